@@ -1,0 +1,55 @@
+# The one way to raise an error or a warning.
+#
+# Each string in `...` is a cli template and becomes one line: the cause first,
+# then the way out. Users' text goes in through `{}`, never into the template.
+# A template may be wrapped over several lines of code.
+
+abort <- function(..., .envir = parent.frame()) {
+  stop(errorCondition(compose(c(...), .envir), class = "sisRisk_error"))
+}
+
+warn <- function(..., .envir = parent.frame()) {
+  warning(warningCondition(compose(c(...), .envir), class = "sisRisk_warning"))
+}
+
+compose <- function(templates, envir) {
+  templates <- gsub("\n *", " ", templates)
+  lines <- vapply(templates, cli::format_inline, "", .envir = envir)
+  cli::ansi_strip(paste(lines, collapse = "\n"))
+}
+
+# The C code raises its errors through this function.
+abort_native <- function(reason, detail) {
+  abort(switch(reason,
+    no_memory = "There is not enough memory for this run.",
+    not_positive_definite = "The correlation matrix is not positive definite.",
+    no_table = c(
+      "A distribution is too extreme to tabulate.",
+      "Check the parameters of the margins and the copula."
+    ),
+    too_few_draws = c(
+      "{.arg n} is too small for the strata and pilots, which need {detail}.",
+      "Raise it, or set fewer {.arg strata} or a smaller {.arg pilot}."
+    ),
+    too_large = c(
+      "There are too many estimates and strata to track all their covariances.",
+      "Ask for fewer of either, or for an objective on the variances alone."
+    ),
+    damaged = c(
+      "The field {.field {detail}} of an object is missing or damaged.",
+      "Build the object again with its constructor."
+    ),
+    invalid = c(
+      "An object holds values that its constructor would refuse.",
+      "Build the object again with its constructor."
+    )
+  ))
+}
+
+warn_rough_table <- function(model, index) {
+  warn(
+    "The margin of {.val {names(model$margins)[index]}} is too spiked to
+     tabulate at full accuracy.",
+    "Results may be off by more than a very narrow error bar shows."
+  )
+}

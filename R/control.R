@@ -1,0 +1,88 @@
+#' Control the strata and the allocation of draws
+#'
+#' These settings matter for the methods `"stratified"` and `"sis"`. They change
+#' how precise each estimate is, and never what it estimates.
+#'
+#' @section Objectives:
+#' One run gives several estimates, and no allocation of the draws to the strata
+#' is best for all of them. The objective is the overall error to minimise
+#' (Basoglu and Hoermann 2014):
+#'
+#' | `objective` | Minimises |
+#' |---|---|
+#' | `"msr"` | the mean squared relative error |
+#' | `"mse"` | the mean squared error |
+#' | `"maxr"` | the largest relative error |
+#' | `"maxe"` | the largest error |
+#' | `"sum"` | the variance of the estimates' sum |
+#' | a number `j` | the variance of the `j`th estimate |
+#' | a matrix `C` | `sum(C * V)`, where `V` is the estimates' covariance matrix |
+#'
+#' The estimates in question are those of the `target` measures, in the order of
+#' the result's rows. Whatever the objective, a twentieth of the draws is spread
+#' evenly, so that no stratum starves.
+#'
+#' @param strata The most strata to use, up to 10,000; or two numbers, for the
+#'   cuts along the main direction and along the t copula's chi-square. A
+#'   mixture of densities shares them out in that shape. By default their number
+#'   grows with the square root of `n`, and is about 190 for `n = 1e5`.
+#' @param pilot The sizes of the stages before the main run: as shares of `n` if
+#'   below 1, and otherwise as numbers of draws. The first only measures the
+#'   strata. Later ones also count in the estimate. No pilot takes more than
+#'   524,288 draws. With `pilot = 0` the allocation is proportional.
+#' @param objective What to minimise; see below.
+#' @param target The measures to optimise for, such as `"tail_prob"` or
+#'   `c("VaR", "CVaR")`. By default the relative objectives take all of them.
+#'   The others need a common unit, and take the tail probabilities, or the VaRs
+#'   if there is no threshold.
+#' @param allocation `"optimal"` solves for the objective exactly.
+#'   `"heuristic"` uses the paper's search for `"maxe"` and `"maxr"`, which ends
+#'   some 2% above the optimum. `"proportional"` follows the strata's
+#'   probabilities, and needs no pilot.
+#' @param ... Must be empty.
+#' @return A list of settings, for the `control` argument of [tail_risk()].
+#' @references Basoglu, I. and Hoermann, W. (2014). Efficient stratified sampling
+#'   implementations in multiresponse simulation. *Proceedings of the 2014
+#'   Winter Simulation Conference*.
+#' @examples
+#' # The same relative error for a common and for a rare loss
+#' control <- sis_control(objective = "maxr", target = "tail_prob")
+#' tail_risk(
+#'   nyse_portfolio(),
+#'   threshold = c(0.03, 0.1), method = "sis", control = control
+#' )
+#' @export
+sis_control <- function(strata = NULL, pilot = c(0.05, 0.15),
+                        objective = "msr", target = NULL,
+                        allocation = "optimal", ...) {
+  check_dots_empty(...)
+  if (!is.null(strata)) {
+    strata <- check_numbers(strata, 1:2, min = 1, whole = TRUE)
+    check_number(prod(strata), max = limits$strata, arg = "strata")
+  }
+  if (!missing(pilot)) pilot <- check_pilot(pilot)
+  if (!is.null(target) && (!is.character(target) || length(target) == 0)) {
+    abort("{.arg target} must name a measure, not be {describe(target)}.")
+  }
+  new_object(
+    list(
+      strata = strata, pilot = pilot, objective = check_objective(objective),
+      target = target, allocation = check_choice(allocation, allocation_rules)
+    ),
+    "control"
+  )
+}
+
+allocation_rules <- c("optimal", "proportional", "heuristic")
+
+check_pilot <- function(pilot) {
+  if (length(pilot) == 0) {
+    return(numeric())
+  }
+  pilot <- check_numbers(pilot, min = 0)
+  check_number(length(pilot), max = 20, arg = "length(pilot)")
+  if (sum(pilot[pilot < 1]) > 0.9) {
+    abort("The shares in {.arg pilot} must add up to at most 0.9.")
+  }
+  unname(pilot[pilot > 0])
+}

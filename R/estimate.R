@@ -1,0 +1,108 @@
+#' Estimates and their error bars
+#'
+#' [tail_risk()] returns an estimate: a table of figures, each with its
+#' simulation error. Printing rounds each figure to the digits that its error
+#' bar supports.
+#'
+#' @param x,object An estimate.
+#' @param parm The figures to give intervals for, by name or position; all by
+#'   default.
+#' @param level The intervals' confidence level; by default that of the run.
+#' @param ... Not used.
+#' @return
+#' * `as.data.frame()`: a row for each figure, with the columns `measure`,
+#'   `level`, `threshold`, `estimate`, `std_error`, `lower` and `upper`. Levels
+#'   come before thresholds, and both in the order given.
+#' * `coef()`: the figures, with names such as `"VaR(0.99)"`.
+#' * `confint()`: a matrix of their lower and upper bounds.
+#' * `summary()`: a list with the `method`, the number of `draws`, the `seconds`
+#'   taken and a `table`. That adds two columns to the data frame.
+#'   `variance_ratio` is the variance of plain simulation with as many draws,
+#'   over this run's own. `effective_draws` is the number of equally weighted
+#'   draws in the tail that the run is worth.
+#' @examples
+#' risk <- tail_risk(nyse_portfolio(), level = 0.99, threshold = 0.1)
+#' summary(risk)
+#' coef(risk)
+#' confint(risk, "VaR(0.99)", level = 0.99)
+#' @name estimate
+NULL
+
+new_estimate <- function(table, title, settings, run, notes = NULL) {
+  new_object(
+    list(
+      table = list2DF(table), title = title, conf = settings$conf,
+      method = settings$method, qmc = settings$qmc, draws = run$draws,
+      strata = list2DF(run$strata), threads = run$threads,
+      seconds = run$seconds, notes = as.character(notes)
+    ),
+    "estimate"
+  )
+}
+
+# What a run returns when every answer is known without a draw.
+empty_run <- list(
+  estimates = sapply(
+    c("estimate", "std_error", "lower", "upper", diagnostic_columns),
+    function(column) numeric(),
+    simplify = FALSE
+  ),
+  strata = list(group = numeric(), probability = numeric(), draws = numeric()),
+  draws = 0, threads = 1, seconds = 0
+)
+
+#' @rdname estimate
+#' @export
+as.data.frame.sisRisk_estimate <- function(x, ...) {
+  x$table[setdiff(names(x$table), diagnostic_columns)]
+}
+
+#' @rdname estimate
+#' @export
+coef.sisRisk_estimate <- function(object, ...) {
+  table <- object$table
+  at <- ifelse(is.na(table$level), table$threshold, table$level)
+  stats::setNames(table$estimate, sprintf("%s(%.15g)", table$measure, at))
+}
+
+#' @rdname estimate
+#' @export
+confint.sisRisk_estimate <- function(object, parm, level = object$conf, ...) {
+  level <- check_level(level, size = 1)
+  table <- object$table
+  bounds <- cbind(table$lower, table$upper)
+  if (level != object$conf) {
+    # Stretching both sides keeps an interval's asymmetry.
+    stretch <- stats::qt((1 + level) / 2, table$freedom) /
+      stats::qt((1 + object$conf) / 2, table$freedom)
+    moved <- table$estimate + (bounds - table$estimate) * stretch
+    bounds[!is.na(moved)] <- moved[!is.na(moved)]
+    shares <- table$measure == "tail_prob"
+    bounds[shares, ] <- pmin(pmax(bounds[shares, ], 0), 1)
+  }
+  dimnames(bounds) <- list(
+    names(coef(object)),
+    paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 6), "%")
+  )
+  if (missing(parm)) {
+    return(bounds)
+  }
+  if (is.character(parm)) {
+    for (name in parm) check_choice(name, rownames(bounds), "parm")
+  } else {
+    check_numbers(parm, min = 1, max = nrow(bounds), whole = TRUE)
+  }
+  bounds[parm, , drop = FALSE]
+}
+
+#' @rdname estimate
+#' @export
+summary.sisRisk_estimate <- function(object, ...) {
+  table <- as.data.frame(object)
+  ratio <- object$table$plain_variance / object$draws / table$std_error^2
+  table$variance_ratio <- ifelse(is.finite(ratio) & ratio > 0, ratio, NA_real_)
+  table$effective_draws <- object$table$effective_draws
+  object$table <- table
+  class(object) <- "summary.sisRisk_estimate"
+  object
+}

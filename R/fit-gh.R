@@ -1,0 +1,57 @@
+# Fitting the generalised hyperbolic family to standardised data.
+#
+# The search is in lambda, the logs of the two tails' decay rates alpha - beta
+# and alpha + beta, the log of delta, and mu. Any such point is a valid margin.
+
+gh_lower <- c(-30, -11, -11, log(1e-3), -100)
+gh_upper <- c(30, 6, 6, 6, 100)
+
+gh_parameters <- function(theta) {
+  rates <- exp(theta[2:3])
+  c(theta[1], sum(rates) / 2, diff(rates) / 2, exp(theta[4]), theta[5])
+}
+
+# With `lambda` given, `start` leaves it out.
+search_gh <- function(z, start, lambda = NULL) {
+  free <- if (is.null(lambda)) 1:5 else 2:5
+  likelihood <- function(theta) {
+    theta <- c(lambda, theta)
+    value <- .Call(C_gh_log_likelihood, gh_parameters(theta), z, is.null(lambda))
+    by_rates <- (value[3] + c(-1, 1) * value[4]) / 2
+    gradient <- c(value[2], c(by_rates, value[5]) * exp(theta[2:4]), value[6])
+    c(value[1], gradient[free])
+  }
+  result <- maximise(likelihood, start, gh_lower[free], gh_upper[free])
+  theta <- c(lambda, result$theta)
+  # Above lambda = 1/2 the density stays bounded as delta goes to 0.
+  if (theta[4] < gh_lower[4] + 0.5 && theta[1] < 0.75) {
+    result$trouble <- spike_trouble
+  }
+  result$margin <- function(centre, spread) {
+    p <- gh_parameters(theta)
+    margin_gh(
+      p[1], p[2] / spread, p[3] / spread, p[4] * spread, centre + spread * p[5]
+    )
+  }
+  result
+}
+
+fit_nig <- function(z) {
+  search_gh(z, c(-0.7, -0.7, 0, 0), lambda = -0.5)
+}
+
+fit_gh <- function(z) {
+  nig <- fit_nig(z)
+  starts <- list(
+    c(-0.5, nig$theta),
+    like_student = c(-2, -2, -2, 0.6, 0),
+    like_laplace = c(1, 0, 0, -1.5, 0)
+  )
+  results <- lapply(starts, function(start) search_gh(z, unname(start)))
+  sound <- Filter(function(result) is.null(result$trouble), results)
+  if (length(sound) > 0 && highest(sound)$value >= nig$value - 1e-6) {
+    return(highest(sound))
+  }
+  nig$trouble <- paste(spike_trouble, "The fit is the NIG instead.")
+  nig
+}

@@ -1,0 +1,60 @@
+# Numbers and tables as plain text.
+
+print_lines <- function(x, ...) {
+  writeLines(format(x, ...))
+  invisible(x)
+}
+
+# The lines of a plain-text table from a named list of character columns. The
+# columns in `left` are flush left, and the rest flush right.
+format_table <- function(columns, left = 1) {
+  sides <- ifelse(seq_along(columns) %in% left, "left", "right")
+  padded <- Map(function(header, cells, side) {
+    format(encodeString(c(header, cells)), justify = side)
+  }, names(columns), columns, sides)
+  trimws(do.call(paste, c(unname(padded), sep = "  ")), "right")
+}
+
+format_parameters <- function(parameters) {
+  values <- vapply(parameters, format, "", digits = 4)
+  paste(names(parameters), "=", values, collapse = ", ")
+}
+
+# Cuts a table with one row an asset down to a screenful.
+head_lines <- function(lines, rows = 20) {
+  hidden <- length(lines) - 1 - rows
+  if (hidden < 2) {
+    return(lines)
+  }
+  c(lines[seq_len(rows + 1)], paste("... and", hidden, "more"))
+}
+
+# Each number on its own, with thousands marked. This is on the path of every
+# run, and format() takes ten times as long.
+format_count <- function(x) {
+  mark_thousands(sprintf("%.12g", x))
+}
+
+mark_thousands <- function(text) {
+  skip_decimals <- "[.][0-9]*(*SKIP)(*FAIL)|"
+  before_triples <- "([0-9])(?=([0-9]{3})+(?![0-9]))"
+  gsub(paste0(skip_decimals, before_triples), "\\1,", text, perl = TRUE)
+}
+
+# An estimate and its error, both to the error's second significant digit.
+format_with_error <- function(estimate, error) {
+  if (error <= 1e-14 * abs(estimate)) {
+    return(c(mark_thousands(sprintf("%.7g", estimate)), "0"))
+  }
+  place <- floor(log10(signif(error, 2))) - 1
+  size <- floor(log10(max(abs(estimate), error)))
+  if (size < -5) {
+    return(c(sprintf("%.*e", size - place, estimate), sprintf("%.1e", error)))
+  }
+  rounded <- round(c(estimate, error), -place) + 0
+  mark_thousands(sprintf("%.*f", max(0, -place), rounded))
+}
+
+format_percent <- function(share) {
+  paste0(sprintf("%.13g", 100 * share), "%")
+}

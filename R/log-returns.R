@@ -1,0 +1,64 @@
+#' Log-returns from prices
+#'
+#' Takes the differences of log prices, from the oldest date to the newest. Use
+#' prices that are adjusted for splits and dividends.
+#'
+#' Rows that are out of date order are sorted, with a warning. A missing price
+#' makes the returns on either side of it missing, and [fit_model()] then leaves
+#' out those rows.
+#'
+#' @param prices One column for each asset: a matrix, a data frame or tibble, a
+#'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A data
+#'   frame may have a column of dates. Dates as text, there or in row names,
+#'   must have the year first.
+#' @return A numeric matrix with one row fewer than `prices`. Where the dates
+#'   are known, each row is named after the day on which its return ends.
+#' @examples
+#' head(log_returns(nyse_prices()), 3)
+#' log_returns(EuStockMarkets)[1:3, ]
+#' @export
+log_returns <- function(prices) {
+  series <- in_date_order(as_series(prices, "prices"))
+  values <- series$values
+  if (nrow(values) < 2) {
+    abort("{.arg prices} needs at least 2 rows, but has {nrow(values)}.")
+  }
+  valid <- is.na(values) | (values > 0 & is.finite(values))
+  if (!all(valid)) {
+    abort(
+      "Prices must be positive and finite, but {locate_cell(series, valid)}.",
+      if (mean(values <= 0, na.rm = TRUE) > 0.2) {
+        "These look like returns already."
+      } else {
+        "Mark a price that is missing with NA."
+      }
+    )
+  }
+  returns <- diff(log(values))
+  if (!is.null(series$times)) rownames(returns) <- format(series$times)[-1]
+  returns
+}
+
+in_date_order <- function(series) {
+  times <- series$times
+  if (is.null(times)) {
+    return(series)
+  }
+  if (anyNA(times)) {
+    abort("The date in row {which(is.na(times))[1]} is missing or impossible.")
+  }
+  if (anyDuplicated(times)) {
+    abort(
+      "The date {format(times[anyDuplicated(times)])} is repeated.",
+      "Keep one row for each date, with one column for each asset."
+    )
+  }
+  if (is.unsorted(times)) {
+    warn("The dates were out of order, so the rows were sorted, oldest first.")
+    rows <- order(times)
+    series <- list(
+      values = series$values[rows, , drop = FALSE], times = times[rows]
+    )
+  }
+  series
+}

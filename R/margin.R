@@ -1,0 +1,105 @@
+#' Marginal distributions
+#'
+#' A margin is the distribution of one risk factor, such as a stock's daily
+#' log-return. Join margins with [copula_model()], or fit one with
+#' [fit_margin()].
+#'
+#' The generalised hyperbolic (GH) density is proportional to
+#' \deqn{q^{\lambda - 1/2} K_{\lambda - 1/2}(\alpha q) e^{\beta (x - \mu)},
+#'   \qquad q = \sqrt{\delta^2 + (x - \mu)^2}.}
+#' The normal inverse Gaussian (NIG) is the case `lambda = -1/2`. GH quantiles
+#' come from integrating each tail from its own end, and their tail probability
+#' has a relative error below 1e-8.
+#'
+#' @param mean,sd Mean and standard deviation.
+#' @param location,scale,df The margin is `location + scale * T`, where `T` is
+#'   Student's t with `df` degrees of freedom. `df` may be fractional, and is at
+#'   least 0.3.
+#' @param lambda Shape, between -100 and 100.
+#' @param alpha,beta Steepness and skewness, with `alpha > abs(beta)`.
+#' @param delta,mu Scale, which is positive, and location.
+#' @param x,object A margin.
+#' @param probs Probabilities.
+#' @param ... Not used.
+#' @return The constructors return a margin. `quantile()` returns a numeric
+#'   vector as long as `probs`, and `coef()` the named parameters.
+#' @examples
+#' nig <- margin_gh(-0.5, alpha = 50, beta = -3, delta = 0.015, mu = 0.001)
+#' nig
+#' quantile(nig, c(0.001, 0.5, 0.999))
+#' quantile(margin_t(0, 0.01, df = 3.5), 0.001)
+#' @name margins
+NULL
+
+#' @rdname margins
+#' @export
+margin_normal <- function(mean = 0, sd = 1) {
+  new_margin("normal", c(
+    mean = check_number(mean),
+    sd = check_number(sd, above = 0)
+  ))
+}
+
+#' @rdname margins
+#' @export
+margin_t <- function(location, scale, df) {
+  new_margin("t", c(
+    location = check_number(location),
+    scale = check_number(scale, above = 0),
+    df = check_number(df, min = limits$min_df, finite = FALSE)
+  ))
+}
+
+#' @rdname margins
+#' @export
+margin_gh <- function(lambda, alpha, beta, delta, mu) {
+  parameters <- c(
+    lambda = check_number(lambda, min = -100, max = 100),
+    alpha = check_number(alpha, above = 0),
+    beta = check_number(beta),
+    delta = check_number(delta, above = 0),
+    mu = check_number(mu)
+  )
+  if (alpha <= abs(beta)) {
+    abort("{.arg alpha} ({alpha}) must exceed the size of {.arg beta} ({beta}).")
+  }
+  new_margin("gh", parameters)
+}
+
+new_margin <- function(family, parameters) {
+  new_object(list(family = family, parameters = parameters), "margin")
+}
+
+#' @rdname margins
+#' @export
+quantile.sisRisk_margin <- function(x, probs = seq(0, 1, 0.25), ...) {
+  known <- !is.na(probs)
+  inside <- check_numbers(
+    probs[known],
+    size = sum(known), min = 0, max = 1, arg = "probs"
+  )
+  result <- rep(NA_real_, length(probs))
+  result[known] <- margin_property(x, "quantile", inside)
+  result
+}
+
+#' @rdname margins
+#' @export
+coef.sisRisk_margin <- function(object, ...) {
+  object$parameters
+}
+
+#' @export
+format.sisRisk_margin <- function(x, ...) {
+  paste0(margin_label(x), " margin: ", format_parameters(coef(x)))
+}
+
+#' @export
+print.sisRisk_margin <- function(x, ...) {
+  print_lines(x, ...)
+}
+
+margin_label <- function(margin) {
+  nig <- margin$family == "gh" && margin$parameters[["lambda"]] == -0.5
+  if (nig) "NIG" else margin_family(margin)$label
+}

@@ -1,0 +1,41 @@
+# Maximum likelihood within bounds.
+
+# `likelihood(theta)` returns the log-likelihood followed by its gradient.
+# Returns the best point, its value, and whether the search converged.
+maximise <- function(likelihood, start, lower, upper) {
+  last <- NULL
+  value <- NULL
+  evaluate <- function(theta) {
+    if (!identical(theta, last)) {
+      last <<- theta + 0
+      value <<- -likelihood(theta)
+      if (!all(is.finite(value))) value <<- c(Inf, numeric(length(theta)))
+    }
+    value
+  }
+  search <- function(from) {
+    stats::nlminb(
+      from, function(theta) evaluate(theta)[1],
+      function(theta) evaluate(theta)[-1],
+      lower = lower, upper = upper,
+      control = list(iter.max = 300, eval.max = 500, rel.tol = 1e-9)
+    )
+  }
+  result <- search(pmin(pmax(start, lower), upper))
+  converged <- result$convergence == 0
+  if (!converged) {
+    # On a flat ridge the search ends without a verdict. If a fresh one gains
+    # nothing, that was the top.
+    before <- result$objective
+    result <- search(result$par)
+    converged <- result$convergence == 0 || before - result$objective < 1e-3
+  }
+  list(
+    theta = result$par, value = -result$objective,
+    converged = isTRUE(converged) && is.finite(result$objective)
+  )
+}
+
+highest <- function(results) {
+  results[[which.max(vapply(results, function(result) result$value, 0))]]
+}

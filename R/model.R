@@ -1,0 +1,120 @@
+#' Join a copula and margins into a model
+#'
+#' A model is the joint distribution of the risk factors. For stocks these are
+#' one day's log-returns.
+#'
+#' @param copula A [copula][copulas].
+#' @param margins A list of [margins], one for each of the copula's dimensions,
+#'   or one margin for all. Its names name the assets. If the correlation matrix
+#'   has names too, the two are matched by name.
+#' @param object A model.
+#' @param nsim The number of draws. The result may hold up to 1e9 numbers.
+#' @param seed If not `NULL`, a seed for this call alone. The session's random
+#'   numbers then go on as if the call had not been made.
+#' @param ... Not used.
+#' @return `copula_model()` returns a model, for [stock_portfolio()].
+#'   `simulate()` returns a matrix with one row a draw and one column an asset.
+#'   `coef()` returns a list with the parameters of the `copula` and of the
+#'   `margins`.
+#' @seealso [fit_model()] estimates a model from returns.
+#' @examples
+#' model <- copula_model(
+#'   copula_t(0.6, df = 5),
+#'   list(bank = margin_t(0, 0.012, 3), utility = margin_normal(0, 0.008))
+#' )
+#' model
+#' simulate(model, nsim = 3, seed = 1)
+#' @export
+copula_model <- function(copula, margins) {
+  check_object(copula, "copula", "copula_t")
+  if (inherits(margins, "sisRisk_margin")) {
+    margins <- rep(list(margins), copula$dim)
+  }
+  if (!is.list(margins) || is.object(margins)) {
+    abort("{.arg margins} must be a list of margins, not {describe(margins)}.")
+  }
+  for (i in seq_along(margins)) {
+    check_object(margins[[i]], "margin", "margin_t", sprintf("margins[[%d]]", i))
+  }
+  if (length(margins) != copula$dim) {
+    abort(paste(
+      "The copula has {copula$dim} dimension{?s},",
+      "but {.arg margins} has length {length(margins)}."
+    ))
+  }
+  margins <- name_margins(margins, colnames(copula$parameters$corr))
+  new_object(list(copula = copula, margins = margins), "model")
+}
+
+name_margins <- function(margins, copula_names) {
+  given <- names(margins)
+  if (!is.null(given) && !is.null(copula_names)) {
+    return(match_assets(margins, check_asset_names(copula_names), "margins"))
+  }
+  if (is.null(given)) given <- copula_names
+  names(margins) <- check_asset_names(given, length(margins))
+  margins
+}
+
+# Assets without a name are called after their position.
+check_asset_names <- function(assets, count = length(assets)) {
+  if (is.null(assets)) assets <- character(count)
+  blank <- is.na(assets) | !nzchar(assets)
+  assets[blank] <- paste0("X", which(blank))
+  repeated <- unique(assets[duplicated(assets)])
+  if (length(repeated) > 0) {
+    abort("Asset names must be unique, but {.val {repeated}} {?is/are} repeated.")
+  }
+  assets
+}
+
+# Puts a named vector or list into the order of `assets`.
+match_assets <- function(x, assets, arg) {
+  given <- names(x)
+  unknown <- setdiff(given, assets)
+  absent <- setdiff(assets, given)
+  repeated <- unique(given[duplicated(given)])
+  if (length(c(unknown, absent, repeated)) > 0) {
+    abort(
+      "The names of {.arg {arg}} must match the assets.",
+      if (length(unknown) > 0) "Not an asset: {.val {unknown}}.",
+      if (length(absent) > 0) "Missing: {.val {absent}}.",
+      if (length(repeated) > 0) "Repeated: {.val {repeated}}."
+    )
+  }
+  x[assets]
+}
+
+#' @rdname copula_model
+#' @export
+simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...) {
+  check_dots_empty(...)
+  assets <- names(object$margins)
+  most <- floor(limits$simulated_values / length(assets))
+  nsim <- check_number(nsim, min = 0, max = most, whole = TRUE)
+  key <- with_seed(seed, draw_key())
+  draws <- .Call(C_simulate, object, list(nsim = nsim, key = key))
+  dimnames(draws) <- list(NULL, assets)
+  draws
+}
+
+#' @rdname copula_model
+#' @export
+coef.sisRisk_model <- function(object, ...) {
+  list(copula = coef(object$copula), margins = lapply(object$margins, coef))
+}
+
+#' @export
+format.sisRisk_model <- function(x, ...) {
+  table <- format_table(left = 1:3, list(
+    Asset = names(x$margins),
+    Margin = vapply(x$margins, margin_label, ""),
+    Parameters = vapply(x$margins, function(m) format_parameters(coef(m)), "")
+  ))
+  c(format.sisRisk_copula(x$copula), head_lines(table))
+}
+
+#' @export
+print.sisRisk_model <- function(x, ...) {
+  print_lines(x, ...)
+}

@@ -1,0 +1,11 @@
+# What all of the package's objects share.
+
+# Stored in every object, so that a later release can tell what it is reading.
+format_version <- 1L
+
+# `class` runs from the most to the least specific, without the prefix.
+new_object <- function(fields, class) {
+  fields$format <- format_version
+  class(fields) <- paste0("sisRisk_", class)
+  fields
+}

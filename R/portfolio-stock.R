@@ -1,0 +1,126 @@
+#' A portfolio of stocks
+#'
+#' The model's risk factors `X` are the stocks' log-returns, and the loss is
+#' `value * sum(weights * (1 - exp(scale * X)))`.
+#'
+#' A short position can lose without limit. Its mean loss is infinite if
+#' `exp(scale * X)` has no mean: always under a t margin, and under a
+#' generalised hyperbolic one when `alpha - beta` is below `scale`.
+#' [tail_risk()] then returns `Inf` for the measures that are means, with a
+#' warning. VaR and tail probabilities are not affected.
+#'
+#' @param model A model from [fit_model()] or [copula_model()].
+#' @param weights The share of `value` in each stock; equal by default. Named
+#'   weights are matched to the assets by name. Negative weights are short
+#'   positions. Weights are never rescaled, so they need not add up to one.
+#' @param value The portfolio's value, in the currency that losses are to have.
+#' @param scale A factor on the log-returns: one for all assets, or one each.
+#' @param volatility Yearly volatilities as fractions, instead of `scale`. Each
+#'   margin is scaled to a daily variance of `volatility^2 / 252`.
+#' @param horizon The number of days. It multiplies `scale` by its square root.
+#'   This is an approximation: it keeps the heavy tails of one day, which a sum
+#'   over many days partly loses, and it scales the drift too little.
+#' @return A portfolio, for [tail_risk()].
+#' @examples
+#' model <- nyse_portfolio()$model
+#' stock_portfolio(model, value = 1e6)
+#' stock_portfolio(model, c(0.6, 0.5, 0.4, -0.3, -0.2), horizon = 10)
+#' @export
+stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
+                            volatility = NULL, horizon = 1) {
+  check_object(model, "model", "fit_model")
+  assets <- names(model$margins)
+  if (is.null(weights)) weights <- rep(1 / length(assets), length(assets))
+  weights <- per_asset(weights, assets, recycle = FALSE)
+  if (all(weights == 0)) {
+    abort("All {.arg weights} are zero, so the portfolio holds nothing.")
+  }
+  value <- check_number(value, above = 0)
+  check_number(
+    value * max(abs(weights)),
+    min = 1e-20, max = 1e20, arg = "value * weights"
+  )
+  horizon <- check_number(horizon, above = 0)
+  scale <- per_asset(scale, assets, above = 0)
+  if (!is.null(volatility)) {
+    if (any(scale != 1)) {
+      abort("Give {.arg scale} or {.arg volatility}, not both.")
+    }
+    scale <- volatility_scale(model, per_asset(volatility, assets, above = 0))
+  }
+  new_object(
+    list(
+      model = model, weights = weights, value = value,
+      scale = scale * sqrt(horizon), horizon = horizon
+    ),
+    c("stock_portfolio", "portfolio")
+  )
+}
+
+volatility_scale <- function(model, volatility) {
+  variance <- vapply(model$margins, margin_property, 0, "variance")
+  if (any(is.infinite(variance))) {
+    abort(
+      "{.arg volatility} cannot be matched: the variance of
+       {.val {names(which(is.infinite(variance)))}} is infinite.",
+      "Use a margin with a finite variance, or give {.arg scale} instead."
+    )
+  }
+  if (any(volatility > 4)) {
+    warn(
+      "A yearly {.arg volatility} of {max(volatility)} looks like a percentage.",
+      "Give 0.25 for 25%."
+    )
+  }
+  volatility / sqrt(252 * variance)
+}
+
+#' @export
+portfolio_traits.sisRisk_stock_portfolio <- function(portfolio) {
+  margins <- portfolio$model$margins
+  weights <- check_numbers(portfolio$weights, length(margins), arg = "weights")
+  scale <- check_numbers(portfolio$scale, length(margins), arg = "scale")
+  value <- check_number(portfolio$value, above = 0, arg = "value")
+  short <- which(weights < 0)
+  lacking <- function(power) {
+    has_moment <- vapply(short, function(j) {
+      margin_property(margins[[j]], "has_mgf", power * scale[[j]])
+    }, NA)
+    names(margins)[short[!has_moment]]
+  }
+  list(
+    title = stock_title(portfolio),
+    methods = c("sis", "is", "stratified", "naive"),
+    largest_loss = if (length(short) > 0) Inf else value * sum(weights),
+    no_mean = lacking(1),
+    no_variance = lacking(2),
+    remedy = "For a stock that is held short, use a margin with a lighter upper
+              tail, such as NIG."
+  )
+}
+
+stock_title <- function(portfolio) {
+  count <- length(portfolio$weights)
+  days <- check_number(portfolio$horizon, above = 0, arg = "horizon")
+  sprintf(
+    "a portfolio of %d %s worth %s, over %s %s",
+    count, if (count == 1) "stock" else "stocks", format_count(portfolio$value),
+    format_count(days), if (days == 1) "day" else "days"
+  )
+}
+
+#' @export
+format.sisRisk_stock_portfolio <- function(x, ...) {
+  columns <- list(
+    Asset = names(x$weights),
+    Margin = vapply(x$model$margins, margin_label, ""),
+    Weight = format(x$weights, digits = 4),
+    Position = format_count(signif(x$value * x$weights, 7))
+  )
+  if (any(x$scale != 1)) columns$Scale <- format(x$scale, digits = 4)
+  c(
+    sub("^a", "A", stock_title(x)),
+    format.sisRisk_copula(x$model$copula),
+    head_lines(format_table(columns, left = 1:2))
+  )
+}

@@ -1,0 +1,33 @@
+# What tail_risk() needs to know of any portfolio.
+
+# Returns a list with:
+# * `title`: the portfolio in a few words, as in "Tail risk of ...".
+# * `methods`: those it has, the most efficient first.
+# * `largest_loss`: no loss exceeds it.
+# * `no_mean`, `no_variance`: the assets through which the loss lacks that
+#   moment, and `remedy`: what the user can do about it.
+portfolio_traits <- function(portfolio) {
+  UseMethod("portfolio_traits")
+}
+
+#' @export
+print.sisRisk_portfolio <- function(x, ...) {
+  print_lines(x, ...)
+}
+
+# One number for each asset, in the assets' order. Names are matched.
+per_asset <- function(x, assets, ..., recycle = TRUE,
+                      arg = deparse(substitute(x))) {
+  force(arg)
+  if (is.data.frame(x) && nrow(x) == 1) x <- unlist(x)
+  if (is.matrix(x)) x <- drop(x)
+  if (is.numeric(x) && !is.null(names(x))) {
+    x <- match_assets(x, assets, arg)
+  }
+  count <- length(assets)
+  if (is.numeric(x) && length(x) != count && !(recycle && length(x) == 1)) {
+    abort("{.arg {arg}} has length {length(x)}, but the model has {count}
+           asset{?s}.")
+  }
+  stats::setNames(rep_len(check_numbers(x, ..., arg = arg), count), assets)
+}

@@ -1,0 +1,124 @@
+# Tables of prices or returns, from whichever class they come in.
+
+# Returns a numeric matrix with a column for each asset, and its `times`, which
+# are NULL where unknown.
+as_series <- function(x, arg) {
+  series <- if (inherits(x, "zoo")) {
+    zoo_series(x, arg)
+  } else if (is.data.frame(x)) {
+    frame_series(x, arg)
+  } else if (inherits(x, "timeSeries")) {
+    needs_package("timeSeries", arg)
+    list(values = timeSeries::series(x))
+  } else {
+    list(values = x)
+  }
+  values <- series$values
+  if (!is.numeric(values) || length(dim(values)) > 2) {
+    abort("{.arg {arg}} must be a numeric matrix, a data frame or a time series,
+           not {describe(values)}.")
+  }
+  if (NCOL(values) == 0) abort("{.arg {arg}} has no numeric column.")
+  labels <- if (is.matrix(values)) rownames(values) else names(values)
+  list(
+    values = matrix(
+      as.double(values), NROW(values), NCOL(values),
+      dimnames = list(NULL, if (is.matrix(values)) colnames(values))
+    ),
+    times = if (is.null(series$times)) parse_times(labels) else series$times
+  )
+}
+
+needs_package <- function(package, arg) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort("Reading {.arg {arg}} needs the package {package}. Please install it.")
+  }
+}
+
+zoo_series <- function(x, arg) {
+  needs_package(if (inherits(x, "xts")) "xts" else "zoo", arg)
+  times <- zoo::index(x)
+  if (inherits(times, c("yearmon", "yearqtr"))) times <- zoo::as.Date(times)
+  list(
+    values = zoo::coredata(x),
+    times = if (inherits(times, c("Date", "POSIXt"))) times
+  )
+}
+
+frame_series <- function(x, arg) {
+  x <- as.data.frame(x)
+  times <- Map(column_times, x, names(x))
+  dated <- utils::head(which(!vapply(times, is.null, NA)), 1)
+  columns <- setdiff(seq_along(x), dated)
+  for (j in columns) {
+    if (!is.numeric(x[[j]]) && !all(is.na(x[[j]]))) {
+      text <- as.character(stats::na.omit(x[[j]]))
+      odd <- c(text[is.na(suppressWarnings(as.numeric(text)))], text)[1]
+      abort(
+        "Column {.val {names(x)[j]}} of {.arg {arg}} must be numeric, but holds
+         {.val {odd}}.",
+        "There can be one column of dates: of class Date, or as 2024-01-31."
+      )
+    }
+  }
+  values <- vapply(x[columns], as.double, numeric(nrow(x)))
+  list(
+    values = matrix(
+      values, nrow(x), length(columns),
+      dimnames = list(row.names(x), names(x)[columns])
+    ),
+    times = if (length(dated) > 0) times[[dated]]
+  )
+}
+
+# NULL unless the column holds dates.
+column_times <- function(column, name) {
+  if (inherits(column, c("Date", "POSIXt"))) {
+    return(column)
+  }
+  if (!is.numeric(column)) {
+    return(parse_times(as.character(column)))
+  }
+  if (tolower(name) %in% c("date", "dates", "time")) {
+    times <- as.Date(sprintf("%.0f", column), "%Y%m%d")
+    if (anyNA(times) || any(column < 1e7)) {
+      abort(
+        "Column {.val {name}} holds numbers that are not dates like 20240131.",
+        "Convert it with {.fn as.Date}, or drop it."
+      )
+    }
+    times
+  }
+}
+
+# Only dates with the year first are safe to read without being told the order.
+parse_times <- function(text) {
+  known <- !is.na(text) & nzchar(text)
+  year_first <- grepl("^\\s*[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}", text[known])
+  if (!any(known) || !all(year_first)) {
+    return(NULL)
+  }
+  text <- chartr("/T", "- ", trimws(text))
+  times <- as.POSIXct(rep(NA, length(text)))
+  attr(times, "tzone") <- "UTC"
+  for (layout in c("%Y-%m-%d %H:%M:%OS", "%Y-%m-%d %H:%M", "%Y-%m-%d")) {
+    open <- is.na(times)
+    times[open] <- as.POSIXct(text[open], format = layout, tz = "UTC")
+  }
+  times
+}
+
+# Names a cell by its asset and its date, for a message.
+locate_cell <- function(series, holds) {
+  at <- which(!holds, arr.ind = TRUE)[1, ]
+  asset <- colnames(series$values)[at[2]]
+  paste(
+    if (is.null(asset)) paste("column", at[2]) else dQuote(asset, FALSE),
+    "is", series$values[at[1], at[2]],
+    if (is.null(series$times)) {
+      paste("in row", at[1])
+    } else {
+      paste("on", format(series$times[at[1]]))
+    }
+  )
+}

@@ -1,0 +1,125 @@
+#' Estimate a portfolio's tail risk
+#'
+#' Estimates VaR and CVaR at each level, and three measures at each threshold,
+#' all from one simulation and each with an error bar. The error bars show
+#' simulation error under the model, and not the uncertainty of the model
+#' itself.
+#'
+#' @section Measures:
+#' A loss `L` is positive, and in the portfolio's currency.
+#'
+#' | `measure` | For each | Definition |
+#' |---|---|---|
+#' | `VaR` | level | the least `x` with `P(L <= x) >= level` |
+#' | `CVaR` | level | `VaR + E max(L - VaR, 0) / (1 - level)` |
+#' | `tail_prob` | threshold | `P(L > threshold)` |
+#' | `cond_excess` | threshold | the mean of `L`, given `L > threshold` |
+#' | `stop_loss` | threshold | `E max(L - threshold, 0)` |
+#'
+#' A threshold that no loss can pass has probability exactly 0, and no
+#' conditional excess. If a loss could pass it but no draw does, the estimate is
+#' 0 with an upper bound and a warning. A measure that is infinite under the
+#' model is `Inf`, with a warning.
+#'
+#' @section Methods:
+#' * `"naive"`: plain simulation.
+#' * `"is"`: importance sampling, which draws large losses more often and
+#'   weighs them down.
+#' * `"stratified"`: stratified sampling with optimal allocation.
+#' * `"sis"`: both together.
+#' * `"auto"`: the most efficient that the portfolio has.
+#'
+#' See [sisRisk-methods] for how they work and how well.
+#'
+#' @param portfolio A portfolio, such as a [stock_portfolio()].
+#' @param level Confidence levels such as 0.99, from 0.5 up. With neither levels
+#'   nor thresholds, 0.95 and 0.99.
+#' @param threshold Losses. There may be 200 levels and thresholds in all.
+#' @param n The number of draws, pilots included; at most 1e11.
+#' @param method See below.
+#' @param conf The confidence level of the error bars.
+#' @param threads The most threads to use. The default is the option
+#'   `sisRisk.threads`, or else two. Results do not depend on it: [set.seed()]
+#'   fixes them to the last bit.
+#' @param control Settings from [sis_control()].
+#' @return An [estimate].
+#' @examples
+#' book <- nyse_portfolio()
+#' set.seed(1)
+#' risk <- tail_risk(book, level = c(0.99, 0.999), threshold = 0.05)
+#' risk
+#' as.data.frame(risk)
+#' @export
+tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
+                      method = "auto", conf = 0.95, threads = NULL,
+                      control = sis_control()) {
+  check_object(portfolio, "portfolio", "stock_portfolio")
+  traits <- portfolio_traits(portfolio)
+  request <- check_targets(level, threshold)
+  rows <- tail_rows(request)
+  unreachable <- !is.na(rows$threshold) & rows$threshold >= traits$largest_loss
+  is_mean <- !rows$measure %in% c("VaR", "tail_prob")
+  infinite <- is_mean & length(traits$no_mean) > 0
+  settings <- run_settings(
+    n, choose_method(method, traits$methods, "this portfolio"), FALSE, conf,
+    threads, control, rows$measure,
+    simulated = !unreachable, needed = !unreachable & !infinite
+  )
+  request$threshold <- request$threshold[request$threshold < traits$largest_loss]
+  run <- if (all(unreachable)) {
+    empty_run
+  } else {
+    run_engine(settings, function(settings) {
+      .Call(C_tail_risk, portfolio, request, settings)
+    })
+  }
+  table <- c(rows, lapply(run$estimates, function(column) {
+    replace(rep(NA_real_, length(unreachable)), !unreachable, column)
+  }))
+  table <- set_exact(table, unreachable & rows$measure != "cond_excess", 0)
+  table <- set_exact(table, infinite, Inf)
+  notes <- c(
+    note_unreachable(table, unreachable, traits),
+    warn_missing_moments(traits),
+    warn_doubtful(table, !unreachable & !infinite)
+  )
+  new_estimate(table, paste("Tail risk of", traits$title), settings, run, notes)
+}
+
+check_targets <- function(level, threshold) {
+  if (length(level) + length(threshold) == 0) level <- c(0.95, 0.99)
+  count <- length(level) + length(threshold)
+  if (count > limits$targets) {
+    abort("One run takes at most {limits$targets} levels and thresholds, not
+           {count}.")
+  }
+  list(
+    level = if (length(level) > 0) check_level(level) else numeric(),
+    threshold = if (length(threshold) > 0) {
+      unname(check_numbers(threshold))
+    } else {
+      numeric()
+    }
+  )
+}
+
+# In the order of the C code's estimates.
+tail_rows <- function(request) {
+  level <- rep(request$level, each = 2)
+  threshold <- rep(request$threshold, each = 3)
+  list(
+    measure = c(
+      rep_len(c("VaR", "CVaR"), length(level)),
+      rep_len(c("tail_prob", "cond_excess", "stop_loss"), length(threshold))
+    ),
+    level = c(level, rep(NA_real_, length(threshold))),
+    threshold = c(rep(NA_real_, length(level)), threshold)
+  )
+}
+
+set_exact <- function(table, rows, value) {
+  for (column in c("estimate", "lower", "upper")) table[[column]][rows] <- value
+  table$std_error[rows] <- if (is.finite(value)) 0 else NA
+  for (column in diagnostic_columns) table[[column]][rows] <- NA
+  table
+}

@@ -1,0 +1,69 @@
+/* The heavy parts of model fitting. */
+#include <math.h>
+
+#include "bridge/routines.h"
+#include "bridge/values.h"
+#include "model/gh.h"
+#include "model/kendall.h"
+
+static SEXP bessel_body(arena *memory, const SEXP *args) {
+  (void)memory;
+  const int count = as_length(args[0], "orders");
+  const double x = *as_doubles(args[1], 1, "x");
+  SEXP result = Rf_allocVector(REALSXP, count);
+  for (int i = 0; i < count; i++)
+    REAL(result)[i] = bessel_log_k(REAL(args[0])[i], x);
+  return result;
+}
+
+SEXP bridge_log_bessel_k(SEXP orders, SEXP x) {
+  return call_guarded(bessel_body, (SEXP[]){orders, x});
+}
+
+static SEXP gh_body(arena *memory, const SEXP *args) {
+  (void)memory;
+  const double *p = as_doubles(args[0], 5, "parameters");
+  const gh_parameters parameters = {p[0], p[1], p[2], p[3], p[4]};
+  if (!gh_valid(&parameters))
+    call_check(STATUS_INVALID);
+  const size_t count = (size_t)as_length(args[1], "x");
+  gh_parameters by;
+  const double value = gh_log_likelihood(&parameters, REAL(args[1]), count,
+                                         Rf_asLogical(args[2]) == TRUE, &by);
+  const double all[] = {value, by.lambda, by.alpha, by.beta, by.delta, by.mu};
+  SEXP result = Rf_allocVector(REALSXP, 6);
+  for (int k = 0; k < 6; k++)
+    REAL(result)[k] = all[k];
+  return result;
+}
+
+/* The log-likelihood, followed by its gradient. */
+SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda) {
+  return call_guarded(gh_body, (SEXP[]){parameters, x, free_lambda});
+}
+
+static SEXP kendall_body(arena *memory, const SEXP *args) {
+  SEXP ranks = args[0];
+  if (TYPEOF(ranks) != INTSXP || !Rf_isMatrix(ranks))
+    call_fail("damaged", "ranks");
+  const int columns = Rf_ncols(ranks);
+  kendall work;
+  call_check(
+      kendall_init(&work, memory, INTEGER(ranks), Rf_nrows(ranks), columns));
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, columns, columns));
+  double *tau = REAL(result);
+  for (int j = 0; j < columns; j++) {
+    double *column = tau + (size_t)j * columns;
+    kendall_column(column, &work, j);
+    column[j] = 1;
+    for (int k = 0; k < j; k++)
+      tau[(size_t)k * columns + j] = column[k];
+    R_CheckUserInterrupt();
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP bridge_kendall(SEXP ranks) {
+  return call_guarded(kendall_body, (SEXP[]){ranks});
+}

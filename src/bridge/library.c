@@ -1,0 +1,34 @@
+/* State that lasts while the package is loaded. */
+#include "bridge/routines.h"
+#include "bridge/values.h"
+#include "engine/threads.h"
+#include "numeric/normal.h"
+#include "numeric/simd.h"
+#include "numeric/sobol.h"
+
+static arena lasting;
+
+static SEXP load(arena *memory, const SEXP *args) {
+  (void)memory;
+  (void)args;
+  threads_init();
+  simd_select(SIMD_AVX512);
+  if (normal_init(&lasting) != STATUS_OK || sobol_init() != STATUS_OK)
+    Rf_error("There is not enough memory to load sisRisk.");
+  return R_NilValue;
+}
+
+void bridge_load(void) {
+  call_guarded(load, NULL);
+}
+
+void bridge_unload(void) {
+  arena_release(&lasting);
+}
+
+/* For tests and benchmarks. Returns the instruction set that is then in use. */
+SEXP bridge_use_simd(SEXP widest) {
+  static const char *const names[] = {"portable", "avx2", "avx512", NULL};
+  simd_select((simd_level)as_choice(widest, "widest", names));
+  return Rf_mkString(names[simd_active]);
+}

@@ -1,0 +1,28 @@
+/* The routines that R may call. */
+#ifndef SISRISK_ROUTINES_H
+#define SISRISK_ROUTINES_H
+
+#include "bridge/call.h"
+
+/* library.c */
+void bridge_load(void);
+void bridge_unload(void);
+SEXP bridge_use_simd(SEXP widest);
+
+/* model.c */
+SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities);
+SEXP bridge_factor_map(SEXP object, SEXP variates);
+SEXP bridge_simulate(SEXP object, SEXP settings);
+
+/* fit.c */
+SEXP bridge_log_bessel_k(SEXP orders, SEXP x);
+SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda);
+SEXP bridge_kendall(SEXP ranks);
+
+/* allocation.c */
+SEXP bridge_allocate(SEXP problem);
+
+/* tail_risk.c */
+SEXP bridge_tail_risk(SEXP portfolio, SEXP request, SEXP settings);
+
+#endif

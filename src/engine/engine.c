@@ -1,0 +1,190 @@
+#include "engine/engine.h"
+
+#include <math.h>
+
+#include "engine/threads.h"
+
+static const double scouting_share = 0.015;
+static const double fewest_scouting_draws = 128;
+static const double largest_pilot = STAGE_MAX_DRAWS / 2.0;
+/* A stage before the main run has a rougher allocation, so it counts less. */
+static const double early_trust = 0.7;
+
+typedef struct run {
+  arena *memory;
+  const engine_plan *plan;
+  sampler *source;
+  task *job;
+  engine_report *report;
+  pattern kept;
+  sweeper runner;
+  stage current;
+  tally total;
+  bool measured; /* whether a stage has seen the final strata */
+  bool counting; /* whether `total` holds stages that count */
+  double *fraction;
+  int *draws;
+} run;
+
+int engine_affordable_strata(const engine_plan *plan) {
+  const double strata = 0.6 * sqrt(plan->draws);
+  return (int)clamp(plan->sobol ? strata / 8 : strata, 8, 600);
+}
+
+int engine_largest_stage(const engine_plan *plan) {
+  return (int)fmin(plan->draws, STAGE_MAX_DRAWS);
+}
+
+static int fewest_in_stratum(const run *self, stage_role role) {
+  return self->plan->sobol && role == STAGE_COUNTED ? STAGE_MIN_SCRAMBLES
+                                                    : STAGE_MIN_DRAWS;
+}
+
+static double fewest_draws(const run *self, stage_role role) {
+  return (double)fewest_in_stratum(self, role) * self->source->layout.capacity;
+}
+
+static int pilot_count(const run *self) {
+  const bool adapts = self->source->layout.capacity > 1 &&
+                      self->plan->goal.rule != ALLOCATION_PROPORTIONAL;
+  return adapts ? self->plan->pilot_count : 0;
+}
+
+static stage_role pilot_role(int index) {
+  return index == 0 ? STAGE_PILOT : STAGE_COUNTED;
+}
+
+static double scouting_size(const run *self, double draws) {
+  const double size =
+      fmin(scouting_share * draws, self->source->scouting_draws);
+  return floor(
+      fmax(fmax(size, fewest_scouting_draws), fewest_draws(self, STAGE_SCOUT)));
+}
+
+static double pilot_size(const run *self, int index, double draws) {
+  const double wish = self->plan->pilots[index];
+  const double size = fmin(wish < 1 ? wish * draws : wish, largest_pilot);
+  return floor(fmax(size, fewest_draws(self, pilot_role(index))));
+}
+
+static bool affords(const run *self, double draws) {
+  double left =
+      draws - self->source->scouting_rounds * scouting_size(self, draws);
+  for (int index = 0; index < pilot_count(self); index++)
+    left -= pilot_size(self, index, draws);
+  return left >= fmax(fewest_draws(self, STAGE_COUNTED), draws / 20);
+}
+
+static status check_budget(const run *self) {
+  if (affords(self, self->plan->draws))
+    return STATUS_OK;
+  double needed = self->plan->draws;
+  while (!affords(self, needed) && needed < 1e9)
+    needed += fmax(1, pow(10, floor(log10(needed)) - 1));
+  self->report->draws_needed = needed;
+  return STATUS_TOO_FEW_DRAWS;
+}
+
+static status allocate(run *self, stage_role role, double draws) {
+  const strata *layout = &self->source->layout;
+  if (self->measured && pilot_count(self) > 0) {
+    TRY(objective_allocate(self->fraction, &self->plan->goal, layout,
+                           &self->kept, self->runner.seen, self->job->estimates,
+                           self->job->estimate_count));
+  } else {
+    /* Stages that are there to learn must see the small strata too. */
+    const double even = role == STAGE_COUNTED ? 0 : 1.0 / layout->count;
+    for (int i = 0; i < layout->count; i++)
+      self->fraction[i] = layout->cells[i].probability + even;
+  }
+  allocation_round(self->draws, self->fraction, layout->count, (int)draws,
+                   fewest_in_stratum(self, role));
+  return stage_cut(&self->current, self->memory, layout, self->draws,
+                   self->runner.chunk_draws);
+}
+
+static status run_stage(run *self, stage_role role, double draws,
+                        double trust) {
+  stage *current = &self->current;
+  engine_report *report = self->report;
+  current->role = role;
+  current->key = stream_key(self->plan->key, (uint64_t)report->stages++);
+  current->fresh = !self->counting;
+  TRY(allocate(self, role, draws));
+  /* Variance falls faster than 1 / n on Sobol points. */
+  current->weight = trust * pow(current->draws, current->sobol ? 1.5 : 1);
+  TRY(sweeper_run(&self->runner, current));
+  if (current->fresh)
+    tally_clear(&self->total);
+  tally_add_stage(&self->total, &self->runner.sums, current->weight);
+  self->job->conclude(self->job, &self->total);
+  self->measured = role != STAGE_SCOUT;
+  self->counting = role == STAGE_COUNTED;
+  report->draws += current->draws;
+  for (int c = 0; self->counting && c < current->chunk_count; c++)
+    report->stratum_draws[current->chunks[c].stratum] +=
+        current->chunks[c].count;
+  return STATUS_OK;
+}
+
+static status scout(run *self) {
+  sampler *source = self->source;
+  if (source->aim == NULL)
+    return STATUS_OK;
+  TRY(source->aim(source, self->job->targets, NULL));
+  for (int round = 0; round < source->scouting_rounds; round++) {
+    TRY(run_stage(self, STAGE_SCOUT, scouting_size(self, self->plan->draws),
+                  1));
+    sweeper_forget(&self->runner);
+    TRY(source->aim(source, self->job->targets, self->runner.statistics));
+  }
+  return STATUS_OK;
+}
+
+/* Spends the draws in equal stages, which keeps memory bounded. */
+static status run_main(run *self, double draws) {
+  for (int left = (int)ceil(draws / STAGE_MAX_DRAWS); left > 0; left--) {
+    const double size = floor(draws / left);
+    TRY(run_stage(self, STAGE_COUNTED, size, 1));
+    draws -= size;
+  }
+  return STATUS_OK;
+}
+
+static status prepare(run *self) {
+  arena *memory = self->memory;
+  const int capacity = self->source->layout.capacity;
+  TRY(estimate_pattern(&self->kept, memory, self->job->responses,
+                       self->job->estimates, self->job->estimate_count,
+                       self->plan->goal.coefficients != NULL));
+  self->runner = (sweeper){.source = self->source,
+                           .job = self->job,
+                           .kept = &self->kept,
+                           .threads = self->report->threads,
+                           .check_in = self->plan->check_in,
+                           .check_in_data = self->plan->check_in_data};
+  TRY(sweeper_init(&self->runner, memory));
+  TRY(tally_init(&self->total, memory, &self->kept));
+  self->fraction = ARENA_NEW(memory, double, capacity);
+  self->draws = ARENA_NEW(memory, int, capacity);
+  self->report->stratum_draws = ARENA_NEW(memory, double, capacity);
+  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
+                  sampler *source, task *job) {
+  *report = (engine_report){.threads = threads_granted(plan->threads)};
+  run self = {.memory = memory,
+              .plan = plan,
+              .source = source,
+              .job = job,
+              .report = report,
+              .current = {.sobol = plan->sobol}};
+  TRY(check_budget(&self));
+  TRY(prepare(&self));
+  TRY(scout(&self));
+  for (int index = 0; index < pilot_count(&self); index++)
+    TRY(run_stage(&self, pilot_role(index),
+                  pilot_size(&self, index, plan->draws), early_trust));
+  return run_main(&self, plan->draws - report->draws);
+}

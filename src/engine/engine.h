@@ -1,0 +1,43 @@
+/* The one stage loop.
+ *
+ * Scouting rounds tune the sampler, and a pilot measures its strata. Neither
+ * enters the estimate. Every later stage does, with an allocation chosen from
+ * the stages before it. */
+#ifndef SISRISK_ENGINE_H
+#define SISRISK_ENGINE_H
+
+#include "engine/objective.h"
+#include "engine/sweep.h"
+
+typedef struct engine_plan {
+  uint64_t key;
+  double draws; /* in all, scouting and pilots included */
+  bool sobol;
+  int threads; /* 0 for the default */
+  /* The stages before the main run: shares of the draws if below 1, or else
+   * numbers of draws. Without any, allocation is proportional. */
+  int pilot_count;
+  const double *pilots;
+  objective goal;
+  check_in_function check_in;
+  void *check_in_data;
+} engine_plan;
+
+typedef struct engine_report {
+  double draws;
+  double draws_needed; /* set with STATUS_TOO_FEW_DRAWS */
+  int stages, threads;
+  double *stratum_draws; /* in the stages that count */
+} engine_report;
+
+/* A number of strata that suits the plan. */
+int engine_affordable_strata(const engine_plan *plan);
+
+/* The most draws that a stage can have. */
+int engine_largest_stage(const engine_plan *plan);
+
+/* Leaves the results in the task's estimates. */
+status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
+                  sampler *source, task *job);
+
+#endif

@@ -1,0 +1,113 @@
+#include "engine/quantiles.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "engine/threads.h"
+
+/* A large stage is split into this many lanes whatever the number of threads,
+ * so that sums are always taken in the same order. */
+enum { LANE_COUNT = 4, LANE_DRAWS = 1 << 16, MOST_FOCUSING_PASSES = 6 };
+
+/* A sketch is centred anew if the quantile's bin holds more of the tail than
+ * this. */
+static const double most_blur = 2e-3;
+
+status quantiles_init(quantiles *out, arena *memory, int levels, int capacity) {
+  const int lanes = capacity >= LANE_COUNT * LANE_DRAWS ? LANE_COUNT : 0;
+  *out = (quantiles){.loss = ARENA_NEW(memory, double, capacity),
+                     .weight = ARENA_NEW(memory, double, capacity),
+                     .sketches = ARENA_NEW(memory, sketch, levels),
+                     .lanes = ARENA_NEW(memory, sketch, lanes)};
+  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+void quantiles_store(quantiles *store, const block *draws) {
+  const size_t size = draws->count * sizeof(double);
+  memcpy(store->loss + draws->offset, draws->outputs, size);
+  memcpy(store->weight + draws->offset, draws->weight, size);
+}
+
+void quantiles_recall(const quantiles *store, block *draws) {
+  const size_t size = draws->count * sizeof(double);
+  memcpy(draws->outputs, store->loss + draws->offset, size);
+  memcpy(draws->weight, store->weight + draws->offset, size);
+}
+
+typedef struct filling {
+  const quantiles *store;
+  const stage *current;
+  sketch *histogram;
+} filling;
+
+static void add_chunks(const filling *work, sketch *into, int first, int step) {
+  for (int c = first; c < work->current->chunk_count; c += step) {
+    const chunk *part = work->current->chunks + c;
+    sketch_add(into, work->store->loss + part->offset,
+               work->store->weight + part->offset,
+               work->current->weight * part->mass, part->count);
+  }
+}
+
+static void fill_lane(void *data, int lane, int thread) {
+  (void)thread;
+  const filling *work = data;
+  sketch *own = work->store->lanes + lane;
+  sketch_reset(own, work->histogram->centre, work->histogram->unit);
+  add_chunks(work, own, lane, LANE_COUNT);
+}
+
+static void fill(filling *work, int threads) {
+  if (work->current->draws < LANE_COUNT * LANE_DRAWS) {
+    add_chunks(work, work->histogram, 0, 1);
+    return;
+  }
+  threads_run(threads, LANE_COUNT, fill_lane, work);
+  for (int lane = 0; lane < LANE_COUNT; lane++)
+    sketch_merge(work->histogram, work->store->lanes + lane);
+}
+
+/* The size of a loss that is not zero, as a scale for a sketch centred on 0. */
+static double some_scale(const filling *work) {
+  for (int i = 0; i < work->current->draws; i++)
+    if (work->store->loss[i] != 0)
+      return fabs(work->store->loss[i]);
+  return 1;
+}
+
+/* Starts a level's sketch from this stage, closing in on the quantile. */
+static void focus(filling *work, int level, const target *point, int threads) {
+  double centre = isfinite(point->threshold) ? point->threshold : 0;
+  for (int pass = 0; pass < MOST_FOCUSING_PASSES; pass++) {
+    const double scale = centre != 0 ? fabs(centre) : some_scale(work);
+    sketch_reset(work->histogram, centre, fmax(0x1p-24 * scale, 1e-300));
+    fill(work, threads);
+    const sketch_cut cut = quantiles_at(work->store, level, point->probability);
+    if (cut.blur <= most_blur * point->probability)
+      return;
+    centre = cut.quantile;
+  }
+}
+
+void quantiles_survey(quantiles *store, const stage *current, target *targets,
+                      int levels, int threads) {
+  store->total_weight =
+      current->weight + (current->fresh ? 0 : store->total_weight);
+  for (int level = 0; level < levels; level++) {
+    filling work = {store, current, store->sketches + level};
+    if (current->fresh)
+      focus(&work, level, targets + level, threads);
+    else
+      fill(&work, threads);
+    targets[level].threshold =
+        quantiles_at(store, level, targets[level].probability).quantile;
+  }
+}
+
+sketch_cut quantiles_at(const quantiles *store, int level, double probability) {
+  sketch_cut cut = sketch_quantile(store->sketches + level,
+                                   probability * store->total_weight);
+  cut.excess /= store->total_weight;
+  cut.blur /= store->total_weight;
+  return cut;
+}

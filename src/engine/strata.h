@@ -1,0 +1,50 @@
+/* Strata: cells of a grid on a draw's first two uniforms. A sampler that mixes
+ * several densities gives each its own grid, called a group. */
+#ifndef SISRISK_STRATA_H
+#define SISRISK_STRATA_H
+
+#include "numeric/arena.h"
+#include "numeric/status.h"
+
+enum { STRATA_AXES = 2, STRATA_NEIGHBOURS = 2 * STRATA_AXES };
+
+typedef struct stratum {
+  double probability;
+  int group;
+  double start[STRATA_AXES], width[STRATA_AXES];
+  int neighbours;
+  int neighbour[STRATA_NEIGHBOURS];
+} stratum;
+
+typedef struct strata {
+  int count, capacity;
+  stratum *cells;
+} strata;
+
+/* The cuts of an axis are evenly spaced normal scores from `low` to `high`. If
+ * those are equal, the cells are equally likely instead. */
+typedef struct axis {
+  int cells;
+  double low, high;
+} axis;
+
+/* What the user asked for, and what the pilot can afford. */
+typedef struct strata_wish {
+  int cells[STRATA_AXES]; /* both 0 to leave it open; the second 0 for a total
+                           */
+  int affordable;
+} strata_wish;
+
+status strata_reserve(strata *out, arena *memory, int capacity);
+/* One stratum that holds everything. */
+status strata_single(strata *out, arena *memory);
+void strata_add_grid(strata *layout, int group, double share, axis first,
+                     axis second);
+
+/* The number of strata that a wish comes to. */
+int strata_wish_total(const strata_wish *wish);
+
+/* Moves rows of uniforms, of which there are `dim`, into a cell. */
+void stratum_confine(const stratum *cell, double *uniforms, int dim, int count);
+
+#endif

@@ -1,0 +1,37 @@
+/* Runs the chunks of one stage on threads, and merges them in a fixed order. */
+#ifndef SISRISK_SWEEP_H
+#define SISRISK_SWEEP_H
+
+#include "engine/task.h"
+
+/* Called on the main thread, some ten times a second, with the draws made since
+ * the last call. Nothing leaks if it does not return. */
+typedef void (*check_in_function)(void *data, double draws);
+
+typedef struct worker worker;
+
+typedef struct sweeper {
+  const sampler *source;
+  task *job;
+  const pattern *kept;
+  int threads;
+  check_in_function check_in;
+  void *check_in_data;
+
+  /* Results. The first two are of the last stage. */
+  tally sums;
+  double *statistics;
+  double *seen; /* the moments of each stratum's draws, until cleared */
+
+  int chunk_draws, batch_draws, batch_chunks;
+  worker *workers;
+  double *slots, *slot_statistics, *open;
+  status *outcomes;
+} sweeper;
+
+/* Allocates all else, given the first six fields. */
+status sweeper_init(sweeper *runner, arena *memory);
+void sweeper_forget(sweeper *runner);
+status sweeper_run(sweeper *runner, const stage *current);
+
+#endif

@@ -1,0 +1,81 @@
+#include "engine/tally.h"
+
+#include <math.h>
+#include <string.h>
+
+static size_t tally_size(const pattern *kept) {
+  return 3 * (size_t)kept->responses + (size_t)kept->pairs;
+}
+
+status tally_init(tally *out, arena *memory, const pattern *kept) {
+  double *storage = ARENA_NEW(memory, double, tally_size(kept));
+  if (storage == NULL)
+    return STATUS_NO_MEMORY;
+  const size_t responses = (size_t)kept->responses;
+  *out = (tally){.kept = kept,
+                 .mean = storage,
+                 .doubt = storage + responses,
+                 .energy = storage + 2 * responses,
+                 .covariance = storage + 3 * responses};
+  return STATUS_OK;
+}
+
+void tally_clear(tally *sums) {
+  sums->weight = sums->draws = sums->largest_mass = 0;
+  memset(sums->mean, 0, tally_size(sums->kept) * sizeof(double));
+}
+
+static double square(double x) {
+  return x * x;
+}
+
+void tally_add_stratum(tally *stage, double probability, moments units,
+                       moments draws) {
+  const double n = *units.count, mass = probability / *draws.count;
+  const double factor = square(probability) / (n * (n - 1));
+  for (int p = 0; p < stage->kept->pairs; p++)
+    stage->covariance[p] += factor * units.product[p];
+  for (int r = 0; r < stage->kept->responses; r++) {
+    const double squares = square(units.product[r]);
+    const double if_normal = 2 * squares / (n - 1);
+    stage->mean[r] += probability * units.mean[r];
+    stage->doubt[r] +=
+        square(factor) * fmax(if_normal, units.fourth[r] - squares / n);
+    stage->energy[r] += square(mass) * (draws.product[r] +
+                                        *draws.count * square(draws.mean[r]));
+  }
+  stage->draws += *draws.count;
+  stage->largest_mass = fmax(stage->largest_mass, mass);
+}
+
+static void blend(double *into, const double *from, int count, double share,
+                  int power) {
+  const double kept = pow(1 - share, power), added = pow(share, power);
+  for (int i = 0; i < count; i++)
+    into[i] = kept * into[i] + added * from[i];
+}
+
+void tally_add_stage(tally *total, const tally *stage, double weight) {
+  const int responses = total->kept->responses;
+  const double share = weight / (total->weight + weight);
+  blend(total->mean, stage->mean, responses, share, 1);
+  blend(total->covariance, stage->covariance, total->kept->pairs, share, 2);
+  blend(total->energy, stage->energy, responses, share, 2);
+  blend(total->doubt, stage->doubt, responses, share, 4);
+  total->largest_mass =
+      fmax((1 - share) * total->largest_mass, share * stage->largest_mass);
+  total->draws += stage->draws;
+  total->weight += weight;
+}
+
+double tally_freedom(const tally *sums, int response) {
+  /* fmin() also covers 0 / 0, from a constant response. */
+  const double freedom =
+      2 * square(sums->covariance[response]) / sums->doubt[response];
+  return fmax(1, fmin(freedom, sums->draws - 1));
+}
+
+double tally_effective_draws(const tally *sums, int response) {
+  const double energy = sums->energy[response];
+  return energy > 0 ? square(sums->mean[response]) / energy : 0;
+}

@@ -1,0 +1,40 @@
+/* The estimated mean of each response, and the one variance formula.
+ *
+ * A stage estimates a mean by the sum over strata of p_i times the stratum's
+ * average, with variance the sum of p_i^2 s_i^2 / n_i. The n_i units are
+ * independent: they are draws, or else the averages of whole scrambles. Stages
+ * combine with weights that were fixed before they ran, so that adapting the
+ * allocation biases nothing. */
+#ifndef SISRISK_TALLY_H
+#define SISRISK_TALLY_H
+
+#include "engine/moments.h"
+#include "numeric/arena.h"
+#include "numeric/status.h"
+
+typedef struct tally {
+  const pattern *kept;
+  double weight;
+  double draws;
+  double largest_mass; /* the most probability that one draw stands for */
+  double *mean;
+  double *covariance; /* for each pair */
+  double *doubt;      /* the variance of each estimated variance */
+  double *energy;     /* the sum of squares of the draws' shares of the mean */
+} tally;
+
+status tally_init(tally *out, arena *memory, const pattern *kept);
+void tally_clear(tally *sums);
+
+void tally_add_stratum(tally *stage, double probability, moments units,
+                       moments draws);
+void tally_add_stage(tally *total, const tally *stage, double weight);
+
+/* Satterthwaite's degrees of freedom for a response's variance. They are few
+ * when a handful of draws make up that variance. */
+double tally_freedom(const tally *sums, int response);
+
+/* Kish's number of equally weighted draws that a response is worth. */
+double tally_effective_draws(const tally *sums, int response);
+
+#endif

@@ -1,0 +1,34 @@
+/* What a run estimates: the responses of each draw, and the estimates that
+ * their means make. */
+#ifndef SISRISK_TASK_H
+#define SISRISK_TASK_H
+
+#include "engine/estimate.h"
+#include "engine/stage.h"
+
+typedef struct task task;
+
+struct task {
+  void *state;
+  int responses;
+  int estimate_count;
+  estimate *estimates;
+  target *targets; /* for the sampler's aim() */
+  double confidence;
+
+  /* Responses may depend on the whole stage, as they do on its quantile. Such a
+   * task stores every block and then surveys them, before respond() is called
+   * with blocks that are empty. Otherwise both are NULL. */
+  void (*store)(task *self, const block *draws);
+  void (*survey)(task *self, const stage *current, int threads);
+
+  /* Fills a row for each response. Runs on several threads at once. */
+  status (*respond)(const task *self, const sampler *source, block *draws,
+                    double *rows);
+
+  /* Updates the estimates and the targets after a stage. It may restate the
+   * means, where it moves a threshold. */
+  void (*conclude)(task *self, tally *sums);
+};
+
+#endif

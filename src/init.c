@@ -1,0 +1,33 @@
+/* Registers the routines that R may call. */
+#include "bridge/routines.h"
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+/* The cast through a function without arguments is the one that C allows
+ * between any two function types. */
+#define ROUTINE(name, arguments)                                               \
+  { #name, (DL_FUNC)(void (*)(void))bridge_##name, arguments }
+
+static const R_CallMethodDef routines[] = {
+    ROUTINE(allocate, 1),          ROUTINE(factor_map, 2),
+    ROUTINE(gh_log_likelihood, 3), ROUTINE(kendall, 1),
+    ROUTINE(log_bessel_k, 2),      ROUTINE(margin_quantile, 2),
+    ROUTINE(simulate, 2),          ROUTINE(tail_risk, 3),
+    ROUTINE(use_simd, 1),          {NULL, NULL, 0},
+};
+
+attribute_visible void R_init_sisRisk(DllInfo *dll);
+attribute_visible void R_unload_sisRisk(DllInfo *dll);
+
+void R_init_sisRisk(DllInfo *dll) {
+  R_registerRoutines(dll, NULL, routines, NULL, NULL);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
+  bridge_load();
+}
+
+void R_unload_sisRisk(DllInfo *dll) {
+  (void)dll;
+  bridge_unload();
+}

@@ -1,0 +1,96 @@
+#include "model/copula.h"
+
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_linalg.h>
+#include <math.h>
+#include <string.h>
+
+#include "numeric/normal.h"
+
+/* Past this the t copula is the normal one to the accuracy of the tables. */
+static const double largest_df = 1e10;
+
+static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
+  const size_t dim = (size_t)spec->dim;
+  *out = (matrix){.rows = spec->dim,
+                  .columns = spec->dim,
+                  .lower = true,
+                  .values = ARENA_NEW(memory, double, dim *dim)};
+  if (out->values == NULL)
+    return STATUS_NO_MEMORY;
+  gsl_matrix_view view = gsl_matrix_view_array(out->values, dim, dim);
+  if (spec->correlation == NULL) {
+    gsl_matrix_set_identity(&view.matrix);
+    return STATUS_OK;
+  }
+  memcpy(out->values, spec->correlation, dim * dim * sizeof(double));
+  for (size_t i = 0; i < dim * dim; i++)
+    if (!(fabs(out->values[i]) <= 1 + 1e-8) ||
+        (i % (dim + 1) == 0 && out->values[i] < 1 - 1e-8))
+      return STATUS_INVALID;
+  if (gsl_linalg_cholesky_decomp1(&view.matrix) != GSL_SUCCESS)
+    return STATUS_NOT_POSITIVE_DEFINITE;
+  for (size_t row = 0; row < dim; row++)
+    memset(out->values + row * dim + row + 1, 0,
+           (dim - row - 1) * sizeof(double));
+  return STATUS_OK;
+}
+
+static status evaluate_divisor(const void *data, double *t, int count) {
+  for (int i = 0; i < count; i++)
+    t[i] = table_uniform_logit(t[i]);
+  margin_quantiles(data, t, count);
+  for (int i = 0; i < count; i++)
+    t[i] = sqrt(t[i]);
+  return STATUS_OK;
+}
+
+status copula_divisor_table(table *out, arena *memory, double df) {
+  const margin_spec spec = {MARGIN_GAMMA, {df / 2, df / 2}};
+  margin square;
+  TRY(margin_build(&square, memory, &spec,
+                   table_uniform_logit(2 * TABLE_UNIFORM_REACH)));
+  const table_source source = {.evaluate = evaluate_divisor,
+                               .data = &square,
+                               .core = TABLE_UNIFORM_CORE,
+                               .reach = TABLE_UNIFORM_REACH};
+  return table_build(out, memory, &source);
+}
+
+status copula_build(copula *out, arena *memory, const copula_spec *spec) {
+  *out = (copula){.dim = spec->dim,
+                  .df = spec->df > largest_df ? INFINITY : spec->df,
+                  .correlation = spec->correlation};
+  TRY(factorise(&out->factor, memory, spec));
+  /* Deep enough for the last piece of a table, which overshoots its reach. */
+  TRY(margin_student(&out->variate, memory, out->df, 1.6 * MARGIN_FULL_DEPTH));
+  out->reach = margin_quantile(&out->variate, MARGIN_FULL_DEPTH);
+  return isinf(out->df) ? STATUS_OK
+                        : copula_divisor_table(&out->divisor, memory, out->df);
+}
+
+void copula_divisors(const copula *joint, double *uniforms, int count) {
+  if (isinf(joint->df))
+    row_fill(uniforms, 1, count);
+  else
+    table_quantiles(uniforms, &joint->divisor, uniforms, count);
+}
+
+void copula_correlate(const copula *joint, double *out, const double *normals,
+                      int count) {
+  if (joint->correlation == NULL)
+    memcpy(out, normals, (size_t)joint->dim * BLOCK_STRIDE * sizeof(double));
+  else
+    rows_transform(out, &joint->factor, normals, count);
+}
+
+void copula_draw(const copula *joint, double *out, double *uniforms,
+                 int count) {
+  double *multiplier = ROW(uniforms, 0), *normals = ROW(uniforms, 1);
+  copula_divisors(joint, multiplier, count);
+  row_invert(multiplier, multiplier, count);
+  normal_rows(normals, joint->dim, count);
+  copula_correlate(joint, out, normals, count);
+  for (int j = 0; j < joint->dim; j++)
+    row_multiply(ROW(out, j), ROW(out, j), multiplier, count);
+}

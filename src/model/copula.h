@@ -1,0 +1,42 @@
+/* The t copula, with the normal and the independence copula as special cases.
+ *
+ * Its variates are T = L Z / S, where L L' is the correlation matrix, Z is
+ * standard normal and df S^2 is chi-square. */
+#ifndef SISRISK_COPULA_H
+#define SISRISK_COPULA_H
+
+#include "model/margin.h"
+#include "numeric/rows.h"
+
+typedef struct copula_spec {
+  int dim;
+  const double *correlation; /* NULL for the identity */
+  double df;                 /* infinite for the normal copula */
+} copula_spec;
+
+typedef struct copula {
+  int dim;
+  double df;
+  const double *correlation;
+  matrix factor;  /* L */
+  margin variate; /* of each T */
+  double reach;   /* the largest |T| that the tables cover */
+  table divisor;  /* the quantile function of S */
+} copula;
+
+status copula_build(copula *out, arena *memory, const copula_spec *spec);
+
+/* The quantile function of S for any finite degrees of freedom. */
+status copula_divisor_table(table *out, arena *memory, double df);
+
+/* Replaces a row of uniforms by draws of S. */
+void copula_divisors(const copula *joint, double *uniforms, int count);
+
+/* out = L normals */
+void copula_correlate(const copula *joint, double *out, const double *normals,
+                      int count);
+
+/* Variates from dim + 1 rows of uniforms, which are overwritten. */
+void copula_draw(const copula *joint, double *out, double *uniforms, int count);
+
+#endif

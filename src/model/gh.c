@@ -1,0 +1,93 @@
+#include "model/gh.h"
+
+#include <math.h>
+
+bool gh_valid(const gh_parameters *p) {
+  return fabs(p->lambda) <= 100 && isfinite(p->alpha) &&
+         p->alpha > fabs(p->beta) && isfinite(p->delta) && p->delta > 0;
+}
+
+static double gamma_squared(const gh_parameters *p) {
+  return (p->alpha - p->beta) * (p->alpha + p->beta);
+}
+
+double gh_typical_mixing(const gh_parameters *p) {
+  const double root = hypot(p->lambda, p->delta * sqrt(gamma_squared(p)));
+  return p->lambda > 0 ? (root + p->lambda) / gamma_squared(p)
+                       : p->delta * p->delta / (root - p->lambda);
+}
+
+void gh_density_init(gh_density *density, const gh_parameters *p) {
+  density->parameters = *p;
+  density->log_alpha = log(p->alpha);
+  bessel_curve_init(&density->bessel, p->lambda - 0.5);
+}
+
+/* beta * deviation - alpha * q, without the cancellation in a heavy tail. */
+static double exponent(const gh_parameters *p, double deviation, double q) {
+  const double size = fabs(deviation);
+  const double decay = deviation > 0 ? p->alpha - p->beta : p->alpha + p->beta;
+  return -decay * size - p->alpha * p->delta * p->delta / (q + size);
+}
+
+double gh_log_kernel(gh_density *density, double deviation) {
+  const gh_parameters *p = &density->parameters;
+  const double q = sqrt(p->delta * p->delta + deviation * deviation);
+  const double log_q = log(q);
+  return (p->lambda - 0.5) * log_q + exponent(p, deviation, q) +
+         bessel_curve_at(&density->bessel, density->log_alpha + log_q, NULL);
+}
+
+static const double lambda_step = 1e-4;
+
+/* The logarithm of the factor that makes the kernel a density. */
+static double log_constant(const gh_parameters *p, gh_parameters *gradient) {
+  const double gamma = sqrt(gamma_squared(p)), zeta = p->delta * gamma;
+  const double log_k = bessel_log_k(p->lambda, zeta);
+  /* The derivative of -log K(lambda, zeta) by log zeta, plus lambda. */
+  const double push = zeta * exp(bessel_log_k(p->lambda + 1, zeta) - log_k);
+  *gradient = (gh_parameters){
+      .lambda = log(gamma / (p->delta * p->alpha)) -
+                (bessel_log_k(p->lambda + lambda_step, zeta) -
+                 bessel_log_k(p->lambda - lambda_step, zeta)) /
+                    (2 * lambda_step),
+      .alpha = push * p->alpha / (gamma * gamma) - (p->lambda - 0.5) / p->alpha,
+      .beta = -push * p->beta / (gamma * gamma),
+      .delta = (push - 2 * p->lambda) / p->delta};
+  return p->lambda * log(gamma / p->delta) - (p->lambda - 0.5) * log(p->alpha) -
+         log(2 * M_PI) / 2 - log_k + zeta;
+}
+
+double gh_log_likelihood(const gh_parameters *p, const double *x, size_t count,
+                         bool free_lambda, gh_parameters *gradient) {
+  const double order = p->lambda - 0.5, log_alpha = log(p->alpha);
+  bessel_curve bessel, above, below;
+  bessel_curve_init(&bessel, order);
+  if (free_lambda) {
+    bessel_curve_init(&above, order + lambda_step);
+    bessel_curve_init(&below, order - lambda_step);
+  }
+  gh_parameters shared, sum = {0};
+  const double constant = log_constant(p, &shared);
+  double total = 0;
+  for (size_t i = 0; i < count; i++) {
+    const double deviation = x[i] - p->mu;
+    const double q2 = p->delta * p->delta + deviation * deviation;
+    const double q = sqrt(q2), log_q = log(q), at = log_alpha + log_q;
+    double slope;
+    total += constant + order * log_q + exponent(p, deviation, q) +
+             bessel_curve_at(&bessel, at, &slope);
+    const double by_q = (order + slope - p->alpha * q) / q2; /* over q */
+    sum.alpha += shared.alpha + slope / p->alpha - q;
+    sum.beta += shared.beta + deviation;
+    sum.delta += shared.delta + by_q * p->delta;
+    sum.mu -= by_q * deviation + p->beta;
+    if (free_lambda)
+      sum.lambda += shared.lambda + log_q +
+                    (bessel_curve_at(&above, at, NULL) -
+                     bessel_curve_at(&below, at, NULL)) /
+                        (2 * lambda_step);
+  }
+  *gradient = sum;
+  return total;
+}

@@ -1,0 +1,34 @@
+/* The generalised hyperbolic density and its likelihood. */
+#ifndef SISRISK_GH_H
+#define SISRISK_GH_H
+
+#include <stddef.h>
+
+#include "numeric/bessel.h"
+
+typedef struct gh_parameters {
+  double lambda, alpha, beta, delta, mu;
+} gh_parameters;
+
+typedef struct gh_density {
+  gh_parameters parameters;
+  double log_alpha;
+  bessel_curve bessel;
+} gh_density;
+
+bool gh_valid(const gh_parameters *p);
+
+/* X is mu + beta W + sqrt(W) Z. This is the mode of log W, exponentiated. */
+double gh_typical_mixing(const gh_parameters *p);
+
+void gh_density_init(gh_density *density, const gh_parameters *p);
+
+/* The log density at mu + deviation, up to a constant. */
+double gh_log_kernel(gh_density *density, double deviation);
+
+/* The log-likelihood, and its derivative by each parameter. That by lambda
+ * costs as much as all the rest, and is left at zero unless `free_lambda`. */
+double gh_log_likelihood(const gh_parameters *p, const double *x, size_t count,
+                         bool free_lambda, gh_parameters *gradient);
+
+#endif

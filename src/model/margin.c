@@ -1,0 +1,137 @@
+#include "model/margin.h"
+
+#include <math.h>
+
+#include "model/gh.h"
+
+static double log_cosh(double y) {
+  const double half = sinh(y / 2);
+  return log1p(2 * half * half);
+}
+
+/* The density of y, where sqrt(df) sinh(y) is Student's t. */
+static double student_log_density(void *data, double y) {
+  const double *df = data;
+  return -*df * log_cosh(y);
+}
+
+static status build_student(margin *out, arena *memory, double location,
+                            double scale, double df, double depth) {
+  if (!(df > 0))
+    return STATUS_INVALID;
+  df = fmin(df, 1e16); /* normal to the last digit */
+  const law_density density = {.log_density = student_log_density,
+                               .data = &df,
+                               .width = 1 / sqrt(1 + df)};
+  *out = (margin){.location = location, .scale = scale * sqrt(df)};
+  return law_build(&out->core, memory, &density, depth);
+}
+
+/* The density of y, where shape * exp(y) is a gamma variate. */
+static double gamma_log_density(void *data, double y) {
+  const double *shape = data;
+  return *shape * (y - expm1(y));
+}
+
+static status build_gamma(margin *out, arena *memory, double shape, double rate,
+                          double depth) {
+  if (!(shape > 0))
+    return STATUS_INVALID;
+  const law_density density = {.log_density = gamma_log_density,
+                               .data = &shape,
+                               .width = 1 / sqrt(1 + shape)};
+  *out = (margin){.scale = shape / rate, .positive = true};
+  return law_build(&out->core, memory, &density, depth);
+}
+
+typedef struct stretched_gh {
+  gh_density density;
+  double scale;
+} stretched_gh;
+
+static double gh_stretched_log_density(void *data, double y) {
+  stretched_gh *gh = data;
+  const double x = sinh(y);
+  return gh_log_kernel(&gh->density, gh->scale * x) + log1p(x * x) / 2;
+}
+
+static status build_gh(margin *out, arena *memory, const gh_parameters *p,
+                       double depth) {
+  if (!gh_valid(p))
+    return STATUS_INVALID;
+  /* With a large lambda the peak is wider than delta. */
+  stretched_gh gh = {.scale = fmax(p->delta, (p->lambda - 0.5) / p->alpha)};
+  gh_density_init(&gh.density, p);
+  const double mixing = gh_typical_mixing(p);
+  const double centre = p->beta * mixing;
+  const law_density density = {
+      .log_density = gh_stretched_log_density,
+      .data = &gh,
+      .centre = asinh(centre / gh.scale),
+      .width = fmin(0.7, sqrt(mixing) / hypot(gh.scale, centre))};
+  *out = (margin){.location = p->mu, .scale = gh.scale};
+  return law_build(&out->core, memory, &density, depth);
+}
+
+status margin_build(margin *out, arena *memory, const margin_spec *spec,
+                    double depth) {
+  const double *p = spec->parameters;
+  switch (spec->family) {
+  case MARGIN_NORMAL:
+    TRY(build_student(out, memory, p[0], p[1], INFINITY, depth));
+    break;
+  case MARGIN_T:
+    TRY(build_student(out, memory, p[0], p[1], p[2], depth));
+    break;
+  case MARGIN_GH:
+    TRY(build_gh(out, memory, &(gh_parameters){p[0], p[1], p[2], p[3], p[4]},
+                 depth));
+    break;
+  case MARGIN_GAMMA:
+    TRY(build_gamma(out, memory, p[0], p[1], depth));
+    break;
+  }
+  const bool valid =
+      isfinite(out->location) && isfinite(out->scale) && out->scale > 0;
+  return valid ? STATUS_OK : STATUS_INVALID;
+}
+
+status margin_student(margin *out, arena *memory, double df, double depth) {
+  return build_student(out, memory, 0, 1, df, depth);
+}
+
+void margin_quantiles(const margin *distribution, double *logit, int count) {
+  law_quantiles(&distribution->core, logit, count);
+  for (int i = 0; i < count; i++) {
+    const double y = logit[i];
+    logit[i] =
+        distribution->location +
+        distribution->scale * (distribution->positive ? exp(y) : sinh(y));
+  }
+}
+
+void margin_logits(const margin *distribution, double *x, int count) {
+  for (int i = 0; i < count; i++) {
+    const double z = (x[i] - distribution->location) / distribution->scale;
+    x[i] = distribution->positive ? log(fmax(z, 0)) : asinh(z);
+  }
+  law_logits(&distribution->core, x, count);
+}
+
+double margin_quantile(const margin *distribution, double logit) {
+  margin_quantiles(distribution, &logit, 1);
+  return logit;
+}
+
+double margin_logit(const margin *distribution, double x) {
+  margin_logits(distribution, &x, 1);
+  return x;
+}
+
+double margin_upper_quantile(const margin *distribution, double tail) {
+  return margin_quantile(distribution, log1p(-tail) - log(tail));
+}
+
+double margin_upper_tail(const margin *distribution, double x) {
+  return 1 / (1 + exp(margin_logit(distribution, x)));
+}

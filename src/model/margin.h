@@ -1,0 +1,53 @@
+/* Univariate distributions, as maps between values and logits of probability.
+ */
+#ifndef SISRISK_MARGIN_H
+#define SISRISK_MARGIN_H
+
+#include "numeric/law.h"
+#include "numeric/table.h"
+
+typedef enum margin_family {
+  MARGIN_NORMAL,
+  MARGIN_T,
+  MARGIN_GH,
+  MARGIN_GAMMA
+} margin_family;
+
+enum { MARGIN_MAX_PARAMETERS = 5 };
+
+/* The parameters are in the order of the family's constructor in R. */
+typedef struct margin_spec {
+  margin_family family;
+  double parameters[MARGIN_MAX_PARAMETERS];
+} margin_spec;
+
+/* A value is location + scale * stretch(y), where y has the law `core`. */
+typedef struct margin {
+  law core;
+  double location, scale;
+  bool positive; /* whether the stretch is exp, and not sinh */
+} margin;
+
+/* The logits out to which a simulation's tables have full accuracy (tail
+ * probability 1e-12), and out to which they reach (1e-40). */
+#define MARGIN_CORE_DEPTH 27.7
+#define MARGIN_FULL_DEPTH 92.2
+
+status margin_build(margin *out, arena *memory, const margin_spec *spec,
+                    double depth);
+
+/* Student's t, which is the standard normal for infinite `df`. */
+status margin_student(margin *out, arena *memory, double df, double depth);
+
+/* Both work in place. */
+void margin_quantiles(const margin *distribution, double *logit, int count);
+void margin_logits(const margin *distribution, double *x, int count);
+
+double margin_quantile(const margin *distribution, double logit);
+double margin_logit(const margin *distribution, double x);
+
+/* The value that is exceeded with probability `tail`, and the reverse. */
+double margin_upper_quantile(const margin *distribution, double tail);
+double margin_upper_tail(const margin *distribution, double x);
+
+#endif

@@ -1,0 +1,30 @@
+/* The logarithm of the scaled Bessel function, log(e^x K(order, x)). */
+#ifndef SISRISK_BESSEL_H
+#define SISRISK_BESSEL_H
+
+#include <stdbool.h>
+
+#include "numeric/polynomial.h"
+
+/* NaN where GSL fails. */
+double bessel_log_k(double order, double x);
+
+enum { BESSEL_PANELS = 96 };
+
+/* Many values of one order. The function is so smooth in log x that one
+ * polynomial for each unit of it is good to 1e-10. They are fitted on demand.
+ */
+typedef struct bessel_curve {
+  double order;
+  interpolator rule;
+  bool fitted[BESSEL_PANELS];
+  double coefficients[BESSEL_PANELS][POLYNOMIAL_MAX_TERMS];
+} bessel_curve;
+
+void bessel_curve_init(bessel_curve *curve, double order);
+
+/* The value at x = exp(log_x) and, unless `slope` is NULL, its derivative by
+ * log_x. */
+double bessel_curve_at(bessel_curve *curve, double log_x, double *slope);
+
+#endif

@@ -1,0 +1,33 @@
+/* Draws are made in blocks, with one row of numbers for each variable. */
+#ifndef SISRISK_BLOCK_H
+#define SISRISK_BLOCK_H
+
+#include <stddef.h>
+
+enum {
+  BLOCK_DRAWS = 256,
+  /* Kernels round a count up to a multiple of this. What they leave past the
+   * count is never read as a result. */
+  BLOCK_PADDING = 16,
+  /* Not a power of two, which would put all rows into the same cache sets. */
+  BLOCK_STRIDE = BLOCK_DRAWS + 8
+};
+
+#define ROW(rows, index) ((rows) + (size_t)(index)*BLOCK_STRIDE)
+
+static inline int block_padded(int count) {
+  return (count + BLOCK_PADDING - 1) / BLOCK_PADDING * BLOCK_PADDING;
+}
+
+static inline int min_int(int a, int b) {
+  return a < b ? a : b;
+}
+static inline int max_int(int a, int b) {
+  return a > b ? a : b;
+}
+
+static inline double clamp(double x, double lowest, double highest) {
+  return x < lowest ? lowest : x > highest ? highest : x;
+}
+
+#endif

@@ -1,0 +1,189 @@
+#include "numeric/law.h"
+
+#include <gsl/gsl_poly.h>
+#include <math.h>
+#include <string.h>
+
+#include "numeric/block.h"
+#include "numeric/polynomial.h"
+
+enum { NODES = POLYNOMIAL_MAX_TERMS, LAST = NODES - 1, MOST_TRIALS = 4000 };
+
+/* The largest change of the log density within a panel. */
+static const double steepest = 4.5;
+/* The largest top Chebyshev coefficient, against the density itself. */
+static const double roughest = 1e-8;
+/* The density at the centre is e^300, so that e^-800 of it is still a double.
+ */
+static const double log_centre = 300;
+/* Integration goes on this far past the depth that is asked for. */
+static const double spare_depth = 12;
+
+/* A polynomial in Newton's form. */
+typedef struct curve {
+  double node[NODES];
+  double differences[NODES];
+} curve;
+
+struct law_panel {
+  double mass[NODES]; /* between the panel's start and each node */
+  curve logit;        /* of y */
+  curve quantile;     /* of the logit */
+};
+
+typedef struct builder {
+  const law_density *density;
+  arena *memory;
+  interpolator rule;
+  law *result;
+  int capacity;
+  double offset, total;
+} builder;
+
+static double log_density(const builder *work, double y) {
+  return work->density->log_density(work->density->data, y) + work->offset;
+}
+
+/* Integrates over [start, end], and returns by what factor the panel could have
+ * been wider. Below 1 it was too wide, and `panel` is not to be used. */
+static double integrate(const builder *work, law_panel *panel, double start,
+                        double end, double *logs) {
+  const double half = (end - start) / 2;
+  double values[NODES], terms[NODES], lowest = INFINITY, highest = -INFINITY;
+  for (int k = 0; k < NODES; k++) {
+    panel->logit.node[k] = start + half * (1 + work->rule.node[k]);
+    logs[k] = log_density(work, panel->logit.node[k]);
+    if (!isfinite(logs[k]))
+      return 0;
+    lowest = fmin(lowest, logs[k]);
+    highest = fmax(highest, logs[k]);
+    values[k] = exp(logs[k]);
+  }
+  interpolator_fit(&work->rule, values, terms);
+  const double roughness =
+      ldexp(fabs(terms[LAST]) + fabs(terms[LAST - 1]) / 4, 1 - LAST) / terms[0];
+  for (int k = 0; k < NODES; k++)
+    terms[k] *= half / (k + 1);
+  const double before = -polynomial_at(terms, NODES, -1);
+  for (int k = 0; k < NODES; k++) {
+    const double x = work->rule.node[k];
+    panel->mass[k] = k == 0 ? 0 : x * polynomial_at(terms, NODES, x) - before;
+  }
+  return fmin(steepest / (highest - lowest),
+              pow(roughest / fabs(roughness), 1.0 / LAST));
+}
+
+static status append(builder *work, const law_panel *panel) {
+  law *result = work->result;
+  if (result->count == work->capacity) {
+    work->capacity = max_int(80, 4 * work->capacity);
+    law_panel *larger = ARENA_NEW(work->memory, law_panel, work->capacity);
+    if (larger == NULL)
+      return STATUS_NO_MEMORY;
+    if (result->count > 0)
+      memcpy(larger, result->panels, result->count * sizeof *larger);
+    result->panels = larger;
+  }
+  result->panels[result->count++] = *panel;
+  work->total += panel->mass[LAST];
+  return STATUS_OK;
+}
+
+/* Adds panels from the centre outwards, to the side of `sign`, until the mass
+ * that is `left_over` no longer matters. */
+static status march(builder *work, int sign, double depth, double *left_over) {
+  const int outer = sign > 0 ? LAST : 0, inner = outer - sign;
+  double edge = work->density->centre, step = work->density->width;
+  for (int trial = 0; trial < MOST_TRIALS; trial++) {
+    law_panel panel;
+    double logs[NODES];
+    const double next = edge + sign * step;
+    const double room =
+        integrate(work, &panel, fmin(edge, next), fmax(edge, next), logs);
+    step *= clamp(0.88 * room, 0.25, 1.6);
+    if (!(room >= 1))
+      continue;
+    TRY(append(work, &panel));
+    edge = next;
+    const double decay =
+        (logs[inner] - logs[outer]) / fabs(panel.logit.node[inner] - edge);
+    if (decay > 0 &&
+        logs[outer] - log(decay) < log(work->total) - depth - spare_depth) {
+      *left_over = exp(logs[outer]) / decay;
+      return STATUS_OK;
+    }
+  }
+  return STATUS_NO_TABLE;
+}
+
+static void reverse(law *result) {
+  for (int i = 0, j = result->count - 1; i < j; i++, j--) {
+    const law_panel kept = result->panels[i];
+    result->panels[i] = result->panels[j];
+    result->panels[j] = kept;
+  }
+}
+
+/* Turns the panels' masses into logits, given the mass past either end. */
+static status interpolate(law *result, double below, double above) {
+  for (int i = 0; i < result->count; i++) {
+    law_panel *panel = result->panels + i;
+    for (int k = 0; k < NODES; k++)
+      panel->quantile.node[k] = log(below + panel->mass[k]);
+    below += panel->mass[LAST];
+  }
+  for (int i = result->count - 1; i >= 0; i--) {
+    law_panel *panel = result->panels + i;
+    const double *y = panel->logit.node;
+    double *logit = panel->quantile.node;
+    for (int k = 0; k < NODES; k++) {
+      logit[k] -= log(above + (panel->mass[LAST] - panel->mass[k]));
+      if (k > 0 && !(logit[k] > logit[k - 1]))
+        return STATUS_NO_TABLE;
+    }
+    above += panel->mass[LAST];
+    gsl_poly_dd_init(panel->logit.differences, y, logit, NODES);
+    gsl_poly_dd_init(panel->quantile.differences, logit, y, NODES);
+  }
+  return STATUS_OK;
+}
+
+status law_build(law *out, arena *memory, const law_density *density,
+                 double depth) {
+  builder work = {.density = density, .memory = memory, .result = out};
+  *out = (law){0};
+  interpolator_init(&work.rule, NODES);
+  work.offset = log_centre - log_density(&work, density->centre);
+  double below, above;
+  TRY(march(&work, -1, depth, &below));
+  reverse(out);
+  TRY(march(&work, 1, depth, &above));
+  return interpolate(out, below, above);
+}
+
+static const curve *curve_of(const law *distribution, int panel, bool inverse) {
+  const law_panel *chosen = distribution->panels + panel;
+  return inverse ? &chosen->quantile : &chosen->logit;
+}
+
+static void evaluate(const law *distribution, bool inverse, double *x,
+                     int count) {
+  int panel = distribution->count / 2;
+  const curve *piece = curve_of(distribution, panel, inverse);
+  for (int i = 0; i < count; i++) {
+    while (x[i] < piece->node[0] && panel > 0)
+      piece = curve_of(distribution, --panel, inverse);
+    while (x[i] > piece->node[LAST] && panel < distribution->count - 1)
+      piece = curve_of(distribution, ++panel, inverse);
+    x[i] = gsl_poly_dd_eval(piece->differences, piece->node, NODES,
+                            clamp(x[i], piece->node[0], piece->node[LAST]));
+  }
+}
+
+void law_logits(const law *distribution, double *y, int count) {
+  evaluate(distribution, false, y, count);
+}
+
+void law_quantiles(const law *distribution, double *logit, int count) {
+  evaluate(distribution, true, logit, count);
+}

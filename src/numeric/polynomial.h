@@ -1,0 +1,29 @@
+/* Interpolation on [-1, 1] at Chebyshev points, ends included. */
+#ifndef SISRISK_POLYNOMIAL_H
+#define SISRISK_POLYNOMIAL_H
+
+enum { POLYNOMIAL_MAX_TERMS = 13 };
+
+typedef struct interpolator {
+  int terms;
+  double node[POLYNOMIAL_MAX_TERMS]; /* rising from -1 to 1 */
+  /* Row k holds the coefficients of the polynomial that is one at node k and
+   * zero at the others. */
+  double basis[POLYNOMIAL_MAX_TERMS][POLYNOMIAL_MAX_TERMS];
+} interpolator;
+
+void interpolator_init(interpolator *rule, int terms);
+
+/* The coefficients, constant first, of the polynomial through `values`. */
+void interpolator_fit(const interpolator *rule, const double *values,
+                      double *coefficients);
+
+static inline double polynomial_at(const double *coefficients, int terms,
+                                   double x) {
+  double value = coefficients[terms - 1];
+  for (int k = terms - 2; k >= 0; k--)
+    value = value * x + coefficients[k];
+  return value;
+}
+
+#endif

@@ -1,0 +1,39 @@
+/* Arithmetic on the rows of a block. An output may be one of the inputs, except
+ * in rows_transform(). */
+#ifndef SISRISK_ROWS_H
+#define SISRISK_ROWS_H
+
+#include <stdbool.h>
+
+#include "numeric/arena.h"
+#include "numeric/block.h"
+
+/* A matrix stored row by row. */
+typedef struct matrix {
+  int rows, columns;
+  bool lower; /* zero above the diagonal */
+  double *values;
+} matrix;
+
+double *rows_new(arena *memory, int rows);
+
+void row_fill(double *out, double value, int count);
+/* out = slope * x + offset */
+void row_affine(double *out, double slope, const double *x, double offset,
+                int count);
+/* out += factor * x */
+void row_add(double *out, double factor, const double *x, int count);
+/* out += x * y */
+void row_add_product(double *out, const double *x, const double *y, int count);
+void row_multiply(double *out, const double *x, const double *y, int count);
+void row_invert(double *out, const double *x, int count);
+void row_exp(double *out, const double *x, int count);
+
+double row_sum(const double *x, int count);
+double row_dot(const double *x, const double *y, int count);
+
+/* out = map * in, where each draw is a column. */
+void rows_transform(double *out, const matrix *map, const double *in,
+                    int count);
+
+#endif

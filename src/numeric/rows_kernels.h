@@ -1,0 +1,94 @@
+/* The kernels behind rows.h. */
+
+KERNEL void SIMD(fill)(double *out, double value, int count) {
+  EACH_VECTOR(i, count) vec_store(out + i, vec_all(value));
+}
+
+KERNEL void SIMD(affine)(double *out, double slope, const double *x,
+                         double offset, int count) {
+  EACH_VECTOR(i, count) vec_store(out + i, slope * vec_load(x + i) + offset);
+}
+
+KERNEL void SIMD(add)(double *out, double factor, const double *x, int count) {
+  EACH_VECTOR(i, count) {
+    vec_store(out + i, vec_load(out + i) + factor * vec_load(x + i));
+  }
+}
+
+KERNEL void SIMD(add_product)(double *out, const double *x, const double *y,
+                              int count) {
+  EACH_VECTOR(i, count) {
+    vec_store(out + i, vec_load(out + i) + vec_load(x + i) * vec_load(y + i));
+  }
+}
+
+KERNEL void SIMD(multiply)(double *out, const double *x, const double *y,
+                           int count) {
+  EACH_VECTOR(i, count) vec_store(out + i, vec_load(x + i) * vec_load(y + i));
+}
+
+KERNEL void SIMD(invert)(double *out, const double *x, int count) {
+  EACH_VECTOR(i, count) vec_store(out + i, 1 / vec_load(x + i));
+}
+
+KERNEL void SIMD(exponential)(double *out, const double *x, int count) {
+  EACH_VECTOR(i, count) vec_store(out + i, vec_exp(vec_load(x + i)));
+}
+
+KERNEL double SIMD(sum)(const double *x, int count) {
+  vec even = {0}, odd = {0};
+  int i = 0;
+  for (; i + 2 * LANES <= count; i += 2 * LANES) {
+    even += vec_load(x + i);
+    odd += vec_load(x + i + LANES);
+  }
+  double total = vec_total(even + odd);
+  for (; i < count; i++)
+    total += x[i];
+  return total;
+}
+
+KERNEL double SIMD(dot)(const double *x, const double *y, int count) {
+  vec even = {0}, odd = {0};
+  int i = 0;
+  for (; i + 2 * LANES <= count; i += 2 * LANES) {
+    even += vec_load(x + i) * vec_load(y + i);
+    odd += vec_load(x + i + LANES) * vec_load(y + i + LANES);
+  }
+  double total = vec_total(even + odd);
+  for (; i < count; i++)
+    total += x[i] * y[i];
+  return total;
+}
+
+/* Works on tiles of four rows by two vectors, which stay in registers. A tile
+ * that overhangs the matrix repeats the last row. */
+KERNEL void SIMD(transform)(double *out, const matrix *map, const double *in,
+                            int count) {
+  const int last = map->rows - 1;
+  const size_t columns = (size_t)map->columns;
+  for (int i = 0; i < count; i += 2 * LANES) {
+    for (int row = 0; row <= last; row += 4) {
+      const int at[4] = {row, min_int(row + 1, last), min_int(row + 2, last),
+                         min_int(row + 3, last)};
+      const int end =
+          map->lower ? min_int(at[3] + 1, map->columns) : map->columns;
+      vec left[4] = {{0}}, right[4] = {{0}};
+      for (int k = 0; k < end; k++) {
+        const vec x = vec_load(ROW(in, k) + i);
+        const vec y = vec_load(ROW(in, k) + i + LANES);
+#pragma GCC unroll 4
+        for (int r = 0; r < 4; r++) {
+          const double entry = map->values[at[r] * columns + k];
+          left[r] += entry * x;
+          right[r] += entry * y;
+        }
+      }
+#pragma GCC unroll 4
+      for (int r = 0; r < 4; r++) {
+        vec_store(ROW(out, at[r]) + i, left[r]);
+        vec_store(ROW(out, at[r]) + i + LANES, right[r]);
+      }
+    }
+  }
+}

@@ -1,0 +1,122 @@
+#include "numeric/table.h"
+
+#include <float.h>
+
+#include "numeric/polynomial.h"
+
+#define SIMD_KERNELS "numeric/table_kernels.h"
+#include "numeric/simd_each.h"
+
+enum {
+  FEWEST_BITS = 2,
+  MOST_BITS = 7,
+  /* A piece is sampled at its middle, as a check, and at its nodes. It shares
+   * the last node with the next piece. */
+  SAMPLES = TABLE_TERMS
+};
+
+static const double tolerance = 5e-9;
+static const double outer_slack = 1000;
+
+/* The value of 1 + |t| where a piece begins. */
+static double piece_start(int bits, int piece) {
+  const int within = piece & ((1 << bits) - 1);
+  return ldexp((1 << bits) + within, (piece >> bits) - bits);
+}
+
+static int count_pieces(int bits, double reach) {
+  int exponent;
+  const double mantissa = frexp(1 + reach, &exponent);
+  return ((exponent - 1) << bits) + (int)ldexp(2 * mantissa - 1, bits) + 1;
+}
+
+static void place_samples(double *t, const interpolator *rule, int bits,
+                          int pieces, double sign) {
+  for (int piece = 0; piece < pieces; piece++, t += SAMPLES) {
+    const double start = piece_start(bits, piece);
+    const double half = (piece_start(bits, piece + 1) - start) / 2;
+    for (int k = 0; k < TABLE_TERMS - 1; k++)
+      t[k] = sign * (start - 1 + half * (1 + rule->node[k]));
+    t[SAMPLES - 1] = sign * (start - 1 + half);
+  }
+  *t = sign * (piece_start(bits, pieces) - 1);
+}
+
+/* Fits one piece, and returns its error as a shift in log(1 + |t|). */
+static double fit_piece(double *coefficients, const interpolator *rule,
+                        const double *samples, int bits) {
+  double values[TABLE_TERMS];
+  memcpy(values, samples, sizeof values);
+  values[TABLE_TERMS - 1] = samples[SAMPLES];
+  interpolator_fit(rule, values, coefficients);
+  const double middle = samples[SAMPLES - 1];
+  const double miss =
+      fabs(coefficients[0] - middle) - 64 * DBL_EPSILON * fabs(middle);
+  return miss <= 0 ? 0 : miss / ldexp(fabs(coefficients[1]), bits + 1);
+}
+
+static status tabulate(table *out, arena *memory, const table_source *source,
+                       const interpolator *rule, bool *accurate) {
+  const int pieces = count_pieces(out->bits, source->reach);
+  const int count = pieces * SAMPLES + 1;
+  double *samples = ARENA_NEW(memory, double, count);
+  out->coefficients = ARENA_NEW(memory, double, 2 * pieces * TABLE_TERMS);
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  out->limit = nextafter(piece_start(out->bits, pieces), 0);
+  out->error = 0;
+  *accurate = true;
+  for (int side = 0; side < 2; side++) {
+    place_samples(samples, rule, out->bits, pieces, side == 0 ? 1 : -1);
+    TRY(source->evaluate(source->data, samples, count));
+    for (int piece = 0; piece < pieces; piece++) {
+      const double error = fit_piece(
+          out->coefficients + (size_t)(2 * piece + side) * TABLE_TERMS, rule,
+          samples + (size_t)piece * SAMPLES, out->bits);
+      if (isnan(error))
+        return STATUS_NO_TABLE;
+      const bool core = piece_start(out->bits, piece) - 1 <= source->core;
+      if (core)
+        out->error = fmax(out->error, error);
+      if (error > (core ? tolerance : outer_slack * tolerance))
+        *accurate = false;
+    }
+  }
+  return STATUS_OK;
+}
+
+status table_build(table *out, arena *memory, const table_source *source) {
+  if (!(source->reach >= 0 && source->reach < 0x1p1000))
+    return STATUS_NO_TABLE;
+  interpolator rule;
+  interpolator_init(&rule, TABLE_TERMS);
+  bool accurate = false;
+  for (int bits = FEWEST_BITS; !accurate && bits <= MOST_BITS; bits++) {
+    out->bits = bits;
+    TRY(tabulate(out, memory, source, &rule, &accurate));
+  }
+  return STATUS_OK;
+}
+
+double table_end(double reach) {
+  return piece_start(FEWEST_BITS, count_pieces(FEWEST_BITS, reach)) - 1;
+}
+
+double table_at(const table *function, double t) {
+  double lanes[BLOCK_PADDING] = {t};
+  table_row(lanes, function, lanes, 1);
+  return lanes[0];
+}
+
+void table_row(double *out, const table *function, const double *t, int count) {
+  SIMD_CALL(look_up)(out, function, t, count);
+}
+
+double table_uniform_logit(double t) {
+  return copysign(log1p(2 * fabs(t)), t);
+}
+
+void table_quantiles(double *out, const table *quantile, const double *uniforms,
+                     int count) {
+  SIMD_CALL(quantiles)(out, quantile, uniforms, count);
+}

@@ -1,0 +1,76 @@
+/* Vector look-ups in a table, for the kernels of any module. */
+#define vec_gather_pieces SIMD(vec_gather_pieces)
+#define vec_table SIMD(vec_table)
+#define vec_table_quantile SIMD(vec_table_quantile)
+
+/* Loads each lane's piece and transposes, so that c[k] holds the coefficients
+ * of power k. That is several times faster than gather instructions. */
+VEC_INLINE void vec_gather_pieces(vec c[TABLE_TERMS], const double *pieces,
+                                  vec_bits offset) {
+  uint64_t at[LANES];
+  memcpy(at, &offset, sizeof at);
+  /* Stops the compiler from extracting the lanes one by one instead. */
+  __asm__("" : "+m"(at));
+#if LANES == 8
+#pragma GCC unroll 2
+  for (int k = 0; k < TABLE_TERMS; k += 4) {
+    vec half[4];
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++) {
+      const int lane = i + (i & 2);
+      half[i] = _mm512_insertf64x4(
+          _mm512_castpd256_pd512(_mm256_load_pd(pieces + at[lane] + k)),
+          _mm256_load_pd(pieces + at[lane + 2] + k), 1);
+    }
+    const vec even_low = _mm512_unpacklo_pd(half[0], half[1]);
+    const vec odd_low = _mm512_unpackhi_pd(half[0], half[1]);
+    const vec even_high = _mm512_unpacklo_pd(half[2], half[3]);
+    const vec odd_high = _mm512_unpackhi_pd(half[2], half[3]);
+    c[k] = _mm512_shuffle_f64x2(even_low, even_high, 0x88);
+    c[k + 1] = _mm512_shuffle_f64x2(odd_low, odd_high, 0x88);
+    c[k + 2] = _mm512_shuffle_f64x2(even_low, even_high, 0xdd);
+    c[k + 3] = _mm512_shuffle_f64x2(odd_low, odd_high, 0xdd);
+  }
+#elif LANES == 4
+#pragma GCC unroll 4
+  for (int k = 0; k < TABLE_TERMS; k += 2) {
+    const vec a = _mm256_loadu2_m128d(pieces + at[2] + k, pieces + at[0] + k);
+    const vec b = _mm256_loadu2_m128d(pieces + at[3] + k, pieces + at[1] + k);
+    c[k] = _mm256_unpacklo_pd(a, b);
+    c[k + 1] = _mm256_unpackhi_pd(a, b);
+  }
+#else
+#pragma GCC unroll 8
+  for (int k = 0; k < TABLE_TERMS; k++)
+    c[k] = (vec){pieces[at[0] + k], pieces[at[1] + k]};
+#endif
+}
+
+/* The function at t and, unless `slope` is NULL, its derivative. */
+VEC_INLINE vec vec_table(const table *function, vec t, vec *slope) {
+  const vec_bits negative = (vec_bits)t >> 63;
+  const vec_bits size =
+      (vec_bits)vec_min(1 + vec_abs(t), vec_all(function->limit));
+  const vec_bits piece = (size - BITS_OF_ONE) >> (52 - function->bits);
+  const vec within =
+      (vec)(((size << function->bits) & MANTISSA_BITS) | BITS_OF_ONE);
+  const vec x = 2 * within - 3;
+  const vec x2 = x * x;
+  vec c[TABLE_TERMS];
+  vec_gather_pieces(c, function->coefficients, (piece << 4) + (negative << 3));
+  const vec terms[4] = {c[0] + x * c[1], c[2] + x * c[3], c[4] + x * c[5],
+                        c[6] + x * c[7]};
+  if (slope != NULL) {
+    /* dx/dt is plus or minus 2^(bits + 1 - octave). */
+    const uint64_t top = (uint64_t)(2 * 1023 + function->bits + 1) << 52;
+    const vec stretch = (vec)((top - (size & ~MANTISSA_BITS)) | negative << 63);
+    const vec odd = c[1] + x2 * (c[3] + x2 * (c[5] + x2 * c[7]));
+    const vec paired = terms[1] + x2 * (2 * terms[2] + x2 * (3 * terms[3]));
+    *slope = stretch * (odd + 2 * x * paired);
+  }
+  return (terms[0] + x2 * terms[1]) + x2 * x2 * (terms[2] + x2 * terms[3]);
+}
+
+VEC_INLINE vec vec_table_quantile(const table *quantile, vec u) {
+  return vec_table(quantile, (u - 0.5) / vec_min(u, 1 - u), NULL);
+}

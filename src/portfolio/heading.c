@@ -1,0 +1,156 @@
+#include "portfolio/heading.h"
+
+#include <gsl/gsl_cblas.h>
+#include <math.h>
+#include <string.h>
+
+enum { SCAN_POINTS = 32, MOST_TURNS = 16 };
+
+/* The search stops when a step turns the heading by less than this angle. */
+static const double settled = 2e-3;
+static const double damping = 0.6;
+
+status probe_init(probe *out, arena *memory, const factor_loss *loss) {
+  const copula *joint = &loss->factors->joint;
+  *out = (probe){.loss = loss,
+                 .joint = joint,
+                 .variates = rows_new(memory, joint->dim),
+                 .losses = rows_new(memory, 1),
+                 .gradient = ARENA_NEW(memory, double, joint->dim),
+                 .spare = ARENA_NEW(memory, double, joint->dim)};
+  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+status heading_init(heading *out, arena *memory, int dim) {
+  *out = (heading){.direction = ARENA_NEW(memory, double, dim),
+                   .image = ARENA_NEW(memory, double, dim)};
+  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+static void multiply(double *x, const copula *joint,
+                     enum CBLAS_TRANSPOSE transpose) {
+  cblas_dtrmv(CblasRowMajor, CblasLower, transpose, CblasNonUnit, joint->dim,
+              joint->factor.values, joint->dim, x, 1);
+}
+
+/* False if the vector has no direction. */
+static bool normalise(double *x, int dim) {
+  const double length = cblas_dnrm2(dim, x, 1);
+  if (!(length > 1e-300 && isfinite(length)))
+    return false;
+  cblas_dscal(dim, 1 / length, x, 1);
+  return true;
+}
+
+void heading_complete(heading *line, const copula *joint) {
+  if (!normalise(line->direction, joint->dim))
+    for (int j = 0; j < joint->dim; j++)
+      line->direction[j] = j == 0;
+  memcpy(line->image, line->direction, joint->dim * sizeof(double));
+  multiply(line->image, joint, CblasNoTrans);
+}
+
+static status losses_along(probe *space, const double *image,
+                           const double *radii, int count) {
+  for (int j = 0; j < space->joint->dim; j++)
+    row_affine(ROW(space->variates, j), image[j], radii, 0, count);
+  return factor_loss_rows(space->loss, space->losses, space->variates, count);
+}
+
+status probe_crossing(probe *space, const double *image, double threshold,
+                      double low, double high, double *radius, bool *reached) {
+  const double *losses = space->losses;
+  double radii[SCAN_POINTS];
+  /* Denser near `low`, where most crossings are. */
+  for (int i = 0; i < SCAN_POINTS; i++)
+    radii[i] = low + (high - low) * pow(i / (SCAN_POINTS - 1.0), 2);
+  margin_quantiles(&space->joint->variate, radii, SCAN_POINTS);
+  TRY(losses_along(space, image, radii, SCAN_POINTS));
+  int best = 0;
+  for (int i = 0; i < SCAN_POINTS && !(losses[best] > threshold); i++)
+    if (losses[i] > losses[best])
+      best = i;
+  *reached = losses[best] > threshold;
+  *radius = radii[best];
+  if (*reached && best > 0)
+    *radius -= (radii[best] - radii[best - 1]) * (losses[best] - threshold) /
+               (losses[best] - losses[best - 1]);
+  return STATUS_OK;
+}
+
+/* Central differences over each variate's own spread about the heading. That
+ * averages the gradient over the edge of the tail, and so keeps the heading
+ * from chasing the one asset with the heaviest tail. */
+static status smoothed_gradient(probe *space, const heading *line) {
+  const int dim = space->joint->dim, half = BLOCK_DRAWS / 2;
+  const double df = space->joint->df;
+  const double spread =
+      isinf(df) ? 1 : hypot(sqrt(df), line->radius) / sqrt(df + 1);
+  for (int first = 0; first < dim; first += half) {
+    const int count = min_int(half, dim - first);
+    for (int j = 0; j < dim; j++)
+      row_fill(ROW(space->variates, j), line->radius * line->image[j],
+               2 * count);
+    for (int i = 0, j = first; i < count; i++, j++) {
+      space->spare[j] = spread * sqrt(fmax(1 - pow(line->image[j], 2), 0.01));
+      ROW(space->variates, j)[i] += space->spare[j];
+      ROW(space->variates, j)[count + i] -= space->spare[j];
+    }
+    TRY(factor_loss_rows(space->loss, space->losses, space->variates,
+                         2 * count));
+    for (int i = 0, j = first; i < count; i++, j++)
+      space->gradient[j] =
+          (space->losses[i] - space->losses[count + i]) / space->spare[j];
+  }
+  return STATUS_OK;
+}
+
+/* Turns the heading towards the gradient by the share `step`, and gives the
+ * angle that was between them. */
+static status turn(heading *line, probe *space, double step, double *angle) {
+  const int dim = space->joint->dim;
+  TRY(smoothed_gradient(space, line));
+  double *ascent = memcpy(space->spare, space->gradient, dim * sizeof(double));
+  multiply(ascent, space->joint, CblasTrans);
+  *angle = 0;
+  if (normalise(ascent, dim)) {
+    cblas_daxpy(dim, -1, line->direction, 1, ascent, 1);
+    *angle = cblas_dnrm2(dim, ascent, 1);
+    cblas_daxpy(dim, step, ascent, 1, line->direction, 1);
+  }
+  heading_complete(line, space->joint);
+  return STATUS_OK;
+}
+
+static status set_radius(heading *line, probe *space, const target *point) {
+  bool reached;
+  if (isnan(point->probability))
+    return probe_crossing(space, line->image, point->threshold, 0,
+                          MARGIN_FULL_DEPTH - 10, &line->radius, &reached);
+  const double tail = fmin(point->probability, 0.5);
+  line->radius = fmax(0, margin_upper_quantile(&space->joint->variate, tail));
+  return STATUS_OK;
+}
+
+status heading_find(heading *out, probe *space, target *point) {
+  const size_t size = space->joint->dim * sizeof(double);
+  memset(out->direction, 0, size);
+  memset(out->image, 0, size);
+  out->radius = 0;
+  double angle, step = damping, before = INFINITY;
+  TRY(turn(out, space, 1, &angle));
+  for (int turns = 0; turns < MOST_TURNS && angle > settled; turns++) {
+    TRY(set_radius(out, space, point));
+    TRY(turn(out, space, step, &angle));
+    if (angle > 1.2 * before)
+      step /= 2;
+    before = angle;
+  }
+  TRY(set_radius(out, space, point));
+  if (isnan(point->threshold)) {
+    const double radii[BLOCK_PADDING] = {out->radius};
+    TRY(losses_along(space, out->image, radii, 1));
+    point->threshold = space->losses[0];
+  }
+  return STATUS_OK;
+}

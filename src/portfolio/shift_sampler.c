@@ -1,0 +1,227 @@
+#include "portfolio/shift_sampler.h"
+
+#include <gsl/gsl_cdf.h>
+#include <stdlib.h>
+
+#include "numeric/normal.h"
+#include "portfolio/mixture.h"
+
+#define SIMD_KERNELS "portfolio/shift_kernels.h"
+#include "numeric/simd_each.h"
+
+#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
+
+/* The rows of uniforms. A small first or second one means a large loss. */
+enum { ROW_OFFSET, ROW_DIVISOR, ROW_CHOICE, ROW_NORMALS };
+/* The rows of scratch. */
+enum { ROW_ALONG, ROW_NORM, ROW_VARIATES };
+
+typedef struct shift_state {
+  const factor_loss *loss;
+  shift_options options;
+  mixture density;
+} shift_state;
+
+/* Splits a group's cells between the two axes. The divisor takes `balance` of
+ * them on a log scale, unless the user chose or there is no divisor. */
+static void shape_grid(axis *grid, const shift_state *state, int cells,
+                       double balance) {
+  const int *wish = state->options.wish.cells;
+  if (wish[1] > 0)
+    balance = log(wish[1]) / log(fmax(2, wish[0] * wish[1]));
+  const bool divides = isfinite(state->density.space.joint->df);
+  grid[1].cells = divides ? (int)(pow(cells, balance) + 1e-6) : 1;
+  grid[0].cells = cells / grid[1].cells;
+}
+
+/* Without a shift the tail lies far out on both axes, so the cuts go there. */
+static void lay_out_unshifted(strata *layout, const shift_state *state) {
+  const double df = state->density.space.joint->df;
+  const double radius = state->density.headings->radius;
+  const double scale = isinf(df) ? 1 : sqrt(df) / hypot(sqrt(df), radius);
+  axis grid[STRATA_AXES] = {
+      {.low = -fmin(radius * scale + 2.5, 7.5), .high = 1},
+      {.low = -2, .high = 0.5}};
+  if (isfinite(df)) {
+    const double rare = gsl_cdf_chisq_P(
+        scale * scale * gsl_cdf_chisq_Pinv(0.02, fmin(df, 1e4)), fmin(df, 1e4));
+    grid[1].low = fmax(gsl_cdf_ugaussian_Pinv(rare), -7.5);
+  }
+  shape_grid(grid, state, layout->capacity, 0.45);
+  strata_add_grid(layout, 0, 1, grid[0], grid[1]);
+}
+
+static void lay_out_shifted(strata *layout, const shift_state *state) {
+  const mixture *density = &state->density;
+  double demand[MIXTURE_MAX_ANCHORS * MIXTURE_KINDS], total = 0;
+  for (int g = 0; g < density->group_count; g++) {
+    demand[g] = pow(density->groups[g].share, TUNE("POW", 0.6));
+    total += demand[g];
+  }
+  const int spare = layout->capacity - density->group_count;
+  for (int g = 0; g < density->group_count; g++) {
+    const double r = TUNE("RANGE", 0);
+    axis grid[STRATA_AXES] = {{.low = -r, .high = r}, {0}};
+    shape_grid(grid, state, 1 + (int)(spare * demand[g] / total),
+               TUNE("BAL", 0.25));
+    strata_add_grid(layout, g, density->groups[g].share, grid[0], grid[1]);
+  }
+}
+
+static status aim(sampler *self, target *targets, const double *statistics) {
+  (void)statistics;
+  shift_state *state = self->state;
+  const shift_options *options = &state->options;
+  TRY((options->shifted ? mixture_aim : mixture_aim_unshifted)(
+      &state->density, targets, options->targets));
+  if (options->stratified) {
+    self->layout.count = 0;
+    (options->shifted ? lay_out_shifted : lay_out_unshifted)(&self->layout,
+                                                             state);
+  }
+  return STATUS_OK;
+}
+
+static void project(double *along, const double *direction,
+                    const double *normals, int dim, int count) {
+  row_fill(along, 0, count);
+  for (int j = 0; j < dim; j++)
+    row_add(along, direction[j], ROW(normals, j), count);
+}
+
+/* Moves all draws from the model's density to one component's. The coordinate
+ * along the direction is replaced by the one that the strata cut. */
+static void move_block(const component *member, block *draws, int dim) {
+  const int count = draws->count;
+  double *offset = ROW(draws->uniforms, ROW_OFFSET);
+  double *divisor = ROW(draws->uniforms, ROW_DIVISOR);
+  double *normals = ROW(draws->uniforms, ROW_NORMALS);
+  double *step = ROW(draws->scratch, ROW_ALONG);
+  row_affine(divisor, member->divisor_scale, divisor, 0, count);
+  project(step, member->direction, normals, dim, count);
+  row_add(step, member->sign, offset, count);
+  row_affine(step, -member->normal_scale, step, member->sign * member->shift,
+             count);
+  row_add(step, member->sign * member->shift_by_divisor, divisor, count);
+  for (int j = 0; j < dim; j++) {
+    if (member->normal_scale != 1)
+      row_affine(ROW(normals, j), member->normal_scale, ROW(normals, j), 0,
+                 count);
+    row_add(ROW(normals, j), member->direction[j], step, count);
+  }
+}
+
+/* The same, where each draw picks its own component. */
+static void move_each(const component *members, int size, double share,
+                      block *draws, int dim) {
+  for (int i = 0; i < draws->count; i++) {
+    const component *member = members;
+    double left = share * ROW(draws->uniforms, ROW_CHOICE)[i];
+    for (; member < members + size - 1 && left > member->share; member++)
+      left -= member->share;
+    double *divisor = ROW(draws->uniforms, ROW_DIVISOR) + i;
+    double *normals = ROW(draws->uniforms, ROW_NORMALS) + i;
+    *divisor *= member->divisor_scale;
+    double along = member->sign * ROW(draws->uniforms, ROW_OFFSET)[i];
+    for (int j = 0; j < dim; j++)
+      along += member->direction[j] * *ROW(normals, j);
+    const double step =
+        member->sign * (member->shift + member->shift_by_divisor * *divisor) -
+        member->normal_scale * along;
+    for (int j = 0; j < dim; j++)
+      *ROW(normals, j) =
+          member->normal_scale * *ROW(normals, j) + step * member->direction[j];
+  }
+}
+
+static void move(const shift_state *state, block *draws, int dim) {
+  const mixture *density = &state->density;
+  const mixture_group *group = density->groups + draws->group;
+  const mixture_group *last = density->groups + density->group_count - 1;
+  if (!state->options.stratified)
+    move_each(density->components,
+              (int)(last->members - density->components) + last->count, 1,
+              draws, dim);
+  else if (group->count > 1)
+    move_each(group->members, group->count, group->share, draws, dim);
+  else
+    move_block(group->members, draws, dim);
+}
+
+/* The model's density over the whole mixture's. `correlated` is L Z, whose rows
+ * are Z's coordinates along the lone directions. */
+static void weigh(const mixture *density, block *draws,
+                  const double *correlated, int dim) {
+  const int count = draws->count;
+  const double *divisor = ROW(draws->uniforms, ROW_DIVISOR);
+  const double *normals = ROW(draws->uniforms, ROW_NORMALS);
+  double *along = ROW(draws->scratch, ROW_ALONG);
+  double *norm = ROW(draws->scratch, ROW_NORM);
+  row_fill(norm, 0, count);
+  for (int j = 0; j < dim; j++)
+    row_add_product(norm, ROW(normals, j), ROW(normals, j), count);
+  row_fill(draws->weight, 0, count);
+  for (int g = 0; g < density->group_count; g++) {
+    const mixture_group *group = density->groups + g;
+    if (group->kind == MIXTURE_MAIN)
+      project(along, group->members->direction, normals, dim, count);
+    for (int k = 0; k < group->count; k++) {
+      const component *member = group->members + k;
+      const double *coordinate =
+          group->kind == MIXTURE_LONE ? ROW(correlated, member->asset) : along;
+      SIMD_CALL(add_density)
+      (draws->weight, member, divisor, coordinate, norm, count);
+    }
+  }
+  row_invert(draws->weight, draws->weight, count);
+}
+
+static status draw(const sampler *self, block *draws) {
+  const shift_state *state = self->state;
+  const copula *joint = state->density.space.joint;
+  const int count = draws->count;
+  double *divisor = ROW(draws->uniforms, ROW_DIVISOR);
+  double *normals = ROW(draws->uniforms, ROW_NORMALS);
+  double *variates = ROW(draws->scratch, ROW_VARIATES);
+  normal_rows(ROW(draws->uniforms, ROW_OFFSET), 1, count);
+  copula_divisors(joint, divisor, count);
+  normal_rows(normals, joint->dim, count);
+  move(state, draws, joint->dim);
+  copula_correlate(joint, variates, normals, count);
+  if (state->options.shifted)
+    weigh(&state->density, draws, variates, joint->dim);
+  else
+    row_fill(draws->weight, 1, count);
+  row_invert(divisor, divisor, count);
+  for (int j = 0; j < joint->dim; j++)
+    row_multiply(ROW(variates, j), ROW(variates, j), divisor, count);
+  return factor_loss_rows(state->loss, draws->outputs, variates, count);
+}
+
+status shift_sampler(sampler *out, arena *memory, const factor_loss *loss,
+                     const shift_options *options) {
+  const int dim = loss->factors->joint.dim;
+  shift_state *state = ARENA_NEW(memory, shift_state, 1);
+  if (state == NULL)
+    return STATUS_NO_MEMORY;
+  *state = (shift_state){.loss = loss, .options = *options};
+  *out = (sampler){.state = state,
+                   .dim = ROW_NORMALS + dim,
+                   .outputs = 1,
+                   .scratch_rows = ROW_VARIATES + dim,
+                   .cost = 1.5 * factor_loss_cost(loss),
+                   .scouting_rounds = options->shifted ? 1 : 0,
+                   .scouting_draws = 8192,
+                   .aim = aim,
+                   .draw = draw};
+  /* Each group of the mixture needs a stratum. */
+  const int cells = max_int(strata_wish_total(&options->wish),
+                            options->shifted ? MIXTURE_KINDS : 1);
+  int anchors = min_int(options->targets, MIXTURE_MAX_ANCHORS);
+  if (options->stratified)
+    anchors = max_int(1, min_int(anchors, cells / MIXTURE_KINDS));
+  TRY(mixture_init(&state->density, memory, loss, options->targets, anchors));
+  state->density.follows_edge = options->stratified;
+  return options->stratified ? strata_reserve(&out->layout, memory, cells)
+                             : strata_single(&out->layout, memory);
+}

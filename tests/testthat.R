@@ -1,0 +1,4 @@
+library(testthat)
+library(sisRisk)
+
+test_check("sisRisk")
