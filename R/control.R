@@ -32,9 +32,9 @@
 #'   524,288 draws. With `pilot = 0` the allocation is proportional.
 #' @param objective What to minimise; see below.
 #' @param target The measures to optimise for, such as `"tail_prob"` or
-#'   `c("VaR", "CVaR")`. By default the relative objectives take all of them.
-#'   The others need a common unit, and take the tail probabilities, or the VaRs
-#'   if there is no threshold.
+#'   `c("VaR", "CVaR")`. By default `"maxr"` takes all of them, and `"msr"` all
+#'   but the stop loss, which follows from the others. The rest need a common
+#'   unit, and take the tail probabilities, or the VaRs if there is no threshold.
 #' @param allocation `"optimal"` solves for the objective exactly.
 #'   `"heuristic"` uses the paper's search for `"maxe"` and `"maxr"`, which ends
 #'   some 2% above the optimum. `"proportional"` follows the strata's

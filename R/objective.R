@@ -52,11 +52,20 @@ resolve_objective <- function(objective, candidates) {
 target_estimates <- function(control, measures) {
   target <- control$target
   if (is.null(target)) {
-    if (is_relative(control$objective)) {
-      return(rep(TRUE, length(measures)))
-    }
-    target <- if ("tail_prob" %in% measures) "tail_prob" else measures[1]
+    return(default_target(control$objective, measures))
   }
   for (measure in target) check_choice(measure, unique(measures), "target")
   measures %in% target
+}
+
+default_target <- function(objective, measures) {
+  if (identical(objective, "maxr")) {
+    rep(TRUE, length(measures))
+  } else if (identical(objective, "msr")) {
+    # The stop loss follows from the other two measures at its threshold, so
+    # adding its error would count theirs twice.
+    measures != "stop_loss"
+  } else {
+    measures == if ("tail_prob" %in% measures) "tail_prob" else measures[1]
+  }
 }

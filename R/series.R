@@ -20,11 +20,10 @@ as_series <- function(x, arg) {
   }
   if (NCOL(values) == 0) abort("{.arg {arg}} has no numeric column.")
   labels <- if (is.matrix(values)) rownames(values) else names(values)
+  plain <- matrix(as.double(values), NROW(values), NCOL(values))
+  if (is.matrix(values)) colnames(plain) <- colnames(values)
   list(
-    values = matrix(
-      as.double(values), NROW(values), NCOL(values),
-      dimnames = list(NULL, if (is.matrix(values)) colnames(values))
-    ),
+    values = plain,
     times = if (is.null(series$times)) parse_times(labels) else series$times
   )
 }

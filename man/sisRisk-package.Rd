@@ -8,8 +8,45 @@
 \description{
 Fits margins and a copula to return data, and estimates a portfolio's value at risk, conditional value at risk, tail-loss probability, conditional excess and stop loss, each with an error bar. Simulation runs in compiled code, by importance sampling and stratification with optimal allocation for many estimates at once.
 }
+\section{From prices to risk}{
+
+A \strong{model} is a copula and margins. A \strong{portfolio} turns the model's risk
+factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and returns an
+\strong{estimate}.
+\itemize{
+\item Data: \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}}.
+\item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \link{fits}.
+\item Models by hand: \link{margins}, \link{copulas}, \code{\link[=copula_model]{copula_model()}}.
+\item Portfolios: \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}.
+\item Risk: \code{\link[=tail_risk]{tail_risk()}}, \link{estimate}, \code{\link[=sis_control]{sis_control()}}, \code{\link[=optimal_allocation]{optimal_allocation()}}.
+\item How it works, and how well: \link{sisRisk-methods}.
+}
+}
+
+\section{Conventions}{
+
+A loss is positive, and in the portfolio's currency. Returns are log-returns,
+as fractions. \code{\link[=set.seed]{set.seed()}} fixes every result, whatever the number of
+threads; processors with other vector instructions round differently. Objects
+are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}. Errors have the class
+\code{sisRisk_error}, and warnings the class \code{sisRisk_warning}.
+}
+
+\section{Limits}{
+\tabular{ll}{
+   What \tab At most \cr
+   Assets \tab 1,000 \cr
+   Levels and thresholds in one run \tab 200 \cr
+   Strata \tab 10,000 \cr
+   Draws in one run; memory does not grow with them \tab 1e11 \cr
+   Numbers from one call of \code{simulate()} \tab 1e9 \cr
+}
+
+
+Degrees of freedom start at 0.3, and tail probabilities at 1e-30.
+}
+
 \author{
 \strong{Maintainer}: sisRisk authors \email{sisrisk@example.org} [copyright holder]
 
 }
-\keyword{internal}

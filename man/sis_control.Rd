@@ -27,9 +27,9 @@ strata. Later ones also count in the estimate. No pilot takes more than
 \item{objective}{What to minimise; see below.}
 
 \item{target}{The measures to optimise for, such as \code{"tail_prob"} or
-\code{c("VaR", "CVaR")}. By default the relative objectives take all of them.
-The others need a common unit, and take the tail probabilities, or the VaRs
-if there is no threshold.}
+\code{c("VaR", "CVaR")}. By default \code{"maxr"} takes all of them, and \code{"msr"} all
+but the stop loss, which follows from the others. The rest need a common
+unit, and take the tail probabilities, or the VaRs if there is no threshold.}
 
 \item{allocation}{\code{"optimal"} solves for the objective exactly.
 \code{"heuristic"} uses the paper's search for \code{"maxe"} and \code{"maxr"}, which ends

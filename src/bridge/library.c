@@ -18,13 +18,9 @@ static SEXP load(arena *memory, const SEXP *args) {
   return R_NilValue;
 }
 
-void bridge_load(void) {
-  call_guarded(load, NULL);
-}
+void bridge_load(void) { call_guarded(load, NULL); }
 
-void bridge_unload(void) {
-  arena_release(&lasting);
-}
+void bridge_unload(void) { arena_release(&lasting); }
 
 /* For tests and benchmarks. Returns the instruction set that is then in use. */
 SEXP bridge_use_simd(SEXP widest) {

@@ -25,9 +25,7 @@ void tally_clear(tally *sums) {
   memset(sums->mean, 0, tally_size(sums->kept) * sizeof(double));
 }
 
-static double square(double x) {
-  return x * x;
-}
+static double square(double x) { return x * x; }
 
 void tally_add_stratum(tally *stage, double probability, moments units,
                        moments draws) {

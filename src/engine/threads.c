@@ -10,9 +10,7 @@ enum { DEFAULT_THREADS = 2 };
 
 static pid_t loading_process;
 
-void threads_init(void) {
-  loading_process = getpid();
-}
+void threads_init(void) { loading_process = getpid(); }
 
 int threads_granted(int wanted) {
   /* A forked child inherits OpenMP's pool without its threads, and would wait
@@ -24,8 +22,7 @@ int threads_granted(int wanted) {
   return min_int(wanted, min_int(omp_get_num_procs(), omp_get_thread_limit()));
 }
 #else
-void threads_init(void) {
-}
+void threads_init(void) {}
 
 int threads_granted(int wanted) {
   (void)wanted;

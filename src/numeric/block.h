@@ -15,16 +15,15 @@ enum {
 
 #define ROW(rows, index) ((rows) + (size_t)(index)*BLOCK_STRIDE)
 
+/* A row on the stack. */
+#define BLOCK_ROW(name) double name[BLOCK_DRAWS] __attribute__((aligned(64)))
+
 static inline int block_padded(int count) {
   return (count + BLOCK_PADDING - 1) / BLOCK_PADDING * BLOCK_PADDING;
 }
 
-static inline int min_int(int a, int b) {
-  return a < b ? a : b;
-}
-static inline int max_int(int a, int b) {
-  return a > b ? a : b;
-}
+static inline int min_int(int a, int b) { return a < b ? a : b; }
+static inline int max_int(int a, int b) { return a > b ? a : b; }
 
 static inline double clamp(double x, double lowest, double highest) {
   return x < lowest ? lowest : x > highest ? highest : x;

@@ -17,7 +17,7 @@ static const double roughest = 1e-8;
  */
 static const double log_centre = 300;
 /* Integration goes on this far past the depth that is asked for. */
-static const double spare_depth = 12;
+static const double spare_depth = 17;
 
 /* A polynomial in Newton's form. */
 typedef struct curve {

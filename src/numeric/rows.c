@@ -36,9 +36,7 @@ void row_exp(double *out, const double *x, int count) {
   SIMD_CALL(exponential)(out, x, count);
 }
 
-double row_sum(const double *x, int count) {
-  return SIMD_CALL(sum)(x, count);
-}
+double row_sum(const double *x, int count) { return SIMD_CALL(sum)(x, count); }
 
 double row_dot(const double *x, const double *y, int count) {
   return SIMD_CALL(dot)(x, y, count);

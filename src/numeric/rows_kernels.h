@@ -1,38 +1,43 @@
 /* The kernels behind rows.h. */
 
 KERNEL void SIMD(fill)(double *out, double value, int count) {
-  EACH_VECTOR(i, count) vec_store(out + i, vec_all(value));
+  EACH_VECTOR (i, count)
+    vec_store(out + i, vec_all(value));
 }
 
 KERNEL void SIMD(affine)(double *out, double slope, const double *x,
                          double offset, int count) {
-  EACH_VECTOR(i, count) vec_store(out + i, slope * vec_load(x + i) + offset);
+  EACH_VECTOR (i, count)
+    vec_store(out + i, slope * vec_load(x + i) + offset);
 }
 
 KERNEL void SIMD(add)(double *out, double factor, const double *x, int count) {
-  EACH_VECTOR(i, count) {
+  EACH_VECTOR (i, count) {
     vec_store(out + i, vec_load(out + i) + factor * vec_load(x + i));
   }
 }
 
 KERNEL void SIMD(add_product)(double *out, const double *x, const double *y,
                               int count) {
-  EACH_VECTOR(i, count) {
+  EACH_VECTOR (i, count) {
     vec_store(out + i, vec_load(out + i) + vec_load(x + i) * vec_load(y + i));
   }
 }
 
 KERNEL void SIMD(multiply)(double *out, const double *x, const double *y,
                            int count) {
-  EACH_VECTOR(i, count) vec_store(out + i, vec_load(x + i) * vec_load(y + i));
+  EACH_VECTOR (i, count)
+    vec_store(out + i, vec_load(x + i) * vec_load(y + i));
 }
 
 KERNEL void SIMD(invert)(double *out, const double *x, int count) {
-  EACH_VECTOR(i, count) vec_store(out + i, 1 / vec_load(x + i));
+  EACH_VECTOR (i, count)
+    vec_store(out + i, 1 / vec_load(x + i));
 }
 
 KERNEL void SIMD(exponential)(double *out, const double *x, int count) {
-  EACH_VECTOR(i, count) vec_store(out + i, vec_exp(vec_load(x + i)));
+  EACH_VECTOR (i, count)
+    vec_store(out + i, vec_exp(vec_load(x + i)));
 }
 
 KERNEL double SIMD(sum)(const double *x, int count) {

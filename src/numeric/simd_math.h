@@ -31,53 +31,29 @@ VEC_INLINE vec vec_load(const double *from) {
   return x;
 }
 
-VEC_INLINE void vec_store(double *to, vec x) {
-  memcpy(to, &x, sizeof x);
-}
+VEC_INLINE void vec_store(double *to, vec x) { memcpy(to, &x, sizeof x); }
 
-VEC_INLINE vec vec_all(double x) {
-  return x - (vec){0};
-}
+VEC_INLINE vec vec_all(double x) { return x - (vec){0}; }
 
 VEC_INLINE vec vec_select(vec_bits mask, vec yes, vec no) {
   return (vec)((mask & (vec_bits)yes) | (~mask & (vec_bits)no));
 }
 
-VEC_INLINE vec vec_abs(vec x) {
-  return (vec)((vec_bits)x << 1 >> 1);
-}
+VEC_INLINE vec vec_abs(vec x) { return (vec)((vec_bits)x << 1 >> 1); }
 
 /* Both extremes give `b` where `a` is NaN. */
 #if LANES == 8
-VEC_INLINE vec vec_min(vec a, vec b) {
-  return _mm512_min_pd(a, b);
-}
-VEC_INLINE vec vec_max(vec a, vec b) {
-  return _mm512_max_pd(a, b);
-}
-VEC_INLINE vec vec_sqrt(vec x) {
-  return _mm512_sqrt_pd(x);
-}
+VEC_INLINE vec vec_min(vec a, vec b) { return _mm512_min_pd(a, b); }
+VEC_INLINE vec vec_max(vec a, vec b) { return _mm512_max_pd(a, b); }
+VEC_INLINE vec vec_sqrt(vec x) { return _mm512_sqrt_pd(x); }
 #elif LANES == 4
-VEC_INLINE vec vec_min(vec a, vec b) {
-  return _mm256_min_pd(a, b);
-}
-VEC_INLINE vec vec_max(vec a, vec b) {
-  return _mm256_max_pd(a, b);
-}
-VEC_INLINE vec vec_sqrt(vec x) {
-  return _mm256_sqrt_pd(x);
-}
+VEC_INLINE vec vec_min(vec a, vec b) { return _mm256_min_pd(a, b); }
+VEC_INLINE vec vec_max(vec a, vec b) { return _mm256_max_pd(a, b); }
+VEC_INLINE vec vec_sqrt(vec x) { return _mm256_sqrt_pd(x); }
 #else
-VEC_INLINE vec vec_min(vec a, vec b) {
-  return VEC_IF(a < b, a, b);
-}
-VEC_INLINE vec vec_max(vec a, vec b) {
-  return VEC_IF(a > b, a, b);
-}
-VEC_INLINE vec vec_sqrt(vec x) {
-  return (vec){sqrt(x[0]), sqrt(x[1])};
-}
+VEC_INLINE vec vec_min(vec a, vec b) { return VEC_IF(a < b, a, b); }
+VEC_INLINE vec vec_max(vec a, vec b) { return VEC_IF(a > b, a, b); }
+VEC_INLINE vec vec_sqrt(vec x) { return (vec){sqrt(x[0]), sqrt(x[1])}; }
 #endif
 
 VEC_INLINE double vec_total(vec x) {

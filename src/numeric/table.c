@@ -112,11 +112,10 @@ void table_row(double *out, const table *function, const double *t, int count) {
   SIMD_CALL(look_up)(out, function, t, count);
 }
 
-double table_uniform_logit(double t) {
-  return copysign(log1p(2 * fabs(t)), t);
-}
+double table_uniform_logit(double t) { return copysign(log1p(2 * fabs(t)), t); }
 
 void table_quantiles(double *out, const table *quantile, const double *uniforms,
                      int count) {
-  SIMD_CALL(quantiles)(out, quantile, uniforms, count);
+  SIMD_CALL(stretch)(out, uniforms, count);
+  table_row(out, quantile, out, count);
 }

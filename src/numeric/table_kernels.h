@@ -4,15 +4,17 @@
 KERNEL void SIMD(look_up)(double *out, const table *function, const double *t,
                           int count) {
   const table local = *function;
-  EACH_VECTOR(i, count) {
-    vec_store(out + i, vec_table(&local, vec_load(t + i), NULL));
+  uint64_t at[BLOCK_DRAWS] __attribute__((aligned(64)));
+  EACH_VECTOR (i, count)
+    vec_locate(at + i, &local, vec_load(t + i));
+  EACH_VECTOR (i, count) {
+    vec_store(out + i, vec_table(&local, vec_load(t + i), at + i, NULL));
   }
 }
 
-KERNEL void SIMD(quantiles)(double *out, const table *quantile,
-                            const double *uniforms, int count) {
-  const table local = *quantile;
-  EACH_VECTOR(i, count) {
-    vec_store(out + i, vec_table_quantile(&local, vec_load(uniforms + i)));
+KERNEL void SIMD(stretch)(double *t, const double *uniforms, int count) {
+  EACH_VECTOR (i, count) {
+    const vec u = vec_load(uniforms + i);
+    vec_store(t + i, (u - 0.5) / vec_min(u, 1 - u));
   }
 }

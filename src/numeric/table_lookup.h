@@ -1,16 +1,16 @@
-/* Vector look-ups in a table, for the kernels of any module. */
+/* Vector look-ups in a table, for the kernels of any module.
+ *
+ * Locate a whole row before evaluating it. Reading the lanes of a vector that
+ * was only just stored stalls the processor, and doubles the time. */
 #define vec_gather_pieces SIMD(vec_gather_pieces)
 #define vec_table SIMD(vec_table)
-#define vec_table_quantile SIMD(vec_table_quantile)
+#define vec_table_size SIMD(vec_table_size)
+#define vec_locate SIMD(vec_locate)
 
 /* Loads each lane's piece and transposes, so that c[k] holds the coefficients
  * of power k. That is several times faster than gather instructions. */
 VEC_INLINE void vec_gather_pieces(vec c[TABLE_TERMS], const double *pieces,
-                                  vec_bits offset) {
-  uint64_t at[LANES];
-  memcpy(at, &offset, sizeof at);
-  /* Stops the compiler from extracting the lanes one by one instead. */
-  __asm__("" : "+m"(at));
+                                  const uint64_t *at) {
 #if LANES == 8
 #pragma GCC unroll 2
   for (int k = 0; k < TABLE_TERMS; k += 4) {
@@ -46,18 +46,29 @@ VEC_INLINE void vec_gather_pieces(vec c[TABLE_TERMS], const double *pieces,
 #endif
 }
 
+VEC_INLINE vec_bits vec_table_size(const table *function, vec t) {
+  return (vec_bits)vec_min(1 + vec_abs(t), vec_all(function->limit));
+}
+
+/* Notes where the pieces for t are. */
+VEC_INLINE void vec_locate(uint64_t *at, const table *function, vec t) {
+  const vec_bits piece =
+      (vec_table_size(function, t) - BITS_OF_ONE) >> (52 - function->bits);
+  const vec_bits offset = (2 * piece + ((vec_bits)t >> 63)) * TABLE_TERMS;
+  memcpy(at, &offset, sizeof offset);
+}
+
 /* The function at t and, unless `slope` is NULL, its derivative. */
-VEC_INLINE vec vec_table(const table *function, vec t, vec *slope) {
+VEC_INLINE vec vec_table(const table *function, vec t, const uint64_t *at,
+                         vec *slope) {
   const vec_bits negative = (vec_bits)t >> 63;
-  const vec_bits size =
-      (vec_bits)vec_min(1 + vec_abs(t), vec_all(function->limit));
-  const vec_bits piece = (size - BITS_OF_ONE) >> (52 - function->bits);
+  const vec_bits size = vec_table_size(function, t);
   const vec within =
       (vec)(((size << function->bits) & MANTISSA_BITS) | BITS_OF_ONE);
   const vec x = 2 * within - 3;
   const vec x2 = x * x;
   vec c[TABLE_TERMS];
-  vec_gather_pieces(c, function->coefficients, (piece << 4) + (negative << 3));
+  vec_gather_pieces(c, function->coefficients, at);
   const vec terms[4] = {c[0] + x * c[1], c[2] + x * c[3], c[4] + x * c[5],
                         c[6] + x * c[7]};
   if (slope != NULL) {
@@ -69,8 +80,4 @@ VEC_INLINE vec vec_table(const table *function, vec t, vec *slope) {
     *slope = stretch * (odd + 2 * x * paired);
   }
   return (terms[0] + x2 * terms[1]) + x2 * x2 * (terms[2] + x2 * terms[3]);
-}
-
-VEC_INLINE vec vec_table_quantile(const table *quantile, vec u) {
-  return vec_table(quantile, (u - 0.5) / vec_min(u, 1 - u), NULL);
 }

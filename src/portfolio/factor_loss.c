@@ -10,10 +10,11 @@ static const double largest_log_return = 120;
 status factor_loss_rows(const factor_loss *loss, double *total,
                         const double *variates, int count) {
   row_fill(total, 0, count);
-  for (int j = 0; j < loss->factors->joint.dim; j++)
-    SIMD_CALL(add_stock)
-  (total, loss->factors->maps + j, loss->exposure[j], loss->scale[j],
-   ROW(variates, j), count);
+  for (int j = 0; j < loss->factors->joint.dim; j++) {
+    BLOCK_ROW(x);
+    table_row(x, loss->factors->maps + j, ROW(variates, j), count);
+    SIMD_CALL(add_stock)(total, x, loss->exposure[j], loss->scale[j], count);
+  }
   return STATUS_OK;
 }
 

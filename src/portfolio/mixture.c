@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
-
 /* Anchors are about this far apart, as a ratio of tail probabilities. */
 static const double anchor_spacing = 8;
 /* An asset gets a lone component if it adds this much to the probability. */
 static const double least_lone_need = 1e-3;
+static const double least_shared_cosine = 0.6;
+static const double wide_share = 0.05, most_lone_share = 0.75;
 
 status mixture_init(mixture *out, arena *memory, const factor_loss *loss,
                     int targets, int most_anchors) {
@@ -136,6 +136,7 @@ static status add_lone(mixture *density, mixture_group *group,
     component *member = group->members + group->count++;
     *member = shifted_component(density, radius,
                                 joint->factor.values + (size_t)j * dim);
+    density->scattered |= cosine < least_shared_cosine;
     member->sign = sign;
     member->asset = j;
     member->share = need;
@@ -178,8 +179,7 @@ static status add_anchor(mixture *density, heading *line, target *point) {
                                    wide_component(density->space.joint, line));
   mixture_group *lone = open_group(density, MIXTURE_LONE);
   TRY(add_lone(density, lone, line, point));
-  const double wide_share = TUNE("WIDE", 0.03);
-  const double lone_share = fmin(TUNE("LONE", 0.5) * lone->share, 0.8);
+  const double lone_share = fmin(lone->share, most_lone_share);
   if (lone->count == 0)
     density->group_count--;
   set_share(lone, lone_share / density->anchors);
@@ -208,13 +208,15 @@ status mixture_aim(mixture *density, target *targets, int count) {
 }
 
 status mixture_aim_unshifted(mixture *density, target *targets, int count) {
-  const copula *joint = density->space.joint;
   heading *line = density->headings;
   TRY(rank_targets(density, targets, count));
-  TRY(heading_find(line, &density->space, target_at(density, count, 0.5)));
-  line->radius = margin_upper_quantile(&joint->variate,
-                                       density->ranked[count - 1].probability);
+  target *rarest = density->ranked + count - 1;
+  /* A trial anchor finds out whether the losses are scattered. */
   density->anchors = 1;
+  TRY(add_anchor(density, line, rarest));
+  const double radius = line->radius;
+  TRY(heading_find(line, &density->space, target_at(density, count, 0.5)));
+  line->radius = radius;
   density->group_count = 0;
   add_single(density, MIXTURE_MAIN,
              shifted_component(density, 0, line->direction));

@@ -43,6 +43,7 @@ typedef struct mixture {
   /* Whether the shift follows S so as to centre Z on the edge of the tail, or
    * is the paper's constant. */
   bool follows_edge;
+  bool scattered; /* whether some lone heading is far from its main one */
   int anchors, most_anchors, group_count;
   heading headings[MIXTURE_MAX_ANCHORS];
   mixture_group groups[MIXTURE_MAX_ANCHORS * MIXTURE_KINDS];

@@ -5,7 +5,7 @@ KERNEL void SIMD(add_density)(double *total, const component *member,
                               const double *divisor, const double *along,
                               const double *norm, int count) {
   const component c = *member;
-  EACH_VECTOR(i, count) {
+  EACH_VECTOR (i, count) {
     const vec s = vec_load(divisor + i);
     const vec shift = c.shift + c.shift_by_divisor * s;
     const vec exponent = c.constant + c.by_divisor * s * s +

@@ -1,15 +1,12 @@
 #include "portfolio/shift_sampler.h"
 
 #include <gsl/gsl_cdf.h>
-#include <stdlib.h>
 
 #include "numeric/normal.h"
 #include "portfolio/mixture.h"
 
 #define SIMD_KERNELS "portfolio/shift_kernels.h"
 #include "numeric/simd_each.h"
-
-#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
 
 /* The rows of uniforms. A small first or second one means a large loss. */
 enum { ROW_OFFSET, ROW_DIVISOR, ROW_CHOICE, ROW_NORMALS };
@@ -20,6 +17,10 @@ typedef struct shift_state {
   const factor_loss *loss;
   shift_options options;
   mixture density;
+  /* Unshifted strata along one heading would hide the losses that lie along
+   * others. Then they cut |Z| instead, through this quantile function. */
+  bool radial;
+  table length;
 } shift_state;
 
 /* Splits a group's cells between the two axes. The divisor takes `balance` of
@@ -55,15 +56,14 @@ static void lay_out_shifted(strata *layout, const shift_state *state) {
   const mixture *density = &state->density;
   double demand[MIXTURE_MAX_ANCHORS * MIXTURE_KINDS], total = 0;
   for (int g = 0; g < density->group_count; g++) {
-    demand[g] = pow(density->groups[g].share, TUNE("POW", 0.6));
+    demand[g] = pow(density->groups[g].share, 0.6);
     total += demand[g];
   }
   const int spare = layout->capacity - density->group_count;
   for (int g = 0; g < density->group_count; g++) {
-    const double r = TUNE("RANGE", 0);
-    axis grid[STRATA_AXES] = {{.low = -r, .high = r}, {0}};
-    shape_grid(grid, state, 1 + (int)(spare * demand[g] / total),
-               TUNE("BAL", 0.25));
+    /* The excess grows fast as the divisor shrinks, so its cuts lean low. */
+    axis grid[STRATA_AXES] = {{0}, {.low = -2, .high = 1}};
+    shape_grid(grid, state, 1 + (int)(spare * demand[g] / total), 0.4);
     strata_add_grid(layout, g, density->groups[g].share, grid[0], grid[1]);
   }
 }
@@ -74,6 +74,7 @@ static status aim(sampler *self, target *targets, const double *statistics) {
   const shift_options *options = &state->options;
   TRY((options->shifted ? mixture_aim : mixture_aim_unshifted)(
       &state->density, targets, options->targets));
+  state->radial = !options->shifted && state->density.scattered;
   if (options->stratified) {
     self->layout.count = 0;
     (options->shifted ? lay_out_shifted : lay_out_unshifted)(&self->layout,
@@ -134,10 +135,32 @@ static void move_each(const component *members, int size, double share,
   }
 }
 
+static void squared_norms(double *norm, const double *normals, int dim,
+                          int count) {
+  row_fill(norm, 0, count);
+  for (int j = 0; j < dim; j++)
+    row_add_product(norm, ROW(normals, j), ROW(normals, j), count);
+}
+
+/* Gives the normals the length that the strata cut. */
+static void stretch(const shift_state *state, block *draws, int dim) {
+  double *factor = ROW(draws->uniforms, ROW_OFFSET);
+  double *normals = ROW(draws->uniforms, ROW_NORMALS);
+  double *norm = ROW(draws->scratch, ROW_NORM);
+  row_affine(factor, -1, factor, 1, draws->count);
+  table_quantiles(factor, &state->length, factor, draws->count);
+  squared_norms(norm, normals, dim, draws->count);
+  for (int i = 0; i < draws->count; i++)
+    factor[i] *= sqrt(dim / norm[i]);
+  for (int j = 0; j < dim; j++)
+    row_multiply(ROW(normals, j), ROW(normals, j), factor, draws->count);
+}
+
 static void move(const shift_state *state, block *draws, int dim) {
   const mixture *density = &state->density;
   const mixture_group *group = density->groups + draws->group;
   const mixture_group *last = density->groups + density->group_count - 1;
+  normal_rows(ROW(draws->uniforms, ROW_OFFSET), 1, draws->count);
   if (!state->options.stratified)
     move_each(density->components,
               (int)(last->members - density->components) + last->count, 1,
@@ -157,9 +180,7 @@ static void weigh(const mixture *density, block *draws,
   const double *normals = ROW(draws->uniforms, ROW_NORMALS);
   double *along = ROW(draws->scratch, ROW_ALONG);
   double *norm = ROW(draws->scratch, ROW_NORM);
-  row_fill(norm, 0, count);
-  for (int j = 0; j < dim; j++)
-    row_add_product(norm, ROW(normals, j), ROW(normals, j), count);
+  squared_norms(norm, normals, dim, count);
   row_fill(draws->weight, 0, count);
   for (int g = 0; g < density->group_count; g++) {
     const mixture_group *group = density->groups + g;
@@ -183,10 +204,10 @@ static status draw(const sampler *self, block *draws) {
   double *divisor = ROW(draws->uniforms, ROW_DIVISOR);
   double *normals = ROW(draws->uniforms, ROW_NORMALS);
   double *variates = ROW(draws->scratch, ROW_VARIATES);
-  normal_rows(ROW(draws->uniforms, ROW_OFFSET), 1, count);
+
   copula_divisors(joint, divisor, count);
   normal_rows(normals, joint->dim, count);
-  move(state, draws, joint->dim);
+  (state->radial ? stretch : move)(state, draws, joint->dim);
   copula_correlate(joint, variates, normals, count);
   if (state->options.shifted)
     weigh(&state->density, draws, variates, joint->dim);
@@ -222,6 +243,8 @@ status shift_sampler(sampler *out, arena *memory, const factor_loss *loss,
     anchors = max_int(1, min_int(anchors, cells / MIXTURE_KINDS));
   TRY(mixture_init(&state->density, memory, loss, options->targets, anchors));
   state->density.follows_edge = options->stratified;
+  if (!options->shifted)
+    TRY(copula_divisor_table(&state->length, memory, dim));
   return options->stratified ? strata_reserve(&out->layout, memory, cells)
                              : strata_single(&out->layout, memory);
 }

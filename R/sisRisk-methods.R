@@ -1,0 +1,6 @@
+#' How the estimates are made
+#'
+#' The methods of [tail_risk()].
+#'
+#' @name sisRisk-methods
+NULL

@@ -1,0 +1,48 @@
+# Shared by the benchmarks. Run each with Rscript, on an otherwise idle machine,
+# after installing the package and running `sh tools/setup.sh bench`.
+
+library(sisRisk)
+source(system.file("bench", "reference.R", package = "sisRisk"))
+options(width = 120, cli.progress_show_after = Inf)
+
+# The median seconds of a call, after one to warm up.
+seconds <- function(call, times = 5) {
+  call()
+  stats::median(replicate(times, {
+    started <- Sys.time()
+    call()
+    as.numeric(Sys.time() - started, units = "secs")
+  }))
+}
+
+# Spreads independent jobs over the cores, and binds their data frames.
+in_parallel <- function(jobs, job) {
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  do.call(rbind, parallel::mclapply(jobs, job, mc.cores = cores))
+}
+
+report <- function(title, table) {
+  cat("\n", title, "\n", sep = "")
+  print(table, digits = 3, row.names = FALSE)
+}
+
+# riskSimul's default run at a loss threshold, as a function of nothing.
+risksimul_call <- function(portfolio, threshold) {
+  suppressPackageStartupMessages(loadNamespace("riskSimul"))
+  model <- coef(portfolio$model)
+  parameters <- do.call(rbind, model$margins)
+  function() {
+    object <- riskSimul::new.portfobj(
+      model$copula$df, model$copula$corr,
+      if (ncol(parameters) == 5) "GH" else "t", parameters,
+      w = portfolio$weights
+    )
+    riskSimul::SISTCopula(portfobj = object, threshold = 1 - threshold)
+  }
+}
+
+# Megabytes at this process's peak, on Linux.
+peak_memory <- function() {
+  line <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
+  as.numeric(gsub("[^0-9]", "", line)) / 1024
+}

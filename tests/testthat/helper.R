@@ -1,0 +1,83 @@
+source(system.file("bench", "reference.R", package = "sisRisk"), local = TRUE)
+
+expect_refusal <- function(code, pattern) {
+  testthat::expect_error(code, pattern, class = "sisRisk_error")
+}
+
+expect_caution <- function(code, pattern) {
+  testthat::expect_warning(code, pattern, class = "sisRisk_warning")
+}
+
+# Within four standard errors of exact values.
+expect_near <- function(table, exact, label = "largest score") {
+  scores <- (table$estimate - exact) / table$std_error
+  testthat::expect_lt(max(abs(scores)), 4, label = label)
+}
+
+rows_of <- function(run, measure) {
+  table <- summary(run)$table
+  table[table$measure %in% measure, ]
+}
+
+equicorrelation <- function(dim, rho) {
+  matrix(rho, dim, dim) + diag(1 - rho, dim)
+}
+
+stock_methods <- c("naive", "is", "stratified", "sis")
+
+# The GH density as McNeil, Frey and Embrechts (2005) give it.
+gh_density <- function(x, lambda, alpha, beta, delta, mu) {
+  gamma <- sqrt(alpha^2 - beta^2)
+  q <- sqrt(delta^2 + (x - mu)^2)
+  exp(
+    lambda * log(gamma / delta) - log(2 * pi) / 2 + delta * gamma -
+      log(besselK(delta * gamma, lambda, TRUE)) +
+      log(besselK(alpha * q, lambda - 0.5, TRUE)) - alpha * q +
+      (lambda - 0.5) * log(q / alpha) + beta * (x - mu)
+  )
+}
+
+# The probability past x, on the side of `sign`, in pieces that double.
+gh_tail <- function(x, sign, parameters) {
+  density <- function(x) do.call(gh_density, c(list(x), parameters))
+  cuts <- x + sign * c(0, 1e-5 * 2^(0:40))
+  sum(mapply(function(from, to) {
+    abs(stats::integrate(density, from, to, rel.tol = 1e-11, abs.tol = 0)$value)
+  }, cuts[-length(cuts)], cuts[-1]))
+}
+
+# P(loss > threshold) for two stocks with t margins, by one integral: given the
+# first variate, the second is a scaled t.
+two_stock_probability <- function(portfolio, threshold) {
+  copula <- coef(portfolio$model$copula)
+  rho <- if (is.null(copula$corr)) 0 else copula$corr[1, 2]
+  df <- if (is.null(copula$df)) Inf else copula$df
+  one <- as.list(coef(portfolio$model$margins[[1]]))
+  two <- as.list(coef(portfolio$model$margins[[2]]))
+  w <- unname(portfolio$value * portfolio$weights)
+  recode <- function(x, from, to) -sign(x) * qt(pt(-abs(x), from), to)
+  given_first <- function(score) {
+    x <- one$location + one$scale * recode(score, Inf, one$df)
+    room <- 1 - (threshold - w[1] * (1 - exp(pmin(x, 300)))) / w[2]
+    edge <- recode((log(pmax(room, 0)) - two$location) / two$scale, two$df, df)
+    first <- recode(score, Inf, df)
+    spread <- if (is.finite(df)) sqrt((df + first^2) / (df + 1)) else 1
+    z <- (edge - rho * first) / (spread * sqrt(1 - rho^2))
+    pt(z, df + 1, lower.tail = w[2] > 0) * dnorm(score)
+  }
+  cuts <- seq(-9, 9, 0.25)
+  sum(mapply(function(from, to) {
+    integrate(given_first, from, to, rel.tol = 1e-9, abs.tol = 1e-22)$value
+  }, cuts[-length(cuts)], cuts[-1]))
+}
+
+two_stocks <- function(copula, weights = c(0.6, 0.4), df = c(3, 4)) {
+  margins <- list(a = margin_t(0.001, 0.01, df[1]), b = margin_t(0, 0.02, df[2]))
+  stock_portfolio(copula_model(copula, margins), weights)
+}
+
+with_simd <- function(widest, code) {
+  withr::defer(.Call(C_use_simd, "avx512"))
+  .Call(C_use_simd, widest)
+  code
+}

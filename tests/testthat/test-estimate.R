@@ -1,0 +1,65 @@
+set.seed(1)
+book <- stock_portfolio(nyse_portfolio()$model, value = 1e6)
+run <- tail_risk(book, c(0.999, 0.99), 5e4, method = "sis")
+
+test_that("the accessors agree with the data frame", {
+  table <- as.data.frame(run)
+  expect_named(table, c(
+    "measure", "level", "threshold", "estimate", "std_error", "lower", "upper"
+  ))
+  expect_named(coef(run), c(
+    "VaR(0.999)", "CVaR(0.999)", "VaR(0.99)", "CVaR(0.99)",
+    "tail_prob(50000)", "cond_excess(50000)", "stop_loss(50000)"
+  ))
+  expect_equal(confint(run), cbind(table$lower, table$upper), ignore_attr = TRUE)
+  expect_equal(
+    confint(run, "CVaR(0.99)", level = 0.99)[1, ] - table$estimate[4],
+    c(`0.5 %` = -1, `99.5 %` = 1) * qnorm(0.995) * table$std_error[4],
+    tolerance = 0.02
+  )
+  expect_refusal(confint(run, "VaR"), "`parm`")
+})
+
+test_that("conf sets the width of the error bars", {
+  set.seed(1)
+  wide <- rows_of(tail_risk(book, 0.99, conf = 0.999, method = "naive"), "CVaR")
+  expect_equal(
+    (wide$upper - wide$estimate) / wide$std_error, qnorm(0.9995),
+    tolerance = 0.05
+  )
+})
+
+test_that("plain simulation has a variance ratio of one", {
+  set.seed(2)
+  table <- summary(tail_risk(book, 0.99, 5e4, method = "naive"))$table
+  expect_equal(table$variance_ratio, rep(1, 5), tolerance = 0.02)
+  expect_equal(table$effective_draws[3], 1e5 * table$estimate[3])
+})
+
+test_that("figures are rounded to their error bars", {
+  expect_identical(format_with_error(51925.92, 67.4), c("51,926", "67"))
+  expect_identical(format_with_error(1234567, 2351), c("1,234,600", "2,400"))
+  expect_identical(format_with_error(0.123456, 0.00996), c("0.123", "0.010"))
+  expect_identical(
+    format_with_error(1234.56789, 0.00012), c("1,234.56789", "0.00012")
+  )
+  expect_identical(
+    format_with_error(1.23456e-9, 2.2e-12), c("1.2346e-09", "2.2e-12")
+  )
+})
+
+test_that("the printed report is in plain words, and says what it leaves out", {
+  text <- format(run)
+  expect_match(text, "^VaR at 99.9% +106,[0-9]{3} +[+]/- [0-9]+$", all = FALSE)
+  expect_match(text, "^Probability of a loss over 50,000 +1[.]1", all = FALSE)
+  expect_match(paste(text, collapse = " "), "simulation error under the model")
+  expect_lte(max(nchar(c(text, format(summary(run))))), 80)
+})
+
+test_that("objects survive saveRDS(), and newer formats are refused", {
+  path <- withr::local_tempfile()
+  saveRDS(list(book, run), path)
+  expect_identical(readRDS(path), list(book, run))
+  book$format <- book$format + 1L
+  expect_refusal(tail_risk(book), "newer version")
+})

@@ -1,0 +1,94 @@
+#!/bin/sh
+# Installs what is missing, then runs the linters, R CMD check --as-cran and,
+# within it, the tests. The last line counts the tests and the checks.
+set -eu
+cd "$(dirname "$0")/.."
+root=$(pwd)
+sh tools/setup.sh test
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+export MAKEFLAGS="${MAKEFLAGS:--j2}" NOT_CRAN=true LC_ALL=C.UTF-8
+checked=$work/sisRisk.Rcheck
+passed=0
+failed=0
+
+step() {
+  echo "== $1"
+  if "$2"; then
+    passed=$((passed + 1))
+  else
+    echo "FAILED: $1"
+    failed=$((failed + 1))
+  fi
+}
+
+c_format() {
+  clang-format --dry-run --Werror src/*.c src/*/*.[ch]
+}
+
+c_flags="-Isrc $(R CMD config --cppflags | sed 's/-I/-isystem /g') \
+  $(gsl-config --cflags) -Wall -Wextra -Wpedantic -Wshadow \
+  -Wstrict-prototypes -Wmissing-prototypes -Werror"
+
+c_warnings() {
+  for openmp in -fopenmp ""; do
+    $(R CMD config CC) -fsyntax-only $c_flags $openmp src/*.c src/*/*.c ||
+      return 1
+  done
+}
+
+c_tidy() {
+  printf '%s\n' src/*.c src/*/*.c |
+    xargs -P 2 -I FILE clang-tidy --quiet FILE -- $c_flags >"$work/tidy" 2>&1
+  outcome=$?
+  grep -v 'warnings* generated' "$work/tidy"
+  return $outcome
+}
+
+r_check() (
+  cd "$work" && R CMD build "$root" &&
+    _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
+      R CMD check --as-cran --no-manual sisRisk_*.tar.gz &&
+    ! grep -E '^Status:.*(ERROR|WARNING)' "$checked/00check.log"
+)
+
+# These two use the package that the check installed.
+r_lint() {
+  R_LIBS=$checked${R_LIBS:+:$R_LIBS} Rscript -e '
+    lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
+    print(lints)
+    quit(status = length(lints) > 0)'
+}
+
+r_help() {
+  mkdir "$work/help" && cp -R DESCRIPTION NAMESPACE R "$work/help" &&
+    R_LIBS=$checked${R_LIBS:+:$R_LIBS} Rscript -e '
+      folder <- commandArgs(TRUE)
+      suppressMessages(roxygen2::roxygenise(folder, load_code = "installed"))
+    ' "$work/help" >/dev/null &&
+    diff -r -x figures man "$work/help/man" &&
+    diff NAMESPACE "$work/help/NAMESPACE"
+}
+
+step "C is formatted" c_format
+step "C compiles without warnings" c_warnings
+step "C passes clang-tidy" c_tidy
+step "R CMD check has no error or warning" r_check
+step "R passes lintr" r_lint
+step "man/ and NAMESPACE match the roxygen comments" r_help
+
+counts=$(cat "$checked"/tests/testthat.Rout* 2>/dev/null |
+  grep -E '^\[ FAIL [0-9]+ ' | tail -n 1)
+if [ -n "$counts" ]; then
+  echo "$counts"
+  set -- $(echo "$counts" | tr -cs '0-9' ' ')
+  failed=$((failed + $1))
+  passed=$((passed + $4))
+  [ "$1" -eq 0 ] || cat "$checked"/tests/testthat.Rout*
+else
+  echo "FAILED: the tests did not run"
+  failed=$((failed + 1))
+fi
+echo "$passed passed, $failed failed"
+[ "$failed" -eq 0 ]
