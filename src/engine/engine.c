@@ -27,8 +27,8 @@ typedef struct run {
 } run;
 
 int engine_affordable_strata(const engine_plan *plan) {
-  const double strata = 0.6 * sqrt(plan->draws);
-  return (int)clamp(plan->sobol ? strata / 8 : strata, 8, 600);
+  const double cells = 0.6 * sqrt(plan->draws);
+  return (int)clamp(plan->sobol ? cells / 8 : cells, 8, 600);
 }
 
 int engine_largest_stage(const engine_plan *plan) {

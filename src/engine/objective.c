@@ -115,7 +115,8 @@ status objective_allocate(double *fraction, const objective *goal,
                           const strata *layout, const pattern *kept,
                           double *seen, const estimate *list, int count) {
   arena scratch = {0};
-  evidence data = {.layout = layout, .kept = kept, .seen = seen};
+  evidence data = {.layout = layout, .kept = kept};
+  data.seen = seen;
   const status result = allocate(fraction, &scratch, goal, &data, list, count);
   arena_release(&scratch);
   return result;

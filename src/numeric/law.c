@@ -95,7 +95,7 @@ static status march(builder *work, int sign, double depth, double *left_over) {
   const int outer = sign > 0 ? LAST : 0, inner = outer - sign;
   double edge = work->density->centre, step = work->density->width;
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
-    law_panel panel;
+    law_panel panel = {0};
     double logs[NODES];
     const double next = edge + sign * step;
     const double room =

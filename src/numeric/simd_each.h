@@ -13,6 +13,7 @@
 #define KERNEL static SIMD_TARGET
 #define VEC_INLINE                                                             \
   static inline __attribute__((always_inline, unused)) SIMD_TARGET
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): `i` is declared here */
 #define EACH_VECTOR(i, count) for (int i = 0; i < (count); i += LANES)
 
 #define LANES 2

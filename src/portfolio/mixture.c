@@ -194,7 +194,7 @@ status mixture_aim(mixture *density, target *targets, int count) {
                            density->ranked[count - 1].probability);
   const int wanted =
       (int)fmin(1 + range / log(anchor_spacing) + 0.2, density->most_anchors);
-  target *chosen[MIXTURE_MAX_ANCHORS];
+  target *chosen[MIXTURE_MAX_ANCHORS] = {NULL};
   density->anchors = density->group_count = 0;
   for (int a = 0; a < wanted; a++) {
     target *point =
