@@ -8,7 +8,8 @@ limits <- list(
   targets = 200,
   threads = 256,
   min_df = 0.3,
-  min_probability = 1e-30,
+  rel_error = 1e-6,
+  batches = 10000,
   simulated_values = 1e9
 )
 

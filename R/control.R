@@ -54,7 +54,7 @@
 #' @export
 sis_control <- function(strata = NULL, pilot = c(0.05, 0.15),
                         objective = "msr", target = NULL,
-                        allocation = "optimal", ...) {
+                        allocation = "optimal", ..., max_draws = 1e8) {
   check_dots_empty(...)
   if (!is.null(strata)) {
     strata <- check_numbers(strata, 1:2, min = 1, whole = TRUE)
@@ -67,7 +67,8 @@ sis_control <- function(strata = NULL, pilot = c(0.05, 0.15),
   new_object(
     list(
       strata = strata, pilot = pilot, objective = check_objective(objective),
-      target = target, allocation = check_choice(allocation, allocation_rules)
+      target = target, allocation = check_choice(allocation, allocation_rules),
+      max_draws = check_number(max_draws, min = 1, max = limits$draws)
     ),
     "control"
   )

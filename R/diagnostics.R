@@ -1,7 +1,9 @@
 # Signs that an error bar should not be taken at face value. Each function
 # returns the notes that the printed estimate is to carry.
 
-diagnostic_columns <- c("freedom", "effective_draws", "plain_variance")
+diagnostic_columns <- c(
+  "freedom", "effective_draws", "leading_draws", "plain_variance", "atom"
+)
 
 # Warns, and returns the same words as a note.
 warn_and_note <- function(..., .envir = parent.frame()) {
@@ -10,7 +12,7 @@ warn_and_note <- function(..., .envir = parent.frame()) {
   gsub("\n", " ", text, fixed = TRUE)
 }
 
-note_unreachable <- function(table, unreachable, traits) {
+note_unreachable <- function(unreachable, traits) {
   if (any(unreachable)) {
     paste0(
       "This portfolio cannot lose more than ",
@@ -36,33 +38,63 @@ warn_missing_moments <- function(traits) {
   }
 }
 
-warn_doubtful <- function(table, simulated) {
+more_draws_advice <- "Raise {.arg n}, or try another {.arg method}."
+
+warn_unseen <- function(table, simulated) {
   unseen <- simulated & table$measure == "tail_prob" & table$estimate == 0
-  explained <- table$threshold %in% table$threshold[unseen]
-  few <- simulated & !explained & table$effective_draws < 10
-  advice <- "Raise {.arg n}, or try another {.arg method}."
-  c(
-    if (any(unseen)) {
-      warn_and_note(
-        "No simulated loss was over {format_count(table$threshold[unseen])}, so
-         only an upper bound on that probability is known.",
-        advice
-      )
-    },
-    if (any(few)) {
-      warn_and_note(
-        "The error bars at {unique(target_labels(table)[few])} are doubtful,
-         because they rest on fewer than ten draws.",
-        advice
-      )
-    }
-  )
+  if (any(unseen)) {
+    warn_and_note(
+      "No simulated loss was over {format_count(table$threshold[unseen])}, so
+       only an upper bound on that probability is known.",
+      more_draws_advice
+    )
+  }
+}
+
+# `labels` names each row, and is evaluated only for a warning.
+warn_doubtful <- function(table, simulated, labels, run) {
+  unseen <- table$measure == "tail_prob" & table$estimate == 0
+  if (any(unseen)) {
+    simulated <- simulated & !table$threshold %in% table$threshold[unseen]
+  }
+  few <- which(simulated & table$effective_draws < 10)
+  lopsided <- which(simulated & table$leading_draws < 2)
+  if (length(few) > 0) {
+    warn_and_note(
+      "The error bars at {unique(labels[few])} are doubtful, because they rest
+       on fewer than ten draws.",
+      more_draws_advice
+    )
+  } else if (length(lopsided) > 0 && run$method != "naive") {
+    warn_and_note(
+      "The error bars at {unique(labels[lopsided])} are doubtful, because one or
+       two heavily weighted draws make up most of the variance.",
+      more_draws_advice
+    )
+  }
+}
+
+warn_imprecise <- function(table, simulated, settings, run) {
+  if (settings$rel_error == 0) {
+    return(NULL)
+  }
+  half <- (table$upper - table$lower)[simulated] / 2
+  size <- abs(table$estimate[simulated])
+  met <- half <= settings$rel_error * size
+  if (!isTRUE(all(met))) {
+    widest <- max(replace(half / size, is.na(half / size), Inf)[!met %in% TRUE])
+    warn_and_note(
+      "The run stopped at its cap, after {format_count(run$draws)} draws, with a
+       relative error of {signif(widest, 2)} and not {settings$rel_error}.",
+      "Raise {.arg max_draws} in {.fn sis_control}, or {.arg rel_error}."
+    )
+  }
 }
 
 target_labels <- function(table) {
   ifelse(
     is.na(table$level),
-    paste("threshold", format_count(table$threshold)),
+    paste("threshold", format_count(target_values(table))),
     paste("level", format_percent(table$level))
   )
 }

@@ -4,7 +4,8 @@ method_names <- c(
   naive = "plain simulation",
   is = "importance sampling",
   stratified = "stratified sampling",
-  sis = "stratified importance sampling"
+  sis = "stratified importance sampling",
+  conditional = "conditional sampling"
 )
 
 #' @export
@@ -27,7 +28,7 @@ format.summary.sisRisk_estimate <- function(x, ...) {
     `Effective draws` = rough(round(x$table$effective_draws))
   ))
   facts <- c(
-    Method = sprintf('%s ("%s")', method_names[[x$method]], x$method),
+    Method = sprintf('%s ("%s")', method_label(x), x$method),
     Draws = format_count(x$draws),
     Strata = if (nrow(x$strata) > 1) format_count(nrow(x$strata)),
     Time = sprintf(
@@ -47,64 +48,81 @@ print.summary.sisRisk_estimate <- function(x, ...) {
   print_lines(x, ...)
 }
 
+method_label <- function(x) {
+  paste0(method_names[[x$method]], if (x$qmc) " on Sobol points")
+}
+
+error_bar_label <- function(x) {
+  paste(format_percent(x$conf), "error bar")
+}
+
 estimate_columns <- function(x, brief = FALSE) {
-  table <- x$table
-  cells <- vapply(seq_len(nrow(table)), function(i) {
-    estimate_cells(lapply(table, `[[`, i))
-  }, character(2))
-  columns <- list(estimate_labels(table, brief), cells[1, ], cells[2, ])
-  names(columns) <- c(
-    "Measure", "Estimate", paste(format_percent(x$conf), "error bar")
-  )
+  cells <- estimate_cells(x$table)
+  columns <- list(estimate_labels(x$table, brief), cells[1, ], cells[2, ])
+  names(columns) <- c("Measure", "Estimate", error_bar_label(x))
   columns
 }
 
-estimate_labels <- function(table, brief) {
+estimate_labels <- function(table, brief = FALSE) {
   wording <- c(
-    VaR = "VaR at %s",
-    CVaR = "CVaR at %s",
-    tail_prob = "Probability of a loss over %s",
-    cond_excess = "Mean loss when over %s",
-    stop_loss = "Stop loss: expected excess over %s"
+    VaR = "VaR at",
+    CVaR = "CVaR at",
+    tail_prob = "Probability of a loss over",
+    cond_excess = "Mean loss when over",
+    stop_loss = "Stop loss: expected excess over",
+    ruin_prob = "Probability of ruin from a reserve of"
   )
+  target <- target_values(table)
   at <- ifelse(
-    is.na(table$level),
-    format_count(signif(table$threshold, 7)), format_percent(table$level)
+    is.na(table$level), format_count(signif(target, 7)), format_percent(target)
   )
-  if (brief) paste(table$measure, "at", at) else sprintf(wording[table$measure], at)
+  what <- if (brief) paste(table$measure, "at") else wording[table$measure]
+  labels <- ifelse(is.na(target), table$measure, paste(what, at))
+  if (is.null(table$asset)) labels else paste0(labels, ": ", table$asset)
 }
 
-# The estimate and its error bar, for one row of the table.
-estimate_cells <- function(row) {
-  if (!is.finite(row$estimate)) {
-    return(c(if (is.na(row$estimate)) "undefined" else "infinite", ""))
+# A matrix with each row's estimate above its error bar.
+estimate_cells <- function(table) {
+  shares <- is_probability(table) & table$upper >= 1e-6
+  mapply(interval_cells, table$estimate, table$lower, table$upper, shares)
+}
+
+is_probability <- function(table) {
+  table$measure %in% c("tail_prob", "ruin_prob") & !is.na(target_values(table))
+}
+
+interval_cells <- function(estimate, lower, upper, percent) {
+  if (!is.finite(estimate)) {
+    return(c(if (is.na(estimate)) "undefined" else "infinite", ""))
   }
-  if (row$lower == row$upper) {
-    return(c(format_count(signif(row$estimate, 7)), "exact"))
-  }
-  percent <- row$measure == "tail_prob" && row$upper >= 1e-6
   unit <- if (percent) "%" else ""
-  values <- c(row$estimate, row$lower, row$upper) * if (percent) 100 else 1
+  values <- c(estimate, lower, upper) * 100^percent
   sides <- abs(values[2:3] - values[1])
-  if (max(sides) < 1.5 * min(sides)) {
+  if (isTRUE(lower == upper)) {
+    c(paste0(format_count(signif(values[1], 7)), unit), "exact")
+  } else if (isTRUE(max(sides) < 1.5 * min(sides))) {
     text <- paste0(format_with_error(values[1], mean(sides)), unit)
-    return(c(text[1], paste("+/-", text[2])))
+    c(text[1], paste("+/-", text[2]))
+  } else {
+    lopsided_cells(values, max(0, sides[is.finite(sides)]), unit)
   }
-  error <- max(sides[is.finite(sides)])
+}
+
+lopsided_cells <- function(values, error, unit) {
   text <- vapply(values, function(value) {
-    if (value == 0 || is.infinite(value)) {
+    if (!is.finite(value) || value == 0) {
       return(format_count(value))
     }
     paste0(format_with_error(value, error)[1], unit)
   }, "")
-  bar <- if (is.finite(row$upper)) paste("to", text[3]) else "or more"
-  c(text[1], paste(text[2], bar))
+  bar <- if (is.finite(values[3])) paste("to", text[3]) else "or more"
+  c(text[1], if (is.finite(values[2])) paste(text[2], bar) else "unknown")
 }
 
 estimate_footer <- function(x, source = NULL) {
   if (is.null(source) && x$draws > 0) {
     source <- sprintf(
-      "From %s draws by %s.", format_count(x$draws), method_names[[x$method]]
+      "From %s draws by %s.", format_count(x$draws), method_label(x)
     )
   }
   caveat <- "The error bars show simulation error under the model, and not the

@@ -28,28 +28,29 @@
 #' @name estimate
 NULL
 
-new_estimate <- function(table, title, settings, run, notes = NULL) {
+new_estimate <- function(table, title, settings, run, notes = NULL,
+                         kind = NULL) {
   new_object(
     list(
       table = list2DF(table), title = title, conf = settings$conf,
-      method = settings$method, qmc = settings$qmc, draws = run$draws,
+      method = run$method, qmc = run$qmc, draws = run$draws,
       strata = list2DF(run$strata), threads = run$threads,
       seconds = run$seconds, notes = as.character(notes)
     ),
-    "estimate"
+    c(kind, "estimate")
   )
 }
 
 # What a run returns when every answer is known without a draw.
-empty_run <- list(
-  estimates = sapply(
-    c("estimate", "std_error", "lower", "upper", diagnostic_columns),
-    function(column) numeric(),
-    simplify = FALSE
-  ),
-  strata = list(group = numeric(), probability = numeric(), draws = numeric()),
-  draws = 0, threads = 1, seconds = 0
-)
+empty_run <- function(settings) {
+  columns <- c("estimate", "std_error", "lower", "upper", diagnostic_columns)
+  none <- numeric()
+  list(
+    estimates = sapply(columns, function(column) none, simplify = FALSE),
+    strata = list(group = none, probability = none, draws = none),
+    draws = 0, threads = 1, seconds = 0, method = settings$method, qmc = FALSE
+  )
+}
 
 #' @rdname estimate
 #' @export
@@ -61,8 +62,20 @@ as.data.frame.sisRisk_estimate <- function(x, ...) {
 #' @export
 coef.sisRisk_estimate <- function(object, ...) {
   table <- object$table
-  at <- ifelse(is.na(table$level), table$threshold, table$level)
-  stats::setNames(table$estimate, sprintf("%s(%.15g)", table$measure, at))
+  at <- target_values(table)
+  names <- ifelse(
+    is.na(at), table$measure, sprintf("%s(%.15g)", table$measure, at)
+  )
+  if (!is.null(table$asset)) names <- paste0(names, ":", table$asset)
+  stats::setNames(table$estimate, names)
+}
+
+# Each row's level or threshold.
+target_values <- function(table) {
+  if (is.null(table$threshold)) {
+    return(table$level)
+  }
+  ifelse(is.na(table$level), table$threshold, table$level)
 }
 
 #' @rdname estimate
@@ -77,7 +90,7 @@ confint.sisRisk_estimate <- function(object, parm, level = object$conf, ...) {
       stats::qt((1 + object$conf) / 2, table$freedom)
     moved <- table$estimate + (bounds - table$estimate) * stretch
     bounds[!is.na(moved)] <- moved[!is.na(moved)]
-    shares <- table$measure == "tail_prob"
+    shares <- is_probability(table)
     bounds[shares, ] <- pmin(pmax(bounds[shares, ], 0), 1)
   }
   dimnames(bounds) <- list(
@@ -99,7 +112,8 @@ confint.sisRisk_estimate <- function(object, parm, level = object$conf, ...) {
 #' @export
 summary.sisRisk_estimate <- function(object, ...) {
   table <- as.data.frame(object)
-  ratio <- object$table$plain_variance / object$draws / table$std_error^2
+  ratio <- object$table$plain_variance / table$std_error /
+    (object$draws * table$std_error)
   table$variance_ratio <- ifelse(is.finite(ratio) & ratio > 0, ratio, NA_real_)
   table$effective_draws <- object$table$effective_draws
   object$table <- table

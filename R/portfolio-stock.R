@@ -90,7 +90,8 @@ portfolio_traits.sisRisk_stock_portfolio <- function(portfolio) {
   }
   list(
     title = stock_title(portfolio),
-    methods = c("sis", "is", "stratified", "naive"),
+    assets = names(margins),
+    methods = c("conditional", "sis", "is", "stratified", "naive"),
     largest_loss = if (length(short) > 0) Inf else value * sum(weights),
     no_mean = lacking(1),
     no_variance = lacking(2),

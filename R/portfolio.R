@@ -31,3 +31,15 @@ per_asset <- function(x, assets, ..., recycle = TRUE,
   }
   stats::setNames(rep_len(check_numbers(x, ..., arg = arg), count), assets)
 }
+
+portfolio_settings <- function(traits, n, rel_error, method, qmc, conf, threads,
+                               control) {
+  run_settings(
+    n, rel_error, method, traits$methods, qmc, conf, threads, control
+  )
+}
+
+# With a precision target the run starts small, and grows as far as it must.
+first_draws <- function(traits) {
+  if (length(traits$assets) > 5000) 4000 else 20000
+}

@@ -5,7 +5,8 @@ draw_key <- function() {
   floor(stats::runif(2) * 2^32)
 }
 
-with_seed <- function(seed, code) {
+# `kind` names the generator, where it must not depend on the session's.
+with_seed <- function(seed, code, kind = NULL) {
   if (is.null(seed)) {
     return(code)
   }
@@ -20,6 +21,6 @@ with_seed <- function(seed, code) {
       session[[".Random.seed"]] <- before
     }
   )
-  set.seed(seed)
+  set.seed(seed, kind, kind, kind)
   code
 }

@@ -1,32 +1,42 @@
 # What every run of the engine shares on the R side.
 
 # Checks the arguments that all estimating functions have, and returns them as
-# the C code reads them. `measures` names each estimate's measure. `simulated`
-# marks the estimates that go to the engine, and `needed` those of them whose
-# simulated value will be used.
-run_settings <- function(n, method, qmc, conf, threads, control, measures,
-                         simulated = rep(TRUE, length(measures)),
-                         needed = simulated) {
+# the C code reads them. `methods` lists those that apply, the best first.
+run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
+                         control, subject = "this portfolio") {
   check_object(control, "control", "sis_control")
-  goal <- resolve_objective(
-    check_objective(control$objective), target_estimates(control, measures)
+  if (!is.null(rel_error)) {
+    rel_error <- check_number(rel_error, min = limits$rel_error, below = 1)
+  }
+  list(
+    n = check_number(n, min = 1, max = limits$draws, whole = TRUE),
+    rel_error = c(rel_error, 0)[1],
+    max_draws = check_number(control$max_draws, max = limits$draws),
+    method = choose_method(method, methods, subject),
+    automatic = method == "auto",
+    qmc = if (is.null(qmc)) NA else check_flag(qmc),
+    conf = check_level(conf, size = 1),
+    threads = check_threads(threads),
+    strata = c(control$strata, 0, 0)[1:2],
+    pilot = control$pilot,
+    allocation = control$allocation,
+    bounds = control$bounds
   )
+}
+
+# Adds what the allocation is to minimise. `candidates` marks the estimates that
+# the objective is about, `simulated` those that go to the engine, and `needed`
+# those of them whose simulated value will be used.
+set_goal <- function(settings, objective, candidates,
+                     simulated = rep(TRUE, length(candidates)),
+                     needed = simulated) {
+  goal <- resolve_objective(check_objective(objective), candidates)
   if (!is.null(goal$coefficients)) {
     kept <- needed[goal$optimised]
     goal$coefficients <- as.double(goal$coefficients[kept, kept])
   }
   goal$optimised <- (goal$optimised & needed)[simulated]
-  c(goal, list(
-    n = check_number(n, min = 1, max = limits$draws, whole = TRUE),
-    method = method,
-    qmc = qmc,
-    conf = check_level(conf, size = 1),
-    threads = check_threads(threads),
-    needed = needed[simulated],
-    strata = c(control$strata, 0, 0)[1:2],
-    pilot = control$pilot,
-    allocation = control$allocation
-  ))
+  c(settings, goal, list(needed = needed[simulated]))
 }
 
 check_level <- function(level, size = NULL, arg = deparse(substitute(level))) {
@@ -56,10 +66,7 @@ check_threads <- function(threads) {
 }
 
 choose_method <- function(method, available, subject) {
-  check_choice(
-    method,
-    c("auto", "sis", "is", "stratified", "naive")
-  )
+  check_choice(method, c("auto", names(method_names)))
   if (method == "auto") {
     return(available[1])
   }
@@ -73,18 +80,20 @@ choose_method <- function(method, available, subject) {
 }
 
 # Calls `routine(settings)` with a key and a progress bar, and times it.
-run_engine <- function(settings, routine) {
+run_engine <- function(settings, routine, key = draw_key()) {
   frame <- environment()
   bar <- NULL
-  settings$key <- draw_key()
+  open_ended <- settings$rel_error > 0
+  settings$key <- key
   settings$progress <- function(draws) {
     if (is.null(bar)) {
       bar <<- cli::cli_progress_bar(
         "Simulating",
-        total = settings$n, .envir = frame
+        total = if (open_ended) NA else settings$n, .envir = frame
       )
     }
-    cli::cli_progress_update(set = min(draws, settings$n - 1), id = bar)
+    if (!open_ended) draws <- min(draws, settings$n - 1)
+    cli::cli_progress_update(set = draws, id = bar)
   }
   started <- unclass(Sys.time())
   result <- routine(settings)

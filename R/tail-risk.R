@@ -51,27 +51,30 @@
 #' as.data.frame(risk)
 #' @export
 tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
-                      method = "auto", conf = 0.95, threads = NULL,
+                      rel_error = NULL, method = "auto", qmc = NULL,
+                      conf = 0.95, threads = NULL, batches = 1,
                       control = sis_control()) {
   check_object(portfolio, "portfolio", "stock_portfolio")
   traits <- portfolio_traits(portfolio)
   request <- check_targets(level, threshold)
+  if (missing(n) && !is.null(rel_error)) n <- first_draws(traits)
+  settings <- portfolio_settings(
+    traits, n, rel_error, method, qmc, conf, threads, control
+  )
   rows <- tail_rows(request)
   unreachable <- !is.na(rows$threshold) & rows$threshold >= traits$largest_loss
-  is_mean <- !rows$measure %in% c("VaR", "tail_prob")
-  infinite <- is_mean & length(traits$no_mean) > 0
-  settings <- run_settings(
-    n, choose_method(method, traits$methods, "this portfolio"), FALSE, conf,
-    threads, control, rows$measure,
-    simulated = !unreachable, needed = !unreachable & !infinite
+  infinite <- length(traits$no_mean) > 0 &
+    !rows$measure %in% c("VaR", "tail_prob")
+  needed <- !unreachable & !infinite
+  settings <- set_goal(
+    settings, control$objective, target_estimates(control, rows$measure),
+    !unreachable, needed
   )
-  request$threshold <- request$threshold[request$threshold < traits$largest_loss]
+  request$threshold <- rows$threshold[rows$measure == "tail_prob" & needed]
   run <- if (all(unreachable)) {
-    empty_run
+    empty_run(settings)
   } else {
-    run_engine(settings, function(settings) {
-      .Call(C_tail_risk, portfolio, request, settings)
-    })
+    run_batches(portfolio, request, settings, batches)
   }
   table <- c(rows, lapply(run$estimates, function(column) {
     replace(rep(NA_real_, length(unreachable)), !unreachable, column)
@@ -79,11 +82,19 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
   table <- set_exact(table, unreachable & rows$measure != "cond_excess", 0)
   table <- set_exact(table, infinite, Inf)
   notes <- c(
-    note_unreachable(table, unreachable, traits),
+    note_unreachable(unreachable, traits),
     warn_missing_moments(traits),
-    warn_doubtful(table, !unreachable & !infinite)
+    warn_unseen(table, needed),
+    warn_doubtful(table, needed, target_labels(table), run),
+    warn_imprecise(table, needed, settings, run)
   )
   new_estimate(table, paste("Tail risk of", traits$title), settings, run, notes)
+}
+
+run_portfolio <- function(portfolio, request, settings, key = draw_key()) {
+  run_engine(settings, key = key, function(settings) {
+    .Call(C_tail_risk, portfolio, request, settings)
+  })
 }
 
 check_targets <- function(level, threshold) {

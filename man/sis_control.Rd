@@ -10,7 +10,8 @@ sis_control(
   objective = "msr",
   target = NULL,
   allocation = "optimal",
-  ...
+  ...,
+  max_draws = 1e+08
 )
 }
 \arguments{

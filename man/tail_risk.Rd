@@ -9,9 +9,12 @@ tail_risk(
   level = NULL,
   threshold = NULL,
   n = 1e+05,
+  rel_error = NULL,
   method = "auto",
+  qmc = NULL,
   conf = 0.95,
   threads = NULL,
+  batches = 1,
   control = sis_control()
 )
 }

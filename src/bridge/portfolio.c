@@ -6,18 +6,7 @@
 #include "bridge/values.h"
 #include "portfolio/plain_sampler.h"
 #include "portfolio/shift_sampler.h"
-
-typedef enum method {
-  METHOD_NAIVE,
-  METHOD_IS,
-  METHOD_STRATIFIED,
-  METHOD_SIS
-} method;
-
-static method read_method(const run_settings *settings) {
-  static const char *const names[] = {"naive", "is", "stratified", "sis", NULL};
-  return (method)list_choice(settings->given, "method", names);
-}
+#include "portfolio/slice_sampler.h"
 
 static factor_loss *read_stocks(SEXP portfolio, arena *memory) {
   const model *factors = read_model(list_get(portfolio, "model"), memory);
@@ -38,17 +27,21 @@ static factor_loss *read_stocks(SEXP portfolio, arena *memory) {
   return loss;
 }
 
-sampler read_sampler(SEXP portfolio, arena *memory,
-                     const run_settings *settings, int targets) {
-  const method chosen = read_method(settings);
+sampler read_sampler(SEXP portfolio, arena *memory, run_settings *settings,
+                     int *assets) {
   factor_loss *loss = read_stocks(portfolio, memory);
-  const shift_options options = {.shifted = chosen != METHOD_STRATIFIED,
-                                 .stratified = chosen != METHOD_IS,
-                                 .targets = targets,
-                                 .wish = settings->wish};
+  const method *how = &settings->how;
+  *assets = loss->factors->joint.dim;
+  if (how->automatic && how->name == METHOD_CONDITIONAL) {
+    bool suits;
+    call_check(slice_sampler_suits(&suits, memory, loss, how));
+    if (!suits)
+      choose_method(settings, METHOD_SIS);
+  }
   sampler source;
-  call_check(chosen == METHOD_NAIVE
-                 ? plain_sampler(&source, memory, loss)
-                 : shift_sampler(&source, memory, loss, &options));
+  call_check(how->name == METHOD_NAIVE ? plain_sampler(&source, memory, loss)
+             : how->name == METHOD_CONDITIONAL
+                 ? slice_sampler(&source, memory, loss, how)
+                 : shift_sampler(&source, memory, loss, how));
   return source;
 }

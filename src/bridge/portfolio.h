@@ -4,7 +4,9 @@
 
 #include "bridge/run.h"
 
-sampler read_sampler(SEXP portfolio, arena *memory,
-                     const run_settings *settings, int targets);
+/* Settles the method, where the user left it open. `assets` is the number of
+ * entries that a ledger must have. */
+sampler read_sampler(SEXP portfolio, arena *memory, run_settings *settings,
+                     int *assets);
 
 #endif

@@ -17,27 +17,44 @@ allocation_rule read_allocation_rule(SEXP list) {
   return (allocation_rule)list_choice(list, "allocation", rules);
 }
 
+static const char *const method_names[] = {"naive", "is",          "stratified",
+                                           "sis",   "conditional", NULL};
+
+void choose_method(run_settings *settings, method_name name) {
+  const int qmc = *list_flags(settings->given, "qmc", 1);
+  settings->how.name = name;
+  settings->plan.sobol =
+      qmc == NA_LOGICAL ? settings->how.automatic || name == METHOD_CONDITIONAL
+                        : qmc;
+  settings->how.wish.affordable = engine_affordable_strata(&settings->plan);
+  if (name == METHOD_IS)
+    settings->plan.goal.rule = ALLOCATION_PROPORTIONAL;
+}
+
 run_settings read_settings(SEXP given) {
   SEXP pilots = list_get(given, "pilot");
   run_settings settings = {
       .given = given,
       .plan = {.key = list_key(given),
                .draws = list_double(given, "n"),
-               .sobol = list_flag(given, "qmc"),
+               .rel_error = list_double(given, "rel_error"),
+               .most_draws = list_double(given, "max_draws"),
                .threads = list_int(given, "threads", 0, MOST_THREADS),
                .pilot_count = as_length(pilots, "pilot"),
                .pilots = REAL(pilots),
                .goal = {.relative = list_flag(given, "relative"),
                         .largest = list_flag(given, "largest"),
                         .rule = read_allocation_rule(given)}},
+      .how = {.automatic = list_flag(given, "automatic")},
       .confidence = list_double(given, "conf")};
   const double *cells = list_doubles(given, "strata", STRATA_AXES);
   if (fmin(cells[0], cells[1]) < 0 ||
       cells[0] * fmax(cells[1], 1) > MOST_STRATA)
     call_fail("damaged", "strata");
-  settings.wish =
-      (strata_wish){.cells = {(int)cells[0], (int)cells[1]},
-                    .affordable = engine_affordable_strata(&settings.plan)};
+  for (int k = 0; k < STRATA_AXES; k++)
+    settings.how.wish.cells[k] = (int)cells[k];
+  choose_method(&settings,
+                (method_name)list_choice(given, "method", method_names));
   return settings;
 }
 
@@ -80,9 +97,9 @@ static void mark_estimates(run_settings *settings, task *job) {
 }
 
 static SEXP write_estimates(const task *job) {
-  const char *names[] = {"estimate",       "std_error", "lower",
-                         "upper",          "freedom",   "effective_draws",
-                         "plain_variance", ""};
+  const char *names[] = {
+      "estimate",        "std_error",     "lower",          "upper", "freedom",
+      "effective_draws", "leading_draws", "plain_variance", "atom",  ""};
   enum { COLUMNS = sizeof names / sizeof *names - 1 };
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   double *columns[COLUMNS];
@@ -91,8 +108,9 @@ static SEXP write_estimates(const task *job) {
   for (int j = 0; j < job->estimate_count; j++) {
     const estimate *item = job->estimates + j;
     const double row[COLUMNS] = {
-        item->value,   item->std_error,       item->lower,         item->upper,
-        item->freedom, item->effective_draws, item->plain_variance};
+        item->value,         item->std_error,      item->lower,
+        item->upper,         item->freedom,        item->effective_draws,
+        item->leading_draws, item->plain_variance, item->atom};
     for (int k = 0; k < COLUMNS; k++)
       columns[k][j] = isnan(row[k]) ? NA_REAL : row[k];
   }
@@ -131,12 +149,15 @@ SEXP run_task(run_settings *settings, arena *memory, sampler *source,
     call_fail("too_few_draws", needed);
   }
   call_check(outcome);
-  const char *names[] = {"estimates", "strata", "draws", "threads", ""};
+  const char *names[] = {"estimates", "strata", "draws", "threads",
+                         "method",    "qmc",    ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, write_estimates(job));
   SET_VECTOR_ELT(result, 1, write_strata(&source->layout, &report));
   *list_new_doubles(result, 2, 1) = report.draws;
   *list_new_doubles(result, 3, 1) = report.threads;
+  SET_VECTOR_ELT(result, 4, Rf_mkString(method_names[settings->how.name]));
+  SET_VECTOR_ELT(result, 5, Rf_ScalarLogical(settings->plan.sobol));
   UNPROTECT(1);
   return result;
 }

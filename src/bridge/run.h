@@ -6,16 +6,20 @@
 
 #include "bridge/call.h"
 #include "engine/engine.h"
+#include "portfolio/method.h"
 
 typedef struct run_settings {
   SEXP given; /* from the R function run_settings() */
   engine_plan plan;
-  strata_wish wish;
+  method how;
   double confidence;
 } run_settings;
 
 allocation_rule read_allocation_rule(SEXP list);
 run_settings read_settings(SEXP given);
+
+/* Changes the method, and with it the choices that the user left open. */
+void choose_method(run_settings *settings, method_name name);
 
 /* Runs the engine, and returns the task's estimates and the run's report. */
 SEXP run_task(run_settings *settings, arena *memory, sampler *source,

@@ -1,24 +1,46 @@
-/* tail_risk(): a portfolio's sampler under the tail task. */
+/* tail_risk() and risk_contributions(): a portfolio's sampler under a task. */
+#include <math.h>
+
 #include "bridge/portfolio.h"
 #include "bridge/routines.h"
 #include "bridge/values.h"
-#include "engine/tail.h"
+#include "engine/contributions.h"
+
+static tail_request read_request(SEXP given, arena *memory) {
+  SEXP level = list_get(given, "level"),
+       threshold = list_get(given, "threshold");
+  const int levels = as_length(level, "level");
+  const int count = levels + as_length(threshold, "threshold");
+  target *targets = ARENA_NEW(memory, target, count);
+  call_check_memory(memory);
+  for (int j = 0; j < count; j++)
+    targets[j] = j < levels ? (target){NAN, 1 - REAL(level)[j]}
+                            : (target){REAL(threshold)[j - levels], NAN};
+  return (tail_request){.targets = {count, targets}, .levels = levels};
+}
+
+static ledger read_ledger(SEXP given, int assets) {
+  ledger books = {.parts = list_int(given, "parts", 1, assets)};
+  books.part_of = list_indices(given, "part_of", assets, -1, books.parts - 1);
+  return books;
+}
 
 static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   run_settings settings = read_settings(args[2]);
-  SEXP level = list_get(args[1], "level");
-  SEXP threshold = list_get(args[1], "threshold");
-  tail_request request = {.levels = as_length(level, "level"),
-                          .thresholds = as_length(threshold, "threshold"),
-                          .confidence = settings.confidence,
-                          .largest_stage =
-                              engine_largest_stage(&settings.plan)};
-  request.level = REAL(level);
-  request.threshold = REAL(threshold);
-  sampler source = read_sampler(args[0], memory, &settings,
-                                request.levels + request.thresholds);
+  tail_request request = read_request(args[1], memory);
+  settings.how.targets = request.targets;
+  int assets;
+  sampler source = read_sampler(args[0], memory, &settings, &assets);
+  request.confidence = settings.confidence;
+  request.largest_stage = engine_largest_stage(&settings.plan, &source);
   task job;
-  call_check(tail_task(&job, memory, &request));
+  ledger books;
+  if (list_get(args[1], "parts") == R_NilValue) {
+    call_check(tail_task(&job, memory, &request, &source));
+  } else {
+    books = read_ledger(args[1], assets);
+    call_check(contributions_task(&job, memory, &request, &source, &books));
+  }
   return run_task(&settings, memory, &source, &job);
 }
 

@@ -56,6 +56,18 @@ const int *list_flags(SEXP list, const char *name, R_xlen_t length) {
   return LOGICAL(value);
 }
 
+const int *list_indices(SEXP list, const char *name, R_xlen_t length,
+                        int lowest, int highest) {
+  SEXP value = list_get(list, name);
+  if (TYPEOF(value) != INTSXP || XLENGTH(value) != length)
+    call_fail("damaged", name);
+  const int *indices = INTEGER(value);
+  for (R_xlen_t i = 0; i < length; i++)
+    if (indices[i] < lowest || indices[i] > highest)
+      call_fail("damaged", name);
+  return indices;
+}
+
 bool list_flag(SEXP list, const char *name) {
   return *list_flags(list, name, 1) == TRUE;
 }

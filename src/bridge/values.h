@@ -28,6 +28,10 @@ int as_length(SEXP value, const char *name);
 /* A logical vector of exactly `length` values. */
 const int *list_flags(SEXP list, const char *name, R_xlen_t length);
 
+/* An integer vector of exactly `length` values within bounds. */
+const int *list_indices(SEXP list, const char *name, R_xlen_t length,
+                        int lowest, int highest);
+
 /* The key of a run, from the two words that draw_key() makes. */
 uint64_t list_key(SEXP list);
 

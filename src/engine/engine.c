@@ -1,12 +1,13 @@
 #include "engine/engine.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "engine/threads.h"
 
 static const double scouting_share = 0.015;
-static const double fewest_scouting_draws = 128;
-static const double largest_pilot = STAGE_MAX_DRAWS / 2.0;
+static const double fewest_scouting_draws = 256;
+
 /* A stage before the main run has a rougher allocation, so it counts less. */
 static const double early_trust = 0.7;
 
@@ -31,13 +32,24 @@ int engine_affordable_strata(const engine_plan *plan) {
   return (int)clamp(plan->sobol ? cells / 8 : cells, 8, 600);
 }
 
-int engine_largest_stage(const engine_plan *plan) {
-  return (int)fmin(plan->draws, STAGE_MAX_DRAWS);
+int engine_largest_stage(const engine_plan *plan, const sampler *source) {
+  const double draws =
+      plan->rel_error > 0 ? fmax(plan->draws, plan->most_draws) : plan->draws;
+  return (int)fmin(draws, (double)STAGE_MAX_DRAWS /
+                              (source->integrates ? 1 : source->points));
+}
+
+/* Strata pool their degrees of freedom, so that each needs fewer scrambles. A
+ * run that stops when its error bar looks narrow needs a surer one. */
+static int fewest_scrambles(const engine_plan *plan, const sampler *source) {
+  const int alone = plan->rel_error > 0 ? 32 : 16;
+  return (int)clamp(4.0 * alone / source->layout.capacity, alone / 4.0, alone);
 }
 
 static int fewest_in_stratum(const run *self, stage_role role) {
-  return self->plan->sobol && role == STAGE_COUNTED ? STAGE_MIN_SCRAMBLES
-                                                    : STAGE_MIN_DRAWS;
+  return self->plan->sobol && role == STAGE_COUNTED
+             ? self->current.fewest_scrambles
+             : STAGE_MIN_DRAWS;
 }
 
 static double fewest_draws(const run *self, stage_role role) {
@@ -55,24 +67,36 @@ static stage_role pilot_role(int index) {
 }
 
 static double scouting_size(const run *self, double draws) {
-  const double size =
-      fmin(scouting_share * draws, self->source->scouting_draws);
-  return floor(
-      fmax(fmax(size, fewest_scouting_draws), fewest_draws(self, STAGE_SCOUT)));
+  double size = clamp(scouting_share * draws, fewest_scouting_draws,
+                      self->source->scouting_draws);
+  if (self->plan->sobol)
+    size = exp2(round(log2(size)));
+  size = fmin(size, (double)STAGE_MAX_DRAWS / self->source->points);
+  return floor(fmax(fmin(size, draws / 8), fewest_draws(self, STAGE_SCOUT)));
 }
 
 static double pilot_size(const run *self, int index, double draws) {
   const double wish = self->plan->pilots[index];
-  const double size = fmin(wish < 1 ? wish * draws : wish, largest_pilot);
+  const double size = fmin(wish < 1 ? wish * draws : wish,
+                           0.5 * STAGE_MAX_DRAWS / self->source->points);
   return floor(fmax(size, fewest_draws(self, pilot_role(index))));
 }
 
+/* One long scramble, which is about as precise as the main run's many. */
+static double settling_size(const run *self, double draws) {
+  if (!self->job->exacting)
+    return 0;
+  return clamp(exp2(round(log2(draws / 8))), fewest_draws(self, STAGE_PILOT),
+               STAGE_MAX_DRAWS / 2.0);
+}
+
 static bool affords(const run *self, double draws) {
-  double left =
-      draws - self->source->scouting_rounds * scouting_size(self, draws);
+  double left = draws - settling_size(self, draws) -
+                self->source->scouting_rounds * scouting_size(self, draws);
   for (int index = 0; index < pilot_count(self); index++)
     left -= pilot_size(self, index, draws);
-  return left >= fmax(fewest_draws(self, STAGE_COUNTED), draws / 20);
+  const int stages = max_int(1, self->plan->replicates);
+  return left >= fmax(stages * fewest_draws(self, STAGE_COUNTED), draws / 20);
 }
 
 static status check_budget(const run *self) {
@@ -113,7 +137,7 @@ static status run_stage(run *self, stage_role role, double draws,
   TRY(allocate(self, role, draws));
   /* Variance falls faster than 1 / n on Sobol points. */
   current->weight = trust * pow(current->draws, current->sobol ? 1.5 : 1);
-  TRY(sweeper_run(&self->runner, current));
+  sweeper_run(&self->runner, current);
   if (current->fresh)
     tally_clear(&self->total);
   tally_add_stage(&self->total, &self->runner.sums, current->weight);
@@ -131,19 +155,20 @@ static status scout(run *self) {
   sampler *source = self->source;
   if (source->aim == NULL)
     return STATUS_OK;
-  TRY(source->aim(source, self->job->targets, NULL));
+  TRY(source->aim(source, NULL));
   for (int round = 0; round < source->scouting_rounds; round++) {
     TRY(run_stage(self, STAGE_SCOUT, scouting_size(self, self->plan->draws),
                   1));
     sweeper_forget(&self->runner);
-    TRY(source->aim(source, self->job->targets, self->runner.statistics));
+    TRY(source->aim(source, self->runner.statistics));
   }
   return STATUS_OK;
 }
 
 /* Spends the draws in equal stages, which keeps memory bounded. */
-static status run_main(run *self, double draws) {
-  for (int left = (int)ceil(draws / STAGE_MAX_DRAWS); left > 0; left--) {
+static status spend(run *self, double draws) {
+  const double largest = engine_largest_stage(self->plan, self->source);
+  for (int left = (int)ceil(draws / largest); left > 0; left--) {
     const double size = floor(draws / left);
     TRY(run_stage(self, STAGE_COUNTED, size, 1));
     draws -= size;
@@ -151,12 +176,62 @@ static status run_main(run *self, double draws) {
   return STATUS_OK;
 }
 
+/* Keeps the means of each replicate apart, for resampling. */
+static status replicate(run *self, double draws) {
+  const int count = self->plan->replicates, responses = self->job->responses;
+  double *means = ARENA_NEW(self->memory, double, (size_t)count *responses);
+  if (means == NULL)
+    return STATUS_NO_MEMORY;
+  self->report->replicate_means = means;
+  for (int k = 0; k < count; k++, means += responses) {
+    const double before = self->counting ? self->total.weight : 0;
+    memcpy(means, self->total.mean, responses * sizeof(double));
+    TRY(spend(self, floor(draws / count)));
+    const double share = 1 - before / self->total.weight;
+    for (int r = 0; r < responses; r++)
+      means[r] += (self->total.mean[r] - means[r]) / share;
+  }
+  return STATUS_OK;
+}
+
+/* The widest interval over the width that was asked for. */
+static double shortfall(const run *self) {
+  double worst = 0;
+  for (int j = 0; j < self->job->estimate_count; j++) {
+    const estimate *item = self->job->estimates + j;
+    const double half = (item->upper - item->lower) / 2;
+    const double allowed = self->plan->rel_error * fabs(item->value);
+    if (item->needed && !(half <= allowed))
+      worst = fmax(worst, isnan(half / allowed) ? INFINITY : half / allowed);
+  }
+  return worst;
+}
+
+/* Each addition aims past the goal. Creeping up on it would stop on the first
+ * error bar that is too narrow by chance. */
+static status refine(run *self) {
+  const engine_plan *plan = self->plan;
+  while (shortfall(self) > 0) {
+    const double wanted = 1.3 * pow(shortfall(self), plan->sobol ? 1.5 : 2) - 1;
+    const double fewest = fewest_draws(self, STAGE_COUNTED);
+    const double left = plan->most_draws - self->report->draws;
+    if (left < fmax(fewest, plan->most_draws / 100))
+      break;
+    TRY(spend(self,
+              clamp(clamp(wanted, 0.5, 15) * self->total.draws, fewest, left)));
+  }
+  return STATUS_OK;
+}
+
 static status prepare(run *self) {
   arena *memory = self->memory;
   const int capacity = self->source->layout.capacity;
+  const estimate_pairs pairs = self->plan->joint ? PAIRS_ALL
+                               : self->plan->goal.coefficients != NULL
+                                   ? PAIRS_OPTIMISED
+                                   : PAIRS_WITHIN;
   TRY(estimate_pattern(&self->kept, memory, self->job->responses,
-                       self->job->estimates, self->job->estimate_count,
-                       self->plan->goal.coefficients != NULL));
+                       self->job->estimates, self->job->estimate_count, pairs));
   self->runner = (sweeper){.source = self->source,
                            .job = self->job,
                            .kept = &self->kept,
@@ -173,18 +248,29 @@ static status prepare(run *self) {
 
 status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
                   sampler *source, task *job) {
-  *report = (engine_report){.threads = threads_granted(plan->threads)};
-  run self = {.memory = memory,
-              .plan = plan,
-              .source = source,
-              .job = job,
-              .report = report,
-              .current = {.sobol = plan->sobol}};
-  TRY(check_budget(&self));
-  TRY(prepare(&self));
-  TRY(scout(&self));
-  for (int index = 0; index < pilot_count(&self); index++)
-    TRY(run_stage(&self, pilot_role(index),
-                  pilot_size(&self, index, plan->draws), early_trust));
-  return run_main(&self, plan->draws - report->draws);
+  run *self = ARENA_NEW(memory, run, 1);
+  if (self == NULL)
+    return STATUS_NO_MEMORY;
+  *report = (engine_report){
+      .threads = source->main_thread ? 1 : threads_granted(plan->threads),
+      .sums = &self->total};
+  *self =
+      (run){.memory = memory,
+            .plan = plan,
+            .source = source,
+            .job = job,
+            .report = report,
+            .current = {.sobol = plan->sobol,
+                        .fewest_scrambles = fewest_scrambles(plan, source)}};
+  TRY(check_budget(self));
+  TRY(prepare(self));
+  TRY(scout(self));
+  if (job->exacting)
+    TRY(run_stage(self, STAGE_PILOT, settling_size(self, plan->draws), 1));
+  for (int index = 0; index < pilot_count(self); index++)
+    TRY(run_stage(self, pilot_role(index), pilot_size(self, index, plan->draws),
+                  early_trust));
+  TRY((plan->replicates > 0 ? replicate : spend)(self,
+                                                 plan->draws - report->draws));
+  return plan->rel_error > 0 ? refine(self) : STATUS_OK;
 }

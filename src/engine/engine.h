@@ -12,6 +12,11 @@
 typedef struct engine_plan {
   uint64_t key;
   double draws; /* in all, scouting and pilots included */
+  /* Unless 0, stages are added until the half-widths of the estimates that are
+   * needed are within this share of them, or `most_draws` are spent. */
+  double rel_error, most_draws;
+  int replicates; /* unless 0, the main run has this many equal stages */
+  bool joint;     /* whether to track the covariances of all estimates */
   bool sobol;
   int threads; /* 0 for the default */
   /* The stages before the main run: shares of the draws if below 1, or else
@@ -27,14 +32,16 @@ typedef struct engine_report {
   double draws;
   double draws_needed; /* set with STATUS_TOO_FEW_DRAWS */
   int stages, threads;
-  double *stratum_draws; /* in the stages that count */
+  double *stratum_draws;   /* in the stages that count */
+  double *replicate_means; /* of the responses, replicate by replicate */
+  const tally *sums;
 } engine_report;
 
 /* A number of strata that suits the plan. */
 int engine_affordable_strata(const engine_plan *plan);
 
 /* The most draws that a stage can have. */
-int engine_largest_stage(const engine_plan *plan);
+int engine_largest_stage(const engine_plan *plan, const sampler *source);
 
 /* Leaves the results in the task's estimates. */
 status engine_run(engine_report *report, arena *memory, const engine_plan *plan,

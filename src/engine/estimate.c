@@ -23,21 +23,26 @@ static size_t cross(pair *list, size_t count, const estimate *a,
   return count;
 }
 
+static bool is_joint(const estimate *item, estimate_pairs wanted) {
+  return wanted == PAIRS_ALL || (wanted == PAIRS_OPTIMISED && item->optimised);
+}
+
 static size_t cross_all(pair *out, const estimate *list, int count,
-                        bool joint) {
+                        estimate_pairs wanted) {
   size_t pairs = 0;
-  for (int j = 0; j < count; j++) {
+  for (int j = 0; j < count && (double)pairs <= most_pairs; j++) {
     pairs = cross(out, pairs, list + j, list + j);
-    for (int k = 0; joint && list[j].optimised && k < j; k++)
-      if (list[k].optimised)
+    for (int k = 0; is_joint(list + j, wanted) && k < j; k++)
+      if (is_joint(list + k, wanted))
         pairs = cross(out, pairs, list + j, list + k);
   }
   return pairs;
 }
 
 status estimate_pattern(pattern *out, arena *memory, int responses,
-                        const estimate *list, int count, bool joint) {
-  const size_t pairs = (size_t)responses + cross_all(NULL, list, count, joint);
+                        const estimate *list, int count,
+                        estimate_pairs wanted) {
+  const size_t pairs = (size_t)responses + cross_all(NULL, list, count, wanted);
   if ((double)pairs > most_pairs)
     return STATUS_TOO_LARGE;
   *out = (pattern){.responses = responses,
@@ -47,7 +52,7 @@ status estimate_pattern(pattern *out, arena *memory, int responses,
     return STATUS_NO_MEMORY;
   for (int r = 0; r < responses; r++)
     out->list[r] = (pair){r, r};
-  cross_all(out->list + responses, list, count, joint);
+  cross_all(out->list + responses, list, count, wanted);
   pattern_sort(out);
   return STATUS_OK;
 }
@@ -77,7 +82,7 @@ double estimate_critical_value(double confidence, double freedom) {
 
 void estimate_conclude(estimate *result, const tally *sums, double confidence) {
   const double variance = estimate_covariance(result, result, sums);
-  result->std_error = variance < 0 ? 0 : sqrt(variance);
+  result->std_error = hypot(variance < 0 ? 0 : sqrt(variance), result->bias);
   /* The diagnostics are those of the term that varies most. */
   int lead = 0;
   double largest = 0;
@@ -91,6 +96,7 @@ void estimate_conclude(estimate *result, const tally *sums, double confidence) {
   }
   result->freedom = tally_freedom(sums, result->response[lead]);
   result->effective_draws = tally_effective_draws(sums, result->response[lead]);
+  result->leading_draws = tally_leading_draws(sums, result->response[lead]);
   const double half =
       estimate_critical_value(confidence, result->freedom) * result->std_error;
   result->lower = result->value - half;

@@ -14,16 +14,24 @@ typedef struct estimate {
   bool optimised; /* whether the allocation looks after it */
   bool needed;    /* whether a precision target applies to it */
 
+  double bias; /* a bound on the error that more draws would not remove */
+
   double value, std_error, lower, upper;
   double freedom;
-  double effective_draws;
+  double effective_draws, leading_draws;
   double plain_variance; /* of one draw of plain simulation; NaN if unknown */
+  bool atom;             /* whether it is a value that the loss often takes */
 } estimate;
 
-/* The co-moments that the estimates need: those within each, and with `joint`
- * also those between the ones that are optimised. */
+/* The covariances to track: within each estimate, and also between some. */
+typedef enum estimate_pairs {
+  PAIRS_WITHIN,
+  PAIRS_OPTIMISED,
+  PAIRS_ALL
+} estimate_pairs;
+
 status estimate_pattern(pattern *out, arena *memory, int responses,
-                        const estimate *list, int count, bool joint);
+                        const estimate *list, int count, estimate_pairs wanted);
 
 /* Adds `factor` times the covariance of two estimates to `form`, which has a
  * coefficient for each pair of responses. */

@@ -13,10 +13,13 @@ enum { LANE_COUNT = 4, LANE_DRAWS = 1 << 16, MOST_FOCUSING_PASSES = 6 };
  * this. */
 static const double most_blur = 2e-3;
 
-status quantiles_init(quantiles *out, arena *memory, int levels, int capacity) {
+status quantiles_init(quantiles *out, arena *memory, int levels, int points,
+                      int capacity) {
   const int lanes = capacity >= LANE_COUNT * LANE_DRAWS ? LANE_COUNT : 0;
-  *out = (quantiles){.loss = ARENA_NEW(memory, double, capacity),
-                     .weight = ARENA_NEW(memory, double, capacity),
+  *out = (quantiles){.points = points,
+                     .capacity = capacity,
+                     .loss = ARENA_NEW(memory, double, points *capacity),
+                     .weight = ARENA_NEW(memory, double, points *capacity),
                      .sketches = ARENA_NEW(memory, sketch, levels),
                      .lanes = ARENA_NEW(memory, sketch, lanes)};
   return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
@@ -24,14 +27,20 @@ status quantiles_init(quantiles *out, arena *memory, int levels, int capacity) {
 
 void quantiles_store(quantiles *store, const block *draws) {
   const size_t size = draws->count * sizeof(double);
-  memcpy(store->loss + draws->offset, draws->outputs, size);
-  memcpy(store->weight + draws->offset, draws->weight, size);
+  for (int k = 0, at = draws->offset; k < store->points;
+       k++, at += store->capacity) {
+    memcpy(store->loss + at, ROW(draws->outputs, k), size);
+    memcpy(store->weight + at, ROW(draws->weight, k), size);
+  }
 }
 
 void quantiles_recall(const quantiles *store, block *draws) {
   const size_t size = draws->count * sizeof(double);
-  memcpy(draws->outputs, store->loss + draws->offset, size);
-  memcpy(draws->weight, store->weight + draws->offset, size);
+  for (int k = 0, at = draws->offset; k < store->points;
+       k++, at += store->capacity) {
+    memcpy(ROW(draws->outputs, k), store->loss + at, size);
+    memcpy(ROW(draws->weight, k), store->weight + at, size);
+  }
 }
 
 typedef struct filling {
@@ -41,11 +50,13 @@ typedef struct filling {
 } filling;
 
 static void add_chunks(const filling *work, sketch *into, int first, int step) {
+  const quantiles *store = work->store;
   for (int c = first; c < work->current->chunk_count; c += step) {
     const chunk *part = work->current->chunks + c;
-    sketch_add(into, work->store->loss + part->offset,
-               work->store->weight + part->offset,
-               work->current->weight * part->mass, part->count);
+    for (int k = 0, at = part->offset; k < store->points;
+         k++, at += store->capacity)
+      sketch_add(into, store->loss + at, store->weight + at,
+                 work->current->weight * part->mass, part->count);
   }
 }
 
@@ -109,5 +120,6 @@ sketch_cut quantiles_at(const quantiles *store, int level, double probability) {
                                    probability * store->total_weight);
   cut.excess /= store->total_weight;
   cut.blur /= store->total_weight;
+  cut.atom /= store->total_weight;
   return cut;
 }

@@ -6,13 +6,15 @@
 #include "engine/stage.h"
 
 typedef struct quantiles {
-  double *loss, *weight; /* the current stage's draws */
+  int points, capacity;
+  double *loss, *weight; /* the current stage's draws, point by point */
   double total_weight;   /* of the stages in the sketches */
   sketch *sketches;      /* one for each level */
   sketch *lanes;         /* for threads to fill */
 } quantiles;
 
-status quantiles_init(quantiles *out, arena *memory, int levels, int capacity);
+status quantiles_init(quantiles *out, arena *memory, int levels, int points,
+                      int capacity);
 
 void quantiles_store(quantiles *store, const block *draws);
 void quantiles_recall(const quantiles *store, block *draws);

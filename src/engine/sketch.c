@@ -64,7 +64,7 @@ sketch_cut sketch_quantile(const sketch *histogram, double mass) {
     cut.excess =
         moment - above * (cut.quantile - histogram->centre) + taken * drop / 2;
     if (inside) {
-      cut.blur = span > 0 ? bin->mass : 0;
+      *(span > 0 ? &cut.blur : &cut.atom) = bin->mass;
       break;
     }
     above += bin->mass;

@@ -26,6 +26,7 @@ typedef struct sketch_cut {
   double quantile;
   double excess; /* the sum of mass * (loss - quantile) above the quantile */
   double blur;   /* the mass of the bin that was interpolated in; 0 if exact */
+  double atom;   /* the mass of the bin, if all of it is at the quantile */
 } sketch_cut;
 
 void sketch_reset(sketch *histogram, double centre, double unit);

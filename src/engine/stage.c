@@ -1,5 +1,6 @@
 #include "engine/stage.h"
 
+#include "numeric/rows.h"
 #include "numeric/sobol.h"
 
 bool stage_has_scrambles(const stage *current) {
@@ -11,7 +12,7 @@ static int scramble_size(const stage *current, int draws) {
   if (!stage_has_scrambles(current))
     return current->sobol ? min_int(draws, most) : draws;
   int size = 1;
-  while (size < most && 2 * size * STAGE_MIN_SCRAMBLES <= draws)
+  while (size < most && 2 * size * current->fewest_scrambles <= draws)
     size *= 2;
   return size;
 }
@@ -20,9 +21,11 @@ static int scramble_size(const stage *current, int draws) {
 static void list_chunks(stage *current, const strata *layout, const int *draws,
                         int chunk_draws) {
   current->draws = current->chunk_count = 0;
-  for (int i = 0; i < layout->count; i++) {
-    const int size = scramble_size(current, draws[i]);
-    const int scrambles = draws[i] / size;
+  for (int i = 0, left = 0; i < layout->count; i++) {
+    left += draws[i];
+    const int size = scramble_size(current, left);
+    const int scrambles = left / size;
+    left -= size * scrambles;
     for (int scramble = 0; scramble < scrambles; scramble++)
       for (int first = 0; first < size; first += chunk_draws) {
         const int count = min_int(chunk_draws, size - first);
@@ -67,15 +70,31 @@ void stage_open(const stage *current, const chunk *part, stream *random) {
                                  1 + (uint64_t)part->first));
 }
 
+static void fill_uniforms(block *draws, int dim, bool sobol, uint64_t key,
+                          int first) {
+  const int quasi = sobol ? min_int(dim, SOBOL_DIMENSIONS) : 0;
+  for (int k = 0; k < quasi; k++)
+    sobol_row(ROW(draws->uniforms, k), k, key, first, draws->count);
+  for (int k = quasi; k < dim; k++)
+    stream_uniforms(draws->random, ROW(draws->uniforms, k), draws->count);
+}
+
 void stage_uniforms(const stage *current, const chunk *part, int done,
                     const sampler *source, block *draws) {
-  const int quasi = current->sobol ? min_int(source->dim, SOBOL_DIMENSIONS) : 0;
-  const uint64_t key = stream_key(scramble_key(current, part), 0);
-  for (int k = 0; k < quasi; k++)
-    sobol_row(ROW(draws->uniforms, k), k, key, part->first + done,
-              draws->count);
-  for (int k = quasi; k < source->dim; k++)
-    stream_uniforms(draws->random, ROW(draws->uniforms, k), draws->count);
+  fill_uniforms(draws, source->dim, current->sobol,
+                stream_key(scramble_key(current, part), 0), part->first + done);
   stratum_confine(source->layout.cells + part->stratum, draws->uniforms,
                   source->dim, draws->count);
+}
+
+status stage_trial(block *out, arena *memory, const sampler *source) {
+  *out = (block){.count = BLOCK_DRAWS,
+                 .uniforms = rows_new(memory, source->dim),
+                 .random = ARENA_NEW(memory, stream, 1),
+                 .scratch = rows_new(memory, source->scratch_rows)};
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  stream_open(out->random, 0);
+  fill_uniforms(out, source->dim, true, 0, 0);
+  return STATUS_OK;
 }

@@ -8,8 +8,7 @@
 
 enum {
   STAGE_MAX_DRAWS = 1 << 20,
-  STAGE_MIN_DRAWS = 4, /* in each stratum */
-  STAGE_MIN_SCRAMBLES = 16
+  STAGE_MIN_DRAWS = 4 /* in each stratum */
 };
 
 typedef enum stage_role {
@@ -31,6 +30,7 @@ typedef struct stage {
   stage_role role;
   uint64_t key;
   bool sobol;
+  int fewest_scrambles; /* in each stratum */
   double weight; /* in the estimate, against the other stages that count */
   bool fresh;    /* whether it replaces the earlier stages' estimate */
   int draws;
@@ -42,8 +42,8 @@ typedef struct stage {
 bool stage_has_scrambles(const stage *current);
 
 /* Cuts each stratum's draws into chunks of at most `chunk_draws`, a power of
- * two. Scrambles are equal powers of two as well, so some draws may go unused.
- */
+ * two. A stratum's scrambles are equal powers of two as well. What they leave
+ * over goes to the next stratum, and from the last one unused. */
 status stage_cut(stage *current, arena *memory, const strata *layout,
                  const int *draws, int chunk_draws);
 
@@ -53,5 +53,9 @@ void stage_open(const stage *current, const chunk *part, stream *random);
 /* Fills the uniforms of the block that is `done` draws into a chunk. */
 void stage_uniforms(const stage *current, const chunk *part, int done,
                     const sampler *source, block *draws);
+
+/* One block of the same evenly spread uniforms in every run, and scratch, for a
+ * sampler to search on before it has seen a draw. */
+status stage_trial(block *out, arena *memory, const sampler *source);
 
 #endif

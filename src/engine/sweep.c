@@ -17,7 +17,8 @@ enum { LARGEST_CHUNK = 4096, MOST_BATCH_CHUNKS = 1024 };
 enum { OPEN_SCRAMBLE, OPEN_UNITS, OPEN_DRAWS, OPEN_COUNT };
 
 struct worker {
-  double *uniforms, *scratch, *weight, *outputs, *responses, *block_moments;
+  double *uniforms, *scratch, *weight, *outputs, *parts, *responses;
+  double *block_moments;
 };
 
 typedef enum pass { PASS_STORE, PASS_RESPOND } pass;
@@ -43,6 +44,11 @@ static void size_batches(sweeper *runner) {
       (int)clamp(batch_space / slot, runner->threads, MOST_BATCH_CHUNKS);
 }
 
+static int part_rows(const sweeper *runner) {
+  const ledger *books = runner->job->books;
+  return books == NULL ? 0 : books->parts * runner->source->points;
+}
+
 status sweeper_init(sweeper *runner, arena *memory) {
   const sampler *source = runner->source;
   const size_t size = moments_size(runner->kept);
@@ -56,13 +62,14 @@ status sweeper_init(sweeper *runner, arena *memory) {
   runner->slot_statistics =
       ARENA_NEW(memory, double, slots * source->statistics);
   runner->open = ARENA_NEW(memory, double, size *OPEN_COUNT);
-  runner->outcomes = ARENA_NEW(memory, status, slots);
+
   runner->workers = ARENA_NEW(memory, worker, runner->threads);
   for (int t = 0; !memory->exhausted && t < runner->threads; t++)
     runner->workers[t] =
         (worker){.uniforms = rows_new(memory, source->dim),
                  .scratch = rows_new(memory, source->scratch_rows),
-                 .weight = rows_new(memory, 1),
+                 .weight = rows_new(memory, source->points),
+                 .parts = rows_new(memory, part_rows(runner)),
                  .outputs = rows_new(memory, source->outputs),
                  .responses = rows_new(memory, runner->job->responses),
                  .block_moments = ARENA_NEW(memory, double, size)};
@@ -80,54 +87,55 @@ static double *slot_statistics(const sweeper *runner, int index) {
   return runner->slot_statistics + (size_t)index * runner->source->statistics;
 }
 
-static bool pass_draws(const batch *work) {
+/* Whether the stage's draws are new to this pass. */
+static bool first_pass(const batch *work) {
   return work->phase == PASS_STORE || work->runner->job->store == NULL;
 }
 
-static status run_chunk(const batch *work, int index, const worker *space) {
+static void run_chunk(void *data, int index, int thread) {
+  const batch *work = data;
   const sweeper *runner = work->runner;
   const sampler *source = runner->source;
+  const worker *space = runner->workers + thread;
   const chunk *part = work->chunks + index;
   const moments slot = moments_at(runner->kept, runner->slots, index);
   const moments latest = moments_at(runner->kept, space->block_moments, 0);
   stream random;
-  block draws = {.group = source->layout.cells[part->stratum].group,
-                 .mass = part->mass,
+  block draws = {.stratum = part->stratum,
+                 .group = source->layout.cells[part->stratum].group,
                  .uniforms = space->uniforms,
                  .random = &random,
                  .scratch = space->scratch,
                  .weight = space->weight,
-                 .outputs = space->outputs};
-  if (pass_draws(work)) {
+                 .outputs = space->outputs,
+                 .books =
+                     work->phase == PASS_RESPOND ? runner->job->books : NULL,
+                 .parts = space->parts};
+  const bool drawing = first_pass(work) || draws.books != NULL;
+  if (drawing)
     stage_open(work->current, part, &random);
-    if (work->current->role == STAGE_SCOUT)
-      draws.statistics = memset(slot_statistics(runner, index), 0,
-                                source->statistics * sizeof(double));
-  }
+  if (first_pass(work) && work->current->role == STAGE_SCOUT)
+    draws.statistics = memset(slot_statistics(runner, index), 0,
+                              source->statistics * sizeof(double));
   for (int done = 0; done < part->count; done += BLOCK_DRAWS) {
     draws.count = min_int(BLOCK_DRAWS, part->count - done);
     draws.offset = part->offset + done;
-    if (pass_draws(work)) {
+    for (int k = 0; draws.books != NULL && k < part_rows(runner); k++)
+      row_fill(ROW(draws.parts, k), 0, draws.count);
+    if (drawing) {
       stage_uniforms(work->current, part, done, source, &draws);
-      TRY(source->draw(source, &draws));
+      source->draw(source, &draws);
     }
     if (work->phase == PASS_STORE) {
       runner->job->store(runner->job, &draws);
       continue;
     }
-    TRY(runner->job->respond(runner->job, source, &draws, space->responses));
+    runner->job->respond(runner->job, &draws, space->responses);
     moments_of_rows(runner->kept, done == 0 ? slot : latest, space->responses,
                     draws.count);
     if (done > 0)
       moments_merge(runner->kept, slot, latest);
   }
-  return STATUS_OK;
-}
-
-static void chunk_job(void *data, int index, int thread) {
-  const batch *work = data;
-  work->runner->outcomes[index] =
-      run_chunk(work, index, work->runner->workers + thread);
 }
 
 static void merge_chunk(const batch *work, int index) {
@@ -156,9 +164,9 @@ static void merge_chunk(const batch *work, int index) {
   }
 }
 
-static status run_pass(sweeper *runner, const stage *current, pass phase) {
+static void run_pass(sweeper *runner, const stage *current, pass phase) {
   batch work = {.runner = runner, .current = current, .phase = phase};
-  const bool learning = pass_draws(&work) && current->role == STAGE_SCOUT;
+  const bool learning = first_pass(&work) && current->role == STAGE_SCOUT;
   for (int next = 0; next < current->chunk_count;) {
     work.chunks = current->chunks + next;
     int count = 0, draws = 0;
@@ -167,25 +175,24 @@ static status run_pass(sweeper *runner, const stage *current, pass phase) {
       draws += current->chunks[next++].count;
       count++;
     }
-    threads_run(runner->threads, count, chunk_job, &work);
+    threads_run(runner->threads, count, run_chunk, &work);
     for (int index = 0; index < count; index++) {
-      TRY(runner->outcomes[index]);
+
       for (int k = 0; learning && k < runner->source->statistics; k++)
         runner->statistics[k] += slot_statistics(runner, index)[k];
       if (phase == PASS_RESPOND)
         merge_chunk(&work, index);
     }
-    runner->check_in(runner->check_in_data, pass_draws(&work) ? draws : 0);
+    runner->check_in(runner->check_in_data, first_pass(&work) ? draws : 0);
   }
-  return STATUS_OK;
 }
 
-status sweeper_run(sweeper *runner, const stage *current) {
+void sweeper_run(sweeper *runner, const stage *current) {
   tally_clear(&runner->sums);
   memset(runner->statistics, 0, runner->source->statistics * sizeof(double));
   if (runner->job->store != NULL) {
-    TRY(run_pass(runner, current, PASS_STORE));
+    run_pass(runner, current, PASS_STORE);
     runner->job->survey(runner->job, current, runner->threads);
   }
-  return run_pass(runner, current, PASS_RESPOND);
+  run_pass(runner, current, PASS_RESPOND);
 }

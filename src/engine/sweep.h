@@ -26,12 +26,12 @@ typedef struct sweeper {
   int chunk_draws, batch_draws, batch_chunks;
   worker *workers;
   double *slots, *slot_statistics, *open;
-  status *outcomes;
+
 } sweeper;
 
 /* Allocates all else, given the first six fields. */
 status sweeper_init(sweeper *runner, arena *memory);
 void sweeper_forget(sweeper *runner);
-status sweeper_run(sweeper *runner, const stage *current);
+void sweeper_run(sweeper *runner, const stage *current);
 
 #endif

@@ -2,19 +2,27 @@
 
 #include <math.h>
 
-#include "engine/quantiles.h"
-
-/* The responses at each threshold: the weighted indicator of the tail, the
- * excess over the threshold, and its square. */
-enum { TAIL_PROBABILITY, TAIL_EXCESS, TAIL_SQUARE, TAIL_RESPONSES };
+#include "numeric/rows.h"
 
 #define SIMD_KERNELS "engine/tail_kernels.h"
 #include "numeric/simd_each.h"
 
+/* The relative error that tables and roots leave in an integrated response. It
+ * shows only where sampling adds next to none, as with a single asset. */
+static const double integration_error = 1e-7;
+
 typedef struct tail_state {
-  int levels, targets;
+  target_list targets;
+  int levels, points;
+  bool integrated;
+  int stride; /* responses a target; points say nothing of the density */
   quantiles draws;
 } tail_state;
+
+const quantiles *tail_quantiles(const task *job) {
+  const tail_state *state = job->state;
+  return &state->draws;
+}
 
 static void store(task *self, const block *draws) {
   tail_state *state = self->state;
@@ -23,28 +31,33 @@ static void store(task *self, const block *draws) {
 
 static void survey(task *self, const stage *current, int threads) {
   tail_state *state = self->state;
-  quantiles_survey(&state->draws, current, self->targets, state->levels,
+  quantiles_survey(&state->draws, current, state->targets.items, state->levels,
                    threads);
 }
 
-static status respond(const task *self, const sampler *source, block *draws,
-                      double *rows) {
-  (void)source;
+static void respond(const task *self, block *draws, double *rows) {
   const tail_state *state = self->state;
+  for (int r = 0; r < self->responses; r++)
+    if (state->integrated)
+      row_copy(ROW(rows, r), ROW(draws->outputs, r), draws->count);
+    else
+      row_fill(ROW(rows, r), 0, draws->count);
   if (self->store != NULL)
     quantiles_recall(&state->draws, draws);
-  for (int j = 0; j < state->targets; j++)
-    SIMD_CALL(exceed)
-  (ROW(rows, j * TAIL_RESPONSES), draws->outputs, draws->weight,
-   self->targets[j].threshold, draws->count);
-  return STATUS_OK;
+  for (int j = 0; !state->integrated && j < state->targets.count; j++)
+    for (int k = 0; k < state->points; k++) {
+      SIMD_CALL(exceed)
+      (ROW(rows, j * state->stride), ROW(draws->outputs, k),
+       ROW(draws->weight, k), state->targets.items[j].threshold, draws->count);
+    }
 }
 
 /* One target's means, and the estimates that they make. */
 typedef struct tail_view {
   const tally *sums;
   double confidence;
-  int first; /* the target's first response */
+  double inaccuracy; /* of the means, relative */
+  int first;         /* the target's first response */
   double *mean;
 } tail_view;
 
@@ -53,6 +66,7 @@ static void finish(estimate *result, const tail_view *view, double value,
                    double by_probability, double by_excess) {
   const double p = view->mean[TAIL_PROBABILITY], e = view->mean[TAIL_EXCESS];
   result->value = value;
+  result->bias += view->inaccuracy * hypot(by_probability * p, by_excess * e);
   for (int k = 0; k < result->terms; k++)
     result->slope[k] = result->response[k] == view->first + TAIL_PROBABILITY
                            ? by_probability
@@ -100,9 +114,9 @@ static void conclude_threshold(estimate *results, const tail_view *view,
 }
 
 /* Woodruff's interval for VaR inverts that of the tail probability. */
-static void conclude_level(estimate *results, const tail_view *view,
-                           const quantiles *draws, int level,
-                           const target *point) {
+static void conclude_sampled_level(estimate *results, const tail_view *view,
+                                   const quantiles *draws, int level,
+                                   const target *point) {
   const double p = point->probability;
   const int response = view->first + TAIL_PROBABILITY;
   const double critical = estimate_critical_value(
@@ -114,6 +128,8 @@ static void conclude_level(estimate *results, const tail_view *view,
   const sketch_cut cut = quantiles_at(draws, level, p);
   view->mean[TAIL_EXCESS] = cut.excess;
   finish(results, view, cut.quantile, (upper - lower) / (2 * band), 0);
+  results->atom =
+      cut.atom > 10 * p / tally_effective_draws(view->sums, response);
   results->lower = lower;
   results->upper = band < p ? upper : INFINITY;
   finish(results + 1, view, cut.quantile + cut.excess / p, 0, 1 / p);
@@ -124,59 +140,95 @@ static void conclude_level(estimate *results, const tail_view *view,
       bound_only(results + k, view, lower, results[k].upper);
 }
 
+/* Moves the threshold to VaR by a Newton step on the log of the probability,
+ * and the means with it. Scouting has left so small a step that its own error,
+ * which is of second order, seldom shows in the error bar. */
+static void conclude_integrated_level(estimate *results, const tail_view *view,
+                                      target *point) {
+  double *mean = view->mean;
+  const double p = point->probability, found = mean[TAIL_PROBABILITY];
+  if (!(found > 0 && mean[TAIL_DENSITY] > 0)) {
+    for (int k = 0; k < TAIL_LEVEL_MEASURES; k++) {
+      finish(results + k, view, point->threshold, 0, 0);
+      bound_only(results + k, view, -INFINITY, INFINITY);
+    }
+    return;
+  }
+  const double gap = log(found / p), excess = mean[TAIL_EXCESS];
+  double scale = found / mean[TAIL_DENSITY];
+  if (fabs(gap) > 0.1) /* too far off to trust a density that is very low */
+    scale = fmin(scale, 4 * excess / found);
+  const double step = scale * gap;
+  point->threshold += step;
+  mean[TAIL_PROBABILITY] = p;
+  mean[TAIL_DENSITY] = p / scale;
+  mean[TAIL_EXCESS] = fmax(excess - scale * (found - p), 0);
+  mean[TAIL_SQUARE] -= step * (excess + mean[TAIL_EXCESS]);
+  results[0].bias = fabs(step * gap) / 4;
+  results[1].bias = results[0].bias * fabs(gap);
+  finish(results, view, point->threshold, scale / p, 0);
+  finish(results + 1, view, point->threshold + mean[TAIL_EXCESS] / p, 0, 1 / p);
+}
+
 static void conclude(task *self, tally *sums) {
   const tail_state *state = self->state;
   estimate *results = self->estimates;
-  for (int j = 0; j < state->targets; j++) {
-    const int first = j * TAIL_RESPONSES;
-    const tail_view view = {sums, self->confidence, first, sums->mean + first};
-    if (j < state->levels) {
-      conclude_level(results, &view, &state->draws, j, self->targets + j);
-      results += TAIL_LEVEL_MEASURES;
-    } else {
-      conclude_threshold(results, &view, self->targets + j);
-      results += TAIL_THRESHOLD_MEASURES;
-    }
+  for (int k = 0; k < self->estimate_count; k++)
+    results[k].bias = 0;
+  for (int j = 0; j < state->targets.count; j++) {
+    target *point = state->targets.items + j;
+    const int first = j * state->stride;
+    const tail_view view = {sums, self->confidence,
+                            state->integrated ? integration_error : 0, first,
+                            sums->mean + first};
+    if (j >= state->levels)
+      conclude_threshold(results, &view, point);
+    else if (state->integrated)
+      conclude_integrated_level(results, &view, point);
+    else
+      conclude_sampled_level(results, &view, &state->draws, j, point);
+    results +=
+        j < state->levels ? TAIL_LEVEL_MEASURES : TAIL_THRESHOLD_MEASURES;
   }
 }
 
-static void describe(task *self, const tail_request *request) {
-  estimate *next = self->estimates;
-  for (int j = 0; j < request->levels + request->thresholds; j++) {
-    const int p = j * TAIL_RESPONSES + TAIL_PROBABILITY;
-    const int e = j * TAIL_RESPONSES + TAIL_EXCESS;
+static void describe(estimate *next, const tail_state *state) {
+  for (int j = 0; j < state->targets.count; j++) {
+    const int p = j * state->stride + TAIL_PROBABILITY;
+    const int e = j * state->stride + TAIL_EXCESS;
     *next++ = (estimate){.terms = 1, .response = {p}};
-    if (j < request->levels) {
-      self->targets[j] = (target){NAN, 1 - request->level[j]};
-    } else {
-      self->targets[j] = (target){request->threshold[j - request->levels], NAN};
+    if (j >= state->levels)
       *next++ = (estimate){.terms = 2, .response = {p, e}};
-    }
     *next++ = (estimate){.terms = 1, .response = {e}};
   }
 }
 
-status tail_task(task *out, arena *memory, const tail_request *request) {
-  const int targets = request->levels + request->thresholds;
-  const int estimates = TAIL_LEVEL_MEASURES * request->levels +
-                        TAIL_THRESHOLD_MEASURES * request->thresholds;
+status tail_task(task *out, arena *memory, const tail_request *request,
+                 const sampler *source) {
+  const int targets = request->targets.count, levels = request->levels;
+  const int estimates = TAIL_LEVEL_MEASURES * levels +
+                        TAIL_THRESHOLD_MEASURES * (targets - levels);
+  const int stride = source->integrates ? TAIL_RESPONSES : TAIL_DENSITY;
   tail_state *state = ARENA_NEW(memory, tail_state, 1);
   *out = (task){.state = state,
-                .responses = TAIL_RESPONSES * targets,
+                .responses = stride * targets,
                 .estimate_count = estimates,
                 .estimates = ARENA_NEW(memory, estimate, estimates),
-                .targets = ARENA_NEW(memory, target, targets),
                 .confidence = request->confidence,
                 .respond = respond,
                 .conclude = conclude};
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
-  *state = (tail_state){.levels = request->levels, .targets = targets};
-  describe(out, request);
-  if (request->levels == 0)
+  *state = (tail_state){.targets = request->targets,
+                        .levels = levels,
+                        .points = source->points,
+                        .integrated = source->integrates,
+                        .stride = stride};
+  describe(out->estimates, state);
+  if (levels == 0 || source->integrates)
     return STATUS_OK;
   out->store = store;
   out->survey = survey;
-  return quantiles_init(&state->draws, memory, request->levels,
+  return quantiles_init(&state->draws, memory, levels, source->points,
                         request->largest_stage);
 }

@@ -5,17 +5,22 @@
 #ifndef SISRISK_TAIL_H
 #define SISRISK_TAIL_H
 
+#include "engine/quantiles.h"
 #include "engine/task.h"
 
 enum { TAIL_LEVEL_MEASURES = 2, TAIL_THRESHOLD_MEASURES = 3 };
 
 typedef struct tail_request {
-  int levels, thresholds;
-  const double *level, *threshold;
+  target_list targets; /* the levels first */
+  int levels;
   double confidence;
   int largest_stage;
 } tail_request;
 
-status tail_task(task *out, arena *memory, const tail_request *request);
+status tail_task(task *out, arena *memory, const tail_request *request,
+                 const sampler *source);
+
+/* The draws of a task that stores them. */
+const quantiles *tail_quantiles(const task *job);
 
 #endif

@@ -4,7 +4,7 @@
 #include <string.h>
 
 static size_t tally_size(const pattern *kept) {
-  return 3 * (size_t)kept->responses + (size_t)kept->pairs;
+  return 4 * (size_t)kept->responses + (size_t)kept->pairs;
 }
 
 status tally_init(tally *out, arena *memory, const pattern *kept) {
@@ -16,7 +16,8 @@ status tally_init(tally *out, arena *memory, const pattern *kept) {
                  .mean = storage,
                  .doubt = storage + responses,
                  .energy = storage + 2 * responses,
-                 .covariance = storage + 3 * responses};
+                 .peak = storage + 3 * responses,
+                 .covariance = storage + 4 * responses};
   return STATUS_OK;
 }
 
@@ -41,6 +42,7 @@ void tally_add_stratum(tally *stage, double probability, moments units,
         square(factor) * fmax(if_normal, units.fourth[r] - squares / n);
     stage->energy[r] += square(mass) * (draws.product[r] +
                                         *draws.count * square(draws.mean[r]));
+    stage->peak[r] += square(square(mass)) * draws.fourth[r];
   }
   stage->draws += *draws.count;
   stage->largest_mass = fmax(stage->largest_mass, mass);
@@ -59,6 +61,7 @@ void tally_add_stage(tally *total, const tally *stage, double weight) {
   blend(total->mean, stage->mean, responses, share, 1);
   blend(total->covariance, stage->covariance, total->kept->pairs, share, 2);
   blend(total->energy, stage->energy, responses, share, 2);
+  blend(total->peak, stage->peak, responses, share, 4);
   blend(total->doubt, stage->doubt, responses, share, 4);
   total->largest_mass =
       fmax((1 - share) * total->largest_mass, share * stage->largest_mass);
@@ -76,4 +79,9 @@ double tally_freedom(const tally *sums, int response) {
 double tally_effective_draws(const tally *sums, int response) {
   const double energy = sums->energy[response];
   return energy > 0 ? square(sums->mean[response]) / energy : 0;
+}
+
+double tally_leading_draws(const tally *sums, int response) {
+  return fmin(square(sums->energy[response]) / sums->peak[response],
+              sums->draws);
 }

@@ -21,6 +21,7 @@ typedef struct tally {
   double *covariance; /* for each pair */
   double *doubt;      /* the variance of each estimated variance */
   double *energy;     /* the sum of squares of the draws' shares of the mean */
+  double *peak;       /* and of their fourth powers, about the strata's means */
 } tally;
 
 status tally_init(tally *out, arena *memory, const pattern *kept);
@@ -36,5 +37,9 @@ double tally_freedom(const tally *sums, int response);
 
 /* Kish's number of equally weighted draws that a response is worth. */
 double tally_effective_draws(const tally *sums, int response);
+
+/* The like number of draws that make up the sum of squares. It is small where
+ * the weights are heavy-tailed. */
+double tally_leading_draws(const tally *sums, int response);
 
 #endif

@@ -13,18 +13,19 @@ struct task {
   int responses;
   int estimate_count;
   estimate *estimates;
-  target *targets; /* for the sampler's aim() */
   double confidence;
+  const ledger *books; /* NULL unless it needs the loss's parts */
+  bool exacting; /* whether its thresholds must be nearly final before a draw
+                    counts */
 
   /* Responses may depend on the whole stage, as they do on its quantile. Such a
-   * task stores every block and then surveys them, before respond() is called
-   * with blocks that are empty. Otherwise both are NULL. */
+   * task stores every block and then surveys them. respond() then gets blocks
+   * that are empty, or with `books` drawn again. Otherwise both are NULL. */
   void (*store)(task *self, const block *draws);
   void (*survey)(task *self, const stage *current, int threads);
 
   /* Fills a row for each response. Runs on several threads at once. */
-  status (*respond)(const task *self, const sampler *source, block *draws,
-                    double *rows);
+  void (*respond)(const task *self, block *draws, double *rows);
 
   /* Updates the estimates and the targets after a stage. It may restate the
    * means, where it moves a threshold. */

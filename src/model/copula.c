@@ -48,8 +48,7 @@ static status evaluate_divisor(const void *data, double *t, int count) {
 status copula_divisor_table(table *out, arena *memory, double df) {
   const margin_spec spec = {MARGIN_GAMMA, {df / 2, df / 2}};
   margin square;
-  TRY(margin_build(&square, memory, &spec,
-                   table_uniform_logit(2 * TABLE_UNIFORM_REACH)));
+  TRY(margin_build(&square, memory, &spec, TABLE_UNIFORM_DEPTH));
   const table_source source = {.evaluate = evaluate_divisor,
                                .data = &square,
                                .core = TABLE_UNIFORM_CORE,
@@ -62,11 +61,16 @@ status copula_build(copula *out, arena *memory, const copula_spec *spec) {
                   .df = spec->df > largest_df ? INFINITY : spec->df,
                   .correlation = spec->correlation};
   TRY(factorise(&out->factor, memory, spec));
-  /* Deep enough for the last piece of a table, which overshoots its reach. */
-  TRY(margin_student(&out->variate, memory, out->df, 1.6 * MARGIN_FULL_DEPTH));
-  out->reach = margin_quantile(&out->variate, MARGIN_FULL_DEPTH);
+  TRY(margin_student(&out->variate, memory, out->df, MARGIN_SPARE_DEPTH));
+  out->core = margin_span(&out->variate, MARGIN_CORE_DEPTH);
+  out->reach = margin_span(&out->variate, MARGIN_FULL_DEPTH);
   return isinf(out->df) ? STATUS_OK
                         : copula_divisor_table(&out->divisor, memory, out->df);
+}
+
+double copula_spread(const copula *joint, double radius) {
+  const double df = joint->df;
+  return isinf(df) ? 1 : hypot(sqrt(df), radius) / sqrt(df + 1);
 }
 
 void copula_divisors(const copula *joint, double *uniforms, int count) {

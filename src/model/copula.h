@@ -18,16 +18,19 @@ typedef struct copula {
   int dim;
   double df;
   const double *correlation;
-  matrix factor;  /* L */
-  margin variate; /* of each T */
-  double reach;   /* the largest |T| that the tables cover */
-  table divisor;  /* the quantile function of S */
+  matrix factor;    /* L */
+  margin variate;   /* of each T */
+  span core, reach; /* of the tables that T indexes */
+  table divisor;    /* the quantile function of S */
 } copula;
 
 status copula_build(copula *out, arena *memory, const copula_spec *spec);
 
 /* The quantile function of S for any finite degrees of freedom. */
 status copula_divisor_table(table *out, arena *memory, double df);
+
+/* The scale of X's other coordinates, given that one of them is `radius`. */
+double copula_spread(const copula *joint, double radius);
 
 /* Replaces a row of uniforms by draws of S. */
 void copula_divisors(const copula *joint, double *uniforms, int count);

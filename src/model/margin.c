@@ -40,7 +40,7 @@ static status build_gamma(margin *out, arena *memory, double shape, double rate,
   const law_density density = {.log_density = gamma_log_density,
                                .data = &shape,
                                .width = 1 / sqrt(1 + shape)};
-  *out = (margin){.scale = shape / rate, .positive = true};
+  *out = (margin){.scale = shape / rate, .stretch = STRETCH_EXP};
   return law_build(&out->core, memory, &density, depth);
 }
 
@@ -101,19 +101,24 @@ status margin_student(margin *out, arena *memory, double df, double depth) {
 }
 
 void margin_quantiles(const margin *distribution, double *logit, int count) {
+  const margin_stretch stretch = distribution->stretch;
   law_quantiles(&distribution->core, logit, count);
   for (int i = 0; i < count; i++) {
     const double y = logit[i];
-    logit[i] =
-        distribution->location +
-        distribution->scale * (distribution->positive ? exp(y) : sinh(y));
+    const double z = stretch == STRETCH_SINH  ? sinh(y)
+                     : stretch == STRETCH_EXP ? exp(y)
+                                              : y;
+    logit[i] = distribution->location + distribution->scale * z;
   }
 }
 
 void margin_logits(const margin *distribution, double *x, int count) {
+  const margin_stretch stretch = distribution->stretch;
   for (int i = 0; i < count; i++) {
     const double z = (x[i] - distribution->location) / distribution->scale;
-    x[i] = distribution->positive ? log(fmax(z, 0)) : asinh(z);
+    x[i] = stretch == STRETCH_SINH  ? asinh(z)
+           : stretch == STRETCH_EXP ? log(fmax(z, 0))
+                                    : z;
   }
   law_logits(&distribution->core, x, count);
 }
@@ -126,6 +131,26 @@ double margin_quantile(const margin *distribution, double logit) {
 double margin_logit(const margin *distribution, double x) {
   margin_logits(distribution, &x, 1);
   return x;
+}
+
+span margin_span(const margin *distribution, double depth) {
+  return (span){margin_quantile(distribution, -depth),
+                margin_quantile(distribution, depth)};
+}
+
+static status evaluate_quantiles(const void *data, double *t, int count) {
+  for (int i = 0; i < count; i++)
+    t[i] = table_uniform_logit(t[i]);
+  margin_quantiles(data, t, count);
+  return STATUS_OK;
+}
+
+status margin_table(table *out, arena *memory, const margin *distribution) {
+  const table_source source = {.evaluate = evaluate_quantiles,
+                               .data = distribution,
+                               .core = TABLE_UNIFORM_CORE,
+                               .reach = TABLE_UNIFORM_REACH};
+  return table_build(out, memory, &source);
 }
 
 double margin_upper_quantile(const margin *distribution, double tail) {

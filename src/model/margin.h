@@ -21,17 +21,25 @@ typedef struct margin_spec {
   double parameters[MARGIN_MAX_PARAMETERS];
 } margin_spec;
 
+typedef enum margin_stretch {
+  STRETCH_SINH,
+  STRETCH_EXP,
+  STRETCH_NONE
+} margin_stretch;
+
 /* A value is location + scale * stretch(y), where y has the law `core`. */
 typedef struct margin {
   law core;
   double location, scale;
-  bool positive; /* whether the stretch is exp, and not sinh */
+  margin_stretch stretch;
 } margin;
 
 /* The logits out to which a simulation's tables have full accuracy (tail
  * probability 1e-12), and out to which they reach (1e-40). */
 #define MARGIN_CORE_DEPTH 27.7
 #define MARGIN_FULL_DEPTH 92.2
+/* Deep enough for the last piece of a table, which overshoots its reach. */
+#define MARGIN_SPARE_DEPTH 130
 
 status margin_build(margin *out, arena *memory, const margin_spec *spec,
                     double depth);
@@ -45,6 +53,13 @@ void margin_logits(const margin *distribution, double *x, int count);
 
 double margin_quantile(const margin *distribution, double logit);
 double margin_logit(const margin *distribution, double x);
+
+/* The values between the logits -depth and depth. */
+span margin_span(const margin *distribution, double depth);
+
+/* The quantile function, as a table for table_quantiles(). The margin must
+ * reach TABLE_UNIFORM_DEPTH. */
+status margin_table(table *out, arena *memory, const margin *distribution);
 
 /* The value that is exceeded with probability `tail`, and the reverse. */
 double margin_upper_quantile(const margin *distribution, double tail);

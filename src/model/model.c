@@ -35,18 +35,22 @@ status model_set_margin(model *factors, arena *memory, const margin_spec *specs,
   const copula *joint = &factors->joint;
   margin target;
   const composition map = {.from = &joint->variate, .to = &target};
-  const table_source source = {
-      .evaluate = evaluate_map,
-      .data = &map,
-      .core = margin_quantile(&joint->variate, MARGIN_CORE_DEPTH),
-      .reach = joint->reach};
-  const double depth = margin_logit(&joint->variate, table_end(joint->reach));
+  const table_source source = {.evaluate = evaluate_map,
+                               .data = &map,
+                               .core = joint->core,
+                               .reach = joint->reach};
   arena scratch = {0};
-  status result = margin_build(&target, &scratch, specs + asset, depth);
+  status result =
+      margin_build(&target, &scratch, specs + asset, MARGIN_SPARE_DEPTH);
   if (result == STATUS_OK)
     result = table_build(factors->maps + asset, memory, &source);
   arena_release(&scratch);
   return result;
+}
+
+void model_map(const model *factors, double *out, int asset,
+               const double *variates, int count) {
+  table_row(out, factors->maps + asset, variates, count);
 }
 
 void model_draw(const model *factors, double *out, double *uniforms,

@@ -18,6 +18,13 @@ enum {
 /* A row on the stack. */
 #define BLOCK_ROW(name) double name[BLOCK_DRAWS] __attribute__((aligned(64)))
 
+/* A function of the user's, from rows to rows. It is for the main thread only,
+ * and need not return. */
+typedef struct row_function {
+  void (*apply)(void *data, double *out, const double *in, int count);
+  void *data;
+} row_function;
+
 static inline int block_padded(int count) {
   return (count + BLOCK_PADDING - 1) / BLOCK_PADDING * BLOCK_PADDING;
 }

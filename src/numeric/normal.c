@@ -5,20 +5,44 @@
 
 #include "numeric/block.h"
 
-table normal_quantile;
+table normal_quantile, normal_distribution, normal_logit;
 
-static status evaluate(const void *data, double *t, int count) {
+static status quantiles(const void *data, double *t, int count) {
   (void)data;
   for (int i = 0; i < count; i++)
     t[i] = copysign(gsl_cdf_ugaussian_Pinv(0.5 / (1 + fabs(t[i]))), t[i]);
   return STATUS_OK;
 }
 
+static status probabilities(const void *data, double *t, int count) {
+  (void)data;
+  for (int i = 0; i < count; i++)
+    t[i] = gsl_cdf_ugaussian_P(t[i]);
+  return STATUS_OK;
+}
+
+static status logits(const void *data, double *t, int count) {
+  (void)data;
+  for (int i = 0; i < count; i++)
+    t[i] = log(gsl_cdf_ugaussian_P(t[i]) / gsl_cdf_ugaussian_Q(t[i]));
+  return STATUS_OK;
+}
+
 status normal_init(arena *memory) {
-  const table_source source = {.evaluate = evaluate,
-                               .core = TABLE_UNIFORM_REACH,
-                               .reach = TABLE_UNIFORM_REACH};
-  return table_build(&normal_quantile, memory, &source);
+  TRY(table_build(&normal_quantile, memory,
+                  &(table_source){.evaluate = quantiles,
+                                  .core = TABLE_UNIFORM_REACH,
+                                  .reach = TABLE_UNIFORM_REACH}));
+  TRY(table_build(&normal_distribution, memory,
+                  &(table_source){.evaluate = probabilities,
+                                  .reach = {-8.5, 8.5},
+                                  .lax = true,
+                                  .fewest_bits = 3}));
+  return table_build(&normal_logit, memory,
+                     &(table_source){.evaluate = logits,
+                                     .core = {-30, 30},
+                                     .reach = {-30, 30},
+                                     .fewest_bits = 3});
 }
 
 void normal_rows(double *uniforms, int rows, int count) {

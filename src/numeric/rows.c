@@ -36,6 +36,27 @@ void row_exp(double *out, const double *x, int count) {
   SIMD_CALL(exponential)(out, x, count);
 }
 
+void row_log(double *out, const double *x, int count) {
+  SIMD_CALL(logarithm)(out, x, count);
+}
+
+void row_copy(double *out, const double *x, int count) {
+  memmove(out, x, block_padded(count) * sizeof(double));
+}
+
+void rows_project(double *out, const double *direction, const double *rows,
+                  int dim, int count) {
+  row_fill(out, 0, count);
+  for (int j = 0; j < dim; j++)
+    row_add(out, direction[j], ROW(rows, j), count);
+}
+
+void rows_square_norm(double *out, const double *rows, int dim, int count) {
+  row_fill(out, 0, count);
+  for (int j = 0; j < dim; j++)
+    row_add_product(out, ROW(rows, j), ROW(rows, j), count);
+}
+
 double row_sum(const double *x, int count) { return SIMD_CALL(sum)(x, count); }
 
 double row_dot(const double *x, const double *y, int count) {

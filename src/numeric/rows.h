@@ -28,6 +28,13 @@ void row_add_product(double *out, const double *x, const double *y, int count);
 void row_multiply(double *out, const double *x, const double *y, int count);
 void row_invert(double *out, const double *x, int count);
 void row_exp(double *out, const double *x, int count);
+void row_log(double *out, const double *x, int count);
+void row_copy(double *out, const double *x, int count);
+
+/* Each draw's coordinate along a direction, and its squared length. */
+void rows_project(double *out, const double *direction, const double *rows,
+                  int dim, int count);
+void rows_square_norm(double *out, const double *rows, int dim, int count);
 
 double row_sum(const double *x, int count);
 double row_dot(const double *x, const double *y, int count);

@@ -40,6 +40,11 @@ KERNEL void SIMD(exponential)(double *out, const double *x, int count) {
     vec_store(out + i, vec_exp(vec_load(x + i)));
 }
 
+KERNEL void SIMD(logarithm)(double *out, const double *x, int count) {
+  EACH_VECTOR (i, count)
+    vec_store(out + i, vec_log(vec_load(x + i)));
+}
+
 KERNEL double SIMD(sum)(const double *x, int count) {
   vec even = {0}, odd = {0};
   int i = 0;

@@ -4,6 +4,7 @@
 #define vec_bits SIMD(vec_bits)
 #define vec_load SIMD(vec_load)
 #define vec_store SIMD(vec_store)
+#define vec_add_to SIMD(vec_add_to)
 #define vec_all SIMD(vec_all)
 #define vec_select SIMD(vec_select)
 #define vec_min SIMD(vec_min)
@@ -32,6 +33,10 @@ VEC_INLINE vec vec_load(const double *from) {
 }
 
 VEC_INLINE void vec_store(double *to, vec x) { memcpy(to, &x, sizeof x); }
+
+VEC_INLINE void vec_add_to(double *to, vec x) {
+  vec_store(to, vec_load(to) + x);
+}
 
 VEC_INLINE vec vec_all(double x) { return x - (vec){0}; }
 

@@ -15,7 +15,7 @@ enum {
   SAMPLES = TABLE_TERMS
 };
 
-static const double tolerance = 5e-9;
+static const double usual_tolerance = 5e-9;
 static const double outer_slack = 1000;
 
 /* The value of 1 + |t| where a piece begins. */
@@ -55,51 +55,58 @@ static double fit_piece(double *coefficients, const interpolator *rule,
   return miss <= 0 ? 0 : miss / ldexp(fabs(coefficients[1]), bits + 1);
 }
 
-static status tabulate(table *out, arena *memory, const table_source *source,
-                       const interpolator *rule, bool *accurate) {
-  const int pieces = count_pieces(out->bits, source->reach);
-  const int count = pieces * SAMPLES + 1;
-  double *samples = ARENA_NEW(memory, double, count);
-  out->coefficients = ARENA_NEW(memory, double, 2 * pieces * TABLE_TERMS);
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
-  out->limit = nextafter(piece_start(out->bits, pieces), 0);
-  out->error = 0;
-  *accurate = true;
-  for (int side = 0; side < 2; side++) {
-    place_samples(samples, rule, out->bits, pieces, side == 0 ? 1 : -1);
-    TRY(source->evaluate(source->data, samples, count));
-    for (int piece = 0; piece < pieces; piece++) {
-      const double error = fit_piece(
-          out->coefficients + (size_t)(2 * piece + side) * TABLE_TERMS, rule,
-          samples + (size_t)piece * SAMPLES, out->bits);
-      if (isnan(error))
-        return STATUS_NO_TABLE;
-      const bool core = piece_start(out->bits, piece) - 1 <= source->core;
-      if (core)
-        out->error = fmax(out->error, error);
-      if (error > (core ? tolerance : outer_slack * tolerance))
-        *accurate = false;
-    }
+/* Fills the pieces on the side of `sign`, and notes whether all are accurate.
+ */
+static status tabulate_side(table *out, double *samples,
+                            const table_source *source,
+                            const interpolator *rule, int sign,
+                            bool *accurate) {
+  const double core = sign > 0 ? source->core.highest : -source->core.lowest;
+  const double tolerance =
+      source->tolerance > 0 ? source->tolerance : usual_tolerance;
+  const int pieces = count_pieces(out->bits, sign > 0 ? source->reach.highest
+                                                      : -source->reach.lowest);
+  *(sign > 0 ? &out->highest : &out->lowest) =
+      sign * (nextafter(piece_start(out->bits, pieces), 0) - 1);
+  place_samples(samples, rule, out->bits, pieces, sign);
+  TRY(source->evaluate(source->data, samples, pieces * SAMPLES + 1));
+  for (int piece = 0; piece < pieces; piece++) {
+    const double error = fit_piece(
+        out->coefficients + (size_t)(2 * piece + (sign < 0)) * TABLE_TERMS,
+        rule, samples + (size_t)piece * SAMPLES, out->bits);
+    if (isnan(error))
+      return STATUS_NO_TABLE;
+    if (piece_start(out->bits, piece) - 1 <= core)
+      out->error = fmax(out->error, error);
+    else if (!source->lax && error > outer_slack * tolerance)
+      *accurate = false;
   }
+  *accurate = *accurate && out->error <= tolerance;
   return STATUS_OK;
 }
 
 status table_build(table *out, arena *memory, const table_source *source) {
-  if (!(source->reach >= 0 && source->reach < 0x1p1000))
+  const double reach = fmax(source->reach.highest, -source->reach.lowest);
+  if (!(source->reach.lowest <= 0 && source->reach.highest >= 0 &&
+        reach < 0x1p1000))
     return STATUS_NO_TABLE;
   interpolator rule;
   interpolator_init(&rule, TABLE_TERMS);
   bool accurate = false;
-  for (int bits = FEWEST_BITS; !accurate && bits <= MOST_BITS; bits++) {
-    out->bits = bits;
-    TRY(tabulate(out, memory, source, &rule, &accurate));
+  for (int bits = max_int(FEWEST_BITS, source->fewest_bits);
+       !accurate && bits <= MOST_BITS; bits++) {
+    const int pieces = count_pieces(bits, reach);
+    double *samples = ARENA_NEW(memory, double, pieces *SAMPLES + 1);
+    *out = (table){.bits = bits,
+                   .coefficients =
+                       ARENA_NEW(memory, double, 2 * pieces * TABLE_TERMS)};
+    if (memory->exhausted)
+      return STATUS_NO_MEMORY;
+    accurate = true;
+    TRY(tabulate_side(out, samples, source, &rule, 1, &accurate));
+    TRY(tabulate_side(out, samples, source, &rule, -1, &accurate));
   }
   return STATUS_OK;
-}
-
-double table_end(double reach) {
-  return piece_start(FEWEST_BITS, count_pieces(FEWEST_BITS, reach)) - 1;
 }
 
 double table_at(const table *function, double t) {
@@ -110,6 +117,11 @@ double table_at(const table *function, double t) {
 
 void table_row(double *out, const table *function, const double *t, int count) {
   SIMD_CALL(look_up)(out, function, t, count);
+}
+
+void table_row_slope(double *out, double *slope, const table *function,
+                     const double *t, int count) {
+  SIMD_CALL(look_up_slope)(out, slope, function, t, count);
 }
 
 double table_uniform_logit(double t) { return copysign(log1p(2 * fabs(t)), t); }

@@ -12,6 +12,20 @@ KERNEL void SIMD(look_up)(double *out, const table *function, const double *t,
   }
 }
 
+KERNEL void SIMD(look_up_slope)(double *out, double *slope,
+                                const table *function, const double *t,
+                                int count) {
+  const table local = *function;
+  uint64_t at[BLOCK_DRAWS] __attribute__((aligned(64)));
+  EACH_VECTOR (i, count)
+    vec_locate(at + i, &local, vec_load(t + i));
+  EACH_VECTOR (i, count) {
+    vec rise;
+    vec_store(out + i, vec_table(&local, vec_load(t + i), at + i, &rise));
+    vec_store(slope + i, rise);
+  }
+}
+
 KERNEL void SIMD(stretch)(double *t, const double *uniforms, int count) {
   EACH_VECTOR (i, count) {
     const vec u = vec_load(uniforms + i);

@@ -47,7 +47,9 @@ VEC_INLINE void vec_gather_pieces(vec c[TABLE_TERMS], const double *pieces,
 }
 
 VEC_INLINE vec_bits vec_table_size(const table *function, vec t) {
-  return (vec_bits)vec_min(1 + vec_abs(t), vec_all(function->limit));
+  const vec inside = vec_min(vec_max(t, vec_all(function->lowest)),
+                             vec_all(function->highest));
+  return (vec_bits)(1 + vec_abs(inside));
 }
 
 /* Notes where the pieces for t are. */

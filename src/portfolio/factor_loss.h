@@ -2,18 +2,44 @@
 #ifndef SISRISK_FACTOR_LOSS_H
 #define SISRISK_FACTOR_LOSS_H
 
+#include "engine/sampler.h"
 #include "model/model.h"
 
-/* The sum of exposure * (1 - exp(scale * X)) over the stocks. */
+typedef enum loss_kind {
+  LOSS_STOCKS, /* the sum of exposure * (1 - exp(scale * X)) */
+  LOSS_SUM,    /* the sum of X */
+  LOSS_CUSTOM
+} loss_kind;
+
 typedef struct factor_loss {
+  loss_kind kind;
   const model *factors;
   const double *exposure, *scale;
+  row_function custom;
+  double *custom_input; /* a row for each risk factor */
 } factor_loss;
 
-status factor_loss_rows(const factor_loss *loss, double *total,
-                        const double *variates, int count);
+void factor_loss_rows(const factor_loss *loss, double *total,
+                      const double *variates, int count);
 
-/* Nanoseconds for one draw of the variates and their loss, roughly. */
-double factor_loss_cost(const factor_loss *loss);
+/* Adds each asset's loss to its part. This and the next two are for the kinds
+ * that are sums. */
+void factor_loss_book(const factor_loss *loss, double *parts,
+                      const ledger *books, const double *variates, int count);
+
+/* The loss at base + position * image, and its slope by the position. */
+void factor_loss_along(const factor_loss *loss, double *total, double *slope,
+                       const double *base, const double *image,
+                       const double *position, int count);
+
+/* The sign of the loss's slope by a risk factor. */
+int factor_loss_sign(const factor_loss *loss, int asset);
+
+/* Fills a block's losses, and its parts if they are wanted. */
+void factor_loss_draws(const factor_loss *loss, block *draws,
+                       const double *variates);
+
+/* A sampler of single points, with all that follows from the loss alone. */
+sampler factor_loss_sampler(const factor_loss *loss);
 
 #endif

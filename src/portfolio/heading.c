@@ -4,11 +4,14 @@
 #include <math.h>
 #include <string.h>
 
-enum { SCAN_POINTS = 32, MOST_TURNS = 16 };
+enum { SCAN_POINTS = 32, MOST_TURNS = 16, MOST_SWEEPS = 100 };
 
 /* The search stops when a step turns the heading by less than this angle. */
 static const double settled = 2e-3;
 static const double damping = 0.6;
+/* Each variate moves at least this fast along a confined heading, against the
+ * average, or the lines would miss the losses that it causes alone. */
+static const double least_pace = 0.2;
 
 status probe_init(probe *out, arena *memory, const factor_loss *loss) {
   const copula *joint = &loss->factors->joint;
@@ -50,22 +53,22 @@ void heading_complete(heading *line, const copula *joint) {
   multiply(line->image, joint, CblasNoTrans);
 }
 
-static status losses_along(probe *space, const double *image,
-                           const double *radii, int count) {
+static void losses_along(probe *space, const double *image, const double *radii,
+                         int count) {
   for (int j = 0; j < space->joint->dim; j++)
     row_affine(ROW(space->variates, j), image[j], radii, 0, count);
-  return factor_loss_rows(space->loss, space->losses, space->variates, count);
+  factor_loss_rows(space->loss, space->losses, space->variates, count);
 }
 
-status probe_crossing(probe *space, const double *image, double threshold,
-                      double low, double high, double *radius, bool *reached) {
+void probe_crossing(probe *space, const double *image, double threshold,
+                    double low, double high, double *radius, bool *reached) {
   const double *losses = space->losses;
   double radii[SCAN_POINTS];
   /* Denser near `low`, where most crossings are. */
   for (int i = 0; i < SCAN_POINTS; i++)
     radii[i] = low + (high - low) * pow(i / (SCAN_POINTS - 1.0), 2);
   margin_quantiles(&space->joint->variate, radii, SCAN_POINTS);
-  TRY(losses_along(space, image, radii, SCAN_POINTS));
+  losses_along(space, image, radii, SCAN_POINTS);
   int best = 0;
   for (int i = 0; i < SCAN_POINTS && !(losses[best] > threshold); i++)
     if (losses[i] > losses[best])
@@ -75,17 +78,14 @@ status probe_crossing(probe *space, const double *image, double threshold,
   if (*reached && best > 0)
     *radius -= (radii[best] - radii[best - 1]) * (losses[best] - threshold) /
                (losses[best] - losses[best - 1]);
-  return STATUS_OK;
 }
 
 /* Central differences over each variate's own spread about the heading. That
  * averages the gradient over the edge of the tail, and so keeps the heading
  * from chasing the one asset with the heaviest tail. */
-static status smoothed_gradient(probe *space, const heading *line) {
+static void smoothed_gradient(probe *space, const heading *line) {
   const int dim = space->joint->dim, half = BLOCK_DRAWS / 2;
-  const double df = space->joint->df;
-  const double spread =
-      isinf(df) ? 1 : hypot(sqrt(df), line->radius) / sqrt(df + 1);
+  const double spread = copula_spread(space->joint, line->radius);
   for (int first = 0; first < dim; first += half) {
     const int count = min_int(half, dim - first);
     for (int j = 0; j < dim; j++)
@@ -96,20 +96,18 @@ static status smoothed_gradient(probe *space, const heading *line) {
       ROW(space->variates, j)[i] += space->spare[j];
       ROW(space->variates, j)[count + i] -= space->spare[j];
     }
-    TRY(factor_loss_rows(space->loss, space->losses, space->variates,
-                         2 * count));
+    factor_loss_rows(space->loss, space->losses, space->variates, 2 * count);
     for (int i = 0, j = first; i < count; i++, j++)
       space->gradient[j] =
           (space->losses[i] - space->losses[count + i]) / space->spare[j];
   }
-  return STATUS_OK;
 }
 
 /* Turns the heading towards the gradient by the share `step`, and gives the
  * angle that was between them. */
-static status turn(heading *line, probe *space, double step, double *angle) {
+static void turn(heading *line, probe *space, double step, double *angle) {
   const int dim = space->joint->dim;
-  TRY(smoothed_gradient(space, line));
+  smoothed_gradient(space, line);
   double *ascent = memcpy(space->spare, space->gradient, dim * sizeof(double));
   multiply(ascent, space->joint, CblasTrans);
   *angle = 0;
@@ -119,38 +117,73 @@ static status turn(heading *line, probe *space, double step, double *angle) {
     cblas_daxpy(dim, step, ascent, 1, line->direction, 1);
   }
   heading_complete(line, space->joint);
-  return STATUS_OK;
 }
 
-static status set_radius(heading *line, probe *space, const target *point) {
+static void set_radius(heading *line, probe *space, const target *point) {
   bool reached;
-  if (isnan(point->probability))
-    return probe_crossing(space, line->image, point->threshold, 0,
-                          MARGIN_FULL_DEPTH - 10, &line->radius, &reached);
+  if (isnan(point->probability)) {
+    probe_crossing(space, line->image, point->threshold, 0,
+                   MARGIN_FULL_DEPTH - 10, &line->radius, &reached);
+    return;
+  }
   const double tail = fmin(point->probability, 0.5);
   line->radius = fmax(0, margin_upper_quantile(&space->joint->variate, tail));
-  return STATUS_OK;
 }
 
-status heading_find(heading *out, probe *space, target *point) {
+/* Hildreth's method: the nearest direction whose image keeps to bounds. */
+double heading_confine(heading *line, probe *space) {
+  const copula *joint = space->joint;
+  const int dim = joint->dim;
+  double *push = memset(space->spare, 0, dim * sizeof(double));
+  double *before =
+      memcpy(space->gradient, line->direction, dim * sizeof(double));
+  const double least = least_pace * cblas_dasum(dim, line->image, 1) / dim;
+  for (int sweep = 0; joint->correlation != NULL && sweep < MOST_SWEEPS;
+       sweep++) {
+    double moved = 0;
+    for (int j = 0; j < dim; j++) {
+      const int sign = factor_loss_sign(space->loss, j);
+      const double step =
+          sign == 0 ? 0 : fmax(least - sign * line->image[j], -push[j]);
+      push[j] += step;
+      moved += fabs(step);
+      cblas_daxpy(dim, sign * step, joint->correlation + (size_t)j * dim, 1,
+                  line->image, 1);
+    }
+    if (moved < settled * least)
+      break;
+  }
+  /* The signs must hold exactly, whether or not that converged. */
+  for (int j = 0; j < dim; j++) {
+    const int sign = factor_loss_sign(space->loss, j);
+    line->direction[j] = sign == 0
+                             ? line->image[j]
+                             : sign * fmax(sign * line->image[j], least / 2);
+  }
+  cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, dim,
+              joint->factor.values, dim, line->direction, 1);
+  heading_complete(line, joint);
+  return cblas_ddot(dim, before, 1, line->direction, 1);
+}
+
+void heading_find(heading *out, probe *space, target *point) {
   const size_t size = space->joint->dim * sizeof(double);
   memset(out->direction, 0, size);
   memset(out->image, 0, size);
   out->radius = 0;
   double angle, step = damping, before = INFINITY;
-  TRY(turn(out, space, 1, &angle));
+  turn(out, space, 1, &angle);
   for (int turns = 0; turns < MOST_TURNS && angle > settled; turns++) {
-    TRY(set_radius(out, space, point));
-    TRY(turn(out, space, step, &angle));
+    set_radius(out, space, point);
+    turn(out, space, step, &angle);
     if (angle > 1.2 * before)
       step /= 2;
     before = angle;
   }
-  TRY(set_radius(out, space, point));
+  set_radius(out, space, point);
   if (isnan(point->threshold)) {
     const double radii[BLOCK_PADDING] = {out->radius};
-    TRY(losses_along(space, out->image, radii, 1));
+    losses_along(space, out->image, radii, 1);
     point->threshold = space->losses[0];
   }
-  return STATUS_OK;
 }

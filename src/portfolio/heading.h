@@ -33,12 +33,16 @@ void heading_complete(heading *line, const copula *joint);
 /* The heading along which the loss rises fastest at the target. The radius
  * comes from the target's probability where that is known. An unknown threshold
  * is set to the loss at the radius. */
-status heading_find(heading *out, probe *space, target *point);
+void heading_find(heading *out, probe *space, target *point);
+
+/* Turns a heading as little as it can, until every asset's loss rises along it.
+ * Returns the cosine of that turn. */
+double heading_confine(heading *line, probe *space);
 
 /* The radius at which the loss along `image` first passes the threshold, among
  * those with logits from `low` to `high`. If it never does, `reached` is false
  * and the radius is that of the largest loss. */
-status probe_crossing(probe *space, const double *image, double threshold,
-                      double low, double high, double *radius, bool *reached);
+void probe_crossing(probe *space, const double *image, double threshold,
+                    double low, double high, double *radius, bool *reached);
 
 #endif

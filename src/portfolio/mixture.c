@@ -29,7 +29,7 @@ static int by_rarity(const void *left, const void *right) {
 }
 
 /* Sorts complete copies of the targets from the commonest to the rarest. */
-static status rank_targets(mixture *density, target *targets, int count) {
+static void rank_targets(mixture *density, target *targets, int count) {
   probe *space = &density->space;
   heading *line = density->headings;
   bool headed = false;
@@ -38,15 +38,15 @@ static status rank_targets(mixture *density, target *targets, int count) {
     *point = targets[j];
     /* A rough probability is enough, so thresholds share the first heading. */
     if (isnan(point->threshold) || (isnan(point->probability) && !headed)) {
-      TRY(heading_find(line, space, point));
+      heading_find(line, space, point);
       headed = true;
     }
     if (isnan(point->probability)) {
       bool reached;
-      TRY(probe_crossing(space, line->image, point->threshold, 0,
-                         MARGIN_FULL_DEPTH - 10, &line->radius, &reached));
+      probe_crossing(space, line->image, point->threshold, 0,
+                     MARGIN_FULL_DEPTH - 10, &line->radius, &reached);
       if (!reached)
-        TRY(heading_find(line, space, point));
+        heading_find(line, space, point);
       point->probability =
           margin_upper_tail(&space->joint->variate, line->radius);
     }
@@ -54,7 +54,6 @@ static status rank_targets(mixture *density, target *targets, int count) {
     targets[j].threshold = point->threshold;
   }
   qsort(density->ranked, (size_t)count, sizeof(target), by_rarity);
-  return STATUS_OK;
 }
 
 /* The target nearest to the point `along` the range of log probabilities. */
@@ -109,8 +108,8 @@ static component wide_component(const copula *joint, const heading *line) {
 
 /* Each asset's share is its need: the probability that it causes the loss alone
  * less what a flat edge across the main heading would give that direction. */
-static status add_lone(mixture *density, mixture_group *group,
-                       const heading *line, const target *point) {
+static void add_lone(mixture *density, mixture_group *group,
+                     const heading *line, const target *point) {
   probe *space = &density->space;
   const copula *joint = space->joint;
   const int dim = joint->dim;
@@ -124,8 +123,8 @@ static status add_lone(mixture *density, mixture_group *group,
                              : joint->correlation[(size_t)j * dim + k]);
     double radius;
     bool reached;
-    TRY(probe_crossing(space, image, point->threshold, fmax(0, depth - 3),
-                       depth - log(least_lone_need / dim), &radius, &reached));
+    probe_crossing(space, image, point->threshold, fmax(0, depth - 3),
+                   depth - log(least_lone_need / dim), &radius, &reached);
     const double cosine = fmax(sign * line->image[j], 1e-9);
     const double need =
         (margin_upper_tail(&joint->variate, radius) -
@@ -142,7 +141,6 @@ static status add_lone(mixture *density, mixture_group *group,
     member->share = need;
     group->share += need;
   }
-  return STATUS_OK;
 }
 
 static mixture_group *open_group(mixture *density, mixture_kind kind) {
@@ -170,26 +168,26 @@ static void set_share(mixture_group *group, double share) {
   group->share = share;
 }
 
-static status add_anchor(mixture *density, heading *line, target *point) {
-  TRY(heading_find(line, &density->space, point));
+static void add_anchor(mixture *density, heading *line, target *point) {
+  heading_find(line, &density->space, point);
   mixture_group *main_group =
       add_single(density, MIXTURE_MAIN,
                  shifted_component(density, line->radius, line->direction));
   mixture_group *wide = add_single(density, MIXTURE_WIDE,
                                    wide_component(density->space.joint, line));
   mixture_group *lone = open_group(density, MIXTURE_LONE);
-  TRY(add_lone(density, lone, line, point));
+  add_lone(density, lone, line, point);
+  density->lone_need = lone->share;
   const double lone_share = fmin(lone->share, most_lone_share);
   if (lone->count == 0)
     density->group_count--;
   set_share(lone, lone_share / density->anchors);
   set_share(wide, wide_share / density->anchors);
   set_share(main_group, (1 - lone_share - wide_share) / density->anchors);
-  return STATUS_OK;
 }
 
-status mixture_aim(mixture *density, target *targets, int count) {
-  TRY(rank_targets(density, targets, count));
+void mixture_aim(mixture *density, target *targets, int count) {
+  rank_targets(density, targets, count);
   const double range = log(density->ranked[0].probability /
                            density->ranked[count - 1].probability);
   const int wanted =
@@ -203,22 +201,23 @@ status mixture_aim(mixture *density, target *targets, int count) {
       chosen[density->anchors++] = point;
   }
   for (int a = 0; a < density->anchors; a++)
-    TRY(add_anchor(density, density->headings + a, chosen[a]));
-  return STATUS_OK;
+    add_anchor(density, density->headings + a, chosen[a]);
 }
 
-status mixture_aim_unshifted(mixture *density, target *targets, int count) {
-  heading *line = density->headings;
-  TRY(rank_targets(density, targets, count));
-  target *rarest = density->ranked + count - 1;
-  /* A trial anchor finds out whether the losses are scattered. */
+void mixture_aim_rarest(mixture *density, target *targets, int count) {
+  rank_targets(density, targets, count);
   density->anchors = 1;
-  TRY(add_anchor(density, line, rarest));
+  density->group_count = 0;
+  add_anchor(density, density->headings, density->ranked + count - 1);
+}
+
+void mixture_aim_unshifted(mixture *density, target *targets, int count) {
+  heading *line = density->headings;
+  mixture_aim_rarest(density, targets, count);
   const double radius = line->radius;
-  TRY(heading_find(line, &density->space, target_at(density, count, 0.5)));
+  heading_find(line, &density->space, target_at(density, count, 0.5));
   line->radius = radius;
   density->group_count = 0;
   add_single(density, MIXTURE_MAIN,
              shifted_component(density, 0, line->direction));
-  return STATUS_OK;
 }

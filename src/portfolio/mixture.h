@@ -43,7 +43,8 @@ typedef struct mixture {
   /* Whether the shift follows S so as to centre Z on the edge of the tail, or
    * is the paper's constant. */
   bool follows_edge;
-  bool scattered; /* whether some lone heading is far from its main one */
+  bool scattered;   /* whether some lone heading is far from its main one */
+  double lone_need; /* what all lone headings add, over the main one's tail */
   int anchors, most_anchors, group_count;
   heading headings[MIXTURE_MAX_ANCHORS];
   mixture_group groups[MIXTURE_MAX_ANCHORS * MIXTURE_KINDS];
@@ -55,10 +56,13 @@ typedef struct mixture {
 status mixture_init(mixture *out, arena *memory, const factor_loss *loss,
                     int targets, int most_anchors);
 
-status mixture_aim(mixture *density, target *targets, int count);
+void mixture_aim(mixture *density, target *targets, int count);
+
+/* One anchor at the rarest target, which shows how scattered the losses are. */
+void mixture_aim_rarest(mixture *density, target *targets, int count);
 
 /* The model's own density, along one heading for all the targets. The heading's
  * radius is that of the rarest target. */
-status mixture_aim_unshifted(mixture *density, target *targets, int count);
+void mixture_aim_unshifted(mixture *density, target *targets, int count);
 
 #endif

@@ -1,20 +1,18 @@
 #include "portfolio/plain_sampler.h"
 
-static status draw(const sampler *self, block *draws) {
+static void draw(const sampler *self, block *draws) {
   const factor_loss *loss = self->state;
   copula_draw(&loss->factors->joint, draws->scratch, draws->uniforms,
               draws->count);
   row_fill(draws->weight, 1, draws->count);
-  return factor_loss_rows(loss, draws->outputs, draws->scratch, draws->count);
+  factor_loss_draws(loss, draws, draws->scratch);
 }
 
 status plain_sampler(sampler *out, arena *memory, factor_loss *loss) {
-  const int dim = loss->factors->joint.dim;
-  *out = (sampler){.state = loss,
-                   .dim = dim + 1,
-                   .outputs = 1,
-                   .scratch_rows = dim,
-                   .cost = factor_loss_cost(loss),
-                   .draw = draw};
+  *out = factor_loss_sampler(loss);
+  out->state = loss;
+  out->dim = loss->factors->joint.dim + 1;
+  out->scratch_rows = loss->factors->joint.dim;
+  out->draw = draw;
   return strata_single(&out->layout, memory);
 }

@@ -15,7 +15,7 @@ enum { ROW_ALONG, ROW_NORM, ROW_VARIATES };
 
 typedef struct shift_state {
   const factor_loss *loss;
-  shift_options options;
+  method how;
   mixture density;
   /* Unshifted strata along one heading would hide the losses that lie along
    * others. Then they cut |Z| instead, through this quantile function. */
@@ -27,7 +27,7 @@ typedef struct shift_state {
  * them on a log scale, unless the user chose or there is no divisor. */
 static void shape_grid(axis *grid, const shift_state *state, int cells,
                        double balance) {
-  const int *wish = state->options.wish.cells;
+  const int *wish = state->how.wish.cells;
   if (wish[1] > 0)
     balance = log(wish[1]) / log(fmax(2, wish[0] * wish[1]));
   const bool divides = isfinite(state->density.space.joint->df);
@@ -68,26 +68,18 @@ static void lay_out_shifted(strata *layout, const shift_state *state) {
   }
 }
 
-static status aim(sampler *self, target *targets, const double *statistics) {
+static status aim(sampler *self, const double *statistics) {
   (void)statistics;
   shift_state *state = self->state;
-  const shift_options *options = &state->options;
-  TRY((options->shifted ? mixture_aim : mixture_aim_unshifted)(
-      &state->density, targets, options->targets));
-  state->radial = !options->shifted && state->density.scattered;
-  if (options->stratified) {
+  const bool shifted = method_shifts(&state->how);
+  (shifted ? mixture_aim : mixture_aim_unshifted)(
+      &state->density, state->how.targets.items, state->how.targets.count);
+  state->radial = !shifted && state->density.scattered;
+  if (method_stratifies(&state->how)) {
     self->layout.count = 0;
-    (options->shifted ? lay_out_shifted : lay_out_unshifted)(&self->layout,
-                                                             state);
+    (shifted ? lay_out_shifted : lay_out_unshifted)(&self->layout, state);
   }
   return STATUS_OK;
-}
-
-static void project(double *along, const double *direction,
-                    const double *normals, int dim, int count) {
-  row_fill(along, 0, count);
-  for (int j = 0; j < dim; j++)
-    row_add(along, direction[j], ROW(normals, j), count);
 }
 
 /* Moves all draws from the model's density to one component's. The coordinate
@@ -99,7 +91,7 @@ static void move_block(const component *member, block *draws, int dim) {
   double *normals = ROW(draws->uniforms, ROW_NORMALS);
   double *step = ROW(draws->scratch, ROW_ALONG);
   row_affine(divisor, member->divisor_scale, divisor, 0, count);
-  project(step, member->direction, normals, dim, count);
+  rows_project(step, member->direction, normals, dim, count);
   row_add(step, member->sign, offset, count);
   row_affine(step, -member->normal_scale, step, member->sign * member->shift,
              count);
@@ -135,13 +127,6 @@ static void move_each(const component *members, int size, double share,
   }
 }
 
-static void squared_norms(double *norm, const double *normals, int dim,
-                          int count) {
-  row_fill(norm, 0, count);
-  for (int j = 0; j < dim; j++)
-    row_add_product(norm, ROW(normals, j), ROW(normals, j), count);
-}
-
 /* Gives the normals the length that the strata cut. */
 static void stretch(const shift_state *state, block *draws, int dim) {
   double *factor = ROW(draws->uniforms, ROW_OFFSET);
@@ -149,7 +134,7 @@ static void stretch(const shift_state *state, block *draws, int dim) {
   double *norm = ROW(draws->scratch, ROW_NORM);
   row_affine(factor, -1, factor, 1, draws->count);
   table_quantiles(factor, &state->length, factor, draws->count);
-  squared_norms(norm, normals, dim, draws->count);
+  rows_square_norm(norm, normals, dim, draws->count);
   for (int i = 0; i < draws->count; i++)
     factor[i] *= sqrt(dim / norm[i]);
   for (int j = 0; j < dim; j++)
@@ -161,7 +146,7 @@ static void move(const shift_state *state, block *draws, int dim) {
   const mixture_group *group = density->groups + draws->group;
   const mixture_group *last = density->groups + density->group_count - 1;
   normal_rows(ROW(draws->uniforms, ROW_OFFSET), 1, draws->count);
-  if (!state->options.stratified)
+  if (!method_stratifies(&state->how))
     move_each(density->components,
               (int)(last->members - density->components) + last->count, 1,
               draws, dim);
@@ -180,12 +165,12 @@ static void weigh(const mixture *density, block *draws,
   const double *normals = ROW(draws->uniforms, ROW_NORMALS);
   double *along = ROW(draws->scratch, ROW_ALONG);
   double *norm = ROW(draws->scratch, ROW_NORM);
-  squared_norms(norm, normals, dim, count);
+  rows_square_norm(norm, normals, dim, count);
   row_fill(draws->weight, 0, count);
   for (int g = 0; g < density->group_count; g++) {
     const mixture_group *group = density->groups + g;
     if (group->kind == MIXTURE_MAIN)
-      project(along, group->members->direction, normals, dim, count);
+      rows_project(along, group->members->direction, normals, dim, count);
     for (int k = 0; k < group->count; k++) {
       const component *member = group->members + k;
       const double *coordinate =
@@ -197,7 +182,7 @@ static void weigh(const mixture *density, block *draws,
   row_invert(draws->weight, draws->weight, count);
 }
 
-static status draw(const sampler *self, block *draws) {
+static void draw(const sampler *self, block *draws) {
   const shift_state *state = self->state;
   const copula *joint = state->density.space.joint;
   const int count = draws->count;
@@ -209,42 +194,43 @@ static status draw(const sampler *self, block *draws) {
   normal_rows(normals, joint->dim, count);
   (state->radial ? stretch : move)(state, draws, joint->dim);
   copula_correlate(joint, variates, normals, count);
-  if (state->options.shifted)
+  if (method_shifts(&state->how))
     weigh(&state->density, draws, variates, joint->dim);
   else
     row_fill(draws->weight, 1, count);
   row_invert(divisor, divisor, count);
   for (int j = 0; j < joint->dim; j++)
     row_multiply(ROW(variates, j), ROW(variates, j), divisor, count);
-  return factor_loss_rows(state->loss, draws->outputs, variates, count);
+  factor_loss_draws(state->loss, draws, variates);
 }
 
 status shift_sampler(sampler *out, arena *memory, const factor_loss *loss,
-                     const shift_options *options) {
+                     const method *how) {
   const int dim = loss->factors->joint.dim;
+  const bool shifted = method_shifts(how), stratified = method_stratifies(how);
   shift_state *state = ARENA_NEW(memory, shift_state, 1);
   if (state == NULL)
     return STATUS_NO_MEMORY;
-  *state = (shift_state){.loss = loss, .options = *options};
-  *out = (sampler){.state = state,
-                   .dim = ROW_NORMALS + dim,
-                   .outputs = 1,
-                   .scratch_rows = ROW_VARIATES + dim,
-                   .cost = 1.5 * factor_loss_cost(loss),
-                   .scouting_rounds = options->shifted ? 1 : 0,
-                   .scouting_draws = 8192,
-                   .aim = aim,
-                   .draw = draw};
+  *state = (shift_state){.loss = loss, .how = *how};
+  *out = factor_loss_sampler(loss);
+  out->state = state;
+  out->dim = ROW_NORMALS + dim;
+  out->scratch_rows = ROW_VARIATES + dim;
+  out->cost *= 1.5;
+  out->scouting_rounds = shifted ? 1 : 0;
+  out->scouting_draws = 8192;
+  out->aim = aim;
+  out->draw = draw;
   /* Each group of the mixture needs a stratum. */
-  const int cells = max_int(strata_wish_total(&options->wish),
-                            options->shifted ? MIXTURE_KINDS : 1);
-  int anchors = min_int(options->targets, MIXTURE_MAX_ANCHORS);
-  if (options->stratified)
+  const int cells =
+      max_int(strata_wish_total(&how->wish), shifted ? MIXTURE_KINDS : 1);
+  int anchors = min_int(how->targets.count, MIXTURE_MAX_ANCHORS);
+  if (stratified)
     anchors = max_int(1, min_int(anchors, cells / MIXTURE_KINDS));
-  TRY(mixture_init(&state->density, memory, loss, options->targets, anchors));
-  state->density.follows_edge = options->stratified;
-  if (!options->shifted)
+  TRY(mixture_init(&state->density, memory, loss, how->targets.count, anchors));
+  state->density.follows_edge = stratified;
+  if (!shifted)
     TRY(copula_divisor_table(&state->length, memory, dim));
-  return options->stratified ? strata_reserve(&out->layout, memory, cells)
-                             : strata_single(&out->layout, memory);
+  return stratified ? strata_reserve(&out->layout, memory, cells)
+                    : strata_single(&out->layout, memory);
 }

@@ -23,7 +23,7 @@ equicorrelation <- function(dim, rho) {
   matrix(rho, dim, dim) + diag(1 - rho, dim)
 }
 
-stock_methods <- c("naive", "is", "stratified", "sis")
+stock_methods <- c("naive", "is", "stratified", "sis", "conditional")
 
 # The GH density as McNeil, Frey and Embrechts (2005) give it.
 gh_density <- function(x, lambda, alpha, beta, delta, mu) {
@@ -80,4 +80,21 @@ with_simd <- function(widest, code) {
   withr::defer(.Call(C_use_simd, "avx512"))
   .Call(C_use_simd, widest)
   code
+}
+
+# Long and short stocks whose moves are so tiny that the loss is normal.
+normal_book <- function(dim) {
+  corr <- equicorrelation(dim, 0.3)
+  weights <- rep(c(3, -1), dim / 2) * (1 + seq_len(dim) / dim) / dim
+  model <- copula_model(copula_normal(corr), margin_normal(0, 1e-8))
+  covariance <- weights * drop(corr %*% weights)
+  list(
+    book = stock_portfolio(model, weights, value = 1e8),
+    sd = sqrt(sum(covariance)), beta = covariance / sum(covariance)
+  )
+}
+
+# VaR and CVaR of the standard normal.
+normal_risk <- function(level) {
+  c(qnorm(level), dnorm(qnorm(level)) / (1 - level))
 }

@@ -65,17 +65,12 @@ test_that("thresholds from common to one in a billion share a run", {
 })
 
 test_that("500 stocks with tiny moves have a normal loss", {
-  dim <- 500
-  model <- copula_model(
-    copula_normal(equicorrelation(dim, 0.3)), margin_normal(0, 1e-7)
-  )
-  weights <- rep(c(3, -1), dim / 2) / dim
-  sd <- sqrt(0.7 * sum(weights^2) + 0.3 * sum(weights)^2)
+  case <- normal_book(500)
   set.seed(5)
-  book <- stock_portfolio(model, weights, value = 1e7)
-  run <- tail_risk(book, 0.999, n = 1e4, method = "sis")
-  z <- qnorm(0.999)
-  expect_near(as.data.frame(run), sd * c(z, dnorm(z) / 0.001))
+  for (method in c("sis", "auto")) {
+    run <- tail_risk(case$book, 0.999, n = 1e4, method = method)
+    expect_near(as.data.frame(run), case$sd * normal_risk(0.999), method)
+  }
 })
 
 test_that("adaptive allocation leaves intervals honest and estimates unbiased", {

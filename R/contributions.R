@@ -1,0 +1,145 @@
+#' Split VaR and CVaR among the assets
+#'
+#' Estimates each asset's Euler contribution: its mean loss given that the
+#' portfolio's loss equals VaR, and its mean loss in the tail that CVaR averages
+#' over. The contributions add up to the two totals. A hedge has a negative one.
+#'
+#' Conditional sampling under a copula finds the losses at VaR exactly. The other
+#' methods average over a window around it, which narrows as `n` grows; their
+#' contributions to VaR are several times less precise than those to CVaR. Where
+#' VaR is a value that the loss often takes, the window is that value alone.
+#'
+#' Each level has a run of its own, with `n` draws.
+#'
+#' @inheritParams tail_risk
+#' @param portfolio A portfolio whose loss is a sum over its assets, which is any
+#'   but those with a loss function of your own.
+#' @param level Confidence levels such as 0.99.
+#' @param ... Must be empty.
+#' @param by A group for each asset, such as its sector, to get the groups' sums
+#'   with their own error bars. Names are matched to the assets.
+#' @return An [estimate] whose data frame has a row for each level, measure and
+#'   `asset` (or group). Its element `totals` is a data frame with VaR and CVaR
+#'   from the same draws.
+#' @examples
+#' book <- nyse_portfolio()
+#' risk_contributions(book, level = 0.99)
+#' risk_contributions(book, by = c("a", "a", "b", "b", "b"))
+#' @export
+risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
+                               rel_error = NULL, method = "auto", qmc = NULL,
+                               conf = 0.95, threads = NULL,
+                               control = sis_control()) {
+  check_dots_empty(...)
+  check_object(portfolio, "portfolio", "stock_portfolio")
+  traits <- portfolio_traits(portfolio)
+  if (isFALSE(traits$additive)) {
+    abort("A loss function of your own does not say what each asset adds to it,
+           so this portfolio has no contributions.")
+  }
+  level <- check_targets(check_level(level), NULL)$level
+  groups <- asset_groups(by, traits$assets)
+  if (missing(n) && !is.null(rel_error)) n <- first_draws(traits)
+  settings <- portfolio_settings(
+    traits, n, rel_error, method, qmc, conf, threads, control
+  )
+  runs <- lapply(level, run_contributions, portfolio, groups, settings)
+  table <- bind_columns(lapply(runs, `[[`, "estimates"))
+  lacking <- c(NA, as.character(groups[traits$assets %in% traits$no_mean]))
+  infinite <- length(lacking) > 1 & table$measure == "CVaR" &
+    table$asset %in% lacking
+  table <- set_exact(table, infinite, Inf)
+  run <- runs[[1]]
+  for (sum in c("draws", "seconds")) run[[sum]] <- sum(sapply(runs, `[[`, sum))
+  total <- is.na(table$asset)
+  notes <- c(
+    warn_missing_moments(traits),
+    warn_doubtful(table, total & !infinite, target_labels(table), run),
+    warn_imprecise(table, !infinite, settings, run)
+  )
+  title <- paste("Risk contributions in", traits$title)
+  result <- new_estimate(
+    lapply(table, `[`, !total), title, settings, run, notes, "contributions"
+  )
+  result$totals <- list2DF(lapply(table, `[`, total)[2:7])
+  result
+}
+
+asset_groups <- function(by, assets) {
+  if (is.null(by)) {
+    return(factor(assets, assets))
+  }
+  if (!is.atomic(by)) abort("{.arg by} must be a vector, not {describe(by)}.")
+  if (!is.null(names(by))) by <- match_assets(by, assets, "by")
+  if (length(by) != length(assets)) {
+    abort("{.arg by} has length {length(by)}, but the portfolio has
+           {length(assets)} asset{?s}.")
+  }
+  if (anyNA(by)) {
+    abort("{.arg by} is missing for {.val {assets[is.na(by)][1]}}.")
+  }
+  if (is.factor(by)) droplevels(by) else factor(by, unique(by))
+}
+
+# More parts than this take too much memory at once. They go in slices, each on
+# the same draws.
+slice_parts <- 5000
+
+run_contributions <- function(level, portfolio, groups, settings) {
+  key <- draw_key()
+  firsts <- seq(1, nlevels(groups), slice_parts)
+  runs <- lapply(firsts, function(first) {
+    parts <- min(slice_parts, nlevels(groups) - first + 1)
+    part_of <- as.integer(groups) - as.integer(first)
+    part_of[part_of < 0 | part_of >= parts] <- -1L
+    request <- list(
+      level = level, threshold = numeric(), parts = parts, part_of = part_of
+    )
+    # Only the totals are the same in every slice.
+    steers <- c(TRUE, TRUE, rep(length(firsts) == 1, 2 * parts))
+    settings <- set_goal(settings, "mse", steers, needed = steers)
+    run <- run_portfolio(portfolio, request, settings, key)
+    if (first > 1) run$estimates <- lapply(run$estimates, `[`, -(1:2))
+    run
+  })
+  run <- runs[[1]]
+  run$seconds <- sum(sapply(runs, `[[`, "seconds"))
+  table <- c(
+    list(
+      asset = rep(c(NA, levels(groups)), each = 2),
+      measure = rep(c("VaR", "CVaR"), nlevels(groups) + 1),
+      level = rep(level, 2 * nlevels(groups) + 2)
+    ),
+    bind_columns(lapply(runs, `[[`, "estimates"))
+  )
+  run$estimates <- lapply(table, `[`, order(table$measure == "CVaR"))
+  run
+}
+
+bind_columns <- function(tables) {
+  do.call(Map, c(f = c, tables))
+}
+
+#' @export
+format.sisRisk_contributions <- function(x, ...) {
+  blocks <- lapply(seq_len(nrow(x$totals)), function(k) {
+    total <- x$totals[k, ]
+    count <- nrow(x$table) / nrow(x$totals)
+    rows <- x$table[(k - 1) * count + seq_len(count), ]
+    shown <- if (count > 21) order(-abs(rows$estimate))[1:20] else seq_len(count)
+    rows <- rbind(rows[shown, names(total)], total)
+    assets <- x$table$asset[shown]
+    cells <- estimate_cells(rows)
+    share <- rows$estimate / total$estimate
+    columns <- list(
+      c(assets, if (count > 21) paste("All", format_count(count)) else "Total"),
+      cells[1, ], cells[2, ],
+      ifelse(is.finite(share), sprintf("%.1f%%", 100 * share), "")
+    )
+    names(columns) <- c(
+      estimate_labels(total), "Estimate", error_bar_label(x), "Share"
+    )
+    c(format_table(columns), "")
+  })
+  c(x$title, "", unlist(blocks), estimate_footer(x))
+}

@@ -1,0 +1,108 @@
+#' Run on several cores or machines
+#'
+#' `tail_risk(batches = )`, [backtest_risk()] and [bootstrap_risk()] split their
+#' work into independent jobs. These run under whatever plan of the future
+#' package is set, and otherwise one after another.
+#'
+#' Each job gets its seed from the session before any of them starts, so the
+#' results are the same under every plan. With several workers each job uses one
+#' thread, unless `threads` says otherwise. sisRisk must be installed on every
+#' worker.
+#'
+#' @section On one machine:
+#' ```r
+#' future::plan("multisession", workers = 8)
+#' tail_risk(book, level = 0.999, n = 1e10, batches = 32)
+#' ```
+#'
+#' @section Under Slurm:
+#' Inside an allocation, start a worker for each task that Slurm has granted:
+#' ```r
+#' future::plan("cluster", workers = future::availableWorkers())
+#' ```
+#' From a login node, the package future.batchtools submits the jobs itself:
+#' ```r
+#' future::plan(
+#'   future.batchtools::batchtools_slurm,
+#'   workers = 50, resources = list(ncpus = 1, walltime = 3600)
+#' )
+#' ```
+#' @name sisRisk-clusters
+NULL
+
+# Like lapply(items, job, ...), with a seed for each job and a progress bar.
+map_jobs <- function(items, job, label, ...) {
+  seeds <- sample.int(.Machine$integer.max, length(items))
+  bar <- cli::cli_progress_bar(label, total = length(items))
+  done <- function(count) cli::cli_progress_update(count, id = bar)
+  if (!isNamespaceLoaded("future") || inherits(future::plan(), "sequential")) {
+    return(run_jobs(items, seeds, job, list(...), done = done))
+  }
+  # Setting up workers must leave no trace in the session's random numbers.
+  tryCatch(
+    with_seed(1, run_futures(items, seeds, job, list(...), done)),
+    FutureError = function(error) {
+      abort(
+        "A worker died or could not be reached, so the run is incomplete.",
+        "Check its memory, and call {.fn future::plan} again for new workers.",
+        "The future package says: {conditionMessage(error)}"
+      )
+    }
+  )
+}
+
+run_jobs <- function(items, seeds, job, arguments, threads = NULL,
+                     done = identity) {
+  if (!is.null(threads)) {
+    before <- options(sisRisk.threads = threads, cli.progress_show_after = Inf)
+    on.exit(options(before))
+  }
+  lapply(seq_along(items), function(i) {
+    on.exit(done(1))
+    with_seed(seeds[i], do.call(job, c(list(items[[i]]), arguments)), "default")
+  })
+}
+
+run_futures <- function(items, seeds, job, arguments, done) {
+  workers <- future::nbrOfWorkers()
+  # A few chunks a worker even out the load, and let the progress bar move.
+  size <- ceiling(length(items) / (4 * workers))
+  chunks <- split(seq_along(items), (seq_along(items) - 1) %/% max(size, 1))
+  needs <- user_globals(arguments)
+  futures <- vector("list", length(chunks))
+  results <- vector("list", length(chunks))
+  collect <- function(which) {
+    for (k in which) {
+      results[[k]] <<- future::value(futures[[k]])
+      futures[k] <<- list(NULL)
+      done(length(chunks[[k]]))
+    }
+  }
+  pending <- function() which(!vapply(futures, is.null, NA))
+  for (k in seq_along(chunks)) {
+    work <- list(items[chunks[[k]]], seeds[chunks[[k]]], job, arguments, 1)
+    futures[[k]] <- future::future(
+      quote(do.call(.sisRisk_run, .sisRisk_work)),
+      substitute = FALSE, seed = NULL, packages = needs$packages,
+      globals = c(needs$globals, .sisRisk_run = run_jobs,
+                  .sisRisk_work = list(work))
+    )
+    collect(Filter(function(k) future::resolved(futures[[k]]), pending()))
+  }
+  collect(pending())
+  unlist(results, recursive = FALSE)
+}
+
+# What the users' own functions among the arguments need from the session.
+user_globals <- function(arguments) {
+  functions <- function(x) {
+    if (is.function(x)) list(x) else if (is.list(x)) unlist(lapply(x, functions))
+  }
+  needs <- lapply(unname(functions(arguments)), function(own) {
+    future::getGlobalsAndPackages(quote(own()), environment())
+  })
+  list(
+    globals = do.call(c, lapply(needs, function(x) as.list(x$globals))),
+    packages = unique(unlist(lapply(needs, `[[`, "packages")))
+  )
+}

@@ -1,0 +1,41 @@
+/* Conditional sampling: the tail along a line, integrated exactly.
+ *
+ * A draw fixes the variates up to their position on a line, along which the
+ * loss rises. The tail probability is then that of the position past the root
+ * of loss = threshold, and is smooth in the draw. */
+#ifndef SISRISK_LINE_H
+#define SISRISK_LINE_H
+
+#include "model/line_law.h"
+#include "portfolio/factor_loss.h"
+
+/* A block of parallel lines: variates = base + position * image. */
+typedef struct lines {
+  const factor_loss *loss;
+  const line_law *position_law; /* of position / spread */
+  int count;
+  const double *image;
+  const double *base; /* a row for each asset */
+  const double *spread, *weight;
+  double guess;    /* of the roots */
+  double *scratch; /* a row for each asset */
+} lines;
+
+/* Where each line passes the threshold, and the position's slope by the loss
+ * there. Without a root that slope is 0, at the end of the position's range. */
+void lines_solve(const lines *bundle, double threshold, double *root,
+                 double *pace);
+
+/* Fills the TAIL_RESPONSES rows, the roots, and the block's parts if they are
+ * wanted. The uniforms place one more point in the tail, for the excess. */
+void lines_respond(const lines *bundle, double threshold,
+                   const double *uniforms, double *responses, double *root,
+                   block *draws);
+
+/* The threshold at which these lines give the tail that probability. */
+double lines_threshold(const lines *bundle, double probability);
+
+/* A sampler that integrates, with all that follows from the loss alone. */
+sampler lines_sampler(const factor_loss *loss, int targets);
+
+#endif

@@ -1,0 +1,38 @@
+/* The kernels behind lines_respond(). */
+
+/* The extra point lies at tail probability p u^3, with weight 3 u^2 p. That
+ * keeps the variance finite for all but the heaviest tails. */
+KERNEL void SIMD(place)(double *deeper, double *mass, const double *tail,
+                        const double *weight, const double *uniforms,
+                        int count) {
+  EACH_VECTOR (i, count) {
+    const vec u = vec_load(uniforms + i), share = vec_load(tail + i) * u * u;
+    vec_store(deeper + i, share * u);
+    vec_store(mass + i, 3 * share * vec_load(weight + i));
+  }
+}
+
+KERNEL void SIMD(excess)(double *responses, const double *loss,
+                         const double *mass, double threshold, int count) {
+  EACH_VECTOR (i, count) {
+    const vec excess = vec_max(vec_load(loss + i) - threshold, (vec){0});
+    const vec first = vec_load(mass + i) * excess;
+    vec_store(ROW(responses, TAIL_EXCESS) + i, first);
+    vec_store(ROW(responses, TAIL_SQUARE) + i, first * excess);
+  }
+}
+
+/* Past the end of its range the position has no probability left. */
+KERNEL void SIMD(weigh)(double *responses, const double *root,
+                        const double *pace, const double *spread,
+                        const double *weight, double highest, int count) {
+  double *tail = ROW(responses, TAIL_PROBABILITY),
+         *density = ROW(responses, TAIL_DENSITY);
+  EACH_VECTOR (i, count) {
+    const vec s = vec_load(spread + i);
+    const vec w = VEC_IF(vec_load(root + i) < highest * s, vec_load(weight + i),
+                         (vec){0});
+    vec_store(tail + i, w * vec_load(tail + i));
+    vec_store(density + i, w * vec_load(density + i) * vec_load(pace + i) / s);
+  }
+}

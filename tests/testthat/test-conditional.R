@@ -1,0 +1,88 @@
+test_that("every method finds the reference values on Sobol points", {
+  set.seed(1)
+  for (method in stock_methods) {
+    scores <- reference_scores(
+      stock_builder("dow10")(), stock_values("dow10"),
+      method = method, qmc = TRUE
+    )
+    expect_lt(max(abs(scores)), 4, label = method)
+  }
+})
+
+test_that("Sobol points work past their 40 dimensions", {
+  case <- normal_book(60)
+  set.seed(2)
+  for (method in stock_methods) {
+    run <- tail_risk(case$book, 0.99, method = method, qmc = TRUE, n = 3e4)
+    expect_near(as.data.frame(run), case$sd * normal_risk(0.99), method)
+  }
+})
+
+test_that("conditional intervals cover quadrature across seeds", {
+  book <- two_stocks(copula_t(0.4, 5))
+  values <- data.frame(measure = "tail_prob", level = NA, threshold = 0.08)
+  values$value <- two_stock_probability(book, 0.08)
+  values[2, ] <- list("VaR", 1 - values$value, NA, 0.08)
+  study <- across_seeds(book, values, 1:300, n = 1e4)
+  expect_gt(min(study$coverage), 0.91)
+  expect_lt(max(study$coverage), 0.99)
+  expect_gt(study$variance_ratio[1], 1e5)
+})
+
+test_that("one in a billion comes out to better than a percent", {
+  book <- two_stocks(copula_t(0.5, 6), df = c(8, 10))
+  set.seed(3)
+  found <- rows_of(tail_risk(book, threshold = 0.3), "tail_prob")
+  exact <- two_stock_probability(book, 0.3)
+  expect_lt(exact, 2e-8)
+  expect_near(found, exact)
+  expect_lt(found$std_error / exact, 1e-3)
+})
+
+test_that("auto turns to sis where single assets cause the losses", {
+  method <- function(book) summary(tail_risk(book, 0.99999, n = 2e4))$method
+  apart <- copula_model(copula_independent(10), margin_t(0, 0.01, 3))
+  set.seed(4)
+  expect_identical(method(stock_portfolio(apart)), "sis")
+  expect_identical(method(nyse_portfolio()), "conditional")
+})
+
+test_that("rel_error is met by every method, and keeps its coverage", {
+  book <- nyse_portfolio()
+  set.seed(5)
+  for (method in stock_methods) {
+    goal <- if (method == "conditional") 1e-4 else 0.02
+    run <- tail_risk(book, 0.99, 0.05, rel_error = goal, method = method)
+    table <- as.data.frame(run)
+    expect_lte(max((table$upper - table$lower) / 2 / table$estimate), goal)
+  }
+  values <- stock_values("nyse5gh")[c(19, 20), ]
+  study <- across_seeds(book, values, 1:200, n = 5000, rel_error = 6e-4)
+  expect_gt(min(study$coverage), 0.9)
+})
+
+test_that("a precision out of reach stops at the cap with a warning", {
+  control <- sis_control(max_draws = 1e5)
+  expect_caution(
+    run <- tail_risk(
+      nyse_portfolio(), 0.99,
+      rel_error = 1e-4, method = "naive", control = control
+    ),
+    "stopped at its cap, after 100,000 draws"
+  )
+  expect_near(rows_of(run, "VaR"), 0.051925921)
+  expect_refusal(tail_risk(nyse_portfolio(), rel_error = 5), "`rel_error`")
+  expect_refusal(tail_risk(nyse_portfolio(), qmc = "yes"), "`qmc`")
+})
+
+test_that("weights that a few draws dominate get a warning", {
+  apart <- copula_model(copula_independent(60), margin_t(0, 0.01, 3))
+  set.seed(6)
+  expect_caution(
+    tail_risk(
+      stock_portfolio(apart), NULL, 0.014,
+      n = 1e4, method = "conditional"
+    ),
+    "doubtful"
+  )
+})
