@@ -9,6 +9,8 @@ limits <- list(
   threads = 256,
   min_df = 0.3,
   rel_error = 1e-6,
+  responses = 1000,
+  joint = 100,
   batches = 10000,
   simulated_values = 1e9
 )

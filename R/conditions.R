@@ -35,6 +35,16 @@ abort_native <- function(reason, detail) {
       "There are too many estimates and strata to track all their covariances.",
       "Ask for fewer of either, or for an objective on the variances alone."
     ),
+    no_lundberg_root = c(
+      "Lundberg's equation has no root: the moment generating function of
+       {.arg claims} ends before it.",
+      "Use claims with a lighter tail, such as gamma."
+    ),
+    endless_paths = c(
+      "Paths to ruin would take over three million claims each.",
+      "The {.arg reserve} is too large, or the {.arg premium} too near the mean
+       claims."
+    ),
     damaged = c(
       "The field {.field {detail}} of an object is missing or damaged.",
       "Build the object again with its constructor."

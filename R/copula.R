@@ -131,3 +131,5 @@ as_square_matrix <- function(corr) {
   check_number(nrow(corr), min = 1, max = limits$assets, arg = "nrow(corr)")
   corr
 }
+
+is_archimedean <- function(copula) FALSE

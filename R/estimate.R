@@ -15,6 +15,7 @@
 #'   come before thresholds, and both in the order given.
 #' * `coef()`: the figures, with names such as `"VaR(0.99)"`.
 #' * `confint()`: a matrix of their lower and upper bounds.
+#' * `vcov()`: their covariance matrix, for estimates from [sis_mean()].
 #' * `summary()`: a list with the `method`, the number of `draws`, the `seconds`
 #'   taken and a `table`. That adds two columns to the data frame.
 #'   `variance_ratio` is the variance of plain simulation with as many draws,
@@ -119,4 +120,23 @@ summary.sisRisk_estimate <- function(object, ...) {
   object$table <- table
   class(object) <- "summary.sisRisk_estimate"
   object
+}
+
+# Estimates that were simulated as multiples of a unit, for fear of underflow.
+in_units <- function(estimates, unit) {
+  for (column in c("estimate", "std_error", "lower", "upper")) {
+    estimates[[column]] <- estimates[[column]] * unit
+  }
+  estimates$plain_variance <- estimates$plain_variance * unit * unit
+  estimates
+}
+
+#' @rdname estimate
+#' @export
+vcov.sisRisk_estimate <- function(object, ...) {
+  if (is.null(object$covariance)) {
+    abort("Only estimates from {.fn sis_mean}, of up to {limits$joint} responses,
+           keep their covariances.")
+  }
+  object$covariance
 }

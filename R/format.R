@@ -17,7 +17,7 @@ format_table <- function(columns, left = 1) {
 
 format_parameters <- function(parameters) {
   values <- vapply(parameters, format, "", digits = 4)
-  paste(names(parameters), "=", values, collapse = ", ")
+  paste(names(parameters), "=", values, collapse = ", ", recycle0 = TRUE)
 }
 
 # Cuts a table with one row an asset down to a screenful.
@@ -57,4 +57,8 @@ format_with_error <- function(estimate, error) {
 
 format_percent <- function(share) {
   paste0(sprintf("%.13g", 100 * share), "%")
+}
+
+count_of <- function(count, one, many = paste0(one, "s")) {
+  paste(format_count(count), if (count == 1) one else many)
 }

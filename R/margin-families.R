@@ -3,49 +3,120 @@
 #
 # * `quantile(p, probs)` and `variance(p)`.
 # * `has_mgf(p, s)`: whether E exp(s X) is finite, for s > 0.
+# * `tail_index(p)`: the upper tail has the moments below this order.
+# * `mean(p)`, for the families that can be tilted exponentially.
+# * `rescale(p, location, scale)`: the margin of location + scale * X, for the
+#   families that returns are fitted to.
 margin_families <- list(
   normal = list(
     label = "Normal",
     quantile = function(p, probs) stats::qnorm(probs, p$mean, p$sd),
     variance = function(p) p$sd^2,
-    has_mgf = function(p, s) TRUE
+    has_mgf = function(p, s) TRUE,
+    tail_index = function(p) Inf,
+    mean = function(p) p$mean,
+    rescale = function(p, location, scale) {
+      margin_normal(location + scale * p$mean, scale * p$sd)
+    }
   ),
   t = list(
     label = "Student t",
     quantile = function(p, probs) p$location + p$scale * stats::qt(probs, p$df),
     variance = function(p) if (p$df > 2) p$scale^2 / (1 - 2 / p$df) else Inf,
-    has_mgf = function(p, s) is.infinite(p$df)
+    has_mgf = function(p, s) is.infinite(p$df),
+    tail_index = function(p) p$df,
+    rescale = function(p, location, scale) {
+      margin_t(location + scale * p$location, scale * p$scale, p$df)
+    }
   ),
   gh = list(
     label = "GH",
     quantile = function(p, probs) {
       .Call(C_margin_quantile, new_margin("gh", unlist(p)), probs)
     },
-    variance = function(p) gh_variance(p),
+    variance = function(p) {
+      moment <- gh_mixing_moments(p)
+      moment[1] + p$beta^2 * (moment[2] - moment[1]^2)
+    },
     # The upper tail is x^(lambda - 1) exp(-(alpha - beta) x).
     has_mgf = function(p, s) {
       s < p$alpha - p$beta || (s == p$alpha - p$beta && p$lambda < 0)
+    },
+    tail_index = function(p) Inf,
+    mean = function(p) p$mu + p$beta * gh_mixing_moments(p)[1],
+    rescale = function(p, location, scale) {
+      margin_gh(
+        p$lambda, p$alpha / scale, p$beta / scale, p$delta * scale,
+        location + scale * p$mu
+      )
     }
+  ),
+  gamma = list(
+    label = "Gamma",
+    quantile = function(p, probs) stats::qgamma(probs, p$shape, p$rate),
+    variance = function(p) p$shape / p$rate^2,
+    has_mgf = function(p, s) s < p$rate,
+    tail_index = function(p) Inf,
+    mean = function(p) p$shape / p$rate
+  ),
+  lognormal = list(
+    label = "Lognormal",
+    quantile = function(p, probs) stats::qlnorm(probs, p$meanlog, p$sdlog),
+    variance = function(p) expm1(p$sdlog^2) * exp(2 * p$meanlog + p$sdlog^2),
+    has_mgf = function(p, s) FALSE,
+    tail_index = function(p) Inf
+  ),
+  pareto = list(
+    label = "Pareto",
+    quantile = function(p, probs) p$scale * expm1(-log1p(-probs) / p$shape),
+    variance = function(p) {
+      (p$scale / (p$shape - 1))^2 * p$shape / max(p$shape - 2, 0)
+    },
+    has_mgf = function(p, s) FALSE,
+    tail_index = function(p) p$shape
+  ),
+  semiparametric = list(
+    label = "Semiparametric",
+    quantile = function(p, probs) {
+      .Call(C_margin_quantile, rescale_semiparametric(p, 0, 1), probs)
+    },
+    variance = function(p) semiparametric_variance(p),
+    has_mgf = function(p, s) {
+      p$upper_shape < 0 || (p$upper_shape == 0 && s * p$upper_scale < 1)
+    },
+    tail_index = function(p) 1 / max(p$upper_shape, 0),
+    rescale = function(p, location, scale) {
+      rescale_semiparametric(p, location, scale)
+    }
+  ),
+  custom = list(
+    label = "Custom",
+    quantile = function(p, probs) as.double(p$quantile(probs)),
+    variance = function(p) custom_variance(p),
+    has_mgf = function(p, s) custom_has_mgf(p, s),
+    tail_index = function(p) custom_tail_index(p)
   )
 )
 
 margin_family <- function(margin) {
-  family <- check_choice(margin$family, names(margin_families), "family")
-  margin_families[[family]]
+  family <- if (is.list(margin)) margin[["family"]]
+  margin_families[[check_choice(family, names(margin_families), "family")]]
 }
 
 margin_property <- function(margin, property, ...) {
+  family <- margin_family(margin)
   parameters <- check_numbers(
-    margin$parameters,
+    margin$parameters, length(margin$parameters),
     finite = FALSE, arg = "margin$parameters"
   )
-  margin_family(margin)[[property]](as.list(parameters), ...)
+  extras <- margin[intersect(c("quantile", "values", "slopes"), names(margin))]
+  family[[property]](c(as.list(parameters), extras), ...)
 }
 
-# X is mu + beta W + sqrt(W) Z, for a generalised inverse Gaussian W.
-gh_variance <- function(p) {
+# X is mu + beta W + sqrt(W) Z, for a generalised inverse Gaussian W. These are
+# the first two moments of W.
+gh_mixing_moments <- function(p) {
   gamma <- sqrt((p$alpha - p$beta) * (p$alpha + p$beta))
   log_k <- .Call(C_log_bessel_k, p$lambda + 0:2, p$delta * gamma)
-  moment <- (p$delta / gamma)^(1:2) * exp(log_k[2:3] - log_k[1])
-  moment[1] + p$beta^2 * (moment[2] - moment[1]^2)
+  (p$delta / gamma)^(1:2) * exp(log_k[2:3] - log_k[1])
 }

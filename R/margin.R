@@ -1,8 +1,8 @@
 #' Marginal distributions
 #'
 #' A margin is the distribution of one risk factor, such as a stock's daily
-#' log-return. Join margins with [copula_model()], or fit one with
-#' [fit_margin()].
+#' log-return or a line's yearly claims. Join margins with [copula_model()],
+#' fit one with [fit_margin()], or bring your own with [margin_custom()].
 #'
 #' The generalised hyperbolic (GH) density is proportional to
 #' \deqn{q^{\lambda - 1/2} K_{\lambda - 1/2}(\alpha q) e^{\beta (x - \mu)},
@@ -18,6 +18,10 @@
 #' @param lambda Shape, between -100 and 100.
 #' @param alpha,beta Steepness and skewness, with `alpha > abs(beta)`.
 #' @param delta,mu Scale, which is positive, and location.
+#' @param meanlog,sdlog Mean and standard deviation of the logarithm.
+#' @param shape,rate The Pareto distribution function is
+#'   `1 - (1 + x / scale)^-shape`, with a `shape` of at least 0.3. The gamma's
+#'   mean is `shape / rate`, and a `shape` of 1 makes it exponential.
 #' @param x,object A margin.
 #' @param probs Probabilities.
 #' @param ... Not used.
@@ -61,9 +65,37 @@ margin_gh <- function(lambda, alpha, beta, delta, mu) {
     mu = check_number(mu)
   )
   if (alpha <= abs(beta)) {
-    abort("{.arg alpha} ({alpha}) must exceed the size of {.arg beta} ({beta}).")
+    abort("{.arg alpha} ({alpha}) must exceed the size of {.arg beta}
+           ({beta}).")
   }
   new_margin("gh", parameters)
+}
+
+#' @rdname margins
+#' @export
+margin_lognormal <- function(meanlog, sdlog) {
+  new_margin("lognormal", c(
+    meanlog = check_number(meanlog, min = -100, max = 100),
+    sdlog = check_number(sdlog, above = 0, max = 10)
+  ))
+}
+
+#' @rdname margins
+#' @export
+margin_pareto <- function(shape, scale) {
+  new_margin("pareto", c(
+    shape = check_number(shape, min = limits$min_df),
+    scale = check_number(scale, above = 0)
+  ))
+}
+
+#' @rdname margins
+#' @export
+margin_gamma <- function(shape, rate) {
+  new_margin("gamma", c(
+    shape = check_number(shape, min = 0.01, max = 1e8),
+    rate = check_number(rate, above = 0)
+  ))
 }
 
 new_margin <- function(family, parameters) {
@@ -91,7 +123,8 @@ coef.sisRisk_margin <- function(object, ...) {
 
 #' @export
 format.sisRisk_margin <- function(x, ...) {
-  paste0(margin_label(x), " margin: ", format_parameters(coef(x)))
+  parameters <- format_parameters(coef(x))
+  paste0(margin_label(x), " margin", if (nzchar(parameters)) ": ", parameters)
 }
 
 #' @export

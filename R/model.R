@@ -93,7 +93,7 @@ simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...) {
   most <- floor(limits$simulated_values / length(assets))
   nsim <- check_number(nsim, min = 0, max = most, whole = TRUE)
   key <- with_seed(seed, draw_key())
-  draws <- .Call(C_simulate, object, list(nsim = nsim, key = key))
+  draws <- .Call(C_simulate, for_engine(object), list(nsim = nsim, key = key))
   dimnames(draws) <- list(NULL, assets)
   draws
 }
@@ -117,4 +117,27 @@ format.sisRisk_model <- function(x, ...) {
 #' @export
 print.sisRisk_model <- function(x, ...) {
   print_lines(x, ...)
+}
+
+model_margins <- function(model) {
+  margins <- check_object(model, "model", "copula_model")[["margins"]]
+  if (!is.list(margins) || is.null(names(margins))) {
+    abort_native("damaged", "margins")
+  }
+  margins
+}
+
+# The methods for a loss under this model, the best first. `monotone` says whether
+# the loss is a sum of terms that each rise or fall with their risk factor, and
+# `one_way` whether all do the same.
+model_methods <- function(model, monotone, one_way = TRUE) {
+  rough <- any(vapply(model$margins, function(m) isTRUE(m[["rough"]]), NA))
+  radial <- is_archimedean(model$copula)
+  c(
+    if (monotone && !rough && (!radial || one_way && has_radius(model$copula))) {
+      "conditional"
+    },
+    if (radial) c("stratified", "is") else c("sis", "is", "stratified"),
+    "naive"
+  )
 }

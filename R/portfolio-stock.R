@@ -68,7 +68,8 @@ volatility_scale <- function(model, volatility) {
   }
   if (any(volatility > 4)) {
     warn(
-      "A yearly {.arg volatility} of {max(volatility)} looks like a percentage.",
+      "A yearly {.arg volatility} of {max(volatility)} looks like a
+       percentage.",
       "Give 0.25 for 25%."
     )
   }
@@ -77,11 +78,12 @@ volatility_scale <- function(model, volatility) {
 
 #' @export
 portfolio_traits.sisRisk_stock_portfolio <- function(portfolio) {
-  margins <- portfolio$model$margins
+  margins <- model_margins(portfolio$model)
   weights <- check_numbers(portfolio$weights, length(margins), arg = "weights")
   scale <- check_numbers(portfolio$scale, length(margins), arg = "scale")
   value <- check_number(portfolio$value, above = 0, arg = "value")
   short <- which(weights < 0)
+  one_way <- length(short) == 0 || all(weights <= 0)
   lacking <- function(power) {
     has_moment <- vapply(short, function(j) {
       margin_property(margins[[j]], "has_mgf", power * scale[[j]])
@@ -91,7 +93,7 @@ portfolio_traits.sisRisk_stock_portfolio <- function(portfolio) {
   list(
     title = stock_title(portfolio),
     assets = names(margins),
-    methods = c("conditional", "sis", "is", "stratified", "naive"),
+    methods = model_methods(portfolio$model, TRUE, one_way),
     largest_loss = if (length(short) > 0) Inf else value * sum(weights),
     no_mean = lacking(1),
     no_variance = lacking(2),
@@ -101,12 +103,11 @@ portfolio_traits.sisRisk_stock_portfolio <- function(portfolio) {
 }
 
 stock_title <- function(portfolio) {
-  count <- length(portfolio$weights)
   days <- check_number(portfolio$horizon, above = 0, arg = "horizon")
   sprintf(
-    "a portfolio of %d %s worth %s, over %s %s",
-    count, if (count == 1) "stock" else "stocks", format_count(portfolio$value),
-    format_count(days), if (days == 1) "day" else "days"
+    "a portfolio of %s worth %s, over %s",
+    count_of(length(portfolio$weights), "stock"),
+    format_count(portfolio$value), count_of(days, "day")
   )
 }
 
@@ -120,7 +121,7 @@ format.sisRisk_stock_portfolio <- function(x, ...) {
   )
   if (any(x$scale != 1)) columns$Scale <- format(x$scale, digits = 4)
   c(
-    sub("^a", "A", stock_title(x)),
+    portfolio_heading(x),
     format.sisRisk_copula(x$model$copula),
     head_lines(format_table(columns, left = 1:2))
   )

@@ -2,6 +2,7 @@
 
 # Returns a list with:
 # * `title`: the portfolio in a few words, as in "Tail risk of ...".
+# * `assets`: their names, and `additive`: FALSE unless the loss is their sum.
 # * `methods`: those it has, the most efficient first.
 # * `largest_loss`: no loss exceeds it.
 # * `no_mean`, `no_variance`: the assets through which the loss lacks that
@@ -42,4 +43,8 @@ portfolio_settings <- function(traits, n, rel_error, method, qmc, conf, threads,
 # With a precision target the run starts small, and grows as far as it must.
 first_draws <- function(traits) {
   if (length(traits$assets) > 5000) 4000 else 20000
+}
+
+portfolio_heading <- function(portfolio) {
+  sub("^a", "A", portfolio_traits(portfolio)$title)
 }

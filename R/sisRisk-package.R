@@ -29,7 +29,7 @@
 #' Degrees of freedom start at 0.3, and tail probabilities at 1e-30.
 #'
 #' @useDynLib sisRisk, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats coef confint logLik nobs quantile simulate
+#' @importFrom stats coef confint logLik nobs quantile simulate vcov
 "_PACKAGE"
 
 .onUnload <- function(path) {

@@ -6,6 +6,7 @@
 \alias{coef.sisRisk_estimate}
 \alias{confint.sisRisk_estimate}
 \alias{summary.sisRisk_estimate}
+\alias{vcov.sisRisk_estimate}
 \title{Estimates and their error bars}
 \usage{
 \method{as.data.frame}{sisRisk_estimate}(x, ...)
@@ -15,6 +16,8 @@
 \method{confint}{sisRisk_estimate}(object, parm, level = object$conf, ...)
 
 \method{summary}{sisRisk_estimate}(object, ...)
+
+\method{vcov}{sisRisk_estimate}(object, ...)
 }
 \arguments{
 \item{x, object}{An estimate.}
@@ -33,6 +36,7 @@ default.}
 come before thresholds, and both in the order given.
 \item \code{coef()}: the figures, with names such as \code{"VaR(0.99)"}.
 \item \code{confint()}: a matrix of their lower and upper bounds.
+\item \code{vcov()}: their covariance matrix, for estimates from \code{\link[=sis_mean]{sis_mean()}}.
 \item \code{summary()}: a list with the \code{method}, the number of \code{draws}, the \code{seconds}
 taken and a \code{table}. That adds two columns to the data frame.
 \code{variance_ratio} is the variance of plain simulation with as many draws,

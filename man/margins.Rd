@@ -5,6 +5,9 @@
 \alias{margin_normal}
 \alias{margin_t}
 \alias{margin_gh}
+\alias{margin_lognormal}
+\alias{margin_pareto}
+\alias{margin_gamma}
 \alias{quantile.sisRisk_margin}
 \alias{coef.sisRisk_margin}
 \title{Marginal distributions}
@@ -14,6 +17,12 @@ margin_normal(mean = 0, sd = 1)
 margin_t(location, scale, df)
 
 margin_gh(lambda, alpha, beta, delta, mu)
+
+margin_lognormal(meanlog, sdlog)
+
+margin_pareto(shape, scale)
+
+margin_gamma(shape, rate)
 
 \method{quantile}{sisRisk_margin}(x, probs = seq(0, 1, 0.25), ...)
 
@@ -32,6 +41,12 @@ least 0.3.}
 
 \item{delta, mu}{Scale, which is positive, and location.}
 
+\item{meanlog, sdlog}{Mean and standard deviation of the logarithm.}
+
+\item{shape, rate}{The Pareto distribution function is
+\code{1 - (1 + x / scale)^-shape}, with a \code{shape} of at least 0.3. The gamma's
+mean is \code{shape / rate}, and a \code{shape} of 1 makes it exponential.}
+
 \item{x, object}{A margin.}
 
 \item{probs}{Probabilities.}
@@ -44,8 +59,8 @@ vector as long as \code{probs}, and \code{coef()} the named parameters.
 }
 \description{
 A margin is the distribution of one risk factor, such as a stock's daily
-log-return. Join margins with \code{\link[=copula_model]{copula_model()}}, or fit one with
-\code{\link[=fit_margin]{fit_margin()}}.
+log-return or a line's yearly claims. Join margins with \code{\link[=copula_model]{copula_model()}},
+fit one with \code{\link[=fit_margin]{fit_margin()}}, or bring your own with \code{\link[=margin_custom]{margin_custom()}}.
 }
 \details{
 The generalised hyperbolic (GH) density is proportional to

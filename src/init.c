@@ -10,11 +10,19 @@
   { #name, (DL_FUNC)(void (*)(void))bridge_##name, arguments }
 
 static const R_CallMethodDef routines[] = {
-    ROUTINE(allocate, 1),          ROUTINE(factor_map, 2),
-    ROUTINE(gh_log_likelihood, 3), ROUTINE(kendall, 1),
-    ROUTINE(log_bessel_k, 2),      ROUTINE(margin_quantile, 2),
-    ROUTINE(simulate, 2),          ROUTINE(tail_risk, 3),
-    ROUTINE(use_simd, 1),          {NULL, NULL, 0},
+    ROUTINE(allocate, 1),
+    ROUTINE(factor_map, 2),
+    ROUTINE(gh_log_likelihood, 3),
+    ROUTINE(kendall, 1),
+    ROUTINE(log_bessel_k, 2),
+    ROUTINE(margin_quantile, 2),
+    ROUTINE(simulate, 2),
+    ROUTINE(tail_risk, 3),
+    ROUTINE(use_simd, 1),
+    ROUTINE(sis_mean, 2),
+    ROUTINE(trial_normals, 1),
+    ROUTINE(ruin, 2),
+    {NULL, NULL, 0},
 };
 
 attribute_visible void R_init_sisRisk(DllInfo *dll);

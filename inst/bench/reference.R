@@ -81,3 +81,35 @@ across_seeds <- function(portfolio, values, seeds, n = 1e5, ...) {
     row.names = NULL
   )
 }
+
+# Examples 1 to 3 of Basoglu and Hoermann (2014), as arguments for sis_mean().
+# The sixth vector of Example 1 is misprinted there, with 0.1 for 0.3.
+multiresponse_examples <- local({
+  tilt <- c(0.1, 0.1, 0.2, 0.2, 0.3, 0.3)
+  floor <- rep(c(1.1, 1.2), 3)
+  cap <- floor + c(0.722, 0.688, 0.291, 0.342, 0.148, 0.192)
+  clipped <- function(z) {
+    each <- function(x) rep(x, each = nrow(z))
+    value <- (z[, 1] + z[, 2])^2 + outer(z[, 1], tilt)
+    pmin(pmax(value, each(floor)), each(cap))
+  }
+  months <- 1:12 / 12
+  asian <- function(z) {
+    walk <- z %*% chol(outer(months, months, pmin))
+    mapply(function(rate, vol) {
+      drift <- rep((rate - vol^2 / 2) * months, each = nrow(z))
+      exp(-rate) * pmax(100 * rowMeans(exp(drift + vol * walk)) - 110, 0)
+    }, c(0.05, 0.05, 0.02, 0.02), c(0.1, 0.2, 0.1, 0.2))
+  }
+  factor <- chol(diag(0.7, 5) + 0.3) %*% diag(seq(0.15, 0.25, 0.025))
+  loss <- function(z) 1 - rowMeans(exp(z %*% factor))
+  thresholds <- seq(0.147, 0.257, length.out = 10)
+  list(
+    list(f = clipped, dim = 2),
+    list(f = function(z) matrix(asian(z), nrow(z)), dim = 12),
+    list(
+      f = function(z) matrix(loss(z), nrow(z), 10), dim = 5,
+      given = function(z) outer(loss(z), thresholds, ">")
+    )
+  )
+})

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "bridge/callback.h"
 #include "bridge/routines.h"
 #include "bridge/values.h"
 #include "numeric/stream.h"
@@ -13,14 +14,24 @@ enum { MOST_ASSETS = 1000 };
 /* A table this far off could show in an error bar. */
 static const double worst_table_error = 1e-6;
 
-static margin_spec read_margin(SEXP object) {
-  static const char *const families[] = {"normal", "t", "gh", "gamma", NULL};
-  static const int sizes[] = {2, 3, 5, 2};
+margin_spec read_margin(SEXP object, arena *memory) {
+  static const char *const families[] = {
+      "normal",         "t",       "gh",     "gamma", "lognormal", "pareto",
+      "semiparametric", "uniform", "custom", NULL};
+  static const int sizes[] = {2, 3, 5, 2, 2, 2, 7, 0, 0};
   margin_spec spec = {
       .family = (margin_family)list_choice(object, "family", families)};
   const double *values = list_doubles(object, "parameters", sizes[spec.family]);
   for (int k = 0; k < sizes[spec.family]; k++)
     spec.parameters[k] = values[k];
+  if (spec.family == MARGIN_SEMIPARAMETRIC) {
+    spec.knots = as_length(list_get(object, "values"), "values");
+    spec.values = list_doubles(object, "values", spec.knots);
+    spec.slopes = list_doubles(object, "slopes", spec.knots);
+  } else if (spec.family == MARGIN_CUSTOM) {
+    spec.custom = read_callback(list_get(object, "at_logits"), memory, 1, 1);
+    spec.rough = list_flag(object, "rough");
+  }
   return spec;
 }
 
@@ -47,11 +58,15 @@ model *read_model(SEXP object, arena *memory) {
   model *factors = ARENA_NEW(memory, model, 1);
   margin_spec *specs = ARENA_NEW(memory, margin_spec, joint.dim);
   call_check_memory(memory);
-  call_check(model_build(factors, memory, &joint));
+  call_check(model_build(factors, memory, &joint, specs));
   for (int j = 0; j < joint.dim; j++) {
-    specs[j] = read_margin(VECTOR_ELT(margins, j));
-    call_check(model_set_margin(factors, memory, specs, j));
-    if (factors->maps[j].error > worst_table_error)
+    SEXP own = VECTOR_ELT(margins, j);
+    specs[j] = j > 0 && own == VECTOR_ELT(margins, j - 1)
+                   ? specs[j - 1]
+                   : read_margin(own, memory);
+    call_check(model_build_margin(factors, memory, j));
+    if (factors->maps[j].error >
+        worst_table_error * (specs[j].knots > 0 ? 1000 : 1))
       call_r("warn_rough_table", object, Rf_ScalarInteger(j + 1));
     R_CheckUserInterrupt();
   }
@@ -59,7 +74,7 @@ model *read_model(SEXP object, arena *memory) {
 }
 
 static SEXP quantile_body(arena *memory, const SEXP *args) {
-  const margin_spec spec = read_margin(args[0]);
+  const margin_spec spec = read_margin(args[0], memory);
   const int count = as_length(args[1], "probs");
   const double *p = as_doubles(args[1], count, "probs");
   SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
@@ -74,7 +89,7 @@ static SEXP quantile_body(arena *memory, const SEXP *args) {
   margin_quantiles(&distribution, x, count);
   for (int i = 0; i < count; i++)
     if (p[i] == 0 || p[i] == 1)
-      x[i] = p[i] == 0 ? -INFINITY : INFINITY;
+      x[i] = spec.knots > 0 ? x[i] : p[i] == 0 ? -INFINITY : INFINITY;
   UNPROTECT(1);
   return result;
 }
@@ -112,10 +127,12 @@ static SEXP simulate_body(arena *memory, const SEXP *args) {
     const int count = min_int(BLOCK_DRAWS, total - done);
     for (int k = 0; k <= dim; k++)
       stream_uniforms(&random, ROW(uniforms, k), BLOCK_DRAWS);
-    model_draw(factors, rows, uniforms, count);
-    for (int j = 0; j < dim; j++)
+    copula_draw(&factors->joint, rows, uniforms, count);
+    for (int j = 0; j < dim; j++) {
+      model_map(factors, ROW(rows, j), j, ROW(rows, j), count);
       memcpy(REAL(result) + (size_t)j * total + done, ROW(rows, j),
              count * sizeof(double));
+    }
     R_CheckUserInterrupt();
   }
   UNPROTECT(1);

@@ -5,6 +5,8 @@
 #include "bridge/call.h"
 #include "model/model.h"
 
+margin_spec read_margin(SEXP object, arena *memory);
+
 /* Builds all the tables, and warns of any that misses its accuracy. */
 model *read_model(SEXP object, arena *memory);
 

@@ -25,4 +25,9 @@ SEXP bridge_allocate(SEXP problem);
 /* tail_risk.c */
 SEXP bridge_tail_risk(SEXP portfolio, SEXP request, SEXP settings);
 
+/* means.c */
+SEXP bridge_sis_mean(SEXP problem, SEXP settings);
+SEXP bridge_trial_normals(SEXP problem);
+SEXP bridge_ruin(SEXP problem, SEXP settings);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/time.h>
 
 #include "bridge/values.h"
@@ -133,6 +134,17 @@ static SEXP write_strata(const strata *layout, const engine_report *report) {
   return result;
 }
 
+static SEXP write_covariance(const task *job, const tally *sums) {
+  const int count = job->estimate_count;
+  SEXP result = Rf_allocMatrix(REALSXP, count, count);
+  double *entry = REAL(result);
+  for (int j = 0; j < count; j++)
+    for (int k = 0; k < count; k++)
+      *entry++ =
+          estimate_covariance(job->estimates + j, job->estimates + k, sums);
+  return result;
+}
+
 SEXP run_task(run_settings *settings, arena *memory, sampler *source,
               task *job) {
   mark_estimates(settings, job);
@@ -149,8 +161,9 @@ SEXP run_task(run_settings *settings, arena *memory, sampler *source,
     call_fail("too_few_draws", needed);
   }
   call_check(outcome);
-  const char *names[] = {"estimates", "strata", "draws", "threads",
-                         "method",    "qmc",    ""};
+  const char *names[] = {"estimates",  "strata",     "draws",
+                         "threads",    "method",     "qmc",
+                         "covariance", "replicates", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, write_estimates(job));
   SET_VECTOR_ELT(result, 1, write_strata(&source->layout, &report));
@@ -158,6 +171,12 @@ SEXP run_task(run_settings *settings, arena *memory, sampler *source,
   *list_new_doubles(result, 3, 1) = report.threads;
   SET_VECTOR_ELT(result, 4, Rf_mkString(method_names[settings->how.name]));
   SET_VECTOR_ELT(result, 5, Rf_ScalarLogical(settings->plan.sobol));
+  if (settings->plan.joint)
+    SET_VECTOR_ELT(result, 6, write_covariance(job, report.sums));
+  const R_xlen_t means = (R_xlen_t)settings->plan.replicates * job->responses;
+  if (means > 0)
+    memcpy(list_new_doubles(result, 7, means), report.replicate_means,
+           means * sizeof(double));
   UNPROTECT(1);
   return result;
 }

@@ -12,7 +12,7 @@ status strata_reserve(strata *out, arena *memory, int capacity) {
 
 status strata_single(strata *out, arena *memory) {
   TRY(strata_reserve(out, memory, 1));
-  strata_add_grid(out, 0, 1, (axis){.cells = 1}, (axis){.cells = 1});
+  strata_add_line(out, 0, 1, 1);
   return STATUS_OK;
 }
 
@@ -43,6 +43,11 @@ void strata_add_grid(strata *layout, int group, double share, axis first,
         cell->neighbour[cell->neighbours++] = index + steps[k];
     }
   }
+}
+
+void strata_add_line(strata *layout, int group, double share, int cells) {
+  strata_add_grid(layout, group, share, (axis){.cells = cells},
+                  (axis){.cells = 1});
 }
 
 int strata_wish_total(const strata_wish *wish) {

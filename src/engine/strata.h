@@ -41,6 +41,9 @@ status strata_single(strata *out, arena *memory);
 void strata_add_grid(strata *layout, int group, double share, axis first,
                      axis second);
 
+/* Equally likely cells of the first uniform alone. */
+void strata_add_line(strata *layout, int group, double share, int cells);
+
 /* The number of strata that a wish comes to. */
 int strata_wish_total(const strata_wish *wish);
 

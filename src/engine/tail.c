@@ -128,16 +128,19 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
   const sketch_cut cut = quantiles_at(draws, level, p);
   view->mean[TAIL_EXCESS] = cut.excess;
   finish(results, view, cut.quantile, (upper - lower) / (2 * band), 0);
-  results->atom =
-      cut.atom > 10 * p / tally_effective_draws(view->sums, response);
   results->lower = lower;
   results->upper = band < p ? upper : INFINITY;
   finish(results + 1, view, cut.quantile + cut.excess / p, 0, 1 / p);
   if (band >= p)
     results[1].upper = INFINITY;
-  if (error == 0)
-    for (int k = 0; k < TAIL_LEVEL_MEASURES; k++)
-      bound_only(results + k, view, lower, results[k].upper);
+  /* Ten draws' worth of probability on one value is no accident. */
+  results->atom = cut.atom > 10 * (error > 0 ? p / results->effective_draws
+                                             : view->sums->largest_mass);
+  for (int k = 0; error == 0 && k < TAIL_LEVEL_MEASURES; k++) {
+    bound_only(results + k, view, lower, results[k].upper);
+    if (results->atom && band < p) /* it is the largest loss */
+      results[k].effective_draws = NAN;
+  }
 }
 
 /* Moves the threshold to VaR by a Newton step on the log of the probability,

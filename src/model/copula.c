@@ -46,7 +46,8 @@ static status evaluate_divisor(const void *data, double *t, int count) {
 }
 
 status copula_divisor_table(table *out, arena *memory, double df) {
-  const margin_spec spec = {MARGIN_GAMMA, {df / 2, df / 2}};
+  const margin_spec spec = {.family = MARGIN_GAMMA,
+                            .parameters = {df / 2, df / 2}};
   margin square;
   TRY(margin_build(&square, memory, &spec, TABLE_UNIFORM_DEPTH));
   const table_source source = {.evaluate = evaluate_divisor,
@@ -59,13 +60,20 @@ status copula_divisor_table(table *out, arena *memory, double df) {
 status copula_build(copula *out, arena *memory, const copula_spec *spec) {
   *out = (copula){.dim = spec->dim,
                   .df = spec->df > largest_df ? INFINITY : spec->df,
-                  .correlation = spec->correlation};
+                  .correlation = spec->correlation,
+                  .independent = spec->correlation == NULL};
   TRY(factorise(&out->factor, memory, spec));
   TRY(margin_student(&out->variate, memory, out->df, MARGIN_SPARE_DEPTH));
-  out->core = margin_span(&out->variate, MARGIN_CORE_DEPTH);
-  out->reach = margin_span(&out->variate, MARGIN_FULL_DEPTH);
   return isinf(out->df) ? STATUS_OK
                         : copula_divisor_table(&out->divisor, memory, out->df);
+}
+
+void copula_logits(const copula *joint, double *variates, int count) {
+  margin_logits(&joint->variate, variates, count);
+}
+
+span copula_span(const copula *joint, double depth) {
+  return margin_span(&joint->variate, depth);
 }
 
 double copula_spread(const copula *joint, double radius) {

@@ -18,13 +18,20 @@ typedef struct copula {
   int dim;
   double df;
   const double *correlation;
-  matrix factor;    /* L */
-  margin variate;   /* of each T */
-  span core, reach; /* of the tables that T indexes */
-  table divisor;    /* the quantile function of S */
+  bool independent;
+  matrix factor;  /* L */
+  margin variate; /* of each T */
+
+  table divisor; /* the quantile function of S */
 } copula;
 
 status copula_build(copula *out, arena *memory, const copula_spec *spec);
+
+/* Replaces variates by the logits of their uniforms. */
+void copula_logits(const copula *joint, double *variates, int count);
+
+/* The variates between the logits -depth and depth. */
+span copula_span(const copula *joint, double depth);
 
 /* The quantile function of S for any finite degrees of freedom. */
 status copula_divisor_table(table *out, arena *memory, double df);

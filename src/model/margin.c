@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "model/gh.h"
+#include "model/quantile_forms.h"
 
 static double log_cosh(double y) {
   const double half = sinh(y / 2);
@@ -41,6 +42,21 @@ static status build_gamma(margin *out, arena *memory, double shape, double rate,
                                .data = &shape,
                                .width = 1 / sqrt(1 + shape)};
   *out = (margin){.scale = shape / rate, .stretch = STRETCH_EXP};
+  return law_build(&out->core, memory, &density, depth);
+}
+
+static double normal_log_density(void *data, double y) {
+  const double *sd = data;
+  return -pow(y / *sd, 2) / 2;
+}
+
+static status build_lognormal(margin *out, arena *memory, double meanlog,
+                              double sdlog, double depth) {
+  if (!(sdlog > 0))
+    return STATUS_INVALID;
+  const law_density density = {
+      .log_density = normal_log_density, .data = &sdlog, .width = sdlog};
+  *out = (margin){.scale = exp(meanlog), .stretch = STRETCH_EXP};
   return law_build(&out->core, memory, &density, depth);
 }
 
@@ -90,6 +106,12 @@ status margin_build(margin *out, arena *memory, const margin_spec *spec,
   case MARGIN_GAMMA:
     TRY(build_gamma(out, memory, p[0], p[1], depth));
     break;
+  case MARGIN_LOGNORMAL:
+    TRY(build_lognormal(out, memory, p[0], p[1], depth));
+    break;
+  default:
+    *out = (margin){.form = spec};
+    return quantile_form_valid(spec) ? STATUS_OK : STATUS_INVALID;
   }
   const bool valid =
       isfinite(out->location) && isfinite(out->scale) && out->scale > 0;
@@ -101,6 +123,10 @@ status margin_student(margin *out, arena *memory, double df, double depth) {
 }
 
 void margin_quantiles(const margin *distribution, double *logit, int count) {
+  if (distribution->form != NULL) {
+    quantile_form(distribution->form, logit, count);
+    return;
+  }
   const margin_stretch stretch = distribution->stretch;
   law_quantiles(&distribution->core, logit, count);
   for (int i = 0; i < count; i++) {

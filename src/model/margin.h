@@ -3,6 +3,7 @@
 #ifndef SISRISK_MARGIN_H
 #define SISRISK_MARGIN_H
 
+#include "numeric/block.h"
 #include "numeric/law.h"
 #include "numeric/table.h"
 
@@ -10,15 +11,26 @@ typedef enum margin_family {
   MARGIN_NORMAL,
   MARGIN_T,
   MARGIN_GH,
-  MARGIN_GAMMA
+  MARGIN_GAMMA,
+  MARGIN_LOGNORMAL,
+  /* These have only a quantile function; see quantile_forms.h. */
+  MARGIN_PARETO,
+  MARGIN_SEMIPARAMETRIC,
+  MARGIN_UNIFORM,
+  MARGIN_CUSTOM
 } margin_family;
 
-enum { MARGIN_MAX_PARAMETERS = 5 };
+enum { MARGIN_MAX_PARAMETERS = 7 };
 
 /* The parameters are in the order of the family's constructor in R. */
 typedef struct margin_spec {
   margin_family family;
   double parameters[MARGIN_MAX_PARAMETERS];
+  /* A semiparametric centre: quantiles at even logits, and their slopes. */
+  int knots;
+  const double *values, *slopes;
+  row_function custom; /* from logits to values */
+  bool rough; /* whether it has jumps or kinks that no table can hold */
 } margin_spec;
 
 typedef enum margin_stretch {
@@ -32,6 +44,7 @@ typedef struct margin {
   law core;
   double location, scale;
   margin_stretch stretch;
+  const margin_spec *form; /* instead of all that, unless NULL */
 } margin;
 
 /* The logits out to which a simulation's tables have full accuracy (tail
@@ -41,6 +54,7 @@ typedef struct margin {
 /* Deep enough for the last piece of a table, which overshoots its reach. */
 #define MARGIN_SPARE_DEPTH 130
 
+/* The spec must outlive the margin. */
 status margin_build(margin *out, arena *memory, const margin_spec *spec,
                     double depth);
 

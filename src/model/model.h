@@ -7,20 +7,20 @@
 
 typedef struct model {
   copula joint;
+  const margin_spec *specs;
+  /* For a rough margin the table ends at the logit, and the user's function
+   * does the rest. */
   table *maps;
-  bool calls;
+  bool calls; /* whether there is such a margin */
 } model;
 
-/* Builds the copula. Each margin must then be set in turn, from the first. */
-status model_build(model *out, arena *memory, const copula_spec *spec);
-status model_set_margin(model *factors, arena *memory, const margin_spec *specs,
-                        int asset);
+/* Builds the copula. Each margin must then be built in turn, from the first. */
+status model_build(model *out, arena *memory, const copula_spec *joint,
+                   const margin_spec *specs);
+status model_build_margin(model *factors, arena *memory, int asset);
 
 /* One asset's risk factors from a row of its variates. */
 void model_map(const model *factors, double *out, int asset,
                const double *variates, int count);
-
-/* Risk factors from dim + 1 rows of uniforms, which are overwritten. */
-void model_draw(const model *factors, double *out, double *uniforms, int count);
 
 #endif

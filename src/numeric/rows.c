@@ -32,6 +32,11 @@ void row_invert(double *out, const double *x, int count) {
   SIMD_CALL(invert)(out, x, count);
 }
 
+void row_add_exp(double *out, double slope, const double *x, double offset,
+                 int count) {
+  SIMD_CALL(add_exponential)(out, slope, x, offset, count);
+}
+
 void row_exp(double *out, const double *x, int count) {
   SIMD_CALL(exponential)(out, x, count);
 }
@@ -55,6 +60,18 @@ void rows_square_norm(double *out, const double *rows, int dim, int count) {
   row_fill(out, 0, count);
   for (int j = 0; j < dim; j++)
     row_add_product(out, ROW(rows, j), ROW(rows, j), count);
+}
+
+void rows_turn(double *rows, const double *direction, int dim, int count) {
+  const double sign = copysign(1, direction[0]);
+  const double scale = -1 / (1 + fabs(direction[0]));
+  BLOCK_ROW(along);
+  row_affine(rows, -sign, rows, 0, count);
+  rows_project(along, direction, rows, dim, count);
+  row_add(along, sign, rows, count);
+  for (int j = 0; j < dim; j++)
+    row_add(ROW(rows, j), scale * (direction[j] + (j == 0) * sign), along,
+            count);
 }
 
 double row_sum(const double *x, int count) { return SIMD_CALL(sum)(x, count); }

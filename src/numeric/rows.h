@@ -27,6 +27,9 @@ void row_add(double *out, double factor, const double *x, int count);
 void row_add_product(double *out, const double *x, const double *y, int count);
 void row_multiply(double *out, const double *x, const double *y, int count);
 void row_invert(double *out, const double *x, int count);
+/* out += exp(slope * x + offset), which stops short of overflow */
+void row_add_exp(double *out, double slope, const double *x, double offset,
+                 int count);
 void row_exp(double *out, const double *x, int count);
 void row_log(double *out, const double *x, int count);
 void row_copy(double *out, const double *x, int count);
@@ -35,6 +38,9 @@ void row_copy(double *out, const double *x, int count);
 void rows_project(double *out, const double *direction, const double *rows,
                   int dim, int count);
 void rows_square_norm(double *out, const double *rows, int dim, int count);
+
+/* Reflects the draws so that the first axis becomes a unit `direction`. */
+void rows_turn(double *rows, const double *direction, int dim, int count);
 
 double row_sum(const double *x, int count);
 double row_dot(const double *x, const double *y, int count);

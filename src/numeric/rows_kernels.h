@@ -40,6 +40,14 @@ KERNEL void SIMD(exponential)(double *out, const double *x, int count) {
     vec_store(out + i, vec_exp(vec_load(x + i)));
 }
 
+KERNEL void SIMD(add_exponential)(double *out, double slope, const double *x,
+                                  double offset, int count) {
+  EACH_VECTOR (i, count) {
+    vec_add_to(out + i, vec_exp(vec_min(slope * vec_load(x + i) + offset,
+                                        vec_all(700))));
+  }
+}
+
 KERNEL void SIMD(logarithm)(double *out, const double *x, int count) {
   EACH_VECTOR (i, count)
     vec_store(out + i, vec_log(vec_load(x + i)));

@@ -166,13 +166,49 @@ double heading_confine(heading *line, probe *space) {
   return cblas_ddot(dim, before, 1, line->direction, 1);
 }
 
+static void point_at_asset(heading *line, const copula *joint, int candidate) {
+  const int dim = joint->dim, asset = candidate / 2;
+  const double sign = candidate % 2 == 0 ? 1 : -1;
+  for (int j = 0; j < dim; j++)
+    line->direction[j] = sign * (asset == dim || asset == j);
+  multiply(line->direction, joint, CblasTrans);
+  heading_complete(line, joint);
+}
+
+/* A user's loss may be flat around the centre, as a reinsurance layer is. So
+ * the search starts from the best of each asset and all of them, up or down. */
+static void start_from_best(heading *line, probe *space, const target *point) {
+  int best = 0;
+  double best_score = -INFINITY;
+  for (int candidate = 2 * space->joint->dim + 1; candidate >= 0; candidate--) {
+    point_at_asset(line, space->joint, candidate);
+    set_radius(line, space, point);
+    losses_along(space, line->image, (double[BLOCK_PADDING]){line->radius}, 1);
+    double score = space->losses[0];
+    if (!isnan(point->threshold)) {
+      bool reached;
+      probe_crossing(space, line->image, point->threshold, 0,
+                     MARGIN_FULL_DEPTH - 10, &score, &reached);
+      score = reached ? -score : -INFINITY;
+    }
+    if (score > best_score || candidate > 2 * space->joint->dim) {
+      best_score = score;
+      best = candidate;
+    }
+  }
+  point_at_asset(line, space->joint, best);
+}
+
 void heading_find(heading *out, probe *space, target *point) {
   const size_t size = space->joint->dim * sizeof(double);
   memset(out->direction, 0, size);
   memset(out->image, 0, size);
   out->radius = 0;
-  double angle, step = damping, before = INFINITY;
-  turn(out, space, 1, &angle);
+  double angle = INFINITY, step = damping, before = INFINITY;
+  if (space->loss->kind == LOSS_CUSTOM)
+    start_from_best(out, space, point);
+  else
+    turn(out, space, 1, &angle);
   for (int turns = 0; turns < MOST_TURNS && angle > settled; turns++) {
     set_radius(out, space, point);
     turn(out, space, step, &angle);

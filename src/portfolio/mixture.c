@@ -14,10 +14,10 @@ static const double wide_share = 0.05, most_lone_share = 0.75;
 status mixture_init(mixture *out, arena *memory, const factor_loss *loss,
                     int targets, int most_anchors) {
   const int dim = loss->factors->joint.dim;
-  *out = (mixture){.most_anchors = most_anchors,
-                   .components =
-                       ARENA_NEW(memory, component, most_anchors * (dim + 2)),
-                   .ranked = ARENA_NEW(memory, target, targets)};
+  *out = (mixture){
+      .most_anchors = most_anchors,
+      .components = ARENA_NEW(memory, component, most_anchors * (2 * dim + 2)),
+      .ranked = ARENA_NEW(memory, target, targets)};
   for (int a = 0; a < most_anchors; a++)
     TRY(heading_init(out->headings + a, memory, dim));
   return probe_init(&out->space, memory, loss);
@@ -114,8 +114,11 @@ static void add_lone(mixture *density, mixture_group *group,
   const copula *joint = space->joint;
   const int dim = joint->dim;
   const double depth = -log(point->probability);
-  for (int j = 0; dim > 1 && j < dim; j++) {
-    const double sign = space->gradient[j] < 0 ? -1 : 1;
+  /* A user's loss may rise both ways. */
+  const int sides = space->loss->kind == LOSS_CUSTOM ? 2 : dim > 1;
+  for (int candidate = 0; candidate < sides * dim; candidate++) {
+    const int j = candidate % dim;
+    const double sign = (space->gradient[j] < 0) == (candidate < dim) ? -1 : 1;
     double *image = space->spare;
     for (int k = 0; k < dim; k++)
       image[k] = sign * (joint->correlation == NULL

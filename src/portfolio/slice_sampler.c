@@ -25,7 +25,6 @@ enum { SUM_VALUE, SUM_ROOT, SUM_DENSITY };
 
 typedef struct slice {
   heading line;
-  double *mirror; /* of the reflection that takes the first axis to the line */
   slice_density density;
 } slice;
 
@@ -82,9 +81,7 @@ static lines draw_lines(const slice_state *state, const slice *own,
   SIMD_CALL(weigh)
   (weight, spread, row, ROW(draws->scratch, ROW_PROPOSAL), joint->df, dim - 1,
    state->constant + own->density.log_determinant, count);
-  rows_project(row, own->mirror, spherical, dim, count);
-  for (int j = 0; j < dim; j++)
-    row_add(ROW(spherical, j), -own->mirror[j], row, count);
+  rows_turn(spherical, own->line.direction, dim, count);
   copula_correlate(joint, base, spherical, count);
   return (lines){.loss = state->loss,
                  .position_law = &state->position,
@@ -126,21 +123,12 @@ static void draw(const sampler *self, block *draws) {
   }
 }
 
-/* Householder's vector, scaled so that the reflection is I - mirror mirror'. */
-static void set_mirror(slice *own, int dim) {
-  const double *direction = own->line.direction;
-  const double scale = 1 / sqrt(1 + fabs(direction[0]));
-  for (int j = 0; j < dim; j++)
-    own->mirror[j] = scale * direction[j];
-  own->mirror[0] += copysign(scale, direction[0]);
-}
-
 static void begin(slice_state *state, slice *own, target *point) {
   const copula *joint = state->space.joint;
   const bool level = isnan(point->threshold);
   heading_find(&own->line, &state->space, point);
   heading_confine(&own->line, &state->space);
-  set_mirror(own, joint->dim);
+
   slice_density_reset(&own->density, copula_spread(joint, own->line.radius));
   if (level) {
     const lines bundle = draw_lines(state, own, &state->trial);
@@ -212,7 +200,7 @@ status slice_sampler(sampler *out, arena *memory, const factor_loss *loss,
   TRY(probe_init(&state->space, memory, loss));
   TRY(build_laws(state, memory));
   for (int j = 0; j < targets; j++) {
-    slices[j].mirror = ARENA_NEW(memory, double, dim);
+
     TRY(heading_init(&slices[j].line, memory, dim));
     TRY(slice_density_init(&slices[j].density, memory, dim - 1, state->df));
   }

@@ -1,0 +1,79 @@
+#' Insurance losses, and losses of your own
+#'
+#' The loss of an `insurance_portfolio()` is the sum of the model's risk factors,
+#' such as the yearly claims of several lines of business. That of a
+#' `custom_portfolio()` is any function of them, such as a reinsurance layer.
+#'
+#' A Pareto or t margin has an infinite mean if its shape or `df` is at most 1,
+#' and an infinite variance if that is at most 2. [tail_risk()] says so, and for
+#' a sum returns `Inf` for the measures that are means. It cannot know whether
+#' your own `loss` passes such a tail on.
+#'
+#' @param model A model from [copula_model()] or [fit_model()].
+#' @param loss A vectorised function. It gets a matrix with a row for each draw
+#'   and a named column for each risk factor, and returns a finite loss for each
+#'   row. It is also tried far out in the tails, and runs on one thread.
+#' @return A portfolio, for [tail_risk()].
+#' @examples
+#' model <- copula_model(
+#'   copula_t(0.4, df = 4),
+#'   list(motor = margin_lognormal(2, 1), fire = margin_pareto(3, 20))
+#' )
+#' tail_risk(insurance_portfolio(model), level = 0.995)
+#'
+#' # The layer of 200 in excess of 100
+#' layer <- function(x) pmin(pmax(rowSums(x) - 100, 0), 200)
+#' tail_risk(custom_portfolio(model, layer), threshold = 0)
+#' @export
+insurance_portfolio <- function(model) {
+  check_object(model, "model", "copula_model")
+  new_object(list(model = model), c("insurance_portfolio", "portfolio"))
+}
+
+#' @rdname insurance_portfolio
+#' @export
+custom_portfolio <- function(model, loss) {
+  check_object(model, "model", "copula_model")
+  # Shows at once whether it can be called, and is vectorised.
+  draws <- simulate(model, length(model$margins) + 2, seed = 1)
+  guard_loss(loss, colnames(draws))(draws)
+  new_object(
+    list(model = model, loss = loss), c("custom_portfolio", "portfolio")
+  )
+}
+
+#' @export
+portfolio_traits.sisRisk_insurance_portfolio <- function(portfolio) {
+  margins <- model_margins(portfolio$model)
+  index <- vapply(margins, margin_property, 0, "tail_index")
+  top <- suppressWarnings(vapply(margins, margin_property, 0, "quantile", 1))
+  list(
+    title = paste("a sum of", count_of(length(margins), "loss", "losses")),
+    assets = names(margins),
+    methods = model_methods(portfolio$model, monotone = TRUE),
+    largest_loss = if (anyNA(top)) Inf else sum(top),
+    no_mean = names(which(index <= 1)),
+    no_variance = names(which(index <= 2)),
+    remedy = "Use a lighter tail, or cap the loss with {.fn custom_portfolio}."
+  )
+}
+
+#' @export
+portfolio_traits.sisRisk_custom_portfolio <- function(portfolio) {
+  assets <- names(model_margins(portfolio$model))
+  list(
+    title = paste("a custom loss on", count_of(length(assets), "risk factor")),
+    assets = assets,
+    methods = model_methods(portfolio$model, monotone = FALSE),
+    largest_loss = Inf,
+    additive = FALSE
+  )
+}
+
+#' @export
+format.sisRisk_insurance_portfolio <- function(x, ...) {
+  c(portfolio_heading(x), format.sisRisk_model(x$model))
+}
+
+#' @export
+format.sisRisk_custom_portfolio <- format.sisRisk_insurance_portfolio

@@ -1,0 +1,218 @@
+# Where to stratify and where to shift a user's function of standard normals.
+
+shift_freedom <- c(fixed = 0L, along = 1L, free = 2L)
+farthest_shift <- 37
+
+# The mixture of shifts, as the C code reads it, and each response's rough `size`.
+aim_function <- function(problem, method, direction, shift) {
+  dim <- problem$dim
+  if (!is.null(direction)) {
+    direction <- unit_vector(check_numbers(direction, dim))
+    if (is.null(direction)) abort("{.arg direction} must not be all zeros.")
+  }
+  if (!is.null(shift)) {
+    shift <- check_numbers(shift, c(1, dim))
+    check_number(sqrt(sum(shift^2)), max = farthest_shift, arg = "shift")
+  }
+  shifts <- method %in% c("is", "sis")
+  if (method == "naive") direction <- first_axis(dim)
+  if (shifts && is.null(shift)) {
+    return(search_mixture(problem, direction))
+  }
+  fixed_mixture(problem, direction, if (shifts) shift else 0)
+}
+
+fixed_mixture <- function(problem, direction, shift) {
+  whole <- length(shift) == problem$dim
+  if (is.null(direction) && whole) direction <- unit_vector(shift)
+  if (is.null(direction)) {
+    direction <- search_mixture(problem, NULL)$direction[seq_len(problem$dim)]
+  }
+  if (!whole) shift <- shift * direction
+  list(
+    shift = shift, direction = direction, share = 1,
+    freedom = shift_freedom[["fixed"]],
+    size = rep(exp(-sum(shift^2) / 2), problem$count)
+  )
+}
+
+search_mixture <- function(problem, direction) {
+  steepest <- steepest_direction(problem, 0)
+  lines <- search_lines(problem, steepest)
+  if (!is.null(direction)) lines <- rbind(direction, lines)
+  peaks <- find_peaks(problem, lines)
+  members <- lapply(cluster_peaks(peaks$places), function(centre) {
+    own <- direction
+    if (is.null(own) && sum(centre^2) > 1) {
+      own <- steepest_direction(problem, centre)
+    }
+    if (is.null(own)) own <- if (sum(centre^2) > 1) centre else lines[1, ]
+    member_along(centre, unit_vector(own), is.null(steepest) && is.null(direction))
+  })
+  share <- rep(1 / length(members), length(members))
+  if (min(vapply(members, function(m) sum(m$shift^2), 0)) > 1) {
+    plain <- list(0 * lines[1, ], members[[1]]$direction, shift_freedom[["fixed"]])
+    members <- c(members, list(plain))
+    share <- c(0.95 * share, 0.05)
+  }
+  mixture <- lapply(bind_columns(members), unname)
+  c(mixture, list(share = share, size = peaks$size))
+}
+
+# Strata take out the weights' variance only if the shift lies along them.
+member_along <- function(centre, direction, free) {
+  along <- sum(centre * direction)
+  if (sum(centre^2) - along^2 > 0.5) {
+    direction <- unit_vector(centre)
+    along <- sum(centre * direction)
+    free <- TRUE
+  }
+  list(
+    shift = along * direction, direction = direction,
+    freedom = shift_freedom[[if (free) "free" else "along"]]
+  )
+}
+
+unit_vector <- function(x) {
+  x <- x / max(abs(x))
+  if (all(is.finite(x))) unname(x / sqrt(sum(x^2)))
+}
+
+first_axis <- function(dim) {
+  as.double(seq_len(dim) == 1)
+}
+
+# What the shifts go by: each response's size, or for a ratio its condition.
+magnitudes <- function(problem, z) {
+  values <- matrix(abs(problem$evaluate(z)), nrow(z))
+  values[, problem$ratios * problem$count + seq_len(problem$count), drop = FALSE]
+}
+
+# The leading eigenvector of the gradients' outer products around a centre, in
+# which each response counts alike. NULL if they all vanish.
+steepest_direction <- function(problem, centre) {
+  rows <- seq_len(max(16, min(256, 20000 %/% problem$dim)))
+  z <- problem$points[rows, , drop = FALSE] + rep(centre, each = length(rows))
+  some <- seq_len(length(rows) * min(problem$count, 20))
+  here <- problem$evaluate(z)
+  gradients <- vapply(seq_len(problem$dim), function(j) {
+    z[, j] <- z[, j] + 1e-6
+    problem$evaluate(z)[some] - here[some]
+  }, here[some])
+  response <- (some - 1) %/% length(rows) + 1
+  size <- sqrt(rowsum(rowSums(gradients^2), response))[response]
+  scaled <- gradients[size > 0, , drop = FALSE] / size[size > 0]
+  if (nrow(scaled) > 0 && all(is.finite(scaled))) {
+    leading <- svd(scaled, 0, 1)$v[, 1]
+    if (sum(scaled %*% leading) < 0) -leading else leading
+  }
+}
+
+# Directions, one a row, along which the responses' peaks may lie.
+search_lines <- function(problem, steepest) {
+  origin <- magnitudes(problem, matrix(0, 1, problem$dim))
+  flat <- which(origin == 0 | is.null(steepest))
+  flat <- flat[unique(round(seq(1, length(flat), length.out = 6)))]
+  lines <- rbind(steepest)
+  if (length(flat) > 0 && !anyNA(flat)) {
+    rays <- rbind(problem$points, 1, diag(problem$dim))
+    rays <- rbind(rays, -rays) / sqrt(rowSums(rays^2))
+    for (j in flat) {
+      differs <- function(z) magnitudes(problem, z)[, j] != origin[j]
+      lines <- rbind(lines, nearest_edges(differs, rays, lines))
+    }
+  }
+  if (is.null(lines)) rbind(first_axis(problem$dim)) else lines
+}
+
+# The directions to the nearest points of the separate regions where `inside`
+# holds, other than those `known`.
+nearest_edges <- function(inside, rays, known) {
+  for (reach in c(2, 4, 8, 16, farthest_shift, 150)) {
+    hits <- inside(reach * rays)
+    if (sum(hits) >= 20) break
+  }
+  rays <- rays[hits, , drop = FALSE]
+  radius <- edge_radius(inside, rays, reach, 2)
+  found <- NULL
+  while (length(radius) > 0 && NROW(found) < 8) {
+    best <- which.min(radius)
+    line <- descend_edge(inside, rays[best, ], 1.5 * radius[best] + 1)
+    if (all(rbind(known, found, 0 * line) %*% line < 0.99)) {
+      found <- rbind(found, line)
+    }
+    # A flat edge across that line accounts for the rays that end beyond it.
+    depth <- edge_radius(inside, rbind(line), 1.5 * radius[best] + 1, 2)
+    open <- radius * drop(rays %*% line) < 0.8 * depth - 0.1
+    open[best] <- FALSE
+    rays <- rays[open, , drop = FALSE]
+    radius <- radius[open]
+  }
+  found
+}
+
+# How far along each ray `inside` begins to hold, cutting in eight at each step.
+edge_radius <- function(inside, rays, reach, steps) {
+  count <- nrow(rays)
+  if (count == 0) {
+    return(numeric())
+  }
+  low <- numeric(count)
+  for (width in reach / 8^seq_len(steps)) {
+    radii <- low + rep(width * 1:7, each = count)
+    holds <- inside(radii * rays[rep(seq_len(count), 7), , drop = FALSE])
+    low <- low + width * (max.col(cbind(matrix(holds, count), 1), "first") - 1)
+  }
+  low + width
+}
+
+# Turns a ray towards the edge's normal for as long as that shortens it.
+descend_edge <- function(inside, ray, reach) {
+  dim <- length(ray)
+  for (turn in seq_len(if (dim > 1) 4 else 0)) {
+    nearby <- rbind(ray, rep(ray, each = dim) + diag(0.01, dim))
+    radius <- edge_radius(inside, nearby, reach, 6)
+    normal <- unit_vector(1 / radius[-1] - 1 / radius[1])
+    if (is.null(normal) || sum(normal * ray) > 0.9999) break
+    trials <- outer(2^-(0:3), normal - ray) + rep(ray, each = 4)
+    trials <- trials / sqrt(rowSums(trials^2))
+    shorter <- edge_radius(inside, trials, reach, 6)
+    if (min(shorter) >= radius[1]) break
+    ray <- trials[which.min(shorter), ]
+  }
+  ray
+}
+
+# The maximum principle: the local peaks of each response times the density along
+# the lines, if they are within a factor of a thousand of its highest. The search
+# stops as soon as the density has fallen too far for another.
+find_peaks <- function(problem, lines) {
+  for (reach in c(8, 16, farthest_shift)) {
+    steps <- seq(-reach, reach, 0.125)
+    z <- lines[rep(seq_len(nrow(lines)), each = length(steps)), , drop = FALSE]
+    z <- z * steps
+    height <- log(magnitudes(problem, z)) - steps^2 / 2
+    top <- apply(height, 2, max)
+    ends <- t(height[rep(abs(steps) == reach, nrow(lines)), , drop = FALSE])
+    if (all(ends < top - 7)) break
+  }
+  below <- rep(top, each = nrow(z)) - height
+  peak <- below < 7 & height >= rbind(height[-1, , drop = FALSE], -Inf) &
+    height > rbind(-Inf, height[-nrow(z), , drop = FALSE])
+  peaks <- which(peak)[order(below[which(peak)])]
+  list(
+    places = z[(peaks - 1) %% nrow(z) + 1, , drop = FALSE],
+    size = ifelse(is.finite(top), pmax(exp(top), 1e-300), 1)
+  )
+}
+
+# The centres of groups of peaks that one shifted normal can cover.
+cluster_peaks <- function(places) {
+  centres <- list()
+  while (nrow(places) > 0 && length(centres) < 12) {
+    near <- colSums((t(places) - places[1, ])^2) < 2.2^2
+    centres <- c(centres, list(colMeans(places[near, , drop = FALSE])))
+    places <- places[!near, , drop = FALSE]
+  }
+  if (length(centres) == 0) list(numeric(ncol(places))) else centres
+}

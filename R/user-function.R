@@ -1,0 +1,68 @@
+# Functions of the user's, made safe for the C code to call.
+
+check_function <- function(f, arg = deparse(substitute(f))) {
+  if (!is.function(f)) {
+    abort("{.arg {arg}} must be a function, not {describe(f)}.")
+  }
+  f
+}
+
+# Calls `f` on draws, and insists on a finite number for each of them in each of
+# `columns` columns; any number of columns will do if that is NULL.
+call_user <- function(f, x, arg, columns = 1) {
+  value <- withCallingHandlers(f(x), error = function(error) {
+    abort("{.arg {arg}} failed: {conditionMessage(error)}")
+  })
+  if (is.data.frame(value)) value <- as.matrix(value)
+  if (!is.numeric(value) && !is.logical(value)) {
+    abort("{.arg {arg}} must return numbers, not {describe(value)}.")
+  }
+  if (is.null(columns)) columns <- max(NCOL(value), 1)
+  if (NROW(value) != NROW(x) || length(value) != NROW(x) * columns) {
+    refuse_shape(value, NROW(x), columns, arg)
+  }
+  storage.mode(value) <- "double"
+  if (!is.finite(sum(value)) && !all(is.finite(value))) {
+    refuse_value(value, as.matrix(x), arg)
+  }
+  value
+}
+
+refuse_shape <- function(value, draws, columns, arg) {
+  shape <- paste(c(NROW(value), dim(value)[-1]), collapse = " by ")
+  wanted <- if (columns == 1) "one value" else paste("a row of", columns)
+  abort(
+    "{.arg {arg}} returned the wrong shape: {shape} for {draws} draw{?s}.",
+    "It must be vectorised, and return {wanted} for each row of its argument."
+  )
+}
+
+refuse_value <- function(value, x, arg) {
+  wrong <- which(!is.finite(value))[1]
+  at <- toString(signif(x[(wrong - 1) %% nrow(x) + 1, ], 4), width = 60)
+  abort("{.arg {arg}} must return finite values, but gave {value[wrong]} at
+         ({at}).")
+}
+
+# The function that C calls for a loss, on a matrix with a column for each asset.
+guard_loss <- function(loss, assets) {
+  check_function(loss)
+  force(assets)
+  function(x) {
+    dimnames(x) <- list(NULL, assets)
+    call_user(loss, x, "loss")
+  }
+}
+
+# An object as the C code reads it: with its users' functions guarded.
+for_engine <- function(object) {
+  if (!is.null(object[["model"]])) object$model <- for_engine(object$model)
+  if (is.list(object[["margins"]])) {
+    custom <- vapply(object$margins, is_custom_margin, NA)
+    object$margins[custom] <- lapply(object$margins[custom], guard_margin)
+  }
+  if (!is.null(object[["loss"]])) {
+    object$loss <- guard_loss(object$loss, portfolio_traits(object)$assets)
+  }
+  object
+}

@@ -1,0 +1,13 @@
+/* The task behind sis_mean(): the weighted mean of each output.
+ *
+ * For ratios the outputs are followed by as many indicators, and each mean is
+ * conditional on its own. */
+#ifndef SISRISK_MEANS_H
+#define SISRISK_MEANS_H
+
+#include "engine/task.h"
+
+status means_task(task *out, arena *memory, int count, bool ratios,
+                  double confidence);
+
+#endif

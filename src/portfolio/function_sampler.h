@@ -1,0 +1,27 @@
+/* A user's function of standard normals, under a mixture of shifts with strata
+ * along a direction for each. Scouting moves the shifts by cross-entropy. */
+#ifndef SISRISK_FUNCTION_SAMPLER_H
+#define SISRISK_FUNCTION_SAMPLER_H
+
+#include "portfolio/method.h"
+
+typedef enum shift_freedom {
+  SHIFT_FIXED,
+  SHIFT_ALONG,
+  SHIFT_FREE
+} shift_freedom;
+
+typedef struct function_problem {
+  row_function function;
+  int dim, outputs;
+  const double *importance; /* of each output's size, for the shifts */
+  int components;
+  const double *share;
+  const int *freedom;        /* each a shift_freedom */
+  double *shift, *direction; /* component by component */
+} function_problem;
+
+status function_sampler(sampler *out, arena *memory, function_problem *problem,
+                        const method *how);
+
+#endif

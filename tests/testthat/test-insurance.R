@@ -1,0 +1,106 @@
+test_that("a sum of gammas is gamma, by every method", {
+  margins <- lapply(c(0.5, 2, 1, 4.5), margin_gamma, rate = 0.1)
+  book <- insurance_portfolio(copula_model(copula_independent(4), margins))
+  var <- qgamma(0.999, 8, 0.1)
+  cvar <- 80 * pgamma(var, 9, 0.1, lower.tail = FALSE) / 0.001
+  set.seed(1)
+  for (method in stock_methods) {
+    run <- tail_risk(book, 0.999, method = method)
+    expect_near(as.data.frame(run), c(var, cvar), method)
+    parts <- risk_contributions(book, 0.999, method = method)
+    exact <- outer(c(0.5, 2, 1, 4.5) / 8, c(var, cvar))
+    expect_near(as.data.frame(parts), as.vector(exact), method)
+  }
+  run <- tail_risk(book, threshold = c(150, 600), method = "is")
+  found <- rows_of(run, "tail_prob")
+  expect_near(found, pgamma(c(150, 600), 8, 0.1, lower.tail = FALSE))
+  expect_lt(max(found$std_error / found$estimate), 0.03)
+})
+
+test_that("tilting is right for normal and NIG margins", {
+  sum_of <- function(margin) {
+    insurance_portfolio(copula_model(copula_independent(4), margin))
+  }
+  set.seed(2)
+  run <- tail_risk(sum_of(margin_normal(1, 3)), NULL, 40, method = "is")
+  expect_near(rows_of(run, "tail_prob"), pnorm(-6))
+  run <- tail_risk(sum_of(margin_gh(-0.5, 2, 0.5, 1, 0)), NULL, 12, method = "is")
+  expect_near(rows_of(run, "tail_prob"), gh_tail(12, 1, list(-0.5, 2, 0.5, 4, 0)))
+})
+
+test_that("a layer of one Pareto loss has its closed form", {
+  margins <- list(x = margin_lognormal(0, 1), y = margin_pareto(2, 10))
+  layer <- function(x) pmin(pmax(x[, "y"] - 90, 0), 100)
+  set.seed(3)
+  for (copula in list(copula_t(0.5, 4), copula_normal(-0.3))) {
+    book <- custom_portfolio(copula_model(copula, margins), layer)
+    for (method in c("auto", "is", "stratified", "naive")) {
+      run <- tail_risk(book, c(0.9, 0.999), 0, method = method)
+      expect_identical(unname(coef(run)[c(1, 3)]), c(0, 100))
+      expect_near(rows_of(run, c("tail_prob", "stop_loss")), c(0.01, 0.5), method)
+    }
+  }
+  expect_refusal(tail_risk(book, method = "conditional"), '"sis"')
+  expect_refusal(risk_contributions(book), "no contributions")
+  expect_refusal(custom_portfolio(book$model, sum), "wrong shape")
+})
+
+test_that("a loss that rises both ways is found on both", {
+  model <- copula_model(copula_normal(0.5), margin_normal())
+  set.seed(4)
+  run <- tail_risk(custom_portfolio(model, function(x) x[, 1]^2), NULL, 25)
+  expect_near(rows_of(run, "tail_prob"), 2 * pnorm(-5))
+})
+
+test_that("custom margins are exact, whether smooth or discrete", {
+  alone <- function(quantile, dim = 1) {
+    model <- copula_model(copula_independent(dim), margin_custom(quantile))
+    insurance_portfolio(model)
+  }
+  set.seed(5)
+  run <- tail_risk(alone(function(p) qweibull(p, 0.7)), 1 - 1e-6)
+  expect_identical(run$method, "conditional")
+  expect_equal(coef(run)[[1]], qweibull(1 - 1e-6, 0.7), tolerance = 1e-6)
+  run <- tail_risk(alone(function(p) qpois(p, 3), 2), 0.99, 15, n = 2e4)
+  expect_identical(coef(run)[[1]], qpois(0.99, 6))
+  expect_near(rows_of(run, "tail_prob"), ppois(15, 6, lower.tail = FALSE))
+  expect_caution(tail_risk(alone(function(p) 1 / (1 - p))), "infinite mean")
+  expect_refusal(margin_custom(function(p) sin(4 * p)), "must be increasing")
+})
+
+test_that("a Pareto tail without a mean or a variance is named", {
+  book <- function(shape) {
+    margins <- list(motor = margin_gamma(2, 1), quake = margin_pareto(shape, 1))
+    insurance_portfolio(copula_model(copula_t(0.3, 5), margins))
+  }
+  expect_caution(run <- tail_risk(book(1), 0.99), '"quake" has an infinite mean')
+  expect_identical(coef(run)[[2]], Inf)
+  expect_caution(tail_risk(book(2), 0.99), "infinite variance")
+})
+
+test_that("ruin with exponential claims has its closed form", {
+  claims <- margin_gamma(1, 0.5)
+  reserve <- c(300, 0, 40)
+  set.seed(6)
+  run <- ruin_probability(reserve, 7.5, claims, margin_gamma(1, 3), n = 2e4)
+  expect_near(as.data.frame(run), 0.8 * exp(-0.1 * reserve))
+  expect_lt(max(run$table$std_error / coef(run)), 0.002)
+  # With other waits it is (1 - R / rate) exp(-R reserve).
+  root <- uniroot(
+    function(r) (1 - 2 * r) * (1 + 3 * r / 2)^2 - 1, c(0.01, 0.49),
+    tol = 1e-12
+  )$root
+  run <- ruin_probability(50, 3, claims, margin_gamma(2, 2), n = 2e4)
+  expect_near(as.data.frame(run), (1 - 2 * root) * exp(-50 * root))
+})
+
+test_that("ruin is certain without a loading, and refused without a tilt", {
+  one <- margin_gamma(1, 1)
+  expect_identical(unname(coef(ruin_probability(c(5, 9), 1, one, one))), c(1, 1))
+  expect_refusal(
+    ruin_probability(5, 9, margin_lognormal(0, 1), one),
+    "`claims` is a Lognormal margin"
+  )
+  expect_refusal(ruin_probability(5, 1 + 1e-6, one, one), "three million")
+  expect_refusal(ruin_probability(-1, 2, one, one), "`reserve`")
+})
