@@ -13,7 +13,8 @@
 #' @param ... Not used.
 #' @return The constructors return a copula, for [copula_model()]. `coef()`
 #'   returns a list with the constructor's arguments.
-#' @seealso [fit_copula()]
+#' @seealso [archimedean] for five more families, [fit_copula()], and
+#'   [copula_model()] for `simulate()`.
 #' @examples
 #' copula_t(matrix(c(1, 0.6, 0.6, 1), 2), df = 4.5)
 #' copula_normal(0.6)
@@ -61,8 +62,9 @@ format.sisRisk_copula <- function(x, ...) {
   corr <- x$parameters$corr
   df <- x$parameters$df
   details <- c(
-    paste(x$dim, if (x$dim == 1) "dimension" else "dimensions"),
+    count_of(x$dim, "dimension"),
     if (!is.null(df)) format_parameters(c(df = df)),
+    if (is_archimedean(x)) format_parameters(c(theta = x$parameters$theta)),
     if (length(corr) > 1) {
       span <- unique(sprintf("%.2f", range(corr[lower.tri(corr)])))
       paste("correlation", paste(span, collapse = " to "))
@@ -77,6 +79,10 @@ print.sisRisk_copula <- function(x, ...) {
 }
 
 copula_label <- function(copula) {
+  if (is_archimedean(copula)) {
+    label <- archimedean_families[[copula$family]]$label
+    return(if (copula$parameters$survival) paste("Survival", label) else label)
+  }
   c(t = "t", normal = "Normal", independent = "Independence")[[copula$family]]
 }
 
@@ -131,5 +137,3 @@ as_square_matrix <- function(corr) {
   check_number(nrow(corr), min = 1, max = limits$assets, arg = "nrow(corr)")
   corr
 }
-
-is_archimedean <- function(copula) FALSE

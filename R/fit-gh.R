@@ -16,7 +16,9 @@ search_gh <- function(z, start, lambda = NULL) {
   free <- if (is.null(lambda)) 1:5 else 2:5
   likelihood <- function(theta) {
     theta <- c(lambda, theta)
-    value <- .Call(C_gh_log_likelihood, gh_parameters(theta), z, is.null(lambda))
+    value <- .Call(
+      C_gh_log_likelihood, gh_parameters(theta), z, is.null(lambda)
+    )
     by_rates <- (value[3] + c(-1, 1) * value[4]) / 2
     gradient <- c(value[2], c(by_rates, value[5]) * exp(theta[2:4]), value[6])
     c(value[1], gradient[free])
@@ -27,12 +29,7 @@ search_gh <- function(z, start, lambda = NULL) {
   if (theta[4] < gh_lower[4] + 0.5 && theta[1] < 0.75) {
     result$trouble <- spike_trouble
   }
-  result$margin <- function(centre, spread) {
-    p <- gh_parameters(theta)
-    margin_gh(
-      p[1], p[2] / spread, p[3] / spread, p[4] * spread, centre + spread * p[5]
-    )
-  }
+  result$margin <- do.call(margin_gh, as.list(gh_parameters(theta)))
   result
 }
 

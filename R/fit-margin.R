@@ -8,11 +8,18 @@
 #' Such spikes are passed over; if there is nothing else, the fit is the NIG,
 #' with a warning.
 #'
+#' A semiparametric margin has a generalised Pareto tail past each outer decile,
+#' fitted by maximum likelihood. Between them it follows a Gaussian kernel
+#' estimate, as a spline through 17 quantiles whose slope meets the tails'. It
+#' needs 100 values. An upper tail with a positive shape gives a short position an
+#' infinite CVaR, as a t margin does.
+#'
 #' @param x A numeric vector, or a table with one column, of at least 20 values.
 #'   Missing values are dropped with a warning.
-#' @param family `"nig"` (normal inverse Gaussian), `"gh"` (generalised
-#'   hyperbolic), `"t"`, `"normal"`, or `"auto"` for the one of these with the
-#'   lowest AIC.
+#' @param family For returns: `"nig"` (normal inverse Gaussian), `"gh"`
+#'   (generalised hyperbolic), `"t"`, `"normal"` or `"semiparametric"`. For
+#'   positive claims: `"lognormal"`, `"pareto"` or `"gamma"`. `"auto"` takes the
+#'   parametric family with the lowest AIC.
 #' @return A [margin][margins] that is also a [fit][fits].
 #' @examples
 #' returns <- log_returns(nyse_prices())
@@ -28,7 +35,7 @@ fit_margin <- function(x, family = "nig") {
       "{.fn fit_model} fits several at once."
     )
   }
-  if (looks_like_prices(values[, 1])) {
+  if (!family %in% claim_families && looks_like_prices(values[, 1])) {
     warn(
       "{.arg x} looks like prices, not returns.",
       "Turn prices into returns with {.fn log_returns}."
@@ -38,41 +45,56 @@ fit_margin <- function(x, family = "nig") {
 }
 
 margin_fitters <- function() {
-  list(nig = fit_nig, gh = fit_gh, t = fit_t, normal = fit_normal)
+  list(
+    nig = fit_nig, gh = fit_gh, t = fit_t, normal = fit_normal,
+    semiparametric = fit_semiparametric,
+    lognormal = fit_lognormal, pareto = fit_pareto, gamma = fit_gamma
+  )
 }
 
 margin_choices <- function() {
   c(names(margin_fitters()), "auto")
 }
 
-# A fitter takes standardised data, and returns what maximise() does along with
-# `margin(centre, spread)`, which undoes the standardising. Its `trouble`, if
-# any, is a template for a warning.
 fit_series <- function(x, family, asset) {
-  centre <- stats::median(x)
-  spread <- mean(abs(x - centre))
-  z <- (x - centre) / spread
-  fitters <- margin_fitters()
-  if (family != "auto") fitters <- fitters[family]
-  fits <- lapply(fitters, function(fitter) {
-    result <- fitter(z)
-    fit <- as_fit(
-      result$margin(centre, spread), result$value - length(x) * log(spread),
-      length(result$theta), length(x)
-    )
-    fit$fit$trouble <- if (result$converged) {
-      result$trouble
-    } else {
-      "The fit to {.val {asset}} did not converge."
-    }
-    fit
-  })
-  best <- best_fit(fits)
+  check_fits_family(x, family, asset)
+  families <- if (family == "auto") {
+    c("nig", "gh", "t", "normal", if (all(x > 0)) claim_families)
+  } else {
+    family
+  }
+  best <- best_fit(lapply(families, fit_family, x))
   if (!is.null(best$fit$trouble)) {
     warn(best$fit$trouble, "Check the data, or try another family.")
     best$fit$trouble <- NULL
   }
   best
+}
+
+check_fits_family <- function(x, family, asset) {
+  if (family %in% claim_families && any(x <= 0)) {
+    abort("A {family} margin is for positive values, but {.val {asset}} has
+           {min(x)}.")
+  }
+  if (family == "semiparametric") check_tail_data(x, asset)
+}
+
+# A fitter takes standardised data, and returns what maximise() does along with
+# their `margin`. Its `trouble`, if any, is a template for a warning.
+fit_family <- function(family, x) {
+  centre <- if (family %in% claim_families) 0 else stats::median(x)
+  spread <- mean(abs(x - centre))
+  result <- margin_fitters()[[family]]((x - centre) / spread)
+  fit <- as_fit(
+    margin_property(result$margin, "rescale", centre, spread),
+    result$value - length(x) * log(spread), length(result$theta), length(x)
+  )
+  fit$fit$trouble <- if (result$converged) {
+    result$trouble
+  } else {
+    "The fit to {.val {asset}} did not converge from any of five starts."
+  }
+  fit
 }
 
 spike_trouble <- "The density of {.val {asset}} spikes on a value that is
@@ -83,9 +105,7 @@ fit_normal <- function(z) {
   list(
     theta = theta, converged = TRUE,
     value = sum(stats::dnorm(z, theta[1], theta[2], log = TRUE)),
-    margin = function(centre, spread) {
-      margin_normal(centre + spread * theta[1], spread * theta[2])
-    }
+    margin = margin_normal(theta[1], theta[2])
   )
 }
 
@@ -99,19 +119,18 @@ fit_t <- function(z) {
     logs <- sum(log1p(y^2 / df))
     pull <- (df + 1) * y / (df + y^2)
     stretch <- sum(pull * y) - n
+    gap <- digamma((df + 1) / 2) - digamma(df / 2)
     c(
       -n * (lbeta(df / 2, 0.5) + theta[3] / 2 + theta[2]) - (df + 1) / 2 * logs,
       sum(pull) / scale,
       stretch,
-      (df * (n * (digamma((df + 1) / 2) - digamma(df / 2)) - logs) + stretch) / 2
+      (df * (n * gap - logs) + stretch) / 2
     )
   }
   lower <- c(min(z), log(min(1e-4, stats::mad(z) / 10 + 1e-12)), log(0.31))
   result <- maximise(likelihood, c(0, 0, log(4)), lower, c(max(z), 5, log(1e4)))
   theta <- result$theta
   if (theta[2] <= lower[2]) result$trouble <- spike_trouble
-  result$margin <- function(centre, spread) {
-    margin_t(centre + spread * theta[1], spread * exp(theta[2]), exp(theta[3]))
-  }
+  result$margin <- margin_t(theta[1], exp(theta[2]), exp(theta[3]))
   result
 }

@@ -6,7 +6,7 @@
 # * `tail_index(p)`: the upper tail has the moments below this order.
 # * `mean(p)`, for the families that can be tilted exponentially.
 # * `rescale(p, location, scale)`: the margin of location + scale * X, for the
-#   families that returns are fitted to.
+#   families that can be fitted. The positive ones ignore the location.
 margin_families <- list(
   normal = list(
     label = "Normal",
@@ -57,14 +57,18 @@ margin_families <- list(
     variance = function(p) p$shape / p$rate^2,
     has_mgf = function(p, s) s < p$rate,
     tail_index = function(p) Inf,
-    mean = function(p) p$shape / p$rate
+    mean = function(p) p$shape / p$rate,
+    rescale = function(p, location, scale) margin_gamma(p$shape, p$rate / scale)
   ),
   lognormal = list(
     label = "Lognormal",
     quantile = function(p, probs) stats::qlnorm(probs, p$meanlog, p$sdlog),
     variance = function(p) expm1(p$sdlog^2) * exp(2 * p$meanlog + p$sdlog^2),
     has_mgf = function(p, s) FALSE,
-    tail_index = function(p) Inf
+    tail_index = function(p) Inf,
+    rescale = function(p, location, scale) {
+      margin_lognormal(p$meanlog + log(scale), p$sdlog)
+    }
   ),
   pareto = list(
     label = "Pareto",
@@ -73,7 +77,10 @@ margin_families <- list(
       (p$scale / (p$shape - 1))^2 * p$shape / max(p$shape - 2, 0)
     },
     has_mgf = function(p, s) FALSE,
-    tail_index = function(p) p$shape
+    tail_index = function(p) p$shape,
+    rescale = function(p, location, scale) {
+      margin_pareto(p$shape, p$scale * scale)
+    }
   ),
   semiparametric = list(
     label = "Semiparametric",

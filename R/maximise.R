@@ -1,7 +1,8 @@
 # Maximum likelihood within bounds.
 
 # `likelihood(theta)` returns the log-likelihood followed by its gradient.
-# Returns the best point, its value, and whether the search converged.
+# Returns the best point, its value, and whether the search converged. One that
+# does not is tried again from other starts.
 maximise <- function(likelihood, start, lower, upper) {
   last <- NULL
   value <- NULL
@@ -21,19 +22,29 @@ maximise <- function(likelihood, start, lower, upper) {
       control = list(iter.max = 300, eval.max = 500, rel.tol = 1e-9)
     )
   }
-  result <- search(pmin(pmax(start, lower), upper))
-  converged <- result$convergence == 0
-  if (!converged) {
-    # On a flat ridge the search ends without a verdict. If a fresh one gains
-    # nothing, that was the top.
-    before <- result$objective
-    result <- search(result$par)
-    converged <- result$convergence == 0 || before - result$objective < 1e-3
+  climb <- function(from) {
+    result <- search(pmin(pmax(from, lower), upper))
+    converged <- result$convergence == 0
+    if (!converged) {
+      # On a flat ridge the search ends without a verdict. If a fresh one gains
+      # nothing, that was the top.
+      before <- result$objective
+      result <- search(result$par)
+      converged <- result$convergence == 0 || before - result$objective < 1e-3
+    }
+    list(
+      theta = result$par, value = -result$objective,
+      converged = isTRUE(converged) && is.finite(result$objective)
+    )
   }
-  list(
-    theta = result$par, value = -result$objective,
-    converged = isTRUE(converged) && is.finite(result$objective)
-  )
+  best <- climb(start)
+  for (retry in 1:4) {
+    if (best$converged) break
+    nudge <- pmin((upper - lower) / 10, 0.5) * sin(retry * seq_along(start)^2)
+    again <- climb(start + nudge)
+    if (again$value > best$value - 1e-3) best <- again
+  }
+  best
 }
 
 highest <- function(results) {

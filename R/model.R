@@ -7,15 +7,19 @@
 #' @param margins A list of [margins], one for each of the copula's dimensions,
 #'   or one margin for all. Its names name the assets. If the correlation matrix
 #'   has names too, the two are matched by name.
-#' @param object A model.
+#' @param object A model, or for `simulate()` also a copula, to get its uniforms.
 #' @param nsim The number of draws. The result may hold up to 1e9 numbers.
 #' @param seed If not `NULL`, a seed for this call alone. The session's random
 #'   numbers then go on as if the call had not been made.
 #' @param ... Not used.
+#' @param method How to draw from an [Archimedean copula][archimedean]:
+#'   `"frailty"` is the algorithm of Marshall and Olkin. `"cdm"`, the conditional
+#'   distribution method, inverts one risk factor after another. It is far slower,
+#'   and goes up to 200 dimensions.
 #' @return `copula_model()` returns a model, for [stock_portfolio()].
 #'   `simulate()` returns a matrix with one row a draw and one column an asset.
 #'   `coef()` returns a list with the parameters of the `copula` and of the
-#'   `margins`.
+#'   `margins`, and those of the `garch` filter if there is one.
 #' @seealso [fit_model()] estimates a model from returns.
 #' @examples
 #' model <- copula_model(
@@ -87,21 +91,36 @@ match_assets <- function(x, assets, arg) {
 
 #' @rdname copula_model
 #' @export
-simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...) {
+simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...,
+                                   method = "frailty") {
   check_dots_empty(...)
-  assets <- names(object$margins)
+  assets <- names(model_margins(object))
   most <- floor(limits$simulated_values / length(assets))
   nsim <- check_number(nsim, min = 0, max = most, whole = TRUE)
-  key <- with_seed(seed, draw_key())
-  draws <- .Call(C_simulate, for_engine(object), list(nsim = nsim, key = key))
+  invert <- check_choice(method, c("frailty", "cdm")) == "cdm"
+  if (invert) check_number(length(assets), max = 200, arg = "dim")
+  settings <- list(nsim = nsim, key = with_seed(seed, draw_key()), invert = invert)
+  draws <- .Call(C_simulate, for_engine(object), settings)
   dimnames(draws) <- list(NULL, assets)
   draws
 }
 
 #' @rdname copula_model
 #' @export
+simulate.sisRisk_copula <- function(object, nsim = 1, seed = NULL, ...) {
+  model <- copula_model(object, new_margin("uniform", numeric()))
+  # The tables' error can reach past the ends.
+  pmin(pmax(simulate(model, nsim, seed, ...), 1e-300), 1 - 2^-53)
+}
+
+#' @rdname copula_model
+#' @export
 coef.sisRisk_model <- function(object, ...) {
-  list(copula = coef(object$copula), margins = lapply(object$margins, coef))
+  parts <- list(
+    copula = coef(object$copula), margins = lapply(object$margins, coef)
+  )
+  parts$garch <- object[["garch"]]
+  parts
 }
 
 #' @export
@@ -111,7 +130,11 @@ format.sisRisk_model <- function(x, ...) {
     Margin = vapply(x$margins, margin_label, ""),
     Parameters = vapply(x$margins, function(m) format_parameters(coef(m)), "")
   ))
-  c(format.sisRisk_copula(x$copula), head_lines(table))
+  c(
+    format.sisRisk_copula(x$copula),
+    if (!is.null(x[["garch"]])) "Margins of the next day, from GARCH(1,1):",
+    head_lines(table)
+  )
 }
 
 #' @export

@@ -3,12 +3,15 @@
 \name{copula_model}
 \alias{copula_model}
 \alias{simulate.sisRisk_model}
+\alias{simulate.sisRisk_copula}
 \alias{coef.sisRisk_model}
 \title{Join a copula and margins into a model}
 \usage{
 copula_model(copula, margins)
 
-\method{simulate}{sisRisk_model}(object, nsim = 1, seed = NULL, ...)
+\method{simulate}{sisRisk_model}(object, nsim = 1, seed = NULL, ..., method = "frailty")
+
+\method{simulate}{sisRisk_copula}(object, nsim = 1, seed = NULL, ...)
 
 \method{coef}{sisRisk_model}(object, ...)
 }
@@ -19,7 +22,7 @@ copula_model(copula, margins)
 or one margin for all. Its names name the assets. If the correlation matrix
 has names too, the two are matched by name.}
 
-\item{object}{A model.}
+\item{object}{A model, or for \code{simulate()} also a copula, to get its uniforms.}
 
 \item{nsim}{The number of draws. The result may hold up to 1e9 numbers.}
 
@@ -27,12 +30,17 @@ has names too, the two are matched by name.}
 numbers then go on as if the call had not been made.}
 
 \item{...}{Not used.}
+
+\item{method}{How to draw from an \link[=archimedean]{Archimedean copula}:
+\code{"frailty"} is the algorithm of Marshall and Olkin. \code{"cdm"}, the conditional
+distribution method, inverts one risk factor after another. It is far slower,
+and goes up to 200 dimensions.}
 }
 \value{
 \code{copula_model()} returns a model, for \code{\link[=stock_portfolio]{stock_portfolio()}}.
 \code{simulate()} returns a matrix with one row a draw and one column an asset.
 \code{coef()} returns a list with the parameters of the \code{copula} and of the
-\code{margins}.
+\code{margins}, and those of the \code{garch} filter if there is one.
 }
 \description{
 A model is the joint distribution of the risk factors. For stocks these are

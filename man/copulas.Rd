@@ -44,5 +44,6 @@ copula_normal(0.6)
 copula_independent(3)
 }
 \seealso{
-\code{\link[=fit_copula]{fit_copula()}}
+\link{archimedean} for five more families, \code{\link[=fit_copula]{fit_copula()}}, and
+\code{\link[=copula_model]{copula_model()}} for \code{simulate()}.
 }

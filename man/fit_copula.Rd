@@ -11,7 +11,9 @@ fit_copula(x, family = "t")
 form that \code{\link[=log_returns]{log_returns()}} takes. Rows with missing values are dropped with
 a warning.}
 
-\item{family}{\code{"t"} or \code{"normal"}.}
+\item{family}{\code{"t"}, \code{"normal"}, one of the \link[=archimedean]{Archimedean}
+\code{"gumbel"}, \code{"clayton"}, \code{"frank"}, \code{"joe"} and \code{"amh"}, or \code{"auto"} for the
+one with the lowest AIC. \code{summary()} then compares them all.}
 }
 \value{
 A \link[=copulas]{copula} that is also a \link[=fits]{fit}.
@@ -24,9 +26,12 @@ Correlations are \code{sin(pi / 2 * tau)} for Kendall's tau. Their matrix need n
 be positive definite. If it is not, it is moved to a near one that is, with a
 warning that says how far. The t copula's degrees of freedom then maximise
 the likelihood, between 0.5 and 1,000.
+
+An Archimedean family's \code{theta} maximises the likelihood at the ranks. Both the
+copula and its survival form are fitted, and the better is kept.
 }
 \examples{
-copula <- fit_copula(log_returns(nyse_prices())[, 1:3])
-copula
-coef(copula)
+returns <- log_returns(nyse_prices())[, 1:3]
+coef(fit_copula(returns))
+summary(fit_copula(returns, "auto"))
 }

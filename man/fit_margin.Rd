@@ -10,9 +10,10 @@ fit_margin(x, family = "nig")
 \item{x}{A numeric vector, or a table with one column, of at least 20 values.
 Missing values are dropped with a warning.}
 
-\item{family}{\code{"nig"} (normal inverse Gaussian), \code{"gh"} (generalised
-hyperbolic), \code{"t"}, \code{"normal"}, or \code{"auto"} for the one of these with the
-lowest AIC.}
+\item{family}{For returns: \code{"nig"} (normal inverse Gaussian), \code{"gh"}
+(generalised hyperbolic), \code{"t"}, \code{"normal"} or \code{"semiparametric"}. For
+positive claims: \code{"lognormal"}, \code{"pareto"} or \code{"gamma"}. \code{"auto"} takes the
+parametric family with the lowest AIC.}
 }
 \value{
 A \link[=margins]{margin} that is also a \link[=fits]{fit}.
@@ -26,6 +27,12 @@ it is searched from three starts. It also grows without bound if the density
 spikes on a repeated value, such as the zero returns of days without trades.
 Such spikes are passed over; if there is nothing else, the fit is the NIG,
 with a warning.
+
+A semiparametric margin has a generalised Pareto tail past each outer decile,
+fitted by maximum likelihood. Between them it follows a Gaussian kernel
+estimate, as a spline through 17 quantiles whose slope meets the tails'. It
+needs 100 values. An upper tail with a positive shape gives a short position an
+infinite CVaR, as a t margin does.
 }
 \examples{
 returns <- log_returns(nyse_prices())

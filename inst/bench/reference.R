@@ -113,3 +113,25 @@ multiresponse_examples <- local({
     )
   )
 })
+
+# The sum of two lognormal losses under each Archimedean copula: a list of cases,
+# each with its `book` and its `values`.
+archimedean_cases <- function() {
+  table <- read_reference("archimedean-values.csv")
+  lapply(split(table, seq_len(nrow(table))), function(row) {
+    copula <- match.fun(paste0("copula_", row$family))
+    margins <- list(margin_lognormal(2, 1), margin_lognormal(1, 1.5))
+    value <- unlist(row[c("VaR", "CVaR", "tail_prob", "stop_loss")])
+    list(
+      name = paste0(if (row$survival) "survival ", row$family),
+      book = insurance_portfolio(
+        copula_model(copula(row$theta, 2, row$survival), margins)
+      ),
+      values = data.frame(
+        measure = names(value), level = c(row$level, row$level, NA, NA),
+        threshold = c(NA, NA, row$threshold, row$threshold),
+        value = value, std_error = 5e-6 * value
+      )
+    )
+  })
+}

@@ -1,8 +1,12 @@
 /* The heavy parts of model fitting. */
+#include <limits.h>
 #include <math.h>
 
+#include "bridge/model.h"
 #include "bridge/routines.h"
 #include "bridge/values.h"
+#include "model/archimedean.h"
+#include "model/garch.h"
 #include "model/gh.h"
 #include "model/kendall.h"
 
@@ -66,4 +70,41 @@ static SEXP kendall_body(arena *memory, const SEXP *args) {
 
 SEXP bridge_kendall(SEXP ranks) {
   return call_guarded(kendall_body, (SEXP[]){ranks});
+}
+
+static SEXP garch_body(arena *memory, const SEXP *args) {
+  (void)memory;
+  const double *parameters =
+      as_doubles(args[0], GARCH_PARAMETERS, "parameters");
+  const size_t count = (size_t)as_length(args[1], "x");
+  SEXP result = Rf_allocVector(REALSXP, 1 + GARCH_PARAMETERS);
+  *REAL(result) =
+      garch_log_likelihood(parameters, REAL(args[1]), count, REAL(result) + 1);
+  return result;
+}
+
+/* The log-likelihood, followed by its gradient. */
+SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x) {
+  return call_guarded(garch_body, (SEXP[]){parameters, x});
+}
+
+static SEXP archimedean_body(arena *memory, const SEXP *args) {
+  const copula_spec spec = read_copula(args[0]);
+  SEXP logits = list_get(args[1], "logits");
+  ranked_data data = {.rows = list_int(args[1], "rows", 1, INT_MAX),
+                      .columns = spec.dim,
+                      .distinct = as_length(logits, "logits"),
+                      .logits = REAL(logits)};
+  data.position =
+      list_indices(args[1], "position", (R_xlen_t)data.rows * data.columns, 0,
+                   data.distinct - 1);
+  generator psi;
+  double value;
+  call_check(generator_build(&psi, memory, spec.family, spec.theta, spec.dim));
+  call_check(archimedean_log_likelihood(&value, memory, &psi, &data));
+  return Rf_ScalarReal(value);
+}
+
+SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data) {
+  return call_guarded(archimedean_body, (SEXP[]){joint, data});
 }

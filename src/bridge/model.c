@@ -7,6 +7,7 @@
 #include "bridge/callback.h"
 #include "bridge/routines.h"
 #include "bridge/values.h"
+#include "model/archimedean.h"
 #include "numeric/stream.h"
 
 enum { MOST_ASSETS = 1000 };
@@ -35,13 +36,22 @@ margin_spec read_margin(SEXP object, arena *memory) {
   return spec;
 }
 
-static copula_spec read_copula(SEXP object) {
-  enum { INDEPENDENT, NORMAL, STUDENT };
-  static const char *const families[] = {"independent", "normal", "t", NULL};
+copula_spec read_copula(SEXP object) {
+  enum { INDEPENDENT, NORMAL, STUDENT, ARCHIMEDEAN };
+  static const char *const families[] = {"independent", "normal",  "t",
+                                         "gumbel",      "clayton", "frank",
+                                         "joe",         "amh",     NULL};
   const int family = list_choice(object, "family", families);
   SEXP parameters = list_get(object, "parameters");
   copula_spec spec = {.dim = list_int(object, "dim", 1, MOST_ASSETS),
-                      .df = INFINITY};
+                      .df = INFINITY,
+                      .archimedean = family >= ARCHIMEDEAN};
+  if (spec.archimedean) {
+    spec.family = (generator_family)(family - ARCHIMEDEAN);
+    spec.theta = list_double(parameters, "theta");
+    spec.survival = list_flag(parameters, "survival");
+    return spec;
+  }
   if (family != INDEPENDENT)
     spec.correlation =
         list_doubles(parameters, "corr", (R_xlen_t)spec.dim * spec.dim);
@@ -120,6 +130,11 @@ static SEXP simulate_body(arena *memory, const SEXP *args) {
   const int total = list_int(args[1], "nsim", 0, INT_MAX - BLOCK_DRAWS);
   double *uniforms = rows_new(memory, dim + 1), *rows = rows_new(memory, dim);
   call_check_memory(memory);
+  const bool inverts =
+      list_flag(args[1], "invert") && factors->joint.archimedean;
+  copula_source source;
+  if (!inverts)
+    call_check(copula_source_build(&source, memory, &factors->joint));
   stream random;
   stream_open(&random, list_key(args[1]));
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, total, dim));
@@ -127,9 +142,13 @@ static SEXP simulate_body(arena *memory, const SEXP *args) {
     const int count = min_int(BLOCK_DRAWS, total - done);
     for (int k = 0; k <= dim; k++)
       stream_uniforms(&random, ROW(uniforms, k), BLOCK_DRAWS);
-    copula_draw(&factors->joint, rows, uniforms, count);
+    if (inverts)
+      archimedean_invert(&factors->joint.psi, uniforms, dim, count);
+    else
+      copula_draw(&source, rows, uniforms, count);
     for (int j = 0; j < dim; j++) {
-      model_map(factors, ROW(rows, j), j, ROW(rows, j), count);
+      model_map(factors, ROW(rows, j), j, ROW(inverts ? uniforms : rows, j),
+                count);
       memcpy(REAL(result) + (size_t)j * total + done, ROW(rows, j),
              count * sizeof(double));
     }

@@ -5,6 +5,7 @@
 #include "bridge/call.h"
 #include "model/model.h"
 
+copula_spec read_copula(SEXP object);
 margin_spec read_margin(SEXP object, arena *memory);
 
 /* Builds all the tables, and warns of any that misses its accuracy. */

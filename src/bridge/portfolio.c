@@ -6,6 +6,8 @@
 #include "bridge/model.h"
 #include "bridge/values.h"
 #include "portfolio/plain_sampler.h"
+#include "portfolio/radial_sampler.h"
+#include "portfolio/ring_sampler.h"
 #include "portfolio/shift_sampler.h"
 #include "portfolio/slice_sampler.h"
 #include "portfolio/tilt_sampler.h"
@@ -63,7 +65,11 @@ static status factor_sampler(sampler *out, arena *memory, factor_loss *loss,
                              run_settings *settings) {
   if (settings->how.name == METHOD_NAIVE)
     return plain_sampler(out, memory, loss);
-  return elliptical_sampler(out, memory, loss, settings);
+  if (!loss->factors->joint.archimedean)
+    return elliptical_sampler(out, memory, loss, settings);
+  return (settings->how.name == METHOD_CONDITIONAL
+              ? radial_sampler
+              : ring_sampler)(out, memory, loss, &settings->how);
 }
 
 sampler read_sampler(SEXP portfolio, arena *memory, run_settings *settings,

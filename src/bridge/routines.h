@@ -18,6 +18,8 @@ SEXP bridge_simulate(SEXP object, SEXP settings);
 SEXP bridge_log_bessel_k(SEXP orders, SEXP x);
 SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda);
 SEXP bridge_kendall(SEXP ranks);
+SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
+SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);
 
 /* allocation.c */
 SEXP bridge_allocate(SEXP problem);

@@ -1,5 +1,6 @@
 #include "engine/engine.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -59,7 +60,11 @@ static double fewest_draws(const run *self, stage_role role) {
 static int pilot_count(const run *self) {
   const bool adapts = self->source->layout.capacity > 1 &&
                       self->plan->goal.rule != ALLOCATION_PROPORTIONAL;
-  return adapts ? self->plan->pilot_count : 0;
+  /* Sobol points gain more from one long stage than from a better allocation.
+   */
+  return min_int(self->plan->pilot_count, !adapts             ? 0
+                                          : self->plan->sobol ? 1
+                                                              : INT_MAX);
 }
 
 static stage_role pilot_role(int index) {
@@ -67,8 +72,9 @@ static stage_role pilot_role(int index) {
 }
 
 static double scouting_size(const run *self, double draws) {
-  double size = clamp(scouting_share * draws, fewest_scouting_draws,
-                      self->source->scouting_draws);
+  double size =
+      clamp(scouting_share * (1 + self->source->scouting_boost) * draws,
+            fewest_scouting_draws, self->source->scouting_draws);
   if (self->plan->sobol)
     size = exp2(round(log2(size)));
   size = fmin(size, (double)STAGE_MAX_DRAWS / self->source->points);
@@ -153,14 +159,14 @@ static status run_stage(run *self, stage_role role, double draws,
 
 static status scout(run *self) {
   sampler *source = self->source;
-  if (source->aim == NULL)
-    return STATUS_OK;
-  TRY(source->aim(source, NULL));
+  if (source->aim != NULL)
+    TRY(source->aim(source, NULL));
   for (int round = 0; round < source->scouting_rounds; round++) {
     TRY(run_stage(self, STAGE_SCOUT, scouting_size(self, self->plan->draws),
                   1));
     sweeper_forget(&self->runner);
-    TRY(source->aim(source, self->runner.statistics));
+    if (source->aim != NULL)
+      TRY(source->aim(source, self->runner.statistics));
   }
   return STATUS_OK;
 }

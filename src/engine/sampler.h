@@ -46,6 +46,7 @@ typedef struct block {
   int count;
   int stratum, group;
   int offset;       /* of the first draw within its stage */
+  double mass;      /* the stratum's probability over its number of draws */
   double *uniforms; /* `dim` rows, which the sampler may overwrite */
   stream *random;   /* for a sampler that needs more */
   double *scratch;
@@ -72,6 +73,8 @@ struct sampler {
   bool main_thread; /* whether it calls a function of the user's */
   strata layout;
   int scouting_rounds;
+  double
+      scouting_boost; /* what it needs beyond the usual share, as a multiple */
   int scouting_draws; /* the most that a round can make use of */
 
   /* Tunes the sampler and lays out its strata: once with NULL `statistics`,

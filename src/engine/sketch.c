@@ -33,6 +33,7 @@ void sketch_add(sketch *histogram, const double *loss, const double *weight,
   for (int i = 0; i < count; i++) {
     const double x = loss[i], own = mass * weight[i];
     sketch_bin *bin = histogram->bins + bin_of((x - centre) * per_unit);
+    bin->count++;
     bin->mass += own;
     bin->moment += own * (x - centre);
     widen(bin, x, x);
@@ -41,6 +42,7 @@ void sketch_add(sketch *histogram, const double *loss, const double *weight,
 
 void sketch_merge(sketch *into, const sketch *from) {
   for (int b = 0; b < SKETCH_BINS; b++) {
+    into->bins[b].count += from->bins[b].count;
     into->bins[b].mass += from->bins[b].mass;
     into->bins[b].moment += from->bins[b].moment;
     widen(into->bins + b, from->bins[b].lowest, from->bins[b].highest);
@@ -64,7 +66,8 @@ sketch_cut sketch_quantile(const sketch *histogram, double mass) {
     cut.excess =
         moment - above * (cut.quantile - histogram->centre) + taken * drop / 2;
     if (inside) {
-      *(span > 0 ? &cut.blur : &cut.atom) = bin->mass;
+      cut.blur = span > 0 ? bin->mass : 0;
+      cut.atom = span == 0 && bin->count >= 10 ? bin->mass : 0;
       break;
     }
     above += bin->mass;

@@ -14,6 +14,7 @@ enum {
 typedef struct sketch_bin {
   double mass, moment; /* the moment is about the centre */
   double lowest, highest;
+  double count;
 } sketch_bin;
 
 typedef struct sketch {
@@ -26,7 +27,7 @@ typedef struct sketch_cut {
   double quantile;
   double excess; /* the sum of mass * (loss - quantile) above the quantile */
   double blur;   /* the mass of the bin that was interpolated in; 0 if exact */
-  double atom;   /* the mass of the bin, if all of it is at the quantile */
+  double atom;   /* the mass at the quantile, if ten or more draws fell on it */
 } sketch_cut;
 
 void sketch_reset(sketch *histogram, double centre, double unit);

@@ -50,6 +50,18 @@ void strata_add_line(strata *layout, int group, double share, int cells) {
                   (axis){.cells = 1});
 }
 
+stratum *strata_add_cell(strata *layout, int group, double probability,
+                         bool follows) {
+  const int index = layout->count;
+  stratum *cell = layout->cells + index;
+  strata_add_line(layout, group, probability, 1);
+  if (follows) {
+    cell->neighbour[cell->neighbours++] = index - 1;
+    cell[-1].neighbour[cell[-1].neighbours++] = index;
+  }
+  return cell;
+}
+
 int strata_wish_total(const strata_wish *wish) {
   return wish->cells[0] == 0 ? wish->affordable
                              : wish->cells[0] * max_int(1, wish->cells[1]);

@@ -44,6 +44,11 @@ void strata_add_grid(strata *layout, int group, double share, axis first,
 /* Equally likely cells of the first uniform alone. */
 void strata_add_line(strata *layout, int group, double share, int cells);
 
+/* One cell that is a group of its own. If `follows`, it is a neighbour of the
+ * cell before it. */
+stratum *strata_add_cell(strata *layout, int group, double probability,
+                         bool follows);
+
 /* The number of strata that a wish comes to. */
 int strata_wish_total(const strata_wish *wish);
 

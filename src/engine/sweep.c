@@ -103,6 +103,7 @@ static void run_chunk(void *data, int index, int thread) {
   stream random;
   block draws = {.stratum = part->stratum,
                  .group = source->layout.cells[part->stratum].group,
+                 .mass = part->mass,
                  .uniforms = space->uniforms,
                  .random = &random,
                  .scratch = space->scratch,

@@ -122,10 +122,14 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
   const double critical = estimate_critical_value(
       view->confidence, tally_freedom(view->sums, response));
   const double error = sqrt(view->sums->covariance[response]);
-  const double band = error > 0 ? critical * error : unseen_probability(view);
+  const sketch_cut cut = quantiles_at(draws, level, p);
+  /* No draw is above it, and many are on it: the loss goes no higher. */
+  const bool capped = error == 0 && cut.atom > 0;
+  const double band = error > 0 ? critical * error
+                      : capped  ? p / 2
+                                : unseen_probability(view);
   const double lower = quantiles_at(draws, level, p + band).quantile;
   const double upper = quantiles_at(draws, level, fmax(p - band, 0)).quantile;
-  const sketch_cut cut = quantiles_at(draws, level, p);
   view->mean[TAIL_EXCESS] = cut.excess;
   finish(results, view, cut.quantile, (upper - lower) / (2 * band), 0);
   results->lower = lower;
@@ -133,12 +137,10 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
   finish(results + 1, view, cut.quantile + cut.excess / p, 0, 1 / p);
   if (band >= p)
     results[1].upper = INFINITY;
-  /* Ten draws' worth of probability on one value is no accident. */
-  results->atom = cut.atom > 10 * (error > 0 ? p / results->effective_draws
-                                             : view->sums->largest_mass);
+  results->atom = cut.atom > 0;
   for (int k = 0; error == 0 && k < TAIL_LEVEL_MEASURES; k++) {
     bound_only(results + k, view, lower, results[k].upper);
-    if (results->atom && band < p) /* it is the largest loss */
+    if (capped)
       results[k].effective_draws = NAN;
   }
 }

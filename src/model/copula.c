@@ -58,6 +58,12 @@ status copula_divisor_table(table *out, arena *memory, double df) {
 }
 
 status copula_build(copula *out, arena *memory, const copula_spec *spec) {
+  if (spec->archimedean) {
+    *out = (copula){
+        .dim = spec->dim, .archimedean = true, .survival = spec->survival};
+    return generator_build(&out->psi, memory, spec->family, spec->theta,
+                           spec->dim);
+  }
   *out = (copula){.dim = spec->dim,
                   .df = spec->df > largest_df ? INFINITY : spec->df,
                   .correlation = spec->correlation,
@@ -69,11 +75,21 @@ status copula_build(copula *out, arena *memory, const copula_spec *spec) {
 }
 
 void copula_logits(const copula *joint, double *variates, int count) {
-  margin_logits(&joint->variate, variates, count);
+  if (!joint->archimedean) {
+    margin_logits(&joint->variate, variates, count);
+    return;
+  }
+  for (int i = 0; i < count; i++)
+    variates[i] = (joint->survival ? -1 : 1) *
+                  clamp(generator_logit(&joint->psi, variates[i]),
+                        -MARGIN_SPARE_DEPTH, MARGIN_SPARE_DEPTH);
 }
 
 span copula_span(const copula *joint, double depth) {
-  return margin_span(&joint->variate, depth);
+  if (!joint->archimedean)
+    return margin_span(&joint->variate, depth);
+  return (span){fmin(generator_variate(&joint->psi, depth), 0),
+                fmax(generator_variate(&joint->psi, -depth), 0)};
 }
 
 double copula_spread(const copula *joint, double radius) {
@@ -96,8 +112,33 @@ void copula_correlate(const copula *joint, double *out, const double *normals,
     rows_transform(out, &joint->factor, normals, count);
 }
 
-void copula_draw(const copula *joint, double *out, double *uniforms,
+status copula_source_build(copula_source *out, arena *memory,
+                           const copula *joint) {
+  out->joint = joint;
+  return joint->archimedean ? frailty_build(&out->mixing, memory, &joint->psi)
+                            : STATUS_OK;
+}
+
+/* Marshall and Olkin's x are exponentials over the frailty. */
+static void draw_archimedean(const copula_source *source, double *out,
+                             double *uniforms, int count) {
+  frailty_draw(&source->mixing, uniforms, count);
+  for (int j = 0; j < source->joint->dim; j++) {
+    double *x = ROW(out, j);
+    row_log(x, ROW(uniforms, j + 1), count);
+    row_affine(x, -1, x, 0, count);
+    row_log(x, x, count);
+    row_add(x, -1, uniforms, count);
+  }
+}
+
+void copula_draw(const copula_source *source, double *out, double *uniforms,
                  int count) {
+  const copula *joint = source->joint;
+  if (joint->archimedean) {
+    draw_archimedean(source, out, uniforms, count);
+    return;
+  }
   double *multiplier = ROW(uniforms, 0), *normals = ROW(uniforms, 1);
   copula_divisors(joint, multiplier, count);
   row_invert(multiplier, multiplier, count);

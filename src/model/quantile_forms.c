@@ -1,6 +1,6 @@
 #include "model/quantile_forms.h"
 
-#include <math.h>
+#include "numeric/logs.h"
 
 /* A semiparametric margin's parameters. Each tail has the same probability. */
 enum {
@@ -22,18 +22,13 @@ bool quantile_form_valid(const margin_spec *spec) {
           p[LOWER_SCALE] > 0 && p[UPPER_SCALE] > 0);
 }
 
-/* Minus the log of the probability above. */
-static double rarity(double logit) {
-  return fmax(logit, 0) + log1p(exp(-fabs(logit)));
-}
-
 static double generalised_pareto(double depth, double scale, double shape) {
   return scale * (shape == 0 ? depth : expm1(shape * depth) / shape);
 }
 
 static double semiparametric(const margin_spec *spec, double logit) {
   const double *p = spec->parameters;
-  const double depth = rarity(fabs(logit)) + log(p[TAIL_SHARE]);
+  const double depth = softplus(fabs(logit)) + log(p[TAIL_SHARE]);
   if (depth >= 0)
     return logit < 0
                ? p[LOWER_START] -
@@ -59,7 +54,7 @@ void quantile_form(const margin_spec *spec, double *logit, int count) {
   }
   for (int i = 0; i < count; i++)
     logit[i] =
-        spec->family == MARGIN_PARETO    ? p[1] * expm1(rarity(logit[i]) / p[0])
+        spec->family == MARGIN_PARETO ? p[1] * expm1(softplus(logit[i]) / p[0])
         : spec->family == MARGIN_UNIFORM ? 1 / (1 + exp(-logit[i]))
                                          : semiparametric(spec, logit[i]);
 }

@@ -68,6 +68,14 @@ void lines_respond(const lines *bundle, double threshold,
     book(bundle, draws, responses, root, pace, mass);
 }
 
+void lines_tails(const lines *bundle, double threshold, double *tail) {
+  double responses[TAIL_RESPONSES * BLOCK_STRIDE];
+  BLOCK_ROW(root) = {0};
+  BLOCK_ROW(pace);
+  find_tails(bundle, threshold, responses, root, pace);
+  row_copy(tail, ROW(responses, TAIL_PROBABILITY), bundle->count);
+}
+
 typedef struct threshold_search {
   const lines *bundle;
   double probability;
@@ -76,13 +84,10 @@ typedef struct threshold_search {
 static double rarity_gap(void *data, double threshold) {
   const threshold_search *goal = data;
   const lines *bundle = goal->bundle;
-  double responses[TAIL_RESPONSES * BLOCK_STRIDE];
-  BLOCK_ROW(root) = {0};
-  BLOCK_ROW(pace);
-  find_tails(bundle, threshold, responses, root, pace);
+  BLOCK_ROW(tail);
+  lines_tails(bundle, threshold, tail);
   const double found =
-      row_dot(ROW(responses, TAIL_PROBABILITY), bundle->weight, bundle->count) /
-      bundle->count;
+      row_dot(tail, bundle->weight, bundle->count) / bundle->count;
   return log(goal->probability / (found + 1e-300));
 }
 

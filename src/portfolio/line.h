@@ -32,6 +32,9 @@ void lines_respond(const lines *bundle, double threshold,
                    const double *uniforms, double *responses, double *root,
                    block *draws);
 
+/* Each line's tail probability, without its weight. */
+void lines_tails(const lines *bundle, double threshold, double *tail);
+
 /* The threshold at which these lines give the tail that probability. */
 double lines_threshold(const lines *bundle, double probability);
 

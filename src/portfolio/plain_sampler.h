@@ -5,6 +5,6 @@
 #include "engine/sampler.h"
 #include "portfolio/factor_loss.h"
 
-status plain_sampler(sampler *out, arena *memory, factor_loss *loss);
+status plain_sampler(sampler *out, arena *memory, const factor_loss *loss);
 
 #endif

@@ -3,6 +3,7 @@
 #include <gsl/gsl_sf_gamma.h>
 
 #include "engine/stage.h"
+#include "numeric/logs.h"
 #include "numeric/sphere.h"
 #include "portfolio/heading.h"
 #include "portfolio/line.h"
@@ -164,8 +165,7 @@ static double log_peak(double df, int dim) {
 static double log_length_density(void *data, double y) {
   const slice_state *state = data;
   const int across = state->space.joint->dim - 1;
-  return across * y -
-         (across + state->df) * (fmax(y, 0) + log1p(exp(-2 * fabs(y))) / 2);
+  return across * y - (across + state->df) * softplus(2 * y) / 2;
 }
 
 static status build_laws(slice_state *state, arena *memory) {

@@ -98,3 +98,11 @@ normal_book <- function(dim) {
 normal_risk <- function(level) {
   c(qnorm(level), dnorm(qnorm(level)) / (1 - level))
 }
+
+# Tables of the same measures, each within four standard errors of the first.
+expect_agree <- function(tables, label = "largest score") {
+  for (table in tables[-1]) {
+    table$std_error <- sqrt(table$std_error^2 + tables[[1]]$std_error^2) + 1e-300
+    expect_near(table, tables[[1]]$estimate, label)
+  }
+}

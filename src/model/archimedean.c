@@ -1,0 +1,89 @@
+#include "model/archimedean.h"
+
+#include "numeric/logs.h"
+#include "numeric/root.h"
+
+status archimedean_log_likelihood(double *out, arena *memory,
+                                  const generator *psi,
+                                  const ranked_data *data) {
+  double *variates = ARENA_NEW(memory, double, data->distinct);
+  double *slopes = ARENA_NEW(memory, double, data->distinct);
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  for (int k = 0; k < data->distinct; k++) {
+    variates[k] = generator_variate(psi, data->logits[k]);
+    slopes[k] = generator_log_derivative(psi, 1, variates[k]);
+  }
+  const int *position = data->position;
+  *out = 0;
+  for (int i = 0; i < data->rows; i++, position += data->columns) {
+    double largest = -INFINITY, sum = 0;
+    for (int j = 0; j < data->columns; j++)
+      largest = fmax(largest, variates[position[j]]);
+    for (int j = 0; j < data->columns; j++) {
+      sum += exp(variates[position[j]] - largest);
+      *out -= slopes[position[j]];
+    }
+    *out += generator_log_derivative(psi, data->columns, largest + log(sum));
+  }
+  return STATUS_OK;
+}
+
+typedef struct conditional {
+  const generator *psi;
+  int order;
+  double log_sum, goal;
+} conditional;
+
+static double past_quantile(void *data, double log_x) {
+  const conditional *given = data;
+  return given->goal - generator_log_derivative(given->psi, given->order,
+                                                log_add(given->log_sum, log_x));
+}
+
+void archimedean_invert(const generator *psi, double *uniforms, int dim,
+                        int count) {
+  for (int i = 0; i < count; i++) {
+    double *u = uniforms + i;
+    *u = generator_variate(psi, log(*u) - log1p(-*u));
+    conditional given = {.psi = psi, .log_sum = *u};
+    for (given.order = 1; given.order < dim; given.order++) {
+      u = ROW(u, 1);
+      given.goal =
+          log(*u) + generator_log_derivative(psi, given.order, given.log_sum);
+      const double start = given.log_sum + log(-log(*u) / given.order);
+      *u = root_find(&(root_problem){.function = past_quantile,
+                                     .data = &given,
+                                     .start = start,
+                                     .step = 0.5,
+                                     .lowest = start - 1e4,
+                                     .highest = start + 1e4,
+                                     .tolerance = 1e-10});
+      given.log_sum = log_add(given.log_sum, *u);
+    }
+  }
+}
+
+typedef struct radius_shape {
+  const generator *psi;
+  int dim, sign;
+} radius_shape;
+
+/* R has the density r^(dim - 1) |psi^(dim)(r)| / (dim - 1)!. */
+static double radius_log_density(void *data, double y) {
+  const radius_shape *shape = data;
+  const double log_r = shape->sign * y + log(shape->dim);
+  return shape->dim * log_r +
+         generator_log_derivative(shape->psi, shape->dim, log_r);
+}
+
+status archimedean_radius(margin *out, arena *memory, const generator *psi,
+                          int dim, int sign) {
+  radius_shape shape = {psi, dim, sign};
+  const law_density density = {.log_density = radius_log_density,
+                               .data = &shape,
+                               .centre = sign * generator_variate(psi, 0),
+                               .width = 1 / sqrt(dim)};
+  *out = (margin){.scale = 1, .stretch = STRETCH_NONE};
+  return law_build(&out->core, memory, &density, MARGIN_SPARE_DEPTH);
+}

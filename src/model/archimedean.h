@@ -1,0 +1,30 @@
+/* What an Archimedean copula's derivatives give: its density, the conditional
+ * distribution method, and the law of its radius. */
+#ifndef SISRISK_ARCHIMEDEAN_H
+#define SISRISK_ARCHIMEDEAN_H
+
+#include "model/generator.h"
+#include "model/margin.h"
+
+/* Data that take few distinct values, as ranks do. */
+typedef struct ranked_data {
+  int rows, columns, distinct;
+  const double *logits; /* of psi, for each distinct value */
+  const int *position;  /* among those, row by row */
+} ranked_data;
+
+status archimedean_log_likelihood(double *out, arena *memory,
+                                  const generator *psi,
+                                  const ranked_data *data);
+
+/* Replaces `dim` rows of uniforms by variates, inverting each one's
+ * distribution given those before it. */
+void archimedean_invert(const generator *psi, double *uniforms, int dim,
+                        int count);
+
+/* The x are R times a uniform point of the simplex (McNeil and Neslehova 2009).
+ * This is the law of sign * log(R / dim). */
+status archimedean_radius(margin *out, arena *memory, const generator *psi,
+                          int dim, int sign);
+
+#endif

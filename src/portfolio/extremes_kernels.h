@@ -1,0 +1,30 @@
+/* The kernels behind extremes.h. */
+
+/* One more exponential. It is the extreme with probability `chance` where that
+ * is still `open`. Otherwise it lies above the least, or below the greatest,
+ * under which is the probability `below`. */
+KERNEL void SIMD(next_exponential)(double *row, double *open,
+                                   const double *extreme, const double *below,
+                                   double chance, int count) {
+  const double stretch = chance < 1 ? 1 / (1 - chance) : 1;
+  EACH_VECTOR (i, count) {
+    const vec u = vec_load(row + i), own = chance * vec_load(open + i);
+    const vec_bits placed = (vec_bits)(u < own);
+    const vec rest = VEC_IF(
+        own > 0, vec_min((u - chance) * stretch, vec_all(1 - 0x1p-53)), u);
+    const vec share = below == NULL ? rest : rest * vec_load(below + i);
+    const vec other = vec_max(-vec_log(1 - share), share);
+    const vec edge = vec_load(extreme + i);
+    vec_store(row + i,
+              vec_select(placed, edge, below == NULL ? edge + other : other));
+    vec_store(open + i, vec_select(placed, (vec){0}, vec_load(open + i)));
+  }
+}
+
+KERNEL void SIMD(depths)(double *depth, const double *log_uniform, int count) {
+  EACH_VECTOR (i, count) {
+    const vec log_u = vec_load(log_uniform + i), u = vec_exp(log_u);
+    vec_store(depth + i, VEC_IF(u < 1e-4, u * (1 + u * (0.5 + u / 3)),
+                                -vec_log(-vec_expm1(log_u))));
+  }
+}

@@ -1,0 +1,128 @@
+#include "portfolio/radial_sampler.h"
+
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+#include "engine/stage.h"
+#include "model/archimedean.h"
+#include "portfolio/extremes.h"
+#include "portfolio/line.h"
+
+enum { ROW_EXTREME, ROW_EXCESS, ROW_SIMPLEX };
+/* The rows of scratch. */
+enum { ROW_ONES, ROW_WEIGHT, ROW_ASSETS };
+
+static const double trial_power = 5;
+static const double powers[] = {2, 3, 4, 6, 9, 13};
+
+typedef struct radial_state {
+  const factor_loss *loss;
+  target_list targets;
+  side end;
+  double power; /* on the extreme's uniform, which draws it further out */
+  line_law position;
+  double *image, *guess;
+} radial_state;
+
+/* Leaves the log of the extreme's uniform in its row. */
+static lines draw_lines(const radial_state *state, const block *draws) {
+  const int count = draws->count, dim = state->loss->factors->joint.dim;
+  double *base = ROW(draws->uniforms, ROW_SIMPLEX),
+         *log_u = ROW(draws->uniforms, ROW_EXTREME);
+  double *weight = ROW(draws->scratch, ROW_WEIGHT);
+  BLOCK_ROW(row);
+  row_log(log_u, log_u, count);
+  row_affine(log_u, state->power, log_u, 0, count);
+  row_fill(weight, 0, count);
+  row_add_exp(weight, 1 - 1 / state->power, log_u, log(state->power), count);
+  extremes_depths(row, log_u, count);
+  extremes_draw(state->end, base, row, dim, count);
+  row_fill(row, 0, count);
+  for (int j = 0; j < dim; j++)
+    row_add(row, 1.0 / dim, ROW(base, j), count);
+  row_invert(row, row, count);
+  for (int j = 0; j < dim; j++) {
+    row_multiply(ROW(base, j), ROW(base, j), row, count);
+    row_log(ROW(base, j), ROW(base, j), count);
+  }
+  row_fill(ROW(draws->scratch, ROW_ONES), 1, count);
+  return (lines){.loss = state->loss,
+                 .position_law = &state->position,
+                 .count = count,
+                 .image = state->image,
+                 .base = base,
+                 .spread = ROW(draws->scratch, ROW_ONES),
+                 .weight = weight,
+                 .scratch = ROW(draws->scratch, ROW_ASSETS)};
+}
+
+static void draw(const sampler *self, block *draws) {
+  const radial_state *state = self->state;
+  lines bundle = draw_lines(state, draws);
+  for (int j = 0; j < state->targets.count; j++) {
+    BLOCK_ROW(root) = {0};
+    bundle.guess = state->guess[j];
+    lines_respond(&bundle, state->targets.items[j].threshold,
+                  ROW(draws->uniforms, ROW_EXCESS),
+                  ROW(draws->outputs, j * TAIL_RESPONSES), root, draws);
+  }
+}
+
+/* Finds each target on the trial points, and takes the power under which their
+ * relative second moments add up to the least. */
+static void survey_targets(radial_state *state, block *trial) {
+  enum { POWERS = sizeof powers / sizeof *powers };
+  const int count = trial->count;
+  const lines bundle = draw_lines(state, trial);
+  double moments[POWERS] = {0};
+  for (int j = 0; j < state->targets.count; j++) {
+    target *point = state->targets.items + j;
+    if (isnan(point->threshold))
+      point->threshold = lines_threshold(&bundle, point->probability);
+    BLOCK_ROW(tail);
+    lines_tails(&bundle, point->threshold, tail);
+    const double p = row_dot(tail, bundle.weight, count) / count + 1e-100;
+    state->guess[j] = table_at(&state->position.quantile, -log(p));
+    for (int k = 0; k < POWERS; k++)
+      for (int i = 0; i < count; i++)
+        moments[k] +=
+            bundle.weight[i] * pow(tail[i] / p, 2) * powers[k] *
+            exp((1 - 1 / powers[k]) * ROW(trial->uniforms, ROW_EXTREME)[i]);
+  }
+  state->power = powers[gsl_stats_min_index(moments, 1, POWERS)];
+}
+
+status radial_sampler(sampler *out, arena *memory, const factor_loss *loss,
+                      const method *how) {
+  const copula *joint = &loss->factors->joint;
+  const int dim = joint->dim;
+  radial_state *state = ARENA_NEW(memory, radial_state, 1);
+  double *numbers = ARENA_NEW(memory, double, dim + how->targets.count);
+  *out = lines_sampler(loss, how->targets.count);
+  out->state = state;
+  out->dim = ROW_SIMPLEX + dim;
+  out->scratch_rows = ROW_ASSETS + dim;
+  out->draw = draw;
+  block trial;
+  TRY(stage_trial(&trial, memory, out));
+  *state = (radial_state){.loss = loss,
+                          .targets = how->targets,
+                          .power = trial_power,
+                          .image = numbers,
+                          .guess = numbers + dim};
+  int sign = 0;
+  for (int j = 0; sign == 0 && j < dim; j++)
+    sign = factor_loss_sign(loss, j);
+  state->end = (sign > 0) == joint->survival ? SIDE_GREATEST : SIDE_LEAST;
+  for (int j = 0; j < dim; j++)
+    state->image[j] = state->end;
+  margin position;
+  TRY(archimedean_radius(&position, memory, &joint->psi, dim, state->end));
+  TRY(line_law_build(&state->position, memory, &position));
+  for (int j = 0; j < how->targets.count; j++)
+    if (isnan(how->targets.items[j].threshold))
+      out->scouting_rounds = 3; /* which only close in on VaR */
+  out->scouting_draws = 4096;
+  survey_targets(state, &trial);
+  return strata_single(&out->layout, memory);
+}

@@ -1,0 +1,267 @@
+#include "portfolio/ring_sampler.h"
+
+#include <math.h>
+
+#include "portfolio/ring.h"
+
+enum { MOST_RINGS = 200, SCAN_POINTS = 64 };
+enum { ROW_FRAILTY, ROW_EXTREME, ROW_VARIATES };
+
+static const double defensive_share = 0.05, deepest_logit = 24;
+/* A ring in which scouting saw no loss may hold some. Its second moment is
+ * taken to be at least this share of the next ring's. */
+static const double steepest_fall = 1.0 / 40;
+
+typedef struct ring_state {
+  const factor_loss *loss;
+  target_list targets;
+
+  int sides, per_side;
+  int aims;
+  ring_grid grid;
+  ring *rings;    /* side by side, each from the centre outwards */
+  double *weight; /* of a draw whose extreme is in each ring */
+  double *share,
+      *moment; /* each threshold's, and the mean square in each ring */
+} ring_state;
+
+static int ring_count(const ring_state *state) {
+  return state->sides * state->per_side;
+}
+
+static double probability_of(const ring_state *state, int k) {
+  return ring_probability(state->rings + k, &state->grid);
+}
+
+/* Whether the other end has a component that is further out. */
+static bool belongs_elsewhere(const ring_state *state, side end,
+                              const double *draw) {
+  const copula *joint = &state->loss->factors->joint;
+  const double extreme = *ROW(draw, ROW_EXTREME);
+  double opposite = end * extreme;
+  for (int j = 0; j < joint->dim; j++)
+    opposite = fmin(opposite, end * *ROW(draw, ROW_VARIATES + j));
+  return end * (generator_logit(&joint->psi, extreme) +
+                generator_logit(&joint->psi, end * opposite)) >
+         0;
+}
+
+/* A target's statistics are its tail's probability and excess, and then for
+ * each ring its parts of that probability and of the squared excess. */
+static size_t statistics_size(const ring_state *state) {
+  return 2 + 2 * (size_t)ring_count(state);
+}
+
+static void observe(const ring_state *state, block *draws, int i, int k) {
+  const double mass = draws->mass * draws->weight[i];
+  for (int j = 0; j < state->targets.count; j++) {
+    double *sums = draws->statistics + j * statistics_size(state);
+    const double excess = draws->outputs[i] - state->targets.items[j].threshold;
+    if (excess > 0) {
+      sums[0] += mass;
+      sums[1] += mass * excess;
+      sums[2 + 2 * k] += mass;
+      sums[3 + 2 * k] += mass * excess * excess;
+    }
+  }
+}
+
+static void draw(const sampler *self, block *draws) {
+  const ring_state *state = self->state;
+  const side end = state->rings[draws->group].end;
+
+  ring_draw(state->rings + draws->group, &state->grid, draws->uniforms,
+            draws->weight, draws->count);
+  factor_loss_draws(state->loss, draws, ROW(draws->uniforms, ROW_VARIATES));
+  for (int i = 0; i < draws->count; i++) {
+    const bool counts = state->sides == 1 ||
+                        !belongs_elsewhere(state, end, draws->uniforms + i);
+    draws->weight[i] *= counts ? state->weight[draws->group] : 0;
+    if (draws->statistics != NULL)
+      observe(state, draws, i, draws->group);
+  }
+}
+
+/* The probability of a ring and all those past it. */
+static double probability_past(const ring_state *state, int k) {
+  double total = 0;
+  for (int end = (k / state->per_side + 1) * state->per_side; k < end; k++)
+    total += probability_of(state, k);
+  return total;
+}
+
+/* Equation (18) for one side. A threshold whose share would be negative is
+ * dropped and its rings are pooled, until the second moments rise. */
+static void calibrate(const ring_state *state, int first) {
+  const int end = first + state->per_side;
+  for (int k = end - 2; k >= first; k--)
+    state->moment[k] =
+        fmax(state->moment[k], steepest_fall * state->moment[k + 1]);
+  double before = 0;
+  for (int k = first; k < end;) {
+    double moment = 0, probability = 0, least = INFINITY;
+    int next = end;
+    for (int last = k; last < end; last++) {
+      probability += probability_of(state, last);
+      moment += probability_of(state, last) * state->moment[last];
+      if (moment / probability <= least) {
+        least = moment / probability;
+        next = last + 1;
+      }
+    }
+    state->share[k] =
+        probability_past(state, k) * fmax(sqrt(least) - before, 0);
+    before = fmax(before, sqrt(least));
+    for (k++; k < next; k++)
+      state->share[k] = 0;
+  }
+}
+
+/* The second moments are those of all the targets' relative errors together. */
+static bool learn(const ring_state *state, const double *statistics) {
+  bool seen = false;
+  for (int k = 0; k < ring_count(state); k++) {
+    state->moment[k] = 0;
+    for (int j = 0; j < state->targets.count; j++) {
+      const double *sums = statistics + j * statistics_size(state);
+      if (sums[1] > 0)
+        state->moment[k] += (sums[2 + 2 * k] / sums[0] / sums[0] +
+                             sums[3 + 2 * k] / sums[1] / sums[1]) /
+                            probability_of(state, k);
+    }
+    seen |= state->moment[k] > 0;
+  }
+  for (int first = 0; seen && first < ring_count(state);
+       first += state->per_side)
+    calibrate(state, first);
+  return seen;
+}
+
+/* The mixture is drawn ring by ring, each with its probability under it (25).
+ * The first round of scouting only finds the levels' thresholds. */
+static status aim_mixture(sampler *self, const double *statistics) {
+  ring_state *state = self->state;
+  const bool calibrated =
+      state->aims++ == self->scouting_rounds && learn(state, statistics);
+  double total = 0, density = 0;
+  for (int k = 0; k < ring_count(state); k++)
+    total += state->share[k] = calibrated ? state->share[k] : 1;
+  self->layout.count = 0;
+  for (int k = 0; k < ring_count(state); k++) {
+    const bool whole = k % state->per_side == 0;
+    const double share = (1 - defensive_share) * state->share[k] / total +
+                         whole * defensive_share / state->sides;
+    density = (whole ? 0 : density) + share / probability_past(state, k);
+    state->weight[k] = 1 / density;
+    strata_add_cell(&self->layout, k, probability_of(state, k) * density,
+                    false);
+  }
+  return STATUS_OK;
+}
+
+static void lay_out_rings(strata *layout, const ring_state *state) {
+  double total = 0;
+  for (int k = 0; k < ring_count(state); k++)
+    total += probability_of(state, k);
+  for (int k = 0; k < ring_count(state); k++) {
+    state->weight[k] = total;
+    strata_add_cell(layout, k, probability_of(state, k) / total,
+                    k % state->per_side > 0);
+  }
+}
+
+/* How far out the rarest target lies, as a logit. For a threshold that is where
+ * all components together pass it; one alone must go further, by up to `dim`
+ * times in probability under the heaviest tails. */
+static double rarest_logit(const ring_state *state, side end,
+                           double *variates) {
+  const int dim = state->loss->factors->joint.dim;
+  BLOCK_ROW(losses);
+  for (int i = 0; i < SCAN_POINTS; i++)
+    variates[i] =
+        extremes_variate(state->loss, end, deepest_logit * i / SCAN_POINTS);
+  for (int j = 1; j < dim; j++)
+    row_copy(ROW(variates, j), variates, SCAN_POINTS);
+  factor_loss_rows(state->loss, losses, variates, SCAN_POINTS);
+  double logit = 0;
+  for (int j = 0; j < state->targets.count; j++) {
+    const target *point = state->targets.items + j;
+    int i = 0;
+    while (i < SCAN_POINTS && !(losses[i] > point->threshold))
+      i++;
+    const double reached =
+        i < SCAN_POINTS ? deepest_logit * i / SCAN_POINTS + log(dim) : 9;
+    logit = fmax(logit,
+                 isnan(point->threshold) ? -log(point->probability) : reached);
+  }
+  return logit;
+}
+
+static status build_rings(ring_state *state, arena *memory, const method *how) {
+  const copula *joint = &state->loss->factors->joint;
+  double *variates = rows_new(memory, joint->dim), depth = 0;
+  if (variates == NULL)
+    return STATUS_NO_MEMORY;
+  side ends[2] = {SIDE_LEAST, SIDE_LEAST};
+  for (side end = SIDE_LEAST; end <= SIDE_GREATEST; end += 2)
+    if (extremes_hurt(state->loss, end, variates))
+      ends[state->sides++] = end;
+  state->sides = max_int(state->sides, 1);
+  for (int s = 0; s < state->sides; s++)
+    depth = fmax(depth, rarest_logit(state, ends[s], variates));
+  depth = fmin(depth + 4 + log(joint->dim), deepest_logit);
+  const int wanted = how->wish.cells[0] > 0
+                         ? strata_wish_total(&how->wish) / state->sides
+                         : (int)(depth / M_LN2) + 1;
+  state->per_side = (int)clamp(wanted, 1, MOST_RINGS);
+  state->rings = ARENA_NEW(memory, ring, ring_count(state));
+  TRY(ring_grid_build(&state->grid, memory, joint, depth + 12));
+  for (int k = 0; k < ring_count(state); k++) {
+    const side end = ends[k / state->per_side];
+    const int step = k % state->per_side;
+    const double spacing =
+        how->wish.cells[0] > 0 ? depth / state->per_side : M_LN2;
+    const bool open = step == state->per_side - 1;
+    state->rings[k] = (ring){
+        .end = end,
+        .inner = step == 0 ? -end * INFINITY
+                           : extremes_variate(state->loss, end,
+                                              log(expm1(step * spacing))),
+        .outer = open ? end * INFINITY
+                      : extremes_variate(state->loss, end,
+                                         log(expm1((step + 1) * spacing)))};
+    TRY(ring_build(state->rings + k, memory, &state->grid));
+  }
+  return STATUS_OK;
+}
+
+status ring_sampler(sampler *out, arena *memory, const factor_loss *loss,
+                    const method *how) {
+  ring_state *state = ARENA_NEW(memory, ring_state, 1);
+  double *numbers = ARENA_NEW(memory, double, 6 * MOST_RINGS);
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  *state = (ring_state){.loss = loss,
+                        .targets = how->targets,
+
+                        .weight = numbers,
+                        .share = numbers + (size_t)2 * MOST_RINGS,
+                        .moment = numbers + (size_t)4 * MOST_RINGS};
+  TRY(build_rings(state, memory, how));
+  *out = factor_loss_sampler(loss);
+  out->state = state;
+  out->dim = ROW_VARIATES + loss->factors->joint.dim;
+  out->cost += 200;
+  out->draw = draw;
+  TRY(strata_reserve(&out->layout, memory, ring_count(state)));
+  if (how->name == METHOD_IS) {
+    out->statistics = how->targets.count * (int)statistics_size(state);
+    out->scouting_rounds = 2;
+    out->scouting_boost = 1;
+    out->scouting_draws = 16384;
+    out->aim = aim_mixture;
+  } else {
+    lay_out_rings(&out->layout, state);
+  }
+  return STATUS_OK;
+}
