@@ -63,3 +63,40 @@ warn_rough_table <- function(model, index) {
     "Results may be off by more than a very narrow error bar shows."
   )
 }
+
+# Runs one of many jobs, whose failure must not lose the others. Returns its
+# `value`, or its `error`, and its `warnings`.
+attempt <- function(code) {
+  warnings <- NULL
+  result <- withCallingHandlers(
+    tryCatch(list(value = code), error = function(error) {
+      list(error = conditionMessage(error))
+    }),
+    warning = function(warning) {
+      warnings <<- union(warnings, conditionMessage(warning))
+      invokeRestart("muffleWarning")
+    }
+  )
+  c(result, list(warnings = warnings))
+}
+
+# One warning for all the failures among attempts, and one for their warnings.
+# Returns them as notes.
+warn_of_attempts <- function(attempts, what, consequence) {
+  errors <- unlist(lapply(attempts, `[[`, "error"))
+  warned <- Filter(length, lapply(attempts, `[[`, "warnings"))
+  c(
+    if (length(errors) > 0) {
+      warn_and_note(
+        "{length(errors)} of {length(attempts)} {what} failed, {consequence}.",
+        "The first said: {errors[1]}"
+      )
+    },
+    if (length(warned) > 0) {
+      warn_and_note(
+        "{length(warned)} of {length(attempts)} {what} gave a warning.",
+        "The first said: {warned[[1]][1]}"
+      )
+    }
+  )
+}

@@ -54,7 +54,8 @@
 #' @export
 sis_control <- function(strata = NULL, pilot = c(0.05, 0.15),
                         objective = "msr", target = NULL,
-                        allocation = "optimal", ..., max_draws = 1e8) {
+                        allocation = "optimal", ..., bounds = "twisted",
+                        max_draws = 1e8) {
   check_dots_empty(...)
   if (!is.null(strata)) {
     strata <- check_numbers(strata, 1:2, min = 1, whole = TRUE)
@@ -67,14 +68,17 @@ sis_control <- function(strata = NULL, pilot = c(0.05, 0.15),
   new_object(
     list(
       strata = strata, pilot = pilot, objective = check_objective(objective),
-      target = target, allocation = check_choice(allocation, allocation_rules),
+      target = target,
+      allocation = check_choice(allocation, c(allocation_rules, smoothing_rules)),
+      bounds = check_choice(bounds, c("twisted", "original")),
       max_draws = check_number(max_draws, min = 1, max = limits$draws)
     ),
     "control"
   )
 }
 
-allocation_rules <- c("optimal", "proportional", "heuristic")
+allocation_rules <- c("optimal", "proportional", "heuristic", "equal")
+smoothing_rules <- c("h1", "h2", "h3")
 
 check_pilot <- function(pilot) {
   if (length(pilot) == 0) {

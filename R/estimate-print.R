@@ -37,7 +37,7 @@ format.summary.sisRisk_estimate <- function(x, ...) {
     )
   )
   c(
-    x$title, "", paste(format(paste0(names(facts), ":")), facts), "",
+    x$title, "", format_facts(facts), "",
     format_table(columns), "",
     estimate_footer(x, "The variance ratio is against plain simulation.")
   )
@@ -100,7 +100,7 @@ interval_cells <- function(estimate, lower, upper, percent) {
   sides <- abs(values[2:3] - values[1])
   if (isTRUE(lower == upper)) {
     c(paste0(format_count(signif(values[1], 7)), unit), "exact")
-  } else if (isTRUE(max(sides) < 1.5 * min(sides))) {
+  } else if (isTRUE(max(sides) < 1.2 * min(sides))) {
     text <- paste0(format_with_error(values[1], mean(sides)), unit)
     c(text[1], paste("+/-", text[2]))
   } else {
@@ -127,5 +127,10 @@ estimate_footer <- function(x, source = NULL) {
   }
   caveat <- "The error bars show simulation error under the model, and not the
              uncertainty of the model itself."
+  if (!is.null(x[["replicates"]])) {
+    source <- sprintf("From %d refits to resampled data.", nrow(x$replicates))
+    caveat <- "The error bars include the uncertainty of the fit, and assume that
+               the model's family is right."
+  }
   strwrap(c(paste(source, caveat), x$notes), width = 76)
 }

@@ -48,7 +48,7 @@ empty_run <- function(settings) {
   none <- numeric()
   list(
     estimates = sapply(columns, function(column) none, simplify = FALSE),
-    strata = list(group = none, probability = none, draws = none),
+    strata = list(group = none, probability = none, draws = none, tosses = none),
     draws = 0, threads = 1, seconds = 0, method = settings$method, qmc = FALSE
   )
 }
@@ -85,7 +85,9 @@ confint.sisRisk_estimate <- function(object, parm, level = object$conf, ...) {
   level <- check_level(level, size = 1)
   table <- object$table
   bounds <- cbind(table$lower, table$upper)
-  if (level != object$conf) {
+  if (!is.null(object[["replicates"]])) {
+    bounds <- do.call(cbind, percentiles(object$replicates, level))
+  } else if (level != object$conf) {
     # Stretching both sides keeps an interval's asymmetry.
     stretch <- stats::qt((1 + level) / 2, table$freedom) /
       stats::qt((1 + object$conf) / 2, table$freedom)

@@ -4,7 +4,11 @@ fewest_rows <- 20
 
 # The complete rows, as a matrix with a name for each column.
 fitting_data <- function(x, arg) {
-  series <- as_series(x, arg)
+  fitting_series(as_series(x, arg), arg)$values
+}
+
+# The same along with the rows' `times`, which are NULL where unknown.
+fitting_series <- function(series, arg) {
   check_number(ncol(series$values), max = limits$assets, arg = "ncol(x)")
   colnames(series$values) <- check_asset_names(
     colnames(series$values), ncol(series$values)
@@ -23,7 +27,7 @@ fitting_data <- function(x, arg) {
       "An asset that never moves has no distribution to fit. Leave it out."
     )
   }
-  values
+  list(values = values, times = series$times[stats::complete.cases(series$values)])
 }
 
 complete_rows <- function(values, arg) {

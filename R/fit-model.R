@@ -31,7 +31,9 @@
 #' @export
 fit_model <- function(returns, margins = "nig", copula = "t",
                       volatility = "constant") {
-  values <- fitting_data(returns, "returns")
+  series <- as_series(returns, "returns")
+  if (identical(volatility, "garch")) series <- in_date_order(series)
+  values <- fitting_series(series, "returns")$values
   recipe <- model_recipe(margins, copula, volatility, colnames(values))
   if (!all(recipe$margins %in% claim_families)) check_return_scale(values)
   fit_recipe(values, recipe)

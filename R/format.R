@@ -62,3 +62,14 @@ format_percent <- function(share) {
 count_of <- function(count, one, many = paste0(one, "s")) {
   paste(format_count(count), if (count == 1) one else many)
 }
+
+# The lines of a table whose numbers are rounded to five digits.
+format_frame <- function(columns) {
+  format_table(lapply(columns, function(column) {
+    if (is.numeric(column)) format_count(signif(column, 5)) else as.character(column)
+  }))
+}
+
+format_facts <- function(facts) {
+  paste(format(paste0(names(facts), ":")), facts)
+}

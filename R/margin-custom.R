@@ -29,9 +29,9 @@ margin_custom <- function(quantile) {
     abort("{.arg quantile} must be increasing, but is constant.")
   }
   margin$rough <- FALSE
-  model <- list(copula = copula_independent(1), margins = list(x = margin))
+  model <- copula_model(copula_independent(1), margin)
   margin$rough <- tryCatch(
-    is.null(.Call(C_factor_map, for_engine(model), 0)),
+    is.null(.Call(C_factor_map, guard_model(model), 0)),
     sisRisk_warning = function(too_rough_for_a_table) TRUE
   )
   margin

@@ -100,7 +100,7 @@ simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...,
   invert <- check_choice(method, c("frailty", "cdm")) == "cdm"
   if (invert) check_number(length(assets), max = 200, arg = "dim")
   settings <- list(nsim = nsim, key = with_seed(seed, draw_key()), invert = invert)
-  draws <- .Call(C_simulate, for_engine(object), settings)
+  draws <- .Call(C_simulate, guard_model(object), settings)
   dimnames(draws) <- list(NULL, assets)
   draws
 }

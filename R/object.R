@@ -9,3 +9,10 @@ new_object <- function(fields, class) {
   class(fields) <- paste0("sisRisk_", class)
   fields
 }
+
+# An object whose fields are its constructor's arguments, checked again. They may
+# have been edited since it was made.
+rebuilt <- function(object, constructor) {
+  arguments <- names(formals(constructor))
+  do.call(constructor, sapply(arguments, function(x) object[[x]], simplify = FALSE))
+}

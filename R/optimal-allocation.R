@@ -31,7 +31,7 @@ optimal_allocation <- function(prob, variance, estimate = NULL,
     abort("{.arg prob} must add up to 1, not {sum(prob)}.")
   }
   objective <- check_objective(objective)
-  allocation <- check_choice(allocation, allocation_rules)
+  allocation <- check_choice(allocation, allocation_rules[1:3])
   within <- stratum_variances(variance, length(prob))
   goal <- resolve_objective(objective, rep(TRUE, ncol(within)))
   if (goal$relative) {

@@ -71,6 +71,17 @@ portfolio_traits.sisRisk_custom_portfolio <- function(portfolio) {
 }
 
 #' @export
+engine_terms.sisRisk_insurance_portfolio <- function(portfolio) {
+  factor_terms(portfolio, "sum")
+}
+
+#' @export
+engine_terms.sisRisk_custom_portfolio <- function(portfolio) {
+  portfolio$loss <- guard_loss(portfolio$loss, names(portfolio$model$margins))
+  factor_terms(portfolio, "custom")
+}
+
+#' @export
 format.sisRisk_insurance_portfolio <- function(x, ...) {
   c(portfolio_heading(x), format.sisRisk_model(x$model))
 }

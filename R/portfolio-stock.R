@@ -102,6 +102,11 @@ portfolio_traits.sisRisk_stock_portfolio <- function(portfolio) {
   )
 }
 
+#' @export
+engine_terms.sisRisk_stock_portfolio <- function(portfolio) {
+  factor_terms(portfolio, "stocks")
+}
+
 stock_title <- function(portfolio) {
   days <- check_number(portfolio$horizon, above = 0, arg = "horizon")
   sprintf(

@@ -4,11 +4,22 @@
 # * `title`: the portfolio in a few words, as in "Tail risk of ...".
 # * `assets`: their names, and `additive`: FALSE unless the loss is their sum.
 # * `methods`: those it has, the most efficient first.
+# * `binned`: TRUE if its strata are bins of a quadratic.
 # * `largest_loss`: no loss exceeds it.
 # * `no_mean`, `no_variance`: the assets through which the loss lacks that
 #   moment, and `remedy`: what the user can do about it.
 portfolio_traits <- function(portfolio) {
   UseMethod("portfolio_traits")
+}
+
+# The portfolio as the C code reads it: a list whose `kind` picks the reader.
+engine_terms <- function(portfolio) {
+  UseMethod("engine_terms")
+}
+
+factor_terms <- function(portfolio, pricing) {
+  portfolio$model <- guard_model(portfolio$model)
+  c(list(kind = "factor", pricing = pricing), portfolio)
 }
 
 #' @export
@@ -20,23 +31,26 @@ print.sisRisk_portfolio <- function(x, ...) {
 per_asset <- function(x, assets, ..., recycle = TRUE,
                       arg = deparse(substitute(x))) {
   force(arg)
-  if (is.data.frame(x) && nrow(x) == 1) x <- unlist(x)
-  if (is.matrix(x)) x <- drop(x)
-  if (is.numeric(x) && !is.null(names(x))) {
-    x <- match_assets(x, assets, arg)
-  }
+  x <- as_plain_vector(x)
+  if (is.numeric(x) && !is.null(names(x))) x <- match_assets(x, assets, arg)
   count <- length(assets)
-  if (is.numeric(x) && length(x) != count && !(recycle && length(x) == 1)) {
+  if (is.numeric(x) && !length(x) %in% c(count, if (recycle) 1)) {
     abort("{.arg {arg}} has length {length(x)}, but the model has {count}
            asset{?s}.")
   }
   stats::setNames(rep_len(check_numbers(x, ..., arg = arg), count), assets)
 }
 
+as_plain_vector <- function(x) {
+  if (is.data.frame(x) && nrow(x) == 1) x <- unlist(x)
+  if (is.array(x)) c(drop(x)) else x
+}
+
 portfolio_settings <- function(traits, n, rel_error, method, qmc, conf, threads,
                                control) {
   run_settings(
-    n, rel_error, method, traits$methods, qmc, conf, threads, control
+    n, rel_error, method, traits$methods, qmc, conf, threads, control,
+    binned = isTRUE(traits$binned)
   )
 }
 

@@ -3,8 +3,16 @@
 # Checks the arguments that all estimating functions have, and returns them as
 # the C code reads them. `methods` lists those that apply, the best first.
 run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
-                         control, subject = "this portfolio") {
+                         control, subject = "this portfolio", binned = FALSE) {
   check_object(control, "control", "sis_control")
+  if (!binned && isTRUE(control$allocation %in% smoothing_rules)) {
+    abort(
+      "The allocation {.val {control$allocation}} is for option books.",
+      "Use {.or {.val {allocation_rules}}}."
+    )
+  }
+  # Tossing for a bin leaves Sobol points next to nothing to do.
+  if (is.null(qmc)) qmc <- if (binned) FALSE else NA else check_flag(qmc)
   if (!is.null(rel_error)) {
     rel_error <- check_number(rel_error, min = limits$rel_error, below = 1)
   }
@@ -14,13 +22,13 @@ run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
     max_draws = check_number(control$max_draws, max = limits$draws),
     method = choose_method(method, methods, subject),
     automatic = method == "auto",
-    qmc = if (is.null(qmc)) NA else check_flag(qmc),
+    qmc = qmc,
     conf = check_level(conf, size = 1),
     threads = check_threads(threads),
     strata = c(control$strata, 0, 0)[1:2],
     pilot = control$pilot,
     allocation = control$allocation,
-    bounds = control$bounds
+    plain_bounds = identical(control$bounds, "original")
   )
 }
 

@@ -17,7 +17,8 @@ aim_function <- function(problem, method, direction, shift) {
   shifts <- method %in% c("is", "sis")
   if (method == "naive") direction <- first_axis(dim)
   if (shifts && is.null(shift)) {
-    return(search_mixture(problem, direction))
+    # With strata, the allocation gives the unshifted part more if it needs it.
+    return(search_mixture(problem, direction, if (method == "is") 0.05 else 0.003))
   }
   fixed_mixture(problem, direction, if (shifts) shift else 0)
 }
@@ -36,7 +37,7 @@ fixed_mixture <- function(problem, direction, shift) {
   )
 }
 
-search_mixture <- function(problem, direction) {
+search_mixture <- function(problem, direction, unshifted = 0.05) {
   steepest <- steepest_direction(problem, 0)
   lines <- search_lines(problem, steepest)
   if (!is.null(direction)) lines <- rbind(direction, lines)
@@ -53,7 +54,7 @@ search_mixture <- function(problem, direction) {
   if (min(vapply(members, function(m) sum(m$shift^2), 0)) > 1) {
     plain <- list(0 * lines[1, ], members[[1]]$direction, shift_freedom[["fixed"]])
     members <- c(members, list(plain))
-    share <- c(0.95 * share, 0.05)
+    share <- c((1 - unshifted) * share, unshifted)
   }
   mixture <- lapply(bind_columns(members), unname)
   c(mixture, list(share = share, size = peaks$size))

@@ -11,7 +11,7 @@
 #' Where they vanish, as for an indicator, it leads to the nearest point at which
 #' `f` changes. The shift starts where `abs(f)` times the density is highest (the
 #' maximum principle), and is refined by cross-entropy. Several distant peaks get
-#' a mixture of shifts, and a twentieth of the draws stays unshifted.
+#' a mixture of shifts, and a small share of the draws stays unshifted.
 #'
 #' @inheritParams tail_risk
 #' @param f A vectorised function. It gets a matrix with `dim` columns and a row

@@ -93,7 +93,7 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
 
 run_portfolio <- function(portfolio, request, settings, key = draw_key()) {
   run_engine(settings, key = key, function(settings) {
-    .Call(C_tail_risk, for_engine(portfolio), request, settings)
+    .Call(C_tail_risk, engine_terms(portfolio), request, settings)
   })
 }
 

@@ -54,15 +54,9 @@ guard_loss <- function(loss, assets) {
   }
 }
 
-# An object as the C code reads it: with its users' functions guarded.
-for_engine <- function(object) {
-  if (!is.null(object[["model"]])) object$model <- for_engine(object$model)
-  if (is.list(object[["margins"]])) {
-    custom <- vapply(object$margins, is_custom_margin, NA)
-    object$margins[custom] <- lapply(object$margins[custom], guard_margin)
-  }
-  if (!is.null(object[["loss"]])) {
-    object$loss <- guard_loss(object$loss, portfolio_traits(object)$assets)
-  }
-  object
+# A model as the C code reads it, with its custom margins guarded.
+guard_model <- function(model) {
+  custom <- vapply(model_margins(model), is_custom_margin, NA)
+  model$margins[custom] <- lapply(model$margins[custom], guard_margin)
+  model
 }

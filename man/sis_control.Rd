@@ -11,6 +11,7 @@ sis_control(
   target = NULL,
   allocation = "optimal",
   ...,
+  bounds = "twisted",
   max_draws = 1e+08
 )
 }

@@ -135,3 +135,50 @@ archimedean_cases <- function() {
     )
   })
 }
+
+# Books (a) to (i) of Glasserman, Heidelberger and Shahabuddin (1999).
+option_book <- function(name) {
+  count <- if (name %in% c("h", "i")) 100 else 10
+  size <- switch(name, f = c(10, rep(1, 9)), g = 1:10, rep(1, count))
+  puts <- switch(name, a = , b = 5, c = , f = , g = 11.7336, 10)
+  strikes <- switch(name, d = c(110, 90), e = c(90, 110), c(100, 100))
+  assets <- paste0("S", seq_len(count))
+  positions <- data.frame(
+    asset = assets, type = rep(c("call", "put"), each = count),
+    strike = rep(strikes, each = count),
+    maturity = switch(name, a = 0.5, d = , e = 0.25, 0.1),
+    quantity = -c(10 * size, puts * size)
+  )
+  spot <- stats::setNames(rep(100, count), assets)
+  option_portfolio(positions, spot, 0.3, 0.2 * (name == "i"), rate = 0.05)
+}
+
+# One row of option-values.csv, in the shape of the other values.
+option_values <- function(row) {
+  data.frame(
+    measure = c("tail_prob", "cond_excess"), level = NA, threshold = row$threshold,
+    value = c(row$tail_prob, row$cond_excess),
+    std_error = c(row$tail_prob_se, row$cond_excess_se)
+  )
+}
+
+credit_book <- function(name) {
+  k <- 1:100
+  if (name != "factors21") {
+    loadings <- if (name == "one_factor") 0.5
+    return(credit_portfolio(1 + k %% 5, 0.005 * (1 + k %% 4), loadings))
+  }
+  k <- 1:1000
+  member <- function(group) 0.4 * outer(group, 0:9, "==")
+  credit_portfolio(
+    seq(1, 100, length.out = 1000), 0.01 * (1 + sin(16 * pi * k / 1000)),
+    cbind(0.8, member((k - 1) %/% 100), member((k - 1) %/% 10 %% 10))
+  )
+}
+
+credit_values <- function(name) {
+  values <- read_reference("credit-values.csv")
+  values <- values[values$book == name, -1]
+  values$std_error <- pmax(values$std_error, 1e-7 * values$value)
+  values
+}

@@ -13,8 +13,8 @@ enum { MOST_STRATA = 10000, MOST_THREADS = 256 };
 static const double progress_interval = 0.2;
 
 allocation_rule read_allocation_rule(SEXP list) {
-  static const char *const rules[] = {"optimal", "proportional", "heuristic",
-                                      NULL};
+  static const char *const rules[] = {
+      "optimal", "proportional", "heuristic", "equal", "h1", "h2", "h3", NULL};
   return (allocation_rule)list_choice(list, "allocation", rules);
 }
 
@@ -46,7 +46,8 @@ run_settings read_settings(SEXP given) {
                .goal = {.relative = list_flag(given, "relative"),
                         .largest = list_flag(given, "largest"),
                         .rule = read_allocation_rule(given)}},
-      .how = {.automatic = list_flag(given, "automatic")},
+      .how = {.automatic = list_flag(given, "automatic"),
+              .plain_bounds = list_flag(given, "plain_bounds")},
       .confidence = list_double(given, "conf")};
   const double *cells = list_doubles(given, "strata", STRATA_AXES);
   if (fmin(cells[0], cells[1]) < 0 ||
@@ -120,15 +121,17 @@ static SEXP write_estimates(const task *job) {
 }
 
 static SEXP write_strata(const strata *layout, const engine_report *report) {
-  const char *names[] = {"group", "probability", "draws", ""};
+  const char *names[] = {"group", "probability", "draws", "tosses", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   double *group = list_new_doubles(result, 0, layout->count);
   double *probability = list_new_doubles(result, 1, layout->count);
   double *draws = list_new_doubles(result, 2, layout->count);
+  double *tosses = list_new_doubles(result, 3, layout->count);
   for (int i = 0; i < layout->count; i++) {
     group[i] = layout->cells[i].group + 1;
     probability[i] = layout->cells[i].probability;
     draws[i] = report->stratum_draws[i];
+    tosses[i] = layout->cells[i].tosses;
   }
   UNPROTECT(1);
   return result;

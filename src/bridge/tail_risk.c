@@ -30,7 +30,11 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   tail_request request = read_request(args[1], memory);
   settings.how.targets = request.targets;
   int assets;
-  sampler source = read_sampler(args[0], memory, &settings, &assets);
+  static const char *const kinds[] = {"factor", "price", "credit", NULL};
+  sampler_reader *const readers[] = {read_factor_sampler, read_price_sampler,
+                                     read_credit_sampler};
+  sampler source = readers[list_choice(args[0], "kind", kinds)](
+      args[0], memory, &settings, &assets);
   request.confidence = settings.confidence;
   request.largest_stage = engine_largest_stage(&settings.plan, &source);
   task job;

@@ -11,7 +11,12 @@
 typedef enum allocation_rule {
   ALLOCATION_OPTIMAL,
   ALLOCATION_PROPORTIONAL,
-  ALLOCATION_HEURISTIC
+  ALLOCATION_HEURISTIC,
+  ALLOCATION_EQUAL,
+  /* See smoothing.h. */
+  ALLOCATION_H1,
+  ALLOCATION_H2,
+  ALLOCATION_H3
 } allocation_rule;
 
 typedef struct allocation_problem {

@@ -1,6 +1,5 @@
 #include "engine/engine.h"
 
-#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -59,12 +58,9 @@ static double fewest_draws(const run *self, stage_role role) {
 
 static int pilot_count(const run *self) {
   const bool adapts = self->source->layout.capacity > 1 &&
-                      self->plan->goal.rule != ALLOCATION_PROPORTIONAL;
-  /* Sobol points gain more from one long stage than from a better allocation.
-   */
-  return min_int(self->plan->pilot_count, !adapts             ? 0
-                                          : self->plan->sobol ? 1
-                                                              : INT_MAX);
+                      self->plan->goal.rule != ALLOCATION_PROPORTIONAL &&
+                      self->plan->goal.rule != ALLOCATION_EQUAL;
+  return adapts ? self->plan->pilot_count : 0;
 }
 
 static stage_role pilot_role(int index) {
@@ -121,11 +117,16 @@ static status allocate(run *self, stage_role role, double draws) {
     TRY(objective_allocate(self->fraction, &self->plan->goal, layout,
                            &self->kept, self->runner.seen, self->job->estimates,
                            self->job->estimate_count));
+    /* With variances that fall as n^-2, the optimal fractions are flatter. */
+    for (int i = 0; self->plan->sobol && i < layout->count; i++)
+      self->fraction[i] = pow(self->fraction[i], 2.0 / 3);
   } else {
     /* Stages that are there to learn must see the small strata too. */
     const double even = role == STAGE_COUNTED ? 0 : 1.0 / layout->count;
     for (int i = 0; i < layout->count; i++)
-      self->fraction[i] = layout->cells[i].probability + even;
+      self->fraction[i] = self->plan->goal.rule == ALLOCATION_EQUAL
+                              ? 1
+                              : layout->cells[i].probability + even;
   }
   allocation_round(self->draws, self->fraction, layout->count, (int)draws,
                    fewest_in_stratum(self, role));

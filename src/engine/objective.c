@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "engine/smoothing.h"
+
 /* A stratum in which a pilot saw no loss would otherwise starve, and make rare
  * large errors later. So it borrows variance from its neighbours, as if from
  * this many draws, and this share of all draws is spread evenly. */
@@ -16,6 +18,7 @@ typedef struct evidence {
   double *seen;
   double *form;  /* a coefficient for each pair */
   double *spare; /* one for each stratum */
+  bool borrows;
 } evidence;
 
 static bool counts(const objective *goal, const estimate *item) {
@@ -72,10 +75,11 @@ static void take_loads(double *load, const evidence *data) {
   }
   for (int i = 0; i < count; i++)
     load[i] = fmax(load[i], 0);
-  for (int round = 0; round < borrowing_rounds; round++)
+  for (int round = 0; data->borrows && round < borrowing_rounds; round++)
     borrow(load, data);
   for (int i = 0; i < count; i++)
-    load[i] *= pow(data->layout->cells[i].probability, 2);
+    load[i] *= pow(data->layout->cells[i].probability, 2) /
+               data->layout->cells[i].cost;
 }
 
 static status allocate(double *fraction, arena *scratch, const objective *goal,
@@ -105,6 +109,12 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
   }
   if (!goal->largest)
     take_loads(load + problem.errors++, data);
+  if (!data->borrows) {
+    for (size_t i = (size_t)cells; i < (size_t)cells * problem.errors; i++)
+      load[i % cells] += load[i];
+    smoothing_allocate(fraction, load, cells, goal->rule);
+    return STATUS_OK;
+  }
   TRY(allocation_solve(fraction, &problem, goal->rule));
   for (int i = 0; i < cells; i++)
     fraction[i] += even_share * (1.0 / cells - fraction[i]);
@@ -115,7 +125,8 @@ status objective_allocate(double *fraction, const objective *goal,
                           const strata *layout, const pattern *kept,
                           double *seen, const estimate *list, int count) {
   arena scratch = {0};
-  evidence data = {.layout = layout, .kept = kept};
+  evidence data = {
+      .layout = layout, .kept = kept, .borrows = goal->rule < ALLOCATION_H1};
   data.seen = seen;
   const status result = allocate(fraction, &scratch, goal, &data, list, count);
   arena_release(&scratch);

@@ -31,7 +31,8 @@ void strata_add_grid(strata *layout, int group, double share, axis first,
   for (int i = 0; i < first.cells * second.cells; i++) {
     const int index = layout->count++;
     stratum *cell = layout->cells + index;
-    *cell = (stratum){.probability = share, .group = group};
+    *cell =
+        (stratum){.probability = share, .cost = 1, .tosses = 1, .group = group};
     for (int k = 0; k < STRATA_AXES; k++) {
       const int at = i / steps[k] % lines[k].cells;
       cell->start[k] = cut(lines + k, at);

@@ -138,6 +138,9 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
   if (band >= p)
     results[1].upper = INFINITY;
   results->atom = cut.atom > 0;
+  if (results->atom) /* it is right, or off by a whole step */
+    results->std_error =
+        fmax(upper - cut.quantile, cut.quantile - lower) / critical;
   for (int k = 0; error == 0 && k < TAIL_LEVEL_MEASURES; k++) {
     bound_only(results + k, view, lower, results[k].upper);
     if (capped)

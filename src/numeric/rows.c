@@ -41,6 +41,11 @@ void row_exp(double *out, const double *x, int count) {
   SIMD_CALL(exponential)(out, x, count);
 }
 
+void row_where_less(double *out, const double *x, const double *y,
+                    const double *value, int count) {
+  SIMD_CALL(where_less)(out, x, y, value, count);
+}
+
 void row_log(double *out, const double *x, int count) {
   SIMD_CALL(logarithm)(out, x, count);
 }

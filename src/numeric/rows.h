@@ -31,6 +31,9 @@ void row_invert(double *out, const double *x, int count);
 void row_add_exp(double *out, double slope, const double *x, double offset,
                  int count);
 void row_exp(double *out, const double *x, int count);
+/* out = value where x < y, and 0 elsewhere */
+void row_where_less(double *out, const double *x, const double *y,
+                    const double *value, int count);
 void row_log(double *out, const double *x, int count);
 void row_copy(double *out, const double *x, int count);
 

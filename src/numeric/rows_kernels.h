@@ -48,6 +48,14 @@ KERNEL void SIMD(add_exponential)(double *out, double slope, const double *x,
   }
 }
 
+KERNEL void SIMD(where_less)(double *out, const double *x, const double *y,
+                             const double *value, int count) {
+  EACH_VECTOR (i, count) {
+    vec_store(out + i, VEC_IF(vec_load(x + i) < vec_load(y + i),
+                              vec_load(value + i), (vec){0}));
+  }
+}
+
 KERNEL void SIMD(logarithm)(double *out, const double *x, int count) {
   EACH_VECTOR (i, count)
     vec_store(out + i, vec_log(vec_load(x + i)));

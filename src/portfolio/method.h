@@ -14,7 +14,8 @@ typedef enum method_name {
 
 typedef struct method {
   method_name name;
-  bool automatic; /* whether the user left the choice open */
+  bool automatic;    /* whether the user left the choice open */
+  bool plain_bounds; /* whether strata on a quadratic ignore its twist */
   target_list targets;
   strata_wish wish;
 } method;

@@ -1,9 +1,9 @@
-#include "bridge/portfolio.h"
-
+/* Stock, insurance and custom portfolios: losses under a copula model. */
 #include <math.h>
 
 #include "bridge/callback.h"
 #include "bridge/model.h"
+#include "bridge/portfolio.h"
 #include "bridge/values.h"
 #include "portfolio/plain_sampler.h"
 #include "portfolio/radial_sampler.h"
@@ -72,14 +72,12 @@ static status factor_sampler(sampler *out, arena *memory, factor_loss *loss,
               : ring_sampler)(out, memory, loss, &settings->how);
 }
 
-sampler read_sampler(SEXP portfolio, arena *memory, run_settings *settings,
-                     int *assets) {
+sampler read_factor_sampler(SEXP terms, arena *memory, run_settings *settings,
+                            int *assets) {
+  static const char *const kinds[] = {"stocks", "sum", "custom", NULL};
   sampler source;
-  const loss_kind kind =
-      Rf_inherits(portfolio, "sisRisk_stock_portfolio")    ? LOSS_STOCKS
-      : Rf_inherits(portfolio, "sisRisk_custom_portfolio") ? LOSS_CUSTOM
-                                                           : LOSS_SUM;
-  factor_loss *loss = read_factor_loss(portfolio, memory, kind);
+  factor_loss *loss = read_factor_loss(
+      terms, memory, (loss_kind)list_choice(terms, "pricing", kinds));
   *assets = loss->factors->joint.dim;
   call_check(factor_sampler(&source, memory, loss, settings));
   return source;

@@ -1,0 +1,93 @@
+#' VaR and CVaR with the uncertainty of the fit
+#'
+#' The error bars of [tail_risk()] show simulation error alone. The error of
+#' fitting a model to a few thousand days is far larger. This function resamples
+#' the model's data, fits the model again in the same way, and takes percentile
+#' intervals from the risk figures of all the refits.
+#'
+#' Whole rows are resampled, which keeps the dependence between assets. Under GARCH
+#' they are rows of residuals, from which new returns are built; each refitted
+#' filter then runs over the real returns, so that every replicate describes the
+#' same next day. The intervals cannot show that the model's family is wrong.
+#'
+#' @inheritParams tail_risk
+#' @param portfolio A portfolio on a model from [fit_model()].
+#' @param level Confidence levels such as 0.99.
+#' @param replicates The number of refits, from 20 to 100,000. They can run in
+#'   parallel; see [sisRisk-clusters].
+#' @param ... Further arguments for [tail_risk()], such as `method`.
+#' @param n The number of draws for each replicate.
+#' @return An [estimate]. Its element `replicates` has a row for each refit that
+#'   succeeded and a column for each figure.
+#' @examples
+#' returns <- log_returns(nyse_prices())[1501:2500, c("KO", "XOM")]
+#' book <- stock_portfolio(fit_model(returns), value = 1e6)
+#' bootstrap_risk(book, replicates = 20)
+#' @export
+bootstrap_risk <- function(portfolio, level = 0.99, replicates = 200, ...,
+                           n = 1e4, conf = 0.95) {
+  check_object(portfolio, "portfolio", "stock_portfolio")
+  fitted_data(portfolio[["model"]])
+  level <- check_level(level)
+  replicates <- check_number(replicates, min = 20, max = 1e5, whole = TRUE)
+  started <- unclass(Sys.time())
+  arguments <- list(level = level, n = n, conf = conf, ...)
+  result <- do.call(tail_risk, c(list(portfolio), arguments))
+  attempts <- map_jobs(
+    seq_len(replicates), bootstrap_once, "Refitting", portfolio, arguments,
+    length(result$notes) > 0
+  )
+  values <- do.call(rbind, lapply(attempts, `[[`, "value"))
+  if (NROW(values) < replicates / 2) {
+    abort(
+      "Most refits failed, so the data are too few or too tied to resample.",
+      "The first said: {unlist(lapply(attempts, `[[`, 'error'))[1]}"
+    )
+  }
+  result$notes <- c(
+    result$notes, warn_of_attempts(attempts, "refits", "and were left out")
+  )
+  result$replicates <- values
+  result$table[c("lower", "upper")] <- percentiles(values, result$conf)
+  result$table$std_error <- unname(apply(values, 2, stats::sd))
+  result$table[diagnostic_columns] <- NA_real_
+  result$draws <- result$draws * (1 + nrow(values))
+  result$seconds <- unclass(Sys.time()) - started
+  class(result) <- c("sisRisk_bootstrap", class(result))
+  result
+}
+
+percentiles <- function(values, conf) {
+  lapply((1 + c(-conf, conf)) / 2, function(probability) {
+    unname(apply(values, 2, stats::quantile, probability, type = 6, na.rm = TRUE))
+  })
+}
+
+# `warned` says that the user has seen this portfolio's own warnings already.
+bootstrap_once <- function(index, portfolio, arguments, warned) {
+  attempt({
+    portfolio$model <- refit_resampled(portfolio$model)
+    quietly <- if (warned) suppressWarnings else identity
+    coef(quietly(do.call(tail_risk, c(list(portfolio), arguments))))
+  })
+}
+
+refit_resampled <- function(model) {
+  data <- model$fit$data
+  rows <- sample.int(nrow(data), replace = TRUE)
+  refit <- function(values) {
+    fit_recipe(fitting_data(values, "returns"), model$fit$recipe)
+  }
+  filters <- model[["garch"]]
+  if (is.null(filters)) {
+    return(refit(data[rows, , drop = FALSE]))
+  }
+  volatility_on <- function(filters, day) {
+    vapply(seq_len(ncol(data)), function(j) {
+      garch_volatilities(filters[j, ], data[, j])[day]
+    }, 0)
+  }
+  residuals <- garch_residuals(filters, data)[rows, , drop = FALSE]
+  again <- refit(garch_returns(filters, residuals, volatility_on(filters, 1)))
+  at_volatility(again, volatility_on(again$garch, nrow(data) + 1))
+}

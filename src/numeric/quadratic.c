@@ -1,0 +1,154 @@
+#include "numeric/quadratic.h"
+
+#include <complex.h>
+#include <math.h>
+
+#include "numeric/root.h"
+#include "numeric/rows.h"
+
+static const double least_variance = 1e-12;
+
+double quadratic_sd(const quadratic *form, int i, double s) {
+  return 1 / sqrt(1 - 2 * s * form->curvature[i]);
+}
+
+double quadratic_mean(const quadratic *form, int i, double s) {
+  return s * form->linear[i] / (1 - 2 * s * form->curvature[i]);
+}
+
+twist quadratic_twist(const quadratic *form, double s) {
+  twist result = {.s = s};
+  for (int i = 0; i < form->dim; i++) {
+    const double b = form->linear[i], lambda = form->curvature[i];
+    const double variance = 1 / (1 - 2 * s * lambda), mean = s * b * variance;
+    result.cumulant += (s * b * mean - log1p(-2 * s * lambda)) / 2;
+    result.mean += b * mean + lambda * (mean * mean + variance);
+    result.sd += variance * (pow(b + 2 * lambda * mean, 2) +
+                             2 * lambda * lambda * variance);
+  }
+  result.sd = sqrt(result.sd);
+  result.radius =
+      copysign(sqrt(fmax(2 * (s * result.mean - result.cumulant), 0)), s);
+  return result;
+}
+
+/* The twists at which the transform is singular. */
+static span singularities(const quadratic *form) {
+  double lowest = 0, highest = 0;
+  for (int i = 0; i < form->dim; i++) {
+    lowest = fmin(lowest, form->curvature[i]);
+    highest = fmax(highest, form->curvature[i]);
+  }
+  return (span){lowest < 0 ? 0.5 / lowest : -INFINITY,
+                highest > 0 ? 0.5 / highest : INFINITY};
+}
+
+typedef struct twist_goal {
+  const quadratic *form;
+  double mean, radius, sd;
+} twist_goal;
+
+static double past_goal(void *data, double s) {
+  const twist_goal *goal = data;
+  const twist at = quadratic_twist(goal->form, s);
+  return clamp((at.mean - goal->mean) / goal->sd, at.radius - goal->radius,
+               at.radius + goal->radius);
+}
+
+twist quadratic_aim(const quadratic *form, double mean, double radius) {
+  twist_goal goal = {form, mean, radius, quadratic_twist(form, 0).sd};
+  const span poles = singularities(form);
+  const double inside = 1 - 1e-9, unit = 1 / goal.sd;
+  return quadratic_twist(
+      form, root_find(&(root_problem){
+                .function = past_goal,
+                .data = &goal,
+                .step = 0.3 * unit,
+                .lowest = fmax(inside * poles.lowest, -unit / least_variance),
+                .highest = fmin(inside * poles.highest, unit / least_variance),
+                .tolerance = 1e-7 * unit}));
+}
+
+int quadratic_run(const quadratic *form, int first) {
+  int last = first + 1;
+  while (last < form->dim && form->curvature[last] == form->curvature[first])
+    last++;
+  return last - first;
+}
+
+void quadratic_rows(const quadratic *form, double *out, const double *normals,
+                    int count) {
+  row_fill(out, 0, count);
+  for (int i = 0; i < form->dim; i++) {
+    BLOCK_ROW(factor);
+    row_affine(factor, form->curvature[i], ROW(normals, i), form->linear[i],
+               count);
+    row_add_product(out, factor, ROW(normals, i), count);
+  }
+}
+
+static double complex cumulant_at(const quadratic *form, double complex s) {
+  double complex total = 0;
+  for (int first = 0, size; first < form->dim; first += size) {
+    size = quadratic_run(form, first);
+    double square = 0;
+    for (int i = first; i < first + size; i++)
+      square += form->linear[i] * form->linear[i];
+    const double complex w = 1 - 2 * s * form->curvature[first];
+    const double norm = creal(w) * creal(w) + cimag(w) * cimag(w);
+    total += s * s * conj(w) * (square / norm) -
+             size * (log(norm) / 2 + I * carg(w));
+  }
+  return total / 2;
+}
+
+/* Bromwich's integral by the trapezoidal rule, on a hyperbola through `centre`
+ * whose arms bend to the side of `bend`. False if the integrand does not fall.
+ */
+static bool integrate(const quadratic *form, double pole, double x,
+                      double centre, double width, double bend,
+                      double sums[2]) {
+  enum { MOST_NODES = 600 };
+  const double step = 0.1, peak = creal(cumulant_at(form, centre));
+  sums[0] = sums[1] = 0;
+  for (int k = 0; k < MOST_NODES; k++) {
+    const double t = k * step;
+    const double complex offset = width * (bend * (cosh(t) - 1) + I * sinh(t));
+    const double complex height =
+        cexp(cumulant_at(form, centre + offset) - peak - offset * x);
+    const double complex term = (k == 0 ? 0.5 : 1) * step / M_PI * height *
+                                width * (cosh(t) - I * bend * sinh(t));
+    const double complex tail = term / (centre + offset - pole);
+    if (!(cabs(height) < 10))
+      return false;
+    sums[0] += creal(tail);
+    sums[1] += creal(term);
+    if (cabs(tail) < 1e-11 * fabs(sums[0]))
+      return true;
+  }
+  return false;
+}
+
+double quadratic_tail(const quadratic *form, double s, double x,
+                      double *density) {
+  const twist base = quadratic_twist(form, s);
+  const span poles = singularities(form);
+  /* The contour goes through the saddle point, unless that is near the pole. */
+  double centre = quadratic_aim(form, x, 40).s;
+  const double side = x < base.mean ? -1 : 1;
+  const double room = side > 0 ? poles.highest - s : s - poles.lowest;
+  centre = s + side * fmax(side * (centre - s), fmin(1 / base.sd, room / 2));
+  const twist there = quadratic_twist(form, centre);
+  const double width =
+      fmin(fmin(fabs(centre - s), 2 / there.sd),
+           fmin(poles.highest - centre, centre - poles.lowest));
+  const double scale = exp(there.cumulant - base.cumulant - (centre - s) * x);
+  double sums[2];
+  for (int turn = 0; turn < 3; turn++)
+    if (integrate(form, s, x, centre, width, (double[]){0.5, -0.5, 0}[turn],
+                  sums)) {
+      *density = scale * sums[1];
+      return scale * sums[0];
+    }
+  return *density = NAN;
+}

@@ -1,0 +1,96 @@
+recent <- log_returns(nyse_prices())[2001:2340, c("KO", "XOM")]
+
+short_backtest <- function(returns, ...) {
+  set.seed(1)
+  backtest_risk(returns, level = 0.9, window = 300, n = 2000, ...)
+}
+
+test_that("a forecast is the fitted model's, and never looks ahead", {
+  table <- as.data.frame(short_backtest(recent, c(XOM = 2, KO = 1)))
+  expect_identical(table$date, as.Date(rownames(recent)[301:340]))
+  expect_equal(table$loss, drop((1 - exp(recent[301:340, ])) %*% 1:2), ignore_attr = TRUE)
+  model <- fit_model(recent[21:320, ], volatility = "garch")
+  direct <- coef(tail_risk(stock_portfolio(model, 1:2), 0.9))
+  expect_equal(c(table$VaR[21], table$CVaR[21]), unname(direct), tolerance = 0.01)
+
+  crash <- recent
+  crash[310, ] <- -0.2
+  after <- as.data.frame(short_backtest(crash, 1:2))
+  expect_identical(after$VaR[1:10], table$VaR[1:10])
+  expect_gt(after$VaR[11], 2 * table$VaR[11])
+})
+
+test_that("historical simulation takes the window's own losses", {
+  run <- short_backtest(unname(recent), method = "historical")
+  past <- sort(rowMeans(1 - exp(recent[1:300, ])))
+  expect_equal(run$table$VaR[1], past[[270]])
+  expect_equal(run$table$CVaR[1], mean(past[271:300]))
+  expect_identical(run$table$date, 301:340)
+})
+
+test_that("a window that cannot be fitted loses only its own days", {
+  stale <- recent
+  stale[1:300, "KO"] <- 0
+  expect_caution(
+    run <- short_backtest(stale, margins = "normal", volatility = "constant"),
+    '1 of 2 windows failed(.|\n)*"KO" is constant'
+  )
+  expect_identical(is.na(run$table$VaR), rep(c(TRUE, FALSE), each = 20))
+  expect_output(print(run), paste("No forecast from", rownames(recent)[301]))
+  withr::local_pdf(NULL)
+  expect_identical(plot(run), run)
+  expect_refusal(backtest_risk(recent), "no day to forecast")
+  expect_refusal(short_backtest(recent, method = "best"), "`method`")
+})
+
+true_forecasts <- function(days, level = 0.99) {
+  tail <- runif(days)
+  data.frame(level = level, loss = 1 - tail, VaR = level, tail = tail)
+}
+
+test_that("the tests reject true forecasts at about their nominal rate", {
+  set.seed(2)
+  p_values <- replicate(1000, breach_tests(true_forecasts(1000))$p_value)
+  expect_lt(max(abs(rowMeans(p_values < 0.05) - 0.05)), 0.03)
+})
+
+test_that("each test sees the fault that it is for", {
+  rejects <- function(days, tail) {
+    rows <- data.frame(level = 0.99, loss = 0, VaR = 1, tail = rep(1, 1000))
+    rows[days, c("loss", "tail")] <- list(2, tail)
+    breach_tests(rows)$p_value < 0.05
+  }
+  expect_identical(rejects(1:10 * 90, 0.005), logical(4))
+  expect_identical(rejects(501:510, 0.005), c(FALSE, TRUE, TRUE, FALSE))
+  expect_identical(rejects(1:10 * 90, 1e-6), c(FALSE, FALSE, FALSE, TRUE))
+  expect_true(rejects(1:20 * 40, 0.005)[1])
+  expect_equal(
+    kupiec_statistic(20, 252, 0.05),
+    2 * (dbinom(20, 252, 20 / 252, TRUE) - dbinom(20, 252, 0.05, TRUE))
+  )
+  zone <- function(count) {
+    count_breaches(data.frame(level = 0.99, loss = 1:250 <= count, VaR = 0.5))$zone
+  }
+  expect_identical(sapply(c(4, 5, 9, 10), zone), c("green", "yellow", "yellow", "red"))
+})
+
+test_that("the bootstrap gives a normal VaR the error that theory does", {
+  set.seed(3)
+  model <- fit_model(rnorm(1000, 0, 0.01), "normal")
+  run <- bootstrap_risk(stock_portfolio(model), replicates = 300, n = 1000)
+  theory <- 0.01 * sqrt((1 + qnorm(0.99)^2 / 2) / 1000)
+  expect_equal(run$table$std_error[1] / theory, 1, tolerance = 0.15)
+  expect_equal(diff(confint(run, 1, 0.9)[1, ]) / theory, 3.29, tolerance = 0.2, ignore_attr = TRUE)
+  expect_output(print(run), "From 300 refits")
+  expect_refusal(bootstrap_risk(nyse_portfolio()), "no data")
+})
+
+test_that("under GARCH every replicate describes the same next day", {
+  shaken <- rbind(unname(recent), 0.06, -0.06)
+  book <- stock_portfolio(fit_model(shaken, "t", volatility = "garch"))
+  set.seed(4)
+  run <- suppressWarnings(bootstrap_risk(book, replicates = 30, n = 2000))
+  calm <- quantile(-rowMeans(recent), 0.99)
+  expect_gt(run$table$lower[1], 1.3 * calm)
+  expect_true(all(run$table$lower < coef(run) & coef(run) < run$table$upper))
+})

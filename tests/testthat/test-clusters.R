@@ -1,0 +1,56 @@
+under_plan <- function(code, ...) {
+  before <- future::plan(...)
+  withr::defer(future::plan(before))
+  code
+}
+
+all_jobs <- function() {
+  returns <- log_returns(nyse_prices())[2001:2330, c("KO", "XOM")]
+  book <- stock_portfolio(fit_model(returns, "t"))
+  set.seed(1)
+  list(
+    as.data.frame(tail_risk(book, 0.99, 0.03, n = 4e4, batches = 5)),
+    as.data.frame(bootstrap_risk(book, replicates = 20, n = 2000)),
+    as.data.frame(backtest_risk(returns, window = 300, refit_every = 10, n = 2000)),
+    runif(1)
+  )
+}
+
+test_that("batches pool into an estimate that covers", {
+  values <- stock_values("nyse5t")[1:6, ]
+  study <- across_seeds(nyse_portfolio("t"), values, 1:100, n = 2e4, method = "is", batches = 4)
+  expect_gt(min(study$coverage), 0.87)
+  expect_lt(mean(study$coverage), 0.99)
+  expect_refusal(tail_risk(nyse_portfolio(), batches = 1000), "too small")
+})
+
+test_that("results are identical under every plan", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  alone <- all_jobs()
+  expect_identical(under_plan(all_jobs(), "multisession", workers = 2), alone)
+  cluster <- parallel::makeCluster(2)
+  withr::defer(parallel::stopCluster(cluster))
+  expect_identical(under_plan(all_jobs(), "cluster", workers = cluster), alone)
+})
+
+test_that("workers get what a loss needs, use one thread, and may die", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  assign("layer_start", 0.1, globalenv())
+  withr::defer(rm("layer_start", envir = globalenv()))
+  layer <- function(x) pmax(-rowSums(x) - layer_start, 0)
+  fatal <- function(x) if (Sys.getpid() == home) x[, 1] else quit("no")
+  environment(layer) <- globalenv()
+  environment(fatal) <- list2env(list(home = Sys.getpid()), parent = baseenv())
+  run <- function(loss) {
+    set.seed(2)
+    coef(tail_risk(custom_portfolio(nyse_portfolio()$model, loss), n = 2e4, batches = 2))
+  }
+  alone <- run(layer)
+  under_plan("multisession", workers = 2, code = {
+    expect_identical(run(layer), alone)
+    expect_identical(tail_risk(nyse_portfolio(), batches = 2)$threads, 1)
+    expect_refusal(run(fatal), "worker died")
+  })
+})
