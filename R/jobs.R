@@ -102,7 +102,7 @@ user_globals <- function(arguments) {
     future::getGlobalsAndPackages(quote(own()), environment())
   })
   list(
-    globals = do.call(c, lapply(needs, function(x) as.list(x$globals))),
+    globals = do.call(c, lapply(needs, function(x) c(list(), x$globals))),
     packages = unique(unlist(lapply(needs, `[[`, "packages")))
   )
 }

@@ -72,7 +72,7 @@ far out. The direction is that in which the gradients of \code{f} are largest.
 Where they vanish, as for an indicator, it leads to the nearest point at which
 \code{f} changes. The shift starts where \code{abs(f)} times the density is highest (the
 maximum principle), and is refined by cross-entropy. Several distant peaks get
-a mixture of shifts, and a twentieth of the draws stays unshifted.
+a mixture of shifts, and a small share of the draws stays unshifted.
 }
 \examples{
 # A return of 25 standard deviations

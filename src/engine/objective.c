@@ -92,8 +92,11 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
   data->spare = ARENA_NEW(scratch, double, cells);
   if (scratch->exhausted)
     return STATUS_NO_MEMORY;
-  for (int i = 0; i < cells; i++)
+  double reserved = 0;
+  for (int i = 0; i < cells; i++) {
     probability[i] = data->layout->cells[i].probability;
+    reserved += data->layout->cells[i].reserved;
+  }
   allocation_problem problem = {.strata = cells,
                                 .probability = probability,
                                 .load = load,
@@ -117,7 +120,9 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
   }
   TRY(allocation_solve(fraction, &problem, goal->rule));
   for (int i = 0; i < cells; i++)
-    fraction[i] += even_share * (1.0 / cells - fraction[i]);
+    fraction[i] = data->layout->cells[i].reserved +
+                  (1 - reserved) *
+                      (fraction[i] + even_share * (1.0 / cells - fraction[i]));
   return STATUS_OK;
 }
 

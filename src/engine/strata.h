@@ -10,8 +10,9 @@ enum { STRATA_AXES = 2, STRATA_NEIGHBOURS = 2 * STRATA_AXES };
 
 typedef struct stratum {
   double probability;
-  double cost;   /* of a draw, against the other strata; for the allocation */
-  double tosses; /* that a draw takes, on average */
+  double cost;     /* of a draw, against the other strata; for the allocation */
+  double reserved; /* a share of the draws that it gets whatever pilots saw */
+  double tosses;   /* that a draw takes, on average */
   int group;
   double start[STRATA_AXES], width[STRATA_AXES];
   int neighbours;

@@ -37,8 +37,9 @@ static twist aim_at(const price_loss *loss, const target *point,
   return quadratic_twist(form, s);
 }
 
-/* Gauss and Hermite's three points on each axis, about a twist's mean, but at least
- * `reach` from it. Returns the true loss's mean under the twist, as they give it. */
+/* Gauss and Hermite's three points on each axis, about a twist's mean, but at
+ * least `reach` from it. Returns the true loss's mean under the twist, as they
+ * give it. */
 static double fit_locally(fitting *work, double s, double reach) {
   const quadratic *form = &work->loss->guide;
   const int dim = form->dim, half = BLOCK_DRAWS / 2 - 1;
@@ -54,12 +55,12 @@ static double fit_locally(fitting *work, double s, double reach) {
       ROW(work->normals, i)[1 + k] += step;
       ROW(work->normals, i)[1 + size + k] -= step;
     }
-price_loss_draws(work->loss, &draws, work->normals, work->scratch);
+    price_loss_draws(work->loss, &draws, work->normals, work->scratch);
     for (int k = 0, i = first; k < size; k++, i++) {
       const double sd = quadratic_sd(form, i, s),
                    mean = quadratic_mean(form, i, s);
       const double step = fmax(sqrt(3) * sd, reach);
- const double up = losses[1 + k] - losses[0],
+      const double up = losses[1 + k] - losses[0],
                    down = losses[1 + size + k] - losses[0];
       const double lambda = work->local.curvature[i] =
           (up + down) / (2 * step * step);
@@ -91,8 +92,9 @@ static bool is_flat(quadratic *form) {
   return true;
 }
 
-/* Whether the true loss gets most of the way to a twist's mean on some axis where
- * the quadratic does not, as it does through a short option far out of the money. */
+/* Whether the true loss gets most of the way to a twist's mean on some axis
+ * where the quadratic does not, as it does through a short option far out of
+ * the money. */
 static bool has_hidden_loss(fitting *work, const twist *at) {
   const quadratic *form = &work->loss->guide;
   const double reach = fmin(at->radius + 1, wide_reach + 2);
@@ -100,9 +102,12 @@ static bool has_hidden_loss(fitting *work, const twist *at) {
   bool hidden = false;
   for (int i = 0; at->s > 0 && i < 2 * form->dim; i++) {
     const double z = i % 2 == 0 ? reach : -reach;
-    const double foreseen = z * (form->linear[i / 2] + z * form->curvature[i / 2]);
-    const double found = z * (work->local.linear[i / 2] + z * work->local.curvature[i / 2]);
-    hidden |= found > 0.8 * at->mean && found - foreseen > 0.5 * fmax(at->mean, at->sd);
+    const double foreseen =
+        z * (form->linear[i / 2] + z * form->curvature[i / 2]);
+    const double found =
+        z * (work->local.linear[i / 2] + z * work->local.curvature[i / 2]);
+    hidden |= found > 0.8 * at->mean &&
+              found - foreseen > 0.5 * fmax(at->mean, at->sd);
   }
   return hidden;
 }
@@ -113,17 +118,19 @@ static bool holds(fitting *work, const target *point) {
     return true;
   const twist at = aim_at(loss, point, largest_radius);
   const double mean = loss->constant + at.mean;
-  const double miss = fmax(fabs(fit_locally(work, at.s, 0) - mean), point->threshold - mean);
+  const double miss =
+      fmax(fabs(fit_locally(work, at.s, 0) - mean), point->threshold - mean);
   return miss < largest_miss * at.sd && !has_hidden_loss(work, &at);
 }
 
-/* It follows the true loss outwards from the centre. The first fits are wide, so
- * that they see losses which begin only far out. */
+/* It follows the true loss outwards from the centre. The first fits are wide,
+ * so that they see losses which begin only far out. */
 static void refit(fitting *work, const target *point) {
   fit_locally(work, 0, wide_reach);
   blend(work, 1);
   for (int turn = 1; !is_flat(&work->loss->guide) && turn <= REFITS; turn++) {
-    fit_locally(work, aim_at(work->loss, point, 0.6 * turn).s, wide_reach - 0.6 * turn);
+    fit_locally(work, aim_at(work->loss, point, 0.6 * turn).s,
+                wide_reach - 0.6 * turn);
     blend(work, 0.5);
   }
 }

@@ -88,6 +88,9 @@ static status lay_out_bins(sampler *out, arena *memory, twist_state *state,
                            const method *how) {
   const quadratic *form = &state->loss->guide;
   const bool twisted = how->name == METHOD_SIS;
+  /* A refitted guide may still miss some losses, which then lie in any bin. So
+   * half of the draws go where plain simulation would put them. */
+  const bool doubtful = state->twists.refitted;
   strata_wish wish = how->wish;
   wish.affordable =
       min_int(wish.affordable * 2,
@@ -96,9 +99,10 @@ static status lay_out_bins(sampler *out, arena *memory, twist_state *state,
   state->bins = ARENA_NEW(memory, bin, wanted);
   TRY(tossing_init(&state->plan, memory, form));
   const guide_twists plain = {1, {quadratic_twist(form, 0)}, false};
-  const int count = bins_cut(
-      state->bins, wanted, form,
-      how->plain_bounds && !twisted ? &plain : &state->twists, twisted);
+  const int count =
+      bins_cut(state->bins, wanted, form,
+               how->plain_bounds && !twisted ? &plain : &state->twists,
+               twisted && !doubtful);
   TRY(strata_reserve(&out->layout, memory, count));
   const double revaluation = out->cost;
   for (int k = 0; k < count; k++) {
@@ -109,6 +113,7 @@ static status lay_out_bins(sampler *out, arena *memory, twist_state *state,
     stratum *cell = strata_add_cell(
         &out->layout, 0, twisted ? 1.0 / count : own->probability, k > 0);
     const double cost = revaluation + own->tosses * tossing_cost(&state->plan);
+    cell->reserved = doubtful ? own->probability / 2 : 0;
     cell->tosses = own->tosses;
     cell->cost = how->automatic ? cost / revaluation : 1;
     out->cost = fmax(out->cost, cost);
