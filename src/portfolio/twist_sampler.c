@@ -4,6 +4,7 @@
 
 #include "numeric/normal.h"
 #include "portfolio/bins.h"
+#include "portfolio/reserve.h"
 
 enum { PAPER_BINS = 40, MOST_BINS = 1000 };
 
@@ -82,6 +83,15 @@ static void draw_bin(const sampler *self, block *draws) {
   row_add_exp(draws->weight, -own->base.s, value,
               own->base.cumulant + log(ratio), draws->count);
   price_loss_draws(state->loss, draws, draws->uniforms, draws->scratch);
+  if (draws->statistics != NULL)
+    reserve_observe(draws, value);
+}
+
+static status aim_bins(sampler *self, const double *statistics) {
+  const twist_state *state = self->state;
+  if (statistics != NULL)
+    reserve_add(&self->layout, state->bins, statistics, state->targets, 0.4);
+  return STATUS_OK;
 }
 
 static status lay_out_bins(sampler *out, arena *memory, twist_state *state,
@@ -120,6 +130,11 @@ static status lay_out_bins(sampler *out, arena *memory, twist_state *state,
   }
   out->scratch_rows =
       max_int(out->scratch_rows, tossing_scratch_rows(&state->plan));
+  out->statistics = count * RESERVE_STATISTICS;
+  out->scouting_rounds = 1;
+  out->scouting_boost = 1;
+  out->scouting_draws = 32768;
+  out->aim = aim_bins;
   out->draw = draw_bin;
   return STATUS_OK;
 }
