@@ -28,7 +28,9 @@ summary.sisRisk_backtest <- function(object, ...) {
 #' @export
 format.summary.sisRisk_backtest <- function(x, ...) {
   counts <- x$breaches
-  p_values <- ifelse(x$tests$p_value < 0.001, "< 0.001", sprintf("%.3f", x$tests$p_value))
+  p_values <- ifelse(
+    x$tests$p_value < 0.001, "< 0.001", sprintf("%.3f", x$tests$p_value)
+  )
   cells <- rbind(
     format_count(counts$days), format_count(counts$breaches),
     sprintf("%.1f", counts$expected), matrix(p_values, 4),
@@ -41,7 +43,9 @@ format.summary.sisRisk_backtest <- function(x, ...) {
   )
   columns <- c(list(labels), asplit(cells, 2))
   names(columns) <- c("Level", format_percent(counts$level))
-  gaps <- paste("No forecast from", x$failures$from, "to", x$failures$to, recycle0 = TRUE)
+  gaps <- paste(
+    "No forecast from", x$failures$from, "to", x$failures$to, recycle0 = TRUE
+  )
   c(
     strwrap(x$title, 76), paste("From", x$span[1], "to", x$span[2]), "",
     format_table(columns), "",
@@ -66,7 +70,9 @@ print.sisRisk_backtest <- function(x, ...) {
 plot.sisRisk_backtest <- function(x, ...) {
   levels <- by_level(x$table)
   if (length(levels) > 1) {
-    before <- graphics::par(mfrow = grDevices::n2mfrow(length(levels)), mar = c(2.5, 4, 2, 1))
+    before <- graphics::par(
+      mfrow = grDevices::n2mfrow(length(levels)), mar = c(2.5, 4, 2, 1)
+    )
     on.exit(graphics::par(before))
   }
   colours <- c("grey65", "#0072B2", "#56B4E9", "#D55E00")
@@ -77,7 +83,10 @@ plot.sisRisk_backtest <- function(x, ...) {
       ylim = span + c(0, 0.15) * diff(span),
       main = paste("Forecasts at", format_percent(rows$level[1]))
     )
-    do.call(graphics::plot, c(list(rows$date, rows$loss), utils::modifyList(style, list(...))))
+    do.call(
+      graphics::plot,
+      c(list(rows$date, rows$loss), utils::modifyList(style, list(...)))
+    )
     graphics::lines(rows$date, rows$CVaR, col = colours[3])
     graphics::lines(rows$date, rows$VaR, col = colours[2])
     hit <- which(rows$loss > rows$VaR)

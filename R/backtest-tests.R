@@ -9,7 +9,8 @@ kupiec_statistic <- function(breaches, days, p) {
   deviance_of(breaches, days * p) + deviance_of(days - breaches, days * (1 - p))
 }
 
-# From the counts of days with a breach after one without, the reverse, and so on.
+# From the counts of days with a breach after one without, the reverse, and so
+# on.
 independence_statistic <- function(neither, starts, ends, both) {
   total <- neither + starts + ends + both
   calm <- (neither + starts) / total
@@ -19,9 +20,9 @@ independence_statistic <- function(neither, starts, ends, both) {
     deviance_of(both, (1 - calm) * (starts + both))
 }
 
-# With a dozen breaches Christoffersen's statistics are far from chi-square. This
-# is their distribution over the number of breaches and of their runs, but for a
-# breach on the first or the last day.
+# With a dozen breaches Christoffersen's statistics are far from chi-square.
+# This is their distribution over the number of breaches and of their runs, but
+# for a breach on the first or the last day.
 christoffersen_null <- function(days, p) {
   likely <- stats::qbinom(c(1e-12, 1 - 1e-12), days, p)
   counts <- seq(likely[1], likely[2])
@@ -32,7 +33,9 @@ christoffersen_null <- function(days, p) {
   )
   list(
     probability = stats::dbinom(breaches, days, p) *
-      stats::dhyper(breaches - runs, pmax(breaches - 1, 0), days - breaches + 1, breaches),
+      stats::dhyper(
+        breaches - runs, pmax(breaches - 1, 0), days - breaches + 1, breaches
+      ),
     independence = independence,
     christoffersen = independence + kupiec_statistic(breaches, days, p)
   )
@@ -42,7 +45,9 @@ christoffersen_null <- function(days, p) {
 shortfall_test <- function(depths, days, p) {
   breaches <- 0:days
   spread <- sqrt(breaches / 12)
-  beyond <- stats::pnorm(sum(depths) - 1e-12, breaches / 2, spread, lower.tail = FALSE)
+  beyond <- stats::pnorm(
+    sum(depths) - 1e-12, breaches / 2, spread, lower.tail = FALSE
+  )
   c(
     (sum(depths) - days * p / 2) / sqrt(days * p * (1 / 3 - p / 4)),
     sum(stats::dbinom(breaches, days, p) * beyond)
@@ -59,7 +64,9 @@ breach_tests <- function(rows) {
   independence <- do.call(independence_statistic, as.list(pairs))
   null <- christoffersen_null(days, p)
   exact <- function(name, statistic) {
-    c(statistic, min(sum(null$probability[null[[name]] >= statistic - 1e-9]), 1))
+    c(
+      statistic, min(sum(null$probability[null[[name]] >= statistic - 1e-9]), 1)
+    )
   }
   results <- rbind(
     kupiec = c(kupiec, stats::pchisq(kupiec, 1, lower.tail = FALSE)),
@@ -77,8 +84,8 @@ count_breaches <- function(rows) {
   p <- 1 - rows$level[1]
   hit <- rows$loss > rows$VaR
   recent <- utils::tail(hit, 250)
-  # In a short series no breach at all is already a likely outcome.
-  chance <- if (any(recent)) stats::pbinom(sum(recent), length(recent), p) else 0
+  # In a short series no breach at all would already count as yellow.
+  chance <- any(recent) * stats::pbinom(sum(recent), length(recent), p)
   data.frame(
     level = rows$level[1], days = length(hit), breaches = sum(hit),
     expected = length(hit) * p, recent = sum(recent),

@@ -17,10 +17,10 @@
 #' | `christoffersen` | both hold | exact |
 #' | `shortfall` | breaches go no deeper than CVaR implies | one-sided |
 #'
-#' The second and third are Christoffersen's likelihood ratios. The last is Du and
-#' Escanciano's test of expected shortfall, which adds up how far into its forecast
-#' tail each breach fell. The Basel traffic light counts the breaches of the last
-#' 250 days: at level 0.99 it is yellow from 5 and red from 10.
+#' The second and third are Christoffersen's likelihood ratios. The last is Du
+#' and Escanciano's test of expected shortfall, which adds up how far into its
+#' forecast tail each breach fell. The Basel traffic light counts the breaches
+#' of the last 250 days: at level 0.99 it is yellow from 5 and red from 10.
 #'
 #' @param returns Log-returns, as for [fit_model()].
 #' @param weights,value As for [stock_portfolio()]. The weights are the same on
@@ -49,7 +49,7 @@
 #'   accounting for tail risk. *Management Science* 63.
 #' @examples
 #' returns <- log_returns(nyse_prices())[1801:2500, c("KO", "XOM")]
-#' test <- backtest_risk(returns, level = 0.975, window = 500, refit_every = 100)
+#' test <- backtest_risk(returns, window = 500, refit_every = 100)
 #' test
 #' plot(test)
 #' @export
@@ -57,7 +57,9 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
                           refit_every = 20, ..., margins = "nig", copula = "t",
                           volatility = "garch", value = 1, method = "auto",
                           n = 1e4) {
-  series <- fitting_series(in_date_order(as_series(returns, "returns")), "returns")
+  series <- fitting_series(
+    in_date_order(as_series(returns, "returns")), "returns"
+  )
   values <- series$values
   check_return_scale(values)
   plan <- list(
@@ -67,8 +69,8 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
     arguments = list(method = method, n = n, ...)
   )
   if (nrow(values) <= plan$window) {
-    abort("{.arg returns} has {nrow(values)} complete rows, which leaves no day to
-           forecast after a {.arg window} of {window}.")
+    abort("{.arg returns} has {nrow(values)} complete rows, which leaves no day
+           to forecast after a {.arg window} of {window}.")
   }
   refit_every <- check_number(refit_every, min = 1, whole = TRUE)
   plan$book <- trial_book(colnames(values), weights, value, plan)
@@ -76,7 +78,9 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
   blocks <- unname(split(days, (seq_along(days) - 1) %/% refit_every))
   attempts <- map_jobs(blocks, forecast_block, "Backtesting", values, plan)
   dates <- backtest_dates(series$times, nrow(values))
-  new_backtest(attempts, blocks, dates, realised_losses(values, plan$book), plan)
+  new_backtest(
+    attempts, blocks, dates, realised_losses(values, plan$book), plan
+  )
 }
 
 is_historical <- function(plan) {
@@ -94,7 +98,9 @@ trial_book <- function(assets, weights, value, plan) {
     if (plan$recipe$volatility == "garch") {
       check_number(plan$window, min = 100, arg = "window")
     }
-    with_seed(1, suppressWarnings(forecast_risk(book, plan, level = plan$level)))
+    with_seed(
+      1, suppressWarnings(forecast_risk(book, plan, level = plan$level))
+    )
   }
   book
 }
@@ -115,8 +121,8 @@ forecast_risk <- function(book, plan, ...) {
   unname(coef(do.call(tail_risk, c(list(book, ...), plan$arguments))))
 }
 
-# A row for each day: VaR and CVaR at each level, and then the forecast probability
-# of a loss over the day's own. That matters only for a breach.
+# A row for each day: VaR and CVaR at each level, and then the forecast
+# probability of a loss over the day's own. That matters only for a breach.
 forecast_block <- function(days, values, plan) {
   losses <- realised_losses(values, plan$book)
   attempt({
@@ -160,19 +166,21 @@ model_forecaster <- function(days, values, losses, plan) {
 new_backtest <- function(attempts, blocks, dates, losses, plan) {
   levels <- length(plan$level)
   failed <- vapply(attempts, function(x) is.null(x$value), NA)
-  forecasts <- do.call(rbind, Map(function(attempt, days) {
-    if (is.null(attempt$value)) matrix(NA_real_, length(days), 2 * levels + 1) else attempt$value
-  }, attempts, blocks))
-  days <- unlist(blocks)
   if (all(failed)) {
     abort("Every window's fit failed.", "The first said: {attempts[[1]]$error}")
   }
+  days <- unlist(blocks)
+  forecasts <- matrix(NA_real_, length(days), 2 * levels + 1)
+  forecasts[rep(!failed, lengths(blocks)), ] <-
+    do.call(rbind, lapply(attempts, `[[`, "value"))
   new_object(
     list(
       table = data.frame(
-        date = rep(dates[days], levels), level = rep(plan$level, each = length(days)),
+        date = rep(dates[days], levels),
+        level = rep(plan$level, each = length(days)),
         loss = losses[days], VaR = c(forecasts[, 2 * seq_len(levels) - 1]),
-        CVaR = c(forecasts[, 2 * seq_len(levels)]), tail = forecasts[, 2 * levels + 1]
+        CVaR = c(forecasts[, 2 * seq_len(levels)]),
+        tail = forecasts[, 2 * levels + 1]
       ),
       failures = data.frame(
         from = dates[vapply(blocks[failed], min, 0)],
@@ -180,7 +188,9 @@ new_backtest <- function(attempts, blocks, dates, losses, plan) {
         cause = vapply(attempts[failed], `[[`, "", "error")
       ),
       title = backtest_title(plan, length(blocks[[1]])),
-      notes = as.character(warn_of_attempts(attempts, "windows", "so their days have no forecast"))
+      notes = as.character(
+        warn_of_attempts(attempts, "windows", "so their days have no forecast")
+      )
     ),
     "backtest"
   )
@@ -192,7 +202,7 @@ backtest_title <- function(plan, refit_every) {
     return(paste("Backtest of historical simulation over", plan$window, "days"))
   }
   sprintf(
-    "Backtest of %s margins, a %s copula and %s volatility, fitted to %s every %s",
+    "Backtest: %s margins, %s copula, %s volatility; fitted to %s every %s",
     paste(unique(recipe$margins), collapse = " and "), recipe$copula,
     if (recipe$volatility == "garch") "GARCH" else "constant",
     count_of(plan$window, "day"), count_of(refit_every, "day")

@@ -5,10 +5,11 @@
 #' the model's data, fits the model again in the same way, and takes percentile
 #' intervals from the risk figures of all the refits.
 #'
-#' Whole rows are resampled, which keeps the dependence between assets. Under GARCH
-#' they are rows of residuals, from which new returns are built; each refitted
-#' filter then runs over the real returns, so that every replicate describes the
-#' same next day. The intervals cannot show that the model's family is wrong.
+#' Whole rows are resampled, which keeps the dependence between assets. Under
+#' GARCH they are rows of residuals, from which new returns are built; each
+#' refitted filter then runs over the real returns, so that every replicate
+#' describes the same next day. The intervals cannot show that the model's
+#' family is wrong.
 #'
 #' @inheritParams tail_risk
 #' @param portfolio A portfolio on a model from [fit_model()].
@@ -59,7 +60,9 @@ bootstrap_risk <- function(portfolio, level = 0.99, replicates = 200, ...,
 
 percentiles <- function(values, conf) {
   lapply((1 + c(-conf, conf)) / 2, function(probability) {
-    unname(apply(values, 2, stats::quantile, probability, type = 6, na.rm = TRUE))
+    unname(
+      apply(values, 2, stats::quantile, probability, type = 6, na.rm = TRUE)
+    )
   })
 }
 

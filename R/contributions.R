@@ -4,18 +4,19 @@
 #' portfolio's loss equals VaR, and its mean loss in the tail that CVaR averages
 #' over. The contributions add up to the two totals. A hedge has a negative one.
 #'
-#' Conditional sampling under a copula finds the losses at VaR exactly. The other
-#' methods average over a window around it, which narrows as `n` grows; their
-#' contributions to VaR are several times less precise than those to CVaR. Where
-#' VaR is a value that the loss often takes, the window is that value alone.
+#' Conditional sampling under a copula finds the losses at VaR exactly. The
+#' other methods average over a window around it, which narrows as `n` grows;
+#' their contributions to VaR are several times less precise than those to CVaR.
+#' Where VaR is a value that the loss often takes, the window is that value
+#' alone.
 #'
 #' Each level has a run of its own, with `n` draws.
 #'
 #' @inheritParams tail_risk
-#' @param portfolio A portfolio whose loss is a sum over its assets, which is any
-#'   but those with a loss function of your own.
+#' @param portfolio A portfolio whose loss is a sum over its assets, which is
+#'   any but those with a loss function of your own.
 #' @param level Confidence levels such as 0.99.
-#' @param ... Must be empty.
+#' @param ... Arguments for [sis_control()], such as `strata`.
 #' @param by A group for each asset, such as its sector, to get the groups' sums
 #'   with their own error bars. Names are matched to the assets.
 #' @return An [estimate] whose data frame has a row for each level, measure and
@@ -29,10 +30,10 @@
 risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
                                rel_error = NULL, method = "auto", qmc = NULL,
                                conf = 0.95, threads = NULL,
-                               control = sis_control()) {
-  check_dots_empty(...)
+                               control = sis_control(...)) {
+  if (!missing(control)) check_dots_empty(...)
   check_object(portfolio, "portfolio", "stock_portfolio")
-  traits <- portfolio_traits(portfolio)
+  traits <- traits_of(portfolio)
   if (isFALSE(traits$additive)) {
     abort("A loss function of your own does not say what each asset adds to it,
            so this portfolio has no contributions.")
@@ -126,7 +127,7 @@ format.sisRisk_contributions <- function(x, ...) {
     total <- x$totals[k, ]
     count <- nrow(x$table) / nrow(x$totals)
     rows <- x$table[(k - 1) * count + seq_len(count), ]
-    shown <- if (count > 21) order(-abs(rows$estimate))[1:20] else seq_len(count)
+    shown <- if (count > 21) order(-abs(rows$estimate))[1:20] else 1:count
     rows <- rbind(rows[shown, names(total)], total)
     assets <- x$table$asset[shown]
     cells <- estimate_cells(rows)

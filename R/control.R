@@ -1,7 +1,8 @@
 #' Control the strata and the allocation of draws
 #'
-#' These settings matter for the methods `"stratified"` and `"sis"`. They change
-#' how precise each estimate is, and never what it estimates.
+#' These settings change how precise each estimate is, and never what it
+#' estimates. All but `max_draws` are for the methods `"stratified"` and
+#' `"sis"`.
 #'
 #' @section Objectives:
 #' One run gives several estimates, and no allocation of the draws to the strata
@@ -16,7 +17,7 @@
 #' | `"maxe"` | the largest error |
 #' | `"sum"` | the variance of the estimates' sum |
 #' | a number `j` | the variance of the `j`th estimate |
-#' | a matrix `C` | `sum(C * V)`, where `V` is the estimates' covariance matrix |
+#' | a matrix `C` | `sum(C * V)`, where `V` holds the estimates' covariances |
 #'
 #' The estimates in question are those of the `target` measures, in the order of
 #' the result's rows. Whatever the objective, a twentieth of the draws is spread
@@ -25,7 +26,9 @@
 #' @param strata The most strata to use, up to 10,000; or two numbers, for the
 #'   cuts along the main direction and along the t copula's chi-square. A
 #'   mixture of densities shares them out in that shape. By default their number
-#'   grows with the square root of `n`, and is about 190 for `n = 1e5`.
+#'   grows with the square root of `n`, and is about 190 for `n = 1e5`. Option
+#'   books have 40 by default and use up to 1,000. Archimedean copulas have one
+#'   for each halving of the tail, and use up to 200 at each end.
 #' @param pilot The sizes of the stages before the main run: as shares of `n` if
 #'   below 1, and otherwise as numbers of draws. The first only measures the
 #'   strata. Later ones also count in the estimate. No pilot takes more than
@@ -34,16 +37,22 @@
 #' @param target The measures to optimise for, such as `"tail_prob"` or
 #'   `c("VaR", "CVaR")`. By default `"maxr"` takes all of them, and `"msr"` all
 #'   but the stop loss, which follows from the others. The rest need a common
-#'   unit, and take the tail probabilities, or the VaRs if there is no threshold.
+#'   unit, and take the tail probabilities, or the VaRs if there is no
+#'   threshold.
 #' @param allocation `"optimal"` solves for the objective exactly.
 #'   `"heuristic"` uses the paper's search for `"maxe"` and `"maxr"`, which ends
 #'   some 2% above the optimum. `"proportional"` follows the strata's
-#'   probabilities, and needs no pilot.
+#'   probabilities and `"equal"` ignores them; neither needs a pilot. For option
+#'   books `"h1"`, `"h2"` and `"h3"` are the heuristics of Glasserman,
+#'   Heidelberger and Shahabuddin, which make do with a `pilot` of 200 draws.
 #' @param ... Must be empty.
+#' @param bounds For `method = "stratified"` on option books: whether the strata
+#'   are equally likely under the `"twisted"` or the `"original"` distribution.
+#' @param max_draws Where a run with a `rel_error` gives up.
 #' @return A list of settings, for the `control` argument of [tail_risk()].
-#' @references Basoglu, I. and Hoermann, W. (2014). Efficient stratified sampling
-#'   implementations in multiresponse simulation. *Proceedings of the 2014
-#'   Winter Simulation Conference*.
+#' @references Basoglu, I. and Hoermann, W. (2014). Efficient stratified
+#'   sampling implementations in multiresponse simulation. *Proceedings of the
+#'   2014 Winter Simulation Conference*.
 #' @examples
 #' # The same relative error for a common and for a rare loss
 #' control <- sis_control(objective = "maxr", target = "tail_prob")
@@ -69,7 +78,9 @@ sis_control <- function(strata = NULL, pilot = c(0.05, 0.15),
     list(
       strata = strata, pilot = pilot, objective = check_objective(objective),
       target = target,
-      allocation = check_choice(allocation, c(allocation_rules, smoothing_rules)),
+      allocation = check_choice(
+        allocation, c(allocation_rules, smoothing_rules)
+      ),
       bounds = check_choice(bounds, c("twisted", "original")),
       max_draws = check_number(max_draws, min = 1, max = limits$draws)
     ),
@@ -90,4 +101,11 @@ check_pilot <- function(pilot) {
     abort("The shares in {.arg pilot} must add up to at most 0.9.")
   }
   unname(pilot[pilot > 0])
+}
+
+#' @export
+print.sisRisk_control <- function(x, ...) {
+  shown <- Filter(Negate(is.null), unclass(x)[setdiff(names(x), "format")])
+  writeLines(format_facts(vapply(shown, toString, "", width = 60)))
+  invisible(x)
 }

@@ -1,7 +1,7 @@
 #' Archimedean copulas
 #'
-#' Copulas with one parameter, under which all pairs of risk factors depend alike
-#' and positively. They differ in the end at which extremes come together.
+#' Copulas with one parameter, under which all pairs of risk factors depend
+#' alike and positively. They differ in the end at which extremes come together.
 #'
 #' | Family | `theta` | Independent at | Extremes come together |
 #' |---|---|---|---|
@@ -88,8 +88,8 @@ is_archimedean <- function(copula) {
   is.list(copula) && isTRUE(copula[["family"]] %in% names(archimedean_families))
 }
 
-# Where the frailty is a whole number, the radius's density splits into ever more
-# separate peaks as the dimension grows.
+# Where the frailty is a whole number, the radius's density splits into ever
+# more separate peaks as the dimension grows.
 has_radius <- function(copula) {
   copula$family %in% c("gumbel", "clayton") || isTRUE(copula$dim <= 200)
 }

@@ -42,7 +42,11 @@ more_draws_advice <- "Raise {.arg n}, or try another {.arg method}."
 
 warn_unseen <- function(table, simulated) {
   unseen <- simulated & table$measure == "tail_prob" & table$estimate == 0
-  if (any(unseen)) {
+  deep <- simulated & table$measure == "tail_prob" & table$estimate < 1e-30
+  if (any(deep & !unseen)) {
+    warn_and_note("A probability below 1e-30 is past the reach of the tables,
+                   and may be too low.")
+  } else if (any(unseen)) {
     warn_and_note(
       "No simulated loss was over {format_count(table$threshold[unseen])}, so
        only an upper bound on that probability is known.",

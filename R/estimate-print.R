@@ -129,8 +129,8 @@ estimate_footer <- function(x, source = NULL) {
              uncertainty of the model itself."
   if (!is.null(x[["replicates"]])) {
     source <- sprintf("From %d refits to resampled data.", nrow(x$replicates))
-    caveat <- "The error bars include the uncertainty of the fit, and assume that
-               the model's family is right."
+    caveat <- "The error bars include the uncertainty of the fit, and assume
+               that the model's family is right."
   }
   strwrap(c(paste(source, caveat), x$notes), width = 76)
 }

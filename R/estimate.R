@@ -48,7 +48,9 @@ empty_run <- function(settings) {
   none <- numeric()
   list(
     estimates = sapply(columns, function(column) none, simplify = FALSE),
-    strata = list(group = none, probability = none, draws = none, tosses = none),
+    strata = list(
+      group = none, probability = none, draws = none, tosses = none
+    ),
     draws = 0, threads = 1, seconds = 0, method = settings$method, qmc = FALSE
   )
 }
@@ -137,8 +139,8 @@ in_units <- function(estimates, unit) {
 #' @export
 vcov.sisRisk_estimate <- function(object, ...) {
   if (is.null(object$covariance)) {
-    abort("Only estimates from {.fn sis_mean}, of up to {limits$joint} responses,
-           keep their covariances.")
+    abort("Only estimates from {.fn sis_mean}, of up to {limits$joint}
+           responses, keep their covariances.")
   }
   object$covariance
 }

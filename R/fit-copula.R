@@ -7,15 +7,15 @@
 #' warning that says how far. The t copula's degrees of freedom then maximise
 #' the likelihood, between 0.5 and 1,000.
 #'
-#' An Archimedean family's `theta` maximises the likelihood at the ranks. Both the
-#' copula and its survival form are fitted, and the better is kept.
+#' An Archimedean family's `theta` maximises the likelihood at the ranks. Both
+#' the copula and its survival form are fitted, and the better is kept.
 #'
 #' @param x Data with one column for each asset and at least 20 rows, in any
 #'   form that [log_returns()] takes. Rows with missing values are dropped with
 #'   a warning.
 #' @param family `"t"`, `"normal"`, one of the [Archimedean][archimedean]
-#'   `"gumbel"`, `"clayton"`, `"frank"`, `"joe"` and `"amh"`, or `"auto"` for the
-#'   one with the lowest AIC. `summary()` then compares them all.
+#'   `"gumbel"`, `"clayton"`, `"frank"`, `"joe"` and `"amh"`, or `"auto"` for
+#'   the one with the lowest AIC. `summary()` then compares them all.
 #' @return A [copula][copulas] that is also a [fit][fits].
 #' @examples
 #' returns <- log_returns(nyse_prices())[, 1:3]
@@ -41,7 +41,8 @@ fit_dependence <- function(values, family) {
   }
   tau <- kendall_tau(values)
   ranks <- shared_ranks(values)
-  families <- if (family == "auto") setdiff(copula_choices(), "auto") else family
+  families <- family
+  if (family == "auto") families <- setdiff(copula_choices(), "auto")
   elliptical <- intersect(families, c("t", "normal"))
   corr <- if (length(elliptical) > 0) repair_correlation(sin(pi / 2 * tau))
   best <- best_fit(c(

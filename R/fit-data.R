@@ -27,7 +27,9 @@ fitting_series <- function(series, arg) {
       "An asset that never moves has no distribution to fit. Leave it out."
     )
   }
-  list(values = values, times = series$times[stats::complete.cases(series$values)])
+  list(
+    values = values, times = series$times[stats::complete.cases(series$values)]
+  )
 }
 
 complete_rows <- function(values, arg) {

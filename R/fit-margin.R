@@ -11,8 +11,8 @@
 #' A semiparametric margin has a generalised Pareto tail past each outer decile,
 #' fitted by maximum likelihood. Between them it follows a Gaussian kernel
 #' estimate, as a spline through 17 quantiles whose slope meets the tails'. It
-#' needs 100 values. An upper tail with a positive shape gives a short position an
-#' infinite CVaR, as a t margin does.
+#' needs 100 values. An upper tail with a positive shape gives a short position
+#' an infinite CVaR, as a t margin does.
 #'
 #' @param x A numeric vector, or a table with one column, of at least 20 values.
 #'   Missing values are dropped with a warning.

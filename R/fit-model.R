@@ -3,20 +3,20 @@
 #' Fits a margin to each column with [fit_margin()], and a copula to their ranks
 #' with [fit_copula()].
 #'
-#' With `volatility = "garch"`, each column is first filtered by a GARCH(1,1) model
-#' with a constant mean and t innovations. The margins and the copula are fitted
-#' to the standardised residuals, and the margins are then scaled to the next
-#' day's volatility. So the model describes the day after the last row.
+#' With `volatility = "garch"`, each column is first filtered by a GARCH(1,1)
+#' model with a constant mean and t innovations. The margins and the copula are
+#' fitted to the standardised residuals, and the margins are then scaled to the
+#' next day's volatility. So the model describes the day after the last row.
 #' `coef(model)$garch` has each filter's parameters, that volatility and its
-#' log-likelihood. `alpha + beta` is not kept below 1, as one day's forecast does
-#' not need it to be.
+#' log-likelihood. `alpha + beta` is not kept below 1, as one day's forecast
+#' does not need it to be.
 #'
 #' The model keeps its data, for `plot()` and [bootstrap_risk()].
 #'
 #' @param returns Log-returns as fractions, with one column for each asset and
 #'   at least 20 rows (100 for GARCH), oldest first, such as those from
-#'   [log_returns()]; or claims, for margins that are positive. Only complete rows
-#'   are used, and a warning says how many were dropped.
+#'   [log_returns()]; or claims, for margins that are positive. Only complete
+#'   rows are used, and a warning says how many were dropped.
 #' @param margins The margins' family, as in [fit_margin()]: one for all assets,
 #'   or one for each. With `"auto"` each asset gets the family with the lowest
 #'   AIC.

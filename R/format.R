@@ -66,7 +66,7 @@ count_of <- function(count, one, many = paste0(one, "s")) {
 # The lines of a table whose numbers are rounded to five digits.
 format_frame <- function(columns) {
   format_table(lapply(columns, function(column) {
-    if (is.numeric(column)) format_count(signif(column, 5)) else as.character(column)
+    if (is.numeric(column)) format_count(signif(column, 5)) else column
   }))
 }
 

@@ -1,5 +1,6 @@
-# GARCH(1,1) with t innovations. A filter is a named vector: the five parameters,
-# the `volatility` of the day after the data, and the log-likelihood.
+# GARCH(1,1) with t innovations. A filter is a named vector: the five
+# parameters, the `volatility` of the day after the data, and the
+# log-likelihood.
 
 fit_garch <- function(x, asset) {
   spread <- stats::sd(x)
@@ -34,8 +35,8 @@ fit_garch <- function(x, asset) {
   )
 }
 
-# Each day's volatility given the days before, and then the next day's. `first` is
-# that of the first day.
+# Each day's volatility given the days before, and then the next day's. `first`
+# is that of the first day.
 garch_volatilities <- function(filter, x, first = NULL) {
   squares <- unname(x - filter[["mean"]])^2
   if (is.null(first)) {
@@ -56,7 +57,8 @@ garch_residuals <- function(filters, values) {
   values
 }
 
-# The returns that these residuals would have made, from a first day's volatility.
+# The returns that these residuals would have made, from a first day's
+# volatility.
 garch_returns <- function(filters, residuals, first) {
   variance <- first^2
   for (day in seq_len(nrow(residuals))) {

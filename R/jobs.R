@@ -96,7 +96,7 @@ run_futures <- function(items, seeds, job, arguments, done) {
 # What the users' own functions among the arguments need from the session.
 user_globals <- function(arguments) {
   functions <- function(x) {
-    if (is.function(x)) list(x) else if (is.list(x)) unlist(lapply(x, functions))
+    if (is.list(x)) unlist(lapply(x, functions)) else if (is.function(x)) c(x)
   }
   needs <- lapply(unname(functions(arguments)), function(own) {
     future::getGlobalsAndPackages(quote(own()), environment())

@@ -8,9 +8,9 @@
 #' out those rows.
 #'
 #' @param prices One column for each asset: a matrix, a data frame or tibble, a
-#'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A data
-#'   frame may have a column of dates. Dates as text, there or in row names,
-#'   must have the year first.
+#'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A
+#'   data frame may have a column of dates. Dates as text, there or in row
+#'   names, must have the year first.
 #' @return A numeric matrix with one row fewer than `prices`. Where the dates
 #'   are known, each row is named after the day on which its return ends.
 #' @examples

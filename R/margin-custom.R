@@ -1,8 +1,8 @@
 #' A margin from any quantile function
 #'
-#' A smooth quantile function is tabulated like the built-in ones. One with jumps
-#' or kinks, such as that of a discrete or a capped loss, is called for every
-#' draw instead. That is exact but slower, takes one thread, and rules out
+#' A smooth quantile function is tabulated like the built-in ones. One with
+#' jumps or kinks, such as that of a discrete or a capped loss, is called for
+#' every draw instead. That is exact but slower, takes one thread, and rules out
 #' `method = "conditional"`.
 #'
 #' Whether the mean, the variance and the moment generating function exist is

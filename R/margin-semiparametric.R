@@ -43,8 +43,10 @@ fit_semiparametric <- function(z) {
   centre <- kernel_centre(z, starts, scales)
   p <- c(centre, list(
     tail = tail_share,
-    lower = starts[1], lower_scale = scales[1], lower_shape = tails[[1]]$theta[2],
-    upper = starts[2], upper_scale = scales[2], upper_shape = tails[[2]]$theta[2]
+    lower = starts[1], lower_scale = scales[1],
+    lower_shape = tails[[1]]$theta[2],
+    upper = starts[2], upper_scale = scales[2],
+    upper_shape = tails[[2]]$theta[2]
   ))
   inside <- z >= starts[1] & z <= starts[2]
   list(

@@ -7,15 +7,16 @@
 #' @param margins A list of [margins], one for each of the copula's dimensions,
 #'   or one margin for all. Its names name the assets. If the correlation matrix
 #'   has names too, the two are matched by name.
-#' @param object A model, or for `simulate()` also a copula, to get its uniforms.
+#' @param object A model, or for `simulate()` also a copula, to get its
+#'   uniforms.
 #' @param nsim The number of draws. The result may hold up to 1e9 numbers.
 #' @param seed If not `NULL`, a seed for this call alone. The session's random
 #'   numbers then go on as if the call had not been made.
 #' @param ... Not used.
 #' @param method How to draw from an [Archimedean copula][archimedean]:
-#'   `"frailty"` is the algorithm of Marshall and Olkin. `"cdm"`, the conditional
-#'   distribution method, inverts one risk factor after another. It is far slower,
-#'   and goes up to 200 dimensions.
+#'   `"frailty"` is the algorithm of Marshall and Olkin. `"cdm"`, the
+#'   conditional distribution method, inverts one risk factor after another. It
+#'   is far slower, and goes up to 200 dimensions.
 #' @return `copula_model()` returns a model, for [stock_portfolio()].
 #'   `simulate()` returns a matrix with one row a draw and one column an asset.
 #'   `coef()` returns a list with the parameters of the `copula` and of the
@@ -38,7 +39,9 @@ copula_model <- function(copula, margins) {
     abort("{.arg margins} must be a list of margins, not {describe(margins)}.")
   }
   for (i in seq_along(margins)) {
-    check_object(margins[[i]], "margin", "margin_t", sprintf("margins[[%d]]", i))
+    check_object(
+      margins[[i]], "margin", "margin_t", sprintf("margins[[%d]]", i)
+    )
   }
   if (length(margins) != copula$dim) {
     abort(paste(
@@ -67,7 +70,8 @@ check_asset_names <- function(assets, count = length(assets)) {
   assets[blank] <- paste0("X", which(blank))
   repeated <- unique(assets[duplicated(assets)])
   if (length(repeated) > 0) {
-    abort("Asset names must be unique, but {.val {repeated}} {?is/are} repeated.")
+    abort("Asset names must be unique, but {.val {repeated}} {?is/are}
+           repeated.")
   }
   assets
 }
@@ -99,7 +103,9 @@ simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...,
   nsim <- check_number(nsim, min = 0, max = most, whole = TRUE)
   invert <- check_choice(method, c("frailty", "cdm")) == "cdm"
   if (invert) check_number(length(assets), max = 200, arg = "dim")
-  settings <- list(nsim = nsim, key = with_seed(seed, draw_key()), invert = invert)
+  settings <- list(
+    nsim = nsim, key = with_seed(seed, draw_key()), invert = invert
+  )
   draws <- .Call(C_simulate, guard_model(object), settings)
   dimnames(draws) <- list(NULL, assets)
   draws
@@ -150,16 +156,15 @@ model_margins <- function(model) {
   margins
 }
 
-# The methods for a loss under this model, the best first. `monotone` says whether
-# the loss is a sum of terms that each rise or fall with their risk factor, and
-# `one_way` whether all do the same.
+# The methods for a loss under this model, the best first. `monotone` says
+# whether the loss is a sum of terms that each rise or fall with their risk
+# factor, and `one_way` whether all do the same.
 model_methods <- function(model, monotone, one_way = TRUE) {
   rough <- any(vapply(model$margins, function(m) isTRUE(m[["rough"]]), NA))
   radial <- is_archimedean(model$copula)
+  has_line <- !radial || one_way && has_radius(model$copula)
   c(
-    if (monotone && !rough && (!radial || one_way && has_radius(model$copula))) {
-      "conditional"
-    },
+    if (monotone && !rough && has_line) "conditional",
     if (radial) c("stratified", "is") else c("sis", "is", "stratified"),
     "naive"
   )

@@ -10,9 +10,11 @@ new_object <- function(fields, class) {
   fields
 }
 
-# An object whose fields are its constructor's arguments, checked again. They may
-# have been edited since it was made.
+# An object whose fields are its constructor's arguments, checked again. They
+# may have been edited since it was made.
 rebuilt <- function(object, constructor) {
   arguments <- names(formals(constructor))
-  do.call(constructor, sapply(arguments, function(x) object[[x]], simplify = FALSE))
+  do.call(
+    constructor, sapply(arguments, function(x) object[[x]], simplify = FALSE)
+  )
 }

@@ -74,7 +74,8 @@ stratum_variances <- function(variance, strata) {
 
 relative_sizes <- function(estimate, responses) {
   if (is.null(estimate)) {
-    abort("A relative objective needs the responses' values in {.arg estimate}.")
+    abort("A relative objective needs the responses' values in
+           {.arg estimate}.")
   }
   estimate <- check_numbers(estimate, responses)
   if (any(estimate == 0)) {

@@ -3,11 +3,11 @@
 #' Under GARCH the data are the residuals, scaled to the next day's volatility.
 #'
 #' @param x The result of [fit_model()].
-#' @param which `"margins"` draws a quantile plot for each asset, in which a good
-#'   fit lies on the diagonal. `"pairs"` draws the data below the diagonal and as
-#'   many simulated days above it, on the same axes. Both make two pages.
-#' @param assets The assets to show, by name or position. By default the first 12
-#'   for the margins, and the first 5 for the pairs.
+#' @param which `"margins"` draws a quantile plot for each asset, in which a
+#'   good fit lies on the diagonal. `"pairs"` draws the data below the diagonal
+#'   and as many simulated days above it, on the same axes. Both make two pages.
+#' @param assets The assets to show, by name or position. By default the first
+#'   12 for the margins, and the first 5 for the pairs.
 #' @param ... Graphical parameters for the points.
 #' @return `x`, invisibly.
 #' @examples

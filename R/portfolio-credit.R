@@ -2,35 +2,38 @@
 #'
 #' The loss is the sum of `exposure * lgd` over the obligors that default. An
 #' obligor defaults when its latent variable is in the top `pd` of its
-#' distribution. That variable is its `loadings` times independent standard normal
-#' factors, plus normal noise of its own that brings the variance to 1. With a
-#' finite `df` all are divided by one common chi variate, which makes a t copula.
+#' distribution. That variable is its `loadings` times independent standard
+#' normal factors, plus normal noise of its own that brings the variance to 1.
+#' With a finite `df` all are divided by one common chi variate, which makes a t
+#' copula.
 #'
 #' The loss has atoms. VaR is then one of them, and its interval may cover more
-#' often than it claims. Losses and thresholds are compared to twelve digits of the
-#' total.
+#' often than it claims. Losses and thresholds are compared to twelve digits of
+#' the total.
 #'
-#' `method = "conditional"` needs a direction among the factors on which no obligor
-#' loads negatively. Without any factor there is nothing to integrate or to
-#' stratify, and it and `"sis"` come down to `"is"`.
+#' `method = "conditional"` needs a direction among the factors on which no
+#' obligor loads negatively. Without any factor there is nothing to integrate or
+#' to stratify, and it and `"sis"` come down to `"is"`.
 #'
-#' @param exposure The amount at stake with each of up to a million obligors. Its
-#'   names, or the row names of `loadings`, name them.
+#' @param exposure The amount at stake with each of up to a million obligors.
+#'   Its names, or the row names of `loadings`, name them.
 #' @param pd Default probabilities as fractions, from 0 to 1: one for each
 #'   obligor, or one for all. Names are matched.
-#' @param loadings A matrix with a row for each obligor and a column for each of up
-#'   to 500 factors, with at most 5e7 entries. Each row's length must be below 1.
-#'   A vector, or one number for all, means a single factor. `NULL` means none.
+#' @param loadings A matrix with a row for each obligor and a column for each of
+#'   up to 500 factors, with at most 5e7 entries. Each row's length must be
+#'   below 1. A vector, or one number for all, means a single factor. `NULL`
+#'   means none.
 #' @param lgd The share of the exposure that a default loses, given like `pd`.
 #' @param df The t copula's degrees of freedom, or `Inf` for the normal copula.
 #' @param object A credit portfolio.
 #' @param ... Not used.
 #' @return A portfolio, for [tail_risk()] and [risk_contributions()]. Its
-#'   `summary()` is a list with the number of `obligors`, the total `exposure`, the
-#'   `expected_loss`, and three measures of concentration in `exposure * lgd`: the
-#'   `herfindahl` index, and the shares of the `largest` and of the `top_ten`.
-#' @references Glasserman, P. and Li, J. (2005). Importance sampling for portfolio
-#'   credit risk. *Management Science* 51, 1643-1656.
+#'   `summary()` is a list with the number of `obligors`, the total `exposure`,
+#'   the `expected_loss`, and three measures of concentration in
+#'   `exposure * lgd`: the `herfindahl` index, and the shares of the `largest`
+#'   and of the `top_ten`.
+#' @references Glasserman, P. and Li, J. (2005). Importance sampling for
+#'   portfolio credit risk. *Management Science* 51, 1643-1656.
 #' @examples
 #' book <- credit_portfolio(rep(1:5, 20), pd = 0.01, loadings = 0.5, lgd = 0.45)
 #' summary(book)
@@ -38,7 +41,9 @@
 #' @export
 credit_portfolio <- function(exposure, pd, loadings = NULL, lgd = 1, df = Inf) {
   exposure <- as_plain_vector(exposure)
-  check_number(length(exposure), min = 1, max = limits$obligors, arg = "length(exposure)")
+  check_number(
+    length(exposure), min = 1, max = limits$obligors, arg = "length(exposure)"
+  )
   loadings <- loading_matrix(loadings, length(exposure))
   given <- if (is.null(names(exposure))) rownames(loadings) else names(exposure)
   if (!is.null(given)) given <- check_asset_names(given)
@@ -51,13 +56,18 @@ credit_portfolio <- function(exposure, pd, loadings = NULL, lgd = 1, df = Inf) {
     per_obligor(x, given, length(exposure), arg, most, rule)
   }
   book <- list(
-    exposure = each(unname(exposure), "exposure", 1e30, "finite and not negative"),
+    exposure = each(
+      unname(exposure), "exposure", 1e30, "finite and not negative"
+    ),
     pd = each(pd, "pd", 1, share), lgd = each(lgd, "lgd", 1, share),
-    loadings = loadings, df = check_number(df, min = limits$min_df, finite = FALSE)
+    loadings = loadings,
+    df = check_number(df, min = limits$min_df, finite = FALSE)
   )
   names(book$exposure) <- given
   lengths <- sqrt(rowSums(loadings^2))
-  insist_for_obligors(lengths < 1, lengths, given, "The length of a row of `loadings`", "below 1")
+  insist_for_obligors(
+    lengths < 1, lengths, given, "The length of a row of `loadings`", "below 1"
+  )
   if (!any(default_amounts(book) > 0)) {
     abort("No obligor can lose anything: each has no exposure, `pd` or `lgd`.")
   }
@@ -68,10 +78,15 @@ loading_matrix <- function(loadings, count) {
   if (is.null(loadings)) {
     return(matrix(0, count, 0))
   }
-  if (length(loadings) == 1 && is.numeric(loadings)) loadings <- rep(unname(loadings), count)
+  if (length(loadings) == 1 && is.numeric(loadings)) {
+    loadings <- rep(unname(loadings), count)
+  }
   check_number(NCOL(loadings), max = limits$factors, arg = "ncol(loadings)")
-  check_number(as.double(NROW(loadings)) * NCOL(loadings), max = limits$loadings, arg = "length(loadings)")
-  if (is.atomic(loadings) || is.data.frame(loadings) || inherits(loadings, "Matrix")) {
+  check_number(
+    as.double(NROW(loadings)) * NCOL(loadings), max = limits$loadings,
+    arg = "length(loadings)"
+  )
+  if (is.atomic(loadings) || !is.null(dim(loadings))) {
     loadings <- as.matrix(loadings)
   }
   if (!is.numeric(loadings)) {
@@ -84,8 +99,8 @@ loading_matrix <- function(loadings, count) {
 
 refuse_count <- function(arg, size, count) {
   abort(
-    "The length of {.arg {arg}} does not match: it covers {size} obligor{?s}, and
-     {.arg exposure} covers {count}.",
+    "The length of {.arg {arg}} does not match: it covers {size} obligor{?s},
+     and {.arg exposure} covers {count}.",
     "Obligor {min(size, count) + 1} is in only one of them."
   )
 }
@@ -95,9 +110,13 @@ per_obligor <- function(x, obligors, count, arg, most, rule) {
   if (!is.numeric(x)) abort("{.arg {arg}} must be numeric, not {describe(x)}.")
   if (!length(x) %in% c(1, count)) refuse_count(arg, length(x), count)
   # Values looked up by rating have names too, but none of them is an obligor's.
-  if (length(x) > 1 && any(names(x) %in% obligors)) x <- match_assets(x, obligors, arg)
+  if (length(x) > 1 && any(names(x) %in% obligors)) {
+    x <- match_assets(x, obligors, arg)
+  }
   x <- rep_len(as.double(x), count)
-  insist_for_obligors(x >= 0 & x <= most, x, obligors, paste0("`", arg, "`"), rule)
+  insist_for_obligors(
+    x >= 0 & x <= most, x, obligors, paste0("`", arg, "`"), rule
+  )
   x
 }
 
@@ -114,14 +133,17 @@ default_amounts <- function(book) {
   unname(book$exposure) * book$lgd * (book$pd > 0)
 }
 
-# A unit vector on which no obligor who matters loads negatively, if one is found.
+# A unit vector on which no obligor who matters loads negatively, if one is
+# found.
 common_direction <- function(book) {
   amounts <- default_amounts(book)
   mean <- drop(amounts %*% book$loadings)
   if (length(mean) == 0 || all(mean == 0)) {
     return(NULL)
   }
-  rises <- function(direction) all((book$loadings %*% direction)[amounts > 0] >= 0)
+  rises <- function(direction) all(
+    (book$loadings %*% direction)[amounts > 0] >= 0
+  )
   strongest <- sign(mean) * (seq_along(mean) == which.max(abs(mean)))
   Find(rises, lapply(list(mean, sign(mean), strongest), unit_vector))
 }
@@ -130,16 +152,17 @@ common_direction <- function(book) {
 engine_terms.sisRisk_credit_portfolio <- function(portfolio) {
   book <- rebuilt(portfolio, credit_portfolio)
   distinct <- unique(book$pd)
+  barriers <- stats::qt(distinct, book$df, lower.tail = FALSE)
   list(
     kind = "credit", amount = default_amounts(book), df = book$df,
-    barrier = stats::qt(distinct, book$df, lower.tail = FALSE)[match(book$pd, distinct)],
+    barrier = barriers[match(book$pd, distinct)],
     factors = ncol(book$loadings), loadings = book$loadings,
     common = common_direction(book)
   )
 }
 
 #' @export
-portfolio_traits.sisRisk_credit_portfolio <- function(portfolio) {
+traits_of.sisRisk_credit_portfolio <- function(portfolio) {
   book <- rebuilt(portfolio, credit_portfolio)
   count <- length(book$exposure)
   names <- names(book$exposure)
@@ -193,7 +216,8 @@ print.summary.sisRisk_credit_portfolio <- function(x, ...) {
 
 #' @export
 format.sisRisk_credit_portfolio <- function(x, ...) {
-  copula <- if (is.finite(x$df)) paste0("t copula (df = ", x$df, ")") else "Normal copula"
+  copula <- "Normal copula"
+  if (is.finite(x$df)) copula <- paste0("t copula (df = ", x$df, ")")
   c(
     portfolio_heading(x),
     paste(copula, "with", count_of(ncol(x$loadings), "factor")),

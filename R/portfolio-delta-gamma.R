@@ -1,20 +1,21 @@
 #' A portfolio from its sensitivities
 #'
 #' For normal price changes `dS` with mean zero, the loss is
-#' `-(drift + delta' dS + dS' gamma dS / 2)`. With a pricer of your own in `loss`,
-#' that quadratic only guides the sampling.
+#' `-(drift + delta' dS + dS' gamma dS / 2)`. With a pricer of your own in
+#' `loss`, that quadratic only guides the sampling.
 #'
 #' In [risk_contributions()], an asset has its delta's term, half of each cross
 #' gamma that it is in, and an equal part of the drift.
 #'
-#' @param delta The value's slope by each price. Its names, or those of `cov`, name
-#'   the assets, and are matched.
+#' @param delta The value's slope by each price. Its names, or those of `cov`,
+#'   name the assets, and are matched.
 #' @param gamma The symmetric matrix of second derivatives, or its diagonal.
-#' @param cov The covariance matrix of the price changes over the horizon. It may
-#'   be singular.
-#' @param drift The change in value if prices stand still: theta times the horizon.
-#' @param loss A vectorised function of a matrix of price changes, with a row for
-#'   each draw, that returns the loss of each.
+#' @param cov The covariance matrix of the price changes over the horizon. It
+#'   may be singular.
+#' @param drift The change in value if prices stand still: theta times the
+#'   horizon.
+#' @param loss A vectorised function of a matrix of price changes, with a row
+#'   for each draw, that returns the loss of each.
 #' @return A portfolio, for [tail_risk()].
 #' @examples
 #' book <- delta_gamma_portfolio(
@@ -24,12 +25,14 @@
 #' tail_risk(book, level = 0.99)
 #' @export
 delta_gamma_portfolio <- function(delta, gamma, cov, drift = 0, loss = NULL) {
-  delta <- check_numbers(as_plain_vector(delta))
   check_number(length(delta), max = limits$assets, arg = "length(delta)")
+  delta <- check_numbers(as_plain_vector(delta), arg = "delta")
   named <- list(names(delta), colnames(cov), colnames(gamma))
   named <- c(Filter(function(x) length(x) == length(delta), named), list(NULL))
   assets <- check_asset_names(named[[1]], length(delta))
-  if (is.null(dim(gamma))) gamma <- diag(per_asset(gamma, assets), length(assets))
+  if (is.null(dim(gamma))) {
+    gamma <- diag(per_asset(gamma, assets), length(assets))
+  }
   book <- list(
     delta = stats::setNames(delta, assets),
     gamma = asset_matrix(gamma, assets),
@@ -52,8 +55,8 @@ asset_matrix <- function(x, assets, arg = deparse(substitute(x))) {
     x <- as.matrix(x)
   }
   if (!is.numeric(x) || !identical(dim(x), c(count, count))) {
-    abort("{.arg {arg}} must be a numeric matrix with a row and a column for each
-           of the {count} asset{?s}.")
+    abort("{.arg {arg}} must be a numeric matrix with a row and a column for
+           each of the {count} asset{?s}.")
   }
   check_numbers(x, arg = arg)
   if (any(abs(x - t(x)) > 1e-8 * max(abs(x)))) {
@@ -84,8 +87,9 @@ standardised <- function(cov) {
   cov / sd / rep(sd, each = length(sd))
 }
 
-# The loss as constant + sum(linear * Z + curvature * Z^2), where the price changes
-# are `changes` times independent normals Z. C reads matrices row by row.
+# The loss as constant + sum(linear * Z + curvature * Z^2), where the price
+# changes are `changes` times independent normals Z. C reads matrices row by
+# row.
 diagonalise <- function(delta, gamma, cov, drift) {
   root <- eigen(standardised(cov), TRUE)
   kept <- root$values > 1e-12 * max(root$values, 1)
@@ -95,7 +99,8 @@ diagonalise <- function(delta, gamma, cov, drift) {
   axes <- eigen(-crossprod(factor, gamma %*% factor) / 2, TRUE)
   changes <- factor %*% axes$vectors
   linear <- -drop(delta %*% changes)
-  # Curvatures that differ only by rounding are made equal, which speeds tossing.
+  # Curvatures that differ only by rounding are made equal, which speeds
+  # tossing.
   curvature <- axes$values
   noise <- 1e-11 * max(abs(c(linear, curvature)))
   curvature[abs(curvature) < noise] <- 0
@@ -119,10 +124,12 @@ engine_terms.sisRisk_delta_gamma_portfolio <- function(portfolio) {
 }
 
 #' @export
-portfolio_traits.sisRisk_delta_gamma_portfolio <- function(portfolio) {
+traits_of.sisRisk_delta_gamma_portfolio <- function(portfolio) {
   own <- !is.null(portfolio[["loss"]])
   list(
-    title = paste("a delta-gamma book on", count_of(length(portfolio$delta), "asset")),
+    title = paste(
+      "a delta-gamma book on", count_of(length(portfolio$delta), "asset")
+    ),
     assets = names(portfolio$delta),
     methods = c("sis", "is", "stratified", "naive"),
     binned = TRUE,

@@ -1,7 +1,7 @@
 #' Insurance losses, and losses of your own
 #'
-#' The loss of an `insurance_portfolio()` is the sum of the model's risk factors,
-#' such as the yearly claims of several lines of business. That of a
+#' The loss of an `insurance_portfolio()` is the sum of the model's risk
+#' factors, such as the yearly claims of several lines of business. That of a
 #' `custom_portfolio()` is any function of them, such as a reinsurance layer.
 #'
 #' A Pareto or t margin has an infinite mean if its shape or `df` is at most 1,
@@ -43,7 +43,7 @@ custom_portfolio <- function(model, loss) {
 }
 
 #' @export
-portfolio_traits.sisRisk_insurance_portfolio <- function(portfolio) {
+traits_of.sisRisk_insurance_portfolio <- function(portfolio) {
   margins <- model_margins(portfolio$model)
   index <- vapply(margins, margin_property, 0, "tail_index")
   top <- suppressWarnings(vapply(margins, margin_property, 0, "quantile", 1))
@@ -59,7 +59,7 @@ portfolio_traits.sisRisk_insurance_portfolio <- function(portfolio) {
 }
 
 #' @export
-portfolio_traits.sisRisk_custom_portfolio <- function(portfolio) {
+traits_of.sisRisk_custom_portfolio <- function(portfolio) {
   assets <- names(model_margins(portfolio$model))
   list(
     title = paste("a custom loss on", count_of(length(assets), "risk factor")),

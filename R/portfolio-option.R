@@ -1,8 +1,8 @@
 #' A book of options and stock
 #'
 #' European calls, puts and stock on correlated assets. The loss is the book's
-#' Black-Scholes value now, less its value after `horizon` days. Each price changes
-#' by a normal amount with mean zero and standard deviation
+#' Black-Scholes value now, less its value after `horizon` days. Each price
+#' changes by a normal amount with mean zero and standard deviation
 #' `spot * vol * sqrt(horizon / days_per_year)`, and the volatilities stay put.
 #'
 #' An option that expires within the horizon pays out at the horizon's price. A
@@ -14,18 +14,18 @@
 #'   `quantity` (negative if short), and up to a million rows. Stock needs no
 #'   strike or maturity. Other columns are ignored.
 #' @param spot The assets' prices, named by asset.
-#' @param vol Their yearly volatilities as fractions: named by asset, in the order
-#'   of `spot`, or one for all.
-#' @param corr The correlation matrix of the price changes, which may be singular,
-#'   or one number for all pairs. By default they are independent.
+#' @param vol Their yearly volatilities as fractions: named by asset, in the
+#'   order of `spot`, or one for all.
+#' @param corr The correlation matrix of the price changes, which may be
+#'   singular, or one number for all pairs. By default they are independent.
 #' @param rate The continuously compounded interest rate.
-#' @param horizon,days_per_year The days over which the loss is taken, and how many
-#'   make a year.
+#' @param horizon,days_per_year The days over which the loss is taken, and how
+#'   many make a year.
 #' @param object An option portfolio.
 #' @param ... Not used.
-#' @return A portfolio, for [tail_risk()]. Its `summary()` is a data frame of the
-#'   `value` and the Greeks by asset: `delta`, `gamma`, `vega` (for a unit of
-#'   volatility), `theta` (for a year) and `rho`.
+#' @return A portfolio, for [tail_risk()]. Its `summary()` is a data frame of
+#'   the `value` and the Greeks by asset: `delta`, `gamma`, `vega` (for a unit
+#'   of volatility), `theta` (for a year) and `rho`.
 #' @references Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999).
 #'   Stratification issues in estimating value-at-risk. *Proceedings of the 1999
 #'   Winter Simulation Conference*.
@@ -35,14 +35,14 @@
 #'   strike = c(100, 95, 50, NA), maturity = c(0.5, 0.25, 1, NA),
 #'   quantity = c(-10, -5, 20, 8)
 #' )
-#' book <- option_portfolio(positions, c(A = 100, B = 50), vol = 0.3, corr = 0.4)
+#' book <- option_portfolio(positions, c(A = 100, B = 50), 0.3, corr = 0.4)
 #' summary(book)
 #' tail_risk(book, level = 0.99)
 #' @export
 option_portfolio <- function(positions, spot, vol, corr = NULL, rate = 0,
                              horizon = 10, days_per_year = 250) {
-  spot <- check_numbers(as_plain_vector(spot), above = 0)
   check_number(length(spot), max = limits$assets, arg = "length(spot)")
+  spot <- check_numbers(as_plain_vector(spot), above = 0, arg = "spot")
   if (is.null(names(spot))) abort("{.arg spot} must be named by asset.")
   assets <- names(spot) <- check_asset_names(names(spot))
   vol <- per_asset(vol, assets, above = 0)
@@ -95,7 +95,10 @@ book_greeks <- function(book) {
   stock <- held$type == "stock"
   greeks[stock, ] <- cbind(spot, 1, 0, 0, 0, 0)[stock, ]
   nothing <- matrix(0, nlevels(asset), ncol(greeks))
-  rowsum(rbind(held$quantity * greeks, nothing), c(asset, factor(levels(asset), levels(asset))))
+  rowsum(
+    rbind(held$quantity * greeks, nothing),
+    c(asset, factor(levels(asset), levels(asset)))
+  )
 }
 
 #' @export
@@ -107,7 +110,9 @@ engine_terms.sisRisk_option_portfolio <- function(portfolio) {
   held <- as.list(book$positions)
   held$asset <- match(held$asset, names(sd))
   stock <- held$type == "stock"
-  holding <- rowsum(c(held$quantity * stock, 0 * sd), c(held$asset, seq_along(sd)))
+  holding <- rowsum(
+    c(held$quantity * stock, 0 * sd), c(held$asset, seq_along(sd))
+  )
   options <- lapply(held, `[`, which(!stock)[order(held$asset[!stock])])
   left <- pmax(options$maturity - years, 0)
   c(
@@ -117,7 +122,8 @@ engine_terms.sisRisk_option_portfolio <- function(portfolio) {
     ),
     list(
       pricing = "options", spot = book$spot, base = greeks[, "value"],
-      holding = holding, asset = options$asset - 1L, quantity = options$quantity,
+      holding = holding, asset = options$asset - 1L,
+      quantity = options$quantity,
       side = 1 - 2 * (options$type == "put"),
       strike = options$strike * exp(-book$rate * left),
       spread = book$vol[options$asset] * sqrt(left)
@@ -126,7 +132,7 @@ engine_terms.sisRisk_option_portfolio <- function(portfolio) {
 }
 
 #' @export
-portfolio_traits.sisRisk_option_portfolio <- function(portfolio) {
+traits_of.sisRisk_option_portfolio <- function(portfolio) {
   held <- portfolio[["positions"]]
   long <- is.data.frame(held) && isTRUE(all(held$quantity >= 0))
   list(

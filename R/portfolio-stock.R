@@ -77,7 +77,7 @@ volatility_scale <- function(model, volatility) {
 }
 
 #' @export
-portfolio_traits.sisRisk_stock_portfolio <- function(portfolio) {
+traits_of.sisRisk_stock_portfolio <- function(portfolio) {
   margins <- model_margins(portfolio$model)
   weights <- check_numbers(portfolio$weights, length(margins), arg = "weights")
   scale <- check_numbers(portfolio$scale, length(margins), arg = "scale")

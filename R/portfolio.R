@@ -8,8 +8,8 @@
 # * `largest_loss`: no loss exceeds it.
 # * `no_mean`, `no_variance`: the assets through which the loss lacks that
 #   moment, and `remedy`: what the user can do about it.
-portfolio_traits <- function(portfolio) {
-  UseMethod("portfolio_traits")
+traits_of <- function(portfolio) {
+  UseMethod("traits_of")
 }
 
 # The portfolio as the C code reads it: a list whose `kind` picks the reader.
@@ -60,5 +60,5 @@ first_draws <- function(traits) {
 }
 
 portfolio_heading <- function(portfolio) {
-  sub("^a", "A", portfolio_traits(portfolio)$title)
+  sub("^a", "A", traits_of(portfolio)$title)
 }

@@ -1,7 +1,8 @@
 # Tables of option positions, as people type them.
 
 position_types <- c(
-  call = "call", calls = "call", c = "call", put = "put", puts = "put", p = "put",
+  call = "call", calls = "call", c = "call", put = "put", puts = "put",
+  p = "put",
   stock = "stock", stocks = "stock", s = "stock", share = "stock",
   shares = "stock", underlying = "stock", equity = "stock"
 )
@@ -11,7 +12,9 @@ check_positions <- function(positions, assets) {
   if (!is.data.frame(positions)) {
     abort("{.arg positions} must be a data frame, not {describe(positions)}.")
   }
-  check_number(nrow(positions), min = 1, max = limits$positions, arg = "nrow(positions)")
+  check_number(
+    nrow(positions), min = 1, max = limits$positions, arg = "nrow(positions)"
+  )
   text <- function(name) trimws(as.character(position_column(positions, name)))
   typed <- text("type")
   type <- unname(position_types[tolower(typed)])
@@ -22,10 +25,11 @@ check_positions <- function(positions, assets) {
   clean <- list(asset = asset, type = type)
   for (name in c("strike", "maturity", "quantity")) {
     used <- option | name == "quantity"
-    given <- if (any(used)) position_column(positions, name) else NA
-    number <- suppressWarnings(as.numeric(if (is.numeric(given)) given else text_of(given)))
+    given <- if (any(used)) position_column(positions, name) else NA_real_
+    number <- given
+    if (!is.numeric(given)) number <- suppressWarnings(as.numeric(text(name)))
     insist_in_rows(is.finite(number) | !used, given, name, "a finite number")
-    clean[[name]] <- ifelse(used, number, NA_real_)
+    clean[[name]] <- ifelse(used, as.double(number), NA_real_)
   }
   insist_in_rows(!option | clean$strike > 0, clean$strike, "strike", "positive")
   insist_in_rows(
@@ -35,14 +39,11 @@ check_positions <- function(positions, assets) {
   list2DF(clean)
 }
 
-text_of <- function(column) {
-  if (is.factor(column) || is.character(column)) as.character(column) else rep(NA, length(column))
-}
-
 position_column <- function(positions, name) {
   at <- which(tolower(trimws(names(positions))) == name)
   if (length(at) != 1) {
-    abort("{.arg positions} must have one column {.field {name}}, not {length(at)}.")
+    abort("{.arg positions} must have one column {.field {name}}, not
+           {length(at)}.")
   }
   positions[[at]]
 }

@@ -1,8 +1,8 @@
 #' The probability of ruin
 #'
-#' An insurer starts with a reserve, earns a premium at a constant rate, and pays
-#' independent claims after independent waits. This estimates the probability
-#' that the reserve ever falls below zero.
+#' An insurer starts with a reserve, earns a premium at a constant rate, and
+#' pays independent claims after independent waits. This estimates the
+#' probability that the reserve ever falls below zero.
 #'
 #' Claims and waits are tilted exponentially at the root of Lundberg's equation.
 #' Every simulated path then ends in ruin, and the relative error stays bounded
@@ -64,7 +64,8 @@ tiltable_mean <- function(margin, arg = deparse(substitute(margin))) {
   if (is.null(margin_family(margin)$mean)) {
     abort(
       "{.arg {arg}} is a {margin_label(margin)} margin (family
-       {.val {margin$family}}), which has no moment generating function to tilt.",
+       {.val {margin$family}}), which has no moment generating function to
+       tilt.",
       "Use a gamma, normal or generalised hyperbolic margin."
     )
   }

@@ -30,7 +30,8 @@ as_series <- function(x, arg) {
 
 needs_package <- function(package, arg) {
   if (!requireNamespace(package, quietly = TRUE)) {
-    abort("Reading {.arg {arg}} needs the package {package}. Please install it.")
+    abort("Reading {.arg {arg}} needs the package {package}. Please install
+           it.")
   }
 }
 

@@ -3,7 +3,8 @@
 shift_freedom <- c(fixed = 0L, along = 1L, free = 2L)
 farthest_shift <- 37
 
-# The mixture of shifts, as the C code reads it, and each response's rough `size`.
+# The mixture of shifts, as the C code reads it, and each response's rough
+# `size`.
 aim_function <- function(problem, method, direction, shift) {
   dim <- problem$dim
   if (!is.null(direction)) {
@@ -18,7 +19,8 @@ aim_function <- function(problem, method, direction, shift) {
   if (method == "naive") direction <- first_axis(dim)
   if (shifts && is.null(shift)) {
     # With strata, the allocation gives the unshifted part more if it needs it.
-    return(search_mixture(problem, direction, if (method == "is") 0.05 else 0.003))
+    unshifted <- if (method == "is") 0.05 else 0.003
+    return(search_mixture(problem, direction, unshifted))
   }
   fixed_mixture(problem, direction, if (shifts) shift else 0)
 }
@@ -48,11 +50,15 @@ search_mixture <- function(problem, direction, unshifted = 0.05) {
       own <- steepest_direction(problem, centre)
     }
     if (is.null(own)) own <- if (sum(centre^2) > 1) centre else lines[1, ]
-    member_along(centre, unit_vector(own), is.null(steepest) && is.null(direction))
+    member_along(
+      centre, unit_vector(own), is.null(steepest) && is.null(direction)
+    )
   })
   share <- rep(1 / length(members), length(members))
   if (min(vapply(members, function(m) sum(m$shift^2), 0)) > 1) {
-    plain <- list(0 * lines[1, ], members[[1]]$direction, shift_freedom[["fixed"]])
+    plain <- list(
+      0 * lines[1, ], members[[1]]$direction, shift_freedom[["fixed"]]
+    )
     members <- c(members, list(plain))
     share <- c((1 - unshifted) * share, unshifted)
   }
@@ -86,7 +92,8 @@ first_axis <- function(dim) {
 # What the shifts go by: each response's size, or for a ratio its condition.
 magnitudes <- function(problem, z) {
   values <- matrix(abs(problem$evaluate(z)), nrow(z))
-  values[, problem$ratios * problem$count + seq_len(problem$count), drop = FALSE]
+  columns <- problem$ratios * problem$count + seq_len(problem$count)
+  values[, columns, drop = FALSE]
 }
 
 # The leading eigenvector of the gradients' outer products around a centre, in
@@ -184,9 +191,9 @@ descend_edge <- function(inside, ray, reach) {
   ray
 }
 
-# The maximum principle: the local peaks of each response times the density along
-# the lines, if they are within a factor of a thousand of its highest. The search
-# stops as soon as the density has fallen too far for another.
+# The maximum principle: the local peaks of each response times the density
+# along the lines, if they are within a factor of a thousand of its highest. The
+# search stops as soon as the density has fallen too far for another.
 find_peaks <- function(problem, lines) {
   for (reach in c(8, 16, farthest_shift)) {
     steps <- seq(-reach, reach, 0.125)

@@ -1,17 +1,18 @@
 #' Estimate any expectation of standard normal variables
 #'
-#' Runs the package's engine on a function of your own. It estimates `E f(Z)`, or
-#' `E(f(Z) | given(Z))`, for independent standard normals `Z` and for many
+#' Runs the package's engine on a function of your own. It estimates `E f(Z)`,
+#' or `E(f(Z) | given(Z))`, for independent standard normals `Z` and for many
 #' responses at once (Basoglu and Hoermann 2014).
 #'
 #' Strata are equally likely slabs across a `direction`, and importance sampling
 #' moves the mean of `Z` to a `shift`. By default both are found by evaluating
 #' `f` at some thousands of fixed points, which do not count in `n` and can lie
 #' far out. The direction is that in which the gradients of `f` are largest.
-#' Where they vanish, as for an indicator, it leads to the nearest point at which
-#' `f` changes. The shift starts where `abs(f)` times the density is highest (the
-#' maximum principle), and is refined by cross-entropy. Several distant peaks get
-#' a mixture of shifts, and a small share of the draws stays unshifted.
+#' Where they vanish, as for an indicator, it leads to the nearest point at
+#' which `f` changes. The shift starts where `abs(f)` times the density is
+#' highest (the maximum principle), and is refined by cross-entropy. Several
+#' distant peaks get a mixture of shifts, and a small share of the draws stays
+#' unshifted.
 #'
 #' @inheritParams tail_risk
 #' @param f A vectorised function. It gets a matrix with `dim` columns and a row
@@ -32,8 +33,8 @@
 #'   and resamples those for a studentised interval.
 #' @param threads Has no effect, as R evaluates `f` on one thread.
 #' @return An [estimate], with the `direction` and `shift` that were used: a row
-#'   for each density of the mixture. `vcov()` gives the covariances of up to 100
-#'   responses.
+#'   for each density of the mixture. `vcov()` gives the covariances of up to
+#'   100 responses.
 #' @inherit sis_control references
 #' @examples
 #' # A return of 25 standard deviations
@@ -56,7 +57,8 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
   dim <- check_number(dim, min = 1, max = limits$assets, whole = TRUE)
   resample <- check_choice(interval, c("delta", "bootstrap")) == "bootstrap"
   if (resample && !is.null(rel_error)) {
-    abort("Bootstrap intervals need a fixed {.arg n}, and not {.arg rel_error}.")
+    abort("Bootstrap intervals need a fixed {.arg n}, and not
+           {.arg rel_error}.")
   }
   settings <- run_settings(
     n, rel_error, method, c("sis", "is", "stratified", "naive"), qmc, conf,
@@ -71,10 +73,14 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
   }
   settings <- set_goal(settings, control$objective, chosen)
   problem$replicates <- 40 * resample
-  problem <- c(problem, aim_function(problem, settings$method, direction, shift))
+  problem <- c(
+    problem, aim_function(problem, settings$method, direction, shift)
+  )
   run <- run_engine(settings, function(settings) run_means(problem, settings))
   none <- rep(NA_real_, length(names))
-  table <- c(list(measure = names, level = none, threshold = none), run$estimates)
+  table <- c(
+    list(measure = names, level = none, threshold = none), run$estimates
+  )
   seen <- table$effective_draws > 0
   notes <- c(
     warn_all_zero(names[!seen], problem$ratios),
@@ -189,7 +195,8 @@ warn_all_zero <- function(names, ratios) {
       } else {
         "Every draw of {.val {names}} was 0, so its error is unknown."
       },
-      "If that is not so everywhere, give a {.arg shift} towards where it is not."
+      "If that is not so everywhere, give a {.arg shift} towards where it is
+       not."
     )
   }
 }

@@ -3,30 +3,44 @@
 #' factors into a loss. [tail_risk()] takes a portfolio and returns an
 #' **estimate**.
 #'
-#' * Data: [nyse_prices()], [log_returns()].
-#' * Fitting: [fit_model()], [fit_margin()], [fit_copula()], [fits].
-#' * Models by hand: [margins], [copulas], [copula_model()].
-#' * Portfolios: [stock_portfolio()], [nyse_portfolio()].
-#' * Risk: [tail_risk()], [estimate], [sis_control()], [optimal_allocation()].
-#' * How it works, and how well: [sisRisk-methods].
+#' * Data: [read_prices()], [nyse_prices()], [log_returns()].
+#' * Fitting: [fit_model()], [fit_margin()], [fit_copula()], [fits],
+#'   [plot()][plot.sisRisk_model].
+#' * Models by hand: [margins], [margin_custom()], [copulas], [archimedean],
+#'   [copula_model()].
+#' * Portfolios: [stock_portfolio()], [insurance_portfolio()],
+#'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()],
+#'   [credit_portfolio()], [nyse_portfolio()].
+#' * Risk: [tail_risk()], [risk_contributions()], [ruin_probability()],
+#'   [estimate], [sis_control()].
+#' * Trust in the model: [backtest_risk()], [bootstrap_risk()].
+#' * The engine on its own: [sis_mean()], [optimal_allocation()].
+#' * Scripts for the package riskSimul: [SISTCopula()].
+#' * How it works, and how well: [sisRisk-methods], [sisRisk-clusters].
 #'
 #' @section Conventions:
 #' A loss is positive, and in the portfolio's currency. Returns are log-returns,
-#' as fractions. [set.seed()] fixes every result, whatever the number of
-#' threads; processors with other vector instructions round differently. Objects
-#' are plain lists that survive [saveRDS()]. Errors have the class
-#' `sisRisk_error`, and warnings the class `sisRisk_warning`.
+#' as fractions. [set.seed()] fixes every result, whatever the number of threads
+#' or workers; processors with other vector instructions round differently.
+#' Objects are plain lists that survive [saveRDS()], and later releases open
+#' them. Errors have the class `sisRisk_error`, and warnings the class
+#' `sisRisk_warning`.
 #'
 #' @section Limits:
 #' | What | At most |
 #' |---|---|
-#' | Assets | 1,000 |
+#' | Assets, risk factors, or normals and responses in `sis_mean()` | 1,000 |
+#' | Option positions, or obligors | 1e6 |
+#' | Credit factors | 500 |
+#' | Obligors times factors | 5e7 |
 #' | Levels and thresholds in one run | 200 |
-#' | Strata | 10,000 |
+#' | Strata, or batches | 10,000 |
 #' | Draws in one run; memory does not grow with them | 1e11 |
 #' | Numbers from one call of `simulate()` | 1e9 |
 #'
-#' Degrees of freedom start at 0.3, and tail probabilities at 1e-30.
+#' Degrees of freedom start at 0.3, and `rel_error` at 1e-6. A portfolio's tail
+#' probabilities are reliable down to 1e-30, or to 1e-11 by the methods `"is"`
+#' and `"stratified"` under an Archimedean copula.
 #'
 #' @useDynLib sisRisk, .registration = TRUE, .fixes = "C_"
 #' @importFrom stats coef confint logLik nobs quantile simulate vcov

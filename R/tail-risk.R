@@ -27,20 +27,48 @@
 #'   weighs them down.
 #' * `"stratified"`: stratified sampling with optimal allocation.
 #' * `"sis"`: both together.
-#' * `"auto"`: the most efficient that the portfolio has.
+#' * `"conditional"`: the most important direction is integrated exactly.
+#' * `"auto"`: the first of the portfolio's methods below, or `"sis"` where that
+#'   does better than `"conditional"`.
 #'
-#' See [sisRisk-methods] for how they work and how well.
+#' | Portfolio | Copula | Methods beside `"naive"` |
+#' |---|---|---|
+#' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
+#' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
+#' | custom | t, normal, none | sis, is, stratified |
+#' | custom | Archimedean | stratified, is |
+#' | option, delta-gamma | | sis, is, stratified |
+#' | credit | t, normal | conditional (c), sis, is |
 #'
-#' @param portfolio A portfolio, such as a [stock_portfolio()].
+#' All work with every margin, all five measures, and with or without `qmc`,
+#' except that conditional sampling needs: (a) no [margin_custom()] with jumps
+#' or kinks; (b) weights of one sign, and at most 200 assets under the Frank,
+#' Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
+#' no obligor loads negatively. See [sisRisk-methods] for how they work and how
+#' well.
+#'
+#' @param portfolio A [stock_portfolio()], [insurance_portfolio()],
+#'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()] or
+#'   [credit_portfolio()].
 #' @param level Confidence levels such as 0.99, from 0.5 up. With neither levels
 #'   nor thresholds, 0.95 and 0.99.
 #' @param threshold Losses. There may be 200 levels and thresholds in all.
-#' @param n The number of draws, pilots included; at most 1e11.
+#' @param n The number of draws, pilots included; at most 1e11. Sobol points
+#'   come in powers of two, and may leave a few percent unused.
+#' @param rel_error If not `NULL`, the run goes on until every error bar is
+#'   within this share of its estimate, or stops with a warning at the
+#'   `max_draws` of [sis_control()]. `n` is then only the first round, and
+#'   starts smaller unless you give it.
 #' @param method See below.
+#' @param qmc Whether to use scrambled Sobol points. By default `"auto"` and
+#'   `"conditional"` do, except for option and delta-gamma books.
 #' @param conf The confidence level of the error bars.
 #' @param threads The most threads to use. The default is the option
 #'   `sisRisk.threads`, or else two. Results do not depend on it: [set.seed()]
 #'   fixes them to the last bit.
+#' @param batches The number of independent runs to split `n` into and average,
+#'   up to 10,000. They can go to different workers; see [sisRisk-clusters].
+#'   Each tunes itself, so keep them large.
 #' @param control Settings from [sis_control()].
 #' @return An [estimate].
 #' @examples
@@ -55,7 +83,7 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
                       conf = 0.95, threads = NULL, batches = 1,
                       control = sis_control()) {
   check_object(portfolio, "portfolio", "stock_portfolio")
-  traits <- portfolio_traits(portfolio)
+  traits <- traits_of(portfolio)
   request <- check_targets(level, threshold)
   if (missing(n) && !is.null(rel_error)) n <- first_draws(traits)
   settings <- portfolio_settings(

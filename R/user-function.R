@@ -44,7 +44,8 @@ refuse_value <- function(value, x, arg) {
          ({at}).")
 }
 
-# The function that C calls for a loss, on a matrix with a column for each asset.
+# The function that C calls for a loss, on a matrix with a column for each
+# asset.
 guard_loss <- function(loss, assets) {
   check_function(loss)
   force(assets)

@@ -31,8 +31,8 @@ goes up to 200 for the Frank, Joe and Ali-Mikhail-Haq families.}
 A \link[=copulas]{copula}.
 }
 \description{
-Copulas with one parameter, under which all pairs of risk factors depend alike
-and positively. They differ in the end at which extremes come together.
+Copulas with one parameter, under which all pairs of risk factors depend
+alike and positively. They differ in the end at which extremes come together.
 }
 \details{
 \tabular{llll}{

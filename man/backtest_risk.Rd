@@ -78,15 +78,15 @@ A breach is a loss over VaR. A small p-value speaks against the model.\tabular{l
 }
 
 
-The second and third are Christoffersen's likelihood ratios. The last is Du and
-Escanciano's test of expected shortfall, which adds up how far into its forecast
-tail each breach fell. The Basel traffic light counts the breaches of the last
-250 days: at level 0.99 it is yellow from 5 and red from 10.
+The second and third are Christoffersen's likelihood ratios. The last is Du
+and Escanciano's test of expected shortfall, which adds up how far into its
+forecast tail each breach fell. The Basel traffic light counts the breaches
+of the last 250 days: at level 0.99 it is yellow from 5 and red from 10.
 }
 
 \examples{
 returns <- log_returns(nyse_prices())[1801:2500, c("KO", "XOM")]
-test <- backtest_risk(returns, level = 0.975, window = 500, refit_every = 100)
+test <- backtest_risk(returns, window = 500, refit_every = 100)
 test
 plot(test)
 }

@@ -38,10 +38,11 @@ the model's data, fits the model again in the same way, and takes percentile
 intervals from the risk figures of all the refits.
 }
 \details{
-Whole rows are resampled, which keeps the dependence between assets. Under GARCH
-they are rows of residuals, from which new returns are built; each refitted
-filter then runs over the real returns, so that every replicate describes the
-same next day. The intervals cannot show that the model's family is wrong.
+Whole rows are resampled, which keeps the dependence between assets. Under
+GARCH they are rows of residuals, from which new returns are built; each
+refitted filter then runs over the real returns, so that every replicate
+describes the same next day. The intervals cannot show that the model's
+family is wrong.
 }
 \examples{
 returns <- log_returns(nyse_prices())[1501:2500, c("KO", "XOM")]

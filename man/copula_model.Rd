@@ -22,7 +22,8 @@ copula_model(copula, margins)
 or one margin for all. Its names name the assets. If the correlation matrix
 has names too, the two are matched by name.}
 
-\item{object}{A model, or for \code{simulate()} also a copula, to get its uniforms.}
+\item{object}{A model, or for \code{simulate()} also a copula, to get its
+uniforms.}
 
 \item{nsim}{The number of draws. The result may hold up to 1e9 numbers.}
 
@@ -32,9 +33,9 @@ numbers then go on as if the call had not been made.}
 \item{...}{Not used.}
 
 \item{method}{How to draw from an \link[=archimedean]{Archimedean copula}:
-\code{"frailty"} is the algorithm of Marshall and Olkin. \code{"cdm"}, the conditional
-distribution method, inverts one risk factor after another. It is far slower,
-and goes up to 200 dimensions.}
+\code{"frailty"} is the algorithm of Marshall and Olkin. \code{"cdm"}, the
+conditional distribution method, inverts one risk factor after another. It
+is far slower, and goes up to 200 dimensions.}
 }
 \value{
 \code{copula_model()} returns a model, for \code{\link[=stock_portfolio]{stock_portfolio()}}.

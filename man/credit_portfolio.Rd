@@ -10,15 +10,16 @@ credit_portfolio(exposure, pd, loadings = NULL, lgd = 1, df = Inf)
 \method{summary}{sisRisk_credit_portfolio}(object, ...)
 }
 \arguments{
-\item{exposure}{The amount at stake with each of up to a million obligors. Its
-names, or the row names of \code{loadings}, name them.}
+\item{exposure}{The amount at stake with each of up to a million obligors.
+Its names, or the row names of \code{loadings}, name them.}
 
 \item{pd}{Default probabilities as fractions, from 0 to 1: one for each
 obligor, or one for all. Names are matched.}
 
-\item{loadings}{A matrix with a row for each obligor and a column for each of up
-to 500 factors, with at most 5e7 entries. Each row's length must be below 1.
-A vector, or one number for all, means a single factor. \code{NULL} means none.}
+\item{loadings}{A matrix with a row for each obligor and a column for each of
+up to 500 factors, with at most 5e7 entries. Each row's length must be
+below 1. A vector, or one number for all, means a single factor. \code{NULL}
+means none.}
 
 \item{lgd}{The share of the exposure that a default loses, given like \code{pd}.}
 
@@ -30,25 +31,27 @@ A vector, or one number for all, means a single factor. \code{NULL} means none.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}} and \code{\link[=risk_contributions]{risk_contributions()}}. Its
-\code{summary()} is a list with the number of \code{obligors}, the total \code{exposure}, the
-\code{expected_loss}, and three measures of concentration in \code{exposure * lgd}: the
-\code{herfindahl} index, and the shares of the \code{largest} and of the \code{top_ten}.
+\code{summary()} is a list with the number of \code{obligors}, the total \code{exposure},
+the \code{expected_loss}, and three measures of concentration in
+\code{exposure * lgd}: the \code{herfindahl} index, and the shares of the \code{largest}
+and of the \code{top_ten}.
 }
 \description{
 The loss is the sum of \code{exposure * lgd} over the obligors that default. An
 obligor defaults when its latent variable is in the top \code{pd} of its
-distribution. That variable is its \code{loadings} times independent standard normal
-factors, plus normal noise of its own that brings the variance to 1. With a
-finite \code{df} all are divided by one common chi variate, which makes a t copula.
+distribution. That variable is its \code{loadings} times independent standard
+normal factors, plus normal noise of its own that brings the variance to 1.
+With a finite \code{df} all are divided by one common chi variate, which makes a t
+copula.
 }
 \details{
 The loss has atoms. VaR is then one of them, and its interval may cover more
-often than it claims. Losses and thresholds are compared to twelve digits of the
-total.
+often than it claims. Losses and thresholds are compared to twelve digits of
+the total.
 
-\code{method = "conditional"} needs a direction among the factors on which no obligor
-loads negatively. Without any factor there is nothing to integrate or to
-stratify, and it and \code{"sis"} come down to \code{"is"}.
+\code{method = "conditional"} needs a direction among the factors on which no
+obligor loads negatively. Without any factor there is nothing to integrate or
+to stratify, and it and \code{"sis"} come down to \code{"is"}.
 }
 \examples{
 book <- credit_portfolio(rep(1:5, 20), pd = 0.01, loadings = 0.5, lgd = 0.45)
@@ -56,6 +59,6 @@ summary(book)
 tail_risk(book, level = 0.999, n = 2e4)
 }
 \references{
-Glasserman, P. and Li, J. (2005). Importance sampling for portfolio
-credit risk. \emph{Management Science} 51, 1643-1656.
+Glasserman, P. and Li, J. (2005). Importance sampling for
+portfolio credit risk. \emph{Management Science} 51, 1643-1656.
 }

@@ -7,26 +7,27 @@
 delta_gamma_portfolio(delta, gamma, cov, drift = 0, loss = NULL)
 }
 \arguments{
-\item{delta}{The value's slope by each price. Its names, or those of \code{cov}, name
-the assets, and are matched.}
+\item{delta}{The value's slope by each price. Its names, or those of \code{cov},
+name the assets, and are matched.}
 
 \item{gamma}{The symmetric matrix of second derivatives, or its diagonal.}
 
-\item{cov}{The covariance matrix of the price changes over the horizon. It may
-be singular.}
+\item{cov}{The covariance matrix of the price changes over the horizon. It
+may be singular.}
 
-\item{drift}{The change in value if prices stand still: theta times the horizon.}
+\item{drift}{The change in value if prices stand still: theta times the
+horizon.}
 
-\item{loss}{A vectorised function of a matrix of price changes, with a row for
-each draw, that returns the loss of each.}
+\item{loss}{A vectorised function of a matrix of price changes, with a row
+for each draw, that returns the loss of each.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.
 }
 \description{
 For normal price changes \code{dS} with mean zero, the loss is
-\verb{-(drift + delta' dS + dS' gamma dS / 2)}. With a pricer of your own in \code{loss},
-that quadratic only guides the sampling.
+\verb{-(drift + delta' dS + dS' gamma dS / 2)}. With a pricer of your own in
+\code{loss}, that quadratic only guides the sampling.
 }
 \details{
 In \code{\link[=risk_contributions]{risk_contributions()}}, an asset has its delta's term, half of each cross

@@ -12,8 +12,8 @@ form that \code{\link[=log_returns]{log_returns()}} takes. Rows with missing val
 a warning.}
 
 \item{family}{\code{"t"}, \code{"normal"}, one of the \link[=archimedean]{Archimedean}
-\code{"gumbel"}, \code{"clayton"}, \code{"frank"}, \code{"joe"} and \code{"amh"}, or \code{"auto"} for the
-one with the lowest AIC. \code{summary()} then compares them all.}
+\code{"gumbel"}, \code{"clayton"}, \code{"frank"}, \code{"joe"} and \code{"amh"}, or \code{"auto"} for
+the one with the lowest AIC. \code{summary()} then compares them all.}
 }
 \value{
 A \link[=copulas]{copula} that is also a \link[=fits]{fit}.
@@ -27,8 +27,8 @@ be positive definite. If it is not, it is moved to a near one that is, with a
 warning that says how far. The t copula's degrees of freedom then maximise
 the likelihood, between 0.5 and 1,000.
 
-An Archimedean family's \code{theta} maximises the likelihood at the ranks. Both the
-copula and its survival form are fitted, and the better is kept.
+An Archimedean family's \code{theta} maximises the likelihood at the ranks. Both
+the copula and its survival form are fitted, and the better is kept.
 }
 \examples{
 returns <- log_returns(nyse_prices())[, 1:3]

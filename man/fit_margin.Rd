@@ -31,8 +31,8 @@ with a warning.
 A semiparametric margin has a generalised Pareto tail past each outer decile,
 fitted by maximum likelihood. Between them it follows a Gaussian kernel
 estimate, as a spline through 17 quantiles whose slope meets the tails'. It
-needs 100 values. An upper tail with a positive shape gives a short position an
-infinite CVaR, as a t margin does.
+needs 100 values. An upper tail with a positive shape gives a short position
+an infinite CVaR, as a t margin does.
 }
 \examples{
 returns <- log_returns(nyse_prices())

@@ -9,8 +9,8 @@ fit_model(returns, margins = "nig", copula = "t", volatility = "constant")
 \arguments{
 \item{returns}{Log-returns as fractions, with one column for each asset and
 at least 20 rows (100 for GARCH), oldest first, such as those from
-\code{\link[=log_returns]{log_returns()}}; or claims, for margins that are positive. Only complete rows
-are used, and a warning says how many were dropped.}
+\code{\link[=log_returns]{log_returns()}}; or claims, for margins that are positive. Only complete
+rows are used, and a warning says how many were dropped.}
 
 \item{margins}{The margins' family, as in \code{\link[=fit_margin]{fit_margin()}}: one for all assets,
 or one for each. With \code{"auto"} each asset gets the family with the lowest
@@ -28,13 +28,13 @@ Fits a margin to each column with \code{\link[=fit_margin]{fit_margin()}}, and a
 with \code{\link[=fit_copula]{fit_copula()}}.
 }
 \details{
-With \code{volatility = "garch"}, each column is first filtered by a GARCH(1,1) model
-with a constant mean and t innovations. The margins and the copula are fitted
-to the standardised residuals, and the margins are then scaled to the next
-day's volatility. So the model describes the day after the last row.
+With \code{volatility = "garch"}, each column is first filtered by a GARCH(1,1)
+model with a constant mean and t innovations. The margins and the copula are
+fitted to the standardised residuals, and the margins are then scaled to the
+next day's volatility. So the model describes the day after the last row.
 \code{coef(model)$garch} has each filter's parameters, that volatility and its
-log-likelihood. \code{alpha + beta} is not kept below 1, as one day's forecast does
-not need it to be.
+log-likelihood. \code{alpha + beta} is not kept below 1, as one day's forecast
+does not need it to be.
 
 The model keeps its data, for \code{plot()} and \code{\link[=bootstrap_risk]{bootstrap_risk()}}.
 }

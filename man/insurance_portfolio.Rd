@@ -20,8 +20,8 @@ row. It is also tried far out in the tails, and runs on one thread.}
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.
 }
 \description{
-The loss of an \code{insurance_portfolio()} is the sum of the model's risk factors,
-such as the yearly claims of several lines of business. That of a
+The loss of an \code{insurance_portfolio()} is the sum of the model's risk
+factors, such as the yearly claims of several lines of business. That of a
 \code{custom_portfolio()} is any function of them, such as a reinsurance layer.
 }
 \details{

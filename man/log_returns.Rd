@@ -8,9 +8,9 @@ log_returns(prices)
 }
 \arguments{
 \item{prices}{One column for each asset: a matrix, a data frame or tibble, a
-\code{ts}, \code{zoo}, \code{xts} or \code{timeSeries} object, or a vector for one asset. A data
-frame may have a column of dates. Dates as text, there or in row names,
-must have the year first.}
+\code{ts}, \code{zoo}, \code{xts} or \code{timeSeries} object, or a vector for one asset. A
+data frame may have a column of dates. Dates as text, there or in row
+names, must have the year first.}
 }
 \value{
 A numeric matrix with one row fewer than \code{prices}. Where the dates

@@ -14,9 +14,9 @@ never decreases.}
 A \link[=margins]{margin}.
 }
 \description{
-A smooth quantile function is tabulated like the built-in ones. One with jumps
-or kinks, such as that of a discrete or a capped loss, is called for every
-draw instead. That is exact but slower, takes one thread, and rules out
+A smooth quantile function is tabulated like the built-in ones. One with
+jumps or kinks, such as that of a discrete or a capped loss, is called for
+every draw instead. That is exact but slower, takes one thread, and rules out
 \code{method = "conditional"}.
 }
 \details{

@@ -28,7 +28,9 @@ variances alone, the responses are taken to be uncorrelated.}
 \item{allocation}{\code{"optimal"} solves for the objective exactly.
 \code{"heuristic"} uses the paper's search for \code{"maxe"} and \code{"maxr"}, which ends
 some 2\% above the optimum. \code{"proportional"} follows the strata's
-probabilities, and needs no pilot.}
+probabilities and \code{"equal"} ignores them; neither needs a pilot. For option
+books \code{"h1"}, \code{"h2"} and \code{"h3"} are the heuristics of Glasserman,
+Heidelberger and Shahabuddin, which make do with a \code{pilot} of 200 draws.}
 }
 \value{
 The fraction of the draws for each stratum.

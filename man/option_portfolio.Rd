@@ -25,30 +25,30 @@ strike or maturity. Other columns are ignored.}
 
 \item{spot}{The assets' prices, named by asset.}
 
-\item{vol}{Their yearly volatilities as fractions: named by asset, in the order
-of \code{spot}, or one for all.}
+\item{vol}{Their yearly volatilities as fractions: named by asset, in the
+order of \code{spot}, or one for all.}
 
-\item{corr}{The correlation matrix of the price changes, which may be singular,
-or one number for all pairs. By default they are independent.}
+\item{corr}{The correlation matrix of the price changes, which may be
+singular, or one number for all pairs. By default they are independent.}
 
 \item{rate}{The continuously compounded interest rate.}
 
-\item{horizon, days_per_year}{The days over which the loss is taken, and how many
-make a year.}
+\item{horizon, days_per_year}{The days over which the loss is taken, and how
+many make a year.}
 
 \item{object}{An option portfolio.}
 
 \item{...}{Not used.}
 }
 \value{
-A portfolio, for \code{\link[=tail_risk]{tail_risk()}}. Its \code{summary()} is a data frame of the
-\code{value} and the Greeks by asset: \code{delta}, \code{gamma}, \code{vega} (for a unit of
-volatility), \code{theta} (for a year) and \code{rho}.
+A portfolio, for \code{\link[=tail_risk]{tail_risk()}}. Its \code{summary()} is a data frame of
+the \code{value} and the Greeks by asset: \code{delta}, \code{gamma}, \code{vega} (for a unit
+of volatility), \code{theta} (for a year) and \code{rho}.
 }
 \description{
 European calls, puts and stock on correlated assets. The loss is the book's
-Black-Scholes value now, less its value after \code{horizon} days. Each price changes
-by a normal amount with mean zero and standard deviation
+Black-Scholes value now, less its value after \code{horizon} days. Each price
+changes by a normal amount with mean zero and standard deviation
 \code{spot * vol * sqrt(horizon / days_per_year)}, and the volatilities stay put.
 }
 \details{
@@ -62,7 +62,7 @@ positions <- data.frame(
   strike = c(100, 95, 50, NA), maturity = c(0.5, 0.25, 1, NA),
   quantity = c(-10, -5, 20, 8)
 )
-book <- option_portfolio(positions, c(A = 100, B = 50), vol = 0.3, corr = 0.4)
+book <- option_portfolio(positions, c(A = 100, B = 50), 0.3, corr = 0.4)
 summary(book)
 tail_risk(book, level = 0.99)
 }

@@ -9,12 +9,12 @@
 \arguments{
 \item{x}{The result of \code{\link[=fit_model]{fit_model()}}.}
 
-\item{which}{\code{"margins"} draws a quantile plot for each asset, in which a good
-fit lies on the diagonal. \code{"pairs"} draws the data below the diagonal and as
-many simulated days above it, on the same axes. Both make two pages.}
+\item{which}{\code{"margins"} draws a quantile plot for each asset, in which a
+good fit lies on the diagonal. \code{"pairs"} draws the data below the diagonal
+and as many simulated days above it, on the same axes. Both make two pages.}
 
-\item{assets}{The assets to show, by name or position. By default the first 12
-for the margins, and the first 5 for the pairs.}
+\item{assets}{The assets to show, by name or position. By default the first
+12 for the margins, and the first 5 for the pairs.}
 
 \item{...}{Graphical parameters for the points.}
 }

@@ -15,23 +15,32 @@ risk_contributions(
   qmc = NULL,
   conf = 0.95,
   threads = NULL,
-  control = sis_control()
+  control = sis_control(...)
 )
 }
 \arguments{
-\item{portfolio}{A portfolio whose loss is a sum over its assets, which is any
-but those with a loss function of your own.}
+\item{portfolio}{A portfolio whose loss is a sum over its assets, which is
+any but those with a loss function of your own.}
 
 \item{level}{Confidence levels such as 0.99.}
 
-\item{n}{The number of draws, pilots included; at most 1e11.}
+\item{n}{The number of draws, pilots included; at most 1e11. Sobol points
+come in powers of two, and may leave a few percent unused.}
 
-\item{...}{Must be empty.}
+\item{...}{Arguments for \code{\link[=sis_control]{sis_control()}}, such as \code{strata}.}
 
 \item{by}{A group for each asset, such as its sector, to get the groups' sums
 with their own error bars. Names are matched to the assets.}
 
+\item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
+within this share of its estimate, or stops with a warning at the
+\code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
+starts smaller unless you give it.}
+
 \item{method}{See below.}
+
+\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
+\code{"conditional"} do, except for option and delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 
@@ -52,10 +61,11 @@ portfolio's loss equals VaR, and its mean loss in the tail that CVaR averages
 over. The contributions add up to the two totals. A hedge has a negative one.
 }
 \details{
-Conditional sampling under a copula finds the losses at VaR exactly. The other
-methods average over a window around it, which narrows as \code{n} grows; their
-contributions to VaR are several times less precise than those to CVaR. Where
-VaR is a value that the loss often takes, the window is that value alone.
+Conditional sampling under a copula finds the losses at VaR exactly. The
+other methods average over a window around it, which narrows as \code{n} grows;
+their contributions to VaR are several times less precise than those to CVaR.
+Where VaR is a value that the loss often takes, the window is that value
+alone.
 
 Each level has a run of its own, with \code{n} draws.
 }

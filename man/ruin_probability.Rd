@@ -34,9 +34,9 @@ fixes them to the last bit.}
 An \link{estimate}, with each reserve in the column \code{threshold}.
 }
 \description{
-An insurer starts with a reserve, earns a premium at a constant rate, and pays
-independent claims after independent waits. This estimates the probability
-that the reserve ever falls below zero.
+An insurer starts with a reserve, earns a premium at a constant rate, and
+pays independent claims after independent waits. This estimates the
+probability that the reserve ever falls below zero.
 }
 \details{
 Claims and waits are tilted exponentially at the root of Lundberg's equation.

@@ -6,7 +6,7 @@
 \alias{sisRisk-package}
 \title{sisRisk: Tail Risk of Portfolios by Stratified Importance Sampling}
 \description{
-Fits margins and a copula to return data, and estimates a portfolio's value at risk, conditional value at risk, tail-loss probability, conditional excess and stop loss, each with an error bar. Simulation runs in compiled code, by importance sampling and stratification with optimal allocation for many estimates at once.
+Fits margins and a copula to return data, and estimates the value at risk, conditional value at risk, tail-loss probability, conditional excess and stop loss of stock, insurance, option and credit portfolios, each with an error bar and split among the assets. Simulation runs in compiled code, by importance sampling, stratification with optimal allocation, and conditional sampling on quasi-random points. Also reads price files, backtests forecasts and bootstraps the fit.
 }
 \section{From prices to risk}{
 
@@ -14,36 +14,50 @@ A \strong{model} is a copula and margins. A \strong{portfolio} turns the model's
 factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and returns an
 \strong{estimate}.
 \itemize{
-\item Data: \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}}.
-\item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \link{fits}.
-\item Models by hand: \link{margins}, \link{copulas}, \code{\link[=copula_model]{copula_model()}}.
-\item Portfolios: \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}.
-\item Risk: \code{\link[=tail_risk]{tail_risk()}}, \link{estimate}, \code{\link[=sis_control]{sis_control()}}, \code{\link[=optimal_allocation]{optimal_allocation()}}.
-\item How it works, and how well: \link{sisRisk-methods}.
+\item Data: \code{\link[=read_prices]{read_prices()}}, \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}}.
+\item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \link{fits},
+\link[=plot.sisRisk_model]{plot()}.
+\item Models by hand: \link{margins}, \code{\link[=margin_custom]{margin_custom()}}, \link{copulas}, \link{archimedean},
+\code{\link[=copula_model]{copula_model()}}.
+\item Portfolios: \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
+\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
+\code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}.
+\item Risk: \code{\link[=tail_risk]{tail_risk()}}, \code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=ruin_probability]{ruin_probability()}},
+\link{estimate}, \code{\link[=sis_control]{sis_control()}}.
+\item Trust in the model: \code{\link[=backtest_risk]{backtest_risk()}}, \code{\link[=bootstrap_risk]{bootstrap_risk()}}.
+\item The engine on its own: \code{\link[=sis_mean]{sis_mean()}}, \code{\link[=optimal_allocation]{optimal_allocation()}}.
+\item Scripts for the package riskSimul: \code{\link[=SISTCopula]{SISTCopula()}}.
+\item How it works, and how well: \link{sisRisk-methods}, \link{sisRisk-clusters}.
 }
 }
 
 \section{Conventions}{
 
 A loss is positive, and in the portfolio's currency. Returns are log-returns,
-as fractions. \code{\link[=set.seed]{set.seed()}} fixes every result, whatever the number of
-threads; processors with other vector instructions round differently. Objects
-are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}. Errors have the class
-\code{sisRisk_error}, and warnings the class \code{sisRisk_warning}.
+as fractions. \code{\link[=set.seed]{set.seed()}} fixes every result, whatever the number of threads
+or workers; processors with other vector instructions round differently.
+Objects are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}, and later releases open
+them. Errors have the class \code{sisRisk_error}, and warnings the class
+\code{sisRisk_warning}.
 }
 
 \section{Limits}{
 \tabular{ll}{
    What \tab At most \cr
-   Assets \tab 1,000 \cr
+   Assets, risk factors, or normals and responses in \code{sis_mean()} \tab 1,000 \cr
+   Option positions, or obligors \tab 1e6 \cr
+   Credit factors \tab 500 \cr
+   Obligors times factors \tab 5e7 \cr
    Levels and thresholds in one run \tab 200 \cr
-   Strata \tab 10,000 \cr
+   Strata, or batches \tab 10,000 \cr
    Draws in one run; memory does not grow with them \tab 1e11 \cr
    Numbers from one call of \code{simulate()} \tab 1e9 \cr
 }
 
 
-Degrees of freedom start at 0.3, and tail probabilities at 1e-30.
+Degrees of freedom start at 0.3, and \code{rel_error} at 1e-6. A portfolio's tail
+probabilities are reliable down to 1e-30, or to 1e-11 by the methods \code{"is"}
+and \code{"stratified"} under an Archimedean copula.
 }
 
 \author{

@@ -19,7 +19,9 @@ sis_control(
 \item{strata}{The most strata to use, up to 10,000; or two numbers, for the
 cuts along the main direction and along the t copula's chi-square. A
 mixture of densities shares them out in that shape. By default their number
-grows with the square root of \code{n}, and is about 190 for \code{n = 1e5}.}
+grows with the square root of \code{n}, and is about 190 for \code{n = 1e5}. Option
+books have 40 by default and use up to 1,000. Archimedean copulas have one
+for each halving of the tail, and use up to 200 at each end.}
 
 \item{pilot}{The sizes of the stages before the main run: as shares of \code{n} if
 below 1, and otherwise as numbers of draws. The first only measures the
@@ -31,21 +33,30 @@ strata. Later ones also count in the estimate. No pilot takes more than
 \item{target}{The measures to optimise for, such as \code{"tail_prob"} or
 \code{c("VaR", "CVaR")}. By default \code{"maxr"} takes all of them, and \code{"msr"} all
 but the stop loss, which follows from the others. The rest need a common
-unit, and take the tail probabilities, or the VaRs if there is no threshold.}
+unit, and take the tail probabilities, or the VaRs if there is no
+threshold.}
 
 \item{allocation}{\code{"optimal"} solves for the objective exactly.
 \code{"heuristic"} uses the paper's search for \code{"maxe"} and \code{"maxr"}, which ends
 some 2\% above the optimum. \code{"proportional"} follows the strata's
-probabilities, and needs no pilot.}
+probabilities and \code{"equal"} ignores them; neither needs a pilot. For option
+books \code{"h1"}, \code{"h2"} and \code{"h3"} are the heuristics of Glasserman,
+Heidelberger and Shahabuddin, which make do with a \code{pilot} of 200 draws.}
 
 \item{...}{Must be empty.}
+
+\item{bounds}{For \code{method = "stratified"} on option books: whether the strata
+are equally likely under the \code{"twisted"} or the \code{"original"} distribution.}
+
+\item{max_draws}{Where a run with a \code{rel_error} gives up.}
 }
 \value{
 A list of settings, for the \code{control} argument of \code{\link[=tail_risk]{tail_risk()}}.
 }
 \description{
-These settings matter for the methods \code{"stratified"} and \code{"sis"}. They change
-how precise each estimate is, and never what it estimates.
+These settings change how precise each estimate is, and never what it
+estimates. All but \code{max_draws} are for the methods \code{"stratified"} and
+\code{"sis"}.
 }
 \section{Objectives}{
 
@@ -59,7 +70,7 @@ is best for all of them. The objective is the overall error to minimise
    \code{"maxe"} \tab the largest error \cr
    \code{"sum"} \tab the variance of the estimates' sum \cr
    a number \code{j} \tab the variance of the \code{j}th estimate \cr
-   a matrix \code{C} \tab \code{sum(C * V)}, where \code{V} is the estimates' covariance matrix \cr
+   a matrix \code{C} \tab \code{sum(C * V)}, where \code{V} holds the estimates' covariances \cr
 }
 
 
@@ -77,7 +88,7 @@ tail_risk(
 )
 }
 \references{
-Basoglu, I. and Hoermann, W. (2014). Efficient stratified sampling
-implementations in multiresponse simulation. \emph{Proceedings of the 2014
-Winter Simulation Conference}.
+Basoglu, I. and Hoermann, W. (2014). Efficient stratified
+sampling implementations in multiresponse simulation. \emph{Proceedings of the
+2014 Winter Simulation Conference}.
 }

@@ -32,7 +32,8 @@ names name the estimates.}
 \item{given}{A function like \code{f} that returns logicals: one column for each
 response, or one for all.}
 
-\item{n}{The number of draws, pilots included; at most 1e11.}
+\item{n}{The number of draws, pilots included; at most 1e11. Sobol points
+come in powers of two, and may leave a few percent unused.}
 
 \item{method}{\code{"sis"}, \code{"is"}, \code{"stratified"} or \code{"naive"}, as in
 \code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points.}
@@ -43,6 +44,14 @@ response, or one for all.}
 number for that distance along the direction.}
 
 \item{...}{Arguments for \code{\link[=sis_control]{sis_control()}}, such as \code{strata} and \code{objective}.}
+
+\item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
+within this share of its estimate, or stops with a warning at the
+\code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
+starts smaller unless you give it.}
+
+\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
+\code{"conditional"} do, except for option and delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 
@@ -56,12 +65,12 @@ and resamples those for a studentised interval.}
 }
 \value{
 An \link{estimate}, with the \code{direction} and \code{shift} that were used: a row
-for each density of the mixture. \code{vcov()} gives the covariances of up to 100
-responses.
+for each density of the mixture. \code{vcov()} gives the covariances of up to
+100 responses.
 }
 \description{
-Runs the package's engine on a function of your own. It estimates \verb{E f(Z)}, or
-\code{E(f(Z) | given(Z))}, for independent standard normals \code{Z} and for many
+Runs the package's engine on a function of your own. It estimates \verb{E f(Z)},
+or \code{E(f(Z) | given(Z))}, for independent standard normals \code{Z} and for many
 responses at once (Basoglu and Hoermann 2014).
 }
 \details{
@@ -69,10 +78,11 @@ Strata are equally likely slabs across a \code{direction}, and importance sampli
 moves the mean of \code{Z} to a \code{shift}. By default both are found by evaluating
 \code{f} at some thousands of fixed points, which do not count in \code{n} and can lie
 far out. The direction is that in which the gradients of \code{f} are largest.
-Where they vanish, as for an indicator, it leads to the nearest point at which
-\code{f} changes. The shift starts where \code{abs(f)} times the density is highest (the
-maximum principle), and is refined by cross-entropy. Several distant peaks get
-a mixture of shifts, and a small share of the draws stays unshifted.
+Where they vanish, as for an indicator, it leads to the nearest point at
+which \code{f} changes. The shift starts where \code{abs(f)} times the density is
+highest (the maximum principle), and is refined by cross-entropy. Several
+distant peaks get a mixture of shifts, and a small share of the draws stays
+unshifted.
 }
 \examples{
 # A return of 25 standard deviations
@@ -88,7 +98,7 @@ sis_mean(calls, dim = 4, objective = "maxr")
 sis_mean(function(z) z, dim = 1, given = function(z) z > 3)
 }
 \references{
-Basoglu, I. and Hoermann, W. (2014). Efficient stratified sampling
-implementations in multiresponse simulation. \emph{Proceedings of the 2014
-Winter Simulation Conference}.
+Basoglu, I. and Hoermann, W. (2014). Efficient stratified
+sampling implementations in multiresponse simulation. \emph{Proceedings of the
+2014 Winter Simulation Conference}.
 }

@@ -19,22 +19,37 @@ tail_risk(
 )
 }
 \arguments{
-\item{portfolio}{A portfolio, such as a \code{\link[=stock_portfolio]{stock_portfolio()}}.}
+\item{portfolio}{A \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
+\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}} or
+\code{\link[=credit_portfolio]{credit_portfolio()}}.}
 
 \item{level}{Confidence levels such as 0.99, from 0.5 up. With neither levels
 nor thresholds, 0.95 and 0.99.}
 
 \item{threshold}{Losses. There may be 200 levels and thresholds in all.}
 
-\item{n}{The number of draws, pilots included; at most 1e11.}
+\item{n}{The number of draws, pilots included; at most 1e11. Sobol points
+come in powers of two, and may leave a few percent unused.}
+
+\item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
+within this share of its estimate, or stops with a warning at the
+\code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
+starts smaller unless you give it.}
 
 \item{method}{See below.}
+
+\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
+\code{"conditional"} do, except for option and delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 
 \item{threads}{The most threads to use. The default is the option
 \code{sisRisk.threads}, or else two. Results do not depend on it: \code{\link[=set.seed]{set.seed()}}
 fixes them to the last bit.}
+
+\item{batches}{The number of independent runs to split \code{n} into and average,
+up to 10,000. They can go to different workers; see \link{sisRisk-clusters}.
+Each tunes itself, so keep them large.}
 
 \item{control}{Settings from \code{\link[=sis_control]{sis_control()}}.}
 }
@@ -73,10 +88,26 @@ model is \code{Inf}, with a warning.
 weighs them down.
 \item \code{"stratified"}: stratified sampling with optimal allocation.
 \item \code{"sis"}: both together.
-\item \code{"auto"}: the most efficient that the portfolio has.
+\item \code{"conditional"}: the most important direction is integrated exactly.
+\item \code{"auto"}: the first of the portfolio's methods below, or \code{"sis"} where that
+does better than \code{"conditional"}.
+}\tabular{lll}{
+   Portfolio \tab Copula \tab Methods beside \code{"naive"} \cr
+   stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
+   stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
+   custom \tab t, normal, none \tab sis, is, stratified \cr
+   custom \tab Archimedean \tab stratified, is \cr
+   option, delta-gamma \tab  \tab sis, is, stratified \cr
+   credit \tab t, normal \tab conditional (c), sis, is \cr
 }
 
-See \link{sisRisk-methods} for how they work and how well.
+
+All work with every margin, all five measures, and with or without \code{qmc},
+except that conditional sampling needs: (a) no \code{\link[=margin_custom]{margin_custom()}} with jumps
+or kinks; (b) weights of one sign, and at most 200 assets under the Frank,
+Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
+no obligor loads negatively. See \link{sisRisk-methods} for how they work and how
+well.
 }
 
 \examples{

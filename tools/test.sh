@@ -53,6 +53,21 @@ r_check() (
     ! grep -E '^Status:.*(ERROR|WARNING)' "$checked/00check.log"
 )
 
+# R itself is not built with the sanitizers, so their library must load first.
+# The leak checker is off because R leaves its own memory to the system at exit.
+sanitized_tests() (
+  mkdir "$work/sanitized" && cd "$work" || exit 1
+  flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
+  echo "CFLAGS = -g -O1 $flags" >Makevars
+  R_MAKEVARS_USER=$work/Makevars R CMD INSTALL --no-test-load --no-docs \
+    -l sanitized sisRisk_*.tar.gz >install.log 2>&1 ||
+    { cat install.log && exit 1; }
+  cd "$root/tests" &&
+    LD_PRELOAD="$($(R CMD config CC) -print-file-name=libasan.so) libstdc++.so.6" \
+      ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+      R_LIBS=$work/sanitized${R_LIBS:+:$R_LIBS} Rscript testthat.R
+)
+
 # These two use the package that the check installed.
 r_lint() {
   R_LIBS=$checked${R_LIBS:+:$R_LIBS} Rscript -e '
@@ -75,6 +90,7 @@ step "C is formatted" c_format
 step "C compiles without warnings" c_warnings
 step "C passes clang-tidy" c_tidy
 step "R CMD check has no error or warning" r_check
+step "The tests pass under the sanitizers" sanitized_tests
 step "R passes lintr" r_lint
 step "man/ and NAMESPACE match the roxygen comments" r_help
 

@@ -46,3 +46,12 @@ peak_memory <- function() {
   line <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
   as.numeric(gsub("[^0-9]", "", line)) / 1024
 }
+
+# The least and the most that any of a study's intervals covers.
+coverage_range <- function(study) {
+  data.frame(lowest = min(study$coverage), highest = max(study$coverage))
+}
+
+each_row <- function(items, row) {
+  do.call(rbind, lapply(items, row))
+}

@@ -1,6 +1,6 @@
-# Coverage of the default method over 1,000 seeds, on every stock model. Its error
-# bars are as narrow as the reference values' own, so the values here come from a
-# run of 2e7 draws, after a check that the two agree.
+# Coverage of the default method over 1,000 seeds, on every stock model. Its
+# error bars are as narrow as the reference values' own, so the values here come
+# from a run of 2e7 draws, after a check that the two agree.
 source(system.file("bench", "common.R", package = "sisRisk"))
 
 report("Coverage of 95% intervals", in_parallel(stock_models, function(name) {

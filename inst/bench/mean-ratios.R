@@ -1,5 +1,6 @@
-# sis_mean() on the examples of Basoglu and Hoermann (2014): variance ratios across
-# seeds as shares of theirs, at their n, and the time spent outside the function.
+# sis_mean() on the examples of Basoglu and Hoermann (2014): variance ratios
+# across seeds as shares of theirs, at their n, and the time spent outside the
+# function.
 source(system.file("bench", "common.R", package = "sisRisk"))
 
 published <- list(
@@ -16,13 +17,16 @@ report("Over 40 seeds at n = 1e6", in_parallel(published, function(case) {
   arguments <- c(multiresponse_examples[[case[[1]]]], objective = case[[2]])
   runs <- lapply(1:40, function(seed) {
     set.seed(seed)
-    summary(do.call(sis_mean, c(arguments, n = 1e6)))$table[seq_along(case[[3]]), ]
+    run <- do.call(sis_mean, c(arguments, n = 1e6))
+    summary(run)$table[seq_along(case[[3]]), ]
   })
   gather <- function(column) do.call(cbind, lapply(runs, `[[`, column))
   plain <- rowMeans(gather("variance_ratio") * gather("std_error")^2)
   data.frame(
     example = case[[1]], objective = case[[2]],
-    least_share = min(plain / apply(gather("estimate"), 1, stats::var) / case[[3]]),
+    least_share = min(
+      plain / apply(gather("estimate"), 1, stats::var) / case[[3]]
+    ),
     least_reported = min(rowMeans(gather("variance_ratio")) / case[[3]])
   )
 }))

@@ -114,8 +114,8 @@ multiresponse_examples <- local({
   )
 })
 
-# The sum of two lognormal losses under each Archimedean copula: a list of cases,
-# each with its `book` and its `values`.
+# The sum of two lognormal losses under each Archimedean copula: a list of
+# cases, each with its `book` and its `values`.
 archimedean_cases <- function() {
   table <- read_reference("archimedean-values.csv")
   lapply(split(table, seq_len(nrow(table))), function(row) {
@@ -156,7 +156,8 @@ option_book <- function(name) {
 # One row of option-values.csv, in the shape of the other values.
 option_values <- function(row) {
   data.frame(
-    measure = c("tail_prob", "cond_excess"), level = NA, threshold = row$threshold,
+    measure = c("tail_prob", "cond_excess"), level = NA,
+    threshold = row$threshold,
     value = c(row$tail_prob, row$cond_excess),
     std_error = c(row$tail_prob_se, row$cond_excess_se)
   )

@@ -18,7 +18,9 @@ report(
   data.frame(sisRisk = ours, riskSimul = theirs, ratio = theirs / ours)
 )
 
-requests <- list(threshold = list(threshold = 0.105), level = list(level = 0.99))
+requests <- list(
+  threshold = list(threshold = 0.105), level = list(level = 0.99)
+)
 report("Two threads against one, at n = 1e7", do.call(rbind, Map(
   function(request, name) {
     on <- function(threads) {

@@ -72,7 +72,9 @@ two_stock_probability <- function(portfolio, threshold) {
 }
 
 two_stocks <- function(copula, weights = c(0.6, 0.4), df = c(3, 4)) {
-  margins <- list(a = margin_t(0.001, 0.01, df[1]), b = margin_t(0, 0.02, df[2]))
+  margins <- list(
+    a = margin_t(0.001, 0.01, df[1]), b = margin_t(0, 0.02, df[2])
+  )
   stock_portfolio(copula_model(copula, margins), weights)
 }
 
@@ -102,7 +104,11 @@ normal_risk <- function(level) {
 # Tables of the same measures, each within four standard errors of the first.
 expect_agree <- function(tables, label = "largest score") {
   for (table in tables[-1]) {
-    table$std_error <- sqrt(table$std_error^2 + tables[[1]]$std_error^2) + 1e-300
+    table$std_error <- sqrt(
+      table$std_error^2 + tables[[1]]$std_error^2
+    ) + 1e-300
     expect_near(table, tables[[1]]$estimate, label)
   }
 }
+
+options(cli.progress_show_after = Inf)

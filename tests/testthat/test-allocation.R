@@ -49,7 +49,9 @@ test_that("the largest error is minimised exactly, and nearly by the search", {
       max(errors_at(fractions, problem$prob, problem$variance))
     }
     solve <- function(allocation) {
-      optimal_allocation(problem$prob, problem$variance, NULL, "maxe", allocation)
+      optimal_allocation(
+        problem$prob, problem$variance, NULL, "maxe", allocation
+      )
     }
     # By duality, the minimax is the largest optimum of a mix of the two.
     dual <- optimize(function(share) {
@@ -110,7 +112,9 @@ test_that("each objective favours what it names, for every measure", {
 test_that("every objective and allocation estimates the same values", {
   values <- stock_values("nyse5t")
   controls <- c(
-    lapply(list("mse", "maxr", "sum", 2), function(x) sis_control(objective = x)),
+    lapply(
+      list("mse", "maxr", "sum", 2), function(x) sis_control(objective = x)
+    ),
     list(
       sis_control(allocation = "proportional"), sis_control(pilot = 0),
       sis_control(strata = 1), sis_control(c(22, 22), c(1e4, 2e4))

@@ -59,7 +59,9 @@ test_that("the methods agree in 100 dimensions, at both ends of the copula", {
       for (sign in c(1, -1)) {
         book <- suppressWarnings(stock_portfolio(model, rep(sign, 100)))
         runs <- lapply(c("naive", "stratified", "auto"), function(method) {
-          run <- suppressWarnings(tail_risk(book, 0.98, n = 1e4, method = method))
+          run <- suppressWarnings(
+            tail_risk(book, 0.98, n = 1e4, method = method)
+          )
           rows_of(run, "VaR")
         })
         expect_agree(runs, paste(format(model$copula), sign))

@@ -8,10 +8,14 @@ short_backtest <- function(returns, ...) {
 test_that("a forecast is the fitted model's, and never looks ahead", {
   table <- as.data.frame(short_backtest(recent, c(XOM = 2, KO = 1)))
   expect_identical(table$date, as.Date(rownames(recent)[301:340]))
-  expect_equal(table$loss, drop((1 - exp(recent[301:340, ])) %*% 1:2), ignore_attr = TRUE)
+  expect_equal(
+    table$loss, drop((1 - exp(recent[301:340, ])) %*% 1:2), ignore_attr = TRUE
+  )
   model <- fit_model(recent[21:320, ], volatility = "garch")
   direct <- coef(tail_risk(stock_portfolio(model, 1:2), 0.9))
-  expect_equal(c(table$VaR[21], table$CVaR[21]), unname(direct), tolerance = 0.01)
+  expect_equal(
+    c(table$VaR[21], table$CVaR[21]), unname(direct), tolerance = 0.01
+  )
 
   crash <- recent
   crash[310, ] <- -0.2
@@ -69,9 +73,13 @@ test_that("each test sees the fault that it is for", {
     2 * (dbinom(20, 252, 20 / 252, TRUE) - dbinom(20, 252, 0.05, TRUE))
   )
   zone <- function(count) {
-    count_breaches(data.frame(level = 0.99, loss = 1:250 <= count, VaR = 0.5))$zone
+    count_breaches(
+      data.frame(level = 0.99, loss = 1:250 <= count, VaR = 0.5)
+    )$zone
   }
-  expect_identical(sapply(c(4, 5, 9, 10), zone), c("green", "yellow", "yellow", "red"))
+  expect_identical(
+    sapply(c(4, 5, 9, 10), zone), c("green", "yellow", "yellow", "red")
+  )
 })
 
 test_that("the bootstrap gives a normal VaR the error that theory does", {
@@ -80,7 +88,10 @@ test_that("the bootstrap gives a normal VaR the error that theory does", {
   run <- bootstrap_risk(stock_portfolio(model), replicates = 300, n = 1000)
   theory <- 0.01 * sqrt((1 + qnorm(0.99)^2 / 2) / 1000)
   expect_equal(run$table$std_error[1] / theory, 1, tolerance = 0.15)
-  expect_equal(diff(confint(run, 1, 0.9)[1, ]) / theory, 3.29, tolerance = 0.2, ignore_attr = TRUE)
+  expect_equal(
+    diff(confint(run, 1, 0.9)[1, ]) / theory, 3.29, tolerance = 0.2,
+    ignore_attr = TRUE
+  )
   expect_output(print(run), "From 300 refits")
   expect_refusal(bootstrap_risk(nyse_portfolio()), "no data")
 })

@@ -11,14 +11,18 @@ all_jobs <- function() {
   list(
     as.data.frame(tail_risk(book, 0.99, 0.03, n = 4e4, batches = 5)),
     as.data.frame(bootstrap_risk(book, replicates = 20, n = 2000)),
-    as.data.frame(backtest_risk(returns, window = 300, refit_every = 10, n = 2000)),
+    as.data.frame(
+      backtest_risk(returns, window = 300, refit_every = 10, n = 2000)
+    ),
     runif(1)
   )
 }
 
 test_that("batches pool into an estimate that covers", {
   values <- stock_values("nyse5t")[1:6, ]
-  study <- across_seeds(nyse_portfolio("t"), values, 1:100, n = 2e4, method = "is", batches = 4)
+  study <- across_seeds(
+    nyse_portfolio("t"), values, 1:100, n = 2e4, method = "is", batches = 4
+  )
   expect_gt(min(study$coverage), 0.87)
   expect_lt(mean(study$coverage), 0.99)
   expect_refusal(tail_risk(nyse_portfolio(), batches = 1000), "too small")
@@ -45,7 +49,11 @@ test_that("workers get what a loss needs, use one thread, and may die", {
   environment(fatal) <- list2env(list(home = Sys.getpid()), parent = baseenv())
   run <- function(loss) {
     set.seed(2)
-    coef(tail_risk(custom_portfolio(nyse_portfolio()$model, loss), n = 2e4, batches = 2))
+    coef(
+      tail_risk(
+        custom_portfolio(nyse_portfolio()$model, loss), n = 2e4, batches = 2
+      )
+    )
   }
   alone <- run(layer)
   under_plan("multisession", workers = 2, code = {

@@ -4,7 +4,9 @@ credit_methods <- c("is", "sis", "conditional", "auto")
 lattice_law <- function(amounts, pd) {
   law <- c(1, numeric(sum(amounts)))
   for (k in seq_along(amounts)) {
-    law <- (1 - pd[k]) * law + pd[k] * c(numeric(amounts[k]), head(law, -amounts[k]))
+    law <- (1 - pd[k]) * law + pd[k] * c(
+      numeric(amounts[k]), head(law, -amounts[k])
+    )
   }
   law
 }
@@ -17,7 +19,9 @@ one_factor_law <- function(amounts, pd, loading, df = Inf) {
   divisor <- if (is.finite(df)) sqrt(qchisq(pnorm(grid$score), df) / df) else 1
   weight <- dnorm(grid$z) * dnorm(grid$score)
   laws <- mapply(function(z, divisor) {
-    lattice_law(amounts, pnorm((loading * z + qt(pd, df) * divisor) / sqrt(1 - loading^2)))
+    lattice_law(
+      amounts, pnorm((loading * z + qt(pd, df) * divisor) / sqrt(1 - loading^2))
+    )
   }, grid$z, divisor)
   drop(laws %*% weight) / sum(weight)
 }
@@ -44,7 +48,9 @@ test_that("every method finds every reference value", {
   set.seed(1)
   for (name in c("independent", "one_factor", "factors21")) {
     for (method in credit_methods) {
-      scores <- reference_scores(credit_book(name), credit_values(name), method = method, n = 2e4)
+      scores <- reference_scores(
+        credit_book(name), credit_values(name), method = method, n = 2e4
+      )
       expect_lt(max(abs(scores)), 4, label = paste(name, method))
     }
   }
@@ -66,9 +72,11 @@ test_that("awkward books match convolution and quadrature", {
     pd <- rep_len(case$pd, length(case$amounts))
     law <- one_factor_law(case$amounts, pd, case$loading, case$df)
     book <- credit_portfolio(case$amounts, pd, case$loading, df = case$df)
-    for (method in setdiff(c("auto", portfolio_traits(book)$methods), "naive")) {
+    for (method in setdiff(c("auto", traits_of(book)$methods), "naive")) {
       run <- tail_risk(book, 0.999, case$at, n = 4e4, method = method)
-      expect_lattice(run, lattice_risk(law, 0.999, case$at), paste(name, method))
+      expect_lattice(
+        run, lattice_risk(law, 0.999, case$at), paste(name, method)
+      )
     }
   }
 })
@@ -88,9 +96,13 @@ test_that("amounts that are not whole keep their atoms", {
 test_that("separate sectors, each able to cause the loss, are all found", {
   book <- credit_portfolio(rep(1, 120), 0.005, 0.8 * diag(6)[rep(1:6, 20), ])
   sector <- one_factor_law(rep(1, 20), rep(0.005, 20), 0.8)
-  law <- Reduce(function(a, b) convolve(a, rev(b), type = "open"), rep(list(sector), 6))
+  law <- Reduce(
+    function(a, b) convolve(a, rev(b), type = "open"), rep(list(sector), 6)
+  )
   set.seed(4)
-  expect_lattice(tail_risk(book, 0.999, 18), lattice_risk(law, 0.999, 18), "auto")
+  expect_lattice(
+    tail_risk(book, 0.999, 18), lattice_risk(law, 0.999, 18), "auto"
+  )
 })
 
 test_that("contributions are right at an atom, and add up", {
@@ -99,13 +111,16 @@ test_that("contributions are right at an atom, and add up", {
   outcomes <- t(as.matrix(expand.grid(rep(list(0:1), 6))))
   chance <- rowSums(sapply(seq(-8, 8, 0.1), function(z) {
     given <- pnorm((0.5 * z + qnorm(pd)) / sqrt(0.75))
-    0.1 * dnorm(z) * apply(outcomes * given + (1 - outcomes) * (1 - given), 2, prod)
+    0.1 * dnorm(z) * apply(
+      outcomes * given + (1 - outcomes) * (1 - given), 2, prod
+    )
   }))
   loss <- colSums(amounts * outcomes)
   var <- min(loss[sapply(loss, function(x) sum(chance[loss > x])) <= 0.01])
   part <- function(where) drop((amounts * outcomes) %*% (chance * where))
   at_var <- part(loss == var) / sum(chance[loss == var])
-  in_tail <- (part(loss > var) + at_var * (0.01 - sum(chance[loss > var]))) / 0.01
+  left <- 0.01 - sum(chance[loss > var])
+  in_tail <- (part(loss > var) + at_var * left) / 0.01
   book <- credit_portfolio(amounts, pd, 0.5)
   set.seed(5)
   for (method in c("naive", "is", "conditional")) {
@@ -124,20 +139,28 @@ test_that("more obligors than one slice holds still add up", {
   sums <- tapply(table$estimate, table$measure, sum)[run$totals$measure]
   expect_equal(as.vector(sums), run$totals$estimate)
   # Vasicek's limit for a fine-grained book.
-  limit <- sum(book$exposure) * pnorm((qnorm(0.01) + 0.4 * qnorm(0.99)) / sqrt(0.84))
+  limit <- sum(book$exposure) * pnorm(
+    (qnorm(0.01) + 0.4 * qnorm(0.99)) / sqrt(0.84)
+  )
   expect_equal(run$totals$estimate[1], limit, tolerance = 0.02)
 })
 
 test_that("a fault names the obligor", {
   exposure <- c(acme = 1, bolt = 2, core = 3)
   expect_refusal(credit_portfolio(exposure, c(0.01, 2, 0.1)), '"bolt" it is 2')
-  expect_refusal(credit_portfolio(1:3, 0.1, cbind(0.8, c(0, 0, 0.6))), "obligor 3")
-  expect_refusal(credit_portfolio(exposure, c(0.1, 0.2)), "Obligor 3 is in only one")
+  expect_refusal(
+    credit_portfolio(1:3, 0.1, cbind(0.8, c(0, 0, 0.6))), "obligor 3"
+  )
+  expect_refusal(
+    credit_portfolio(exposure, c(0.1, 0.2)), "Obligor 3 is in only one"
+  )
   expect_refusal(credit_portfolio(c(1, NA), 0.1), "obligor 2 it is NA")
   expect_refusal(credit_portfolio(exposure, 0), "No obligor")
   opposed <- credit_portfolio(1:2, 0.1, c(0.5, -0.5))
   expect_refusal(tail_risk(opposed, method = "conditional"), '"sis"')
-  book <- credit_portfolio(exposure, c(core = 0.3, acme = 0.1, bolt = 0.2), lgd = 0.5)
+  book <- credit_portfolio(
+    exposure, c(core = 0.3, acme = 0.1, bolt = 0.2), lgd = 0.5
+  )
   expect_equal(summary(book)$expected_loss, 0.7)
   expect_equal(summary(book)$herfindahl, 14 / 36)
   expect_output(print(book), "Expected loss: +0.7 ")

@@ -11,7 +11,9 @@ test_that("the accessors agree with the data frame", {
     "VaR(0.999)", "CVaR(0.999)", "VaR(0.99)", "CVaR(0.99)",
     "tail_prob(50000)", "cond_excess(50000)", "stop_loss(50000)"
   ))
-  expect_equal(confint(run), cbind(table$lower, table$upper), ignore_attr = TRUE)
+  expect_equal(
+    confint(run), cbind(table$lower, table$upper), ignore_attr = TRUE
+  )
   expect_equal(
     confint(run, "CVaR(0.99)", level = 0.99)[1, ] - table$estimate[4],
     c(`0.5 %` = -1, `99.5 %` = 1) * qnorm(0.995) * table$std_error[4],

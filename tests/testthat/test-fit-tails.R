@@ -16,7 +16,7 @@ test_that("claims give back the parameters that made them", {
   expect_caution(fit_margin(runif(100), "pareto"), "too light")
 })
 
-test_that("a semiparametric margin follows the data, and its tables follow it", {
+test_that("a semiparametric margin follows the data, as do its tables", {
   set.seed(2)
   fit <- fit_margin(0.01 * rt(20000, 4), "semiparametric")
   probs <- c(0.002, 0.05, 0.1, 0.3, 0.8, 0.99)
@@ -62,7 +62,9 @@ test_that("filters, margins and copulas combine, and plot", {
   }, c("semiparametric", "nig", "auto"), c("gumbel", "auto", "clayton"))
   expect_lt(max(var) / min(var), 1.3)
   expect_refusal(plot(nyse_portfolio()$model), "no data")
-  expect_refusal(fit_model(returns, "gamma", volatility = "garch"), "both signs")
+  expect_refusal(
+    fit_model(returns, "gamma", volatility = "garch"), "both signs"
+  )
 })
 
 test_that("a search that cannot converge says so", {

@@ -24,8 +24,12 @@ test_that("tilting is right for normal and NIG margins", {
   set.seed(2)
   run <- tail_risk(sum_of(margin_normal(1, 3)), NULL, 40, method = "is")
   expect_near(rows_of(run, "tail_prob"), pnorm(-6))
-  run <- tail_risk(sum_of(margin_gh(-0.5, 2, 0.5, 1, 0)), NULL, 12, method = "is")
-  expect_near(rows_of(run, "tail_prob"), gh_tail(12, 1, list(-0.5, 2, 0.5, 4, 0)))
+  run <- tail_risk(
+    sum_of(margin_gh(-0.5, 2, 0.5, 1, 0)), NULL, 12, method = "is"
+  )
+  expect_near(
+    rows_of(run, "tail_prob"), gh_tail(12, 1, list(-0.5, 2, 0.5, 4, 0))
+  )
 })
 
 test_that("a layer of one Pareto loss has its closed form", {
@@ -37,7 +41,9 @@ test_that("a layer of one Pareto loss has its closed form", {
     for (method in c("auto", "is", "stratified", "naive")) {
       run <- tail_risk(book, c(0.9, 0.999), 0, method = method)
       expect_identical(unname(coef(run)[c(1, 3)]), c(0, 100))
-      expect_near(rows_of(run, c("tail_prob", "stop_loss")), c(0.01, 0.5), method)
+      expect_near(
+        rows_of(run, c("tail_prob", "stop_loss")), c(0.01, 0.5), method
+      )
     }
   }
   expect_refusal(tail_risk(book, method = "conditional"), '"sis"')
@@ -73,7 +79,9 @@ test_that("a Pareto tail without a mean or a variance is named", {
     margins <- list(motor = margin_gamma(2, 1), quake = margin_pareto(shape, 1))
     insurance_portfolio(copula_model(copula_t(0.3, 5), margins))
   }
-  expect_caution(run <- tail_risk(book(1), 0.99), '"quake" has an infinite mean')
+  expect_caution(
+    run <- tail_risk(book(1), 0.99), '"quake" has an infinite mean'
+  )
   expect_identical(coef(run)[[2]], Inf)
   expect_caution(tail_risk(book(2), 0.99), "infinite variance")
 })
@@ -96,7 +104,9 @@ test_that("ruin with exponential claims has its closed form", {
 
 test_that("ruin is certain without a loading, and refused without a tilt", {
   one <- margin_gamma(1, 1)
-  expect_identical(unname(coef(ruin_probability(c(5, 9), 1, one, one))), c(1, 1))
+  expect_identical(
+    unname(coef(ruin_probability(c(5, 9), 1, one, one))), c(1, 1)
+  )
   expect_refusal(
     ruin_probability(5, 9, margin_lognormal(0, 1), one),
     "`claims` is a Lognormal margin"

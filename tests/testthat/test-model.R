@@ -74,5 +74,7 @@ test_that("asset names stay text in messages and tables", {
   margins <- setNames(list(margin_normal(), margin_normal()), odd)
   model <- copula_model(copula_independent(2), margins)
   expect_output(print(model), odd[1], fixed = TRUE)
-  expect_refusal(stock_portfolio(model, c(x = 1, y = 1)), "[{]stop[(]'no'[)][}]")
+  expect_refusal(
+    stock_portfolio(model, c(x = 1, y = 1)), "[{]stop[(]'no'[)][}]"
+  )
 })

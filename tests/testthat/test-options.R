@@ -17,7 +17,8 @@ one_asset_tail <- function(book, threshold) {
   value <- function(spot, passed) {
     Reduce(`+`, Map(function(type, strike, maturity, quantity) {
       side <- if (type == "put") -1 else 1
-      quantity * if (type == "stock") spot else black_scholes(spot, strike, maturity - passed, book$rate, side)
+      option <- black_scholes(spot, strike, maturity - passed, book$rate, side)
+      quantity * if (type == "stock") spot else option
     }, held$type, held$strike, held$maturity, held$quantity))
   }
   z <- seq(-8, 8, length.out = 1e6)
@@ -42,9 +43,15 @@ test_that("the paper's books have its values and variance ratios", {
     check(0.6 * row$ratio_opt)
     check(0.5, method = "naive")
     for (rule in c("h1", "h2", "h3")) {
-      check(row$ratio_iss_q, method = "sis", control = sis_control(allocation = rule))
+      check(
+        row$ratio_iss_q, method = "sis",
+        control = sis_control(allocation = rule)
+      )
     }
-    check(1, method = "stratified", qmc = TRUE, control = sis_control(bounds = "original"))
+    check(
+      1, method = "stratified", qmc = TRUE,
+      control = sis_control(bounds = "original")
+    )
   }
 })
 
@@ -53,7 +60,9 @@ test_that("books that their quadratic misleads match quadrature", {
     long_call_past_bound = list(one_asset("call", 100, 0.06, 10), 29),
     long_straddle = list(one_asset(c("call", "put"), 100, 0.06, 10), 24),
     expiring = list(one_asset(c("call", "put"), c(110, 85), 0.02, -10), 60),
-    butterfly = list(one_asset("call", c(90, 100, 110), 0.1, c(1, -2, 1), rate = 0.05), 3),
+    butterfly = list(
+      one_asset("call", c(90, 100, 110), 0.1, c(1, -2, 1), rate = 0.05), 3
+    ),
     no_gamma = list(one_asset("stock", NA, NA, 3), 80),
     far_put = list(one_asset("put", 80, 0.041, -100), 100),
     below_zero = list(one_asset("put", 50, 9, -1, horizon = 1000), 30),
@@ -63,7 +72,9 @@ test_that("books that their quadratic misleads match quadrature", {
   for (name in names(cases)) {
     exact <- do.call(one_asset_tail, cases[[name]])
     for (method in c("auto", "is", "stratified", "sis")) {
-      run <- tail_risk(cases[[name]][[1]], NULL, cases[[name]][[2]], method = method)
+      run <- tail_risk(
+        cases[[name]][[1]], NULL, cases[[name]][[2]], method = method
+      )
       found <- rows_of(run, "tail_prob")
       expect_gt(found$variance_ratio, 0.8, label = paste(name, method))
       found$std_error <- found$std_error + 1e-4 * exact
@@ -110,15 +121,22 @@ test_that("mixed gamma on many assets agrees with plain draws, part by part", {
   set.seed(4)
   positions <- data.frame(
     asset = sample(LETTERS[1:6], 40, TRUE), type = c("call", "put"),
-    strike = runif(40, 85, 115), maturity = runif(40, 0.02, 0.4), quantity = rnorm(40)
+    strike = runif(40, 85, 115), maturity = runif(40, 0.02, 0.4),
+    quantity = rnorm(40)
   )
-  book <- option_portfolio(positions, setNames(rep(100, 6), LETTERS[1:6]), 0.4, 0.5)
+  book <- option_portfolio(
+    positions, setNames(rep(100, 6), LETTERS[1:6]), 0.4, 0.5
+  )
   parts <- function(...) as.data.frame(risk_contributions(book, 0.995, ...))
-  expect_agree(list(parts(method = "naive", n = 2e6), parts(), parts(method = "is")))
+  expect_agree(
+    list(parts(method = "naive", n = 2e6), parts(), parts(method = "is"))
+  )
 })
 
-test_that("a pricer of one's own gives the loss, and the quadratic only guides", {
-  book <- delta_gamma_portfolio(c(a = -1), -0.2, 1, loss = function(x) expm1(x[, "a"]))
+test_that("one's own pricer gives the loss, and the quadratic only guides", {
+  book <- delta_gamma_portfolio(
+    c(a = -1), -0.2, 1, loss = function(x) expm1(x[, "a"])
+  )
   set.seed(5)
   expect_near(rows_of(tail_risk(book, 0.999), "VaR"), expm1(qnorm(0.999)))
   expect_refusal(risk_contributions(book), "no contributions")
@@ -148,14 +166,18 @@ test_that("positions come as people type them, and a fault names its row", {
     strike = factor(c("90", "110")), maturity = 1L, quantity = c(1, -2)
   )
   build <- function(positions) option_portfolio(positions, c(A = 100), 0.3)
-  expect_identical(build(typed), one_asset(c("call", "put"), c(90, 110), 1, c(1, -2)))
+  expect_identical(
+    build(typed), one_asset(c("call", "put"), c(90, 110), 1, c(1, -2))
+  )
   spoil <- function(column, value) build(replace(typed, column, list(value)))
   expect_refusal(spoil("Asset", c("A", "B")), 'row 2 .* "B"')
   expect_refusal(spoil("strike", c(-1, 5)), "strike must be positive.*row 1")
   expect_refusal(spoil("quantity", c(1, NA)), "row 2 .* missing")
   expect_refusal(spoil("TYPE", "swap"), "call, put or stock")
   expect_refusal(build(typed[-5]), "column maturity")
-  expect_refusal(delta_gamma_portfolio(1:2, 0, matrix(c(1, 2, 2, 1), 2)), "semidefinite")
+  expect_refusal(
+    delta_gamma_portfolio(1:2, 0, matrix(c(1, 2, 2, 1), 2)), "semidefinite"
+  )
   control <- sis_control(allocation = "h1")
   expect_refusal(tail_risk(nyse_portfolio(), control = control), "option books")
 })

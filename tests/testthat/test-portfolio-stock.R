@@ -23,7 +23,9 @@ test_that("volatility and horizon set the scale", {
   book <- stock_portfolio(model, volatility = c(b = 0.3, a = 0.2), horizon = 9)
   daily <- c(a = 0.2, b = 0.3) / sqrt(252)
   expect_equal(book$scale, 3 * daily / c(0.01 * sqrt(2), 0.02))
-  expect_refusal(stock_portfolio(model, scale = 2, volatility = 0.2), "not both")
+  expect_refusal(
+    stock_portfolio(model, scale = 2, volatility = 0.2), "not both"
+  )
   expect_caution(stock_portfolio(model, volatility = 20), "percentage")
   wild <- copula_model(copula_independent(1), list(z = margin_t(0, 1, 2)))
   expect_refusal(stock_portfolio(wild, volatility = 0.2), '"z" is infinite')

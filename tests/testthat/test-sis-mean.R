@@ -34,7 +34,9 @@ test_that("the default search finds rare events, however far or split", {
 
 test_that("the paper's three examples have its values and variance ratios", {
   set.seed(3)
-  run <- function(k) do.call(mean_table, c(multiresponse_examples[[k]], n = 2e5))
+  run <- function(k) do.call(
+    mean_table, c(multiresponse_examples[[k]], n = 2e5)
+  )
   one <- run(1)
   expect_equal(
     one$estimate, c(1.3852, 1.4625, 1.2256, 1.3399, 1.1661, 1.2813),

@@ -73,7 +73,7 @@ test_that("500 stocks with tiny moves have a normal loss", {
   }
 })
 
-test_that("adaptive allocation leaves intervals honest and estimates unbiased", {
+test_that("adaptive allocation leaves honest intervals and no bias", {
   values <- stock_values("nyse2gh")
   values <- values[values$threshold %in% 0.13 | !is.na(values$level), ]
   study <- across_seeds(
@@ -142,7 +142,9 @@ test_that("a threshold that no loss can pass has probability exactly 0", {
   expect_identical(table$estimate[c(1:3, 7:9)], c(0, NA, 0, 0, NA, 0))
   expect_identical(table$upper[c(1, 7)], c(0, 0))
   expect_gt(table$estimate[4], 0.01)
-  expect_output(print(tail_risk(nyse_portfolio(), threshold = 2)), "cannot lose")
+  expect_output(
+    print(tail_risk(nyse_portfolio(), threshold = 2)), "cannot lose"
+  )
 })
 
 test_that("a loss that was never seen gets an upper bound and a warning", {

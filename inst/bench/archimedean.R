@@ -1,0 +1,47 @@
+# Archimedean copulas and GARCH: coverage, variance ratios and speed.
+source(system.file("bench", "common.R", package = "sisRisk"))
+
+report("Coverage over 1,000 seeds", in_parallel(archimedean_cases(), function(x) {
+  study <- across_seeds(x$book, x$values, 1:1000, threads = 1)
+  cbind(copula = x$name, coverage_range(study))
+}))
+
+prices <- nyse_prices()
+returns <- log_returns(prices[prices$date >= "2010-01-01", 1:6])
+book <- stock_portfolio(
+  fit_model(returns, "semiparametric", "gumbel", "garch"),
+  value = 100
+)
+set.seed(0)
+values <- as.data.frame(tail_risk(book, 0.99, 3, n = 1e7))[c(5, 1, 2), ]
+values$value <- values$estimate
+designs <- expand.grid(
+  method = c("naive", "is", "stratified", "auto"), qmc = c(FALSE, TRUE),
+  stringsAsFactors = FALSE
+)
+report("Variance ratios at n = 30,000", in_parallel(2:8, function(k) {
+  study <- across_seeds(
+    book, values, 1:300,
+    n = 3e4, method = designs$method[k], qmc = designs$qmc[k], threads = 1
+  )
+  cbind(designs[k, ], t(stats::setNames(study$variance_ratio, study$measure)))
+}))
+
+theirs <- copula::gumbelCopula(1.6, dim = 5)
+report("Plain Gumbel draws, 1e6 by 5", data.frame(
+  speed_ratio = seconds(function() copula::rCopula(1e6, theirs), 3) /
+    seconds(function() simulate(copula_gumbel(1.6, 5), 1e6), 3)
+))
+
+ours <- function() {
+  apply(returns, 2, function(x) sisRisk:::fit_garch(x, "x")[["logLik"]])
+}
+theirs <- function() {
+  apply(returns, 2, function(x) {
+    -fGarch::garchFit(data = x, cond.dist = "std", trace = FALSE)@fit$llh
+  })
+}
+report("GARCH fits, against fGarch", data.frame(
+  speed_ratio = seconds(theirs, 3) / seconds(ours),
+  least_gain_in_log_likelihood = min(ours() - theirs())
+))

@@ -1,0 +1,52 @@
+# A small object of every class, and of every kind within one.
+example_objects <- function() {
+  returns <- log_returns(nyse_prices())[2001:2320, c("KO", "XOM")]
+  portable <- function(f) `environment<-`(utils::removeSource(f), baseenv())
+  fitted <- fit_model(returns, c("semiparametric", "nig"), "gumbel", "garch")
+  claims <- copula_model(copula_t(0.3, 5), list(
+    a = margin_custom(portable(function(p) stats::qweibull(p, 0.8))),
+    b = margin_pareto(4, 3)
+  ))
+  positions <- data.frame(
+    asset = c("A", "B"), type = c("call", "put"), strike = 100, maturity = 0.5,
+    quantity = c(-1, -2)
+  )
+  stocks <- stock_portfolio(fitted, value = 100)
+  one <- margin_gamma(1, 1)
+  list(
+    margin = margin_gh(-0.5, 50, -3, 0.015, 0),
+    fitted_margin = fit_margin(returns[, 1], "auto"),
+    copula = copula_frank(3, 4),
+    fitted_copula = fit_copula(returns),
+    model = claims,
+    fitted_model = fitted,
+    stocks = stocks,
+    insurance = insurance_portfolio(claims),
+    custom = custom_portfolio(claims, portable(function(x) x[, 1] + x[, 2])),
+    options = option_portfolio(positions, c(A = 100, B = 95), 0.3, 0.5),
+    delta_gamma = delta_gamma_portfolio(c(1, -2), c(-1, 0.5), diag(2)),
+    credit = credit_portfolio(sqrt(1:30), 0.05, 0.5, df = 8),
+    control = sis_control(strata = 30, objective = "maxr"),
+    estimate = tail_risk(stocks, 0.99, 3, n = 1e4, method = "stratified"),
+    contributions = risk_contributions(stocks, n = 1e4),
+    means = sis_mean(function(z) exp(z), 2, n = 1e4),
+    ruin = ruin_probability(5, 2, one, one, n = 1e4),
+    bootstrap = suppressWarnings(bootstrap_risk(stocks, replicates = 20)),
+    backtest = backtest_risk(returns, level = 0.9, window = 300, n = 2000)
+  )
+}
+
+# What a user would do with an object.
+put_to_use <- function(x) {
+  if (inherits(x, "sisRisk_portfolio")) {
+    tail_risk(x, 0.9, n = 2000)
+  } else if (inherits(x, c("sisRisk_model", "sisRisk_copula"))) {
+    simulate(x, 3)
+  } else if (inherits(x, "sisRisk_margin")) {
+    c(quantile(x, 0.5), simulate(copula_model(copula_independent(1), x)))
+  } else if (inherits(x, "sisRisk_control")) {
+    tail_risk(nyse_portfolio("t"), n = 4000, method = "sis", control = x)
+  } else {
+    list(as.data.frame(x), format(summary(x)), plot(x))
+  }
+}

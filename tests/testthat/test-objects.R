@@ -1,0 +1,101 @@
+test_that("objects saved by every release still open, and mean the same", {
+  withr::local_pdf(NULL)
+  paths <- list.files(
+    test_path("fixtures"), "^format-.*rds$", full.names = TRUE
+  )
+  expect_length(paths, format_version)
+  set.seed(1)
+  for (saved in lapply(paths, readRDS)) {
+    for (object in saved$objects) {
+      expect_output(print(object))
+      expect_gt(length(put_to_use(object)), 0)
+    }
+    for (name in names(saved$risk)) {
+      now <- as.data.frame(tail_risk(saved$objects[[name]], 0.99))
+      expect_agree(list(saved$risk[[name]], now), name)
+    }
+  }
+})
+
+test_that("an object from a later format is refused", {
+  book <- nyse_portfolio()
+  book$format <- format_version + 1L
+  expect_refusal(tail_risk(book), "newer version")
+})
+
+# The positions of all the fields of a nested list.
+field_paths <- function(x, above = NULL) {
+  unlist(recursive = FALSE, lapply(seq_along(x), function(k) {
+    inner <- .subset2(x, k)
+    nested <- is.list(inner) && !identical(names(x)[k], "fit")
+    c(list(c(above, k)), if (nested) field_paths(inner, c(above, k)))
+  }))
+}
+
+spoil <- function(x, path, how) {
+  kept <- attributes(x)
+  x <- unclass(x)
+  own <- x[[path[1]]]
+  own <- if (length(path) > 1) spoil(own, path[-1], how) else how(own)
+  x[path[1]] <- list(own)
+  `attributes<-`(x, kept)
+}
+
+test_that("a damaged field gives an error or is unused, and never a crash", {
+  skip_on_cran()
+  numeric_fault <- function(value) {
+    function(x) if (is.numeric(x)) replace(x, length(x), value) else value
+  }
+  faults <- c(
+    function(x) NULL, function(x) "text", function(x) head(c(x), -1),
+    function(x) c(x, x), function(x) list(x),
+    lapply(c(NaN, Inf, -1, 1e300), numeric_fault)
+  )
+  objects <- readRDS(test_path("fixtures", "format-1.rds"))$objects
+  set.seed(2)
+  for (name in c(
+    "margin", "copula", "fitted_copula", "stocks", "insurance", "custom",
+    "options", "delta_gamma", "credit", "control"
+  )) {
+    refusals <- 0
+    for (path in field_paths(objects[[name]])) {
+      for (fault in faults) {
+        outcome <- attempt(put_to_use(spoil(objects[[name]], path, fault)))
+        refusals <- refusals + !is.null(outcome$error)
+      }
+    }
+    expect_gt(refusals, 10, label = name)
+  }
+  book <- objects$stocks
+  book$weights[2] <- NaN
+  expect_refusal(tail_risk(book), "weights")
+  objects$credit$pd <- 1:2 / 10
+  expect_refusal(tail_risk(objects$credit), "`pd` does not match")
+  objects$insurance$model$copula$parameters$corr <- diag(3)
+  expect_refusal(tail_risk(objects$insurance), "corr")
+})
+
+test_that("sizes past the limits are refused before any memory is taken", {
+  skip_on_cran()
+  skip_on_os(c("windows", "mac", "solaris"))
+  skip_if(nzchar(Sys.getenv("ASAN_OPTIONS")))
+  script <- withr::local_tempfile(lines = deparse(quote({
+    library(sisRisk)
+    book <- nyse_portfolio()
+    for (call in expression(
+      copula_independent(1e9), copula_gumbel(2, 1e9), sis_mean(exp, 1e9),
+      tail_risk(book, n = 1e15), sis_control(strata = 1e9),
+      tail_risk(book, threshold = 1:1e9), simulate(book$model, 1e9),
+      credit_portfolio(1:1e9, 0.1), tail_risk(book, batches = 1e9),
+      delta_gamma_portfolio(1:1e9, 1, 1), option_portfolio(NULL, 1:1e9, 1)
+    )) {
+      cat(tryCatch(eval(call), sisRisk_error = conditionMessage), "\n")
+    }
+  })))
+  rscript <- shQuote(file.path(R.home("bin"), "Rscript"))
+  output <- withr::with_envvar(
+    c(OPENBLAS_NUM_THREADS = 1, R_TESTS = ""),
+    system(paste("ulimit -v 1000000;", rscript, script, "2>&1"), intern = TRUE)
+  )
+  expect_identical(grepl("at most", output), rep(TRUE, 11))
+})
