@@ -7,17 +7,25 @@
 #' makes the returns on either side of it missing, and [fit_model()] then leaves
 #' out those rows.
 #'
+#' A warning gives the asset and date of each jump that looks like a split, a
+#' reverse split, or a change between pence and pounds. That is a rise or fall
+#' by a ratio within 8% of a whole number from 2 up, or within 4% of 3 to 2 when
+#' the days around it are calm. A real move can look the same, and smaller
+#' splits pass unseen. The returns are never altered.
+#'
 #' @param prices One column for each asset: a matrix, a data frame or tibble, a
-#'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A data
-#'   frame may have a column of dates. Dates as text, there or in row names,
-#'   must have the year first.
+#'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A
+#'   data frame may have a column of dates. Dates as text, there or in row
+#'   names, must have the year first.
+#' @param check_jumps Whether to warn of such jumps.
 #' @return A numeric matrix with one row fewer than `prices`. Where the dates
 #'   are known, each row is named after the day on which its return ends.
 #' @examples
 #' head(log_returns(nyse_prices()), 3)
 #' log_returns(EuStockMarkets)[1:3, ]
 #' @export
-log_returns <- function(prices) {
+log_returns <- function(prices, check_jumps = TRUE) {
+  check_jumps <- check_flag(check_jumps)
   series <- in_date_order(as_series(prices, "prices"))
   values <- series$values
   if (nrow(values) < 2) {
@@ -34,6 +42,7 @@ log_returns <- function(prices) {
       }
     )
   }
+  if (check_jumps) warn_of_jumps(series)
   returns <- diff(log(values))
   if (!is.null(series$times)) rownames(returns) <- format(series$times)[-1]
   returns

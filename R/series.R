@@ -30,7 +30,8 @@ as_series <- function(x, arg) {
 
 needs_package <- function(package, arg) {
   if (!requireNamespace(package, quietly = TRUE)) {
-    abort("Reading {.arg {arg}} needs the package {package}. Please install it.")
+    abort("Reading {.arg {arg}} needs the package {package}.
+           Please install it.")
   }
 }
 
@@ -110,14 +111,21 @@ parse_times <- function(text) {
 # Names a cell by its asset and its date, for a message.
 locate_cell <- function(series, holds) {
   at <- which(!holds, arr.ind = TRUE)[1, ]
-  asset <- colnames(series$values)[at[2]]
   paste(
-    if (is.null(asset)) paste("column", at[2]) else dQuote(asset, FALSE),
-    "is", series$values[at[1], at[2]],
-    if (is.null(series$times)) {
-      paste("in row", at[1])
-    } else {
-      paste("on", format(series$times[at[1]]))
-    }
+    name_asset(series, at[2]), "is", series$values[at[1], at[2]],
+    name_time(series, at[1])
   )
+}
+
+name_asset <- function(series, column) {
+  asset <- colnames(series$values)[column]
+  if (is.null(asset)) paste("column", column) else dQuote(asset, FALSE)
+}
+
+name_time <- function(series, row) {
+  if (is.null(series$times)) {
+    paste("in row", row)
+  } else {
+    paste("on", format(series$times[row]))
+  }
 }

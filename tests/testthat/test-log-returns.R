@@ -1,6 +1,6 @@
 dates <- as.Date("2024-01-02") + 0:3
-closes <- cbind(a = c(100, 110, 99, 99), b = c(20, 10, 20, 40))
-expected <- log(cbind(a = c(1.1, 0.9, 1), b = c(0.5, 2, 2)))
+closes <- cbind(a = c(100, 110, 99, 99), b = c(20, 16, 20, 25))
+expected <- log(cbind(a = c(1.1, 0.9, 1), b = c(0.8, 1.25, 1.25)))
 dated <- `rownames<-`(expected, c("2024-01-03", "2024-01-04", "2024-01-05"))
 
 test_that("every class of price table gives the same returns", {
@@ -59,4 +59,30 @@ test_that("the bundled prices are ten complete years", {
   # AIG fell by 61% on the day that Lehman Brothers failed.
   fall <- expm1(log_returns(prices)["2008-09-15", "AIG"])
   expect_equal(fall, -0.61, tolerance = 0.01)
+})
+
+test_that("splits and changes of unit are named with asset and date", {
+  prices <- nyse_prices()
+  later <- prices$date >= as.Date("2012-08-13")
+  causes <- c(
+    "2-for-1 split" = 1 / 2, "3-for-2 split" = 2 / 3, "7-for-1 split" = 1 / 7,
+    "1-for-10 reverse split" = 10, "pence to pounds" = 1 / 100,
+    "pounds to pence" = 100
+  )
+  for (cause in names(causes)) {
+    raw <- prices
+    raw$KO[later] <- raw$KO[later] * causes[[cause]]
+    expect_caution(log_returns(raw), paste0('"KO".* on 2012-08-13.*', cause))
+    expect_silent(log_returns(raw, check_jumps = FALSE))
+  }
+})
+
+test_that("a jump is seen across a gap, and a long list is cut short", {
+  expect_caution(log_returns(c(100, NA, 50.5)), "column 1 .* in row 3")
+  expect_caution(log_returns(cbind("{a}" = rep(c(1, 100), 5))), "and 4 more")
+})
+
+test_that("real crashes are not taken for splits", {
+  expect_silent(log_returns(nyse_prices()))
+  expect_silent(log_returns(EuStockMarkets))
 })
