@@ -1,0 +1,74 @@
+# A grid is the cells of a text file or a sheet, without its empty rows:
+#
+#   name     what messages call it
+#   rows     the number that each row has in the file
+#   widths   how many cells each row has
+#   top      the first rows, as a matrix of text
+#   text     function(rows, columns): a matrix of text
+#   numbers  function(rows, columns, decimal): the matrix of `values` that the
+#            parser could read, and the `text` of the cells `pending` in it
+#   decimal  the mark to assume for 1.234 if nothing else tells, or NA
+#   guessed  whether its encoding is a guess
+#
+# Cells are fetched on demand because making a string of every price would take
+# most of the time.
+
+read_grid <- function(path, hints) {
+  name <- dQuote(path, FALSE)
+  # In full, so that a file called "stdin" or "clipboard" is only a file.
+  path <- file.path(normalizePath(dirname(path)), basename(path))
+  start <- readBin(path, "raw", 4)
+  if (starts_with(start, c(0x50, 0x4b, 0x03, 0x04))) {
+    workbook_grid(path, name, hints$sheet, zipped = TRUE)
+  } else if (starts_with(start, c(0xd0, 0xcf, 0x11, 0xe0))) {
+    workbook_grid(path, name, hints$sheet, zipped = FALSE)
+  } else {
+    text_grid(path, name, hints$encoding)
+  }
+}
+
+starts_with <- function(bytes, start) {
+  identical(utils::head(bytes, length(start)), as.raw(start))
+}
+
+top_rows <- function(n) {
+  seq_len(min(n, read_limits$top_rows))
+}
+
+# Also strips invisible characters, and the ="0700" and '0700 by which
+# spreadsheets keep a cell as text. Full-width letters and digits become ASCII.
+trim_cells <- function(text) {
+  blank <- "[\\h\\v\u200b\u200e\u200f\ufeff]"
+  odd <- which(matches(text, "^[ '=]| $|[^ !#-~]"))
+  trimmed <- gsub(sprintf("^%s+|%s+$", blank, blank), "", text[odd],
+    perl = TRUE
+  )
+  trimmed <- sub("^(?|=?\"(.*)\"|'(.*?)'?)$", "\\1", trimmed, perl = TRUE)
+  wide <- matches(trimmed, "[\uff01-\uff5e]")
+  trimmed[wide] <- vapply(trimmed[wide], narrow_letters, "")
+  text[odd] <- gsub("\"\"", "\"", trimmed, fixed = TRUE)
+  text
+}
+
+narrow_letters <- function(text) {
+  code <- utf8ToInt(text)
+  intToUtf8(code - 0xfee0 * (code >= 0xff01 & code <= 0xff5e))
+}
+
+# Keeps the shape of `text`, and ignores letter case.
+matches <- function(text, pattern) {
+  found <- grepl(pattern, text, ignore.case = TRUE, perl = TRUE)
+  dim(found) <- dim(text)
+  found
+}
+
+excerpt <- function(text, width = 60) {
+  text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
+  if (nchar(text) > width) paste0(substr(text, 1, width), "...") else text
+}
+
+# Names a row and what it holds, for a message.
+locate_row <- function(grid, row, value) {
+  value <- encodeString(excerpt(value), quote = "\"")
+  paste("row", grid$rows[row], "of", grid$name, "holds", value)
+}
