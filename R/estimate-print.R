@@ -25,7 +25,7 @@ format.summary.sisRisk_estimate <- function(x, ...) {
   }
   columns <- c(estimate_columns(x, brief = TRUE), list(
     `Variance ratio` = rough(x$table$variance_ratio),
-    `Effective draws` = rough(round(x$table$effective_draws))
+    `Effective n` = rough(round(x$table$effective_draws))
   ))
   facts <- c(
     Method = sprintf('%s ("%s")', method_label(x), x$method),

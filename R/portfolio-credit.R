@@ -141,9 +141,9 @@ common_direction <- function(book) {
   if (length(mean) == 0 || all(mean == 0)) {
     return(NULL)
   }
-  rises <- function(direction) all(
-    (book$loadings %*% direction)[amounts > 0] >= 0
-  )
+  rises <- function(direction) {
+    all((book$loadings %*% direction)[amounts > 0] >= 0)
+  }
   strongest <- sign(mean) * (seq_along(mean) == which.max(abs(mean)))
   Find(rises, lapply(list(mean, sign(mean), strongest), unit_vector))
 }

@@ -4,13 +4,15 @@
 \alias{log_returns}
 \title{Log-returns from prices}
 \usage{
-log_returns(prices)
+log_returns(prices, check_jumps = TRUE)
 }
 \arguments{
 \item{prices}{One column for each asset: a matrix, a data frame or tibble, a
 \code{ts}, \code{zoo}, \code{xts} or \code{timeSeries} object, or a vector for one asset. A
 data frame may have a column of dates. Dates as text, there or in row
 names, must have the year first.}
+
+\item{check_jumps}{Whether to warn of such jumps.}
 }
 \value{
 A numeric matrix with one row fewer than \code{prices}. Where the dates
@@ -24,6 +26,12 @@ prices that are adjusted for splits and dividends.
 Rows that are out of date order are sorted, with a warning. A missing price
 makes the returns on either side of it missing, and \code{\link[=fit_model]{fit_model()}} then leaves
 out those rows.
+
+A warning gives the asset and date of each jump that looks like a split, a
+reverse split, or a change between pence and pounds. That is a rise or fall
+by a ratio within 8\% of a whole number from 2 up, or within 4\% of 3 to 2 when
+the days around it are calm. A real move can look the same, and smaller
+splits pass unseen. The returns are never altered.
 }
 \examples{
 head(log_returns(nyse_prices()), 3)

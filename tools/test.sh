@@ -58,7 +58,7 @@ r_check() (
 sanitized_tests() (
   mkdir "$work/sanitized" && cd "$work" || exit 1
   flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
-  echo "CFLAGS = -g -O1 $flags" >Makevars
+  printf 'CFLAGS = -g -O1 %s\nLDFLAGS += %s\n' "$flags" "$flags" >Makevars
   R_MAKEVARS_USER=$work/Makevars R CMD INSTALL --no-test-load --no-docs \
     -l sanitized sisRisk_*.tar.gz >install.log 2>&1 ||
     { cat install.log && exit 1; }

@@ -1,7 +1,8 @@
 # Archimedean copulas and GARCH: coverage, variance ratios and speed.
 source(system.file("bench", "common.R", package = "sisRisk"))
 
-report("Coverage over 1,000 seeds", in_parallel(archimedean_cases(), function(x) {
+cases <- archimedean_cases()
+report("Coverage over 1,000 seeds", in_parallel(cases, function(x) {
   study <- across_seeds(x$book, x$values, 1:1000, threads = 1)
   cbind(copula = x$name, coverage_range(study))
 }))

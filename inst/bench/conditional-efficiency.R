@@ -29,9 +29,9 @@ report("Tail probability", do.call(rbind, lapply(cases, function(case) {
   )
 })))
 
-precise <- function() tail_risk(
-  nyse_portfolio(), 0.99, rel_error = 1e-4, threads = 1
-)
+precise <- function() {
+  tail_risk(nyse_portfolio(), 0.99, rel_error = 1e-4, threads = 1)
+}
 report("VaR and CVaR to 1e-4, as a share of one SISTCopula() call", data.frame(
   share = seconds(precise, 51) / seconds(
     risksimul_call(nyse_portfolio(), 0.105)

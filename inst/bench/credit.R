@@ -1,7 +1,8 @@
 # Credit portfolios: scale, cost, variance ratios across seeds, and coverage.
 source(system.file("bench", "common.R", package = "sisRisk"))
 
-report("50 factors, level 0.999, to 1%", each_row(c(1e4, 3e4, 1e5), function(count) {
+sizes <- c(1e4, 3e4, 1e5)
+report("50 factors, level 0.999, to 1%", each_row(sizes, function(count) {
   set.seed(1)
   loadings <- matrix(0, count, 50)
   loadings[, 1] <- stats::runif(count, 0.3, 0.5)
@@ -27,7 +28,8 @@ report("An auto draw on factors21, over rnorm(1000)", data.frame(
 ))
 
 published <- c(33, 53, 83, 125, 278, 977)
-report("Variance ratios over Glasserman and Li's", in_parallel(c("is", "auto"), function(method) {
+methods <- c("is", "auto")
+report("Ratios over the published ones", in_parallel(methods, function(method) {
   set.seed(1)
   found <- replicate(200, {
     estimate_values(
@@ -39,7 +41,7 @@ report("Variance ratios over Glasserman and Li's", in_parallel(c("is", "auto"), 
 }))
 
 names <- c("factors21", "independent", "one_factor")
-report("Coverage over 1,000 seeds at n = 1e4", in_parallel(names, function(name) {
+report("Coverage, 1,000 seeds, n = 1e4", in_parallel(names, function(name) {
   book <- credit_book(name)
   values <- credit_values(name)
   score <- NA

@@ -58,7 +58,8 @@ report("Geometric means", data.frame(t(exp(colMeans(log(costs))))))
 
 # The reference values are no more precise than one run, so a long run stands
 # in.
-report("Coverage over 1,000 seeds", in_parallel(rows[c(2, 8, 12)], function(row) {
+chosen <- rows[c(2, 8, 12)]
+report("Coverage over 1,000 seeds", in_parallel(chosen, function(row) {
   book <- option_book(row$book)
   set.seed(0)
   values <- as.data.frame(

@@ -56,8 +56,8 @@ void moments_of_rows(const pattern *kept, moments out, double *rows,
   *out.count = count;
   for (int r = 0; r < kept->responses; r++) {
     out.mean[r] = row_sum(ROW(rows, r), count) / count;
-    SIMD_CALL(centre)
-    (ROW(rows, r), out.mean[r], count, out.product + r, out.fourth + r);
+    SIMD_CALL(centre, ROW(rows, r), out.mean[r], count, out.product + r,
+              out.fourth + r);
   }
   for (int p = kept->responses; p < kept->pairs; p++) {
     const pair both = kept->list[p];

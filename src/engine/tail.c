@@ -45,11 +45,10 @@ static void respond(const task *self, block *draws, double *rows) {
   if (self->store != NULL)
     quantiles_recall(&state->draws, draws);
   for (int j = 0; !state->integrated && j < state->targets.count; j++)
-    for (int k = 0; k < state->points; k++) {
-      SIMD_CALL(exceed)
-      (ROW(rows, j * state->stride), ROW(draws->outputs, k),
-       ROW(draws->weight, k), state->targets.items[j].threshold, draws->count);
-    }
+    for (int k = 0; k < state->points; k++)
+      SIMD_CALL(exceed, ROW(rows, j * state->stride), ROW(draws->outputs, k),
+                ROW(draws->weight, k), state->targets.items[j].threshold,
+                draws->count);
 }
 
 /* One target's means, and the estimates that they make. */

@@ -83,5 +83,5 @@ status frailty_build(frailty *out, arena *memory, const generator *psi) {
 void frailty_draw(const frailty *source, double *uniforms, int count) {
   table_quantiles(uniforms, &source->quantile, uniforms, count);
   if (source->whole)
-    SIMD_CALL(round_up)(uniforms, count);
+    SIMD_CALL(round_up, uniforms, count);
 }

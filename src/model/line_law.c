@@ -38,12 +38,12 @@ status line_law_build(line_law *out, arena *memory,
 void line_law_tails(const line_law *tables, double *tail, double *density,
                     const double *x, int count) {
   table_row_slope(tail, density, &tables->logit, x, count);
-  SIMD_CALL(tails)(tail, density, count);
+  SIMD_CALL(tails, tail, density, count);
 }
 
 void line_law_quantiles(const line_law *tables, double *x, double *weight,
                         const double *tail, int count) {
-  SIMD_CALL(logits)(x, tail, count);
+  SIMD_CALL(logits, x, tail, count);
   if (!tables->rough || weight == NULL) {
     table_row(x, &tables->quantile, x, count);
     return;

@@ -96,7 +96,7 @@ static status march(builder *work, int sign, double depth, double *left_over) {
   double edge = work->density->centre, step = work->density->width;
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
     law_panel panel = {0};
-    double logs[NODES];
+    double logs[NODES] = {0};
     const double next = edge + sign * step;
     const double room =
         integrate(work, &panel, fmin(edge, next), fmax(edge, next), logs);

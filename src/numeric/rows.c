@@ -8,46 +8,46 @@ double *rows_new(arena *memory, int rows) {
 }
 
 void row_fill(double *out, double value, int count) {
-  SIMD_CALL(fill)(out, value, count);
+  SIMD_CALL(fill, out, value, count);
 }
 
 void row_affine(double *out, double slope, const double *x, double offset,
                 int count) {
-  SIMD_CALL(affine)(out, slope, x, offset, count);
+  SIMD_CALL(affine, out, slope, x, offset, count);
 }
 
 void row_add(double *out, double factor, const double *x, int count) {
-  SIMD_CALL(add)(out, factor, x, count);
+  SIMD_CALL(add, out, factor, x, count);
 }
 
 void row_add_product(double *out, const double *x, const double *y, int count) {
-  SIMD_CALL(add_product)(out, x, y, count);
+  SIMD_CALL(add_product, out, x, y, count);
 }
 
 void row_multiply(double *out, const double *x, const double *y, int count) {
-  SIMD_CALL(multiply)(out, x, y, count);
+  SIMD_CALL(multiply, out, x, y, count);
 }
 
 void row_invert(double *out, const double *x, int count) {
-  SIMD_CALL(invert)(out, x, count);
+  SIMD_CALL(invert, out, x, count);
 }
 
 void row_add_exp(double *out, double slope, const double *x, double offset,
                  int count) {
-  SIMD_CALL(add_exponential)(out, slope, x, offset, count);
+  SIMD_CALL(add_exponential, out, slope, x, offset, count);
 }
 
 void row_exp(double *out, const double *x, int count) {
-  SIMD_CALL(exponential)(out, x, count);
+  SIMD_CALL(exponential, out, x, count);
 }
 
 void row_where_less(double *out, const double *x, const double *y,
                     const double *value, int count) {
-  SIMD_CALL(where_less)(out, x, y, value, count);
+  SIMD_CALL(where_less, out, x, y, value, count);
 }
 
 void row_log(double *out, const double *x, int count) {
-  SIMD_CALL(logarithm)(out, x, count);
+  SIMD_CALL(logarithm, out, x, count);
 }
 
 void row_copy(double *out, const double *x, int count) {
@@ -79,13 +79,13 @@ void rows_turn(double *rows, const double *direction, int dim, int count) {
             count);
 }
 
-double row_sum(const double *x, int count) { return SIMD_CALL(sum)(x, count); }
+double row_sum(const double *x, int count) { return SIMD_CALL(sum, x, count); }
 
 double row_dot(const double *x, const double *y, int count) {
-  return SIMD_CALL(dot)(x, y, count);
+  return SIMD_CALL(dot, x, y, count);
 }
 
 void rows_transform(double *out, const matrix *map, const double *in,
                     int count) {
-  SIMD_CALL(transform)(out, map, in, count);
+  SIMD_CALL(transform, out, map, in, count);
 }

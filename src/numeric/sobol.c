@@ -56,7 +56,6 @@ void sobol_row(double *out, int coordinate, uint64_t key, int first,
   const uint32_t keys[4] = {(uint32_t)one, (uint32_t)(one >> 32), (uint32_t)two,
                             (uint32_t)(two >> 32)};
   const int within = first % BLOCK_DRAWS;
-  SIMD_CALL(scramble)
-  (out, first_block[coordinate] + within, point(coordinate, first - within),
-   keys, block_padded(count));
+  SIMD_CALL(scramble, out, first_block[coordinate] + within,
+            point(coordinate, first - within), keys, block_padded(count));
 }

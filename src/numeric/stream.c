@@ -22,5 +22,5 @@ void stream_open(stream *random, uint64_t key) {
 }
 
 void stream_uniforms(stream *random, double *out, int count) {
-  SIMD_CALL(uniforms)(random, out, block_padded(count));
+  SIMD_CALL(uniforms, random, out, block_padded(count));
 }

@@ -15,11 +15,9 @@ double credit_twist_find(const credit_book *book, const double *logits,
   double s = 0, low = 0, high = INFINITY;
   for (int step = 0; step < MOST_STEPS; step++) {
     double sums[2] = {0};
-    for (int tile = 0; tile < book->tiles; tile++) {
-      SIMD_CALL(add_moments)
-      (sums, ROW(logits, tile), ROW(book->amount, tile),
-       ROW(book->multiplicity, tile), s, credit_tile_size(book, tile));
-    }
+    for (int tile = 0; tile < book->tiles; tile++)
+      SIMD_CALL(add_moments, sums, ROW(logits, tile), ROW(book->amount, tile),
+                ROW(book->multiplicity, tile), s, credit_tile_size(book, tile));
     const double mean = sums[0], variance = sums[1];
     if ((s == 0 && mean >= goal) ||
         fabs(mean - goal) < tolerance * sqrt(variance))
@@ -36,15 +34,14 @@ double credit_twist_potential(const credit_book *book, const double *logits,
                               double s) {
   double total = 0;
   for (int tile = 0; tile < book->tiles; tile++)
-    total += SIMD_CALL(potential)(ROW(logits, tile), ROW(book->amount, tile),
-                                  ROW(book->multiplicity, tile), s,
-                                  credit_tile_size(book, tile));
+    total += SIMD_CALL(potential, ROW(logits, tile), ROW(book->amount, tile),
+                       ROW(book->multiplicity, tile), s,
+                       credit_tile_size(book, tile));
   return total;
 }
 
 void credit_twist_chances(const credit_book *book, double *out,
                           const double *logits, int tile, double s) {
-  SIMD_CALL(chances)
-  (out, ROW(logits, tile), ROW(book->amount, tile), s,
-   credit_tile_size(book, tile));
+  SIMD_CALL(chances, out, ROW(logits, tile), ROW(book->amount, tile), s,
+            credit_tile_size(book, tile));
 }

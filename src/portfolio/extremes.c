@@ -11,7 +11,7 @@ double extremes_depth(side end, double log_extreme, int dim) {
 }
 
 void extremes_depths(double *depth, const double *log_uniform, int count) {
-  SIMD_CALL(depths)(depth, log_uniform, count);
+  SIMD_CALL(depths, depth, log_uniform, count);
 }
 
 void extremes_draw(side end, double *uniforms, double *depth, int dim,
@@ -26,11 +26,9 @@ void extremes_draw(side end, double *uniforms, double *depth, int dim,
     for (int i = 0; i < count; i++)
       depth[i] = fmax(-log(-expm1(-depth[i])), below[i]);
   }
-  for (int j = 0; j < dim; j++) {
-    SIMD_CALL(next_exponential)
-    (ROW(uniforms, j), open, depth, end == SIDE_LEAST ? NULL : below,
-     1.0 / (dim - j), count);
-  }
+  for (int j = 0; j < dim; j++)
+    SIMD_CALL(next_exponential, ROW(uniforms, j), open, depth,
+              end == SIDE_LEAST ? NULL : below, 1.0 / (dim - j), count);
 }
 
 double extremes_variate(const factor_loss *loss, side end, double logit) {

@@ -14,8 +14,8 @@ static void add_asset(const factor_loss *loss, double *total, int asset,
   if (loss->kind == LOSS_SUM)
     row_add(total, 1, x, count);
   else
-    SIMD_CALL(add_stock)
-    (total, x, loss->exposure[asset], loss->scale[asset], count);
+    SIMD_CALL(add_stock, total, x, loss->exposure[asset], loss->scale[asset],
+              count);
 }
 
 void factor_loss_rows(const factor_loss *loss, double *total,
@@ -47,15 +47,14 @@ void factor_loss_along(const factor_loss *loss, double *total, double *slope,
   for (int j = 0; j < loss->factors->joint.dim; j++) {
     BLOCK_ROW(x);
     BLOCK_ROW(rise);
-    SIMD_CALL(map_along)
-    (x, rise, loss->factors->maps + j, ROW(base, j), image[j], position, count);
+    SIMD_CALL(map_along, x, rise, loss->factors->maps + j, ROW(base, j),
+              image[j], position, count);
     if (loss->kind == LOSS_SUM) {
       row_add(total, 1, x, count);
       row_add(slope, image[j], rise, count);
     } else {
-      SIMD_CALL(add_stock_slope)
-      (total, slope, x, rise, loss->exposure[j], loss->scale[j], image[j],
-       count);
+      SIMD_CALL(add_stock_slope, total, slope, x, rise, loss->exposure[j],
+                loss->scale[j], image[j], count);
     }
   }
 }

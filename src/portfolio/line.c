@@ -54,16 +54,14 @@ void lines_respond(const lines *bundle, double threshold,
   BLOCK_ROW(mass);
   BLOCK_ROW(x);
   find_tails(bundle, threshold, responses, root, pace);
-  SIMD_CALL(place)
-  (deeper, mass, ROW(responses, TAIL_PROBABILITY), bundle->weight, uniforms,
-   count);
+  SIMD_CALL(place, deeper, mass, ROW(responses, TAIL_PROBABILITY),
+            bundle->weight, uniforms, count);
   line_law_quantiles(bundle->position_law, x, mass, deeper, count);
   row_multiply(x, x, bundle->spread, count);
   factor_loss_rows(bundle->loss, deeper, variates_at(bundle, x), count);
-  SIMD_CALL(excess)(responses, deeper, mass, threshold, count);
-  SIMD_CALL(weigh)
-  (responses, root, pace, bundle->spread, bundle->weight,
-   bundle->position_law->logit.highest, count);
+  SIMD_CALL(excess, responses, deeper, mass, threshold, count);
+  SIMD_CALL(weigh, responses, root, pace, bundle->spread, bundle->weight,
+            bundle->position_law->logit.highest, count);
   if (draws->books != NULL)
     book(bundle, draws, responses, root, pace, mass);
 }

@@ -86,7 +86,7 @@ void lines_solve(const lines *bundle, double threshold, double *root,
                       count);
 
     const int open =
-        SIMD_CALL(advance)(&at, loss, slope, threshold, range, count);
+        SIMD_CALL(advance, &at, loss, slope, threshold, range, count);
     if (open == 0)
       break;
     if (count > BLOCK_PADDING && 3 * open <= 2 * count) {

@@ -19,9 +19,8 @@ static void subtract_option(double *loss, const contracts *options, int k,
   row_affine(second, 1, first, -side * spread, count);
   table_row(first, &normal_distribution, first, count);
   table_row(second, &normal_distribution, second, count);
-  SIMD_CALL(subtract_option)
-  (loss, price, first, second, side * options->quantity[k], options->strike[k],
-   count);
+  SIMD_CALL(subtract_option, loss, price, first, second,
+            side * options->quantity[k], options->strike[k], count);
 }
 
 void price_loss_draws(const price_loss *loss, block *draws,
@@ -43,7 +42,7 @@ void price_loss_draws(const price_loss *loss, block *draws,
       row_fill(own, loss->base[j], count);
       row_add_product(own, other, price, count);
     } else {
-      SIMD_CALL(move_price)(price, other, loss->spot[j], count);
+      SIMD_CALL(move_price, price, other, loss->spot[j], count);
       row_affine(own, -loss->holding[j], price, loss->base[j], count);
       for (; k < loss->options.count && loss->options.asset[k] == j; k++)
         subtract_option(own, &loss->options, k, price, other, count);

@@ -217,17 +217,17 @@ static status build_rings(ring_state *state, arena *memory, const method *how) {
   state->rings = ARENA_NEW(memory, ring, ring_count(state));
   TRY(ring_grid_build(&state->grid, memory, joint, depth + 12));
   for (int k = 0; k < ring_count(state); k++) {
-    const side end = ends[k / state->per_side];
+    const side end = ends[k >= state->per_side];
     const int step = k % state->per_side;
     const double spacing =
         how->wish.cells[0] > 0 ? depth / state->per_side : M_LN2;
     const bool open = step == state->per_side - 1;
     state->rings[k] = (ring){
         .end = end,
-        .inner = step == 0 ? -end * INFINITY
+        .inner = step == 0 ? -end * HUGE_VAL
                            : extremes_variate(state->loss, end,
                                               log(expm1(step * spacing))),
-        .outer = open ? end * INFINITY
+        .outer = open ? end * HUGE_VAL
                       : extremes_variate(state->loss, end,
                                          log(expm1((step + 1) * spacing)))};
     TRY(ring_build(state->rings + k, memory, &state->grid));

@@ -35,28 +35,31 @@ void ruin_prepare(ruin_problem *problem) {
                    pow(scale / drift, 2);
 }
 
+static void make_steps(const ruin_problem *problem, double *claims,
+                       double *waits, int count) {
+  table_quantiles(claims, &problem->claim_sizes, claims, count);
+  table_quantiles(waits, &problem->wait_times, waits, count);
+  row_add(claims, -problem->premium, waits, count);
+}
+
 /* Paths take their steps in turn from one supply, so that none waits for the
  * longest. Only a path's first step comes from the block's own uniforms. */
 static void draw(const sampler *self, block *draws) {
   const ruin_problem *problem = self->state;
-  double *first = ROW(draws->scratch, 0), *supply = ROW(draws->scratch, 1);
-  double *claims = ROW(draws->uniforms, 0), *waits = ROW(draws->uniforms, 1);
+  double *supply = draws->scratch, *waits = ROW(draws->uniforms, 1);
   int used = BLOCK_DRAWS;
-  table_quantiles(first, &problem->claim_sizes, claims, draws->count);
-  table_quantiles(waits, &problem->wait_times, waits, draws->count);
-  row_add(first, -problem->premium, waits, draws->count);
+  make_steps(problem, draws->uniforms, waits, draws->count);
   for (int i = 0; i < draws->count; i++) {
-    double walk = first[i];
+    double walk = draws->uniforms[i];
     for (int k = 0; k < problem->count; k++) {
-      for (; walk <= problem->reserves[k]; walk += supply[used++]) {
-        if (used < BLOCK_DRAWS)
-          continue;
-        used = 0;
-        stream_uniforms(draws->random, supply, BLOCK_DRAWS);
-        stream_uniforms(draws->random, waits, BLOCK_DRAWS);
-        table_quantiles(supply, &problem->claim_sizes, supply, BLOCK_DRAWS);
-        table_quantiles(waits, &problem->wait_times, waits, BLOCK_DRAWS);
-        row_add(supply, -problem->premium, waits, BLOCK_DRAWS);
+      while (walk <= problem->reserves[k]) {
+        if (used == BLOCK_DRAWS) {
+          stream_uniforms(draws->random, supply, BLOCK_DRAWS);
+          stream_uniforms(draws->random, waits, BLOCK_DRAWS);
+          make_steps(problem, supply, waits, BLOCK_DRAWS);
+          used = 0;
+        }
+        walk += supply[used++];
       }
       ROW(draws->outputs, k)
       [i] = exp(problem->root * (problem->reserves[k] - walk));
@@ -74,7 +77,7 @@ status ruin_sampler(sampler *out, arena *memory, ruin_problem *problem) {
                    .dim = 2,
                    .points = 1,
                    .outputs = problem->count,
-                   .scratch_rows = 2,
+                   .scratch_rows = 1,
                    .cost = 20 * problem->count + 6 * problem->steps,
                    .draw = draw};
   return strata_single(&out->layout, memory);

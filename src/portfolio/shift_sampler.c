@@ -175,8 +175,8 @@ static void weigh(const mixture *density, block *draws,
       const component *member = group->members + k;
       const double *coordinate =
           group->kind == MIXTURE_LONE ? ROW(correlated, member->asset) : along;
-      SIMD_CALL(add_density)
-      (draws->weight, member, divisor, coordinate, norm, count);
+      SIMD_CALL(add_density, draws->weight, member, divisor, coordinate, norm,
+                count);
     }
   }
   row_invert(draws->weight, draws->weight, count);

@@ -79,9 +79,9 @@ static lines draw_lines(const slice_state *state, const slice *own,
   slice_density_draw(&own->density, ROW(spherical, 1),
                      ROW(draws->uniforms, ROW_XI), count);
   rows_square_norm(row, ROW(spherical, 1), dim - 1, count);
-  SIMD_CALL(weigh)
-  (weight, spread, row, ROW(draws->scratch, ROW_PROPOSAL), joint->df, dim - 1,
-   state->constant + own->density.log_determinant, count);
+  SIMD_CALL(weigh, weight, spread, row, ROW(draws->scratch, ROW_PROPOSAL),
+            joint->df, dim - 1, state->constant + own->density.log_determinant,
+            count);
   rows_turn(spherical, own->line.direction, dim, count);
   copula_correlate(joint, base, spherical, count);
   return (lines){.loss = state->loss,

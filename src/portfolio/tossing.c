@@ -78,10 +78,10 @@ static void find_intervals(intervals *ends, const parabola *own,
                            const bin *cell, const double *rest) {
   const double one = own->sign * (cell->low - own->offset),
                two = own->sign * (cell->high - own->offset);
-  SIMD_CALL(solve)
-  (ends->right_low, ends->left_low, rest, own, fmin(one, two), BLOCK_DRAWS);
-  SIMD_CALL(solve)
-  (ends->right_high, ends->left_high, rest, own, fmax(one, two), BLOCK_DRAWS);
+  SIMD_CALL(solve, ends->right_low, ends->left_low, rest, own, fmin(one, two),
+            BLOCK_DRAWS);
+  SIMD_CALL(solve, ends->right_high, ends->left_high, rest, own, fmax(one, two),
+            BLOCK_DRAWS);
   double *const rows[] = {ends->right_low, ends->right_high, ends->left_low,
                           ends->left_high};
   for (int k = 0; k < 4; k++)
@@ -170,7 +170,7 @@ static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
   toss_rest(plan, own, draws->random, tossed, rest);
   find_intervals(&ends, &term, own, rest);
   stream_uniforms(draws->random, solved, BLOCK_DRAWS);
-  SIMD_CALL(pick)(solved, &ends, own->bound, BLOCK_DRAWS);
+  SIMD_CALL(pick, solved, &ends, own->bound, BLOCK_DRAWS);
   int picked[BLOCK_DRAWS + 1], count = 0;
   for (int i = 0; i < BLOCK_DRAWS; i++) {
     picked[count] = i;
