@@ -28,8 +28,8 @@
 #' * `"stratified"`: stratified sampling with optimal allocation.
 #' * `"sis"`: both together.
 #' * `"conditional"`: the most important direction is integrated exactly.
-#' * `"auto"`: the first of the portfolio's methods below, or `"sis"` where that
-#'   does better than `"conditional"`.
+#' * `"auto"`: the first of the portfolio's methods below, or importance
+#'   sampling where that does better than `"conditional"`.
 #'
 #' | Portfolio | Copula | Methods beside `"naive"` |
 #' |---|---|---|

@@ -53,7 +53,8 @@ static status elliptical_sampler(sampler *out, arena *memory, factor_loss *loss,
   if (how->name == METHOD_CONDITIONAL && how->automatic)
     TRY(slice_sampler_suits(&suits, memory, loss, how));
   if (!suits)
-    choose_method(settings, METHOD_SIS);
+    choose_method(settings,
+                  tilt_sampler_applies(loss) ? METHOD_IS : METHOD_SIS);
   if (how->name == METHOD_CONDITIONAL)
     return slice_sampler(out, memory, loss, how);
   if (how->name == METHOD_IS && tilt_sampler_applies(loss))

@@ -43,7 +43,7 @@ int engine_largest_stage(const engine_plan *plan, const sampler *source) {
  * run that stops when its error bar looks narrow needs a surer one. */
 static int fewest_scrambles(const engine_plan *plan, const sampler *source) {
   const int alone = plan->rel_error > 0 ? 32 : 16;
-  return (int)clamp(4.0 * alone / source->layout.capacity, alone / 4.0, alone);
+  return (int)clamp(3.0 * alone / source->layout.capacity, alone / 5.0, alone);
 }
 
 static int fewest_in_stratum(const run *self, stage_role role) {

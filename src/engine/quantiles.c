@@ -121,5 +121,6 @@ sketch_cut quantiles_at(const quantiles *store, int level, double probability) {
   cut.excess /= store->total_weight;
   cut.blur /= store->total_weight;
   cut.atom /= store->total_weight;
+  cut.grain /= store->total_weight;
   return cut;
 }

@@ -124,7 +124,10 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
   const sketch_cut cut = quantiles_at(draws, level, p);
   /* No draw is above it, and many are on it: the loss goes no higher. */
   const bool capped = error == 0 && cut.atom > 0;
-  const double band = error > 0 ? critical * error
+  /* One heavy draw can hold the quantile, and is then not in the tail's error.
+   */
+  const double doubt = cut.grain > error ? cut.grain : error;
+  const double band = error > 0 ? critical * doubt
                       : capped  ? p / 2
                                 : unseen_probability(view);
   const double lower = quantiles_at(draws, level, p + band).quantile;
@@ -136,6 +139,13 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
   finish(results + 1, view, cut.quantile + cut.excess / p, 0, 1 / p);
   if (band >= p)
     results[1].upper = INFINITY;
+  if (doubt > error && error > 0) {
+    results->std_error = (upper - lower) / (2 * critical);
+    results->effective_draws =
+        fmin(results->effective_draws, pow(p / doubt, 2));
+    if (doubt > 3 * error)
+      results->leading_draws = 1;
+  }
   results->atom = cut.atom > 0;
   if (results->atom) /* it is right, or off by a whole step */
     results->std_error =

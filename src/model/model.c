@@ -46,7 +46,7 @@ status model_build_margin(model *factors, arena *memory, int asset) {
   const bool custom = spec->family == MARGIN_CUSTOM;
   margin target;
   const composition map = {.joint = joint, .to = spec->rough ? NULL : &target};
-  const table_source source = {
+  table_source source = {
       .evaluate = evaluate_map,
       .data = &map,
       .core = copula_span(joint, custom ? custom_depth : MARGIN_CORE_DEPTH),
@@ -59,8 +59,12 @@ status model_build_margin(model *factors, arena *memory, int asset) {
   /* This stays empty for a user's function, which need not return. */
   arena scratch = {0};
   status result = margin_build(&target, &scratch, spec, MARGIN_SPARE_DEPTH);
-  if (result == STATUS_OK)
+  if (result == STATUS_OK) {
+    /* Where a margin runs into its bound, relative accuracy is of no use. */
+    const span bulk = margin_span(&target, 2);
+    source.negligible = spec->rough ? 0 : 1e-12 * (bulk.highest - bulk.lowest);
     result = table_build(factors->maps + asset, memory, &source);
+  }
   arena_release(&scratch);
   return result;
 }

@@ -44,14 +44,14 @@ static void place_samples(double *t, const interpolator *rule, int bits,
 
 /* Fits one piece, and returns its error as a shift in log(1 + |t|). */
 static double fit_piece(double *coefficients, const interpolator *rule,
-                        const double *samples, int bits) {
+                        const double *samples, int bits, double negligible) {
   double values[TABLE_TERMS];
   memcpy(values, samples, sizeof values);
   values[TABLE_TERMS - 1] = samples[SAMPLES];
   interpolator_fit(rule, values, coefficients);
   const double middle = samples[SAMPLES - 1];
-  const double miss =
-      fabs(coefficients[0] - middle) - 64 * DBL_EPSILON * fabs(middle);
+  const double miss = fabs(coefficients[0] - middle) -
+                      64 * DBL_EPSILON * fabs(middle) - negligible;
   return miss <= 0 ? 0 : miss / ldexp(fabs(coefficients[1]), bits + 1);
 }
 
@@ -73,7 +73,7 @@ static status tabulate_side(table *out, double *samples,
   for (int piece = 0; piece < pieces; piece++) {
     const double error = fit_piece(
         out->coefficients + (size_t)(2 * piece + (sign < 0)) * TABLE_TERMS,
-        rule, samples + (size_t)piece * SAMPLES, out->bits);
+        rule, samples + (size_t)piece * SAMPLES, out->bits, source->negligible);
     if (isnan(error))
       return STATUS_NO_TABLE;
     if (piece_start(out->bits, piece) - 1 <= core)

@@ -30,7 +30,8 @@ typedef struct table_source {
   span core;  /* full accuracy here ... */
   span reach; /* ... and three digits less here, unless `lax` */
   bool lax;
-  double tolerance; /* 0 for 5e-9 */
+  double tolerance;  /* 0 for 5e-9 */
+  double negligible; /* an absolute error that does not count */
   int fewest_bits;
 } table_source;
 

@@ -8,9 +8,9 @@ enum { MOST_RINGS = 200, SCAN_POINTS = 64 };
 enum { ROW_FRAILTY, ROW_EXTREME, ROW_VARIATES };
 
 static const double defensive_share = 0.05, deepest_logit = 24;
-/* A ring in which scouting saw no loss may hold some. Its second moment is
- * taken to be at least this share of the next ring's. */
-static const double steepest_fall = 1.0 / 40;
+/* A ring in which scouting saw no loss may hold some. So its second moment is
+ * taken to fall from the next ring's by no more than one of these factors. */
+static const double steepest_fall = 40, gentle_fall = 4;
 
 typedef struct ring_state {
   const factor_loss *loss;
@@ -19,8 +19,9 @@ typedef struct ring_state {
   int sides, per_side;
   int aims;
   ring_grid grid;
-  ring *rings;    /* side by side, each from the centre outwards */
-  double *weight; /* of a draw whose extreme is in each ring */
+  ring *rings;     /* side by side, each from the centre outwards */
+  double *weight;  /* of a draw whose extreme is in each ring */
+  double *ceiling; /* the largest loss in each ring, as far as that is known */
   double *share,
       *moment; /* each threshold's, and the mean square in each ring */
 } ring_state;
@@ -90,13 +91,39 @@ static double probability_past(const ring_state *state, int k) {
   return total;
 }
 
+/* Whether a ring can hold a target's losses, but so rarely that a pilot would
+ * miss them. Such rings matter where many moderate components make up the loss.
+ */
+static bool hides_losses(const ring_state *state, int k) {
+  for (int j = 0; j < state->targets.count; j++) {
+    const target *point = state->targets.items + j;
+    if (state->ceiling[k] > point->threshold &&
+        !(probability_past(state, k) < 8 * point->probability))
+      return true;
+  }
+  return false;
+}
+
+static status aim_strata(sampler *self, const double *statistics) {
+  const ring_state *state = self->state;
+  int count = 0;
+  for (int k = 0; statistics != NULL && k < ring_count(state); k++)
+    count += hides_losses(state, k);
+  for (int k = 0; count > 0 && k < ring_count(state); k++)
+    self->layout.cells[k].reserved =
+        hides_losses(state, k) * fmin(0.08, 0.7 / count);
+  return STATUS_OK;
+}
+
 /* Equation (18) for one side. A threshold whose share would be negative is
  * dropped and its rings are pooled, until the second moments rise. */
 static void calibrate(const ring_state *state, int first) {
   const int end = first + state->per_side;
   for (int k = end - 2; k >= first; k--)
     state->moment[k] =
-        fmax(state->moment[k], steepest_fall * state->moment[k + 1]);
+        fmax(state->moment[k],
+             state->moment[k + 1] /
+                 (hides_losses(state, k) ? gentle_fall : steepest_fall));
   double before = 0;
   for (int k = first; k < end;) {
     double moment = 0, probability = 0, least = INFINITY;
@@ -231,6 +258,12 @@ static status build_rings(ring_state *state, arena *memory, const method *how) {
                       : extremes_variate(state->loss, end,
                                          log(expm1((step + 1) * spacing)))};
     TRY(ring_build(state->rings + k, memory, &state->grid));
+    BLOCK_ROW(loss) = {INFINITY};
+    for (int j = 0; j < joint->dim; j++)
+      row_fill(ROW(variates, j), state->rings[k].outer, 1);
+    if (state->sides == 1 && !open)
+      factor_loss_rows(state->loss, loss, variates, 1);
+    state->ceiling[k] = loss[0];
   }
   return STATUS_OK;
 }
@@ -238,13 +271,14 @@ static status build_rings(ring_state *state, arena *memory, const method *how) {
 status ring_sampler(sampler *out, arena *memory, const factor_loss *loss,
                     const method *how) {
   ring_state *state = ARENA_NEW(memory, ring_state, 1);
-  double *numbers = ARENA_NEW(memory, double, 6 * MOST_RINGS);
+  double *numbers = ARENA_NEW(memory, double, 8 * MOST_RINGS);
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
   *state = (ring_state){.loss = loss,
                         .targets = how->targets,
 
                         .weight = numbers,
+                        .ceiling = numbers + (size_t)6 * MOST_RINGS,
                         .share = numbers + (size_t)2 * MOST_RINGS,
                         .moment = numbers + (size_t)4 * MOST_RINGS};
   TRY(build_rings(state, memory, how));
@@ -254,14 +288,11 @@ status ring_sampler(sampler *out, arena *memory, const factor_loss *loss,
   out->cost += 200;
   out->draw = draw;
   TRY(strata_reserve(&out->layout, memory, ring_count(state)));
-  if (how->name == METHOD_IS) {
-    out->statistics = how->targets.count * (int)statistics_size(state);
-    out->scouting_rounds = 2;
-    out->scouting_boost = 1;
-    out->scouting_draws = 16384;
-    out->aim = aim_mixture;
-  } else {
-    lay_out_rings(&out->layout, state);
-  }
+  out->scouting_draws = 16384;
+  out->scouting_rounds = how->name == METHOD_IS ? 2 : 1;
+  out->scouting_boost = how->name == METHOD_IS;
+  out->statistics = how->targets.count * (int)statistics_size(state);
+  out->aim = how->name == METHOD_IS ? aim_mixture : aim_strata;
+  lay_out_rings(&out->layout, state);
   return STATUS_OK;
 }

@@ -130,3 +130,18 @@ test_that("dependence that a family cannot hold is named", {
   close <- simulate(copula_normal(0.8), 500, seed = 8)
   expect_caution(fit_copula(close, "amh"), "stronger")
 })
+
+test_that("a VaR that hangs on one heavy draw does not pass for precise", {
+  model <- copula_model(copula_frank(1, 20), margin_gamma(2, 1))
+  book <- insurance_portfolio(model)
+  set.seed(9)
+  exact <- coef(tail_risk(book, 0.9999))[[1]]
+  misled <- replicate(40, {
+    run <- suppressWarnings(
+      tail_risk(book, 0.9999, n = 2e4, method = "stratified")
+    )
+    found <- rows_of(run, "VaR")
+    length(run$notes) == 0 && abs(found$estimate - exact) > 4 * found$std_error
+  })
+  expect_lte(sum(misled), 2)
+})

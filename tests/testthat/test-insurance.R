@@ -114,3 +114,10 @@ test_that("ruin is certain without a loading, and refused without a tilt", {
   expect_refusal(ruin_probability(5, 1 + 1e-6, one, one), "three million")
   expect_refusal(ruin_probability(-1, 2, one, one), "`reserve`")
 })
+
+test_that("a margin that is nearly always next to zero needs no warning", {
+  model <- copula_model(copula_independent(20), margin_gamma(0.05, 1))
+  set.seed(7)
+  expect_silent(run <- tail_risk(insurance_portfolio(model), 0.99999))
+  expect_near(as.data.frame(run), log(1e5) + 0:1)
+})
