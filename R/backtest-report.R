@@ -39,7 +39,7 @@ format.summary.sisRisk_backtest <- function(x, ...) {
   labels <- c(
     "Days", "Breaches", "Expected breaches", "Kupiec's test of their number",
     "Christoffersen's test of independence", "Christoffersen's test of both",
-    "Test of expected shortfall", "Basel traffic light (breaches in 250 days)"
+    "Test of expected shortfall", "Basel traffic light (recent breaches)"
   )
   columns <- c(list(labels), asplit(cells, 2))
   names(columns) <- c("Level", format_percent(counts$level))

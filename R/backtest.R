@@ -101,6 +101,9 @@ trial_book <- function(assets, weights, value, plan) {
     with_seed(
       1, suppressWarnings(forecast_risk(book, plan, level = plan$level))
     )
+  } else if (plan$window * (1 - max(plan$level)) < 0.999) {
+    warn("A {.arg window} of {plan$window} days is too short for the level
+          {max(plan$level)}: its VaR is just the window's largest loss.")
   }
   book
 }

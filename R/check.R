@@ -111,6 +111,8 @@ describe <- function(x) {
     "NULL"
   } else if (is.atomic(x) && length(x) == 1 && !is.object(x)) {
     if (is.character(x)) encodeString(x, quote = '"') else format(x)
+  } else if (length(x) == 0 && !is.object(x)) {
+    "empty"
   } else if (is.atomic(x) && !is.object(x)) {
     paste("a", mode(x), if (is.matrix(x)) "matrix" else "vector")
   } else {

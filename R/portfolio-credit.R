@@ -93,6 +93,8 @@ loading_matrix <- function(loadings, count) {
     abort("{.arg loadings} must be a numeric matrix, not {describe(loadings)}.")
   }
   if (nrow(loadings) != count) refuse_count("loadings", nrow(loadings), count)
+  # Rows that were looked up by sector carry its name, and not the obligor's.
+  if (anyDuplicated(rownames(loadings))) rownames(loadings) <- NULL
   if (!is.double(loadings)) storage.mode(loadings) <- "double"
   loadings
 }
@@ -109,8 +111,9 @@ per_obligor <- function(x, obligors, count, arg, most, rule) {
   x <- as_plain_vector(x)
   if (!is.numeric(x)) abort("{.arg {arg}} must be numeric, not {describe(x)}.")
   if (!length(x) %in% c(1, count)) refuse_count(arg, length(x), count)
-  # Values looked up by rating have names too, but none of them is an obligor's.
-  if (length(x) > 1 && any(names(x) %in% obligors)) {
+  # Values that were looked up by rating carry names too, but repeat them.
+  named <- !is.null(obligors) && !is.null(names(x)) && length(x) > 1
+  if (named && (any(names(x) %in% obligors) || !anyDuplicated(names(x)))) {
     x <- match_assets(x, obligors, arg)
   }
   x <- rep_len(as.double(x), count)

@@ -1,6 +1,7 @@
 #include "portfolio/tossing.h"
 
 #include <gsl/gsl_cblas.h>
+#include <gsl/gsl_cdf.h>
 
 #include "model/copula.h"
 #include "numeric/normal.h"
@@ -8,14 +9,16 @@
 
 enum { SMALLEST_SPACE = 4, MOST_BATCHES = 200000 };
 
-/* The solved coordinate is mean + step * x for a standard normal x. Its term is
- * offset + sign * (slope * x + bend * x^2), with a positive slope and bend. */
+/* The solved variate is mean + step * x, where x is standard normal or else a
+ * space's length. Its term is offset + sign * (slope * x + bend * x^2), with a
+ * positive slope and bend. */
 typedef struct parabola {
+  const eigenspace *space; /* NULL for a normal */
   double mean, step;
   double offset, sign, slope, bend;
 } parabola;
 
-/* The normal's distribution function where the parabola enters and leaves a
+/* The variate's distribution function where the parabola enters and leaves a
  * bin. */
 typedef struct intervals {
   BLOCK_ROW(right_low);
@@ -26,6 +29,30 @@ typedef struct intervals {
 
 #define SIMD_KERNELS "portfolio/tossing_kernels.h"
 #include "numeric/simd_each.h"
+
+/* One over the length's standard deviation, nearly. Its mean is about 1. */
+static double length_scale(const eigenspace *space) {
+  return sqrt(2 * (space->size - 1));
+}
+
+static status length_chances(const void *data, double *score, int count) {
+  const eigenspace *space = data;
+  for (int i = 0; i < count; i++)
+    score[i] = gsl_cdf_chisq_P(
+        pow(fmax(score[i] + length_scale(space), 0), 2) / 2, space->size - 1);
+  return STATUS_OK;
+}
+
+static status tabulate_length(eigenspace *space, arena *memory) {
+  TRY(copula_divisor_table(&space->length, memory, space->size - 1));
+  const table_source source = {.evaluate = length_chances,
+                               .data = space,
+                               .reach = {-8.5, 8.5},
+                               .lax = true,
+                               .tolerance = INFINITY,
+                               .fewest_bits = 5};
+  return table_build(&space->chances, memory, &source);
+}
 
 status tossing_init(tossing *out, arena *memory, const quadratic *form) {
   const int dim = form->dim;
@@ -49,7 +76,7 @@ status tossing_init(tossing *out, arena *memory, const quadratic *form) {
       directions[first + k] =
           length > 0 ? form->linear[first + k] / length : k == 0;
     if (size > 1)
-      TRY(copula_divisor_table(&out->spaces[g].length, memory, size - 1));
+      TRY(tabulate_length(out->spaces + g, memory));
   }
   return STATUS_OK;
 }
@@ -60,12 +87,20 @@ double tossing_cost(const tossing *plan) {
   return 10 + 2.5 * plan->leading.dim;
 }
 
-static parabola parabola_of(const tossing *plan, int g, double s) {
+static parabola parabola_of(const tossing *plan, int variate, double s) {
+  const int g = variate / 2;
   const double b = plan->leading.linear[g], lambda = plan->leading.curvature[g];
   const double mean = quadratic_mean(&plan->leading, g, s),
                sd = quadratic_sd(&plan->leading, g, s);
   const double sign = lambda < 0 ? -1 : 1,
                slope = sign * sd * (b + 2 * lambda * mean);
+  if (variate % 2 == 1) {
+    const double step = sd * sqrt(plan->spaces[g].size - 1);
+    return (parabola){.space = plan->spaces + g,
+                      .step = step,
+                      .sign = sign,
+                      .bend = fabs(lambda) * step * step};
+  }
   return (parabola){.mean = mean,
                     .step = copysign(sd, slope),
                     .offset = mean * (b + lambda * mean),
@@ -84,18 +119,26 @@ static void find_intervals(intervals *ends, const parabola *own,
             BLOCK_DRAWS);
   double *const rows[] = {ends->right_low, ends->right_high, ends->left_low,
                           ends->left_high};
-  for (int k = 0; k < 4; k++)
-    table_row(rows[k], &normal_distribution, rows[k], BLOCK_DRAWS);
+  for (int k = 0; k < 4; k++) {
+    if (own->space != NULL)
+      row_affine(rows[k], length_scale(own->space), rows[k],
+                 -length_scale(own->space), BLOCK_DRAWS);
+    table_row(rows[k],
+              own->space == NULL ? &normal_distribution : &own->space->chances,
+              rows[k], BLOCK_DRAWS);
+  }
 }
 
 /* The largest chance that any rest can leave. The scan puts each edge of the
  * bin at the parabola's vertex, and at close points all along it. */
 static double largest_chance(const parabola *own, const bin *cell) {
   const int half = BLOCK_DRAWS / 2;
-  const double from = fmax(-own->slope / (2 * own->bend), -5);
+  const double centre = own->space != NULL,
+               reach = own->space == NULL ? 5 : 5 / length_scale(own->space);
+  const double from = fmax(-own->slope / (2 * own->bend), centre - reach);
   BLOCK_ROW(rest);
   for (int i = 0; i < BLOCK_DRAWS; i++) {
-    const double x = from + (5 - from) * (i % half) / half;
+    const double x = from + (centre + reach - from) * (i % half) / half;
     rest[i] = (i < half ? cell->low : cell->high) - own->offset -
               own->sign * x * (own->slope + own->bend * x);
   }
@@ -114,11 +157,15 @@ void tossing_prepare(const tossing *plan, bin *own) {
                     ? own->base
                     : quadratic_aim(plan->form, own->edge, 40);
   double widest = -1;
-  for (int g = 0; g < plan->leading.dim; g++) {
-    const parabola term = parabola_of(plan, g, own->source.s);
-    if (term.slope + term.bend > widest) {
-      widest = term.slope + term.bend;
-      own->solved = g;
+  for (int variate = 0; variate < 2 * plan->leading.dim; variate++) {
+    const parabola term = parabola_of(plan, variate, own->source.s);
+    const double width = term.space == NULL ? term.slope + term.bend
+                         : term.bend > 0
+                             ? 2 * term.bend / length_scale(term.space)
+                             : -1;
+    if (width > widest) {
+      widest = width;
+      own->solved = variate;
     }
   }
   const parabola term = parabola_of(plan, own->solved, own->source.s);
@@ -128,7 +175,7 @@ void tossing_prepare(const tossing *plan, bin *own) {
   own->tosses = own->bound * exp(log_ratio) / own->probability;
 }
 
-/* Tosses two rows for each space but the solved coordinate, and sums their
+/* Tosses two rows for each space but the solved variate, and sums their
  * terms. */
 static void toss_rest(const tossing *plan, const bin *own, stream *random,
                       double *tossed, double *rest) {
@@ -138,7 +185,7 @@ static void toss_rest(const tossing *plan, const bin *own, stream *random,
     const double sd = quadratic_sd(leading, g, own->source.s);
     double *along = ROW(tossed, 2 * g), *across = ROW(along, 1);
     BLOCK_ROW(factor);
-    if (g != own->solved) {
+    if (2 * g != own->solved) {
       stream_uniforms(random, along, BLOCK_DRAWS);
       normal_rows(along, 1, BLOCK_DRAWS);
       row_affine(along, sd, along, quadratic_mean(leading, g, own->source.s),
@@ -147,7 +194,7 @@ static void toss_rest(const tossing *plan, const bin *own, stream *random,
                  BLOCK_DRAWS);
       row_add_product(rest, factor, along, BLOCK_DRAWS);
     }
-    if (plan->spaces[g].size > 1) {
+    if (plan->spaces[g].size > 1 && 2 * g + 1 != own->solved) {
       stream_uniforms(random, across, BLOCK_DRAWS);
       table_quantiles(across, &plan->spaces[g].length, across, BLOCK_DRAWS);
       row_affine(across, sd * sqrt(plan->spaces[g].size - 1), across, 0,
@@ -163,7 +210,7 @@ static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
   const int rows = 2 * plan->leading.dim;
   const parabola term = parabola_of(plan, own->solved, own->source.s);
   double *kept = draws->scratch, *tossed = ROW(kept, rows),
-         *solved = ROW(tossed, 2 * own->solved);
+         *solved = ROW(tossed, own->solved);
   BLOCK_ROW(rest);
   BLOCK_ROW(luck);
   intervals ends;
@@ -177,7 +224,9 @@ static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
     solved[count] = solved[i];
     count += solved[i] > 0;
   }
-  normal_rows(solved, 1, count);
+  table_quantiles(solved,
+                  term.space == NULL ? &normal_quantile : &term.space->length,
+                  solved, count);
   stream_uniforms(draws->random, luck, count);
   row_log(luck, luck, count);
   /* A second chance turns the source's twist into the base's. */
@@ -189,7 +238,7 @@ static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
       continue;
     for (int row = 0; row < rows; row++)
       ROW(kept, row)[filled] = ROW(tossed, row)[picked[k]];
-    ROW(kept, 2 * own->solved)[filled++] = term.mean + term.step * x;
+    ROW(kept, own->solved)[filled++] = term.mean + term.step * x;
   }
   return filled;
 }

@@ -2,7 +2,7 @@
  *
  * Plain bin tossing keeps one toss in as many as there are bins. Three things
  * cut that waste, and none changes the distribution. Each bin is tossed for
- * from a twist of its own. One coordinate is not tossed but solved for, and the
+ * from a twist of its own. One variate is not tossed but solved for, and the
  * toss is kept in proportion to the chance that this leaves. And coordinates
  * with the same curvature are tossed as one normal and one chi variate, and get
  * their direction only when they are kept. */
@@ -16,7 +16,8 @@
 typedef struct eigenspace {
   int first, size;
   double *direction; /* of the linear term */
-  table length; /* of the other coordinates, over the root of their number */
+  table length;  /* of the other coordinates, over the root of their number */
+  table chances; /* its distribution function, by standard score */
 } eigenspace;
 
 typedef struct tossing {
@@ -31,7 +32,7 @@ typedef struct bin {
   double probability; /* under that */
   /* Set by tossing_prepare(). */
   twist source;
-  int solved;
+  int solved; /* twice its space, plus one for the length */
   double edge, bound;
   double tosses; /* for each draw, on average */
 } bin;

@@ -165,3 +165,14 @@ test_that("a fault names the obligor", {
   expect_equal(summary(book)$herfindahl, 14 / 36)
   expect_output(print(book), "Expected loss: +0.7 ")
 })
+
+test_that("names are matched, unless they are those of ratings or sectors", {
+  expect_refusal(credit_portfolio(c(x = 1, y = 9), c(Y = 0.5, X = 0)), "`pd`")
+  rating <- c("A", "B", "A")
+  book <- credit_portfolio(
+    c(x = 1, y = 2, z = 3), c(A = 0.1, B = 0.2)[rating],
+    c(A = 0.3, B = 0.4)[rating]
+  )
+  expect_identical(book$pd, c(0.1, 0.2, 0.1))
+  expect_identical(drop(book$loadings), c(0.3, 0.4, 0.3))
+})

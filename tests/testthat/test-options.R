@@ -117,6 +117,21 @@ test_that("a quadratic with a singular covariance is a chi-square", {
   expect_identical(coef(run)[[4]], 0)
 })
 
+test_that("tossing is exact for equal curvatures, long or short", {
+  set.seed(7)
+  for (dim in c(4, 30)) {
+    for (side in c(1, -1)) {
+      book <- delta_gamma_portfolio(rep(0.2, dim), -2 * side, diag(dim))
+      # The loss is a noncentral chi-square less its noncentrality.
+      shift <- 0.01 * dim
+      var <- side * (qchisq(0.999, dim, shift, lower.tail = side > 0) - shift)
+      run <- tail_risk(book, 0.999, method = "sis")
+      expect_near(rows_of(run, "VaR"), var, paste(dim, side))
+      expect_lt(weighted.mean(run$strata$tosses, run$strata$draws), 3)
+    }
+  }
+})
+
 test_that("mixed gamma on many assets agrees with plain draws, part by part", {
   set.seed(4)
   positions <- data.frame(
