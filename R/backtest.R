@@ -28,8 +28,8 @@
 #' @param level Confidence levels such as 0.99.
 #' @param window The number of days that each fit uses.
 #' @param refit_every The number of days between fits.
-#' @param ... For `backtest_risk()`, further arguments for [tail_risk()]. For
-#'   `plot()`, graphical parameters.
+#' @param ... For `backtest_risk()`, `rel_error`, `qmc`, `threads` or `control`
+#'   for [tail_risk()]. For `plot()`, graphical parameters.
 #' @param margins,copula,volatility As for [fit_model()].
 #' @param method As for [tail_risk()]; or `"historical"`, which fits nothing and
 #'   takes the window's own losses as the forecast.
@@ -66,7 +66,7 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
     recipe = model_recipe(margins, copula, volatility, colnames(values)),
     level = unique(check_level(level)),
     window = check_number(window, min = fewest_rows, whole = TRUE),
-    arguments = list(method = method, n = n, ...)
+    arguments = c(list(method = method, n = n), check_dots(run_arguments, ...))
   )
   if (nrow(values) <= plan$window) {
     abort("{.arg returns} has {nrow(values)} complete rows, which leaves no day

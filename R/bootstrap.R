@@ -16,7 +16,8 @@
 #' @param level Confidence levels such as 0.99.
 #' @param replicates The number of refits, from 20 to 100,000. They can run in
 #'   parallel; see [sisRisk-clusters].
-#' @param ... Further arguments for [tail_risk()], such as `method`.
+#' @param ... `threshold`, `method`, `rel_error`, `qmc`, `threads` or `control`,
+#'   for [tail_risk()].
 #' @param n The number of draws for each replicate.
 #' @return An [estimate]. Its element `replicates` has a row for each refit that
 #'   succeeded and a column for each figure.
@@ -32,7 +33,8 @@ bootstrap_risk <- function(portfolio, level = 0.99, replicates = 200, ...,
   level <- check_level(level)
   replicates <- check_number(replicates, min = 20, max = 1e5, whole = TRUE)
   started <- unclass(Sys.time())
-  arguments <- list(level = level, n = n, conf = conf, ...)
+  passed <- check_dots(c(run_arguments, "method", "threshold"), ...)
+  arguments <- c(list(level = level, n = n, conf = conf), passed)
   result <- do.call(tail_risk, c(list(portfolio), arguments))
   attempts <- map_jobs(
     seq_len(replicates), bootstrap_once, "Refitting", portfolio, arguments,

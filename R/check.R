@@ -87,6 +87,15 @@ check_object <- function(x, kind, maker, arg = deparse(substitute(x))) {
   x
 }
 
+# For arguments that are passed on to another function.
+check_dots <- function(allowed, ...) {
+  passed <- list(...)
+  others <- passed
+  others[intersect(names(passed), allowed)] <- NULL
+  do.call(check_dots_empty, others, quote = TRUE)
+  passed
+}
+
 check_dots_empty <- function(...) {
   if (...length() > 0) {
     given <- setdiff(...names(), c("", NA))

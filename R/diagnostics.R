@@ -16,7 +16,7 @@ note_unreachable <- function(unreachable, traits) {
   if (any(unreachable)) {
     paste0(
       "This portfolio cannot lose more than ",
-      format_count(traits$largest_loss), "."
+      format_count(signif(traits$largest_loss, 7) + 0), "."
     )
   }
 }
@@ -65,15 +65,30 @@ warn_doubtful <- function(table, simulated, labels, run) {
   lopsided <- which(simulated & table$leading_draws < 2)
   if (length(few) > 0) {
     warn_and_note(
-      "The error bars at {unique(labels[few])} are doubtful, because they rest
+      "The error bars for {unique(labels[few])} are doubtful, because they rest
        on fewer than ten draws.",
       more_draws_advice
     )
   } else if (length(lopsided) > 0 && run$method != "naive") {
     warn_and_note(
-      "The error bars at {unique(labels[lopsided])} are doubtful, because one or
-       two heavily weighted draws make up most of the variance.",
+      "The error bars for {unique(labels[lopsided])} are doubtful, because one
+       or two heavily weighted draws make up most of the variance.",
       more_draws_advice
+    )
+  }
+}
+
+warn_at_jump <- function(table, traits) {
+  wide <- table$upper - table$lower > pmax(table$upper, -table$lower) / 2
+  jumps <- which(
+    table$measure == "VaR" & (table$atom == 1 | isTRUE(traits$atoms)) & wide &
+      is.finite(table$upper)
+  )
+  if (length(jumps) > 0) {
+    warn_and_note(
+      "At {target_labels(table)[jumps]} the loss jumps, and the simulation
+       cannot tell on which side VaR lies.",
+      "CVaR does not jump. A default probability may equal 1 - {.arg level}."
     )
   }
 }

@@ -38,7 +38,7 @@ format.summary.sisRisk_estimate <- function(x, ...) {
   )
   c(
     x$title, "", format_facts(facts), "",
-    format_table(columns), "",
+    format_table(Filter(function(cells) any(nzchar(cells)), columns)), "",
     estimate_footer(x, "The variance ratio is against plain simulation.")
   )
 }

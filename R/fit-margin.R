@@ -74,7 +74,7 @@ fit_series <- function(x, family, asset) {
 check_fits_family <- function(x, family, asset) {
   if (family %in% claim_families && any(x <= 0)) {
     abort("A {family} margin is for positive values, but {.val {asset}} has
-           {min(x)}.")
+           {signif(min(x), 4)}.")
   }
   if (family == "semiparametric") check_tail_data(x, asset)
 }

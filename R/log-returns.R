@@ -35,7 +35,7 @@ log_returns <- function(prices, check_jumps = TRUE) {
   if (!all(valid)) {
     abort(
       "Prices must be positive and finite, but {locate_cell(series, valid)}.",
-      if (mean(values <= 0, na.rm = TRUE) > 0.2) {
+      if (mean(values < 0, na.rm = TRUE) > 0.2) {
         "These look like returns already."
       } else {
         "Mark a price that is missing with NA."

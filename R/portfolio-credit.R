@@ -174,6 +174,7 @@ traits_of.sisRisk_credit_portfolio <- function(portfolio) {
     title = paste("a credit portfolio of", count_of(count, "obligor")),
     assets = if (is.null(names)) as.character(seq_len(count)) else names,
     methods = c(if (monotone) "conditional", "sis", "is", "naive"),
+    atoms = TRUE,
     largest_loss = signif(sum(default_amounts(book)), 12)
   )
 }

@@ -4,6 +4,7 @@
 # * `title`: the portfolio in a few words, as in "Tail risk of ...".
 # * `assets`: their names, and `additive`: FALSE unless the loss is their sum.
 # * `methods`: those it has, the most efficient first.
+# * `atoms`: TRUE if the loss is discrete.
 # * `binned`: TRUE if its strata are bins of a quadratic.
 # * `largest_loss`: no loss exceeds it.
 # * `no_mean`, `no_variance`: the assets through which the loss lacks that
@@ -25,6 +26,12 @@ factor_terms <- function(portfolio, pricing) {
 #' @export
 print.sisRisk_portfolio <- function(x, ...) {
   print_lines(x, ...)
+}
+
+# Where there is no more to say than printing does.
+#' @export
+summary.sisRisk_portfolio <- function(object, ...) {
+  object
 }
 
 # One number for each asset, in the assets' order. Names are matched.

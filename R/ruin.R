@@ -55,7 +55,12 @@ ruin_probability <- function(reserve, premium, claims, waits, n = 1e5,
     lapply(run$estimates, `[`, rank(reserve, ties.method = "first"))
   )
   if (certain) table <- set_exact(table, TRUE, 1)
-  note <- if (certain) "The premium does not cover the mean claims."
+  tiny <- table$estimate < 1e-300
+  table$upper[tiny] <- 1e-300
+  note <- c(
+    if (certain) "The premium does not cover the mean claims.",
+    if (any(tiny)) "A probability below 1e-300 shows as 0."
+  )
   new_estimate(table, "Ruin of an insurer", settings, run, note)
 }
 

@@ -2,6 +2,7 @@
 
 shift_freedom <- c(fixed = 0L, along = 1L, free = 2L)
 farthest_shift <- 37
+most_peaks <- 60
 
 # The mixture of shifts, as the C code reads it, and each response's rough
 # `size`.
@@ -33,7 +34,7 @@ fixed_mixture <- function(problem, direction, shift) {
   }
   if (!whole) shift <- shift * direction
   list(
-    shift = shift, direction = direction, share = 1,
+    shift = shift, direction = direction, share = 1, spread = 1,
     freedom = shift_freedom[["fixed"]],
     size = rep(exp(-sum(shift^2) / 2), problem$count)
   )
@@ -41,29 +42,38 @@ fixed_mixture <- function(problem, direction, shift) {
 
 search_mixture <- function(problem, direction, unshifted = 0.05) {
   steepest <- steepest_direction(problem, 0)
-  lines <- search_lines(problem, steepest)
-  if (!is.null(direction)) lines <- rbind(direction, lines)
+  found <- search_lines(problem, steepest)
+  lines <- rbind(direction, found$lines)
   peaks <- find_peaks(problem, lines)
-  members <- lapply(cluster_peaks(peaks$places), function(centre) {
+  centres <- cluster_peaks(peaks$places)
+  free <- is.null(steepest) && is.null(direction)
+  members <- lapply(utils::head(centres, most_peaks), function(centre) {
     own <- direction
-    if (is.null(own) && sum(centre^2) > 1) {
-      own <- steepest_direction(problem, centre)
-    }
-    if (is.null(own)) own <- if (sum(centre^2) > 1) centre else lines[1, ]
-    member_along(
-      centre, unit_vector(own), is.null(steepest) && is.null(direction)
-    )
+    far <- sum(centre^2) > 1
+    if (is.null(own) && far) own <- steepest_direction(problem, centre)
+    if (is.null(own)) own <- if (far) centre else lines[1, ]
+    member_along(centre, unit_vector(own), free)
   })
-  share <- rep(1 / length(members), length(members))
-  if (min(vapply(members, function(m) sum(m$shift^2), 0)) > 1) {
-    plain <- list(
-      0 * lines[1, ], members[[1]]$direction, shift_freedom[["fixed"]]
-    )
-    members <- c(members, list(plain))
-    share <- c((1 - unshifted) * share, unshifted)
-  }
   mixture <- lapply(bind_columns(members), unname)
-  c(mixture, list(share = share, size = peaks$size))
+  mixture$share <- rep(1 / length(members), length(members))
+  nearest <- min(vapply(members, function(m) sum(m$shift^2), 0))
+  crowded <- found$crowded || length(centres) > most_peaks
+  if (crowded || found$round) {
+    wide <- sqrt(1 + nearest / problem$dim)
+    if (found$round) wide <- sqrt(max(nearest / problem$dim, 1))
+    mixture <- add_unshifted(mixture, if (found$round) 0.8 else 0.4, wide)
+  }
+  if (nearest > 1) mixture <- add_unshifted(mixture, unshifted, 1)
+  c(mixture, list(size = peaks$size, crowded = crowded))
+}
+
+add_unshifted <- function(mixture, share, spread) {
+  dim <- length(mixture$shift) / length(mixture$share)
+  mixture$share <- (1 - share) * mixture$share
+  Map(c, mixture, list(
+    shift = numeric(dim), direction = mixture$direction[seq_len(dim)],
+    spread = spread, freedom = shift_freedom[["fixed"]], share = share
+  ))
 }
 
 # Strata take out the weights' variance only if the shift lies along them.
@@ -75,7 +85,7 @@ member_along <- function(centre, direction, free) {
     free <- TRUE
   }
   list(
-    shift = along * direction, direction = direction,
+    shift = along * direction, direction = direction, spread = 1,
     freedom = shift_freedom[[if (free) "free" else "along"]]
   )
 }
@@ -116,38 +126,42 @@ steepest_direction <- function(problem, centre) {
   }
 }
 
-# Directions, one a row, along which the responses' peaks may lie.
+# The `lines`, one a row, along which the responses' peaks may lie. Some
+# response may be `round`, and begin about as far out in most directions. If
+# `crowded`, there are more lines than these.
 search_lines <- function(problem, steepest) {
   origin <- magnitudes(problem, matrix(0, 1, problem$dim))
   flat <- which(origin == 0 | is.null(steepest))
-  flat <- flat[unique(round(seq(1, length(flat), length.out = 6)))]
-  lines <- rbind(steepest)
-  if (length(flat) > 0 && !anyNA(flat)) {
-    rays <- rbind(problem$points, 1, diag(problem$dim))
-    rays <- rbind(rays, -rays) / sqrt(rowSums(rays^2))
-    for (j in flat) {
-      differs <- function(z) magnitudes(problem, z)[, j] != origin[j]
-      lines <- rbind(lines, nearest_edges(differs, rays, lines))
-    }
+  flat <- flat[unique(round(seq(1, length(flat), length.out = most_peaks)))]
+  found <- list(lines = rbind(steepest), round = FALSE, crowded = FALSE)
+  rays <- rbind(problem$points, 1, diag(problem$dim))
+  rays <- rbind(rays, -rays) / sqrt(rowSums(rays^2))
+  for (j in flat[!is.na(flat)]) {
+    differs <- function(z) magnitudes(problem, z)[, j] != origin[j]
+    found <- add_edges(found, differs, rays)
   }
-  if (is.null(lines)) rbind(first_axis(problem$dim)) else lines
+  if (is.null(found$lines)) found$lines <- rbind(first_axis(problem$dim))
+  found
 }
 
-# The directions to the nearest points of the separate regions where `inside`
-# holds, other than those `known`.
-nearest_edges <- function(inside, rays, known) {
+# Adds the directions to the nearest points of the separate regions where
+# `inside` holds.
+add_edges <- function(found, inside, rays) {
   for (reach in c(2, 4, 8, 16, farthest_shift, 150)) {
     hits <- inside(reach * rays)
     if (sum(hits) >= 20) break
   }
   rays <- rays[hits, , drop = FALSE]
   radius <- edge_radius(inside, rays, reach, 2)
-  found <- NULL
-  while (length(radius) > 0 && NROW(found) < 8) {
+  round <- ncol(rays) > 1 && sum(
+    radius < 1.2 * min(radius, Inf)
+  ) > length(hits) / 2
+  for (turn in seq_len(if (round) 1 else most_peaks)) {
+    if (length(radius) == 0) break
     best <- which.min(radius)
     line <- descend_edge(inside, rays[best, ], 1.5 * radius[best] + 1)
-    if (all(rbind(known, found, 0 * line) %*% line < 0.99)) {
-      found <- rbind(found, line)
+    if (all(rbind(found$lines, 0 * line) %*% line < 0.99)) {
+      found$lines <- rbind(found$lines, line)
     }
     # A flat edge across that line accounts for the rays that end beyond it.
     depth <- edge_radius(inside, rbind(line), 1.5 * radius[best] + 1, 2)
@@ -156,6 +170,8 @@ nearest_edges <- function(inside, rays, known) {
     rays <- rays[open, , drop = FALSE]
     radius <- radius[open]
   }
+  found$round <- found$round || round
+  found$crowded <- found$crowded || !round && any(radius > 2.5)
   found
 }
 
@@ -217,7 +233,7 @@ find_peaks <- function(problem, lines) {
 # The centres of groups of peaks that one shifted normal can cover.
 cluster_peaks <- function(places) {
   centres <- list()
-  while (nrow(places) > 0 && length(centres) < 12) {
+  while (nrow(places) > 0 && length(centres) <= most_peaks) {
     near <- colSums((t(places) - places[1, ])^2) < 2.2^2
     centres <- c(centres, list(colMeans(places[near, , drop = FALSE])))
     places <- places[!near, , drop = FALSE]

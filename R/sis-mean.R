@@ -10,7 +10,7 @@
 #' far out. The direction is that in which the gradients of `f` are largest.
 #' Where they vanish, as for an indicator, it leads to the nearest point at
 #' which `f` changes. The shift starts where `abs(f)` times the density is
-#' highest (the maximum principle), and is refined by cross-entropy. Several
+#' highest (the maximum principle), and is refined by cross-entropy. Up to 60
 #' distant peaks get a mixture of shifts, and a small share of the draws stays
 #' unshifted.
 #'
@@ -82,9 +82,10 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
     list(measure = names, level = none, threshold = none), run$estimates
   )
   seen <- table$effective_draws > 0
+  for (column in c("std_error", "lower", "upper")) table[[column]][!seen] <- NA
   notes <- c(
-    warn_all_zero(names[!seen], problem$ratios),
-    warn_doubtful(table, seen & is_sparse(table), names, run),
+    warn_of_search(names[!seen], problem),
+    warn_doubtful(table, seen & is_sparse(table), dQuote(names, FALSE), run),
     warn_imprecise(table, seen, settings, run)
   )
   title <- if (problem$ratios) "Conditional expectations" else "Expectations"
@@ -187,16 +188,19 @@ is_sparse <- function(table) {
   table$leading_draws < 30
 }
 
-warn_all_zero <- function(names, ratios) {
-  if (length(names) > 0) {
+warn_of_search <- function(unseen, problem) {
+  if (length(unseen) > 0) {
     warn_and_note(
-      if (ratios) {
-        "No draw met the condition of {.val {names}}, or gave it a value but 0."
-      } else {
-        "Every draw of {.val {names}} was 0, so its error is unknown."
-      },
-      "If that is not so everywhere, give a {.arg shift} towards where it is
-       not."
+      "Every draw of {.val {unseen}} was
+       0{if (problem$ratios) ' or failed its condition'}, so its error is
+       unknown.",
+      "If there is a region where it is not, give a {.arg shift} towards it."
+    )
+  } else if (isTRUE(problem$crowded)) {
+    warn_and_note(
+      "{.arg f} has more than {most_peaks} separate peaks, so the error bars may
+       miss what lies in the others.",
+      "Compare with a longer run, or estimate its parts one by one."
     )
   }
 }

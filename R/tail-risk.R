@@ -29,7 +29,7 @@
 #' * `"sis"`: both together.
 #' * `"conditional"`: the most important direction is integrated exactly.
 #' * `"auto"`: the first of the portfolio's methods below, or importance
-#'   sampling where that does better than `"conditional"`.
+#'   sampling where that does better.
 #'
 #' | Portfolio | Copula | Methods beside `"naive"` |
 #' |---|---|---|
@@ -113,11 +113,15 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
     note_unreachable(unreachable, traits),
     warn_missing_moments(traits),
     warn_unseen(table, needed),
+    warn_at_jump(table, traits),
     warn_doubtful(table, needed, target_labels(table), run),
     warn_imprecise(table, needed, settings, run)
   )
   new_estimate(table, paste("Tail risk of", traits$title), settings, run, notes)
 }
+
+# The arguments that change how a run goes, and not what it estimates.
+run_arguments <- c("rel_error", "qmc", "threads", "control")
 
 run_portfolio <- function(portfolio, request, settings, key = draw_key()) {
   run_engine(settings, key = key, function(settings) {

@@ -31,8 +31,8 @@ backtest_risk(
 \arguments{
 \item{x, object}{A backtest.}
 
-\item{...}{For \code{backtest_risk()}, further arguments for \code{\link[=tail_risk]{tail_risk()}}. For
-\code{plot()}, graphical parameters.}
+\item{...}{For \code{backtest_risk()}, \code{rel_error}, \code{qmc}, \code{threads} or \code{control}
+for \code{\link[=tail_risk]{tail_risk()}}. For \code{plot()}, graphical parameters.}
 
 \item{returns}{Log-returns, as for \code{\link[=fit_model]{fit_model()}}.}
 

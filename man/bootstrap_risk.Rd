@@ -21,7 +21,8 @@ bootstrap_risk(
 \item{replicates}{The number of refits, from 20 to 100,000. They can run in
 parallel; see \link{sisRisk-clusters}.}
 
-\item{...}{Further arguments for \code{\link[=tail_risk]{tail_risk()}}, such as \code{method}.}
+\item{...}{\code{threshold}, \code{method}, \code{rel_error}, \code{qmc}, \code{threads} or \code{control},
+for \code{\link[=tail_risk]{tail_risk()}}.}
 
 \item{n}{The number of draws for each replicate.}
 

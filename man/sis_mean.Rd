@@ -80,7 +80,7 @@ moves the mean of \code{Z} to a \code{shift}. By default both are found by evalu
 far out. The direction is that in which the gradients of \code{f} are largest.
 Where they vanish, as for an indicator, it leads to the nearest point at
 which \code{f} changes. The shift starts where \code{abs(f)} times the density is
-highest (the maximum principle), and is refined by cross-entropy. Several
+highest (the maximum principle), and is refined by cross-entropy. Up to 60
 distant peaks get a mixture of shifts, and a small share of the draws stays
 unshifted.
 }

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Installs what is missing, then runs the linters, R CMD check --as-cran and,
-# within it, the tests. The last line counts the tests and the checks.
+# within it, the tests; and those again under the sanitizers.
+# The last line counts the tests and the checks.
 set -eu
 cd "$(dirname "$0")/.."
 root=$(pwd)
@@ -9,6 +10,8 @@ sh tools/setup.sh test
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export MAKEFLAGS="${MAKEFLAGS:--j2}" NOT_CRAN=true LC_ALL=C.UTF-8
+# Idle threads must not spin while two test runs share the cores.
+export OMP_WAIT_POLICY=passive
 checked=$work/sisRisk.Rcheck
 passed=0
 failed=0
@@ -55,18 +58,28 @@ r_check() (
 
 # R itself is not built with the sanitizers, so their library must load first.
 # The leak checker is off because R leaves its own memory to the system at exit.
-sanitized_tests() (
-  mkdir "$work/sanitized" && cd "$work" || exit 1
+run_sanitized() (
+  mkdir -p "$work/sanitized/library" && cd "$work/sanitized" || exit 1
   flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
   printf 'CFLAGS = -g -O1 %s\nLDFLAGS += %s\n' "$flags" "$flags" >Makevars
-  R_MAKEVARS_USER=$work/Makevars R CMD INSTALL --no-test-load --no-docs \
-    -l sanitized sisRisk_*.tar.gz >install.log 2>&1 ||
-    { cat install.log && exit 1; }
-  cd "$root/tests" &&
+  R CMD build --no-build-vignettes "$root" >log 2>&1 &&
+    R_MAKEVARS_USER=$PWD/Makevars R CMD INSTALL --no-test-load --no-docs \
+      -l library sisRisk_*.tar.gz >log 2>&1 || { cat log && exit 1; }
+  cp -R "$root/tests" . && cd tests &&
     LD_PRELOAD="$($(R CMD config CC) -print-file-name=libasan.so) libstdc++.so.6" \
       ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
-      R_LIBS=$work/sanitized${R_LIBS:+:$R_LIBS} Rscript testthat.R
+      R_LIBS=$work/sanitized/library${R_LIBS:+:$R_LIBS} Rscript testthat.R
 )
+
+# They take as long as all the rest, so they run beside it.
+run_sanitized >"$work/sanitized.log" 2>&1 &
+sanitizing=$!
+sanitized_tests() {
+  wait $sanitizing
+  outcome=$?
+  cat "$work/sanitized.log"
+  return $outcome
+}
 
 # These two use the package that the check installed.
 r_lint() {
@@ -90,9 +103,9 @@ step "C is formatted" c_format
 step "C compiles without warnings" c_warnings
 step "C passes clang-tidy" c_tidy
 step "R CMD check has no error or warning" r_check
-step "The tests pass under the sanitizers" sanitized_tests
 step "R passes lintr" r_lint
 step "man/ and NAMESPACE match the roxygen comments" r_help
+step "The tests pass under the sanitizers" sanitized_tests
 
 counts=$(cat "$checked"/tests/testthat.Rout* 2>/dev/null |
   grep -E '^\[ FAIL [0-9]+ ' | tail -n 1)

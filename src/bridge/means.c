@@ -33,6 +33,7 @@ static SEXP mean_body(arena *memory, const SEXP *args) {
                                    problem.dim, problem.outputs);
   problem.importance = list_doubles(given, "importance", problem.outputs);
   problem.share = list_doubles(given, "share", problem.components);
+  problem.spread = list_doubles(given, "spread", problem.components);
   problem.freedom = list_indices(given, "freedom", problem.components,
                                  SHIFT_FIXED, SHIFT_FREE);
   SEXP result = PROTECT(

@@ -4,6 +4,7 @@
 #include "bridge/callback.h"
 #include "bridge/portfolio.h"
 #include "bridge/values.h"
+#include "portfolio/bin_sampler.h"
 #include "portfolio/twist_sampler.h"
 
 static double *own_copy(SEXP terms, const char *name, R_xlen_t length,
@@ -50,7 +51,15 @@ sampler read_price_sampler(SEXP terms, arena *memory, run_settings *settings,
   } else {
     loss->custom = read_callback(list_get(terms, "loss"), memory, rows, 1);
   }
+  const method *how = &settings->how;
+  guide_twists twists = {0};
+  if (how->name != METHOD_NAIVE)
+    call_check(guide_aim(&twists, memory, loss, how->targets));
+  if (how->automatic && twists.lone)
+    choose_method(settings, METHOD_IS);
   sampler source;
-  call_check(twist_sampler(&source, memory, loss, &settings->how));
+  call_check(method_stratifies(how)
+                 ? bin_sampler(&source, memory, loss, &twists, how)
+                 : twist_sampler(&source, memory, loss, &twists, how->targets));
   return source;
 }

@@ -68,7 +68,7 @@ sketch_cut sketch_quantile(const sketch *histogram, double mass) {
     if (inside) {
       cut.blur = span > 0 ? bin->mass : 0;
       cut.atom = span == 0 && bin->count >= 10 ? bin->mass : 0;
-      cut.grain = (bin->mass - cut.atom) / sqrt(bin->count);
+      cut.grain = bin->count < 4 ? bin->mass / sqrt(bin->count) : 0;
       break;
     }
     above += bin->mass;

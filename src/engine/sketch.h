@@ -28,7 +28,7 @@ typedef struct sketch_cut {
   double excess; /* the sum of mass * (loss - quantile) above the quantile */
   double blur;   /* the mass of the bin that was interpolated in; 0 if exact */
   double atom;   /* the mass at the quantile, if ten or more draws fell on it */
-  double grain; /* unless it is an atom, the standard error of the bin's mass */
+  double grain;  /* the standard error of the bin's mass, if it has few draws */
 } sketch_cut;
 
 void sketch_reset(sketch *histogram, double centre, double unit);

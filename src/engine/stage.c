@@ -7,12 +7,15 @@ bool stage_has_scrambles(const stage *current) {
   return current->sobol && current->role == STAGE_COUNTED;
 }
 
-static int scramble_size(const stage *current, int draws) {
+/* A stratum with much of the `total` has much of the variance too, and so needs
+ * more than the fewest scrambles. */
+static int scramble_size(const stage *current, int draws, int total) {
   const int most = 1 << SOBOL_BITS;
   if (!stage_has_scrambles(current))
     return current->sobol ? min_int(draws, most) : draws;
   int size = 1;
-  while (size < most && 2 * size * current->fewest_scrambles <= draws)
+  while (size < most && 2 * size * current->fewest_scrambles <= draws &&
+         (draws == total || 4 * size * STAGE_SCRAMBLES <= total))
     size *= 2;
   return size;
 }
@@ -20,10 +23,13 @@ static int scramble_size(const stage *current, int draws) {
 /* Lists the chunks if there is room for them, and counts them either way. */
 static void list_chunks(stage *current, const strata *layout, const int *draws,
                         int chunk_draws) {
+  int total = 0;
+  for (int i = 0; i < layout->count; i++)
+    total += draws[i];
   current->draws = current->chunk_count = 0;
   for (int i = 0, left = 0; i < layout->count; i++) {
     left += draws[i];
-    const int size = scramble_size(current, left);
+    const int size = scramble_size(current, left, total);
     const int scrambles = left / size;
     left -= size * scrambles;
     for (int scramble = 0; scramble < scrambles; scramble++)

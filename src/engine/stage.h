@@ -8,7 +8,8 @@
 
 enum {
   STAGE_MAX_DRAWS = 1 << 20,
-  STAGE_MIN_DRAWS = 4 /* in each stratum */
+  STAGE_MIN_DRAWS = 4, /* in each stratum */
+  STAGE_SCRAMBLES = 16 /* the fewest that a stage has */
 };
 
 typedef enum stage_role {

@@ -126,7 +126,8 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
   const bool capped = error == 0 && cut.atom > 0;
   /* One heavy draw can hold the quantile, and is then not in the tail's error.
    */
-  const double doubt = cut.grain > error ? cut.grain : error;
+  const double doubt =
+      fmax(cut.grain > p / 50 ? cut.grain : cut.grain / 2, error);
   const double band = error > 0 ? critical * doubt
                       : capped  ? p / 2
                                 : unseen_probability(view);
@@ -143,7 +144,7 @@ static void conclude_sampled_level(estimate *results, const tail_view *view,
     results->std_error = (upper - lower) / (2 * critical);
     results->effective_draws =
         fmin(results->effective_draws, pow(p / doubt, 2));
-    if (doubt > 3 * error)
+    if (doubt > 3 * error && doubt > p / 50)
       results->leading_draws = 1;
   }
   results->atom = cut.atom > 0;

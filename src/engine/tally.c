@@ -35,6 +35,12 @@ void tally_add_stratum(tally *stage, double probability, moments units,
   for (int p = 0; p < stage->kept->pairs; p++)
     stage->covariance[p] += factor * units.product[p];
   for (int r = 0; r < stage->kept->responses; r++) {
+    /* Scrambles of a step function can all agree by chance. One draw might
+     * still have fallen on the other side of the step. */
+    const double step =
+        draws.product[r] / *draws.count * square(n / *draws.count);
+    if (units.product[r] < 1e-12 * step)
+      stage->covariance[r] += factor * step;
     const double squares = square(units.product[r]);
     const double if_normal = 2 * squares / (n - 1);
     stage->mean[r] += probability * units.mean[r];

@@ -10,7 +10,7 @@ static const double largest_log_return = 120;
 static void add_asset(const factor_loss *loss, double *total, int asset,
                       const double *variates, int count) {
   BLOCK_ROW(x);
-  model_map(loss->factors, x, asset, ROW(variates, asset), count);
+  model_map(loss->factors, x, asset, variates, count);
   if (loss->kind == LOSS_SUM)
     row_add(total, 1, x, count);
   else
@@ -27,7 +27,7 @@ void factor_loss_rows(const factor_loss *loss, double *total,
       model_map(loss->factors, ROW(loss->custom_input, j), j, ROW(variates, j),
                 count);
     else
-      add_asset(loss, total, j, variates, count);
+      add_asset(loss, total, j, ROW(variates, j), count);
   if (loss->kind == LOSS_CUSTOM)
     loss->custom.apply(loss->custom.data, total, loss->custom_input, count);
 }
@@ -36,7 +36,8 @@ void factor_loss_book(const factor_loss *loss, double *parts,
                       const ledger *books, const double *variates, int count) {
   for (int j = 0; j < loss->factors->joint.dim; j++)
     if (books->part_of[j] >= 0)
-      add_asset(loss, ROW(parts, books->part_of[j]), j, variates, count);
+      add_asset(loss, ROW(parts, books->part_of[j]), j, ROW(variates, j),
+                count);
 }
 
 void factor_loss_along(const factor_loss *loss, double *total, double *slope,
@@ -57,6 +58,16 @@ void factor_loss_along(const factor_loss *loss, double *total, double *slope,
                 loss->scale[j], image[j], count);
     }
   }
+}
+
+double factor_loss_median(const factor_loss *loss) {
+  BLOCK_ROW(total) = {0};
+  const copula *joint = &loss->factors->joint;
+  BLOCK_ROW(variate) = {joint->archimedean ? generator_variate(&joint->psi, 0)
+                                           : 0};
+  for (int j = 0; j < loss->factors->joint.dim; j++)
+    add_asset(loss, total, j, variate, 1);
+  return total[0];
 }
 
 int factor_loss_sign(const factor_loss *loss, int asset) {

@@ -22,7 +22,7 @@ typedef struct factor_loss {
 void factor_loss_rows(const factor_loss *loss, double *total,
                       const double *variates, int count);
 
-/* Adds each asset's loss to its part. This and the next two are for the kinds
+/* Adds each asset's loss to its part. This and the next three are for the kinds
  * that are sums. */
 void factor_loss_book(const factor_loss *loss, double *parts,
                       const ledger *books, const double *variates, int count);
@@ -31,6 +31,9 @@ void factor_loss_book(const factor_loss *loss, double *parts,
 void factor_loss_along(const factor_loss *loss, double *total, double *slope,
                        const double *base, const double *image,
                        const double *position, int count);
+
+/* The loss with every risk factor at its median. */
+double factor_loss_median(const factor_loss *loss);
 
 /* The sign of the loss's slope by a risk factor. */
 int factor_loss_sign(const factor_loss *loss, int asset);

@@ -37,18 +37,24 @@ static void draw(const sampler *self, block *draws) {
   normal_rows(normals, dim, count);
   rows_turn(normals, problem->direction + own, dim, count);
   for (int j = 0; j < dim; j++)
-    row_affine(ROW(normals, j), 1, ROW(normals, j), problem->shift[own + j],
-               count);
+    row_affine(ROW(normals, j), problem->spread[draws->group], ROW(normals, j),
+               problem->shift[own + j], count);
+  BLOCK_ROW(norm);
+  rows_square_norm(norm, normals, dim, count);
   row_fill(draws->weight, 0, count);
   for (int c = 0; c < problem->components; c++) {
     const double *shift = problem->shift + (size_t)c * dim;
+    const double variance = pow(problem->spread[c], 2);
     double *density = ROW(draws->scratch, c);
     BLOCK_ROW(along);
     rows_project(along, shift, normals, dim, count);
+    row_add(along, (variance - 1) / 2, norm, count);
     row_fill(density, 0, count);
-    row_add_exp(density, 1, along,
+    row_add_exp(density, 1 / variance, along,
                 log(problem->share[c]) -
-                    cblas_ddot(dim, shift, 1, shift, 1) / 2,
+                    (dim * log(variance) +
+                     cblas_ddot(dim, shift, 1, shift, 1) / variance) /
+                        2,
                 count);
     row_add(draws->weight, 1, density, count);
   }

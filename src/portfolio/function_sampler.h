@@ -16,9 +16,9 @@ typedef struct function_problem {
   int dim, outputs;
   const double *importance; /* of each output's size, for the shifts */
   int components;
-  const double *share;
-  const int *freedom;        /* each a shift_freedom */
-  double *shift, *direction; /* component by component */
+  const double *share, *spread; /* the latter is the normals' scale */
+  const int *freedom;           /* each a shift_freedom */
+  double *shift, *direction;    /* component by component */
 } function_problem;
 
 status function_sampler(sampler *out, arena *memory, function_problem *problem,

@@ -5,7 +5,7 @@
 
 enum { REFITS = 12 };
 
-static const double largest_radius = 12, wide_reach = 5;
+static const double largest_radius = 12, wide_reach = 5, anchor_spacing = 1.2;
 /* No normal's variance shrinks below this under a twist, lest it miss the tail.
  */
 static const double least_variance = 0.01;
@@ -112,15 +112,14 @@ static bool has_hidden_loss(fitting *work, const twist *at) {
   return hidden;
 }
 
-static bool holds(fitting *work, const target *point) {
+static void judge(guide_twists *out, fitting *work, const target *point) {
   const price_loss *loss = work->loss;
-  if (loss->kind == PRICE_QUADRATIC)
-    return true;
   const twist at = aim_at(loss, point, largest_radius);
   const double mean = loss->constant + at.mean;
   const double miss =
       fmax(fabs(fit_locally(work, at.s, 0) - mean), point->threshold - mean);
-  return miss < largest_miss * at.sd && !has_hidden_loss(work, &at);
+  out->lone = has_hidden_loss(work, &at);
+  out->refitted |= out->lone || !(miss < largest_miss * at.sd);
 }
 
 /* It follows the true loss outwards from the centre. The first fits are wide,
@@ -135,6 +134,16 @@ static void refit(fitting *work, const target *point) {
   }
 }
 
+/* A refitted guide shows where the losses lie better than how far out. So its
+ * twists are a ladder, to a little past the target. */
+static void climb(guide_twists *out, const price_loss *loss, double radius) {
+  const target beyond = {.threshold = INFINITY};
+  radius = radius > 0 ? 1.1 * radius : 0;
+  out->count = (int)clamp(ceil(radius / anchor_spacing), 1, MOST_ANCHORS);
+  for (int a = 0; a < out->count; a++)
+    out->items[a] = aim_at(loss, &beyond, radius * (a + 1) / out->count);
+}
+
 status guide_aim(guide_twists *out, arena *memory, price_loss *loss,
                  target_list targets) {
   const int dim = loss->guide.dim;
@@ -146,20 +155,22 @@ status guide_aim(guide_twists *out, arena *memory, price_loss *loss,
                             ARENA_NEW(memory, double, dim)}};
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
-  const bool flat = is_flat(&loss->guide);
+  *out = (guide_twists){.refitted = is_flat(&loss->guide)};
   int rarest = 0, chosen[MOST_ANCHORS];
   for (int j = 0; j < targets.count; j++) {
     radii[j] = aim_at(loss, targets.items + j, largest_radius).radius;
     rarest = radii[j] > radii[rarest] ? j : rarest;
   }
-  out->refitted = flat || !holds(&work, targets.items + rarest);
+  if (loss->kind != PRICE_QUADRATIC)
+    judge(out, &work, targets.items + rarest);
   if (out->refitted)
     refit(&work, targets.items + rarest);
-  const double reach = out->refitted ? 0.6 * REFITS : largest_radius;
-  for (int j = 0; j < targets.count; j++)
-    radii[j] = aim_at(loss, targets.items + j, reach).radius;
-  out->count = anchors_choose(chosen, radii, targets.count, 1.2);
+  if (out->refitted) {
+    climb(out, loss, aim_at(loss, targets.items + rarest, 0.6 * REFITS).radius);
+    return STATUS_OK;
+  }
+  out->count = anchors_choose(chosen, radii, targets.count, anchor_spacing);
   for (int a = 0; a < out->count; a++)
-    out->items[a] = aim_at(loss, targets.items + chosen[a], reach);
+    out->items[a] = aim_at(loss, targets.items + chosen[a], largest_radius);
   return STATUS_OK;
 }

@@ -59,9 +59,12 @@ void lines_respond(const lines *bundle, double threshold,
   line_law_quantiles(bundle->position_law, x, mass, deeper, count);
   row_multiply(x, x, bundle->spread, count);
   factor_loss_rows(bundle->loss, deeper, variates_at(bundle, x), count);
-  SIMD_CALL(excess, responses, deeper, mass, threshold, count);
+
   SIMD_CALL(weigh, responses, root, pace, bundle->spread, bundle->weight,
             bundle->position_law->logit.highest, count);
+  const double known =
+      draws->books == NULL ? fmax(bundle->median - threshold, 0) : 0;
+  SIMD_CALL(excess, responses, deeper, mass, threshold, known, count);
   if (draws->books != NULL)
     book(bundle, draws, responses, root, pace, mass);
 }

@@ -17,6 +17,7 @@ typedef struct lines {
   const double *image;
   const double *base; /* a row for each asset */
   const double *spread, *weight;
+  double median;   /* the loss with every risk factor at its median */
   double guess;    /* of the roots */
   double *scratch; /* a row for each asset */
 } lines;

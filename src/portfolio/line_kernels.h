@@ -12,13 +12,20 @@ KERNEL void SIMD(place)(double *deeper, double *mass, const double *tail,
   }
 }
 
+/* A `known` part of the excess is counted by the tail probability instead,
+ * which has no noise from the extra point. That matters for a very low
+ * threshold. */
 KERNEL void SIMD(excess)(double *responses, const double *loss,
-                         const double *mass, double threshold, int count) {
+                         const double *mass, double threshold, double known,
+                         int count) {
   EACH_VECTOR (i, count) {
     const vec excess = vec_max(vec_load(loss + i) - threshold, (vec){0});
-    const vec first = vec_load(mass + i) * excess;
-    vec_store(ROW(responses, TAIL_EXCESS) + i, first);
-    vec_store(ROW(responses, TAIL_SQUARE) + i, first * excess);
+    const vec own = vec_load(mass + i),
+              tail = vec_load(ROW(responses, TAIL_PROBABILITY) + i);
+    vec_store(ROW(responses, TAIL_EXCESS) + i,
+              own * excess + known * (tail - own));
+    vec_store(ROW(responses, TAIL_SQUARE) + i,
+              own * excess * excess + known * known * (tail - own));
   }
 }
 

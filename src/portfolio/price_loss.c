@@ -53,9 +53,14 @@ void price_loss_draws(const price_loss *loss, block *draws,
   }
 }
 
-double price_loss_cost(const price_loss *loss) {
-  const double assets = loss->changes.rows;
-  return (loss->kind == PRICE_CUSTOM ? 1000 : 20) +
-         assets * (4 + 0.05 * loss->changes.columns) +
-         3.0 * loss->options.count;
+sampler price_loss_sampler(const price_loss *loss) {
+  const int assets = loss->changes.rows, dim = loss->guide.dim;
+  const bool calls = loss->kind == PRICE_CUSTOM;
+  return (sampler){.dim = dim,
+                   .points = 1,
+                   .outputs = 1,
+                   .scratch_rows = 2 * assets,
+                   .cost = (calls ? 1000 : 20) + assets * (4 + 0.05 * dim) +
+                           3.0 * loss->options.count,
+                   .main_thread = calls};
 }

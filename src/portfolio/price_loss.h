@@ -42,7 +42,7 @@ typedef struct price_loss {
 void price_loss_draws(const price_loss *loss, block *draws,
                       const double *normals, double *scratch);
 
-/* Nanoseconds a draw, roughly. */
-double price_loss_cost(const price_loss *loss);
+/* A sampler of single points, with all that follows from the loss alone. */
+sampler price_loss_sampler(const price_loss *loss);
 
 #endif

@@ -18,6 +18,7 @@ static const double powers[] = {2, 3, 4, 6, 9, 13};
 typedef struct radial_state {
   const factor_loss *loss;
   target_list targets;
+  double median;
   side end;
   double power; /* on the extreme's uniform, which draws it further out */
   line_law position;
@@ -48,6 +49,7 @@ static lines draw_lines(const radial_state *state, const block *draws) {
   row_fill(ROW(draws->scratch, ROW_ONES), 1, count);
   return (lines){.loss = state->loss,
                  .position_law = &state->position,
+                 .median = state->median,
                  .count = count,
                  .image = state->image,
                  .base = base,
@@ -107,6 +109,7 @@ status radial_sampler(sampler *out, arena *memory, const factor_loss *loss,
   TRY(stage_trial(&trial, memory, out));
   *state = (radial_state){.loss = loss,
                           .targets = how->targets,
+                          .median = factor_loss_median(loss),
                           .power = trial_power,
                           .image = numbers,
                           .guess = numbers + dim};

@@ -32,6 +32,7 @@ typedef struct slice {
 typedef struct slice_state {
   const factor_loss *loss;
   target_list targets;
+  double median;
   probe space;
   line_law position;
   double df;       /* of the importance densities */
@@ -86,6 +87,7 @@ static lines draw_lines(const slice_state *state, const slice *own,
   copula_correlate(joint, base, spherical, count);
   return (lines){.loss = state->loss,
                  .position_law = &state->position,
+                 .median = state->median,
                  .count = count,
                  .image = own->line.image,
                  .base = base,
@@ -195,8 +197,10 @@ status slice_sampler(sampler *out, arena *memory, const factor_loss *loss,
   slice *slices = ARENA_NEW(memory, slice, targets);
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
-  *state =
-      (slice_state){.loss = loss, .targets = how->targets, .slices = slices};
+  *state = (slice_state){.loss = loss,
+                         .targets = how->targets,
+                         .median = factor_loss_median(loss),
+                         .slices = slices};
   TRY(probe_init(&state->space, memory, loss));
   TRY(build_laws(state, memory));
   for (int j = 0; j < targets; j++) {

@@ -43,6 +43,7 @@ test_that("a window that cannot be fitted loses only its own days", {
   expect_output(print(run), paste("No forecast from", rownames(recent)[301]))
   withr::local_pdf(NULL)
   expect_identical(plot(run), run)
+  expect_refusal(short_backtest(recent, horizon = 10), "`horizon`")
   expect_refusal(backtest_risk(recent), "no day to forecast")
   expect_refusal(short_backtest(recent, method = "best"), "`method`")
 })

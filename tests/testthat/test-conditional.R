@@ -86,3 +86,11 @@ test_that("weights that a few draws dominate get a warning", {
     "doubtful"
   )
 })
+
+test_that("a threshold far below every loss gives the mean, precisely", {
+  case <- normal_book(4)
+  set.seed(7)
+  found <- rows_of(tail_risk(case$book, NULL, -1e4, n = 2e4), "cond_excess")
+  expect_near(found, 0)
+  expect_lt(found$std_error, case$sd / 300)
+})

@@ -176,3 +176,8 @@ test_that("names are matched, unless they are those of ratings or sectors", {
   expect_identical(book$pd, c(0.1, 0.2, 0.1))
   expect_identical(drop(book$loadings), c(0.3, 0.4, 0.3))
 })
+
+test_that("a level that falls on a jump gets a warning", {
+  set.seed(7)
+  expect_caution(tail_risk(credit_portfolio(100, 0.01), 0.99), "jumps")
+})

@@ -196,3 +196,17 @@ test_that("positions come as people type them, and a fault names its row", {
   control <- sis_control(allocation = "h1")
   expect_refusal(tail_risk(nyse_portfolio(), control = control), "option books")
 })
+
+test_that("many far puts are sampled better than plainly", {
+  spot <- setNames(rep(100, 12), LETTERS[1:12])
+  positions <- data.frame(
+    asset = names(spot), type = "put", strike = 75, maturity = 0.04,
+    quantity = -100
+  )
+  book <- option_portfolio(positions, spot, 0.3)
+  edge <- 26 + 12 * black_scholes(100, 75, 0.04, 0, -1)
+  exact <- 1 - pnorm(edge / 6)^12
+  set.seed(8)
+  found <- replicate(20, coef(tail_risk(book, NULL, 100, n = 4e4))[[1]])
+  expect_gt(exact / 4e4 / mean((found - exact)^2), 3)
+})

@@ -21,7 +21,8 @@ test_that("the default search finds rare events, however far or split", {
     list(function(z) z[, 1] > 5 | z[, 2] < -5, 3, 1 - pnorm(5)^2),
     list(function(z) z[, 1] > 3 & z[, 2] > 4, 2, pnorm(-3) * pnorm(-4)),
     list(function(z) cbind(z > 1, z > 8), 1, pnorm(c(-1, -8))),
-    list(function(z) exp(6 * z[, 2]), 2, exp(18))
+    list(function(z) exp(6 * z[, 2]), 2, exp(18)),
+    list(function(z) rowSums(z > 5) > 0, 20, 1 - pnorm(5)^20)
   )
   set.seed(2)
   for (case in cases) {
@@ -88,4 +89,25 @@ test_that("a faulty function gets an error that names the fault", {
   expect_refusal(sis_mean(identity, 1, method = "conditional"), '"sis"')
   expect_refusal(sis_mean(1, 1), "must be a function")
   expect_caution(sis_mean(function(z) 0 * z, 1), "Every draw")
+})
+
+test_that("each of many responses gets its peak, and too many get a warning", {
+  set.seed(6)
+  expect_near(mean_table(function(z) z > 4, 12), pnorm(-4))
+  expect_caution(
+    sis_mean(function(z) rowSums(z > 5) > 0, 70, n = 1e4), "separate peaks"
+  )
+})
+
+test_that("scrambles that all agree on a step still give an error bar", {
+  set.seed(7)
+  step <- function(z) z > qnorm(0.25 + 1e-5)
+  run <- mean_table(step, 1, n = 2^14, method = "naive", qmc = TRUE)
+  expect_near(run, 0.75 - 1e-5)
+})
+
+test_that("an event that lies in every direction gets a wide density", {
+  set.seed(8)
+  expect_silent(table <- mean_table(function(z) rowSums(z^2) > 60, 10))
+  expect_near(table, pchisq(60, 10, lower.tail = FALSE))
 })
