@@ -4,7 +4,7 @@ fewest_rows <- 20
 
 # The complete rows, as a matrix with a name for each column.
 fitting_data <- function(x, arg) {
-  fitting_series(as_series(x, arg), arg)$values
+  fitting_series(as_series(x, arg, from_names = FALSE), arg)$values
 }
 
 # The same along with the rows' `times`, which are NULL where unknown.

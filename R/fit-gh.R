@@ -19,9 +19,12 @@ search_gh <- function(z, start, lambda = NULL) {
     value <- .Call(
       C_gh_log_likelihood, gh_parameters(theta), z, is.null(lambda)
     )
-    by_rates <- (value[3] + c(-1, 1) * value[4]) / 2
-    gradient <- c(value[2], c(by_rates, value[5]) * exp(theta[2:4]), value[6])
-    c(value[1], gradient[free])
+    # The derivatives of the parameters by theta.
+    chain <- diag(c(1, exp(theta[2:4]), 1))
+    chain[2:3, 2:3] <- c(0.5, -0.5, 0.5, 0.5) * exp(theta[c(2, 2, 3, 3)])
+    chain <- chain[, free]
+    information <- crossprod(chain, matrix(value[-(1:6)], 5) %*% chain)
+    c(value[1], value[2:6] %*% chain, information)
   }
   result <- maximise(likelihood, start, gh_lower[free], gh_upper[free])
   theta <- c(lambda, result$theta)

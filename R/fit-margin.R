@@ -111,22 +111,7 @@ fit_normal <- function(z) {
 
 # In the location, the log of the scale and the log of df.
 fit_t <- function(z) {
-  n <- length(z)
-  likelihood <- function(theta) {
-    scale <- exp(theta[2])
-    df <- exp(theta[3])
-    y <- (z - theta[1]) / scale
-    logs <- sum(log1p(y^2 / df))
-    pull <- (df + 1) * y / (df + y^2)
-    stretch <- sum(pull * y) - n
-    gap <- digamma((df + 1) / 2) - digamma(df / 2)
-    c(
-      -n * (lbeta(df / 2, 0.5) + theta[3] / 2 + theta[2]) - (df + 1) / 2 * logs,
-      sum(pull) / scale,
-      stretch,
-      (df * (n * gap - logs) + stretch) / 2
-    )
-  }
+  likelihood <- function(theta) .Call(C_t_log_likelihood, theta, z)
   lower <- c(min(z), log(min(1e-4, stats::mad(z) / 10 + 1e-12)), log(0.31))
   result <- maximise(likelihood, c(0, 0, log(4)), lower, c(max(z), 5, log(1e4)))
   theta <- result$theta

@@ -31,8 +31,9 @@
 #' @export
 fit_model <- function(returns, margins = "nig", copula = "t",
                       volatility = "constant") {
-  series <- as_series(returns, "returns")
-  if (identical(volatility, "garch")) series <- in_date_order(series)
+  ordered <- identical(volatility, "garch")
+  series <- as_series(returns, "returns", from_names = ordered)
+  if (ordered) series <- in_date_order(series)
   values <- fitting_series(series, "returns")$values
   recipe <- model_recipe(margins, copula, volatility, colnames(values))
   if (!all(recipe$margins %in% claim_families)) check_return_scale(values)

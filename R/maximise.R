@@ -1,6 +1,7 @@
 # Maximum likelihood within bounds.
 
-# `likelihood(theta)` returns the log-likelihood followed by its gradient.
+# `likelihood(theta)` returns the log-likelihood followed by its gradient,
+# and optionally by an information matrix, which saves most of the steps.
 # Returns the best point, its value, and whether the search converged. One that
 # does not is tried again from other starts.
 maximise <- function(likelihood, start, lower, upper) {
@@ -10,20 +11,28 @@ maximise <- function(likelihood, start, lower, upper) {
     if (!identical(theta, last)) {
       last <<- theta + 0
       value <<- -likelihood(theta)
-      if (!all(is.finite(value))) value <<- c(Inf, numeric(length(theta)))
+      if (!all(is.finite(value))) value <<- c(Inf, numeric(length(value) - 1))
     }
     value
   }
-  search <- function(from) {
+  size <- length(start)
+  information <- function(theta) {
+    -matrix(evaluate(theta)[1 + size + seq_len(size^2)], size)
+  }
+  search <- function(from, hessian = NULL) {
     stats::nlminb(
       from, function(theta) evaluate(theta)[1],
-      function(theta) evaluate(theta)[-1],
+      function(theta) evaluate(theta)[1 + seq_len(size)], hessian,
       lower = lower, upper = upper,
-      control = list(iter.max = 300, eval.max = 500, rel.tol = 1e-9)
+      control = list(
+        iter.max = if (is.null(hessian)) 300 else 40, eval.max = 500,
+        rel.tol = if (is.null(hessian)) 1e-9 else 1e-8
+      )
     )
   }
   climb <- function(from) {
-    result <- search(pmin(pmax(from, lower), upper))
+    from <- pmin(pmax(from, lower), upper)
+    result <- search(from, if (length(evaluate(from)) > 1 + size) information)
     converged <- result$convergence == 0
     if (!converged) {
       # On a flat ridge the search ends without a verdict. If a fresh one gains

@@ -114,9 +114,9 @@ simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...,
 #' @rdname copula_model
 #' @export
 simulate.sisRisk_copula <- function(object, nsim = 1, seed = NULL, ...) {
-  model <- copula_model(object, new_margin("uniform", numeric()))
-  # The tables' error can reach past the ends.
-  pmin(pmax(simulate(model, nsim, seed, ...), 1e-300), 1 - 2^-53)
+  simulate(
+    copula_model(object, new_margin("uniform", numeric())), nsim, seed, ...
+  )
 }
 
 #' @rdname copula_model

@@ -1,8 +1,9 @@
 # Tables of prices or returns, from whichever class they come in.
 
 # Returns a numeric matrix with a column for each asset, and its `times`, which
-# are NULL where unknown.
-as_series <- function(x, arg) {
+# are NULL where unknown. Reading them from row names takes longer than most
+# fits, so that can be left out.
+as_series <- function(x, arg, from_names = TRUE) {
   series <- if (inherits(x, "zoo")) {
     zoo_series(x, arg)
   } else if (is.data.frame(x)) {
@@ -22,10 +23,9 @@ as_series <- function(x, arg) {
   labels <- if (is.matrix(values)) rownames(values) else names(values)
   plain <- matrix(as.double(values), NROW(values), NCOL(values))
   if (is.matrix(values)) colnames(plain) <- colnames(values)
-  list(
-    values = plain,
-    times = if (is.null(series$times)) parse_times(labels) else series$times
-  )
+  # An error about an infinite value will need its date.
+  reads <- is.null(series$times) && (from_names || any(is.infinite(plain)))
+  list(values = plain, times = if (reads) parse_times(labels) else series$times)
 }
 
 needs_package <- function(package, arg) {

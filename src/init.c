@@ -22,6 +22,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(sis_mean, 2),
     ROUTINE(trial_normals, 1),
     ROUTINE(ruin, 2),
+    ROUTINE(t_log_likelihood, 2),
     ROUTINE(garch_log_likelihood, 2),
     ROUTINE(archimedean_log_likelihood, 2),
     {NULL, NULL, 0},

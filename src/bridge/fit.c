@@ -9,6 +9,7 @@
 #include "model/garch.h"
 #include "model/gh.h"
 #include "model/kendall.h"
+#include "model/student.h"
 
 static SEXP bessel_body(arena *memory, const SEXP *args) {
   (void)memory;
@@ -24,6 +25,32 @@ SEXP bridge_log_bessel_k(SEXP orders, SEXP x) {
   return call_guarded(bessel_body, (SEXP[]){orders, x});
 }
 
+/* The value, then the gradient, and then the information matrix. */
+static SEXP write_likelihood(const likelihood *sum, int size) {
+  SEXP result = Rf_allocVector(REALSXP, 1 + size + size * size);
+  double *next = REAL(result);
+  *next++ = sum->value;
+  for (int j = 0; j < size; j++)
+    *next++ = sum->gradient[j];
+  for (int j = 0; j < size; j++)
+    for (int k = 0; k < size; k++)
+      *next++ = sum->information[max_int(j, k)][min_int(j, k)];
+  return result;
+}
+
+static SEXP student_body(arena *memory, const SEXP *args) {
+  (void)memory;
+  const size_t count = (size_t)as_length(args[1], "x");
+  likelihood sum;
+  student_log_likelihood(&sum, as_doubles(args[0], 3, "parameters"),
+                         REAL(args[1]), count);
+  return write_likelihood(&sum, 3);
+}
+
+SEXP bridge_t_log_likelihood(SEXP parameters, SEXP x) {
+  return call_guarded(student_body, (SEXP[]){parameters, x});
+}
+
 static SEXP gh_body(arena *memory, const SEXP *args) {
   (void)memory;
   const double *p = as_doubles(args[0], 5, "parameters");
@@ -31,17 +58,12 @@ static SEXP gh_body(arena *memory, const SEXP *args) {
   if (!gh_valid(&parameters))
     call_check(STATUS_INVALID);
   const size_t count = (size_t)as_length(args[1], "x");
-  gh_parameters by;
-  const double value = gh_log_likelihood(&parameters, REAL(args[1]), count,
-                                         Rf_asLogical(args[2]) == TRUE, &by);
-  const double all[] = {value, by.lambda, by.alpha, by.beta, by.delta, by.mu};
-  SEXP result = Rf_allocVector(REALSXP, 6);
-  for (int k = 0; k < 6; k++)
-    REAL(result)[k] = all[k];
-  return result;
+  likelihood sum;
+  gh_log_likelihood(&sum, &parameters, REAL(args[1]), count,
+                    Rf_asLogical(args[2]) == TRUE);
+  return write_likelihood(&sum, LIKELIHOOD_PARAMETERS);
 }
 
-/* The log-likelihood, followed by its gradient. */
 SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda) {
   return call_guarded(gh_body, (SEXP[]){parameters, x, free_lambda});
 }

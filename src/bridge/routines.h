@@ -17,6 +17,7 @@ SEXP bridge_simulate(SEXP object, SEXP settings);
 /* fit.c */
 SEXP bridge_log_bessel_k(SEXP orders, SEXP x);
 SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda);
+SEXP bridge_t_log_likelihood(SEXP parameters, SEXP x);
 SEXP bridge_kendall(SEXP ranks);
 SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
 SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);

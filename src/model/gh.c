@@ -58,8 +58,8 @@ static double log_constant(const gh_parameters *p, gh_parameters *gradient) {
          log(2 * M_PI) / 2 - log_k + zeta;
 }
 
-double gh_log_likelihood(const gh_parameters *p, const double *x, size_t count,
-                         bool free_lambda, gh_parameters *gradient) {
+void gh_log_likelihood(likelihood *out, const gh_parameters *p, const double *x,
+                       size_t count, bool free_lambda) {
   const double order = p->lambda - 0.5, log_alpha = log(p->alpha);
   bessel_curve bessel, above, below;
   bessel_curve_init(&bessel, order);
@@ -67,27 +67,27 @@ double gh_log_likelihood(const gh_parameters *p, const double *x, size_t count,
     bessel_curve_init(&above, order + lambda_step);
     bessel_curve_init(&below, order - lambda_step);
   }
-  gh_parameters shared, sum = {0};
+  gh_parameters shared;
   const double constant = log_constant(p, &shared);
-  double total = 0;
+  likelihood sum = {0};
   for (size_t i = 0; i < count; i++) {
     const double deviation = x[i] - p->mu;
     const double q2 = p->delta * p->delta + deviation * deviation;
     const double q = sqrt(q2), log_q = log(q), at = log_alpha + log_q;
     double slope;
-    total += constant + order * log_q + exponent(p, deviation, q) +
-             bessel_curve_at(&bessel, at, &slope);
+    const double value = constant + order * log_q + exponent(p, deviation, q) +
+                         bessel_curve_at(&bessel, at, &slope);
     const double by_q = (order + slope - p->alpha * q) / q2; /* over q */
-    sum.alpha += shared.alpha + slope / p->alpha - q;
-    sum.beta += shared.beta + deviation;
-    sum.delta += shared.delta + by_q * p->delta;
-    sum.mu -= by_q * deviation + p->beta;
-    if (free_lambda)
-      sum.lambda += shared.lambda + log_q +
-                    (bessel_curve_at(&above, at, NULL) -
-                     bessel_curve_at(&below, at, NULL)) /
-                        (2 * lambda_step);
+    const double by_lambda = !free_lambda
+                                 ? 0
+                                 : shared.lambda + log_q +
+                                       (bessel_curve_at(&above, at, NULL) -
+                                        bessel_curve_at(&below, at, NULL)) /
+                                           (2 * lambda_step);
+    const double score[] = {
+        by_lambda, shared.alpha + slope / p->alpha - q, shared.beta + deviation,
+        shared.delta + by_q * p->delta, -by_q * deviation - p->beta};
+    likelihood_add(&sum, value, score, LIKELIHOOD_PARAMETERS);
   }
-  *gradient = sum;
-  return total;
+  *out = sum;
 }

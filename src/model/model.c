@@ -75,4 +75,7 @@ void model_map(const model *factors, double *out, int asset,
   table_row(out, factors->maps + asset, variates, count);
   if (spec->rough)
     spec->custom.apply(spec->custom.data, out, out, count);
+  /* A table's error must not carry a uniform past its ends. */
+  for (int i = 0; spec->family == MARGIN_UNIFORM && i < count; i++)
+    out[i] = clamp(out[i], 1e-300, 1 - 0x1p-53);
 }

@@ -30,7 +30,7 @@ test_that("the GH gradient is the likelihood's", {
   value <- function(p) sum(log(do.call(gh_density, c(list(x), p))))
   numeric <- apply(diag(1e-5, 5), 1, function(h) value(at + h) - value(at - h))
   found <- .Call(C_gh_log_likelihood, at, x, TRUE)
-  expect_equal(found, c(value(at), numeric / 2e-5), tolerance = 1e-6)
+  expect_equal(found[1:6], c(value(at), numeric / 2e-5), tolerance = 1e-6)
 })
 
 test_that("a fit does not depend on the data's unit", {
