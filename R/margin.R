@@ -136,3 +136,12 @@ margin_label <- function(margin) {
   nig <- margin$family == "gh" && margin$parameters[["lambda"]] == -0.5
   if (nig) "NIG" else margin_family(margin)$label
 }
+
+# Those that fit into one line of a table.
+main_parameters <- function(margin) {
+  shown <- coef(margin)
+  if (margin$family == "semiparametric") {
+    shown <- shown[c("lower_shape", "upper_shape")]
+  }
+  format_parameters(shown)
+}

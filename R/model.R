@@ -134,7 +134,7 @@ format.sisRisk_model <- function(x, ...) {
   table <- format_table(left = 1:3, list(
     Asset = names(x$margins),
     Margin = vapply(x$margins, margin_label, ""),
-    Parameters = vapply(x$margins, function(m) format_parameters(coef(m)), "")
+    Parameters = vapply(x$margins, main_parameters, "")
   ))
   c(
     format.sisRisk_copula(x$copula),

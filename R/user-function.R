@@ -10,21 +10,34 @@ check_function <- function(f, arg = deparse(substitute(f))) {
 # Calls `f` on draws, and insists on a finite number for each of them in each of
 # `columns` columns; any number of columns will do if that is NULL.
 call_user <- function(f, x, arg, columns = 1) {
+  # Code that is right for any other size loses a dimension on a single row.
+  if (is.matrix(x) && dim(x)[1] == 1) {
+    both <- as.matrix(call_user(f, rbind(x, x), arg, columns))
+    return(both[1, , drop = FALSE])
+  }
   value <- withCallingHandlers(f(x), error = function(error) {
     abort("{.arg {arg}} failed: {conditionMessage(error)}")
   })
+  # This runs for every block of draws, so the usual case takes a short way.
+  usual <- is.double(value) && !is.object(value) &&
+    identical(dim(value), c(dim(x)[1], as.integer(columns)))
+  if (!usual) value <- as_responses(value, NROW(x), columns, arg)
+  if (!is.finite(sum(value)) && !all(is.finite(value))) {
+    refuse_value(value, as.matrix(x), arg)
+  }
+  value
+}
+
+as_responses <- function(value, draws, columns, arg) {
   if (is.data.frame(value)) value <- as.matrix(value)
   if (!is.numeric(value) && !is.logical(value)) {
     abort("{.arg {arg}} must return numbers, not {describe(value)}.")
   }
   if (is.null(columns)) columns <- max(NCOL(value), 1)
-  if (NROW(value) != NROW(x) || length(value) != NROW(x) * columns) {
-    refuse_shape(value, NROW(x), columns, arg)
+  if (NROW(value) != draws || length(value) != draws * columns) {
+    refuse_shape(value, draws, columns, arg)
   }
-  storage.mode(value) <- "double"
-  if (!is.finite(sum(value)) && !all(is.finite(value))) {
-    refuse_value(value, as.matrix(x), arg)
-  }
+  if (!is.double(value)) storage.mode(value) <- "double"
   value
 }
 

@@ -2,7 +2,174 @@
 % Please edit documentation in R/sisRisk-methods.R
 \name{sisRisk-methods}
 \alias{sisRisk-methods}
-\title{How the estimates are made}
+\title{How the estimates are made, and how well}
 \description{
-The methods of \code{\link[=tail_risk]{tail_risk()}}.
+The methods behind \code{\link[=tail_risk]{tail_risk()}}, with their measured figures. A variance
+ratio is plain simulation's variance over ours at the same number of draws,
+taken across seeds. Coverage is that of 95\% intervals over 1,000 seeds, from
+the lowest to the highest measure. Times are from a two-core AMD Zen 5
+machine. Each figure names its script in the folder
+\code{system.file("bench", package = "sisRisk")}, whose \code{reference/README.md}
+describes the models.
+}
+\section{The engine}{
+
+Scouting rounds tune the sampler, and a pilot measures its strata. Neither
+enters the estimate. Each later stage is estimated from its own draws, and
+stages are combined with weights that were fixed before they ran. So adapting
+the allocation biases nothing, as it would if the pilot's draws were pooled
+with the rest. Strata borrow variance from their neighbours, and none
+starves.
+
+With \code{qmc} the uniforms are Sobol points under Owen's scrambling, in at least
+16 independent scrambles that give the error bar. Past 40 dimensions the rest
+are pseudo-random. Intervals use Satterthwaite's degrees of freedom. Those of
+VaR invert the tail probability's (Woodruff 1952). With \code{rel_error}, each
+addition of draws aims past the goal, so that a run seldom stops on a lucky
+error bar.
+
+A warning says when an error bar rests on fewer than ten draws, or on one or
+two heavy ones. No diagnostic can see a region that no draw reached: if two
+methods disagree, believe the one with the larger tail.
+}
+
+\section{Stratified importance sampling}{
+
+Under the t copula, \code{"is"} shifts the normals and scales the chi-square (Sak,
+Hoermann and Leydold 2010). It mixes in a wide density, and one for each
+asset that can cause the loss alone. \code{"sis"} adds strata on both, with
+optimal allocation (Basoglu and Hoermann 2014). For sums of independent
+normal, gamma and generalised hyperbolic losses, \code{"is"} tilts them
+exponentially instead.\tabular{lrrrr}{
+   \code{sis-coverage.R} \tab nyse5gh \tab nyse2gh \tab dow10 \tab hedged6 \cr
+   Coverage, \% \tab 93.5-96.4 \tab 94.1-96.2 \tab 93.3-96.2 \tab 93.3-97.1 \cr
+   Largest bias, in standard errors \tab 0.08 \tab 0.06 \tab 0.06 \tab 0.17 \cr
+   Ratio at a probability near 0.05 \tab 97 \tab 66 \tab 180 \tab 72 \cr
+   Ratio near 0.001 \tab 2,500 \tab 920 \tab 7,300 \tab 1,600 \cr
+}
+
+
+By \code{sis-speed.R}, building nyse5gh and one call take 4.5 ms, which is 90
+times faster than riskSimul. Two threads are 1.9 times as fast as one. AVX2
+is 2.6 times and AVX-512 5.1 times as fast as the portable code. VaR from 1e8
+draws takes 29 MB.
+}
+
+\section{Conditional sampling}{
+
+Along a line on which every position loses, the loss passes a threshold at
+one root, and the tail probability is a known one. The line's slope there
+gives the density, and so VaR by Newton's method and its contributions. One
+more point on the line gives the excess. What is left to simulate is smooth,
+which Sobol points reward. Under the t copula it comes from a multivariate t
+that is fitted by cross-entropy. \code{"auto"} turns to importance sampling where
+single assets cause most of the losses, or where many hedges force the line
+far from them.
+
+Efficiency is one over the variance times the seconds, building included.\tabular{lrrr}{
+   \code{conditional-efficiency.R} \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
+   nyse5gh \tab 0.105 \tab 6.6 \tab 710,000 \cr
+   nyse5gh \tab 0.027 \tab 6.6 \tab 780,000 \cr
+   dow10 \tab 0.09 \tab 10 \tab 230,000 \cr
+}
+
+
+VaR and CVaR of nyse5gh to \code{rel_error = 1e-4} take 3\% of the time of one
+riskSimul call. At a probability of 1e-9 the relative error is 0.02\%.\tabular{lrrr}{
+   Assets \tab 5 \tab 50 \tab 500 \cr
+   Nanoseconds a draw \tab 37 \tab 290 \tab 6,500 \cr
+   Ratio for VaR at 0.99 \tab 2,400,000 \tab 260,000 \tab 12,000 \cr
+   Ratio for CVaR \tab 100,000 \tab 45,000 \tab 53,000 \cr
+}
+
+
+By \code{conditional-coverage.R}, coverage on the six stock models is 93.8\% to
+95.8\% at \code{n = 1e4}, and 93.6\% to 97.0\% at \code{n = 1e5}.
+}
+
+\section{Archimedean copulas}{
+
+\code{"stratified"} and \code{"is"} are the methods of Arbenz et al. (2018), on the
+most extreme component at whichever end hurts. They gain little where many
+moderate components make up the loss. \code{"conditional"} integrates the copula's
+radius.
+
+By \code{archimedean.R}, \code{"auto"} covers 92.3\% to 97.2\% on six insurance books.
+For five financial stocks under a Gumbel copula, its ratios at \code{n = 30000}
+are 120,000 for VaR and 110,000 for CVaR. Plain Gumbel draws are 3.5 times as
+fast as the package copula's. See \code{vignette("archimedean")}.
+}
+
+\section{Option books}{
+
+The delta-gamma approximation is twisted and stratified as by Glasserman,
+Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
+Where the approximation fails, it is fitted again to the true loss. Where
+single moves cause losses that the Greeks do not show, \code{"auto"} takes \code{"is"}
+with a shift for each. A mixed book whose loss scatters widely about its
+quadratic can still have error bars that are too narrow under \code{"sis"}; \code{"is"}
+is a good check.
+
+By \code{options.R}, \code{"auto"} covers 93.4\% to 95.9\% on three of the paper's books.
+Over all 15 of its cases it has 69\% to 128\% of the ratio of 40 optimally
+allocated strata. It is 4.7 times as efficient as proportional \code{"sis"}, and a
+draw takes 2.3 tosses where plain bin tossing would take 7.9; these are
+geometric means. Revaluation is 35 times as fast as vectorised R. See
+\code{vignette("options")}.
+}
+
+\section{Credit}{
+
+\code{"is"} is the two-step method of Glasserman and Li (2005), with a shift for
+each separate region of large loss. \code{"conditional"} sorts the obligors by
+where they default along the main factor. \code{"auto"} takes it unless there are
+several regions, or the obligors' own luck matters more than the factors.
+
+By \code{credit.R}, \code{"auto"} covers 93.6\% to 96.3\% for the continuous measures. On
+the 21-factor book it has 200 to 300 times Glasserman and Li's ratios, at a
+third of the cost of \code{rnorm(1000)} a draw. A book of 100,000 obligors on 50
+factors reaches 1\% at level 0.999 in 1.8 seconds and 230 MB. See
+\code{vignette("credit")}.
+}
+
+\section{Other functions}{
+
+\itemize{
+\item \code{\link[=sis_mean]{sis_mean()}} has at least 98\% of the ratios of Basoglu and Hoermann's three
+examples (\code{mean-ratios.R}), and spends 50 to 90 ns a draw outside the
+function (\code{mean-speed.R}).
+\item Margins reach the likelihoods of the package ghyp, 13 to 55 times as fast
+(\code{fit-speed.R}). GARCH reaches fGarch's, 16 times as fast
+(\code{archimedean.R}).
+\item \code{\link[=read_prices]{read_prices()}} reads 5,000 days of 500 stocks in 0.9 seconds
+(\code{read-speed.R}).
+\item By \code{backtest.R}, a backtest of ten stocks over 1,000 days takes 9 seconds.
+On 200 data sets from the model, its four tests reject 4\% to 7.5\% of the
+time at the 5\% level, and 95\% bootstrap intervals cover VaR 95\% and CVaR
+93.5\% of the time. Two workers are 1.8 times as fast as one.
+}
+}
+
+\references{
+Arbenz, P., Cambou, M., Hofert, M., Lemieux, C. and Taniguchi, Y. (2018).
+Importance sampling and stratification for copula models. In \emph{Contemporary
+Computational Mathematics}, Springer.
+
+Basoglu, I. and Hoermann, W. (2014). Efficient stratified sampling
+implementations in multiresponse simulation. \emph{Proceedings of the 2014 Winter
+Simulation Conference}.
+
+Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999). Stratification
+issues in estimating value-at-risk. \emph{Proceedings of the 1999 Winter
+Simulation Conference}.
+
+Glasserman, P. and Li, J. (2005). Importance sampling for portfolio credit
+risk. \emph{Management Science} 51, 1643-1656.
+
+Sak, H., Hoermann, W. and Leydold, J. (2010). Efficient risk simulations for
+linear asset portfolios in the t-copula model. \emph{European Journal of
+Operational Research} 202, 802-809.
+
+Woodruff, R. S. (1952). Confidence intervals for medians and other position
+measures. \emph{Journal of the American Statistical Association} 47, 635-646.
 }

@@ -1,6 +1,5 @@
 # sis_mean() on the examples of Basoglu and Hoermann (2014): variance ratios
-# across seeds as shares of theirs, at their n, and the time spent outside the
-# function.
+# across seeds as shares of theirs, at their n.
 source(system.file("bench", "common.R", package = "sisRisk"))
 
 published <- list(
@@ -30,15 +29,3 @@ report("Over 40 seeds at n = 1e6", in_parallel(published, function(case) {
     least_reported = min(rowMeans(gather("variance_ratio")) / case[[3]])
   )
 }))
-
-inside <- 0
-timed <- function(z) {
-  started <- unclass(Sys.time())
-  on.exit(inside <<- inside + unclass(Sys.time()) - started)
-  multiresponse_examples[[1]]$f(z)
-}
-whole <- system.time(for (i in 1:5) sis_mean(timed, 2, n = 1e6))[["elapsed"]]
-report("Example 1", data.frame(
-  nanoseconds_outside_f = 1e9 * (whole - inside) / 5e6,
-  over_inside = whole / inside - 1
-))

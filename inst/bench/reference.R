@@ -70,14 +70,15 @@ across_seeds <- function(portfolio, values, seeds, n = 1e5, ...) {
   plain <- rowMeans(gather("variance_ratio") * gather("std_error")^2)
   exact <- values$measure == "tail_prob"
   plain[exact] <- (values$value * (1 - values$value) / n)[exact]
+  half_width <- (gather("upper") - gather("lower")) / (2 * abs(values$value))
   covered <- gather("lower") <= values$value & values$value <= gather("upper")
   data.frame(
     values[c("measure", "level", "threshold")],
     coverage = rowMeans(covered),
     bias = rowMeans(error) / apply(error, 1, stats::sd),
     variance_ratio = plain / rowMeans(error^2),
-    half_width = apply(gather("upper") - gather("lower"), 1, max) /
-      (2 * abs(values$value)),
+    half_width = apply(half_width, 1, stats::median),
+    widest = apply(half_width, 1, max),
     row.names = NULL
   )
 }

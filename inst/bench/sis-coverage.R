@@ -35,6 +35,6 @@ ten <- study(
   method = "sis", control = sis_control(objective = "maxr")
 )
 report(
-  "Ten thresholds under maxr: the widest relative half-width of any seed",
-  stats::aggregate(half_width ~ measure, ten, max)
+  "Ten thresholds under maxr: the median and the widest relative half-width",
+  stats::aggregate(cbind(half_width, widest) ~ measure, ten, max)
 )

@@ -111,3 +111,11 @@ test_that("an event that lies in every direction gets a wide density", {
   expect_silent(table <- mean_table(function(z) rowSums(z^2) > 60, 10))
   expect_near(table, pchisq(60, 10, lower.tail = FALSE))
 })
+
+test_that("a function that drops a dimension on one row never sees one", {
+  set.seed(9)
+  expect_near(mean_table(function(z) z[, c(1, 2, 1)]^2, 2, n = 1e4), 1)
+  model <- copula_model(copula_normal(diag(3)), margin_normal())
+  book <- custom_portfolio(model, function(x) rowSums(x[, 1:2]))
+  expect_near(as.data.frame(tail_risk(book, 0.99)), sqrt(2) * normal_risk(0.99))
+})
