@@ -118,13 +118,13 @@ culprit <- function(x, index) {
 describe <- function(x) {
   if (is.null(x)) {
     "NULL"
-  } else if (is.atomic(x) && length(x) == 1 && !is.object(x)) {
-    if (is.character(x)) encodeString(x, quote = '"') else format(x)
-  } else if (length(x) == 0 && !is.object(x)) {
-    "empty"
-  } else if (is.atomic(x) && !is.object(x)) {
-    paste("a", mode(x), if (is.matrix(x)) "matrix" else "vector")
-  } else {
+  } else if (is.object(x) || !is.atomic(x)) {
     paste0("an object of class <", class(x)[1], ">")
+  } else if (length(x) == 1) {
+    if (is.character(x)) encodeString(x, quote = '"') else format(x)
+  } else if (length(x) == 0) {
+    "empty"
+  } else {
+    paste("a", mode(x), if (is.matrix(x)) "matrix" else "vector")
   }
 }

@@ -68,9 +68,13 @@ custom_growth <- function(p) {
   diff(call_user(p$quantile, 1 - 2^-c(23, 33, 43), "quantile"))
 }
 
-# A power tail's steps grow by the same factor wherever they are taken.
 custom_tail_index <- function(p) {
-  steps <- diff(call_user(p$quantile, 1 - 2^-c(13, 23, 33, 43), "quantile"))
+  power_index(function(probs) call_user(p$quantile, probs, "quantile"))
+}
+
+# A power tail's steps grow by the same factor wherever they are taken.
+power_index <- function(quantile) {
+  steps <- pmax(diff(quantile(1 - 2^-c(13, 23, 33, 43))), 0)
   index <- log(1024) / diff(log(steps))
   steady <- all(is.finite(index) & index > 0) && index[2] < 1.03 * index[1]
   if (steady) round(index[2], 2) else Inf

@@ -5,9 +5,9 @@
 #' `custom_portfolio()` is any function of them, such as a reinsurance layer.
 #'
 #' A Pareto or t margin has an infinite mean if its shape or `df` is at most 1,
-#' and an infinite variance if that is at most 2. [tail_risk()] says so, and for
-#' a sum returns `Inf` for the measures that are means. It cannot know whether
-#' your own `loss` passes such a tail on.
+#' and an infinite variance if that is at most 2. [tail_risk()] says so, and
+#' returns `Inf` for the measures that are means. For your own `loss` it goes by
+#' how that grows as each such risk factor rises alone.
 #'
 #' @param model A model from [copula_model()] or [fit_model()].
 #' @param loss A vectorised function. It gets a matrix with a row for each draw
@@ -60,14 +60,33 @@ traits_of.sisRisk_insurance_portfolio <- function(portfolio) {
 
 #' @export
 traits_of.sisRisk_custom_portfolio <- function(portfolio) {
-  assets <- names(model_margins(portfolio$model))
+  margins <- model_margins(portfolio$model)
+  index <- passed_tail_indices(margins, portfolio[["loss"]])
   list(
-    title = paste("a custom loss on", count_of(length(assets), "risk factor")),
-    assets = assets,
+    title = paste("a custom loss on", count_of(length(margins), "risk factor")),
+    assets = names(margins),
     methods = model_methods(portfolio$model, monotone = FALSE),
     largest_loss = Inf,
+    no_mean = names(which(index <= 1)),
+    no_variance = names(which(index <= 2)),
+    remedy = "Use a lighter tail, or cap the loss.",
     additive = FALSE
   )
+}
+
+# The loss's tail index as each heavy risk factor rises alone, from the medians.
+passed_tail_indices <- function(margins, loss) {
+  index <- vapply(margins, margin_property, 0, "tail_index")
+  heavy <- which(is.finite(index))
+  medians <- if (length(heavy) > 0) vapply(margins, quantile, 0, 0.5)
+  for (j in heavy) {
+    index[j] <- power_index(function(probs) {
+      x <- matrix(medians, length(probs), length(margins), byrow = TRUE)
+      x[, j] <- quantile(margins[[j]], probs)
+      as.vector(guard_loss(loss, names(margins))(x))
+    })
+  }
+  index
 }
 
 #' @export

@@ -147,15 +147,11 @@ search_lines <- function(problem, steepest) {
 # Adds the directions to the nearest points of the separate regions where
 # `inside` holds.
 add_edges <- function(found, inside, rays) {
-  for (reach in c(2, 4, 8, 16, farthest_shift, 150)) {
-    hits <- inside(reach * rays)
-    if (sum(hits) >= 20) break
-  }
-  rays <- rays[hits, , drop = FALSE]
-  radius <- edge_radius(inside, rays, reach, 2)
-  round <- ncol(rays) > 1 && sum(
-    radius < 1.2 * min(radius, Inf)
-  ) > length(hits) / 2
+  hits <- rays_that_hit(inside, rays)
+  radius <- hits$radius
+  round <- ncol(rays) > 1 &
+    sum(radius < 1.2 * min(radius, Inf)) > nrow(rays) / 2
+  rays <- hits$rays
   for (turn in seq_len(if (round) 1 else most_peaks)) {
     if (length(radius) == 0) break
     best <- which.min(radius)
@@ -173,6 +169,15 @@ add_edges <- function(found, inside, rays) {
   found$round <- found$round || round
   found$crowded <- found$crowded || !round && any(radius > 2.5)
   found
+}
+
+rays_that_hit <- function(inside, rays) {
+  for (reach in c(2, 4, 8, 16, farthest_shift, 150)) {
+    hits <- inside(reach * rays)
+    if (sum(hits) >= 20) break
+  }
+  rays <- rays[hits, , drop = FALSE]
+  list(rays = rays, radius = edge_radius(inside, rays, reach, 2))
 }
 
 # How far along each ray `inside` begins to hold, cutting in eight at each step.

@@ -26,9 +26,9 @@ factors, such as the yearly claims of several lines of business. That of a
 }
 \details{
 A Pareto or t margin has an infinite mean if its shape or \code{df} is at most 1,
-and an infinite variance if that is at most 2. \code{\link[=tail_risk]{tail_risk()}} says so, and for
-a sum returns \code{Inf} for the measures that are means. It cannot know whether
-your own \code{loss} passes such a tail on.
+and an infinite variance if that is at most 2. \code{\link[=tail_risk]{tail_risk()}} says so, and
+returns \code{Inf} for the measures that are means. For your own \code{loss} it goes by
+how that grows as each such risk factor rises alone.
 }
 \examples{
 model <- copula_model(

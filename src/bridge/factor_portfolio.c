@@ -33,6 +33,7 @@ static factor_loss *read_factor_loss(SEXP portfolio, arena *memory,
   factor_loss *loss = ARENA_NEW(memory, factor_loss, 1);
   call_check_memory(memory);
   *loss = (factor_loss){.kind = kind,
+                        .check_in = R_CheckUserInterrupt,
                         .factors =
                             read_model(list_get(portfolio, "model"), memory)};
   const int dim = loss->factors->joint.dim;

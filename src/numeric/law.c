@@ -90,7 +90,7 @@ static status append(builder *work, const law_panel *panel) {
 }
 
 /* Adds panels from the centre outwards, to the side of `sign`, until the mass
- * that is `left_over` no longer matters. */
+ * that is `left_over` is negligible. */
 static status march(builder *work, int sign, double depth, double *left_over) {
   const int outer = sign > 0 ? LAST : 0, inner = outer - sign;
   double edge = work->density->centre, step = work->density->width;

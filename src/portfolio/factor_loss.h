@@ -17,6 +17,8 @@ typedef struct factor_loss {
   const double *exposure, *scale;
   row_function custom;
   double *custom_input; /* a row for each risk factor */
+  void (*check_in)(
+      void); /* for long searches on the main thread; need not return */
 } factor_loss;
 
 void factor_loss_rows(const factor_loss *loss, double *total,

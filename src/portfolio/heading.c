@@ -55,6 +55,7 @@ void heading_complete(heading *line, const copula *joint) {
 
 static void losses_along(probe *space, const double *image, const double *radii,
                          int count) {
+  space->loss->check_in();
   for (int j = 0; j < space->joint->dim; j++)
     row_affine(ROW(space->variates, j), image[j], radii, 0, count);
   factor_loss_rows(space->loss, space->losses, space->variates, count);
@@ -107,6 +108,7 @@ static void smoothed_gradient(probe *space, const heading *line) {
  * angle that was between them. */
 static void turn(heading *line, probe *space, double step, double *angle) {
   const int dim = space->joint->dim;
+  space->loss->check_in();
   smoothed_gradient(space, line);
   double *ascent = memcpy(space->spare, space->gradient, dim * sizeof(double));
   multiply(ascent, space->joint, CblasTrans);

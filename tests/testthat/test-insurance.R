@@ -84,6 +84,9 @@ test_that("a Pareto tail without a mean or a variance is named", {
   )
   expect_identical(coef(run)[[2]], Inf)
   expect_caution(tail_risk(book(2), 0.99), "infinite variance")
+  own <- function(loss) tail_risk(custom_portfolio(book(0.8)$model, loss), 0.9)
+  expect_caution(own(rowSums), '"quake" has an infinite mean')
+  expect_silent(own(function(x) pmin(rowSums(x), 100)))
 })
 
 test_that("ruin with exponential claims has its closed form", {
