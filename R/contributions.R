@@ -10,7 +10,8 @@
 #' Where VaR is a value that the loss often takes, the window is that value
 #' alone.
 #'
-#' Each level has a run of its own, with `n` draws.
+#' Each level has a run of its own, with `n` draws. To bound the memory, that run
+#' is repeated for every 5,000 assets or groups, so use `by` for a large book.
 #'
 #' @inheritParams tail_risk
 #' @param portfolio A portfolio whose loss is a sum over its assets, which is

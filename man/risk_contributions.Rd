@@ -67,7 +67,8 @@ their contributions to VaR are several times less precise than those to CVaR.
 Where VaR is a value that the loss often takes, the window is that value
 alone.
 
-Each level has a run of its own, with \code{n} draws.
+Each level has a run of its own, with \code{n} draws. To bound the memory, that run
+is repeated for every 5,000 assets or groups, so use \code{by} for a large book.
 }
 \examples{
 book <- nyse_portfolio()
