@@ -54,8 +54,8 @@
 #' more point on the line gives the excess. What is left to simulate is smooth,
 #' which Sobol points reward. Under the t copula it comes from a multivariate t
 #' that is fitted by cross-entropy. `"auto"` turns to importance sampling where
-#' single assets cause most of the losses, or where many hedges force the line
-#' far from them.
+#' single assets cause losses far from the line, or where many hedges force the
+#' line far from the losses.
 #'
 #' Efficiency is one over the variance times the seconds, building included.
 #'

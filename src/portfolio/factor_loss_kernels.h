@@ -19,7 +19,10 @@ KERNEL void SIMD(add_stock_slope)(double *total, double *slope,
     const vec x = scale * vec_load(log_returns + i);
     const vec gain = vec_expm1(vec_min(x, vec_all(largest_log_return)));
     vec_add_to(total + i, -exposure * gain);
-    vec_add_to(slope + i, factor * vec_load(rise + i) * (1 + gain));
+    /* Past the cap the loss is flat. A huge slope would pass for a root. */
+    vec_add_to(slope + i,
+               VEC_IF(x < largest_log_return,
+                      factor * vec_load(rise + i) * (1 + gain), (vec){0}));
   }
 }
 

@@ -17,9 +17,9 @@ KERNEL int SIMD(advance)(search *at, const double *loss, const double *slope,
     const vec gap_before = vec_load(at->gap_before + i);
     const vec per_gap = 1 / (gap - gap_before);
     const vec second = (pace - moved * per_gap) * per_gap;
+    const vec pace_before = vec_load(at->pace_before + i);
     const vec third =
-        (pace + vec_load(at->pace_before + i) - 2 * moved * per_gap) * per_gap *
-        per_gap;
+        (pace + pace_before - 2 * moved * per_gap) * per_gap * per_gap;
     const vec newton = -gap * pace, last_term = gap * gap * gap_before * third;
     const vec bend = gap * gap * second - last_term;
     const vec_bits curved = (vec_bits)(vec_abs(bend) < 0.5 * vec_abs(newton));
@@ -39,9 +39,12 @@ KERNEL int SIMD(advance)(search *at, const double *loss, const double *slope,
     const vec next = vec_select(sound, x + step, fallback);
 
     const vec tolerance = root_tolerance * spread;
+    /* A last point on a far steeper stretch would make any curve look straight.
+     */
+    const vec_bits alike = (vec_bits)(vec_abs(pace - pace_before) < 0.5 * pace);
     const vec_bits close =
         sound & ((vec_bits)(vec_abs(newton) < 10 * tolerance) |
-                 (curved & (vec_bits)(vec_abs(last_term) < tolerance) &
+                 (curved & alike & (vec_bits)(vec_abs(last_term) < tolerance) &
                   (vec_bits)(vec_abs(bend) < 100 * tolerance)));
     const vec_bits hopeless =
         (vec_bits)(low > range.highest * spread) |

@@ -141,7 +141,8 @@ static void add_lone(mixture *density, mixture_group *group,
     density->scattered |= cosine < least_shared_cosine;
     member->sign = sign;
     member->asset = j;
-    member->share = need;
+    member->radius = radius;
+    member->share = member->need = need;
     group->share += need;
   }
 }
@@ -180,7 +181,7 @@ static void add_anchor(mixture *density, heading *line, target *point) {
                                    wide_component(density->space.joint, line));
   mixture_group *lone = open_group(density, MIXTURE_LONE);
   add_lone(density, lone, line, point);
-  density->lone_need = lone->share;
+
   const double lone_share = fmin(lone->share, most_lone_share);
   if (lone->count == 0)
     density->group_count--;

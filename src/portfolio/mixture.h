@@ -23,7 +23,10 @@ typedef struct component {
   double share;
   const double *direction; /* times `sign` */
   double sign;
-  int asset; /* for a lone component, whose direction is a row of L */
+  /* For a lone component, whose direction is a row of L: where it causes the
+   * loss, and what that adds to the probability, as a share. */
+  int asset;
+  double radius, need;
   /* Z's mean along the direction is shift + shift_by_divisor * S. */
   double shift, shift_by_divisor;
   double divisor_scale, normal_scale;
@@ -43,8 +46,7 @@ typedef struct mixture {
   /* Whether the shift follows S so as to centre Z on the edge of the tail, or
    * is the paper's constant. */
   bool follows_edge;
-  bool scattered;   /* whether some lone heading is far from its main one */
-  double lone_need; /* what all lone headings add, over the main one's tail */
+  bool scattered; /* whether some lone heading is far from its main one */
   int anchors, most_anchors, group_count;
   heading headings[MIXTURE_MAX_ANCHORS];
   mixture_group groups[MIXTURE_MAX_ANCHORS * MIXTURE_KINDS];

@@ -223,9 +223,27 @@ status slice_sampler(sampler *out, arena *memory, const factor_loss *loss,
   return strata_single(&out->layout, memory);
 }
 
-/* It does not where the losses come mostly from single assets, each in a
- * direction of its own; nor where many hedges force the lines far from the
- * heading. Both bounds are where the two methods measure about the same. */
+/* Roughly the relative variance that lone losses add to a line's. Each counts
+ * by its share of the tail, over the chance that a line comes as far aside. */
+static double remoteness(const mixture *trial) {
+  const copula *joint = trial->space.joint;
+  const heading *line = trial->headings;
+  const mixture_group *group = trial->groups + trial->group_count - 1;
+  double total = 0;
+  for (int k = 0; group->kind == MIXTURE_LONE && k < group->count; k++) {
+    const component *lone = group->members + k;
+    const double sine = sqrt(fmax(1 - pow(line->image[lone->asset], 2), 0));
+    const double aside =
+        lone->radius * sine / copula_spread(joint, line->radius);
+    total += lone->need / margin_upper_tail(&joint->variate, aside);
+  }
+  return total;
+}
+
+/* It does not where single assets cause losses far from the lines, the more so
+ * if the lines had to turn from the heading; nor where many hedges turn them
+ * far. The bounds are where the two methods measure about the same for CVaR, on
+ * random models. */
 status slice_sampler_suits(bool *suits, arena *memory, const factor_loss *loss,
                            const method *how) {
   const int count = how->targets.count;
@@ -236,7 +254,7 @@ status slice_sampler_suits(bool *suits, arena *memory, const factor_loss *loss,
       &trial, memcpy(targets, how->targets.items, count * sizeof *targets),
       count);
   const double cosine = heading_confine(trial.headings, &trial.space);
-  *suits =
-      trial.lone_need < 5 && (cosine > 0.45 || loss->factors->joint.dim <= 8);
+  *suits = remoteness(&trial) < (cosine > 0.95 ? 1000 : 50) &&
+           (cosine > 0.45 || loss->factors->joint.dim <= 8);
   return STATUS_OK;
 }

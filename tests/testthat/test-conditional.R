@@ -45,6 +45,27 @@ test_that("auto turns to sis where single assets cause the losses", {
   set.seed(4)
   expect_identical(method(stock_portfolio(apart)), "sis")
   expect_identical(method(nyse_portfolio()), "conditional")
+  # One line leads, and the others lie far aside.
+  claims <- lapply(c(5, 4, 3.5, 3, 3, 2), margin_pareto, shape = 4)
+  mixed <- insurance_portfolio(copula_model(copula_independent(6), claims))
+  expect_identical(method(mixed), "sis")
+})
+
+test_that("roots are right where the loss is a staircase of total losses", {
+  margin <- margin_t(0, 0.01, 3)
+  set.seed(8)
+  for (threshold in c(0.4, 0.5)) {
+    book <- stock_portfolio(copula_model(copula_independent(3), margin))
+    # Given two stocks, the third must lose the rest.
+    score <- seq(-9, 9, 0.01)
+    loss <- 1 - exp(-0.01 * sign(score) * qt(pnorm(-abs(score)), 3))
+    room <- 1 - (3 * threshold - outer(loss, loss, "+"))
+    exact <- sum(
+      pt(log(pmax(room, 0)) / 0.01, 3) * tcrossprod(0.01 * dnorm(score))
+    )
+    run <- tail_risk(book, threshold = threshold, method = "conditional")
+    expect_equal(rows_of(run, "tail_prob")$estimate / exact, 1, tolerance = 0.02)
+  }
 })
 
 test_that("rel_error is met by every method, and keeps its coverage", {
