@@ -12,6 +12,8 @@
 
 /* Past this df, log(1 + x / df) is more accurate from its series. */
 static const double nearly_normal = 1e7;
+/* How much the excess counts in a density's fit, against the probability. */
+static const double excess_stress = 2;
 
 #define SIMD_KERNELS "portfolio/slice_kernels.h"
 #include "numeric/simd_each.h"
@@ -97,17 +99,27 @@ static lines draw_lines(const slice_state *state, const slice *own,
                  .scratch = spherical};
 }
 
+/* The density is fitted to the excess as well as to the probability. Else it
+ * would give up on a rare region that holds the largest losses. */
 static void observe(const slice *own, double *statistics, const block *draws,
                     const double *responses, double *root) {
-  const double *value = ROW(responses, TAIL_PROBABILITY);
+  const int count = draws->count;
+  const double *tail = ROW(responses, TAIL_PROBABILITY);
+  const double *excess = ROW(responses, TAIL_EXCESS);
   const double reach = 2 * (1 + fabs(own->line.radius));
-  for (int i = 0; i < draws->count; i++)
+  const double total = row_sum(tail, count);
+  const double per_excess = excess_stress * total / row_sum(excess, count);
+  for (int i = 0; i < count; i++)
     root[i] = clamp(root[i], -reach, reach);
-  statistics[SUM_VALUE] += row_sum(value, draws->count);
-  statistics[SUM_ROOT] += row_dot(value, root, draws->count);
+  statistics[SUM_VALUE] += total;
+  statistics[SUM_ROOT] += row_dot(tail, root, count);
+  BLOCK_ROW(value);
+  row_copy(value, tail, count);
+  if (isfinite(per_excess))
+    row_add(value, per_excess, excess, count);
   slice_density_observe(&own->density, statistics + SUM_DENSITY,
                         ROW(draws->uniforms, ROW_XI),
-                        ROW(draws->scratch, ROW_XI_NORM), value, draws->count);
+                        ROW(draws->scratch, ROW_XI_NORM), value, count);
 }
 
 static void draw(const sampler *self, block *draws) {
@@ -174,7 +186,7 @@ static status build_laws(slice_state *state, arena *memory) {
   const double df = state->space.joint->df;
   const int across = state->space.joint->dim - 1;
   /* Heavier tails than the model's keep the weights bounded. */
-  state->df = fmin(0.85 * df, 4.0 + across);
+  state->df = fmin(0.7 * df, 4.0 + across);
   state->constant = log_peak(df, across) - log_peak(state->df, across);
   margin position;
   TRY(margin_student(&position, memory, df + across, MARGIN_SPARE_DEPTH));

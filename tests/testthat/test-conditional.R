@@ -115,3 +115,16 @@ test_that("a threshold far below every loss gives the mean, precisely", {
   expect_near(found, 0)
   expect_lt(found$std_error, case$sd / 300)
 })
+
+test_that("CVaR counts a rare region of large losses in a tight hedge", {
+  margins <- list(
+    margin_t(0, 0.01, 2.5), margin_gh(1, 80, -30, 1e-4, 0),
+    margin_normal(0.02, 0.2)
+  )
+  model <- copula_model(copula_t(equicorrelation(3, 0.995), 30), margins)
+  book <- stock_portfolio(model, c(1, -1, 0.02))
+  set.seed(9)
+  plain <- rows_of(tail_risk(book, 0.9, n = 1e6, method = "naive"), "CVaR")
+  runs <- replicate(8, rows_of(tail_risk(book, 0.9), "CVaR"), simplify = FALSE)
+  expect_agree(c(list(plain), runs))
+})
