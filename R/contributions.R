@@ -7,8 +7,9 @@
 #' Conditional sampling under a copula finds the losses at VaR exactly. The
 #' other methods average over a window around it, which narrows as `n` grows;
 #' their contributions to VaR are several times less precise than those to CVaR.
-#' Where VaR is a value that the loss often takes, the window is that value
-#' alone.
+#' The window shrinks from a cap or a jump nearby, and any bias that still shows
+#' is added to the error bar. Where VaR is a value that the loss often takes, the
+#' window is that value alone.
 #'
 #' Each level has a run of its own, with `n` draws. To bound the memory, that run
 #' is repeated for every 5,000 assets or groups, so use `by` for a large book.
@@ -17,6 +18,7 @@
 #' @param portfolio A portfolio whose loss is a sum over its assets, which is
 #'   any but those with a loss function of your own.
 #' @param level Confidence levels such as 0.99.
+#' @param method One of the methods that [tail_risk()] lists for the portfolio.
 #' @param ... Arguments for [sis_control()], such as `strata`.
 #' @param by A group for each asset, such as its sector, to get the groups' sums
 #'   with their own error bars. Names are matched to the assets.
@@ -132,7 +134,8 @@ format.sisRisk_contributions <- function(x, ...) {
     rows <- rbind(rows[shown, names(total)], total)
     assets <- x$table$asset[shown]
     cells <- estimate_cells(rows)
-    share <- rows$estimate / total$estimate
+    share <- rows$estimate / total$estimate + 0
+    share[is.infinite(total$estimate)] <- NA
     columns <- list(
       c(assets, if (count > 21) paste("All", format_count(count)) else "Total"),
       cells[1, ], cells[2, ],

@@ -61,6 +61,10 @@ warn_doubtful <- function(table, simulated, labels, run) {
   if (any(unseen)) {
     simulated <- simulated & !table$threshold %in% table$threshold[unseen]
   }
+  # A level inside a cap on the loss has no draws above it, and needs none.
+  width <- table$upper - table$lower
+  capped <- !is.na(table$level) & width <= 1e-9 * abs(table$estimate)
+  simulated <- simulated & !capped
   few <- which(simulated & table$effective_draws < 10)
   lopsided <- which(simulated & table$leading_draws < 2)
   if (length(few) > 0) {

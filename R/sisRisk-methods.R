@@ -81,7 +81,8 @@
 #' `"stratified"` and `"is"` are the methods of Arbenz et al. (2018), on the
 #' most extreme component at whichever end hurts. They gain little where many
 #' moderate components make up the loss. `"conditional"` integrates the copula's
-#' radius.
+#' radius. `"auto"` takes it unless a trial shows that few of its lines hold the
+#' tail, as they do for heavy margins without tail dependence.
 #'
 #' By `archimedean.R`, `"auto"` covers 92.3% to 97.2% on six insurance books.
 #' For five financial stocks under a Gumbel copula, its ratios at `n = 30000`

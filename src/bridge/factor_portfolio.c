@@ -63,15 +63,25 @@ static status elliptical_sampler(sampler *out, arena *memory, factor_loss *loss,
   return shift_sampler(out, memory, loss, how);
 }
 
+static status archimedean_sampler(sampler *out, arena *memory,
+                                  factor_loss *loss, run_settings *settings) {
+  const method *how = &settings->how;
+  if (how->name == METHOD_CONDITIONAL) {
+    TRY(radial_sampler(out, memory, loss, how));
+    if (!how->automatic || radial_sampler_suits(out))
+      return STATUS_OK;
+    choose_method(settings, METHOD_STRATIFIED);
+  }
+  return ring_sampler(out, memory, loss, how);
+}
+
 static status factor_sampler(sampler *out, arena *memory, factor_loss *loss,
                              run_settings *settings) {
   if (settings->how.name == METHOD_NAIVE)
     return plain_sampler(out, memory, loss);
-  if (!loss->factors->joint.archimedean)
-    return elliptical_sampler(out, memory, loss, settings);
-  return (settings->how.name == METHOD_CONDITIONAL
-              ? radial_sampler
-              : ring_sampler)(out, memory, loss, &settings->how);
+  return (loss->factors->joint.archimedean
+              ? archimedean_sampler
+              : elliptical_sampler)(out, memory, loss, settings);
 }
 
 sampler read_factor_sampler(SEXP terms, arena *memory, run_settings *settings,

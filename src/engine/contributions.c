@@ -1,13 +1,21 @@
 #include "engine/contributions.h"
 
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
 
 #include "numeric/rows.h"
 
-/* The responses after those of the totals. The loss counts once with its weight
- * at the edge of the tail and once with that in the tail; so does each part. */
-enum { EDGE_LOSS, TAIL_LOSS, FIRST_PART };
+/* The responses after those of the totals. The loss counts with its weight at
+ * the edge of the tail, with that in the tail, and with that at the edge signed
+ * by whether it is in the inner half of the window. So does each part. */
+enum { AT_EDGE, IN_TAIL, SIGNED, COUNTS };
+
+enum { MOST_HALVINGS = 5 };
+
+typedef struct window {
+  double low, high;
+} window;
 
 typedef struct contributions_state {
   task totals;
@@ -15,28 +23,67 @@ typedef struct contributions_state {
   int points;
   bool integrated;
   /* Points seldom fall on the edge itself, so these losses stand in for it. */
-  double edge_low, edge_high;
-
+  window outer, inner;
   double draws;
+
 } contributions_state;
+
+/* The response of one count, for a part or, with -1, for the whole loss. */
+static int response_of(const contributions_state *state, int count, int part) {
+  const int counts = state->integrated ? SIGNED : COUNTS;
+  return state->totals.responses + (part + 1) * counts + count;
+}
 
 static void store(task *self, const block *draws) {
   contributions_state *state = self->state;
   state->totals.store(&state->totals, draws);
 }
 
+/* It leans so that its mean loss is about VaR, under common tails. Rounding
+ * must not keep a loss out of a window that is a single value. */
+static window window_of(const quantiles *seen, double p, double band) {
+  const double middle = 1 + band * band / 5;
+  const double low = quantiles_at(seen, 0, p * (middle + band)).quantile;
+  const double high = quantiles_at(seen, 0, p * (middle - band)).quantile;
+  return (window){low - 1e-10 * fabs(low), high + 1e-10 * fabs(high)};
+}
+
+/* The widest quarter of the windows over the narrowest. */
+static double unevenness(window outer, window inner, double centre) {
+  const double widths[] = {inner.low - outer.low, centre - inner.low,
+                           inner.high - centre, outer.high - inner.high};
+  return gsl_stats_max(widths, 1, 4) / gsl_stats_min(widths, 1, 4);
+}
+
 /* The window narrows as draws accumulate, so that its bias, which is of second
- * order in its width, stays below the error bars. An atom needs no window. */
+ * order in its width, stays below the error bars. It also shrinks from a cap or
+ * a jump nearby, which shows as uneven quarters. An atom needs no window. */
 static void survey(task *self, const stage *current, int threads) {
   contributions_state *state = self->state;
   state->totals.survey(&state->totals, current, threads);
   const quantiles *seen = tail_quantiles(&state->totals);
   state->draws = current->draws + (current->fresh ? 0 : state->draws);
   const double p = state->point->probability;
-  const double band = p * fmin(0.5, 3 * pow(state->draws, -0.25));
-  const bool atom = quantiles_at(seen, 0, p).atom > band / 8;
-  state->edge_low = quantiles_at(seen, 0, atom ? p : p + band).quantile;
-  state->edge_high = quantiles_at(seen, 0, atom ? p : p - band).quantile;
+  const double atom = quantiles_at(seen, 0, p).atom / p;
+  double band = fmin(0.5, 3 * pow(state->draws, -0.25));
+  if (atom > band / 8)
+    band = 0;
+  double least = INFINITY;
+  for (int k = 0; k <= MOST_HALVINGS && least > 1.4 + 4 * band;
+       k++, band /= 2) {
+    const window outer = window_of(seen, p, band),
+                 inner = window_of(seen, p, band / 2);
+    const double found = unevenness(outer, inner, state->point->threshold);
+    if (k == 0 || found < 0.8 * least) {
+      state->outer = outer;
+      state->inner = inner;
+      least = found;
+    }
+  }
+}
+
+static bool within(window range, double loss) {
+  return loss >= range.low && loss <= range.high;
 }
 
 static void add_point(const contributions_state *state, const block *draws,
@@ -44,50 +91,75 @@ static void add_point(const contributions_state *state, const block *draws,
   const int count = draws->count, parts = draws->books->parts;
   const double *loss = ROW(draws->outputs, point);
   const double *weight = ROW(draws->weight, point);
-  BLOCK_ROW(edge) = {0};
-  BLOCK_ROW(tail) = {0};
+  double counted[COUNTS * BLOCK_STRIDE] = {0};
   for (int i = 0; i < count; i++) {
-    const bool near = loss[i] >= state->edge_low && loss[i] <= state->edge_high;
-    edge[i] = near ? weight[i] : 0;
-    tail[i] = loss[i] > state->point->threshold ? weight[i] : 0;
+    const double edge = within(state->outer, loss[i]) ? weight[i] : 0;
+    ROW(counted, AT_EDGE)[i] = edge;
+    ROW(counted, IN_TAIL)
+    [i] = loss[i] > state->point->threshold ? weight[i] : 0;
+    ROW(counted, SIGNED)[i] = within(state->inner, loss[i]) ? edge : -edge;
   }
-  row_add_product(ROW(rows, TAIL_LOSS), tail, loss, count);
-  row_add_product(ROW(rows, EDGE_LOSS), edge, loss, count);
-  for (int k = 0; k < parts; k++) {
-    const double *part = ROW(draws->parts, point * parts + k);
-    row_add_product(ROW(rows, FIRST_PART + k), edge, part, count);
-    row_add_product(ROW(rows, FIRST_PART + parts + k), tail, part, count);
-  }
+  for (int k = -1; k < parts; k++)
+    for (int c = 0; c < COUNTS; c++)
+      row_add_product(ROW(rows, response_of(state, c, k)), ROW(counted, c),
+                      k < 0 ? loss : ROW(draws->parts, point * parts + k),
+                      count);
+}
+
+static void copy_integrated(const contributions_state *state,
+                            const block *draws, double *rows) {
+  const int count = draws->count, parts = draws->books->parts;
+  const double threshold = state->point->threshold;
+  double *tail = ROW(rows, response_of(state, IN_TAIL, -1));
+  row_copy(tail, ROW(rows, TAIL_EXCESS), count);
+  row_add(tail, threshold, ROW(rows, TAIL_PROBABILITY), count);
+  row_affine(ROW(rows, response_of(state, AT_EDGE, -1)), threshold,
+             ROW(rows, TAIL_DENSITY), 0, count);
+  for (int k = 0; k < parts; k++)
+    for (int c = AT_EDGE; c <= IN_TAIL; c++)
+      row_copy(ROW(rows, response_of(state, c, k)),
+               ROW(draws->parts, c * parts + k), count);
 }
 
 static void respond(const task *self, block *draws, double *rows) {
   const contributions_state *state = self->state;
-  const int count = draws->count, parts = self->books->parts;
   state->totals.respond(&state->totals, draws, rows);
-  double *own = ROW(rows, state->totals.responses);
   if (state->integrated) {
-    row_copy(ROW(own, TAIL_LOSS), ROW(rows, TAIL_EXCESS), count);
-    row_add(ROW(own, TAIL_LOSS), state->point->threshold,
-            ROW(rows, TAIL_PROBABILITY), count);
-    row_affine(ROW(own, EDGE_LOSS), state->point->threshold,
-               ROW(rows, TAIL_DENSITY), 0, count);
-    for (int k = 0; k < 2 * parts; k++)
-      row_copy(ROW(own, FIRST_PART + k), ROW(draws->parts, k), count);
+    copy_integrated(state, draws, rows);
     return;
   }
-  for (int r = 0; r < FIRST_PART + 2 * parts; r++)
-    row_fill(ROW(own, r), 0, count);
+  for (int r = state->totals.responses; r < self->responses; r++)
+    row_fill(ROW(rows, r), 0, draws->count);
   for (int point = 0; point < state->points; point++)
-    add_point(state, draws, point, own);
+    add_point(state, draws, point, rows);
 }
 
 /* The order of an estimate's terms. */
 enum { BY_PROBABILITY, BY_EDGE_PART, BY_EDGE_TOTAL, BY_TAIL_PART };
 
-static void conclude_part(estimate *results, const estimate *totals,
-                          const tally *sums, double p, double step,
-                          double confidence) {
-  estimate *var = results, *cvar = results + 1;
+/* A window's bias shows as a gap between its inner and outer halves. That has
+ * about the noise of the estimate, and only what stands out of it counts. */
+static double window_bias(const contributions_state *state, const estimate *var,
+                          const tally *sums, int part) {
+  if (state->integrated)
+    return 0;
+  const double gap =
+      var->slope[BY_EDGE_PART] * sums->mean[response_of(state, SIGNED, part)] +
+      var->slope[BY_EDGE_TOTAL] * sums->mean[response_of(state, SIGNED, -1)];
+  estimate share = *var;
+  share.slope[BY_PROBABILITY] = 0;
+  const double noise = estimate_covariance(&share, &share, sums);
+  return 1.5 * sqrt(fmax(gap * gap - 4 * noise, 0));
+}
+
+/* The shares were measured `step` away from VaR, and change but slowly. */
+static void conclude_part(const task *self, int part, const tally *sums,
+                          double step) {
+  const contributions_state *state = self->state;
+  const double p = state->point->probability;
+  const estimate *totals = self->estimates;
+  estimate *var = self->estimates + (size_t)TAIL_LEVEL_MEASURES * (1 + part);
+  estimate *cvar = var + 1;
   const double edge = sums->mean[var->response[BY_EDGE_TOTAL]];
   const double share =
       edge == 0 ? 0 : sums->mean[var->response[BY_EDGE_PART]] / edge;
@@ -96,6 +168,10 @@ static void conclude_part(estimate *results, const estimate *totals,
   var->slope[BY_PROBABILITY] = share * totals->slope[0];
   var->slope[BY_EDGE_PART] = per_edge;
   var->slope[BY_EDGE_TOTAL] = -share * per_edge;
+
+  var->bias = fabs(share) * totals[0].bias +
+              fabs(step) / 8 * fmin(fabs(share), 1) +
+              window_bias(state, var, sums, part);
   /* What the losses above VaR leave of the tail's probability. */
   const double left = 1 - sums->mean[TAIL_PROBABILITY] / p;
   cvar->value =
@@ -104,37 +180,33 @@ static void conclude_part(estimate *results, const estimate *totals,
   cvar->slope[BY_EDGE_PART] = left * var->slope[BY_EDGE_PART];
   cvar->slope[BY_EDGE_TOTAL] = left * var->slope[BY_EDGE_TOTAL];
   cvar->slope[BY_TAIL_PART] = 1 / p;
+  cvar->bias = fabs(share) * totals[1].bias;
   for (int k = 0; k < TAIL_LEVEL_MEASURES; k++) {
-    /* The shares were measured `step` away from VaR, and change but slowly. */
-    results[k].bias = fabs(share) * totals[k].bias +
-                      (k == 0 ? fabs(step) / 8 * fmin(fabs(share), 1) : 0);
-    estimate_conclude(results + k, sums, confidence);
-    results[k].plain_variance = NAN;
+    estimate_conclude(var + k, sums, self->confidence);
+    var[k].plain_variance = NAN;
   }
 }
 
 /* The totals' task moves its threshold to VaR. This moves the parts along, in
  * their proportions at the edge, so that those of the tail still add up. */
-static void restate(double *own, const double *mean, int parts,
-                    double threshold) {
-  double *edge = own + FIRST_PART, *tail = edge + parts;
-  const double now = threshold * mean[TAIL_PROBABILITY] + mean[TAIL_EXCESS];
-  for (int k = 0; own[EDGE_LOSS] != 0 && k < parts; k++)
-    tail[k] += edge[k] / own[EDGE_LOSS] * (now - own[TAIL_LOSS]);
-  own[TAIL_LOSS] = now;
+static void restate(const contributions_state *state, double *mean, int parts) {
+  const double edge = mean[response_of(state, AT_EDGE, -1)];
+  double *tail = mean + response_of(state, IN_TAIL, -1);
+  const double now =
+      state->point->threshold * mean[TAIL_PROBABILITY] + mean[TAIL_EXCESS];
+  for (int k = 0; edge != 0 && k < parts; k++)
+    mean[response_of(state, IN_TAIL, k)] +=
+        mean[response_of(state, AT_EDGE, k)] / edge * (now - *tail);
+  *tail = now;
 }
 
 static void conclude(task *self, tally *sums) {
   contributions_state *state = self->state;
   const double before = state->point->threshold;
   state->totals.conclude(&state->totals, sums);
-  restate(sums->mean + state->totals.responses, sums->mean, self->books->parts,
-          state->point->threshold);
-  for (int k = TAIL_LEVEL_MEASURES; k < self->estimate_count;
-       k += TAIL_LEVEL_MEASURES)
-    conclude_part(self->estimates + k, self->estimates, sums,
-                  state->point->probability, state->point->threshold - before,
-                  self->confidence);
+  restate(state, sums->mean, self->books->parts);
+  for (int k = 0; k < self->books->parts; k++)
+    conclude_part(self, k, sums, state->point->threshold - before);
 }
 
 status contributions_task(task *out, arena *memory, const tail_request *request,
@@ -146,21 +218,23 @@ status contributions_task(task *out, arena *memory, const tail_request *request,
     return STATUS_NO_MEMORY;
   *state = (contributions_state){.point = request->targets.items,
                                  .points = source->points,
+
                                  .integrated = source->integrates};
   TRY(tail_task(&state->totals, memory, request, source));
-  const int own = state->totals.responses;
+
   state->totals.estimates =
       memcpy(list, state->totals.estimates, TAIL_LEVEL_MEASURES * sizeof *list);
   for (int k = 0; k < parts; k++) {
     estimate *results = list + (size_t)TAIL_LEVEL_MEASURES * (1 + k);
-    results[0] = results[1] =
-        (estimate){.terms = BY_TAIL_PART + 1,
-                   .response = {TAIL_PROBABILITY, own + FIRST_PART + k,
-                                own + EDGE_LOSS, own + FIRST_PART + parts + k}};
+    results[0] = results[1] = (estimate){
+        .terms = BY_TAIL_PART + 1,
+        .response = {TAIL_PROBABILITY, response_of(state, AT_EDGE, k),
+                     response_of(state, AT_EDGE, -1),
+                     response_of(state, IN_TAIL, k)}};
     results[0].terms = BY_TAIL_PART;
   }
   *out = (task){.state = state,
-                .responses = own + FIRST_PART + 2 * parts,
+                .responses = response_of(state, AT_EDGE, parts),
                 .estimate_count = estimates,
                 .estimates = list,
                 .confidence = request->confidence,

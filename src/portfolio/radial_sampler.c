@@ -14,6 +14,8 @@ enum { ROW_ONES, ROW_WEIGHT, ROW_ASSETS };
 
 static const double trial_power = 5;
 static const double powers[] = {2, 3, 4, 6, 9, 13};
+/* Past this relative second moment, strata measure better on random models. */
+static const double largest_moment = 12;
 
 typedef struct radial_state {
   const factor_loss *loss;
@@ -22,6 +24,7 @@ typedef struct radial_state {
   side end;
   double power; /* on the extreme's uniform, which draws it further out */
   line_law position;
+  double moment; /* of a line's tail probability, relative to its mean */
   double *image, *guess;
 } radial_state;
 
@@ -91,7 +94,9 @@ static void survey_targets(radial_state *state, block *trial) {
             bundle.weight[i] * pow(tail[i] / p, 2) * powers[k] *
             exp((1 - 1 / powers[k]) * ROW(trial->uniforms, ROW_EXTREME)[i]);
   }
-  state->power = powers[gsl_stats_min_index(moments, 1, POWERS)];
+  const size_t best = gsl_stats_min_index(moments, 1, POWERS);
+  state->power = powers[best];
+  state->moment = moments[best] / count / state->targets.count;
 }
 
 status radial_sampler(sampler *out, arena *memory, const factor_loss *loss,
@@ -128,4 +133,9 @@ status radial_sampler(sampler *out, arena *memory, const factor_loss *loss,
   out->scouting_draws = 4096;
   survey_targets(state, &trial);
   return strata_single(&out->layout, memory);
+}
+
+bool radial_sampler_suits(const sampler *radial) {
+  const radial_state *state = radial->state;
+  return state->moment < largest_moment;
 }

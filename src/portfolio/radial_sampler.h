@@ -14,4 +14,7 @@
 status radial_sampler(sampler *out, arena *memory, const factor_loss *loss,
                       const method *how);
 
+/* Whether it will do better than strata of the most extreme component. */
+bool radial_sampler_suits(const sampler *radial);
+
 #endif

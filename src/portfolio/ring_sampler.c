@@ -218,8 +218,8 @@ static double rarest_logit(const ring_state *state, side end,
       i++;
     const double reached =
         i < SCAN_POINTS ? deepest_logit * i / SCAN_POINTS + log(dim) : 9;
-    logit = fmax(logit,
-                 isnan(point->threshold) ? -log(point->probability) : reached);
+    logit = fmax(logit, isnan(point->probability) ? reached
+                                                  : -log(point->probability));
   }
   return logit;
 }

@@ -145,3 +145,13 @@ test_that("a VaR that hangs on one heavy draw does not pass for precise", {
   })
   expect_lte(sum(misled), 2)
 })
+
+test_that("auto takes strata for heavy tails without tail dependence", {
+  run <- function(copula) {
+    book <- insurance_portfolio(copula_model(copula, margin_pareto(3, 1)))
+    summary(tail_risk(book, 1 - 1e-8, n = 2e4))$method
+  }
+  set.seed(12)
+  expect_identical(run(copula_clayton(0.5, 5)), "stratified")
+  expect_identical(run(copula_gumbel(1.5, 5)), "conditional")
+})

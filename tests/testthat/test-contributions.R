@@ -60,3 +60,36 @@ test_that("only an asset without a mean contributes infinitely", {
   expect_caution(run <- risk_contributions(book), "infinite mean")
   expect_identical(unname(is.finite(coef(run))), c(TRUE, TRUE, TRUE, FALSE))
 })
+
+test_that("contributions to VaR are right near a policy limit", {
+  capped <- margin_custom(function(u) pmin(qlnorm(u, 2, 1), 100))
+  book <- insurance_portfolio(
+    copula_model(copula_independent(2), list(capped, margin_gamma(2, 1)))
+  )
+  # VaR is just under the limit, which thus leaves the law at VaR alone.
+  average <- function(f) {
+    integrate(function(x) f(x) * dgamma(x, 2), 0, 60, rel.tol = 1e-9)$value
+  }
+  set.seed(5)
+  for (level in c(0.99, 0.995)) {
+    var <- uniroot(
+      function(v) average(function(x) plnorm(v - x, 2, 1)) - level, c(70, 100)
+    )$root
+    exact <- average(function(x) x * dlnorm(var - x, 2, 1)) /
+      average(function(x) dlnorm(var - x, 2, 1))
+    found <- as.data.frame(risk_contributions(book, level))[2, ]
+    expect_near(found, exact)
+    expect_lt(found$std_error, 0.1)
+  }
+})
+
+test_that("a riskless book's sure loss goes to its asset", {
+  conversion <- data.frame(
+    asset = "A", type = c("stock", "put", "call"), strike = c(NA, 100, 100),
+    maturity = 0.5, quantity = c(1, 1, -1)
+  )
+  book <- option_portfolio(conversion, c(A = 100, B = 50), 0.3, rate = 0.03)
+  interest <- 100 * (exp(-0.03 * 0.5) - exp(-0.03 * 0.46))
+  set.seed(6)
+  expect_equal(unname(coef(risk_contributions(book))), c(1, 0, 1, 0) * interest)
+})

@@ -210,3 +210,14 @@ test_that("many far puts are sampled better than plainly", {
   found <- replicate(20, coef(tail_risk(book, NULL, 100, n = 4e4))[[1]])
   expect_gt(exact / 4e4 / mean((found - exact)^2), 3)
 })
+
+test_that("a hedged book's cap is its VaR, without a warning", {
+  hedged <- data.frame(
+    asset = "A", type = c("stock", "put"), strike = c(NA, 97), maturity = 0.04,
+    quantity = 1000
+  )
+  book <- option_portfolio(hedged, c(A = 100, B = 50), 0.3)
+  set.seed(1)
+  expect_no_warning(run <- tail_risk(book))
+  expect_equal(unname(coef(run)), rep(sum(summary(book)$value) - 97000, 4))
+})
