@@ -63,3 +63,19 @@ pool_batches <- function(batches, request) {
   }
   pooled
 }
+
+# A batch's quantile has a bias that pooling does not shrink. Against the pooled
+# error it is about the root of `batches` over a batch's draws in the tail.
+warn_small_batches <- function(table, batches) {
+  small <- which(
+    batches > 1 & table$measure == "VaR" & table$lower < table$upper &
+      table$effective_draws < 4 * batches^2
+  )
+  if (length(small) > 0) {
+    warn_and_note(
+      "The batches are too small for {target_labels(table)[small]}, so VaR and
+       CVaR may be off by more than their error bars.",
+      "Use fewer {.arg batches}, or raise {.arg n}."
+    )
+  }
+}

@@ -3,6 +3,7 @@
 # log-likelihood.
 
 fit_garch <- function(x, asset) {
+  warn_of_stale_prices(x, asset)
   spread <- stats::sd(x)
   z <- unname(x) / spread
   # The search is in the logs of omega and of df - 2.
@@ -33,6 +34,17 @@ fit_garch <- function(x, asset) {
     volatility = garch_volatilities(filter, x)[length(x) + 1],
     logLik = result$value - length(x) * log(spread)
   )
+}
+
+warn_of_stale_prices <- function(x, asset) {
+  days <- max(rle(unname(x))$lengths)
+  if (days >= 10) {
+    warn(
+      "{.val {asset}} has the same return on {days} days in a row, which GARCH
+       takes for calm. Its volatility may be far too low.",
+      "If it was not traded then, mark those prices with NA."
+    )
+  }
 }
 
 # Each day's volatility given the days before, and then the next day's. `first`

@@ -54,6 +54,7 @@ search_mixture <- function(problem, direction, unshifted = 0.05) {
     if (is.null(own)) own <- if (far) centre else lines[1, ]
     member_along(centre, unit_vector(own), free)
   })
+  members <- c(members, narrow_twins(problem, members))
   mixture <- lapply(bind_columns(members), unname)
   mixture$share <- rep(1 / length(members), length(members))
   nearest <- min(vapply(members, function(m) sum(m$shift^2), 0))
@@ -65,6 +66,16 @@ search_mixture <- function(problem, direction, unshifted = 0.05) {
   }
   if (nearest > 1) mixture <- add_unshifted(mixture, unshifted, 1)
   c(mixture, list(size = peaks$size, crowded = crowded))
+}
+
+# Around the corner of a region most draws miss it, and the rest have uneven
+# weights. A narrower density does better there; the wide one bounds its weights.
+narrow_twins <- function(problem, members) {
+  cornered <- Filter(function(member) {
+    z <- problem$points + rep(member$shift, each = nrow(problem$points))
+    sum(member$shift^2) > 1 && mean(rowSums(magnitudes(problem, z)) > 0) < 0.15
+  }, utils::head(members, most_peaks - length(members)))
+  lapply(cornered, utils::modifyList, list(spread = 0.5))
 }
 
 add_unshifted <- function(mixture, share, spread) {
@@ -140,7 +151,27 @@ search_lines <- function(problem, steepest) {
     differs <- function(z) magnitudes(problem, z)[, j] != origin[j]
     found <- add_edges(found, differs, rays)
   }
+  found <- add_spikes(found, problem, rays)
   if (is.null(found$lines)) found$lines <- rbind(first_axis(problem$dim))
+  found
+}
+
+# Adds the regions far out where a response is so much larger than usual that
+# they hold a part of its mean. No gradient leads to a jump.
+add_spikes <- function(found, problem, rays) {
+  usual <- magnitudes(problem, problem$points)
+  high <- 100 * sqrt(colMeans(usual^2))
+  spiked <- FALSE
+  for (radius in c(4, 6, 8)) {
+    # A ray seldom points straight at a region, which thus begins nearer.
+    matters <- 0.01 * colMeans(usual) / stats::pnorm(1.5 - radius)
+    largest <- apply(magnitudes(problem, radius * rays), 2, max)
+    spiked <- spiked | largest > pmax(high, matters)
+  }
+  for (j in utils::head(which(spiked & high > 0), 5)) {
+    large <- function(z) magnitudes(problem, z)[, j] > high[j]
+    found <- add_edges(found, large, rays)
+  }
   found
 }
 

@@ -114,6 +114,7 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
     warn_missing_moments(traits),
     warn_unseen(table, needed),
     warn_at_jump(table, traits),
+    warn_small_batches(table, batches),
     warn_doubtful(table, needed, target_labels(table), run),
     warn_imprecise(table, needed, settings, run)
   )

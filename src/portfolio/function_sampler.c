@@ -1,6 +1,7 @@
 #include "portfolio/function_sampler.h"
 
 #include <gsl/gsl_cblas.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
 #include "numeric/normal.h"
@@ -71,14 +72,22 @@ static void move(double *shift, double *direction, const double *sums, int dim,
                  shift_freedom freedom) {
   const double *moment = sums + SUM_NORMALS, total = sums[SUM_VALUE];
   const double noise = sums[SUM_SQUARE] / total / total;
-  if (freedom == SHIFT_FIXED || !(noise < 0.2))
+  if (freedom == SHIFT_FIXED)
     return;
+  if (!isfinite(noise)) {
+    /* No hits: the peak is a region's corner, and the region opens outwards. */
+    const double reach = cblas_dnrm2(dim, shift, 1);
+    if (total == 0 && reach > 1)
+      cblas_dscal(dim, 1 + 1 / reach, shift, 1);
+    return;
+  }
   const double along = cblas_ddot(dim, moment, 1, direction, 1) / total;
   const double across =
       pow(cblas_dnrm2(dim, moment, 1) / total, 2) - along * along;
   const double bar = noise * (dim + 5 * sqrt(dim));
-  const double kept =
-      freedom == SHIFT_FREE && across > bar ? 1 - bar / across : 0;
+  const double kept = freedom == SHIFT_FREE && noise < 0.2 && across > bar
+                          ? 1 - bar / across
+                          : 0;
   for (int j = 0; j < dim; j++)
     shift[j] = kept * moment[j] / total + (1 - kept) * along * direction[j];
   const double length = cblas_dnrm2(dim, shift, 1);
@@ -114,11 +123,16 @@ status function_sampler(sampler *out, arena *memory, function_problem *problem,
                         ? max_int(strata_wish_total(&how->wish), components)
                         : components;
   TRY(strata_reserve(&out->layout, memory, cells));
+  const bool cornered =
+      gsl_stats_min(problem->spread, 1, (size_t)components) < 1;
   for (int c = 0; c < components; c++) {
     strata_add_line(&out->layout, c, problem->share[c],
                     1 + (int)((cells - components) * problem->share[c]));
     if (problem->freedom[c] != SHIFT_FIXED)
-      out->scouting_rounds = 2;
+      out->scouting_rounds = cornered ? 3 : 2;
   }
+  /* A pilot misjudges the strata near a corner, whose few hits weigh much. */
+  for (int i = 0; cornered && i < out->layout.count; i++)
+    out->layout.cells[i].reserved = 0.7 * out->layout.cells[i].probability;
   return STATUS_OK;
 }

@@ -26,6 +26,11 @@ test_that("batches pool into an estimate that covers", {
   expect_gt(min(study$coverage), 0.87)
   expect_lt(mean(study$coverage), 0.99)
   expect_refusal(tail_risk(nyse_portfolio(), batches = 1000), "too small")
+  loans <- credit_portfolio(c(10, 7, 5, 3, 2), c(0.2, 1, 2, 3, 5) / 100, 0.5)
+  expect_caution(
+    tail_risk(loans, 0.99, method = "naive", batches = 50),
+    "batches are too small for level 99%"
+  )
 })
 
 test_that("results are identical under every plan", {

@@ -119,3 +119,18 @@ test_that("a function that drops a dimension on one row never sees one", {
   book <- custom_portfolio(model, function(x) rowSums(x[, 1:2]))
   expect_near(as.data.frame(tail_risk(book, 0.99)), sqrt(2) * normal_risk(0.99))
 })
+
+test_that("a far jump beside a smooth part is found", {
+  f <- function(z) z[, 2]^2 + 1e6 * (z[, 1] > 4.5)
+  set.seed(21)
+  found <- as.data.frame(sis_mean(f, 2))
+  expect_near(found, 1 + 1e6 * pnorm(-4.5))
+  expect_lt(found$std_error, 0.05)
+})
+
+test_that("the corner where eight rare events meet is covered", {
+  set.seed(22)
+  corner <- function(z) rowSums(z > 1.5) == 8
+  ratios <- replicate(10, coef(sis_mean(corner, 8))) / pnorm(-1.5)^8
+  expect_lt(sqrt(mean((ratios - 1)^2)), 0.1)
+})
