@@ -8,11 +8,12 @@
 #' other methods average over a window around it, which narrows as `n` grows;
 #' their contributions to VaR are several times less precise than those to CVaR.
 #' The window shrinks from a cap or a jump nearby, and any bias that still shows
-#' is added to the error bar. Where VaR is a value that the loss often takes, the
-#' window is that value alone.
+#' is added to the error bar. Where VaR is a value that the loss often takes,
+#' the window is that value alone.
 #'
-#' Each level has a run of its own, with `n` draws. To bound the memory, that run
-#' is repeated for every 5,000 assets or groups, so use `by` for a large book.
+#' Each level has a run of its own, with `n` draws. To bound the memory, that
+#' run is repeated for every 5,000 assets or groups, so use `by` for a large
+#' book.
 #'
 #' @inheritParams tail_risk
 #' @param portfolio A portfolio whose loss is a sum over its assets, which is

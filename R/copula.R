@@ -78,6 +78,11 @@ print.sisRisk_copula <- function(x, ...) {
   print_lines(x, ...)
 }
 
+#' @export
+summary.sisRisk_copula <- function(object, ...) {
+  object
+}
+
 copula_label <- function(copula) {
   if (is_archimedean(copula)) {
     label <- archimedean_families[[copula$family]]$label

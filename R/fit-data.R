@@ -59,8 +59,13 @@ looks_like_prices <- function(x) {
   all(x > 0) && mean(diff(x)^2) < 0.6 * stats::var(x)
 }
 
+# Gross returns are positive too, but stay close to 1.
+looks_like_claims <- function(x) {
+  all(x > 0) && stats::sd(x) > 0.2 * mean(x) && !looks_like_prices(x)
+}
+
 check_return_scale <- function(values) {
-  flag <- function(test) names(which(apply(values, 2, test)))
+  flag <- function(test) colnames(values)[apply(values, 2, test)]
   prices <- flag(looks_like_prices)
   if (length(prices) > 0) {
     abort(

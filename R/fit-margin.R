@@ -97,8 +97,8 @@ fit_family <- function(family, x) {
   fit
 }
 
-spike_trouble <- "The density of {.val {asset}} spikes on a value that is
-                  repeated very often."
+spike_trouble <- "The density of {.val {asset}} spikes on one value, as it can
+                  where that is repeated or the data are few."
 
 fit_normal <- function(z) {
   theta <- c(mean(z), sqrt(mean((z - mean(z))^2)))

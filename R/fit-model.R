@@ -36,7 +36,11 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   if (ordered) series <- in_date_order(series)
   values <- fitting_series(series, "returns")$values
   recipe <- model_recipe(margins, copula, volatility, colnames(values))
-  if (!all(recipe$margins %in% claim_families)) check_return_scale(values)
+  if (!all(recipe$margins %in% claim_families)) {
+    open <- recipe$margins %in% c("auto", "semiparametric", claim_families)
+    claims <- open & apply(values, 2, looks_like_claims)
+    check_return_scale(values[, !claims, drop = FALSE])
+  }
   fit_recipe(values, recipe)
 }
 

@@ -15,8 +15,8 @@
 #'
 #' @param prices One column for each asset: a matrix, a data frame or tibble, a
 #'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A
-#'   data frame may have a column of dates. Dates as text, there or in row
-#'   names, must have the year first.
+#'   data frame may have a column of dates. Dates as text there must have
+#'   the year first. Row names may be dates in any spelling that is unambiguous.
 #' @param check_jumps Whether to warn of such jumps.
 #' @return A numeric matrix with one row fewer than `prices`. Where the dates
 #'   are known, each row is named after the day on which its return ends.

@@ -132,6 +132,11 @@ print.sisRisk_margin <- function(x, ...) {
   print_lines(x, ...)
 }
 
+#' @export
+summary.sisRisk_margin <- function(object, ...) {
+  object
+}
+
 margin_label <- function(margin) {
   nig <- margin$family == "gh" && margin$parameters[["lambda"]] == -0.5
   if (nig) "NIG" else margin_family(margin)$label

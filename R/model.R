@@ -148,6 +148,11 @@ print.sisRisk_model <- function(x, ...) {
   print_lines(x, ...)
 }
 
+#' @export
+summary.sisRisk_model <- function(object, ...) {
+  object
+}
+
 model_margins <- function(model) {
   margins <- check_object(model, "model", "copula_model")[["margins"]]
   if (!is.list(margins) || is.null(names(margins))) {

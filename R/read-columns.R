@@ -8,7 +8,11 @@ choose_columns <- function(header, body, date, hints, name) {
   ticker <- ticker_column(fields, body, open, hints$ticker, name)
   open <- setdiff(open, ticker)
   prices <- if (is.na(hints$price)) {
-    price_columns(fields, body, open, long = length(ticker) > 0)
+    each <- lapply(
+      split(open, header$stocks[open]), price_columns,
+      fields = fields, body = body, long = length(ticker) > 0
+    )
+    sort(as.integer(unlist(each)))
   } else {
     named_columns(fields, open, hints$price, "price", name)
   }
@@ -26,10 +30,34 @@ choose_columns <- function(header, body, date, hints, name) {
   } else if (!quotes && !any(is_field(fields[open]))) {
     stocks <- fields[prices]
   }
+  check_one_calendar(fields, body, date, prices, name)
+  if (anyDuplicated(stocks)) {
+    abort("{name} has two columns headed
+           {.val {stocks[anyDuplicated(stocks)]}}.")
+  }
   list(
     prices = prices, stocks = stocks, ticker = ticker,
     used = c(date, used, which(counter))
   )
+}
+
+# Where each stock has dates of its own beside it, the rows need not line up.
+check_one_calendar <- function(fields, body, date, prices, name) {
+  first <- body[1, ]
+  headed <- is_header(fields, "date") | matches(
+    fields, "^(date|datum)\\W*\\d+$"
+  )
+  dated <- (headed & matches(first, serial_date) & !matches(first, "[.,]")) |
+    (is_written_date(first) & (headed | !is_number(first)))
+  dates <- union(date, which(dated))
+  dates <- sort(dates[dates < max(prices)])
+  if (any(dates < min(prices)) && any(dates > min(prices))) {
+    abort(
+      "{name} has a second column of dates, column
+       {dates[dates > min(prices)][1]}.",
+      "Keep one, or save each stock with its dates as a file of its own."
+    )
+  }
 }
 
 # Row numbers, as write.csv() and pandas put before the dates.
@@ -88,16 +116,5 @@ stock_columns <- function(fields, body, open, name) {
     colSums(is_number(cells[, aside, drop = FALSE])) == 0
   open <- open[!aside]
   if (length(open) == 0) abort("{name} has no column of prices.")
-  again <- matches(header_key(fields[open]), "^(date|datum)s?\\d*$")
-  if (any(again)) {
-    abort(
-      "{name} has a second column of dates, column {open[again][1]}.",
-      "Keep one, or save each stock with its dates as a file of its own."
-    )
-  }
-  if (anyDuplicated(fields[open])) {
-    abort("{name} has two columns headed
-           {.val {fields[open][anyDuplicated(fields[open])]}}.")
-  }
   open
 }

@@ -9,6 +9,7 @@
 #            parser could read, and the `text` of the cells `pending` in it
 #   decimal  the mark to assume for 1.234 if nothing else tells, or NA
 #   guessed  whether its encoding is a guess
+#   sheet    the name of the sheet, if it is one
 #
 # Cells are fetched on demand because making a string of every price would take
 # most of the time.

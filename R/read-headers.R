@@ -22,11 +22,15 @@ header_patterns <- list(
   ),
   # The four kinds of price, from the most wanted to the least.
   adjusted = c(
-    "adj(usted)?(clos(e|ing))?(price)?", "(close|price)adj(usted)?"
+    "\\d?(split|dividend)*adj(usted)?(clos(e|ing))?(price)?",
+    "(close|price)adj(usted)?", "adjcloseadjustedclose.*",
+    "(cierre|clo?ture|fechamento|chiusura)(ajus|aggiust|rettific|adj).*",
+    "(adj|ber(einigter)?)schluss(kurs)?"
   ),
   close = c(
-    "\\d?clos(e|ing)(last|price)?", "schluss(kurs)?", "clo?ture", "cierre",
-    "chiusura", "fechamento", "slot(koers)?", "zamknie?cie", "kapan"
+    "(\\d|unadj(usted)?)?clos(e|ing)(last|price)?", "closeclosepriceadjusted.*",
+    "schluss(kurs)?", "clo?ture", "cierre", "chiusura", "fechamento",
+    "slot(koers)?", "zamknie?cie", "kapan"
   ),
   last = c(
     "(px)?last(price|trade)?", "(share|stock|settle(ment)?)?prices?", "kurs",

@@ -18,6 +18,7 @@ find_layout <- function(grid, hints) {
        {.val 2024-01-31,61.80}. Serial dates need the header {.val Date}."
     )
   }
+  if (lacks_first_header(grid, dates)) top[1, ] <- c("", top[1, -ncol(top)])
   above <- top[seq_len(dates$first - 1), , drop = FALSE]
   header <- find_header(above, dates$column)
   body <- top[dates$rows, , drop = FALSE]
@@ -32,6 +33,15 @@ find_layout <- function(grid, hints) {
     first = dates$first,
     headers = if (headless) character(ncol(top)) else top[header$row, ]
   ))
+}
+
+# write.table() gives row names no header. A cell that was split by mistake also
+# makes a row too long, but leaves a column without decimals.
+lacks_first_header <- function(grid, dates) {
+  top <- grid$top
+  dates$column == 1 && dates$first == 2 && !is_header(top[1, 1], "date") &&
+    grid$widths[1] == ncol(top) - 1 &&
+    all(colSums(matches(top[dates$rows, -1, drop = FALSE], "\\d[.,]\\d")) > 0)
 }
 
 # The column with the most dates, where a header such as "Date" breaks ties. A

@@ -45,8 +45,9 @@
 #'   recognised, and other text is taken to be Windows-1252.
 #' @param price The header of the column of prices, in any letter case.
 #' @param ticker The header of the column of tickers, in any letter case.
-#' @param sheet The name or number of a sheet, if several hold prices. Workbooks
-#'   need the package readxl.
+#' @param sheet The name or number of a sheet, if several hold prices. Several
+#'   sheets of one workbook are joined, and name their stocks. Workbooks need
+#'   the package readxl.
 #' @return A data frame like [nyse_prices()]: a column `date`, oldest first, and
 #'   a numeric column for each stock. It has every date of every file, with `NA`
 #'   where a stock has no price.
@@ -76,6 +77,7 @@ read_prices <- function(path, ..., date_order = NULL, decimal = NULL,
                         sheet = NULL) {
   check_dots_empty(...)
   check_paths(path)
+  if (length(path) == 1) path <- rep(path, max(length(sheet), 1))
   n <- length(path)
   hints <- data.frame(
     date_order = check_hint(date_order, n, check_choice, date_orders),
@@ -86,8 +88,9 @@ read_prices <- function(path, ..., date_order = NULL, decimal = NULL,
     sheet = check_hint(sheet, n, check_sheet_hint)
   )
   tables <- lapply(seq_len(n), function(i) {
-    table <- grid_prices(read_grid(path[[i]], hints[i, ]), hints[i, ])
-    name_stocks(table, path[i])
+    grid <- read_grid(path[[i]], hints[i, ])
+    sheet <- if (sum(path == path[i]) > 1) grid[["sheet"]]
+    name_stocks(grid_prices(grid, hints[i, ]), path[i], sheet)
   })
   join_by_date(tables, path)
 }
@@ -172,7 +175,7 @@ check_extent <- function(rows, columns, name) {
   }
 }
 
-name_stocks <- function(table, path) {
+name_stocks <- function(table, path, sheet) {
   stocks <- colnames(table$values)
   if (isTRUE(nzchar(names(path), keepNA = TRUE))) {
     if (length(stocks) > 1) {
@@ -184,7 +187,8 @@ name_stocks <- function(table, path) {
     }
     colnames(table$values) <- names(path)
   } else if (identical(stocks, "")) {
-    colnames(table$values) <- sub("(.)[.][[:alnum:]]+$", "\\1", basename(path))
+    file <- sub("(.)[.][[:alnum:]]+$", "\\1", basename(path))
+    colnames(table$values) <- c(sheet, file)[1]
   }
   table
 }

@@ -31,6 +31,13 @@ grid_prices <- function(grid, hints) {
     )
   }
   check_guessed_names(colnames(table$values), grid)
+  empty <- colnames(table$values)[colSums(!is.na(table$values)) == 0]
+  if (length(empty) > 0) {
+    warn(
+      "Every price of {.val {empty}} in {grid$name} is missing.",
+      "If another column holds them, name it with {.arg price}."
+    )
+  }
   table
 }
 
@@ -55,6 +62,16 @@ check_undated <- function(grid, rows, last_dated, layout) {
   worded <- rowSums(array(!is_missing_word(prices), dim(prices))) > 0
   # A row that was not split holds its prices in the place of the date.
   unsplit <- matches(label, "^\\d+[-/.]?\\d+[-/.]?\\d+[,;|\\h]+\\d+[.,]\\d")
+  titles <- grid$top[seq_len(layout$start - 1), 1]
+  stacked <- inside & (rows + 1) %in% rows[repeated] &
+    grepl("^[A-Z^][A-Z0-9.=-]*$", cells[, 1]) & !cells[, 1] %in% titles
+  if (any(stacked)) {
+    abort(
+      "A second table seems to begin:
+       {locate_row(grid, rows[stacked][1], cells[stacked, 1][1])}.",
+      "Save each stock as a file of its own, or add a column of tickers."
+    )
+  }
   lost <- !repeated & !remark & (priced | unsplit | (inside & worded))
   if (any(lost)) {
     i <- which(lost)[1]
@@ -136,10 +153,12 @@ spread_tickers <- function(days, tickers, values, grid, rows) {
   list(days = distinct, values = spread)
 }
 
-# Tickers that differ only in accents or punctuation, and never share a date.
+# Tickers that differ only in accents, punctuation or markup, and never share a
+# date.
 warn_of_lookalikes <- function(spread, name) {
   stocks <- colnames(spread)
-  keys <- header_key(gsub("\\pL\\pM+", "", stocks, perl = TRUE))
+  noise <- "\\pL\\pM+|<[^>]*>|&\\w+;|\\e\\[[0-9;]*m"
+  keys <- header_key(gsub(noise, "", stocks, perl = TRUE))
   for (j in which(duplicated(keys) & keys != "")) {
     pair <- c(match(keys[j], keys), j)
     if (all(is.na(rowSums(spread[, pair, drop = FALSE])))) {

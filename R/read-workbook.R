@@ -31,7 +31,7 @@ workbook_grid <- function(path, name, sheet, zipped) {
   }
   sheets <- guarded(readxl::excel_sheets(path))
   sheet <- choose_sheet(sheets, sheet, name, read)
-  read(sheet)
+  c(read(sheet), sheet = sheet)
 }
 
 choose_sheet <- function(sheets, sheet, name, read) {
@@ -53,7 +53,7 @@ choose_sheet <- function(sheets, sheet, name, read) {
   if (length(dated) > 1) {
     abort(
       "{name} has dates on the sheets {.val {dated}}.",
-      "Choose one with {.arg sheet}."
+      "Choose one or more with {.arg sheet}."
     )
   }
   dated

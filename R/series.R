@@ -25,7 +25,26 @@ as_series <- function(x, arg, from_names = TRUE) {
   if (is.matrix(values)) colnames(plain) <- colnames(values)
   # An error about an infinite value will need its date.
   reads <- is.null(series$times) && (from_names || any(is.infinite(plain)))
-  list(values = plain, times = if (reads) parse_times(labels) else series$times)
+  list(values = plain, times = if (reads) label_times(labels) else series$times)
+}
+
+# Row names may also be dates in any spelling that leaves no doubt.
+label_times <- function(labels) {
+  times <- parse_times(labels)
+  if (!is.null(times) || is.null(labels) || !is_written_date(labels[1])) {
+    return(times)
+  }
+  tryCatch(
+    .Date(parse_dates(labels, NA, FALSE, identity)),
+    sisRisk_error = function(error) {
+      warn(
+        "Row names such as {.val {labels[1]}} cannot be read as dates for sure,
+         so the rows are taken to run from the oldest to the newest.",
+        "Write the dates with the year first."
+      )
+      NULL
+    }
+  )
 }
 
 needs_package <- function(package, arg) {
@@ -79,7 +98,7 @@ column_times <- function(column, name) {
   if (!is.numeric(column)) {
     return(parse_times(as.character(column)))
   }
-  if (tolower(name) %in% c("date", "dates", "time")) {
+  if (tolower(name) %in% c("date", "dates", "time", "year")) {
     times <- as.Date(sprintf("%.0f", column), "%Y%m%d")
     if (anyNA(times) || any(column < 1e7)) {
       abort(

@@ -69,7 +69,8 @@ search_mixture <- function(problem, direction, unshifted = 0.05) {
 }
 
 # Around the corner of a region most draws miss it, and the rest have uneven
-# weights. A narrower density does better there; the wide one bounds its weights.
+# weights. A narrower density does better there; the wide one bounds its
+# weights.
 narrow_twins <- function(problem, members) {
   cornered <- Filter(function(member) {
     z <- problem$points + rep(member$shift, each = nrow(problem$points))

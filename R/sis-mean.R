@@ -9,11 +9,12 @@
 #' `f` at some thousands of fixed points, which do not count in `n` and can lie
 #' far out. The direction is that in which the gradients of `f` are largest.
 #' Where they vanish, as for an indicator, it leads to the nearest point at
-#' which `f` changes. Large jumps far out are looked for too. The shift starts where `abs(f)` times the density is
-#' highest (the maximum principle), and is refined by cross-entropy. Up to 60
-#' distant peaks get a mixture of shifts, the corner of a region gets a narrow
-#' density as well, and a small share of the draws stays unshifted. The search
-#' can miss a small island far out: give a `shift` to it.
+#' which `f` changes. Large jumps far out are looked for too. The shift starts
+#' where `abs(f)` times the density is highest (the maximum principle), and is
+#' refined by cross-entropy. Up to 60 distant peaks get a mixture of shifts, the
+#' corner of a region gets a narrow density as well, and a small share of the
+#' draws stays unshifted. The search can miss a small island far out: give a
+#' `shift` to it.
 #'
 #' @inheritParams tail_risk
 #' @param f A vectorised function. It gets a matrix with `dim` columns and a row

@@ -62,9 +62,15 @@ refuse_value <- function(value, x, arg) {
 guard_loss <- function(loss, assets) {
   check_function(loss)
   force(assets)
+  # A gain may overflow far out, as exp() of a heavy tail does, and do no harm.
+  floored <- function(x) {
+    value <- loss(x)
+    if (is.double(value)) value[value < -1e60] <- -1e60
+    value
+  }
   function(x) {
     dimnames(x) <- list(NULL, assets)
-    call_user(loss, x, "loss")
+    call_user(floored, x, "loss")
   }
 }
 

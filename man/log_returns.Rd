@@ -9,8 +9,8 @@ log_returns(prices, check_jumps = TRUE)
 \arguments{
 \item{prices}{One column for each asset: a matrix, a data frame or tibble, a
 \code{ts}, \code{zoo}, \code{xts} or \code{timeSeries} object, or a vector for one asset. A
-data frame may have a column of dates. Dates as text, there or in row
-names, must have the year first.}
+data frame may have a column of dates. Dates as text there must have
+the year first. Row names may be dates in any spelling that is unambiguous.}
 
 \item{check_jumps}{Whether to warn of such jumps.}
 }

@@ -34,8 +34,9 @@ recognised, and other text is taken to be Windows-1252.}
 
 \item{ticker}{The header of the column of tickers, in any letter case.}
 
-\item{sheet}{The name or number of a sheet, if several hold prices. Workbooks
-need the package readxl.}
+\item{sheet}{The name or number of a sheet, if several hold prices. Several
+sheets of one workbook are joined, and name their stocks. Workbooks need
+the package readxl.}
 }
 \value{
 A data frame like \code{\link[=nyse_prices]{nyse_prices()}}: a column \code{date}, oldest first, and

@@ -37,7 +37,7 @@ within this share of its estimate, or stops with a warning at the
 \code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
 starts smaller unless you give it.}
 
-\item{method}{See below.}
+\item{method}{One of the methods that \code{\link[=tail_risk]{tail_risk()}} lists for the portfolio.}
 
 \item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
 \code{"conditional"} do, except for option and delta-gamma books.}
@@ -64,11 +64,13 @@ over. The contributions add up to the two totals. A hedge has a negative one.
 Conditional sampling under a copula finds the losses at VaR exactly. The
 other methods average over a window around it, which narrows as \code{n} grows;
 their contributions to VaR are several times less precise than those to CVaR.
-Where VaR is a value that the loss often takes, the window is that value
-alone.
+The window shrinks from a cap or a jump nearby, and any bias that still shows
+is added to the error bar. Where VaR is a value that the loss often takes,
+the window is that value alone.
 
-Each level has a run of its own, with \code{n} draws. To bound the memory, that run
-is repeated for every 5,000 assets or groups, so use \code{by} for a large book.
+Each level has a run of its own, with \code{n} draws. To bound the memory, that
+run is repeated for every 5,000 assets or groups, so use \code{by} for a large
+book.
 }
 \examples{
 book <- nyse_portfolio()

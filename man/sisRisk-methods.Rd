@@ -63,8 +63,8 @@ gives the density, and so VaR by Newton's method and its contributions. One
 more point on the line gives the excess. What is left to simulate is smooth,
 which Sobol points reward. Under the t copula it comes from a multivariate t
 that is fitted by cross-entropy. \code{"auto"} turns to importance sampling where
-single assets cause most of the losses, or where many hedges force the line
-far from them.
+single assets cause losses far from the line, or where many hedges force the
+line far from the losses.
 
 Efficiency is one over the variance times the seconds, building included.\tabular{lrrr}{
    \code{conditional-efficiency.R} \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
@@ -92,7 +92,8 @@ By \code{conditional-coverage.R}, coverage on the six stock models is 93.8\% to
 \code{"stratified"} and \code{"is"} are the methods of Arbenz et al. (2018), on the
 most extreme component at whichever end hurts. They gain little where many
 moderate components make up the loss. \code{"conditional"} integrates the copula's
-radius.
+radius. \code{"auto"} takes it unless a trial shows that few of its lines hold the
+tail, as they do for heavy margins without tail dependence.
 
 By \code{archimedean.R}, \code{"auto"} covers 92.3\% to 97.2\% on six insurance books.
 For five financial stocks under a Gumbel copula, its ratios at \code{n = 30000}

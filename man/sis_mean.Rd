@@ -79,10 +79,12 @@ moves the mean of \code{Z} to a \code{shift}. By default both are found by evalu
 \code{f} at some thousands of fixed points, which do not count in \code{n} and can lie
 far out. The direction is that in which the gradients of \code{f} are largest.
 Where they vanish, as for an indicator, it leads to the nearest point at
-which \code{f} changes. The shift starts where \code{abs(f)} times the density is
-highest (the maximum principle), and is refined by cross-entropy. Up to 60
-distant peaks get a mixture of shifts, and a small share of the draws stays
-unshifted.
+which \code{f} changes. Large jumps far out are looked for too. The shift starts
+where \code{abs(f)} times the density is highest (the maximum principle), and is
+refined by cross-entropy. Up to 60 distant peaks get a mixture of shifts, the
+corner of a region gets a narrow density as well, and a small share of the
+draws stays unshifted. The search can miss a small island far out: give a
+\code{shift} to it.
 }
 \examples{
 # A return of 25 standard deviations

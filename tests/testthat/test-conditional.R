@@ -64,7 +64,9 @@ test_that("roots are right where the loss is a staircase of total losses", {
       pt(log(pmax(room, 0)) / 0.01, 3) * tcrossprod(0.01 * dnorm(score))
     )
     run <- tail_risk(book, threshold = threshold, method = "conditional")
-    expect_equal(rows_of(run, "tail_prob")$estimate / exact, 1, tolerance = 0.02)
+    expect_equal(
+      rows_of(run, "tail_prob")$estimate / exact, 1, tolerance = 0.02
+    )
   }
 })
 

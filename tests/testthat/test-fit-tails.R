@@ -71,3 +71,18 @@ test_that("a search that cannot converge says so", {
   rugged <- function(theta) c(sin(1e9 * theta) + theta, NaN)
   expect_false(maximise(rugged, 0, -1, 1)$converged)
 })
+
+test_that("GARCH warns of a stock that stood still", {
+  returns <- log_returns(nyse_prices())[1501:2000, "AIG", drop = FALSE]
+  returns[471:500] <- 0
+  found <- capture_warnings(fit_model(returns, "t", volatility = "garch"))
+  expect_match(found, "same return on 30 days in a row", all = FALSE)
+})
+
+test_that("claims are not taken for prices, but gross returns are", {
+  set.seed(31)
+  claims <- cbind(a = rlnorm(300), b = rgamma(300, 2))
+  expect_no_warning(fit_model(claims, "auto"))
+  gross <- exp(log_returns(nyse_prices())[1:300, 1:2])
+  expect_caution(fit_model(gross, "auto"), "always positive")
+})

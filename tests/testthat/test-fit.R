@@ -98,7 +98,7 @@ test_that("exact zeros do not let the GH fit run away", {
   )
   expect_gt(coef(fit)[["delta"]], 1e-6)
   x[1:700] <- 0
-  expect_caution(fit_margin(x), "repeated very often")
+  expect_caution(fit_margin(x), "spikes on one value")
 })
 
 test_that("one asset needs no copula", {

@@ -124,3 +124,12 @@ test_that("a margin that is nearly always next to zero needs no warning", {
   expect_silent(run <- tail_risk(insurance_portfolio(model), 0.99999))
   expect_near(as.data.frame(run), log(1e5) + 0:1)
 })
+
+test_that("a custom loss whose gains overflow far out matches the stocks'", {
+  book <- nyse_portfolio("t")
+  own <- custom_portfolio(book$model, function(x) 1 - exp(x) %*% book$weights)
+  set.seed(41)
+  expect_agree(lapply(list(book, own), function(portfolio) {
+    as.data.frame(tail_risk(portfolio, 0.99))
+  }))
+})

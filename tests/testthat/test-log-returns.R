@@ -86,3 +86,13 @@ test_that("real crashes are not taken for splits", {
   expect_silent(log_returns(nyse_prices()))
   expect_silent(log_returns(EuStockMarkets))
 })
+
+test_that("row names with the day first are sorted, or else doubted", {
+  prices <- function(dates) data.frame(A = c(121, 110, 100), row.names = dates)
+  expect_caution(
+    returns <- log_returns(prices(paste0(17:15, "/01/2024"))), "out of order"
+  )
+  expect_equal(returns[, 1], c(`2024-01-16` = 1, `2024-01-17` = 1) * log(1.1))
+  expect_caution(log_returns(prices(paste0(5:3, "/01/2024"))), "for sure")
+  expect_refusal(log_returns(data.frame(Year = 2001:2003, A = 1:3)), '"Year"')
+})

@@ -78,3 +78,10 @@ test_that("asset names stay text in messages and tables", {
     stock_portfolio(model, c(x = 1, y = 1)), "[{]stop[(]'no'[)][}]"
   )
 })
+
+test_that("the summary of what was built by hand is its printout", {
+  model <- nyse_portfolio()$model
+  for (part in list(model, model$copula, model$margins[[1]])) {
+    expect_identical(capture.output(summary(part)), format(part))
+  }
+})

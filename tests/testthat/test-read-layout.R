@@ -81,3 +81,63 @@ test_that("a table that is out of line is never read silently", {
     "two stocks"
   )
 })
+
+test_that("stocks with dates of their own are refused, and never misaligned", {
+  body <- c(
+    "2024-01-15,165.8,,2024-01-15,67.1", "2024-01-17,167.9,,2024-01-16,67.5"
+  )
+  expect_refusal(
+    read_lines("IBM,,,VOD,", "Date,PX_LAST,,Date,PX_LAST", body),
+    "second column of dates, column 4"
+  )
+  expect_refusal(
+    read_lines(",IBM,,,VOD", "Date,Close,,Date,Close", body),
+    "second column of dates, column 4"
+  )
+})
+
+test_that("a table stacked under another stock's is refused", {
+  first <- c("IBM", "Date,Close", "2024-01-15,165.8")
+  rest <- c("Date,Close", "2024-01-16,60.1")
+  expect_refusal(read_lines(first, "KO", rest), "second table.*row 4")
+  expect_identical(read_lines(first, "IBM", rest)[[2]], c(165.8, 60.1))
+})
+
+test_that("the adjusted close wins in other spellings, stock by stock", {
+  headers <- c(
+    "4. close,5. adjusted close", "Unadjusted Close,Split Adjusted Close",
+    "Cierre*,Cierre ajus.**", "Cl\u00f4ture,Cl\u00f4ture ajust\u00e9e",
+    "Schluss,Ber. Schluss"
+  )
+  for (header in headers) {
+    expect_identical(
+      read_lines(paste0("Date,", header), "2024-01-15,10.5,9.5"),
+      price_table(x = 9.5)
+    )
+  }
+  expect_identical(
+    read_lines("Date,IBM Close,IBM Adj Close,KO Close", "2024-01-15,1.5,2.5,3"),
+    price_table(IBM = 2.5, KO = 3)
+  )
+  expect_caution(
+    read_lines(
+      "Date,Ticker,Close,Adj Close", "2024-01-15,A,1,2", "2024-01-15,B,3,"
+    ),
+    'Every price of "B"'
+  )
+})
+
+test_that("what write.table() saves with dates as row names is read", {
+  prices <- price_table(A = c(1.5, 2.5), B = c(3.5, 4))
+  path <- price_file("")
+  utils::write.table(data.frame(prices[-1], row.names = prices$date), path)
+  expect_identical(read_prices(path), prices)
+  expect_refusal(read_lines("When,A", "2024-01-15,1,524.67"), "no header")
+})
+
+test_that("markup around a ticker does not make a second stock in silence", {
+  expect_caution(
+    read_lines("date,ticker,price", "2024-01-15,<b>A</b>,1", "2024-01-16,A,2"),
+    "read as two stocks"
+  )
+})

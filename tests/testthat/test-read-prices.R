@@ -76,6 +76,10 @@ test_that("workbooks read as text files do", {
   misnamed <- tempfile(fileext = ".csv")
   file.copy(path, misnamed)
   expect_equal(read_prices(misnamed, sheet = 2), clean_prices())
+  expect_identical(
+    read_prices(sample_file("sheets.xlsx"), sheet = 1:2),
+    price_table(ALFA = c(1.5, 2.5), BETA = c(3.5, 4.5))
+  )
 })
 
 test_that("random tables survive any way of saving them", {
