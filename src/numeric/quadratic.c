@@ -102,29 +102,36 @@ static double complex cumulant_at(const quadratic *form, double complex s) {
   return total / 2;
 }
 
-/* Bromwich's integral by the trapezoidal rule, on a hyperbola through `centre`
- * whose arms bend to the side of `bend`. False if the integrand does not fall.
- */
+/* A hyperbola through `centre`, whose arms bend to the side of `bend`. */
+typedef struct contour {
+  double centre, width, bend;
+  double step; /* of its parameter */
+} contour;
+
+/* Bromwich's integral by the trapezoidal rule. False if the integrand does not
+ * fall, or swings so fast that every other node gives another sum. */
 static bool integrate(const quadratic *form, double pole, double x,
-                      double centre, double width, double bend,
-                      double sums[2]) {
-  enum { MOST_NODES = 600 };
-  const double step = 0.1, peak = creal(cumulant_at(form, centre));
+                      contour path, double sums[2]) {
+  const double peak = creal(cumulant_at(form, path.centre));
+  double alternating = 0;
   sums[0] = sums[1] = 0;
-  for (int k = 0; k < MOST_NODES; k++) {
-    const double t = k * step;
-    const double complex offset = width * (bend * (cosh(t) - 1) + I * sinh(t));
+  for (int k = 0; k * path.step < 60; k++) {
+    const double t = k * path.step;
+    const double complex offset =
+        path.width * (path.bend * (cosh(t) - 1) + I * sinh(t));
     const double complex height =
-        cexp(cumulant_at(form, centre + offset) - peak - offset * x);
-    const double complex term = (k == 0 ? 0.5 : 1) * step / M_PI * height *
-                                width * (cosh(t) - I * bend * sinh(t));
-    const double complex tail = term / (centre + offset - pole);
+        cexp(cumulant_at(form, path.centre + offset) - peak - offset * x);
+    const double complex term = (k == 0 ? 0.5 : 1) * path.step / M_PI * height *
+                                path.width *
+                                (cosh(t) - I * path.bend * sinh(t));
+    const double complex tail = term / (path.centre + offset - pole);
     if (!(cabs(height) < 10))
       return false;
     sums[0] += creal(tail);
     sums[1] += creal(term);
+    alternating = creal(tail) - alternating;
     if (cabs(tail) < 1e-11 * fabs(sums[0]))
-      return true;
+      return fabs(alternating) < 1e-6 * fabs(sums[0]);
   }
   return false;
 }
@@ -144,11 +151,14 @@ double quadratic_tail(const quadratic *form, double s, double x,
            fmin(poles.highest - centre, centre - poles.lowest));
   const double scale = exp(there.cumulant - base.cumulant - (centre - s) * x);
   double sums[2];
-  for (int turn = 0; turn < 3; turn++)
-    if (integrate(form, s, x, centre, width, (double[]){0.5, -0.5, 0}[turn],
-                  sums)) {
+  static const double bends[] = {0.5, -0.5, 0};
+  for (int turn = 0; turn < 12; turn++) {
+    const contour path = {centre, width, bends[turn % 3],
+                          ldexp(0.1, -2 * (turn / 3))};
+    if (integrate(form, s, x, path, sums)) {
       *density = scale * sums[1];
       return scale * sums[0];
     }
+  }
   return *density = NAN;
 }

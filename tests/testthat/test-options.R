@@ -221,3 +221,14 @@ test_that("a hedged book's cap is its VaR, without a warning", {
   expect_no_warning(run <- tail_risk(book))
   expect_equal(unname(coef(run)), rep(sum(summary(book)$value) - 97000, 4))
 })
+
+test_that("bins are right for a quadratic whose transform swings fast", {
+  book <- delta_gamma_portfolio(
+    c(54.8, -76.9, 256.3, 22.4, 85.5), diag(c(0, 27.8, 48.5, 58.2, 125.5)),
+    diag(5)
+  )
+  set.seed(2)
+  expect_agree(lapply(c("naive", "sis"), function(method) {
+    as.data.frame(tail_risk(book, 0.95, method = method))
+  }))
+})
