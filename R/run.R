@@ -11,8 +11,7 @@ run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
       "Use {.or {.val {allocation_rules}}}."
     )
   }
-  # Tossing for a bin leaves Sobol points next to nothing to do.
-  if (is.null(qmc)) qmc <- if (binned) FALSE else NA else check_flag(qmc)
+  qmc <- if (is.null(qmc)) NA else check_flag(qmc)
   if (!is.null(rel_error)) {
     rel_error <- check_number(rel_error, min = limits$rel_error, below = 1)
   }

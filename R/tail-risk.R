@@ -61,7 +61,7 @@
 #'   starts smaller unless you give it.
 #' @param method See below.
 #' @param qmc Whether to use scrambled Sobol points. By default `"auto"` and
-#'   `"conditional"` do, except for option and delta-gamma books.
+#'   `"conditional"` do, except in the bins of option and delta-gamma books.
 #' @param conf The confidence level of the error bars.
 #' @param threads The most threads to use. The default is the option
 #'   `sisRisk.threads`, or else two. Results do not depend on it: [set.seed()]

@@ -40,7 +40,7 @@ starts smaller unless you give it.}
 \item{method}{One of the methods that \code{\link[=tail_risk]{tail_risk()}} lists for the portfolio.}
 
 \item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
-\code{"conditional"} do, except for option and delta-gamma books.}
+\code{"conditional"} do, except in the bins of option and delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 

@@ -105,11 +105,12 @@ fast as the package copula's. See \code{vignette("archimedean")}.
 
 The delta-gamma approximation is twisted and stratified as by Glasserman,
 Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
-Where the approximation fails, it is fitted again to the true loss. Where
-single moves cause losses that the Greeks do not show, \code{"auto"} takes \code{"is"}
-with a shift for each. A mixed book whose loss scatters widely about its
-quadratic can still have error bars that are too narrow under \code{"sis"}; \code{"is"}
-is a good check.
+Where the approximation fails, it is fitted again to the true loss. There,
+and for books on two to five assets, \code{"auto"} takes \code{"is"} on Sobol points.
+It mixes in a wide density, and a shift for each single move that causes
+losses which the Greeks do not show. Past level 0.999, a mixed book on more
+assets can have error bars that are too narrow under \code{"sis"}; \code{"is"} is a
+good check.
 
 By \code{options.R}, \code{"auto"} covers 93.4\% to 95.9\% on three of the paper's books.
 Over all 15 of its cases it has 69\% to 128\% of the ratio of 40 optimally

@@ -51,7 +51,7 @@ within this share of its estimate, or stops with a warning at the
 starts smaller unless you give it.}
 
 \item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
-\code{"conditional"} do, except for option and delta-gamma books.}
+\code{"conditional"} do, except in the bins of option and delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 

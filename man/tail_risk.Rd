@@ -39,7 +39,7 @@ starts smaller unless you give it.}
 \item{method}{See below.}
 
 \item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
-\code{"conditional"} do, except for option and delta-gamma books.}
+\code{"conditional"} do, except in the bins of option and delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 

@@ -26,6 +26,17 @@ static contracts read_contracts(SEXP terms, int assets) {
                      .spread = list_doubles(terms, "spread", count)};
 }
 
+/* Twisting on Sobol points measures better than bins where the delta-gamma
+ * approximation fails, and for a revalued book on a few assets. */
+static bool prefers_twisting(const price_loss *loss, const guide_twists *twists,
+                             const run_settings *settings) {
+  const bool few = loss->guide.dim >= 2 && loss->guide.dim <= 5;
+  const bool wants_bins = settings->plan.goal.rule != ALLOCATION_OPTIMAL ||
+                          settings->how.wish.cells[0] > 0;
+  return twists->refitted ||
+         (few && loss->kind != PRICE_QUADRATIC && !wants_bins);
+}
+
 sampler read_price_sampler(SEXP terms, arena *memory, run_settings *settings,
                            int *assets) {
   static const char *const kinds[] = {"options", "quadratic", "custom", NULL};
@@ -55,11 +66,14 @@ sampler read_price_sampler(SEXP terms, arena *memory, run_settings *settings,
   guide_twists twists = {0};
   if (how->name != METHOD_NAIVE)
     call_check(guide_aim(&twists, memory, loss, how->targets));
-  if (how->automatic && twists.lone)
-    choose_method(settings, METHOD_IS);
+  settings->binned = true;
+  choose_method(settings,
+                how->automatic && prefers_twisting(loss, &twists, settings)
+                    ? METHOD_IS
+                    : how->name);
   sampler source;
   call_check(method_stratifies(how)
                  ? bin_sampler(&source, memory, loss, &twists, how)
-                 : twist_sampler(&source, memory, loss, &twists, how->targets));
+                 : twist_sampler(&source, memory, loss, &twists, how));
   return source;
 }

@@ -24,9 +24,11 @@ static const char *const method_names[] = {"naive", "is",          "stratified",
 void choose_method(run_settings *settings, method_name name) {
   const int qmc = *list_flags(settings->given, "qmc", 1);
   settings->how.name = name;
-  settings->plan.sobol =
-      qmc == NA_LOGICAL ? settings->how.automatic || name == METHOD_CONDITIONAL
-                        : qmc;
+  /* Tossing for a bin leaves Sobol points next to nothing to do. */
+  const bool tosses = settings->binned && name == METHOD_SIS;
+  const bool helps =
+      (settings->how.automatic && !tosses) || name == METHOD_CONDITIONAL;
+  settings->plan.sobol = qmc == NA_LOGICAL ? helps : qmc;
   settings->how.wish.affordable = engine_affordable_strata(&settings->plan);
   if (name == METHOD_IS)
     settings->plan.goal.rule = ALLOCATION_PROPORTIONAL;

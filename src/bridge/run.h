@@ -12,6 +12,7 @@ typedef struct run_settings {
   SEXP given; /* from the R function run_settings() */
   engine_plan plan;
   method how;
+  bool binned; /* whether its strata would be bins of a quadratic */
   double confidence;
 } run_settings;
 

@@ -118,8 +118,7 @@ static void judge(guide_twists *out, fitting *work, const target *point) {
   const double mean = loss->constant + at.mean;
   const double miss =
       fmax(fabs(fit_locally(work, at.s, 0) - mean), point->threshold - mean);
-  out->lone = has_hidden_loss(work, &at);
-  out->refitted |= out->lone || !(miss < largest_miss * at.sd);
+  out->refitted |= has_hidden_loss(work, &at) || !(miss < largest_miss * at.sd);
 }
 
 /* It follows the true loss outwards from the centre. The first fits are wide,

@@ -13,7 +13,7 @@ typedef struct guide_twists {
   int count;
   twist items[MOST_ANCHORS]; /* rising */
   bool refitted;
-  bool lone; /* whether single moves cause losses that the Greeks do not show */
+
 } guide_twists;
 
 status guide_aim(guide_twists *out, arena *memory, price_loss *loss,

@@ -232,3 +232,20 @@ test_that("bins are right for a quadratic whose transform swings fast", {
     as.data.frame(tail_risk(book, 0.95, method = method))
   }))
 })
+
+test_that("auto covers a small book that loses where its Greeks do not point", {
+  positions <- data.frame(
+    asset = c("b", "b", "b", "b", "a"), type = c("call", rep("put", 4)),
+    strike = c(96, 99, 102.6, 101, 103.6), quantity = c(9.5, -3, -2.7, 8, 9.5),
+    maturity = c(0.5, 0.5, 0.1, 0.02, 0.5)
+  )
+  book <- option_portfolio(positions, c(a = 100, b = 100), c(0.3, 0.2), 0.8)
+  set.seed(3)
+  plain <- as.data.frame(tail_risk(book, 0.9999, n = 1e7, method = "naive"))
+  runs <- replicate(10, tail_risk(book, 0.9999, n = 2e4), simplify = FALSE)
+  expect_agree(c(list(plain), lapply(runs, as.data.frame)))
+  expect_identical(
+    runs[[1]][c("method", "qmc")], list(method = "is", qmc = TRUE)
+  )
+  expect_false(tail_risk(option_book("a"), n = 2e4)$qmc)
+})
