@@ -108,9 +108,10 @@
 #'
 #' @section Credit:
 #' `"is"` is the two-step method of Glasserman and Li (2005), with a shift for
-#' each separate region of large loss. `"conditional"` sorts the obligors by
-#' where they default along the main factor. `"auto"` takes it unless there are
-#' several regions, or the obligors' own luck matters more than the factors.
+#' each separate region of large loss, and a wide density under loadings of
+#' mixed sign. `"conditional"` sorts the obligors by where they default along
+#' the main factor. `"auto"` takes it unless there are several regions, or the
+#' obligors' own luck matters more than the factors.
 #'
 #' By `credit.R`, `"auto"` covers 93.6% to 96.3% for the continuous measures. On
 #' the 21-factor book it has 200 to 300 times Glasserman and Li's ratios, at a

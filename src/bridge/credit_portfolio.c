@@ -24,6 +24,8 @@ sampler read_credit_sampler(SEXP given, arena *memory, run_settings *settings,
                                                             : how->targets));
   if (list_get(given, "common") != R_NilValue)
     factors->common = list_doubles(given, "common", terms.factors);
+  else if (terms.factors > 0)
+    call_check(credit_modes_widen(&factors->modes, memory, terms.factors));
   for (int j = 0; j < how->targets.count; j++)
     how->targets.items[j].threshold =
         credit_round(&factors->book, how->targets.items[j].threshold);

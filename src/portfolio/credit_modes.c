@@ -13,7 +13,7 @@
 
 enum { MOST_STEPS = 60, MOST_STARTS = 24 };
 
-static const double plain_share = 0.04;
+static const double plain_share = 0.04, wide_share = 0.3;
 /* A mode counts if its rate is within this of the best one's. */
 static const double largest_handicap = 7;
 
@@ -156,6 +156,7 @@ static credit_mode *add_mode(credit_modes *out, arena *memory, int factors,
                         .share = 1,
                         .shift = numbers,
                         .direction = numbers + factors,
+                        .spread = 1,
                         .divisor = 1,
                         .length =
                             point == NULL ? 0 : cblas_dnrm2(factors, point, 1)};
@@ -277,4 +278,24 @@ status credit_modes_find(credit_modes *out, arena *memory,
   const status result = search(out, memory, &land, targets, land.at + 4 * dim);
   gsl_multimin_fdfminimizer_free(land.minimiser);
   return result;
+}
+
+status credit_modes_widen(credit_modes *out, arena *memory, int factors) {
+  const int found = out->count;
+  for (int k = 1; k < found; k++) {
+    credit_mode *own = out->items + k;
+    own->share *= 1 - wide_share;
+    /* An anchor's first mode is its best. */
+    if (own->anchor == own[-1].anchor)
+      continue;
+    credit_mode *wide = add_mode(out, memory, factors, NULL);
+    if (wide == NULL)
+      return STATUS_NO_MEMORY;
+    wide->anchor = own->anchor;
+    wide->share = wide_share * (1 - plain_share) / out->anchors;
+    wide->direction = own->direction;
+    wide->spread = sqrt(1 + own->length * own->length / factors);
+    wide->divisor = own->divisor;
+  }
+  return STATUS_OK;
 }

@@ -17,6 +17,7 @@ typedef struct credit_mode {
   double share;
   double *shift, *direction; /* of the factors */
   double length;             /* of the shift */
+  double spread;             /* the scale of the factors */
   double divisor;            /* the scale of S */
   double own_rate; /* minus the log of the bound: what the obligors' luck must
                       add */
@@ -26,7 +27,7 @@ typedef struct credit_modes {
   int anchors, count;
   double goal[MOST_ANCHORS]; /* each anchor's threshold */
   /* The first is plain simulation, whose anchor is -1. */
-  credit_mode items[1 + MOST_ANCHORS * CREDIT_MODES_EACH];
+  credit_mode items[1 + MOST_ANCHORS * (CREDIT_MODES_EACH + 1)];
 } credit_modes;
 
 /* Plain simulation alone. */
@@ -35,5 +36,9 @@ status credit_modes_plain(credit_modes *out, arena *memory, int factors);
 /* Adds the modes, and guesses the thresholds of levels. */
 status credit_modes_find(credit_modes *out, arena *memory,
                          const credit_terms *terms, target_list targets);
+
+/* Gives each anchor one more density, which is wide in every direction. Under
+ * loadings of mixed sign the losses lie along ridges as well as at modes. */
+status credit_modes_widen(credit_modes *out, arena *memory, int factors);
 
 #endif

@@ -24,7 +24,10 @@ static void draw_factors(const credit_factors *factors, block *draws,
   if (dim > 0)
     rows_turn(normals, own->direction, dim, count);
   for (int f = 0; f < dim; f++)
-    row_affine(ROW(normals, f), 1, ROW(normals, f), own->shift[f], count);
+    row_affine(ROW(normals, f), own->spread, ROW(normals, f), own->shift[f],
+               count);
+  BLOCK_ROW(norm);
+  rows_square_norm(norm, normals, dim, count);
   for (int a = 0; a <= factors->modes.anchors; a++)
     row_fill(ROW(draws->scratch, a), 0, count);
   for (int k = 0; k < factors->modes.count; k++) {
@@ -33,8 +36,10 @@ static void draw_factors(const credit_factors *factors, block *draws,
     credit_divisor_ratio(factors, mode, exponent, divisor, count);
     for (int f = 0; f < dim; f++)
       row_add(exponent, mode->shift[f], ROW(normals, f), count);
+    /* A density is either shifted or wide. */
+    row_add(exponent, (1 - pow(mode->spread, -2)) / 2, norm, count);
     row_add_exp(ROW(draws->scratch, 1 + mode->anchor), 1, exponent,
-                -pow(mode->length, 2) / 2, count);
+                -pow(mode->length, 2) / 2 - dim * log(mode->spread), count);
   }
 }
 

@@ -11,7 +11,9 @@ static const double tolerance = 0.02;
 /* Newton's method on the log of the mean, within a bracket. */
 double credit_twist_find(const credit_book *book, const double *logits,
                          double goal) {
-  goal = fmin(goal, book->total - book->smallest / 2);
+  /* A loss over 0 is at least the smallest. */
+  goal = fmin(goal < 0 ? goal : fmax(goal, book->smallest),
+              book->total - book->smallest / 2);
   double s = 0, low = 0, high = INFINITY;
   for (int step = 0; step < MOST_STEPS; step++) {
     double sums[2] = {0};

@@ -181,3 +181,26 @@ test_that("a level that falls on a jump gets a warning", {
   set.seed(7)
   expect_caution(tail_risk(credit_portfolio(100, 0.01), 0.99), "jumps")
 })
+
+test_that("small books of mixed sign get precise and right probabilities", {
+  exposure <- c(30, 7, 4, 4, 3.5, 2)
+  pd <- c(2.5, 450, 2, 2.5, 20, 110) / 1e4
+  loading <- c(-0.57, 0.65, -0.63, -0.56, 0.59, 0.59)
+  outcomes <- as.matrix(expand.grid(rep(list(0:1), 6)))
+  factor <- seq(-8, 8, 0.02)
+  given <- pnorm((qnorm(pd) + outer(loading, factor)) / sqrt(1 - loading^2))
+  chances <- exp(outcomes %*% log(given) + (1 - outcomes) %*% log1p(-given)) %*%
+    (0.02 * dnorm(factor))
+  book <- credit_portfolio(exposure, pd, matrix(loading))
+  set.seed(31)
+  for (method in c("auto", "is")) {
+    for (threshold in c(0, 9.5)) {
+      exact <- sum(chances[outcomes %*% exposure > threshold])
+      run <- tail_risk(book, NULL, threshold, method = method)
+      expect_near(rows_of(run, "tail_prob"), exact, method)
+      # Any loss at all is common, which leaves less to gain.
+      least <- if (threshold == 0) 1 else 3
+      expect_gt(rows_of(run, "tail_prob")$variance_ratio, least, label = method)
+    }
+  }
+})
