@@ -19,12 +19,11 @@ call_user <- function(f, x, arg, columns = 1) {
     abort("{.arg {arg}} failed: {conditionMessage(error)}")
   })
   # This runs for every block of draws, so the usual case takes a short way.
-  usual <- is.double(value) && !is.object(value) &&
-    identical(dim(value), c(dim(x)[1], as.integer(columns)))
-  if (!usual) value <- as_responses(value, NROW(x), columns, arg)
-  if (!is.finite(sum(value)) && !all(is.finite(value))) {
-    refuse_value(value, as.matrix(x), arg)
+  if (.Call(C_is_plain_block, value, x, columns)) {
+    return(value)
   }
+  value <- as_responses(value, NROW(x), columns, arg)
+  if (!all(is.finite(value))) refuse_value(value, as.matrix(x), arg)
   value
 }
 

@@ -13,6 +13,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(allocate, 1),
     ROUTINE(factor_map, 2),
     ROUTINE(gh_log_likelihood, 3),
+    ROUTINE(is_plain_block, 3),
     ROUTINE(kendall, 1),
     ROUTINE(log_bessel_k, 2),
     ROUTINE(margin_quantile, 2),

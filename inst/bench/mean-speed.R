@@ -8,10 +8,15 @@ report("Nanoseconds a draw", each_row(c(1e5, 1e6), function(n) {
   blocks <- list()
   set.seed(1)
   sis_mean(function(z) f(blocks[[length(blocks) + 1]] <<- z), 2, n = n)
-  whole <- seconds(function() sis_mean(f, 2, n = n), 11)
-  inside <- seconds(function() for (z in blocks) f(z), 11)
+  once <- function(code) system.time(code, gcFirst = FALSE)[["elapsed"]]
+  # In turns, so that both meet the same state of the machine.
+  times <- replicate(4e6 / n + 10, c(
+    whole = once(sis_mean(f, 2, n = n)), inside = once(for (z in blocks) f(z))
+  ))
+  each <- 1e9 * rowMeans(times) / n
   data.frame(
-    n = n, inside = 1e9 * inside / n, outside = 1e9 * (whole - inside) / n,
+    n = n, inside = each[["inside"]],
+    outside = each[["whole"]] - each[["inside"]],
     largest_block = max(vapply(blocks, nrow, 0))
   )
 }))

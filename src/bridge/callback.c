@@ -1,7 +1,9 @@
 #include "bridge/callback.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "bridge/routines.h"
 #include "bridge/values.h"
 
 typedef struct callback {
@@ -32,4 +34,16 @@ row_function read_callback(SEXP function, arena *memory, int inputs,
   call_check_memory(memory);
   *user = (callback){function, inputs, outputs};
   return (row_function){apply, user};
+}
+
+/* Whether a function's value at `x` needs no further look: bare, finite doubles
+ * in a row for each draw. */
+SEXP bridge_is_plain_block(SEXP value, SEXP x, SEXP columns) {
+  bool plain = TYPEOF(value) == REALSXP && !Rf_isObject(value) &&
+               Rf_nrows(value) == Rf_nrows(x) &&
+               (double)XLENGTH(value) == Rf_nrows(x) * Rf_asReal(columns);
+  const double *numbers = plain ? REAL(value) : NULL;
+  for (R_xlen_t i = plain ? XLENGTH(value) : 0; plain && i > 0; i--)
+    plain = isfinite(numbers[i - 1]);
+  return Rf_ScalarLogical(plain);
 }

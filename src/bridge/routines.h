@@ -25,6 +25,9 @@ SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);
 /* allocation.c */
 SEXP bridge_allocate(SEXP problem);
 
+/* callback.c */
+SEXP bridge_is_plain_block(SEXP value, SEXP x, SEXP columns);
+
 /* tail_risk.c */
 SEXP bridge_tail_risk(SEXP portfolio, SEXP request, SEXP settings);
 
