@@ -42,10 +42,10 @@
 #' | Ratio at a probability near 0.05 | 97 | 66 | 180 | 72 |
 #' | Ratio near 0.001 | 2,500 | 920 | 7,300 | 1,600 |
 #'
-#' By `sis-speed.R`, building nyse5gh and one call take 4.5 ms, which is 90
-#' times faster than riskSimul. Two threads are 1.9 times as fast as one. AVX2
-#' is 2.6 times and AVX-512 5.1 times as fast as the portable code. VaR from 1e8
-#' draws takes 29 MB.
+#' By `sis-speed.R`, building nyse5gh and one call take 5 ms, which is 87
+#' times faster than riskSimul. Two threads are 1.7 times as fast as one. AVX2
+#' is 2.6 times and AVX-512 5.0 times as fast as the portable code. VaR from 1e8
+#' draws takes 28 MB.
 #'
 #' @section Conditional sampling:
 #' Along a line on which every position loses, the loss passes a threshold at
@@ -61,21 +61,21 @@
 #'
 #' | `conditional-efficiency.R` | Loss | Milliseconds | Over riskSimul's |
 #' |---|--:|--:|--:|
-#' | nyse5gh | 0.105 | 6.6 | 710,000 |
-#' | nyse5gh | 0.027 | 6.6 | 780,000 |
-#' | dow10 | 0.09 | 10 | 230,000 |
+#' | nyse5gh | 0.105 | 6.9 | 1,190,000 |
+#' | nyse5gh | 0.027 | 6.7 | 1,020,000 |
+#' | dow10 | 0.09 | 11 | 220,000 |
 #'
-#' VaR and CVaR of nyse5gh to `rel_error = 1e-4` take 3% of the time of one
+#' VaR and CVaR of nyse5gh to `rel_error = 1e-4` take 2% of the time of one
 #' riskSimul call. At a probability of 1e-9 the relative error is 0.02%.
 #'
 #' | Assets | 5 | 50 | 500 |
 #' |---|--:|--:|--:|
-#' | Nanoseconds a draw | 37 | 290 | 6,500 |
-#' | Ratio for VaR at 0.99 | 2,400,000 | 260,000 | 12,000 |
-#' | Ratio for CVaR | 100,000 | 45,000 | 53,000 |
+#' | Nanoseconds a draw | 38 | 290 | 6,900 |
+#' | Ratio for VaR at 0.99 | 8,800,000 | 250,000 | 900,000 |
+#' | Ratio for CVaR | 300,000 | 42,000 | 650,000 |
 #'
-#' By `conditional-coverage.R`, coverage on the six stock models is 93.8% to
-#' 95.8% at `n = 1e4`, and 93.6% to 97.0% at `n = 1e5`.
+#' By `conditional-coverage.R`, coverage on the six stock models is 93.9% to
+#' 96.6% at `n = 1e4`, and 94.1% to 96.4% at `n = 1e5`.
 #'
 #' @section Archimedean copulas:
 #' `"stratified"` and `"is"` are the methods of Arbenz et al. (2018), on the
@@ -86,7 +86,7 @@
 #'
 #' By `archimedean.R`, `"auto"` covers 92.3% to 97.2% on six insurance books.
 #' For five financial stocks under a Gumbel copula, its ratios at `n = 30000`
-#' are 120,000 for VaR and 110,000 for CVaR. Plain Gumbel draws are 3.5 times as
+#' are 120,000 for VaR and 110,000 for CVaR. Plain Gumbel draws are 3.9 times as
 #' fast as the package copula's. See `vignette("archimedean")`.
 #'
 #' @section Option books:
@@ -101,9 +101,9 @@
 #'
 #' By `options.R`, `"auto"` covers 93.4% to 95.9% on three of the paper's books.
 #' Over all 15 of its cases it has 69% to 128% of the ratio of 40 optimally
-#' allocated strata. It is 4.7 times as efficient as proportional `"sis"`, and a
+#' allocated strata. It is 4.6 times as efficient as proportional `"sis"`, and a
 #' draw takes 2.3 tosses where plain bin tossing would take 7.9; these are
-#' geometric means. Revaluation is 35 times as fast as vectorised R. See
+#' geometric means. Revaluation is 37 times as fast as vectorised R. See
 #' `vignette("options")`.
 #'
 #' @section Credit:
@@ -111,24 +111,26 @@
 #' each separate region of large loss, and a wide density under loadings of
 #' mixed sign. `"conditional"` sorts the obligors by where they default along
 #' the main factor. `"auto"` takes it unless there are several regions, or the
-#' obligors' own luck matters more than the factors.
+#' obligors' own luck matters more than the factors, as it does in a book of a
+#' few names. There the error bars of `"conditional"` can be too narrow from
+#' level 0.999 on, and a warning catches only most such runs.
 #'
 #' By `credit.R`, `"auto"` covers 93.6% to 96.3% for the continuous measures. On
 #' the 21-factor book it has 200 to 300 times Glasserman and Li's ratios, at a
 #' third of the cost of `rnorm(1000)` a draw. A book of 100,000 obligors on 50
-#' factors reaches 1% at level 0.999 in 1.8 seconds and 230 MB. See
+#' factors reaches 1% at level 0.999 in 2.1 seconds and 230 MB. See
 #' `vignette("credit")`.
 #'
 #' @section Other functions:
 #' * [sis_mean()] has at least 98% of the ratios of Basoglu and Hoermann's three
-#'   examples (`mean-ratios.R`), and spends 50 to 90 ns a draw outside the
+#'   examples (`mean-ratios.R`), and spends 50 to 95 ns a draw outside the
 #'   function (`mean-speed.R`).
-#' * Margins reach the likelihoods of the package ghyp, 13 to 55 times as fast
-#'   (`fit-speed.R`). GARCH reaches fGarch's, 16 times as fast
+#' * Margins reach the likelihoods of the package ghyp, 13 to 57 times as fast
+#'   (`fit-speed.R`). GARCH reaches fGarch's, 21 times as fast
 #'   (`archimedean.R`).
-#' * [read_prices()] reads 5,000 days of 500 stocks in 0.9 seconds
+#' * [read_prices()] reads 5,000 days of 500 stocks in 1.1 seconds
 #'   (`read-speed.R`).
-#' * By `backtest.R`, a backtest of ten stocks over 1,000 days takes 9 seconds.
+#' * By `backtest.R`, a backtest of ten stocks over 1,000 days takes 11 seconds.
 #'   On 200 data sets from the model, its four tests reject 4% to 7.5% of the
 #'   time at the 5% level, and 95% bootstrap intervals cover VaR 95% and CVaR
 #'   93.5% of the time. Two workers are 1.8 times as fast as one.

@@ -28,8 +28,8 @@
 #' * `"stratified"`: stratified sampling with optimal allocation.
 #' * `"sis"`: both together.
 #' * `"conditional"`: the most important direction is integrated exactly.
-#' * `"auto"`: the first of the portfolio's methods below, or importance
-#'   sampling where that does better.
+#' * `"auto"`: the first of the portfolio's methods below, or a later one where
+#'   that does better.
 #'
 #' | Portfolio | Copula | Methods beside `"naive"` |
 #' |---|---|---|

@@ -49,10 +49,10 @@ exponentially instead.\tabular{lrrrr}{
 }
 
 
-By \code{sis-speed.R}, building nyse5gh and one call take 4.5 ms, which is 90
-times faster than riskSimul. Two threads are 1.9 times as fast as one. AVX2
-is 2.6 times and AVX-512 5.1 times as fast as the portable code. VaR from 1e8
-draws takes 29 MB.
+By \code{sis-speed.R}, building nyse5gh and one call take 5 ms, which is 87
+times faster than riskSimul. Two threads are 1.7 times as fast as one. AVX2
+is 2.6 times and AVX-512 5.0 times as fast as the portable code. VaR from 1e8
+draws takes 28 MB.
 }
 
 \section{Conditional sampling}{
@@ -68,23 +68,23 @@ line far from the losses.
 
 Efficiency is one over the variance times the seconds, building included.\tabular{lrrr}{
    \code{conditional-efficiency.R} \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
-   nyse5gh \tab 0.105 \tab 6.6 \tab 710,000 \cr
-   nyse5gh \tab 0.027 \tab 6.6 \tab 780,000 \cr
-   dow10 \tab 0.09 \tab 10 \tab 230,000 \cr
+   nyse5gh \tab 0.105 \tab 6.9 \tab 1,190,000 \cr
+   nyse5gh \tab 0.027 \tab 6.7 \tab 1,020,000 \cr
+   dow10 \tab 0.09 \tab 11 \tab 220,000 \cr
 }
 
 
-VaR and CVaR of nyse5gh to \code{rel_error = 1e-4} take 3\% of the time of one
+VaR and CVaR of nyse5gh to \code{rel_error = 1e-4} take 2\% of the time of one
 riskSimul call. At a probability of 1e-9 the relative error is 0.02\%.\tabular{lrrr}{
    Assets \tab 5 \tab 50 \tab 500 \cr
-   Nanoseconds a draw \tab 37 \tab 290 \tab 6,500 \cr
-   Ratio for VaR at 0.99 \tab 2,400,000 \tab 260,000 \tab 12,000 \cr
-   Ratio for CVaR \tab 100,000 \tab 45,000 \tab 53,000 \cr
+   Nanoseconds a draw \tab 38 \tab 290 \tab 6,900 \cr
+   Ratio for VaR at 0.99 \tab 8,800,000 \tab 250,000 \tab 900,000 \cr
+   Ratio for CVaR \tab 300,000 \tab 42,000 \tab 650,000 \cr
 }
 
 
-By \code{conditional-coverage.R}, coverage on the six stock models is 93.8\% to
-95.8\% at \code{n = 1e4}, and 93.6\% to 97.0\% at \code{n = 1e5}.
+By \code{conditional-coverage.R}, coverage on the six stock models is 93.9\% to
+96.6\% at \code{n = 1e4}, and 94.1\% to 96.4\% at \code{n = 1e5}.
 }
 
 \section{Archimedean copulas}{
@@ -97,7 +97,7 @@ tail, as they do for heavy margins without tail dependence.
 
 By \code{archimedean.R}, \code{"auto"} covers 92.3\% to 97.2\% on six insurance books.
 For five financial stocks under a Gumbel copula, its ratios at \code{n = 30000}
-are 120,000 for VaR and 110,000 for CVaR. Plain Gumbel draws are 3.5 times as
+are 120,000 for VaR and 110,000 for CVaR. Plain Gumbel draws are 3.9 times as
 fast as the package copula's. See \code{vignette("archimedean")}.
 }
 
@@ -114,9 +114,9 @@ good check.
 
 By \code{options.R}, \code{"auto"} covers 93.4\% to 95.9\% on three of the paper's books.
 Over all 15 of its cases it has 69\% to 128\% of the ratio of 40 optimally
-allocated strata. It is 4.7 times as efficient as proportional \code{"sis"}, and a
+allocated strata. It is 4.6 times as efficient as proportional \code{"sis"}, and a
 draw takes 2.3 tosses where plain bin tossing would take 7.9; these are
-geometric means. Revaluation is 35 times as fast as vectorised R. See
+geometric means. Revaluation is 37 times as fast as vectorised R. See
 \code{vignette("options")}.
 }
 
@@ -126,12 +126,14 @@ geometric means. Revaluation is 35 times as fast as vectorised R. See
 each separate region of large loss, and a wide density under loadings of
 mixed sign. \code{"conditional"} sorts the obligors by where they default along
 the main factor. \code{"auto"} takes it unless there are several regions, or the
-obligors' own luck matters more than the factors.
+obligors' own luck matters more than the factors, as it does in a book of a
+few names. There the error bars of \code{"conditional"} can be too narrow from
+level 0.999 on, and a warning catches only most such runs.
 
 By \code{credit.R}, \code{"auto"} covers 93.6\% to 96.3\% for the continuous measures. On
 the 21-factor book it has 200 to 300 times Glasserman and Li's ratios, at a
 third of the cost of \code{rnorm(1000)} a draw. A book of 100,000 obligors on 50
-factors reaches 1\% at level 0.999 in 1.8 seconds and 230 MB. See
+factors reaches 1\% at level 0.999 in 2.1 seconds and 230 MB. See
 \code{vignette("credit")}.
 }
 
@@ -139,14 +141,14 @@ factors reaches 1\% at level 0.999 in 1.8 seconds and 230 MB. See
 
 \itemize{
 \item \code{\link[=sis_mean]{sis_mean()}} has at least 98\% of the ratios of Basoglu and Hoermann's three
-examples (\code{mean-ratios.R}), and spends 50 to 90 ns a draw outside the
+examples (\code{mean-ratios.R}), and spends 50 to 95 ns a draw outside the
 function (\code{mean-speed.R}).
-\item Margins reach the likelihoods of the package ghyp, 13 to 55 times as fast
-(\code{fit-speed.R}). GARCH reaches fGarch's, 16 times as fast
+\item Margins reach the likelihoods of the package ghyp, 13 to 57 times as fast
+(\code{fit-speed.R}). GARCH reaches fGarch's, 21 times as fast
 (\code{archimedean.R}).
-\item \code{\link[=read_prices]{read_prices()}} reads 5,000 days of 500 stocks in 0.9 seconds
+\item \code{\link[=read_prices]{read_prices()}} reads 5,000 days of 500 stocks in 1.1 seconds
 (\code{read-speed.R}).
-\item By \code{backtest.R}, a backtest of ten stocks over 1,000 days takes 9 seconds.
+\item By \code{backtest.R}, a backtest of ten stocks over 1,000 days takes 11 seconds.
 On 200 data sets from the model, its four tests reject 4\% to 7.5\% of the
 time at the 5\% level, and 95\% bootstrap intervals cover VaR 95\% and CVaR
 93.5\% of the time. Two workers are 1.8 times as fast as one.

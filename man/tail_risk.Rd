@@ -89,8 +89,8 @@ weighs them down.
 \item \code{"stratified"}: stratified sampling with optimal allocation.
 \item \code{"sis"}: both together.
 \item \code{"conditional"}: the most important direction is integrated exactly.
-\item \code{"auto"}: the first of the portfolio's methods below, or importance
-sampling where that does better.
+\item \code{"auto"}: the first of the portfolio's methods below, or a later one where
+that does better.
 }\tabular{lll}{
    Portfolio \tab Copula \tab Methods beside \code{"naive"} \cr
    stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
