@@ -27,7 +27,7 @@ static contracts read_contracts(SEXP terms, int assets) {
 }
 
 /* Twisting on Sobol points measures better than bins where the delta-gamma
- * approximation fails, and for a revalued book on a few assets. */
+ * approximation fails, and for the CVaR of a revalued book on a few assets. */
 static bool prefers_twisting(const price_loss *loss, const guide_twists *twists,
                              const run_settings *settings) {
   const bool few = loss->guide.dim >= 2 && loss->guide.dim <= 5;

@@ -13,7 +13,6 @@ typedef struct guide_twists {
   int count;
   twist items[MOST_ANCHORS]; /* rising */
   bool refitted;
-
 } guide_twists;
 
 status guide_aim(guide_twists *out, arena *memory, price_loss *loss,
