@@ -56,14 +56,15 @@ static void rank_targets(mixture *density, target *targets, int count) {
   qsort(density->ranked, (size_t)count, sizeof(target), by_rarity);
 }
 
-/* The target nearest to the point `along` the range of log probabilities. */
+/* The target nearest to the point `along` the range of log probabilities. Two
+ * targets tie for the middle; the commoner wins, however the logs round. */
 static target *target_at(const mixture *density, int count, double along) {
   target *ranked = density->ranked, *best = ranked;
   const double wanted = (1 - along) * log(ranked[0].probability) +
                         along * log(ranked[count - 1].probability);
   for (int j = 1; j < count; j++)
     if (fabs(log(ranked[j].probability) - wanted) <
-        fabs(log(best->probability) - wanted))
+        fabs(log(best->probability) - wanted) - 1e-9)
       best = ranked + j;
   return best;
 }

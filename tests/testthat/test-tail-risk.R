@@ -115,13 +115,14 @@ test_that("VaR is right when the draws span several stages", {
 })
 
 test_that("all instruction sets give the same answer", {
+  book <- nyse_portfolio()
   run <- function(widest, method) {
-    set.seed(7)
-    with_simd(widest, {
-      coef(tail_risk(nyse_portfolio(), 0.99, 0.05, n = 2e4, method = method))
-    })
+    with_simd(widest, sapply(1:10, function(seed) {
+      set.seed(seed)
+      coef(tail_risk(book, 0.99, 0.05, n = 2e4, method = method))
+    }))
   }
-  for (method in c("naive", "is")) {
+  for (method in c("naive", "is", "stratified", "sis", "conditional")) {
     portable <- run("portable", method)
     expect_equal(run("avx2", method), portable, tolerance = 1e-9)
     expect_equal(run("avx512", method), portable, tolerance = 1e-9)
