@@ -12,7 +12,8 @@
 #' @param model A model from [copula_model()] or [fit_model()].
 #' @param loss A vectorised function. It gets a matrix with a row for each draw
 #'   and a named column for each risk factor, and returns a finite loss for each
-#'   row. It is also tried far out in the tails, and runs on one thread.
+#'   row. It is also tried far out in the tails, where a gain may overflow to
+#'   `-Inf`. It runs on one thread.
 #' @return A portfolio, for [tail_risk()].
 #' @examples
 #' model <- copula_model(

@@ -14,7 +14,8 @@ custom_portfolio(model, loss)
 
 \item{loss}{A vectorised function. It gets a matrix with a row for each draw
 and a named column for each risk factor, and returns a finite loss for each
-row. It is also tried far out in the tails, and runs on one thread.}
+row. It is also tried far out in the tails, where a gain may overflow to
+\code{-Inf}. It runs on one thread.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.

@@ -25,7 +25,6 @@ typedef struct contributions_state {
   /* Points seldom fall on the edge itself, so these losses stand in for it. */
   window outer, inner;
   double draws;
-
 } contributions_state;
 
 /* The response of one count, for a part or, with -1, for the whole loss. */

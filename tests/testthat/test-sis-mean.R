@@ -131,6 +131,11 @@ test_that("a far jump beside a smooth part is found", {
 test_that("the corner where eight rare events meet is covered", {
   set.seed(22)
   corner <- function(z) rowSums(z > 1.5) == 8
-  ratios <- replicate(10, coef(sis_mean(corner, 8))) / pnorm(-1.5)^8
+  runs <- do.call(rbind, lapply(1:10, function(run) {
+    as.data.frame(sis_mean(corner, 8))
+  }))
+  exact <- pnorm(-1.5)^8
+  expect_gte(sum(runs$lower <= exact & exact <= runs$upper), 7)
+  ratios <- runs$estimate / exact
   expect_lt(sqrt(mean((ratios - 1)^2)), 0.1)
 })
