@@ -8,10 +8,49 @@ expect_caution <- function(code, pattern) {
   testthat::expect_warning(code, pattern, class = "sisRisk_warning")
 }
 
-# Within four standard errors of exact values.
-expect_near <- function(table, exact, label = "largest score") {
-  scores <- (table$estimate - exact) / table$std_error
-  testthat::expect_lt(max(abs(scores)), 4, label = label)
+# Why a table cannot be compared with `count` values, or NULL if it can.
+table_fault <- function(table, count) {
+  estimate <- table[["estimate"]]
+  error <- table[["std_error"]]
+  if (length(estimate) == 0) {
+    "there are no estimates"
+  } else if (length(estimate) != count || length(error) != count) {
+    sprintf(
+      "%d estimates and %d standard errors stand against %d values",
+      length(estimate), length(error), count
+    )
+  } else if (!all(is.finite(estimate))) {
+    "an estimate is not finite"
+  } else if (!all(is.finite(error) & error >= 0)) {
+    "a standard error is negative or not finite"
+  }
+}
+
+# Within four standard errors of exact values, one for each row.
+expect_near <- function(table, exact, label = "table") {
+  fault <- table_fault(table, length(exact))
+  if (!is.null(fault)) {
+    return(testthat::fail(paste0(label, ": ", fault)))
+  }
+  score <- max(abs(table$estimate - exact) / table$std_error)
+  testthat::expect(
+    isTRUE(score < 4), sprintf("%s: the largest score is %.3g", label, score)
+  )
+}
+
+# Each value within a share of its own exact one. expect_equal() averages over
+# the values, and compares absolutely if they are smaller than its tolerance.
+expect_relative <- function(found, exact, tolerance, label = "values") {
+  if (length(found) == 0 || length(found) != length(exact)) {
+    return(testthat::fail(sprintf(
+      "%s: %d stand against %d", label, length(found), length(exact)
+    )))
+  }
+  gap <- max(abs(found / exact - 1))
+  testthat::expect(
+    isTRUE(gap < tolerance),
+    sprintf("%s: off by a share of %.3g, over %g", label, gap, tolerance)
+  )
 }
 
 rows_of <- function(run, measure) {
@@ -80,7 +119,9 @@ two_stocks <- function(copula, weights = c(0.6, 0.4), df = c(3, 4)) {
 
 with_simd <- function(widest, code) {
   withr::defer(.Call(C_use_simd, "avx512"))
-  .Call(C_use_simd, widest)
+  # A processor may lack the wider sets, but each has the portable one.
+  chosen <- .Call(C_use_simd, widest)
+  stopifnot(widest != "portable" || chosen == "portable")
   code
 }
 
@@ -102,13 +143,26 @@ normal_risk <- function(level) {
 }
 
 # Tables of the same measures, each within four standard errors of the first.
-expect_agree <- function(tables, label = "largest score") {
-  for (table in tables[-1]) {
-    table$std_error <- sqrt(
-      table$std_error^2 + tables[[1]]$std_error^2
-    ) + 1e-300
-    expect_near(table, tables[[1]]$estimate, label)
+expect_agree <- function(tables, label = "tables") {
+  if (length(tables) < 2) {
+    return(testthat::fail(paste0(label, ": there is nothing to compare")))
   }
+  first <- tables[[1]]
+  faults <- unlist(lapply(tables, table_fault, length(first[["estimate"]])))
+  if (length(faults) > 0) {
+    return(testthat::fail(paste0(label, ": ", faults[1])))
+  }
+  for (table in tables[-1]) {
+    table$std_error <- sqrt(table$std_error^2 + first$std_error^2) + 1e-300
+    expect_near(table, first$estimate, label)
+  }
+}
+
+# One run against reference values, which have standard errors of their own.
+expect_reference <- function(portfolio, values, ..., label = "reference") {
+  found <- estimate_values(portfolio, values, ...)
+  values$estimate <- values$value
+  expect_agree(list(values, found), label)
 }
 
 options(cli.progress_show_after = Inf)

@@ -122,11 +122,10 @@ test_that("every objective and allocation estimates the same values", {
   )
   set.seed(3)
   for (control in controls) {
-    scores <- reference_scores(
+    expect_reference(
       nyse_portfolio("t"), values,
       method = "sis", control = control
     )
-    expect_lt(max(abs(scores)), 4)
   }
 })
 

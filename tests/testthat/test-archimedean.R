@@ -41,11 +41,11 @@ test_that("every method finds every reference value", {
   for (case in archimedean_cases()) {
     for (method in c("naive", "is", "stratified", "conditional")) {
       for (qmc in c(FALSE, TRUE)) {
-        scores <- reference_scores(
+        expect_reference(
           case$book, case$values,
-          method = method, qmc = qmc, n = 4e4
+          method = method, qmc = qmc, n = 4e4,
+          label = paste(case$name, method, qmc)
         )
-        expect_lt(max(abs(scores)), 4, label = paste(case$name, method, qmc))
       }
     }
   }

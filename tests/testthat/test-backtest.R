@@ -13,9 +13,7 @@ test_that("a forecast is the fitted model's, and never looks ahead", {
   )
   model <- fit_model(recent[21:320, ], volatility = "garch")
   direct <- coef(tail_risk(stock_portfolio(model, 1:2), 0.9))
-  expect_equal(
-    c(table$VaR[21], table$CVaR[21]), unname(direct), tolerance = 0.01
-  )
+  expect_relative(c(table$VaR[21], table$CVaR[21]), direct, 0.01)
 
   crash <- recent
   crash[310, ] <- -0.2

@@ -1,11 +1,10 @@
 test_that("every method finds the reference values on Sobol points", {
   set.seed(1)
   for (method in stock_methods) {
-    scores <- reference_scores(
+    expect_reference(
       stock_builder("dow10")(), stock_values("dow10"),
-      method = method, qmc = TRUE
+      method = method, qmc = TRUE, label = method
     )
-    expect_lt(max(abs(scores)), 4, label = method)
   }
 })
 

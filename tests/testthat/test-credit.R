@@ -48,10 +48,10 @@ test_that("every method finds every reference value", {
   set.seed(1)
   for (name in c("independent", "one_factor", "factors21")) {
     for (method in credit_methods) {
-      scores <- reference_scores(
-        credit_book(name), credit_values(name), method = method, n = 2e4
+      expect_reference(
+        credit_book(name), credit_values(name), method = method, n = 2e4,
+        label = paste(name, method)
       )
-      expect_lt(max(abs(scores)), 4, label = paste(name, method))
     }
   }
 })

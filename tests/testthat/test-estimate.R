@@ -65,3 +65,36 @@ test_that("objects survive saveRDS(), and newer formats are refused", {
   book$format <- book$format + 1L
   expect_refusal(tail_risk(book), "newer version")
 })
+
+test_that("the suite's comparisons fail on tables that say nothing", {
+  good <- list(estimate = c(1, 2), std_error = c(0.1, 0.1))
+  expect_success(expect_near(good, c(1.3, 1.7)))
+  expect_success(expect_agree(list(good, good)))
+  for (change in list(
+    list(estimate = c(1, 2.6)), list(estimate = c(1, NA)),
+    list(estimate = c(1, Inf)), list(std_error = c(0.1, Inf)),
+    list(std_error = c(0.1, NA)), list(std_error = c(0.1, -0.1)),
+    list(std_error = 0.1), list(std_error = NULL),
+    list(estimate = numeric(), std_error = numeric()),
+    list(estimate = c(1, 2, 1, 2), std_error = rep(0.1, 4))
+  )) {
+    bad <- modifyList(good, change)
+    expect_failure(expect_near(bad, c(1, 2)))
+    expect_failure(expect_agree(list(good, bad)))
+    expect_failure(expect_agree(list(bad, good)))
+  }
+  empty <- as.data.frame(good)[0, ]
+  expect_failure(expect_near(empty, numeric()))
+  expect_failure(expect_near(good, c(1, NA)))
+  expect_failure(expect_near(list(estimate = c(1, 1), std_error = c(1, 1)), 1))
+  expect_failure(expect_agree(list(empty, empty)))
+  expect_failure(expect_agree(list(good)))
+})
+
+test_that("the suite's relative comparison holds small values to account", {
+  expect_success(expect_relative(c(1, 1.005e-9), c(1, 1e-9), 0.01))
+  expect_failure(expect_relative(c(1, 2e-9), c(1, 1e-9), 0.01))
+  expect_failure(expect_relative(c(1, NA), c(1, 1), 0.01))
+  expect_failure(expect_relative(c(1, 1), 1, 0.01))
+  expect_failure(expect_relative(NULL, NULL, 0.01))
+})

@@ -20,12 +20,17 @@ test_that("a semiparametric margin follows the data, as do its tables", {
   set.seed(2)
   fit <- fit_margin(0.01 * rt(20000, 4), "semiparametric")
   probs <- c(0.002, 0.05, 0.1, 0.3, 0.8, 0.99)
-  expect_equal(quantile(fit, probs), 0.01 * qt(probs, 4), tolerance = 0.04)
+  exact <- qt(probs, 4)
+  scaled <- quantile(fit, probs) / 0.01
+  expect_equal(scaled, exact, tolerance = 0.04)
+  # The standard error of a sample's quantile.
+  error <- sqrt(probs * (1 - probs) / 20000) / dt(exact, 4)
+  expect_near(list(estimate = scaled, std_error = error), exact)
   expect_false(is.unsorted(quantile(fit, ppoints(5000))))
-  expect_equal(margin_property(fit, "variance"), 2e-4, tolerance = 0.1)
+  expect_relative(margin_property(fit, "variance"), 2e-4, 0.1)
   alone <- insurance_portfolio(copula_model(copula_independent(1), fit))
   found <- coef(tail_risk(alone, c(0.6, 0.999)))[c(1, 3)]
-  expect_equal(unname(found), quantile(fit, c(0.6, 0.999)), tolerance = 1e-4)
+  expect_relative(found, quantile(fit, c(0.6, 0.999)), 1e-4)
   expect_refusal(fit_margin(rnorm(50), "semiparametric"), "at least 100")
 })
 

@@ -36,7 +36,7 @@ test_that("the GH gradient is the likelihood's", {
 test_that("a fit does not depend on the data's unit", {
   fit <- coef(fit_margin(returns[, "KO"]))
   scaled <- coef(fit_margin(1e6 * returns[, "KO"]))
-  expect_equal(scaled * c(1, 1e6, 1e6, 1e-6, 1e-6), fit, tolerance = 1e-4)
+  expect_relative(scaled * c(1, 1e6, 1e6, 1e-6, 1e-6), fit, 1e-4)
 })
 
 test_that("fit_model() recovers the model that made the data", {
@@ -93,9 +93,7 @@ test_that("exact zeros do not let the GH fit run away", {
   x <- returns[1:1000, "KO"]
   x[seq(1, 1000, 4)] <- 0
   fit <- suppressWarnings(fit_margin(x, "gh"))
-  expect_equal(quantile(fit, 0.01), quantile(x, 0.01, names = FALSE),
-    tolerance = 0.25
-  )
+  expect_relative(quantile(fit, 0.01), quantile(x, 0.01), 0.25)
   expect_gt(coef(fit)[["delta"]], 1e-6)
   x[1:700] <- 0
   expect_caution(fit_margin(x), "spikes on one value")

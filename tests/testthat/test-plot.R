@@ -8,8 +8,8 @@ test_that("levels and thresholds lie on one curve, on a log scale", {
   risk <- tail_risk(nyse_portfolio(), level = 0.99, threshold = c(0.105, 0.027))
   curve <- expect_invisible(plot(risk))
   expect_true(par("ylog"))
-  expect_equal(curve$loss, c(0.027, 0.051926, 0.105), tolerance = 1e-3)
-  expect_equal(curve$probability, c(0.050166, 0.01, 0.001045), tolerance = 1e-3)
+  expect_relative(curve$loss, c(0.027, 0.051926, 0.105), 1e-3)
+  expect_relative(curve$probability, c(0.050166, 0.01, 0.001045), 1e-3)
   expect_identical(curve$left < curve$right, c(FALSE, TRUE, FALSE))
   expect_identical(curve$bottom < curve$top, c(TRUE, FALSE, TRUE))
 })
@@ -40,14 +40,14 @@ test_that("single points and zeros are drawn without complaint", {
   )
   curve <- expect_silent(plot(risk))
   expect_equal(curve$loss, 0.9)
-  expect_equal(curve$top, 3 / 1000, tolerance = 0.01)
+  expect_relative(curve$top, 3 / 1000, 0.01)
 })
 
 test_that("ruin is a curve over the reserves", {
   local_device()
   unit <- margin_gamma(1, 1)
   curve <- plot(ruin_probability(c(20, 10), 1.25, unit, unit, n = 1e4))
-  expect_equal(curve$probability, 0.8 * exp(-c(2, 4)), tolerance = 0.02)
+  expect_relative(curve$probability, 0.8 * exp(-c(2, 4)), 0.02)
   expect_silent(plot(ruin_probability(1, 0.5, unit, unit)))
 })
 

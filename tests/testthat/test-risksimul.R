@@ -4,6 +4,9 @@ saved <- list(
   L = rbind(c(1, 0), c(0.5, sqrt(0.75))), c = c(1, 2), w = c(0.7, 0.6)
 )
 corr <- equicorrelation(2, 0.5)
+# The same stocks, with the factors `c` taken into the margins.
+margins <- list(margin_t(0, 0.01, 4), margin_t(0.002, 0.04, 5))
+scaled <- stock_portfolio(copula_model(copula_t(corr, 6), margins), saved$w)
 columns <- c(
   "estimate", "halfwidth", "%95CILB", "%95CIUB", "est.var", "rel.err"
 )
@@ -44,8 +47,6 @@ test_that("the columns agree, and the relative error is a percentage", {
 })
 
 test_that("thresholds are values, and the excess is measured from 1", {
-  margins <- list(margin_t(0, 0.01, 4), margin_t(0.002, 0.04, 5))
-  scaled <- stock_portfolio(copula_model(copula_t(corr, 6), margins), saved$w)
   exact <- sapply(c(0.05, 0.1), two_stock_probability, portfolio = scaled)
   set.seed(3)
   value <- drop(exp(simulate(scaled$model, 1e6)) %*% saved$w)
@@ -89,10 +90,12 @@ test_that("each mintype and CEopt runs the objective it stands for", {
 })
 
 test_that("pilots and strata shrink to fit a small n", {
+  exact <- two_stock_probability(scaled, 0.05)
   set.seed(6)
   for (npilot in list(c(1e4, 2e4), numeric(), c(10, 900), rep(100, 5))) {
     result <- SISTCopula(2000, npilot, saved, 1.25)
-    expect_equal(result["TLPROB", "estimate"], 0.0615, tolerance = 0.1)
+    expect_near(as_table(result["TLPROB", , drop = FALSE]), exact)
+    expect_relative(result["TLPROB", "estimate"], exact, 0.1)
   }
 })
 

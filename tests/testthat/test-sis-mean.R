@@ -93,7 +93,7 @@ test_that("a faulty function gets an error that names the fault", {
 
 test_that("each of many responses gets its peak, and too many get a warning", {
   set.seed(6)
-  expect_near(mean_table(function(z) z > 4, 12), pnorm(-4))
+  expect_near(mean_table(function(z) z > 4, 12), rep(pnorm(-4), 12))
   expect_caution(
     sis_mean(function(z) rowSums(z > 5) > 0, 70, n = 1e4), "separate peaks"
   )
@@ -114,7 +114,8 @@ test_that("an event that lies in every direction gets a wide density", {
 
 test_that("a function that drops a dimension on one row never sees one", {
   set.seed(9)
-  expect_near(mean_table(function(z) z[, c(1, 2, 1)]^2, 2, n = 1e4), 1)
+  squares <- mean_table(function(z) z[, c(1, 2, 1)]^2, 2, n = 1e4)
+  expect_near(squares, c(1, 1, 1))
   model <- copula_model(copula_normal(diag(3)), margin_normal())
   book <- custom_portfolio(model, function(x) rowSums(x[, 1:2]))
   expect_near(as.data.frame(tail_risk(book, 0.99)), sqrt(2) * normal_risk(0.99))

@@ -3,8 +3,9 @@ test_that("every method finds every reference value", {
   for (name in stock_models) {
     book <- stock_builder(name)()
     for (method in stock_methods) {
-      scores <- reference_scores(book, stock_values(name), method = method)
-      expect_lt(max(abs(scores)), 4, label = paste(name, method))
+      expect_reference(
+        book, stock_values(name), method = method, label = paste(name, method)
+      )
     }
   }
 })
@@ -106,26 +107,39 @@ test_that("VaR is right when the draws span several stages", {
   values <- stock_values("nyse5t")
   set.seed(6)
   for (method in c("naive", "sis")) {
-    scores <- reference_scores(
+    expect_reference(
       nyse_portfolio("t"), values[!is.na(values$level), ],
       method = method, n = 3e6
     )
-    expect_lt(max(abs(scores)), 4)
   }
 })
 
-test_that("all instruction sets give the same answer", {
+test_that("all instruction sets give the same answer, and the right one", {
   book <- nyse_portfolio()
+  values <- stock_values("nyse5gh")
+  values <- values[values$level %in% 0.99 | values$threshold %in% 0.105, ]
+  values$estimate <- values$value
+  expect_identical(nrow(values), 5L)
   run <- function(widest, method) {
-    with_simd(widest, sapply(1:10, function(seed) {
+    with_simd(widest, lapply(1:10, function(seed) {
       set.seed(seed)
-      coef(tail_risk(book, 0.99, 0.05, n = 2e4, method = method))
+      estimate_values(book, values, n = 2e4, method = method)
     }))
   }
-  for (method in c("naive", "is", "stratified", "sis", "conditional")) {
+  estimates <- function(tables) sapply(tables, `[[`, "estimate")
+  for (method in stock_methods) {
     portable <- run("portable", method)
-    expect_equal(run("avx2", method), portable, tolerance = 1e-9)
-    expect_equal(run("avx512", method), portable, tolerance = 1e-9)
+    pooled <- list(
+      estimate = rowMeans(estimates(portable)),
+      std_error = sqrt(rowSums(sapply(portable, `[[`, "std_error")^2)) / 10
+    )
+    expect_agree(list(values, pooled), method)
+    for (widest in c("avx2", "avx512")) {
+      expect_relative(
+        estimates(run(widest, method)), estimates(portable), 1e-9,
+        paste(widest, method)
+      )
+    }
   }
 })
 
@@ -155,7 +169,8 @@ test_that("a loss that was never seen gets an upper bound and a warning", {
     "No simulated loss was over 0.8"
   )
   found <- rows_of(run, "tail_prob")
-  expect_equal(found$upper, 1 - 0.05^(1 / 1000), tolerance = 0.01)
+  expect_identical(c(found$estimate, found$lower), c(0, 0))
+  expect_relative(found$upper, 1 - 0.05^(1 / 1000), 0.01)
   expect_gt(found$std_error, 0)
   expect_caution(
     run <- tail_risk(nyse_portfolio(), 0.9999, n = 1000, method = "naive"),
