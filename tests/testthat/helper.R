@@ -165,4 +165,35 @@ expect_reference <- function(portfolio, values, ..., label = "reference") {
   expect_agree(list(values, found), label)
 }
 
+# The standard errors and the 95% intervals of repeated runs, against the spread
+# of their estimates. That is known to about 6%, so a factor of 1.5 lies well
+# apart from both an honest error bar and one that is halved or doubled.
+expect_honest <- function(run, label = "error bars") {
+  tables <- replicate(150, as.data.frame(run()), simplify = FALSE)
+  gather <- function(column) do.call(cbind, lapply(tables, `[[`, column))
+  spread <- apply(gather("estimate"), 1, sd)
+  reported <- list(
+    `standard errors` = gather("std_error"),
+    intervals = (gather("upper") - gather("lower")) / (2 * qnorm(0.975))
+  )
+  faults <- unlist(lapply(names(reported), function(kind) {
+    ratio <- sqrt(rowMeans(reported[[kind]]^2)) / spread
+    if (length(ratio) == 0 || !isTRUE(all(ratio > 1 / 1.5 & ratio < 1.5))) {
+      paste("the", kind, "are", toString(signif(ratio, 3)), "times the spread")
+    }
+  }))
+  testthat::expect(is.null(faults), paste0(label, ": ", toString(faults)))
+}
+
+# A tail probability so precise that weights off by 2% are eight standard errors
+# away, whatever the seed.
+expect_weights <- function(portfolio, threshold, exact, methods, n = 2e6) {
+  for (method in methods) {
+    run <- tail_risk(portfolio, NULL, threshold, n = n, method = method)
+    found <- rows_of(run, "tail_prob")
+    expect_near(found, exact, method)
+    testthat::expect_lt(found$std_error / exact, 0.0025, label = method)
+  }
+}
+
 options(cli.progress_show_after = Inf)

@@ -85,6 +85,13 @@ test_that("the largest component's tail is exact far out, at either end", {
   }
 })
 
+test_that("the weights for the largest component are right to a percent", {
+  model <- copula_model(copula_gumbel(2, 2), margin_normal())
+  book <- custom_portfolio(model, function(x) pmax(x[, 1], x[, 2]))
+  set.seed(13)
+  expect_weights(book, 2, 1 - pnorm(2)^sqrt(2), c("is", "stratified"), n = 1e6)
+})
+
 test_that("a long and short book, which both ends hurt, matches plain draws", {
   model <- copula_model(copula_clayton(1, 3), margin_gh(-0.5, 40, 0, 0.01, 0))
   book <- stock_portfolio(model, c(1, 0.5, -1))

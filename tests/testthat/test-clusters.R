@@ -33,6 +33,14 @@ test_that("batches pool into an estimate that covers", {
   )
 })
 
+test_that("pooled error bars match the spread across runs", {
+  book <- two_stocks(copula_t(0.4, 5))
+  set.seed(3)
+  expect_honest(function() {
+    tail_risk(book, 0.9, 0.02, n = 2e4, method = "naive", batches = 4)
+  })
+})
+
 test_that("results are identical under every plan", {
   skip_on_cran()
   skip_if_not_installed("future")

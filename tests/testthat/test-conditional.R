@@ -22,7 +22,7 @@ test_that("conditional intervals cover quadrature across seeds", {
   values <- data.frame(measure = "tail_prob", level = NA, threshold = 0.08)
   values$value <- two_stock_probability(book, 0.08)
   values[2, ] <- list("VaR", 1 - values$value, NA, 0.08)
-  study <- across_seeds(book, values, 1:300, n = 1e4)
+  study <- across_seeds(book, values, 1:300, n = 1e4, method = "conditional")
   expect_gt(min(study$coverage), 0.91)
   expect_lt(max(study$coverage), 0.99)
   expect_gt(study$variance_ratio[1], 1e5)

@@ -39,6 +39,16 @@ test_that("their intervals cover across seeds", {
   }
 })
 
+test_that("their error bars match the spread across runs", {
+  book <- two_stocks(copula_t(0.4, 5))
+  set.seed(7)
+  for (method in c("naive", "sis", "conditional")) {
+    expect_honest(function() {
+      risk_contributions(book, 0.95, n = 1e4, method = method)
+    }, method)
+  }
+})
+
 test_that("groups get the sums of their assets, matched by name", {
   book <- two_stocks(copula_t(0.4, 5))
   run <- function(...) {

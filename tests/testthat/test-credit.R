@@ -81,6 +81,16 @@ test_that("awkward books match convolution and quadrature", {
   }
 })
 
+test_that("the weights are right to a percent", {
+  amounts <- rep(1:3, 4)
+  law <- one_factor_law(amounts, rep(0.05, 12), 0.4)
+  set.seed(8)
+  expect_weights(
+    credit_portfolio(amounts, 0.05, 0.4), 6, sum(law[-(1:7)]),
+    c("is", "sis", "conditional"), n = 3e6
+  )
+})
+
 test_that("amounts that are not whole keep their atoms", {
   book <- credit_portfolio(c(0, rep(1:2, 10)), 0.1, lgd = 0.45)
   law <- lattice_law(rep(1:2, 10), rep(0.1, 20))

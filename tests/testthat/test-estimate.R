@@ -91,6 +91,22 @@ test_that("the suite's comparisons fail on tables that say nothing", {
   expect_failure(expect_agree(list(good)))
 })
 
+test_that("the suite tells honest error bars from halved and doubled ones", {
+  normal <- function(error, width = error) {
+    function() {
+      x <- rnorm(1)
+      half <- 1.96 * width
+      list(estimate = x, std_error = error, lower = x - half, upper = x + half)
+    }
+  }
+  set.seed(3)
+  expect_honest(normal(1))
+  for (factor in c(0.5, 2, Inf, NA)) {
+    expect_failure(expect_honest(normal(factor, 1)), "standard errors")
+    expect_failure(expect_honest(normal(1, factor)), "intervals")
+  }
+})
+
 test_that("the suite's relative comparison holds small values to account", {
   expect_success(expect_relative(c(1, 1.005e-9), c(1, 1e-9), 0.01))
   expect_failure(expect_relative(c(1, 2e-9), c(1, 1e-9), 0.01))

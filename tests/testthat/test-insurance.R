@@ -17,6 +17,19 @@ test_that("a sum of gammas is gamma, by every method", {
   expect_lt(max(found$std_error / found$estimate), 0.03)
 })
 
+test_that("plain standard errors of an exponential loss have closed forms", {
+  model <- copula_model(copula_independent(1), margin_gamma(1, 1))
+  p <- 0.1
+  set.seed(10)
+  run <- tail_risk(
+    insurance_portfolio(model), 1 - p, -log(p), n = 1e6, method = "naive"
+  )
+  # The variances of one draw. The excess over any point is exponential again.
+  stop_loss <- 2 * p - p^2
+  variance <- c((1 - p) / p, stop_loss / p^2, p * (1 - p), 1 / p, stop_loss)
+  expect_relative(as.data.frame(run)$std_error, sqrt(variance / 1e6), 0.15)
+})
+
 test_that("tilting is right for normal and NIG margins", {
   sum_of <- function(margin) {
     insurance_portfolio(copula_model(copula_independent(4), margin))
@@ -29,6 +42,14 @@ test_that("tilting is right for normal and NIG margins", {
   )
   expect_near(
     rows_of(run, "tail_prob"), gh_tail(12, 1, list(-0.5, 2, 0.5, 4, 0))
+  )
+})
+
+test_that("the weights of tilting are right to a percent", {
+  model <- copula_model(copula_independent(3), margin_gamma(2, 1))
+  set.seed(9)
+  expect_weights(
+    insurance_portfolio(model), 13, pgamma(13, 6, lower.tail = FALSE), "is"
   )
 })
 
@@ -103,6 +124,12 @@ test_that("ruin with exponential claims has its closed form", {
   )$root
   run <- ruin_probability(50, 3, claims, margin_gamma(2, 2), n = 2e4)
   expect_near(as.data.frame(run), (1 - 2 * root) * exp(-50 * root))
+})
+
+test_that("ruin's error bars match the spread across runs", {
+  one <- margin_gamma(1, 1)
+  set.seed(8)
+  expect_honest(function() ruin_probability(c(2, 10), 1.5, one, one, n = 2000))
 })
 
 test_that("ruin is certain without a loading, and refused without a tilt", {

@@ -117,6 +117,14 @@ test_that("a quadratic with a singular covariance is a chi-square", {
   expect_identical(coef(run)[[4]], 0)
 })
 
+test_that("the weights are right to a percent", {
+  book <- delta_gamma_portfolio(numeric(3), -2, diag(3))
+  set.seed(9)
+  expect_weights(
+    book, 10, pchisq(10, 3, lower.tail = FALSE), c("is", "stratified", "sis")
+  )
+})
+
 test_that("tossing is exact for equal curvatures, long or short", {
   set.seed(7)
   for (dim in c(4, 30)) {

@@ -68,6 +68,20 @@ test_that("both kinds of interval cover a ratio", {
   }
 })
 
+test_that("error bars of means and ratios match the spread across runs", {
+  set.seed(10)
+  for (interval in c("delta", "bootstrap")) {
+    for (given in list(NULL, function(z) z > 2)) {
+      expect_honest(function() {
+        sis_mean(
+          function(z) z * (z > 2), 1, given,
+          n = 4000, method = "is", shift = 2, interval = interval
+        )
+      }, paste(interval, if (is.null(given)) "mean" else "ratio"))
+    }
+  }
+})
+
 test_that("vcov() is the covariance of the estimates", {
   f <- function(z) cbind(a = z[, 1], b = z[, 1] + 2 * z[, 2])
   set.seed(5)

@@ -51,6 +51,12 @@ test_that("two stocks match quadrature under awkward models", {
   }
 })
 
+test_that("every method's weights are right to a percent", {
+  book <- two_stocks(copula_t(0.4, 5))
+  set.seed(11)
+  expect_weights(book, 0.015, two_stock_probability(book, 0.015), stock_methods)
+})
+
 test_that("thresholds from common to one in a billion share a run", {
   book <- two_stocks(copula_t(0.5, 6), df = c(8, 10))
   threshold <- c(0.01, 0.35, 0.1, 0.2)
@@ -88,6 +94,16 @@ test_that("adaptive allocation leaves honest intervals and no bias", {
   expect_gt(study$variance_ratio[study$measure == "tail_prob"], 200)
 })
 
+test_that("every method's error bars match the spread across runs", {
+  book <- two_stocks(copula_t(0.4, 5))
+  set.seed(10)
+  for (method in stock_methods) {
+    expect_honest(function() {
+      tail_risk(book, 0.95, 0.03, n = 1e4, method = method)
+    }, method)
+  }
+})
+
 test_that("a seed fixes every bit, whatever the threads", {
   book <- nyse_portfolio()
   run <- function(seed, threads, ...) {
@@ -117,7 +133,7 @@ test_that("VaR is right when the draws span several stages", {
 test_that("all instruction sets give the same answer, and the right one", {
   book <- nyse_portfolio()
   values <- stock_values("nyse5gh")
-  values <- values[values$level %in% 0.99 | values$threshold %in% 0.105, ]
+  values <- values[values$level %in% 0.99 | values$threshold %in% 0.027, ]
   values$estimate <- values$value
   expect_identical(nrow(values), 5L)
   run <- function(widest, method) {
