@@ -32,6 +32,12 @@ field_paths <- function(x, above = NULL) {
   }))
 }
 
+field_name <- function(x, path) {
+  own <- if (is.null(names(x))) path[1] else names(x)[path[1]]
+  inner <- if (length(path) > 1) field_name(.subset2(x, path[1]), path[-1])
+  paste(c(own, inner), collapse = "$")
+}
+
 spoil <- function(x, path, how) {
   kept <- attributes(x)
   x <- unclass(x)
@@ -41,7 +47,7 @@ spoil <- function(x, path, how) {
   `attributes<-`(x, kept)
 }
 
-test_that("a damaged field gives an error or is unused, and never a crash", {
+test_that("a damaged field is refused or unused, and never a crash", {
   skip_on_cran()
   numeric_fault <- function(value) {
     function(x) if (is.numeric(x)) replace(x, length(x), value) else value
@@ -58,13 +64,24 @@ test_that("a damaged field gives an error or is unused, and never a crash", {
     "options", "delta_gamma", "credit", "control"
   )) {
     refusals <- 0
+    strays <- character()
     for (path in field_paths(objects[[name]])) {
-      for (fault in faults) {
-        outcome <- attempt(put_to_use(spoil(objects[[name]], path, fault)))
-        refusals <- refusals + !is.null(outcome$error)
+      for (k in seq_along(faults)) {
+        damaged <- spoil(objects[[name]], path, faults[[k]])
+        tryCatch(
+          suppressWarnings(put_to_use(damaged)),
+          sisRisk_error = function(error) refusals <<- refusals + 1,
+          error = function(error) {
+            strays <<- c(strays, sprintf(
+              "%s, fault %d: %s",
+              field_name(objects[[name]], path), k, conditionMessage(error)
+            ))
+          }
+        )
       }
     }
     expect_gt(refusals, 10, label = name)
+    expect_identical(strays, character(), label = name)
   }
   book <- objects$stocks
   book$weights[2] <- NaN
