@@ -44,9 +44,9 @@ christoffersen_null <- function(days, p) {
 # Each breach adds how deep into the tail it fell, which should be uniform.
 shortfall_test <- function(depths, days, p) {
   breaches <- 0:days
-  spread <- sqrt(breaches / 12)
+  sd <- sqrt(breaches / 12)
   beyond <- stats::pnorm(
-    sum(depths) - 1e-12, breaches / 2, spread, lower.tail = FALSE
+    sum(depths) - 1e-12, breaches / 2, sd, lower.tail = FALSE
   )
   c(
     (sum(depths) - days * p / 2) / sqrt(days * p * (1 / 3 - p / 4)),

@@ -56,9 +56,9 @@ abort_native <- function(reason, detail) {
   ))
 }
 
-warn_rough_table <- function(model, index) {
+warn_rough_table <- function(asset, ...) {
   warn(
-    "The margin of {.val {names(model$margins)[index]}} is too spiked to
+    "The margin of {.val {asset}} is too spiked to
      tabulate at full accuracy.",
     "Results may be off by more than a very narrow error bar shows."
   )

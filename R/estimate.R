@@ -51,7 +51,8 @@ empty_run <- function(settings) {
     strata = list(
       group = none, probability = none, draws = none, tosses = none
     ),
-    draws = 0, threads = 1, seconds = 0, method = settings$method, qmc = FALSE
+    draws = 0, threads = 1, seconds = 0, qmc = FALSE,
+    method = if (settings$method == "auto") "naive" else settings$method
   )
 }
 

@@ -83,11 +83,11 @@ check_fits_family <- function(x, family, asset) {
 # their `margin`. Its `trouble`, if any, is a template for a warning.
 fit_family <- function(family, x) {
   centre <- if (family %in% claim_families) 0 else stats::median(x)
-  spread <- mean(abs(x - centre))
-  result <- margin_fitters()[[family]]((x - centre) / spread)
+  scale <- mean(abs(x - centre))
+  result <- margin_fitters()[[family]]((x - centre) / scale)
   fit <- as_fit(
-    margin_property(result$margin, "rescale", centre, spread),
-    result$value - length(x) * log(spread), length(result$theta), length(x)
+    margin_property(result$margin, "rescale", centre, scale),
+    result$value - length(x) * log(scale), length(result$theta), length(x)
   )
   fit$fit$trouble <- if (result$converged) {
     result$trouble

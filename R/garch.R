@@ -4,8 +4,8 @@
 
 fit_garch <- function(x, asset) {
   warn_of_stale_prices(x, asset)
-  spread <- stats::sd(x)
-  z <- unname(x) / spread
+  scale <- stats::sd(x)
+  z <- unname(x) / scale
   # The search is in the logs of omega and of df - 2.
   natural <- function(theta) {
     c(theta[1], exp(theta[2]), theta[3:4], 2 + exp(theta[5]))
@@ -27,12 +27,12 @@ fit_garch <- function(x, asset) {
       "Check the data, or use {.code volatility = \"constant\"}."
     )
   }
-  filter <- natural(result$theta) * c(spread, spread^2, 1, 1, 1)
+  filter <- natural(result$theta) * c(scale, scale^2, 1, 1, 1)
   names(filter) <- c("mean", "omega", "alpha", "beta", "df")
   c(
     filter,
     volatility = garch_volatilities(filter, x)[length(x) + 1],
-    logLik = result$value - length(x) * log(spread)
+    logLik = result$value - length(x) * log(scale)
   )
 }
 

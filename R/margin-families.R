@@ -117,7 +117,11 @@ margin_property <- function(margin, property, ...) {
     finite = FALSE, arg = "margin$parameters"
   )
   extras <- margin[intersect(c("quantile", "values", "slopes"), names(margin))]
-  family[[property]](c(as.list(parameters), extras), ...)
+  value <- family[[property]](c(as.list(parameters), extras), ...)
+  if (length(value) == 0 && !identical(lengths(list(...)), 0L)) {
+    abort_native("damaged", "parameters")
+  }
+  value
 }
 
 # X is mu + beta W + sqrt(W) Z, for a generalised inverse Gaussian W. These are

@@ -32,6 +32,8 @@
 #' @export
 copula_model <- function(copula, margins) {
   check_object(copula, "copula", "copula_t")
+  check_number(copula[["dim"]], min = 1, max = limits$assets, arg = "dim")
+  if (!is.list(copula[["parameters"]])) abort_native("damaged", "parameters")
   if (inherits(margins, "sisRisk_margin")) {
     margins <- rep(list(margins), copula$dim)
   }
@@ -155,13 +157,18 @@ summary.sisRisk_model <- function(object, ...) {
 
 model_margins <- function(model) {
   margins <- check_object(model, "model", "copula_model")[["margins"]]
-  if (!is.list(margins) || is.null(names(margins))) {
+  sound <- function(margin) {
+    is.list(margin) && inherits(margin, "sisRisk_margin") &&
+      !anyDuplicated(names(margin))
+  }
+  if (!is.list(margins) || is.null(names(margins)) ||
+    !all(vapply(margins, sound, NA))) {
     abort_native("damaged", "margins")
   }
   margins
 }
 
-# The methods for a loss under this model, the best first. `monotone` says
+# The methods for a loss under this model. `monotone` says
 # whether the loss is a sum of terms that each rise or fall with their risk
 # factor, and `one_way` whether all do the same.
 model_methods <- function(model, monotone, one_way = TRUE) {

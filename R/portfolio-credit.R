@@ -157,10 +157,13 @@ engine_terms.sisRisk_credit_portfolio <- function(portfolio) {
   distinct <- unique(book$pd)
   barriers <- stats::qt(distinct, book$df, lower.tail = FALSE)
   list(
-    kind = "credit", amount = default_amounts(book), df = book$df,
-    barrier = barriers[match(book$pd, distinct)],
-    factors = ncol(book$loadings), loadings = book$loadings,
-    common = common_direction(book)
+    # The first normal is for the t copula's divisor.
+    model = list(kind = "normal", normals = 1 + ncol(book$loadings)),
+    loss = list(
+      kind = "credit", amount = default_amounts(book), df = book$df,
+      barrier = barriers[match(book$pd, distinct)], loadings = book$loadings,
+      common = common_direction(book)
+    )
   )
 }
 

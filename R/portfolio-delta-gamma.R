@@ -70,8 +70,10 @@ asset_matrix <- function(x, assets, arg = deparse(substitute(x))) {
 }
 
 check_covariance <- function(cov, arg) {
-  values <- eigen(standardised(cov), TRUE, only.values = TRUE)$values
-  if (any(diag(cov) < 0) || min(values) < -1e-7 * max(values)) {
+  corr <- standardised(cov)
+  # Rounding may leave eigenvalues a little below zero.
+  lifted <- corr + diag(1e-7 * max(norm(corr, "F"), 1), nrow(corr))
+  if (any(diag(cov) < 0) || inherits(try(chol(lifted), TRUE), "try-error")) {
     abort(
       "{.arg {arg}} is not positive semidefinite.",
       "Repair it with {.fn Matrix::nearPD}."
@@ -87,17 +89,30 @@ standardised <- function(cov) {
   cov / sd / rep(sd, each = length(sd))
 }
 
-# The loss as constant + sum(linear * Z + curvature * Z^2), where the price
-# changes are `changes` times independent normals Z. C reads matrices row by
-# row.
+# F with F F' = corr, and as few columns as its rank.
+correlation_root <- function(corr) {
+  # chol() warns of the low rank that is expected here.
+  root <- suppressWarnings(chol(corr, pivot = TRUE, tol = 1e-12))
+  kept <- seq_len(max(attr(root, "rank"), 1))
+  t(root[kept, order(attr(root, "pivot")), drop = FALSE])
+}
+
+# x %*% y, by so few columns at a time that the user can interrupt it.
+in_steps <- function(x, y, columns = 100) {
+  steps <- split(seq_len(ncol(y)), (seq_len(ncol(y)) - 1) %/% columns)
+  do.call(cbind, lapply(unname(steps), function(step) {
+    if (length(steps) > 1) on.exit(Sys.sleep(0))
+    x %*% y[, step, drop = FALSE]
+  }))
+}
+
+# The normal model of the price changes, in independent normals Z that make the
+# loss constant + sum(linear * Z + curvature * Z^2). C reads matrices row by row.
 diagonalise <- function(delta, gamma, cov, drift) {
-  root <- eigen(standardised(cov), TRUE)
-  kept <- root$values > 1e-12 * max(root$values, 1)
-  kept[1] <- TRUE
-  factor <- sqrt(diag(cov)) * root$vectors[, kept, drop = FALSE] *
-    rep(sqrt(abs(root$values[kept])), each = length(delta))
-  axes <- eigen(-crossprod(factor, gamma %*% factor) / 2, TRUE)
-  changes <- factor %*% axes$vectors
+  factor <- sqrt(diag(cov)) * correlation_root(standardised(cov))
+  bent <- in_steps(t(factor), in_steps(gamma, factor))
+  axes <- eigen(-bent / 2, TRUE)
+  changes <- in_steps(factor, axes$vectors)
   linear <- -drop(delta %*% changes)
   # Curvatures that differ only by rounding are made equal, which speeds
   # tossing.
@@ -106,8 +121,14 @@ diagonalise <- function(delta, gamma, cov, drift) {
   curvature[abs(curvature) < noise] <- 0
   run <- cumsum(c(TRUE, -diff(curvature) > noise))
   list(
-    kind = "price", assets = length(delta), changes = t(changes),
-    constant = -drift, linear = linear, curvature = curvature[match(run, run)]
+    model = list(
+      kind = "normal", normals = ncol(changes), factors = nrow(changes),
+      loadings = t(changes)
+    ),
+    approximation = list(
+      constant = -drift, linear = linear,
+      curvature = curvature[match(run, run)], exact = FALSE
+    )
   )
 }
 
@@ -115,12 +136,13 @@ diagonalise <- function(delta, gamma, cov, drift) {
 engine_terms.sisRisk_delta_gamma_portfolio <- function(portfolio) {
   book <- rebuilt(portfolio, delta_gamma_portfolio)
   terms <- diagonalise(book$delta, book$gamma, book$cov, book$drift)
-  c(terms, list(
-    pricing = if (is.null(book$loss)) "quadratic" else "custom",
-    loss = if (!is.null(book$loss)) guard_loss(book$loss, names(book$delta)),
-    base = rep(-book$drift / terms$assets, terms$assets),
-    holding = book$delta, gamma = terms$changes %*% book$gamma / 2
-  ))
+  terms$approximation$exact <- is.null(book$loss)
+  loss <- if (is.null(book$loss)) {
+    c(list(kind = "quadratic"), book[c("drift", "delta", "gamma")])
+  } else {
+    custom_loss(book$loss, names(book$delta))
+  }
+  list(model = terms$model, loss = c(loss, terms["approximation"]))
 }
 
 #' @export
@@ -133,12 +155,13 @@ traits_of.sisRisk_delta_gamma_portfolio <- function(portfolio) {
     assets = names(portfolio$delta),
     methods = c("sis", "is", "stratified", "naive"),
     binned = TRUE,
-    largest_loss = if (own) Inf else quadratic_bound(engine_terms(portfolio)),
+    largest_loss = if (own) Inf else quadratic_bound(portfolio),
     additive = !own
   )
 }
 
-quadratic_bound <- function(terms) {
+quadratic_bound <- function(portfolio) {
+  terms <- engine_terms(portfolio)$loss$approximation
   moves <- terms$curvature != 0 |
     abs(terms$linear) > 1e-11 * max(abs(c(terms$linear, terms$curvature)))
   if (any(terms$curvature[moves] >= 0)) {

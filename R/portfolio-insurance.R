@@ -92,13 +92,15 @@ passed_tail_indices <- function(margins, loss) {
 
 #' @export
 engine_terms.sisRisk_insurance_portfolio <- function(portfolio) {
-  factor_terms(portfolio, "sum")
+  list(model = guard_model(portfolio$model), loss = list(kind = "sum"))
 }
 
 #' @export
 engine_terms.sisRisk_custom_portfolio <- function(portfolio) {
-  portfolio$loss <- guard_loss(portfolio$loss, names(portfolio$model$margins))
-  factor_terms(portfolio, "custom")
+  list(
+    model = guard_model(portfolio$model),
+    loss = custom_loss(portfolio$loss, names(portfolio$model$margins))
+  )
 }
 
 #' @export

@@ -42,7 +42,9 @@
 option_portfolio <- function(positions, spot, vol, corr = NULL, rate = 0,
                              horizon = 10, days_per_year = 250) {
   check_number(length(spot), max = limits$assets, arg = "length(spot)")
-  spot <- check_numbers(as_plain_vector(spot), above = 0, arg = "spot")
+  spot <- check_numbers(
+    as_plain_vector(spot), above = 0, max = 1e30, arg = "spot"
+  )
   if (is.null(names(spot))) abort("{.arg spot} must be named by asset.")
   assets <- names(spot) <- check_asset_names(names(spot))
   vol <- per_asset(vol, assets, above = 0)
@@ -81,11 +83,11 @@ book_greeks <- function(book) {
   vol <- book$vol[asset]
   side <- ifelse(held$type == "put", -1, 1)
   strike <- held$strike * exp(-book$rate * held$maturity)
-  spread <- vol * sqrt(held$maturity)
-  d <- log(spot / strike) / spread + spread / 2
+  total_vol <- vol * sqrt(held$maturity)
+  d <- log(spot / strike) / total_vol + total_vol / 2
   delta <- side * stats::pnorm(side * d)
-  owed <- side * strike * stats::pnorm(side * (d - spread))
-  gamma <- stats::dnorm(d) / (spot * spread)
+  owed <- side * strike * stats::pnorm(side * (d - total_vol))
+  gamma <- stats::dnorm(d) / (spot * total_vol)
   greeks <- cbind(
     value = spot * delta - owed, delta = delta, gamma = gamma,
     vega = gamma * spot^2 * vol * held$maturity,
@@ -115,26 +117,24 @@ engine_terms.sisRisk_option_portfolio <- function(portfolio) {
   )
   options <- lapply(held, `[`, which(!stock)[order(held$asset[!stock])])
   left <- pmax(options$maturity - years, 0)
-  c(
-    diagonalise(
-      greeks[, "delta"], diag(greeks[, "gamma"], length(sd)),
-      book$corr * outer(sd, sd), years * sum(greeks[, "theta"])
-    ),
-    list(
-      pricing = "options", spot = book$spot, base = greeks[, "value"],
-      holding = holding, asset = options$asset - 1L,
-      quantity = options$quantity,
-      side = 1 - 2 * (options$type == "put"),
-      strike = options$strike * exp(-book$rate * left),
-      spread = book$vol[options$asset] * sqrt(left)
-    )
+  terms <- diagonalise(
+    greeks[, "delta"], diag(greeks[, "gamma"], length(sd)),
+    book$corr * outer(sd, sd), years * sum(greeks[, "theta"])
   )
+  list(model = terms$model, loss = list(
+    kind = "option", approximation = terms$approximation, spot = book$spot,
+    value = greeks[, "value"], stock = holding, asset = options$asset - 1L,
+    quantity = options$quantity, side = 1 - 2 * (options$type == "put"),
+    strike = options$strike * exp(-book$rate * left),
+    total_vol = book$vol[options$asset] * sqrt(left)
+  ))
 }
 
 #' @export
 traits_of.sisRisk_option_portfolio <- function(portfolio) {
   held <- portfolio[["positions"]]
-  long <- is.data.frame(held) && isTRUE(all(held$quantity >= 0))
+  long <- is.data.frame(held) && is.numeric(held$quantity) &&
+    isTRUE(all(held$quantity >= 0))
   list(
     title = sprintf(
       "a book of %s on %s, over %s", count_of(NROW(held), "position"),

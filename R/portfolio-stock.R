@@ -104,7 +104,10 @@ traits_of.sisRisk_stock_portfolio <- function(portfolio) {
 
 #' @export
 engine_terms.sisRisk_stock_portfolio <- function(portfolio) {
-  factor_terms(portfolio, "stocks")
+  list(model = guard_model(portfolio$model), loss = list(
+    kind = "stock", exposure = portfolio$value * portfolio$weights,
+    scale = portfolio$scale
+  ))
 }
 
 stock_title <- function(portfolio) {

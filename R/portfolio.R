@@ -3,7 +3,7 @@
 # Returns a list with:
 # * `title`: the portfolio in a few words, as in "Tail risk of ...".
 # * `assets`: their names, and `additive`: FALSE unless the loss is their sum.
-# * `methods`: those it has, the most efficient first.
+# * `methods`: those that can be asked for by name.
 # * `atoms`: TRUE if the loss is discrete.
 # * `binned`: TRUE if its strata are bins of a quadratic.
 # * `largest_loss`: no loss exceeds it.
@@ -13,14 +13,15 @@ traits_of <- function(portfolio) {
   UseMethod("traits_of")
 }
 
-# The portfolio as the C code reads it: a list whose `kind` picks the reader.
+# The portfolio as the C code reads it: a `model` and a `loss`, each a list whose
+# `kind` picks its module.
 engine_terms <- function(portfolio) {
   UseMethod("engine_terms")
 }
 
-factor_terms <- function(portfolio, pricing) {
-  portfolio$model <- guard_model(portfolio$model)
-  c(list(kind = "factor", pricing = pricing), portfolio)
+# A loss function of the user's.
+custom_loss <- function(loss, assets) {
+  list(kind = "custom", evaluate = guard_loss(loss, assets), outputs = 1)
 }
 
 #' @export

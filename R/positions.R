@@ -45,7 +45,12 @@ position_column <- function(positions, name) {
     abort("{.arg positions} must have one column {.field {name}}, not
            {length(at)}.")
   }
-  positions[[at]]
+  column <- positions[[at]]
+  if (length(column) != nrow(positions)) {
+    abort("The column {.field {name}} of {.arg positions} must have one value
+           for each row.")
+  }
+  column
 }
 
 insist_in_rows <- function(holds, values, name, rule) {

@@ -23,7 +23,7 @@ grid_prices <- function(grid, hints) {
   }
   colnames(values) <- layout$stocks
   table <- if (length(layout$ticker) > 0) {
-    spread_tickers(days[dated], labels[dated, 2], values, grid, rows)
+    widen_tickers(days[dated], labels[dated, 2], values, grid, rows)
   } else {
     list(
       days = unique(days[dated]),
@@ -135,7 +135,7 @@ merge_repeats <- function(values, key, days, grid, rows) {
   values[-again, , drop = FALSE]
 }
 
-spread_tickers <- function(days, tickers, values, grid, rows) {
+widen_tickers <- function(days, tickers, values, grid, rows) {
   blank <- rows[tickers == ""]
   if (length(blank) > 0) {
     abort("Row {grid$rows[blank[1]]} of {grid$name} has no ticker.")
@@ -146,22 +146,22 @@ spread_tickers <- function(days, tickers, values, grid, rows) {
   distinct <- unique(days)
   check_extent(length(distinct), length(stocks), grid$name)
   cell <- match(days, distinct) + (stock - 1L) * length(distinct)
-  spread <- matrix(NA_real_, length(distinct), length(stocks))
-  spread[unique(cell)] <- merge_repeats(values, cell, days, grid, rows)
-  colnames(spread) <- stocks
-  warn_of_lookalikes(spread, grid$name)
-  list(days = distinct, values = spread)
+  wide <- matrix(NA_real_, length(distinct), length(stocks))
+  wide[unique(cell)] <- merge_repeats(values, cell, days, grid, rows)
+  colnames(wide) <- stocks
+  warn_of_lookalikes(wide, grid$name)
+  list(days = distinct, values = wide)
 }
 
 # Tickers that differ only in accents, punctuation or markup, and never share a
 # date.
-warn_of_lookalikes <- function(spread, name) {
-  stocks <- colnames(spread)
+warn_of_lookalikes <- function(wide, name) {
+  stocks <- colnames(wide)
   noise <- "\\pL\\pM+|<[^>]*>|&\\w+;|\\e\\[[0-9;]*m"
   keys <- header_key(gsub(noise, "", stocks, perl = TRUE))
   for (j in which(duplicated(keys) & keys != "")) {
     pair <- c(match(keys[j], keys), j)
-    if (all(is.na(rowSums(spread[, pair, drop = FALSE])))) {
+    if (all(is.na(rowSums(wide[, pair, drop = FALSE])))) {
       return(warn(
         "{name} has the tickers {.val {stocks[pair]}}, read as two stocks.",
         "If they are one, spell them alike."

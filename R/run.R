@@ -1,7 +1,7 @@
 # What every run of the engine shares on the R side.
 
 # Checks the arguments that all estimating functions have, and returns them as
-# the C code reads them. `methods` lists those that apply, the best first.
+# the C code reads them. `methods` lists those that can be asked for.
 run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
                          control, subject = "this portfolio", binned = FALSE) {
   check_object(control, "control", "sis_control")
@@ -11,7 +11,7 @@ run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
       "Use {.or {.val {allocation_rules}}}."
     )
   }
-  qmc <- if (is.null(qmc)) NA else check_flag(qmc)
+  if (!is.null(qmc)) qmc <- check_flag(qmc)
   if (!is.null(rel_error)) {
     rel_error <- check_number(rel_error, min = limits$rel_error, below = 1)
   }
@@ -19,8 +19,7 @@ run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
     n = check_number(n, min = 1, max = limits$draws, whole = TRUE),
     rel_error = c(rel_error, 0)[1],
     max_draws = check_number(control$max_draws, max = limits$draws),
-    method = choose_method(method, methods, subject),
-    automatic = method == "auto",
+    method = check_method(method, methods, subject),
     qmc = qmc,
     conf = check_level(conf, size = 1),
     threads = check_threads(threads),
@@ -72,12 +71,9 @@ check_threads <- function(threads) {
   check_number(threads, min = 1, max = limits$threads, whole = TRUE)
 }
 
-choose_method <- function(method, available, subject) {
+check_method <- function(method, available, subject) {
   check_choice(method, c("auto", names(method_names)))
-  if (method == "auto") {
-    return(available[1])
-  }
-  if (!method %in% available) {
+  if (!method %in% c("auto", available)) {
     abort(
       "Method {.val {method}} is not available for {subject}.",
       "Use {.or {.val {c('auto', available)}}}."

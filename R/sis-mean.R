@@ -76,7 +76,7 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
   settings <- set_goal(settings, control$objective, chosen)
   problem$replicates <- 40 * resample
   problem <- c(
-    problem, aim_function(problem, settings$method, direction, shift)
+    problem, aim_function(problem, sub("auto", "sis", method), direction, shift)
   )
   run <- run_engine(settings, function(settings) run_means(problem, settings))
   none <- rep(NA_real_, length(names))

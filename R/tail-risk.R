@@ -66,9 +66,10 @@
 #' @param threads The most threads to use. The default is the option
 #'   `sisRisk.threads`, or else two. Results do not depend on it: [set.seed()]
 #'   fixes them to the last bit.
-#' @param batches The number of independent runs to split `n` into and average,
+#' @param batches The number of independent runs to split `n` into and pool,
 #'   up to 10,000. They can go to different workers; see [sisRisk-clusters].
-#'   Each tunes itself, so keep them large.
+#'   Each tunes itself, so keep them large. A pilot of at most `n` draws comes
+#'   first, and does not count.
 #' @param control Settings from [sis_control()].
 #' @return An [estimate].
 #' @examples
@@ -114,7 +115,6 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
     warn_missing_moments(traits),
     warn_unseen(table, needed),
     warn_at_jump(table, traits),
-    warn_small_batches(table, batches),
     warn_doubtful(table, needed, target_labels(table), run),
     warn_imprecise(table, needed, settings, run)
   )
@@ -126,7 +126,8 @@ run_arguments <- c("rel_error", "qmc", "threads", "control")
 
 run_portfolio <- function(portfolio, request, settings, key = draw_key()) {
   run_engine(settings, key = key, function(settings) {
-    .Call(C_tail_risk, engine_terms(portfolio), request, settings)
+    found <- .Call(C_tail_risk, engine_terms(portfolio), request, settings)
+    c(found$run, found[-1])
   })
 }
 

@@ -47,9 +47,10 @@ starts smaller unless you give it.}
 \code{sisRisk.threads}, or else two. Results do not depend on it: \code{\link[=set.seed]{set.seed()}}
 fixes them to the last bit.}
 
-\item{batches}{The number of independent runs to split \code{n} into and average,
+\item{batches}{The number of independent runs to split \code{n} into and pool,
 up to 10,000. They can go to different workers; see \link{sisRisk-clusters}.
-Each tunes itself, so keep them large.}
+Each tunes itself, so keep them large. A pilot of at most \code{n} draws comes
+first, and does not count.}
 
 \item{control}{Settings from \code{\link[=sis_control]{sis_control()}}.}
 }

@@ -19,6 +19,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(margin_quantile, 2),
     ROUTINE(simulate, 2),
     ROUTINE(tail_risk, 3),
+    ROUTINE(pool, 3),
     ROUTINE(use_simd, 1),
     ROUTINE(sis_mean, 2),
     ROUTINE(trial_normals, 1),

@@ -27,22 +27,27 @@ step() {
 }
 
 c_format() {
-  clang-format --dry-run --Werror src/*.c src/*/*.[ch]
+  clang-format --dry-run --Werror $(find src -name '*.[ch]')
 }
 
+c_layers() {
+  sh tools/layers.sh src
+}
+
+c_sources=$(find src -name '*.c')
 c_flags="-Isrc $(R CMD config --cppflags | sed 's/-I/-isystem /g') \
   $(gsl-config --cflags) -Wall -Wextra -Wpedantic -Wshadow \
   -Wstrict-prototypes -Wmissing-prototypes -Werror"
 
 c_warnings() {
   for openmp in -fopenmp ""; do
-    $(R CMD config CC) -fsyntax-only $c_flags $openmp src/*.c src/*/*.c ||
+    $(R CMD config CC) -fsyntax-only $c_flags $openmp $c_sources ||
       return 1
   done
 }
 
 c_tidy() {
-  printf '%s\n' src/*.c src/*/*.c |
+  printf '%s\n' $c_sources |
     xargs -P 2 -I FILE clang-tidy --quiet FILE -- $c_flags >"$work/tidy" 2>&1
   outcome=$?
   grep -v 'warnings* generated' "$work/tidy"
@@ -100,6 +105,7 @@ r_help() {
 }
 
 step "C is formatted" c_format
+step "Includes point down the layers" c_layers
 step "C compiles without warnings" c_warnings
 step "C passes clang-tidy" c_tidy
 step "R CMD check has no error or warning" r_check

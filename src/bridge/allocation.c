@@ -4,16 +4,16 @@
 #include "bridge/values.h"
 
 static SEXP allocate_body(arena *memory, const SEXP *args) {
-  (void)memory;
-  SEXP given = args[0];
-  allocation_problem problem = {
-      .strata = as_length(list_get(given, "probability"), "probability"),
-      .errors = list_int(given, "errors", 1, INT_MAX),
-      .tolerance = 1e-7};
-  problem.probability = list_doubles(given, "probability", problem.strata);
+  const record *given = as_record(args[0], memory);
+  allocation_problem problem = {.strata = record_length(given, "probability"),
+                                .errors =
+                                    record_int(given, "errors", 1, INT_MAX),
+                                .tolerance = 1e-7};
+  problem.probability = record_doubles(given, "probability", problem.strata);
   problem.load =
-      list_doubles(given, "load", (R_xlen_t)problem.strata * problem.errors);
+      record_doubles(given, "load", (size_t)problem.strata * problem.errors);
   const allocation_rule rule = read_allocation_rule(given);
+  record_check(given, STATUS_OK);
   SEXP result = PROTECT(Rf_allocVector(REALSXP, problem.strata));
   call_check(allocation_solve(REAL(result), &problem, rule));
   UNPROTECT(1);

@@ -23,8 +23,10 @@ static void leave(void *data, Rboolean jumping) {
 
 SEXP call_guarded(call_body body, const SEXP *args) {
   SEXP continuation = PROTECT(R_MakeUnwindCont());
-  frame call = {
-      .body = body, .args = args, .handler = gsl_set_error_handler_off()};
+  frame call = {.body = body,
+                .args = args,
+                .memory.check_in = R_CheckUserInterrupt,
+                .handler = gsl_set_error_handler_off()};
   SEXP result = R_UnwindProtect(enter, &call, leave, &call, continuation);
   UNPROTECT(1);
   return result;
@@ -50,6 +52,7 @@ void call_fail(const char *reason, const char *detail) {
 void call_check(status outcome) {
   static const char *const reasons[] = {
       [STATUS_NO_MEMORY] = "no_memory",
+      [STATUS_DAMAGED] = "invalid",
       [STATUS_INVALID] = "invalid",
       [STATUS_NOT_POSITIVE_DEFINITE] = "not_positive_definite",
       [STATUS_NO_TABLE] = "no_table",

@@ -1,6 +1,6 @@
 /* The frame around every call from R: memory, GSL's error handler, errors. */
-#ifndef SISRISK_CALL_H
-#define SISRISK_CALL_H
+#ifndef SISRISK_BRIDGE_CALL_H
+#define SISRISK_BRIDGE_CALL_H
 
 #define R_NO_REMAP
 #include <Rinternals.h>

@@ -1,4 +1,4 @@
-#include "bridge/callback.h"
+/* R functions that the layers below can call. */
 
 #include <math.h>
 #include <string.h>
@@ -6,34 +6,19 @@
 #include "bridge/routines.h"
 #include "bridge/values.h"
 
-typedef struct callback {
-  SEXP function;
-  int inputs, outputs;
-} callback;
-
-static void apply(void *data, double *out, const double *in, int count) {
-  const callback *user = data;
+void apply_callback(const row_function *user, double *out, const double *in,
+                    int count) {
   const size_t length = (size_t)count;
   SEXP draws = PROTECT(Rf_allocMatrix(REALSXP, count, user->inputs));
   for (int k = 0; k < user->inputs; k++)
     memcpy(REAL(draws) + k * length, ROW(in, k), length * sizeof(double));
   SEXP result =
-      PROTECT(Rf_eval(PROTECT(Rf_lang2(user->function, draws)), R_BaseEnv));
+      PROTECT(Rf_eval(PROTECT(Rf_lang2(user->data, draws)), R_BaseEnv));
   const double *values =
       as_doubles(result, (R_xlen_t)count * user->outputs, "function");
   for (int k = 0; k < user->outputs; k++)
     memcpy(ROW(out, k), values + k * length, length * sizeof(double));
   UNPROTECT(3);
-}
-
-row_function read_callback(SEXP function, arena *memory, int inputs,
-                           int outputs) {
-  if (!Rf_isFunction(function))
-    call_fail("damaged", "function");
-  callback *user = ARENA_NEW(memory, callback, 1);
-  call_check_memory(memory);
-  *user = (callback){function, inputs, outputs};
-  return (row_function){apply, user};
 }
 
 /* Whether a function's value at `x` needs no further look: bare, finite doubles

@@ -2,10 +2,10 @@
 #include <limits.h>
 #include <math.h>
 
-#include "bridge/model.h"
 #include "bridge/routines.h"
 #include "bridge/values.h"
 #include "model/archimedean.h"
+#include "model/copula.h"
 #include "model/garch.h"
 #include "model/gh.h"
 #include "model/kendall.h"
@@ -111,15 +111,18 @@ SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x) {
 }
 
 static SEXP archimedean_body(arena *memory, const SEXP *args) {
-  const copula_spec spec = read_copula(args[0]);
-  SEXP logits = list_get(args[1], "logits");
-  ranked_data data = {.rows = list_int(args[1], "rows", 1, INT_MAX),
+  const record *joint = as_record(args[0], memory),
+               *given = as_record(args[1], memory);
+  const copula_spec spec = copula_read(joint);
+  ranked_data data = {.rows = record_int(given, "rows", 1, INT_MAX),
                       .columns = spec.dim,
-                      .distinct = as_length(logits, "logits"),
-                      .logits = REAL(logits)};
+                      .distinct = record_length(given, "logits")};
+  data.logits = record_doubles(given, "logits", data.distinct);
   data.position =
-      list_indices(args[1], "position", (R_xlen_t)data.rows * data.columns, 0,
-                   data.distinct - 1);
+      record_ints(given, "position", (size_t)data.rows * data.columns, 0,
+                  data.distinct - 1);
+  record_check(joint, STATUS_OK);
+  record_check(given, STATUS_OK);
   generator psi;
   double value;
   call_check(generator_build(&psi, memory, spec.family, spec.theta, spec.dim));

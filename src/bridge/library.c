@@ -1,6 +1,7 @@
 /* State that lasts while the package is loaded. */
+#include <string.h>
+
 #include "bridge/routines.h"
-#include "bridge/values.h"
 #include "engine/threads.h"
 #include "numeric/normal.h"
 #include "numeric/simd.h"
@@ -24,7 +25,9 @@ void bridge_unload(void) { arena_release(&lasting); }
 
 /* For tests and benchmarks. Returns the instruction set that is then in use. */
 SEXP bridge_use_simd(SEXP widest) {
-  static const char *const names[] = {"portable", "avx2", "avx512", NULL};
-  simd_select((simd_level)as_choice(widest, "widest", names));
+  static const char *const names[] = {"portable", "avx2", "avx512"};
+  for (int level = SIMD_PORTABLE; level <= SIMD_AVX512; level++)
+    if (strcmp(CHAR(Rf_asChar(widest)), names[level]) == 0)
+      simd_select((simd_level)level);
   return Rf_mkString(names[simd_active]);
 }

@@ -1,90 +1,39 @@
-#include "bridge/model.h"
+/* Models and margins on their own: quantiles and plain draws. */
 
 #include <limits.h>
 #include <math.h>
 #include <string.h>
 
-#include "bridge/callback.h"
 #include "bridge/routines.h"
+#include "bridge/run.h"
 #include "bridge/values.h"
 #include "model/archimedean.h"
+#include "model/copula_model.h"
+#include "numeric/normal.h"
 #include "numeric/stream.h"
 
-enum { MOST_ASSETS = 1000 };
-
 /* A table this far off could show in an error bar. */
-static const double worst_table_error = 1e-6;
+static const double worst_table_error = 1e-6, worst_spline_error = 1e-3;
 
-margin_spec read_margin(SEXP object, arena *memory) {
-  static const char *const families[] = {
-      "normal",         "t",       "gh",     "gamma", "lognormal", "pareto",
-      "semiparametric", "uniform", "custom", NULL};
-  static const int sizes[] = {2, 3, 5, 2, 2, 2, 7, 0, 0};
-  margin_spec spec = {
-      .family = (margin_family)list_choice(object, "family", families)};
-  const double *values = list_doubles(object, "parameters", sizes[spec.family]);
-  for (int k = 0; k < sizes[spec.family]; k++)
-    spec.parameters[k] = values[k];
-  if (spec.family == MARGIN_SEMIPARAMETRIC) {
-    spec.knots = as_length(list_get(object, "values"), "values");
-    spec.values = list_doubles(object, "values", spec.knots);
-    spec.slopes = list_doubles(object, "slopes", spec.knots);
-  } else if (spec.family == MARGIN_CUSTOM) {
-    spec.custom = read_callback(list_get(object, "at_logits"), memory, 1, 1);
-    spec.rough = list_flag(object, "rough");
-  }
-  return spec;
-}
-
-copula_spec read_copula(SEXP object) {
-  enum { INDEPENDENT, NORMAL, STUDENT, ARCHIMEDEAN };
-  static const char *const families[] = {"independent", "normal",  "t",
-                                         "gumbel",      "clayton", "frank",
-                                         "joe",         "amh",     NULL};
-  const int family = list_choice(object, "family", families);
-  SEXP parameters = list_get(object, "parameters");
-  copula_spec spec = {.dim = list_int(object, "dim", 1, MOST_ASSETS),
-                      .df = INFINITY,
-                      .archimedean = family >= ARCHIMEDEAN};
-  if (spec.archimedean) {
-    spec.family = (generator_family)(family - ARCHIMEDEAN);
-    spec.theta = list_double(parameters, "theta");
-    spec.survival = list_flag(parameters, "survival");
-    return spec;
-  }
-  if (family != INDEPENDENT)
-    spec.correlation =
-        list_doubles(parameters, "corr", (R_xlen_t)spec.dim * spec.dim);
-  if (family == STUDENT)
-    spec.df = list_double(parameters, "df");
-  return spec;
-}
-
-model *read_model(SEXP object, arena *memory) {
-  const copula_spec joint = read_copula(list_get(object, "copula"));
-  SEXP margins = list_get(object, "margins");
-  if (TYPEOF(margins) != VECSXP || XLENGTH(margins) != joint.dim)
-    call_fail("damaged", "margins");
-  model *factors = ARENA_NEW(memory, model, 1);
-  margin_spec *specs = ARENA_NEW(memory, margin_spec, joint.dim);
-  call_check_memory(memory);
-  call_check(model_build(factors, memory, &joint, specs));
-  for (int j = 0; j < joint.dim; j++) {
-    SEXP own = VECTOR_ELT(margins, j);
-    specs[j] = j > 0 && own == VECTOR_ELT(margins, j - 1)
-                   ? specs[j - 1]
-                   : read_margin(own, memory);
-    call_check(model_build_margin(factors, memory, j));
-    if (factors->maps[j].error >
-        worst_table_error * (specs[j].knots > 0 ? 1000 : 1))
-      call_r("warn_rough_table", object, Rf_ScalarInteger(j + 1));
-    R_CheckUserInterrupt();
-  }
-  return factors;
+risk_model read_model(const record *terms, arena *memory) {
+  risk_model model;
+  record_check(terms, model_build(&model, memory, terms));
+  const copula_model *factors =
+      model.elliptical != NULL ? model.elliptical : model.archimedean;
+  for (int j = 0; factors != NULL && j < model.factors; j++)
+    if (factors->maps[j].error > (factors->specs[j].knots > 0
+                                      ? worst_spline_error
+                                      : worst_table_error)) {
+      const record *margins = record_child(terms, "margins")->values;
+      call_r("warn_rough_table", Rf_mkString(margins[j].name), R_NilValue);
+    }
+  return model;
 }
 
 static SEXP quantile_body(arena *memory, const SEXP *args) {
-  const margin_spec spec = read_margin(args[0], memory);
+  const record *terms = as_record(args[0], memory);
+  const margin_spec spec = margin_read(terms);
+  record_check(terms, STATUS_OK);
   const int count = as_length(args[1], "probs");
   const double *p = as_doubles(args[1], count, "probs");
   SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
@@ -109,7 +58,8 @@ SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities) {
 }
 
 static SEXP map_body(arena *memory, const SEXP *args) {
-  const model *factors = read_model(args[0], memory);
+  const risk_model model = read_model(as_record(args[0], memory), memory);
+  const copula_model *factors = model.state;
   const int count = as_length(args[1], "variates");
   SEXP result = Rf_allocMatrix(REALSXP, count, factors->joint.dim);
   double *x = REAL(result);
@@ -125,31 +75,36 @@ SEXP bridge_factor_map(SEXP object, SEXP variates) {
 }
 
 static SEXP simulate_body(arena *memory, const SEXP *args) {
-  const model *factors = read_model(args[0], memory);
-  const int dim = factors->joint.dim;
-  const int total = list_int(args[1], "nsim", 0, INT_MAX - BLOCK_DRAWS);
-  double *uniforms = rows_new(memory, dim + 1), *rows = rows_new(memory, dim);
-  call_check_memory(memory);
-  const bool inverts =
-      list_flag(args[1], "invert") && factors->joint.archimedean;
-  copula_source source;
-  if (!inverts)
-    call_check(copula_source_build(&source, memory, &factors->joint));
+  const risk_model model = read_model(as_record(args[0], memory), memory);
+  const record *given = as_record(args[1], memory);
+  const int total = record_int(given, "nsim", 0, INT_MAX - BLOCK_DRAWS);
+  const copula_model *inverted =
+      record_flag(given, "invert") ? model.archimedean : NULL;
   stream random;
-  stream_open(&random, list_key(args[1]));
-  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, total, dim));
+  stream_open(&random, record_key(given));
+  /* A copula without a mixing variable skips its row of uniforms. */
+  const int rows = max_int(model.normals, model.factors + 1);
+  double *uniforms = rows_new(memory, rows),
+         *x = rows_new(memory, model.factors),
+         *normals = ROW(uniforms, rows - model.normals);
+  call_check_memory(memory);
+  record_check(given,
+               inverted != NULL ? STATUS_OK : model_prepare(&model, memory));
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, total, model.factors));
   for (int done = 0; done < total; done += BLOCK_DRAWS) {
     const int count = min_int(BLOCK_DRAWS, total - done);
-    for (int k = 0; k <= dim; k++)
+    for (int k = 0; k < rows; k++)
       stream_uniforms(&random, ROW(uniforms, k), BLOCK_DRAWS);
-    if (inverts)
-      archimedean_invert(&factors->joint.psi, uniforms, dim, count);
-    else
-      copula_draw(&source, rows, uniforms, count);
-    for (int j = 0; j < dim; j++) {
-      model_map(factors, ROW(rows, j), j, ROW(inverts ? uniforms : rows, j),
-                count);
-      memcpy(REAL(result) + (size_t)j * total + done, ROW(rows, j),
+    if (inverted != NULL) {
+      archimedean_invert(&inverted->joint.psi, uniforms, model.factors, count);
+    } else {
+      normal_rows(normals, model.normals, count);
+      model.type->map(&model, x, normals, count);
+    }
+    for (int j = 0; j < model.factors; j++) {
+      if (inverted != NULL)
+        copula_model_factor(inverted, ROW(x, j), j, ROW(uniforms, j), count);
+      memcpy(REAL(result) + (size_t)j * total + done, ROW(x, j),
              count * sizeof(double));
     }
     R_CheckUserInterrupt();

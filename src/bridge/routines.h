@@ -1,6 +1,6 @@
 /* The routines that R may call. */
-#ifndef SISRISK_ROUTINES_H
-#define SISRISK_ROUTINES_H
+#ifndef SISRISK_BRIDGE_ROUTINES_H
+#define SISRISK_BRIDGE_ROUTINES_H
 
 #include "bridge/call.h"
 
@@ -29,7 +29,8 @@ SEXP bridge_allocate(SEXP problem);
 SEXP bridge_is_plain_block(SEXP value, SEXP x, SEXP columns);
 
 /* tail_risk.c */
-SEXP bridge_tail_risk(SEXP portfolio, SEXP request, SEXP settings);
+SEXP bridge_tail_risk(SEXP portfolio, SEXP asked, SEXP settings);
+SEXP bridge_pool(SEXP batches, SEXP asked, SEXP settings);
 
 /* means.c */
 SEXP bridge_sis_mean(SEXP problem, SEXP settings);

@@ -5,62 +5,19 @@
 #include <string.h>
 #include <sys/time.h>
 
-#include "bridge/values.h"
-
 enum { MOST_STRATA = 10000, MOST_THREADS = 256 };
 
 /* Seconds between reports of progress. */
 static const double progress_interval = 0.2;
 
-allocation_rule read_allocation_rule(SEXP list) {
+allocation_rule read_allocation_rule(const record *given) {
   static const char *const rules[] = {
       "optimal", "proportional", "heuristic", "equal", "h1", "h2", "h3", NULL};
-  return (allocation_rule)list_choice(list, "allocation", rules);
+  return (allocation_rule)record_choice(given, "allocation", rules);
 }
 
-static const char *const method_names[] = {"naive", "is",          "stratified",
-                                           "sis",   "conditional", NULL};
-
-void choose_method(run_settings *settings, method_name name) {
-  const int qmc = *list_flags(settings->given, "qmc", 1);
-  settings->how.name = name;
-  /* Tossing for a bin leaves Sobol points next to nothing to do. */
-  const bool tosses = settings->binned && name == METHOD_SIS;
-  const bool helps =
-      (settings->how.automatic && !tosses) || name == METHOD_CONDITIONAL;
-  settings->plan.sobol = qmc == NA_LOGICAL ? helps : qmc;
-  settings->how.wish.affordable = engine_affordable_strata(&settings->plan);
-  if (name == METHOD_IS)
-    settings->plan.goal.rule = ALLOCATION_PROPORTIONAL;
-}
-
-run_settings read_settings(SEXP given) {
-  SEXP pilots = list_get(given, "pilot");
-  run_settings settings = {
-      .given = given,
-      .plan = {.key = list_key(given),
-               .draws = list_double(given, "n"),
-               .rel_error = list_double(given, "rel_error"),
-               .most_draws = list_double(given, "max_draws"),
-               .threads = list_int(given, "threads", 0, MOST_THREADS),
-               .pilot_count = as_length(pilots, "pilot"),
-               .pilots = REAL(pilots),
-               .goal = {.relative = list_flag(given, "relative"),
-                        .largest = list_flag(given, "largest"),
-                        .rule = read_allocation_rule(given)}},
-      .how = {.automatic = list_flag(given, "automatic"),
-              .plain_bounds = list_flag(given, "plain_bounds")},
-      .confidence = list_double(given, "conf")};
-  const double *cells = list_doubles(given, "strata", STRATA_AXES);
-  if (fmin(cells[0], cells[1]) < 0 ||
-      cells[0] * fmax(cells[1], 1) > MOST_STRATA)
-    call_fail("damaged", "strata");
-  for (int k = 0; k < STRATA_AXES; k++)
-    settings.how.wish.cells[k] = (int)cells[k];
-  choose_method(&settings,
-                (method_name)list_choice(given, "method", method_names));
-  return settings;
-}
+static const char *const method_names[] = {
+    "naive", "is", "stratified", "sis", "conditional", "auto", NULL};
 
 typedef struct progress {
   SEXP callback;
@@ -85,22 +42,50 @@ static void check_in(void *data, double draws) {
   state->last_report = seconds_now();
 }
 
-static void mark_estimates(run_settings *settings, task *job) {
-  const int count = job->estimate_count;
-  const int *optimised = list_flags(settings->given, "optimised", count);
-  const int *needed = list_flags(settings->given, "needed", count);
-  R_xlen_t size = 0;
-  for (int j = 0; j < count; j++) {
-    job->estimates[j].optimised = optimised[j] == TRUE;
-    job->estimates[j].needed = needed[j] == TRUE;
-    size += job->estimates[j].optimised;
-  }
-  if (list_get(settings->given, "coefficients") != R_NilValue)
-    settings->plan.goal.coefficients =
-        list_doubles(settings->given, "coefficients", size * size);
+order read_order(const record *given, arena *memory, int estimates) {
+  const int pilots = record_length(given, "pilot");
+  const double *cells = record_doubles(given, "strata", STRATA_AXES);
+  progress *watcher = ARENA_NEW(memory, progress, 1);
+  call_check_memory(memory);
+  *watcher = (progress){record_function(given, "progress", 0, 0).data, 0,
+                        seconds_now()};
+  order asked = {
+      .how = {.name = (method_name)record_choice(given, "method", method_names),
+              .plain_bounds = record_flag(given, "plain_bounds")},
+      .sobol = record_find(given, "qmc") == NULL
+                   ? SOBOL_OPEN
+                   : (sobol_choice)record_flag(given, "qmc"),
+      .plan = {.key = record_key(given),
+               .draws = record_double(given, "n"),
+               .rel_error = record_double(given, "rel_error"),
+               .most_draws = record_double(given, "max_draws"),
+               .threads = record_int(given, "threads", 0, MOST_THREADS),
+               .pilot_count = pilots,
+               .pilots = record_doubles(given, "pilot", pilots),
+               .goal = {.relative = record_flag(given, "relative"),
+                        .largest = record_flag(given, "largest"),
+                        .rule = read_allocation_rule(given)},
+               .optimised = record_ints(given, "optimised", estimates, 0, 1),
+               .needed = record_ints(given, "needed", estimates, 0, 1),
+               .check_in = check_in,
+               .check_in_data = watcher},
+      .tail.confidence = record_double(given, "conf")};
+  record_check(given, STATUS_OK);
+  size_t size = 0;
+  for (int j = 0; j < estimates; j++)
+    size += asked.plan.optimised[j];
+  if (record_find(given, "coefficients") != NULL)
+    asked.plan.goal.coefficients =
+        record_doubles(given, "coefficients", size * size);
+  const bool sound = fmin(cells[0], cells[1]) >= 0 &&
+                     cells[0] * fmax(cells[1], 1) <= MOST_STRATA;
+  record_check(given, sound ? STATUS_OK : STATUS_INVALID);
+  for (int k = 0; k < STRATA_AXES; k++)
+    asked.how.wanted_strata.cells[k] = (int)cells[k];
+  return asked;
 }
 
-static SEXP write_estimates(const task *job) {
+SEXP write_estimates(const task *job) {
   const char *names[] = {
       "estimate",        "std_error",     "lower",          "upper", "freedom",
       "effective_draws", "leading_draws", "plain_variance", "atom",  ""};
@@ -150,37 +135,32 @@ static SEXP write_covariance(const task *job, const tally *sums) {
   return result;
 }
 
-SEXP run_task(run_settings *settings, arena *memory, sampler *source,
-              task *job) {
-  mark_estimates(settings, job);
-  progress watcher = {.callback = list_get(settings->given, "progress"),
-                      .last_report = seconds_now()};
-  settings->plan.check_in = check_in;
-  settings->plan.check_in_data = &watcher;
-  engine_report report;
+SEXP run_task(const order *settings, arena *memory, sampler *source, task *job,
+              engine_report *report) {
   const status outcome =
-      engine_run(&report, memory, &settings->plan, source, job);
+      engine_run(report, memory, &settings->plan, source, job);
   if (outcome == STATUS_TOO_FEW_DRAWS) {
     char needed[32];
-    snprintf(needed, sizeof needed, "%.0f", report.draws_needed);
+    snprintf(needed, sizeof needed, "%.0f", report->draws_needed);
     call_fail("too_few_draws", needed);
   }
   call_check(outcome);
-  const char *names[] = {"estimates",  "strata",     "draws",
-                         "threads",    "method",     "qmc",
-                         "covariance", "replicates", ""};
+  const char *names[] = {"estimates",  "strata", "draws",      "threads",
+                         "method",     "qmc",    "covariance", "replicates",
+                         "unreliable", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, write_estimates(job));
-  SET_VECTOR_ELT(result, 1, write_strata(&source->layout, &report));
-  *list_new_doubles(result, 2, 1) = report.draws;
-  *list_new_doubles(result, 3, 1) = report.threads;
+  SET_VECTOR_ELT(result, 1, write_strata(&source->layout, report));
+  *list_new_doubles(result, 2, 1) = report->draws;
+  *list_new_doubles(result, 3, 1) = report->threads;
   SET_VECTOR_ELT(result, 4, Rf_mkString(method_names[settings->how.name]));
   SET_VECTOR_ELT(result, 5, Rf_ScalarLogical(settings->plan.sobol));
+  SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(settings->how.unreliable));
   if (settings->plan.joint)
-    SET_VECTOR_ELT(result, 6, write_covariance(job, report.sums));
+    SET_VECTOR_ELT(result, 6, write_covariance(job, report->sums));
   const R_xlen_t means = (R_xlen_t)settings->plan.replicates * job->responses;
   if (means > 0)
-    memcpy(list_new_doubles(result, 7, means), report.replicate_means,
+    memcpy(list_new_doubles(result, 7, means), report->replicate_means,
            means * sizeof(double));
   UNPROTECT(1);
   return result;

@@ -1,53 +1,111 @@
-/* tail_risk() and risk_contributions(): a portfolio's sampler under a task. */
+/* tail_risk() and risk_contributions(): a model and a loss under a task. */
+
 #include <math.h>
 
-#include "bridge/portfolio.h"
 #include "bridge/routines.h"
-#include "bridge/values.h"
-#include "engine/contributions.h"
+#include "bridge/run.h"
+#include "engine/pool.h"
 
-static tail_request read_request(SEXP given, arena *memory) {
-  SEXP level = list_get(given, "level"),
-       threshold = list_get(given, "threshold");
-  const int levels = as_length(level, "level");
-  const int count = levels + as_length(threshold, "threshold");
-  target *targets = ARENA_NEW(memory, target, count);
+/* The order, but for the model and the loss. */
+static order read_tail_order(const record *asked, SEXP settings,
+                             arena *memory) {
+  const int levels = record_length(asked, "level"),
+            thresholds = record_length(asked, "threshold");
+  const double *level = record_doubles(asked, "level", levels);
+  const double *threshold = record_doubles(asked, "threshold", thresholds);
+  const double *pinned = record_find(asked, "pinned") == NULL
+                             ? NULL
+                             : record_doubles(asked, "pinned", levels);
+  const int parts = record_find(asked, "parts") == NULL
+                        ? 0
+                        : record_int(asked, "parts", 1, INT_MAX / 4);
+  record_check(asked, STATUS_OK);
+  target *targets = ARENA_NEW(memory, target, levels + thresholds);
   call_check_memory(memory);
-  for (int j = 0; j < count; j++)
-    targets[j] = j < levels ? (target){NAN, 1 - REAL(level)[j]}
-                            : (target){REAL(threshold)[j - levels], NAN};
-  return (tail_request){.targets = {count, targets}, .levels = levels};
+  for (int j = 0; j < levels; j++)
+    targets[j] = (target){pinned == NULL ? NAN : pinned[j], 1 - level[j]};
+  for (int j = 0; j < thresholds; j++)
+    targets[levels + j] = (target){threshold[j], NAN};
+  order result = read_order(as_record(settings, memory), memory,
+                            TAIL_LEVEL_MEASURES * (levels + parts) +
+                                TAIL_THRESHOLD_MEASURES * thresholds);
+  result.tail = (tail_request){{levels + thresholds, targets},
+                               levels,
+                               result.tail.confidence,
+                               pinned != NULL};
+  return result;
 }
 
-static ledger read_ledger(SEXP given, int assets) {
-  ledger books = {.parts = list_int(given, "parts", 1, assets)};
-  books.part_of = list_indices(given, "part_of", assets, -1, books.parts - 1);
-  return books;
+static SEXP write_packed(SEXP run, bool integrated, const task *job,
+                         const tally *sums) {
+  PROTECT(run);
+  SEXP result = PROTECT(
+      Rf_mkNamed(VECSXP, (const char *[]){"run", "integrated", "sums", ""}));
+  SET_VECTOR_ELT(result, 0, run);
+  SET_VECTOR_ELT(result, 1, Rf_ScalarLogical(integrated));
+  if (sums != NULL)
+    pool_pack(list_new_doubles(result, 2, (R_xlen_t)pool_size(job, sums)), job,
+              sums);
+  UNPROTECT(2);
+  return result;
 }
 
 static SEXP tail_risk_body(arena *memory, const SEXP *args) {
-  run_settings settings = read_settings(args[2]);
-  tail_request request = read_request(args[1], memory);
-  settings.how.targets = request.targets;
-  int assets;
-  static const char *const kinds[] = {"factor", "price", "credit", NULL};
-  sampler_reader *const readers[] = {read_factor_sampler, read_price_sampler,
-                                     read_credit_sampler};
-  sampler source = readers[list_choice(args[0], "kind", kinds)](
-      args[0], memory, &settings, &assets);
-  request.confidence = settings.confidence;
-  request.largest_stage = engine_largest_stage(&settings.plan, &source);
-  task job;
-  ledger books;
-  if (list_get(args[1], "parts") == R_NilValue) {
-    call_check(tail_task(&job, memory, &request, &source));
-  } else {
-    books = read_ledger(args[1], assets);
-    call_check(contributions_task(&job, memory, &request, &source, &books));
+  const record *terms = as_record(args[0], memory),
+               *asked = as_record(args[1], memory);
+  order wanted = read_tail_order(asked, args[2], memory);
+  const risk_model model = read_model(record_child(terms, "model"), memory);
+  loss_function loss = {.factors = model.factors, .outputs = 1};
+  record_check(terms, loss_build(&loss, memory, record_child(terms, "loss")));
+  wanted.how.model = &model;
+  wanted.how.loss = &loss;
+  partition split;
+  if (record_find(asked, "parts") != NULL) {
+    split.parts = record_int(asked, "parts", 1, loss.assets);
+    split.part_of =
+        record_ints(asked, "part_of", loss.assets, -1, split.parts - 1);
+    wanted.split = &split;
   }
-  return run_task(&settings, memory, &source, &job);
+  record_check(asked, STATUS_OK);
+  simulation *chosen;
+  engine_report report;
+  call_check(select_tail(&chosen, memory, &wanted));
+  SEXP run = run_task(&chosen->settled, memory, &chosen->built.base,
+                      &chosen->job, &report);
+  return write_packed(run, chosen->integrated, &chosen->job,
+                      wanted.tail.pinned ? report.sums : NULL);
 }
 
-SEXP bridge_tail_risk(SEXP portfolio, SEXP request, SEXP settings) {
-  return call_guarded(tail_risk_body, (SEXP[]){portfolio, request, settings});
+SEXP bridge_tail_risk(SEXP portfolio, SEXP asked, SEXP settings) {
+  return call_guarded(tail_risk_body, (SEXP[]){portfolio, asked, settings});
+}
+
+static SEXP pool_body(arena *memory, const SEXP *args) {
+  const record *given = as_record(args[0], memory);
+  const order asked =
+      read_tail_order(as_record(args[1], memory), args[2], memory);
+  const bool integrated = record_flag(given, "integrated");
+  const int count = record_length(given, "weights");
+  task job;
+  pattern kept;
+  tally total;
+  call_check(integrated ? integrated_tail_task(&job, memory, &asked.tail)
+                        : sampled_tail_task(&job, memory, &asked.tail,
+                                            &(sampler){0}, 0));
+  call_check(engine_pattern(&kept, memory, &asked.plan, &job));
+  call_check(tally_init(&total, memory, &kept));
+  const record *sums = record_find(given, "sums");
+  const double *weights = record_doubles(given, "weights", count);
+  const bool sound = sums != NULL && sums->type == FIELD_DOUBLES &&
+                     sums->length == count * pool_size(&job, &total);
+  record_check(
+      given, sound && weights != NULL
+                 ? pool_runs(&job, &total, memory, sums->values, weights, count)
+                 : STATUS_INVALID);
+  return write_packed(write_estimates(&job), integrated, &job, &total);
+}
+
+/* Pools the packed sums of batches. The result's `run` is the estimates. */
+SEXP bridge_pool(SEXP batches, SEXP asked, SEXP settings) {
+  return call_guarded(pool_body, (SEXP[]){batches, asked, settings});
 }

@@ -2,16 +2,54 @@
 
 #include <limits.h>
 #include <math.h>
-#include <string.h>
 
-SEXP list_get(SEXP list, const char *name) {
-  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
-  if (TYPEOF(list) != VECSXP || TYPEOF(names) != STRSXP)
-    call_fail("damaged", name);
-  for (R_xlen_t i = 0; i < XLENGTH(list); i++)
-    if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0)
-      return VECTOR_ELT(list, i);
-  return R_NilValue;
+/* No field that is read lies deeper. */
+enum { DEEPEST_FIELD = 6 };
+
+static void describe(record *out, SEXP value, arena *memory, int depth) {
+  out->length = (size_t)Rf_xlength(value);
+  if (TYPEOF(value) == REALSXP) {
+    out->type = FIELD_DOUBLES;
+    out->values = REAL(value);
+  } else if (TYPEOF(value) == INTSXP || TYPEOF(value) == LGLSXP) {
+    out->type = FIELD_INTEGERS;
+    out->values = INTEGER(value);
+  } else if (TYPEOF(value) == STRSXP && out->length > 0) {
+    out->type = FIELD_STRING;
+    out->values = CHAR(STRING_ELT(value, 0));
+  } else if (Rf_isFunction(value)) {
+    row_function *user = ARENA_NEW(memory, row_function, 1);
+    call_check_memory(memory);
+    *user = (row_function){.apply = apply_callback, .data = value};
+    out->type = FIELD_FUNCTION;
+    out->values = user;
+  } else if (TYPEOF(value) == VECSXP && depth < DEEPEST_FIELD) {
+    SEXP names = Rf_getAttrib(value, R_NamesSymbol);
+    record *items = ARENA_NEW(memory, record, out->length);
+    call_check_memory(memory);
+    out->type = FIELD_RECORDS;
+    out->values = items;
+    for (R_xlen_t i = 0; i < XLENGTH(value); i++) {
+      items[i].name = TYPEOF(names) == STRSXP ? CHAR(STRING_ELT(names, i)) : "";
+      items[i].damaged = out->damaged;
+      describe(items + i, VECTOR_ELT(value, i), memory, depth + 1);
+    }
+  }
+}
+
+const record *as_record(SEXP list, arena *memory) {
+  record *root = ARENA_NEW(memory, record, 1);
+  const char **damaged = ARENA_NEW(memory, const char *, 1);
+  call_check_memory(memory);
+  root->damaged = damaged;
+  describe(root, list, memory, 0);
+  return root;
+}
+
+void record_check(const record *fields, status outcome) {
+  if (*fields->damaged != NULL)
+    call_fail("damaged", *fields->damaged);
+  call_check(outcome);
 }
 
 const double *as_doubles(SEXP value, R_xlen_t length, const char *name) {
@@ -24,69 +62,15 @@ const double *as_doubles(SEXP value, R_xlen_t length, const char *name) {
   return numbers;
 }
 
-const double *list_doubles(SEXP list, const char *name, R_xlen_t length) {
-  return as_doubles(list_get(list, name), length, name);
-}
-
-double list_double(SEXP list, const char *name) {
-  SEXP value = list_get(list, name);
-  if (TYPEOF(value) == INTSXP && XLENGTH(value) == 1 &&
-      INTEGER(value)[0] != NA_INTEGER)
-    return INTEGER(value)[0];
-  return *as_doubles(value, 1, name);
-}
-
-int list_int(SEXP list, const char *name, int lowest, int highest) {
-  const double value = list_double(list, name);
-  if (value < lowest || value > highest)
-    call_fail("damaged", name);
-  return (int)value;
-}
-
 int as_length(SEXP value, const char *name) {
   if (TYPEOF(value) != REALSXP || XLENGTH(value) > INT_MAX)
     call_fail("damaged", name);
   return (int)XLENGTH(value);
 }
 
-const int *list_flags(SEXP list, const char *name, R_xlen_t length) {
-  SEXP value = list_get(list, name);
-  if (TYPEOF(value) != LGLSXP || XLENGTH(value) != length)
-    call_fail("damaged", name);
-  return LOGICAL(value);
-}
-
-const int *list_indices(SEXP list, const char *name, R_xlen_t length,
-                        int lowest, int highest) {
-  SEXP value = list_get(list, name);
-  if (TYPEOF(value) != INTSXP || XLENGTH(value) != length)
-    call_fail("damaged", name);
-  const int *indices = INTEGER(value);
-  for (R_xlen_t i = 0; i < length; i++)
-    if (indices[i] < lowest || indices[i] > highest)
-      call_fail("damaged", name);
-  return indices;
-}
-
-bool list_flag(SEXP list, const char *name) {
-  return *list_flags(list, name, 1) == TRUE;
-}
-
-int as_choice(SEXP value, const char *name, const char *const *choices) {
-  if (TYPEOF(value) == STRSXP && XLENGTH(value) == 1)
-    for (int i = 0; choices[i] != NULL; i++)
-      if (strcmp(CHAR(STRING_ELT(value, 0)), choices[i]) == 0)
-        return i;
-  call_fail("damaged", name);
-}
-
-int list_choice(SEXP list, const char *name, const char *const *choices) {
-  return as_choice(list_get(list, name), name, choices);
-}
-
-uint64_t list_key(SEXP list) {
-  const double *words = list_doubles(list, "key", 2);
-  return (uint64_t)words[0] << 32 | (uint64_t)words[1];
+uint64_t record_key(const record *fields) {
+  const double *words = record_doubles(fields, "key", 2);
+  return words == NULL ? 0 : (uint64_t)words[0] << 32 | (uint64_t)words[1];
 }
 
 double *list_new_doubles(SEXP list, int position, R_xlen_t length) {

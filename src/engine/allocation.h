@@ -2,8 +2,8 @@
  *
  * An error is the sum over strata of load[i] / fraction[i], where the load is
  * the stratum's squared probability times a variance within it. */
-#ifndef SISRISK_ALLOCATION_H
-#define SISRISK_ALLOCATION_H
+#ifndef SISRISK_ENGINE_ALLOCATION_H
+#define SISRISK_ENGINE_ALLOCATION_H
 
 #include "numeric/arena.h"
 #include "numeric/status.h"

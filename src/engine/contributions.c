@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "engine/quantiles.h"
 #include "numeric/rows.h"
 
 /* The responses after those of the totals. The loss counts with its weight at
@@ -21,7 +22,7 @@ typedef struct contributions_state {
   task totals;
   const target *point;
   int points;
-  bool integrated;
+  int counts; /* for each part; an integrator has no window, and so no SIGNED */
   /* Points seldom fall on the edge itself, so these losses stand in for it. */
   window outer, inner;
   double draws;
@@ -29,8 +30,8 @@ typedef struct contributions_state {
 
 /* The response of one count, for a part or, with -1, for the whole loss. */
 static int response_of(const contributions_state *state, int count, int part) {
-  const int counts = state->integrated ? SIGNED : COUNTS;
-  return state->totals.responses + (part + 1) * counts + count;
+
+  return state->totals.responses + (part + 1) * state->counts + count;
 }
 
 static void store(task *self, const block *draws) {
@@ -60,7 +61,7 @@ static double unevenness(window outer, window inner, double centre) {
 static void survey(task *self, const stage *current, int threads) {
   contributions_state *state = self->state;
   state->totals.survey(&state->totals, current, threads);
-  const quantiles *seen = tail_quantiles(&state->totals);
+  const quantiles *seen = state->totals.draws;
   state->draws = current->draws + (current->fresh ? 0 : state->draws);
   const double p = state->point->probability;
   const double atom = quantiles_at(seen, 0, p).atom / p;
@@ -87,7 +88,7 @@ static bool within(window range, double loss) {
 
 static void add_point(const contributions_state *state, const block *draws,
                       int point, double *rows) {
-  const int count = draws->count, parts = draws->books->parts;
+  const int count = draws->count, parts = draws->split->parts;
   const double *loss = ROW(draws->outputs, point);
   const double *weight = ROW(draws->weight, point);
   double counted[COUNTS * BLOCK_STRIDE] = {0};
@@ -105,9 +106,10 @@ static void add_point(const contributions_state *state, const block *draws,
                       count);
 }
 
-static void copy_integrated(const contributions_state *state,
-                            const block *draws, double *rows) {
-  const int count = draws->count, parts = draws->books->parts;
+static void respond_integrated(const task *self, block *draws, double *rows) {
+  const contributions_state *state = self->state;
+  state->totals.respond(&state->totals, draws, rows);
+  const int count = draws->count, parts = draws->split->parts;
   const double threshold = state->point->threshold;
   double *tail = ROW(rows, response_of(state, IN_TAIL, -1));
   row_copy(tail, ROW(rows, TAIL_EXCESS), count);
@@ -120,13 +122,10 @@ static void copy_integrated(const contributions_state *state,
                ROW(draws->parts, c * parts + k), count);
 }
 
-static void respond(const task *self, block *draws, double *rows) {
+static void respond_sampled(const task *self, block *draws, double *rows) {
   const contributions_state *state = self->state;
   state->totals.respond(&state->totals, draws, rows);
-  if (state->integrated) {
-    copy_integrated(state, draws, rows);
-    return;
-  }
+
   for (int r = state->totals.responses; r < self->responses; r++)
     row_fill(ROW(rows, r), 0, draws->count);
   for (int point = 0; point < state->points; point++)
@@ -140,7 +139,7 @@ enum { BY_PROBABILITY, BY_EDGE_PART, BY_EDGE_TOTAL, BY_TAIL_PART };
  * about the noise of the estimate, and only what stands out of it counts. */
 static double window_bias(const contributions_state *state, const estimate *var,
                           const tally *sums, int part) {
-  if (state->integrated)
+  if (state->counts == SIGNED)
     return 0;
   const double gap =
       var->slope[BY_EDGE_PART] * sums->mean[response_of(state, SIGNED, part)] +
@@ -203,23 +202,23 @@ static void conclude(task *self, tally *sums) {
   contributions_state *state = self->state;
   const double before = state->point->threshold;
   state->totals.conclude(&state->totals, sums);
-  restate(state, sums->mean, self->books->parts);
-  for (int k = 0; k < self->books->parts; k++)
+  restate(state, sums->mean, self->split->parts);
+  for (int k = 0; k < self->split->parts; k++)
     conclude_part(self, k, sums, state->point->threshold - before);
 }
 
-status contributions_task(task *out, arena *memory, const tail_request *request,
-                          const sampler *source, const ledger *books) {
-  const int parts = books->parts, estimates = TAIL_LEVEL_MEASURES * (1 + parts);
+static status extend(task *out, arena *memory, const partition *split,
+                     int counts) {
+  const tail_state *totals = out->state;
+  const int parts = split->parts, estimates = TAIL_LEVEL_MEASURES * (1 + parts);
   contributions_state *state = ARENA_NEW(memory, contributions_state, 1);
   estimate *list = ARENA_NEW(memory, estimate, estimates);
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
-  *state = (contributions_state){.point = request->targets.items,
-                                 .points = source->points,
-
-                                 .integrated = source->integrates};
-  TRY(tail_task(&state->totals, memory, request, source));
+  *state = (contributions_state){.totals = *out,
+                                 .point = totals->asked.targets.items,
+                                 .points = totals->points,
+                                 .counts = counts};
 
   state->totals.estimates =
       memcpy(list, state->totals.estimates, TAIL_LEVEL_MEASURES * sizeof *list);
@@ -236,12 +235,26 @@ status contributions_task(task *out, arena *memory, const tail_request *request,
                 .responses = response_of(state, AT_EDGE, parts),
                 .estimate_count = estimates,
                 .estimates = list,
-                .confidence = request->confidence,
-                .books = books,
-                .exacting = source->integrates,
-                .store = source->integrates ? NULL : store,
-                .survey = source->integrates ? NULL : survey,
-                .respond = respond,
+                .confidence = state->totals.confidence,
+                .split = split,
                 .conclude = conclude};
+  return STATUS_OK;
+}
+
+status sampled_contributions(task *job, arena *memory, const partition *split) {
+  TRY(extend(job, memory, split, COUNTS));
+  job->part_rows = split->parts * ((contributions_state *)job->state)->points;
+  job->store = store;
+  job->survey = survey;
+  job->respond = respond_sampled;
+  return STATUS_OK;
+}
+
+status integrated_contributions(task *job, arena *memory,
+                                const partition *split) {
+  TRY(extend(job, memory, split, SIGNED));
+  job->part_rows = split->parts * SIGNED;
+  job->needs_var_pilot = true;
+  job->respond = respond_integrated;
   return STATUS_OK;
 }

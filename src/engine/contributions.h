@@ -5,13 +5,14 @@
  * what the losses above it leave (Tasche 2008).
  *
  * The estimates are VaR and CVaR, and then the same two for each part. */
-#ifndef SISRISK_CONTRIBUTIONS_H
-#define SISRISK_CONTRIBUTIONS_H
+#ifndef SISRISK_ENGINE_CONTRIBUTIONS_H
+#define SISRISK_ENGINE_CONTRIBUTIONS_H
 
 #include "engine/tail.h"
 
-/* The request must be for one level. */
-status contributions_task(task *out, arena *memory, const tail_request *request,
-                          const sampler *source, const ledger *books);
+/* Each extends the tail's task of its kind, which must be for one level. */
+status sampled_contributions(task *job, arena *memory, const partition *split);
+status integrated_contributions(task *job, arena *memory,
+                                const partition *split);
 
 #endif

@@ -5,8 +5,8 @@
 
 #include "engine/threads.h"
 
-static const double scouting_share = 0.015;
-static const double fewest_scouting_draws = 256;
+static const double tuning_share = 0.015;
+static const double fewest_tuning_draws = 256;
 
 /* A stage before the main run has a rougher allocation, so it counts less. */
 static const double early_trust = 0.7;
@@ -18,7 +18,7 @@ typedef struct run {
   task *job;
   engine_report *report;
   pattern kept;
-  sweeper runner;
+  stage_runner runner;
   stage current;
   tally total;
   bool measured; /* whether a stage has seen the final strata */
@@ -35,8 +35,7 @@ int engine_affordable_strata(const engine_plan *plan) {
 int engine_largest_stage(const engine_plan *plan, const sampler *source) {
   const double draws =
       plan->rel_error > 0 ? fmax(plan->draws, plan->most_draws) : plan->draws;
-  return (int)fmin(draws, (double)STAGE_MAX_DRAWS /
-                              (source->integrates ? 1 : source->points));
+  return (int)fmin(draws, (double)STAGE_MAX_DRAWS / source->shape.points);
 }
 
 /* Strata pool their degrees of freedom, so that each needs fewer scrambles. A
@@ -67,26 +66,26 @@ static stage_role pilot_role(int index) {
   return index == 0 ? STAGE_PILOT : STAGE_COUNTED;
 }
 
-static double scouting_size(const run *self, double draws) {
-  double size =
-      clamp(scouting_share * (1 + self->source->scouting_boost) * draws,
-            fewest_scouting_draws, self->source->scouting_draws);
+static double tuning_size(const run *self, double draws) {
+  double size = clamp(tuning_share * (1 + self->source->tuning.boost) * draws,
+                      fewest_tuning_draws, self->source->tuning.most_draws);
   if (self->plan->sobol)
     size = exp2(round(log2(size)));
-  size = fmin(size, (double)STAGE_MAX_DRAWS / self->source->points);
-  return floor(fmax(fmin(size, draws / 8), fewest_draws(self, STAGE_SCOUT)));
+  size = fmin(size, (double)STAGE_MAX_DRAWS / self->source->shape.points);
+  return floor(fmax(fmin(size, draws / 8), fewest_draws(self, STAGE_TUNING)));
 }
 
 static double pilot_size(const run *self, int index, double draws) {
-  const double wish = self->plan->pilots[index];
-  const double size = fmin(wish < 1 ? wish * draws : wish,
-                           0.5 * STAGE_MAX_DRAWS / self->source->points);
+  const double wanted_strata = self->plan->pilots[index];
+  const double size =
+      fmin(wanted_strata < 1 ? wanted_strata * draws : wanted_strata,
+           0.5 * STAGE_MAX_DRAWS / self->source->shape.points);
   return floor(fmax(size, fewest_draws(self, pilot_role(index))));
 }
 
 /* One long scramble, which is about as precise as the main run's many. */
 static double settling_size(const run *self, double draws) {
-  if (!self->job->exacting)
+  if (!self->job->needs_var_pilot)
     return 0;
   return clamp(exp2(round(log2(draws / 8))), fewest_draws(self, STAGE_PILOT),
                STAGE_MAX_DRAWS / 2.0);
@@ -94,7 +93,7 @@ static double settling_size(const run *self, double draws) {
 
 static bool affords(const run *self, double draws) {
   double left = draws - settling_size(self, draws) -
-                self->source->scouting_rounds * scouting_size(self, draws);
+                self->source->tuning.rounds * tuning_size(self, draws);
   for (int index = 0; index < pilot_count(self); index++)
     left -= pilot_size(self, index, draws);
   const int stages = max_int(1, self->plan->replicates);
@@ -144,12 +143,12 @@ static status run_stage(run *self, stage_role role, double draws,
   TRY(allocate(self, role, draws));
   /* Variance falls faster than 1 / n on Sobol points. */
   current->weight = trust * pow(current->draws, current->sobol ? 1.5 : 1);
-  sweeper_run(&self->runner, current);
+  stage_runner_run(&self->runner, current);
   if (current->fresh)
     tally_clear(&self->total);
   tally_add_stage(&self->total, &self->runner.sums, current->weight);
   self->job->conclude(self->job, &self->total);
-  self->measured = role != STAGE_SCOUT;
+  self->measured = role != STAGE_TUNING;
   self->counting = role == STAGE_COUNTED;
   report->draws += current->draws;
   for (int c = 0; self->counting && c < current->chunk_count; c++)
@@ -158,16 +157,15 @@ static status run_stage(run *self, stage_role role, double draws,
   return STATUS_OK;
 }
 
-static status scout(run *self) {
+static status tune(run *self) {
   sampler *source = self->source;
-  if (source->aim != NULL)
-    TRY(source->aim(source, NULL));
-  for (int round = 0; round < source->scouting_rounds; round++) {
-    TRY(run_stage(self, STAGE_SCOUT, scouting_size(self, self->plan->draws),
-                  1));
-    sweeper_forget(&self->runner);
-    if (source->aim != NULL)
-      TRY(source->aim(source, self->runner.statistics));
+  if (source->type->aim != NULL)
+    TRY(source->type->aim(source, NULL));
+  for (int round = 0; round < source->tuning.rounds; round++) {
+    TRY(run_stage(self, STAGE_TUNING, tuning_size(self, self->plan->draws), 1));
+    stage_runner_forget(&self->runner);
+    if (source->type->aim != NULL)
+      TRY(source->type->aim(source, self->runner.statistics));
   }
   return STATUS_OK;
 }
@@ -230,22 +228,31 @@ static status refine(run *self) {
   return STATUS_OK;
 }
 
+status engine_pattern(pattern *out, arena *memory, const engine_plan *plan,
+                      task *job) {
+  for (int j = 0; j < job->estimate_count; j++) {
+    job->estimates[j].optimised = plan->optimised[j];
+    job->estimates[j].needed = plan->needed[j];
+  }
+  const estimate_pairs pairs = plan->joint ? PAIRS_ALL
+                               : plan->goal.coefficients != NULL
+                                   ? PAIRS_OPTIMISED
+                                   : PAIRS_WITHIN;
+  return estimate_pattern(out, memory, job->responses, job->estimates,
+                          job->estimate_count, pairs);
+}
+
 static status prepare(run *self) {
   arena *memory = self->memory;
   const int capacity = self->source->layout.capacity;
-  const estimate_pairs pairs = self->plan->joint ? PAIRS_ALL
-                               : self->plan->goal.coefficients != NULL
-                                   ? PAIRS_OPTIMISED
-                                   : PAIRS_WITHIN;
-  TRY(estimate_pattern(&self->kept, memory, self->job->responses,
-                       self->job->estimates, self->job->estimate_count, pairs));
-  self->runner = (sweeper){.source = self->source,
-                           .job = self->job,
-                           .kept = &self->kept,
-                           .threads = self->report->threads,
-                           .check_in = self->plan->check_in,
-                           .check_in_data = self->plan->check_in_data};
-  TRY(sweeper_init(&self->runner, memory));
+  TRY(engine_pattern(&self->kept, memory, self->plan, self->job));
+  self->runner = (stage_runner){.source = self->source,
+                                .job = self->job,
+                                .kept = &self->kept,
+                                .threads = self->report->threads,
+                                .check_in = self->plan->check_in,
+                                .check_in_data = self->plan->check_in_data};
+  TRY(stage_runner_init(&self->runner, memory));
   TRY(tally_init(&self->total, memory, &self->kept));
   self->fraction = ARENA_NEW(memory, double, capacity);
   self->draws = ARENA_NEW(memory, int, capacity);
@@ -259,7 +266,7 @@ status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
   if (self == NULL)
     return STATUS_NO_MEMORY;
   *report = (engine_report){
-      .threads = source->main_thread ? 1 : threads_granted(plan->threads),
+      .threads = source->work.main_thread ? 1 : threads_granted(plan->threads),
       .sums = &self->total};
   *self =
       (run){.memory = memory,
@@ -271,8 +278,8 @@ status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
                         .fewest_scrambles = fewest_scrambles(plan, source)}};
   TRY(check_budget(self));
   TRY(prepare(self));
-  TRY(scout(self));
-  if (job->exacting)
+  TRY(tune(self));
+  if (job->needs_var_pilot)
     TRY(run_stage(self, STAGE_PILOT, settling_size(self, plan->draws), 1));
   for (int index = 0; index < pilot_count(self); index++)
     TRY(run_stage(self, pilot_role(index), pilot_size(self, index, plan->draws),

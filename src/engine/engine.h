@@ -1,17 +1,17 @@
 /* The one stage loop.
  *
- * Scouting rounds tune the sampler, and a pilot measures its strata. Neither
+ * Tuning rounds tune the sampler, and a pilot measures its strata. Neither
  * enters the estimate. Every later stage does, with an allocation chosen from
  * the stages before it. */
-#ifndef SISRISK_ENGINE_H
-#define SISRISK_ENGINE_H
+#ifndef SISRISK_ENGINE_ENGINE_H
+#define SISRISK_ENGINE_ENGINE_H
 
 #include "engine/objective.h"
-#include "engine/sweep.h"
+#include "engine/stage_runner.h"
 
 typedef struct engine_plan {
   uint64_t key;
-  double draws; /* in all, scouting and pilots included */
+  double draws; /* in all, tuning and pilots included */
   /* Unless 0, stages are added until the half-widths of the estimates that are
    * needed are within this share of them, or `most_draws` are spent. */
   double rel_error, most_draws;
@@ -24,6 +24,9 @@ typedef struct engine_plan {
   int pilot_count;
   const double *pilots;
   objective goal;
+  /* For each estimate: whether the allocation looks after it, and whether
+   * `rel_error` applies to it. */
+  const int *optimised, *needed;
   check_in_function check_in;
   void *check_in_data;
 } engine_plan;
@@ -43,6 +46,9 @@ int engine_affordable_strata(const engine_plan *plan);
 /* The most draws that a stage can have. */
 int engine_largest_stage(const engine_plan *plan, const sampler *source);
 
+/* Marks the estimates, and lists the covariances that the plan needs. */
+status engine_pattern(pattern *out, arena *memory, const engine_plan *plan,
+                      task *job);
 /* Leaves the results in the task's estimates. */
 status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
                   sampler *source, task *job);

@@ -1,7 +1,7 @@
 /* An estimate: a smooth function of a few response means, with its error bar by
  * the delta method. */
-#ifndef SISRISK_ESTIMATE_H
-#define SISRISK_ESTIMATE_H
+#ifndef SISRISK_ENGINE_ESTIMATE_H
+#define SISRISK_ENGINE_ESTIMATE_H
 
 #include "engine/tally.h"
 

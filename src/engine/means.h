@@ -2,8 +2,8 @@
  *
  * For ratios the outputs are followed by as many indicators, and each mean is
  * conditional on its own. */
-#ifndef SISRISK_MEANS_H
-#define SISRISK_MEANS_H
+#ifndef SISRISK_ENGINE_MEANS_H
+#define SISRISK_ENGINE_MEANS_H
 
 #include "engine/task.h"
 

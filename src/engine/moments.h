@@ -1,6 +1,6 @@
 /* Running means and co-moments of the responses that each draw gives. */
-#ifndef SISRISK_MOMENTS_H
-#define SISRISK_MOMENTS_H
+#ifndef SISRISK_ENGINE_MOMENTS_H
+#define SISRISK_ENGINE_MOMENTS_H
 
 #include <stddef.h>
 

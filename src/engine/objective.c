@@ -92,10 +92,10 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
   data->spare = ARENA_NEW(scratch, double, cells);
   if (scratch->exhausted)
     return STATUS_NO_MEMORY;
-  double reserved = 0;
+  double least_share = 0;
   for (int i = 0; i < cells; i++) {
     probability[i] = data->layout->cells[i].probability;
-    reserved += data->layout->cells[i].reserved;
+    least_share += data->layout->cells[i].least_share;
   }
   allocation_problem problem = {.strata = cells,
                                 .probability = probability,
@@ -120,8 +120,8 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
   }
   TRY(allocation_solve(fraction, &problem, goal->rule));
   for (int i = 0; i < cells; i++)
-    fraction[i] = data->layout->cells[i].reserved +
-                  (1 - reserved) *
+    fraction[i] = data->layout->cells[i].least_share +
+                  (1 - least_share) *
                       (fraction[i] + even_share * (1.0 / cells - fraction[i]));
   return STATUS_OK;
 }

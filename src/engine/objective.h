@@ -1,6 +1,6 @@
 /* From what earlier stages saw to the allocation of the next. */
-#ifndef SISRISK_OBJECTIVE_H
-#define SISRISK_OBJECTIVE_H
+#ifndef SISRISK_ENGINE_OBJECTIVE_H
+#define SISRISK_ENGINE_OBJECTIVE_H
 
 #include "engine/allocation.h"
 #include "engine/estimate.h"

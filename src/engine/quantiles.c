@@ -13,16 +13,19 @@ enum { LANE_COUNT = 4, LANE_DRAWS = 1 << 16, MOST_FOCUSING_PASSES = 6 };
  * this. */
 static const double most_blur = 2e-3;
 
-status quantiles_init(quantiles *out, arena *memory, int levels, int points,
-                      int capacity) {
+quantiles *quantiles_new(arena *memory, int levels, int points, int capacity) {
   const int lanes = capacity >= LANE_COUNT * LANE_DRAWS ? LANE_COUNT : 0;
-  *out = (quantiles){.points = points,
+  quantiles *out = ARENA_NEW(memory, quantiles, 1);
+  if (out == NULL)
+    return NULL;
+  *out = (quantiles){.levels = levels,
+                     .points = points,
                      .capacity = capacity,
                      .loss = ARENA_NEW(memory, double, points *capacity),
                      .weight = ARENA_NEW(memory, double, points *capacity),
                      .sketches = ARENA_NEW(memory, sketch, levels),
                      .lanes = ARENA_NEW(memory, sketch, lanes)};
-  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+  return out;
 }
 
 void quantiles_store(quantiles *store, const block *draws) {
@@ -75,7 +78,7 @@ static void fill(filling *work, int threads) {
   }
   threads_run(threads, LANE_COUNT, fill_lane, work);
   for (int lane = 0; lane < LANE_COUNT; lane++)
-    sketch_merge(work->histogram, work->store->lanes + lane);
+    sketch_merge(work->histogram, work->store->lanes + lane, 1);
 }
 
 /* The size of a loss that is not zero, as a scale for a sketch centred on 0. */
@@ -87,31 +90,35 @@ static double some_scale(const filling *work) {
 }
 
 /* Starts a level's sketch from this stage, closing in on the quantile. */
-static void focus(filling *work, int level, const target *point, int threads) {
+static void focus(filling *work, int level, const target *point, bool pinned,
+                  int threads) {
   double centre = isfinite(point->threshold) ? point->threshold : 0;
   for (int pass = 0; pass < MOST_FOCUSING_PASSES; pass++) {
-    const double scale = centre != 0 ? fabs(centre) : some_scale(work);
+    const double scale = centre != 0 ? fabs(centre)
+                         : pinned    ? 1
+                                     : some_scale(work);
     sketch_reset(work->histogram, centre, fmax(0x1p-24 * scale, 1e-300));
     fill(work, threads);
     const sketch_cut cut = quantiles_at(work->store, level, point->probability);
-    if (cut.blur <= most_blur * point->probability)
+    if (pinned || cut.blur <= most_blur * point->probability)
       return;
     centre = cut.quantile;
   }
 }
 
 void quantiles_survey(quantiles *store, const stage *current, target *targets,
-                      int levels, int threads) {
+                      bool pinned, int threads) {
   store->total_weight =
       current->weight + (current->fresh ? 0 : store->total_weight);
-  for (int level = 0; level < levels; level++) {
+  for (int level = 0; level < store->levels; level++) {
     filling work = {store, current, store->sketches + level};
     if (current->fresh)
-      focus(&work, level, targets + level, threads);
+      focus(&work, level, targets + level, pinned, threads);
     else
       fill(&work, threads);
-    targets[level].threshold =
-        quantiles_at(store, level, targets[level].probability).quantile;
+    if (!pinned)
+      targets[level].threshold =
+          quantiles_at(store, level, targets[level].probability).quantile;
   }
 }
 

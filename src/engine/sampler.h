@@ -2,8 +2,8 @@
  *
  * A sampler never sees where its uniforms come from, so that strata, Sobol
  * points and threads work for every one of them. */
-#ifndef SISRISK_SAMPLER_H
-#define SISRISK_SAMPLER_H
+#ifndef SISRISK_ENGINE_SAMPLER_H
+#define SISRISK_ENGINE_SAMPLER_H
 
 #include <stdint.h>
 
@@ -24,23 +24,12 @@ typedef struct target_list {
   target *items;
 } target_list;
 
-/* What one draw says of the tail past a threshold, each times its weight: the
- * tail's probability, the excess and its square, and the density of the loss.
- */
-enum {
-  TAIL_PROBABILITY,
-  TAIL_EXCESS,
-  TAIL_SQUARE,
-  TAIL_DENSITY,
-  TAIL_RESPONSES
-};
-
 /* How the loss splits into parts. Each asset's loss is booked to one part, or
  * to none if its entry is negative. */
-typedef struct ledger {
+typedef struct partition {
   int parts;
   const int *part_of;
-} ledger;
+} partition;
 
 typedef struct block {
   int count;
@@ -50,39 +39,47 @@ typedef struct block {
   double *uniforms; /* `dim` rows, which the sampler may overwrite */
   stream *random;   /* for a sampler that needs more */
   double *scratch;
-  double *statistics; /* sums for aim() to learn from; NULL unless scouting */
+  double *statistics; /* sums for aim() to learn from; NULL unless tuning */
   double *weight;     /* a row of likelihood ratios for each point */
   double *outputs;
-  const ledger *books; /* NULL unless the parts are wanted */
-  double *parts;       /* rows of zeros to add them to, point by point */
+  const partition *split; /* NULL unless the parts are wanted */
+  double *parts;          /* rows of zeros to add them to, point by point */
 } block;
+
+/* The rows that a block needs. */
+typedef struct block_shape {
+  int dim;    /* uniforms a draw, the most important first */
+  int points; /* weighted points a draw */
+  int outputs, scratch_rows;
+  int statistics; /* numbers, not rows */
+} block_shape;
+
+/* The rounds that tune a sampler, before any draw counts. */
+typedef struct tuning_plan {
+  int rounds;
+  double boost;   /* what it needs beyond the usual share, as a multiple */
+  int most_draws; /* that a round can make use of */
+} tuning_plan;
 
 typedef struct sampler sampler;
 
-struct sampler {
-  void *state;
-  int dim; /* uniforms a draw, the most important first */
-  /* A portfolio's draw is some weighted points, with an output row for the loss
-   * of each. One that `integrates` instead gives TAIL_RESPONSES rows for each
-   * target. Its two points only carry parts: those at the threshold times the
-   * density, and those in the tail times its probability. */
-  int points;
-  bool integrates;
-  int outputs, scratch_rows, statistics;
-  double cost; /* nanoseconds a draw, roughly; sets how often to check in */
-  bool main_thread; /* whether it calls a function of the user's */
-  strata layout;
-  int scouting_rounds;
-  double
-      scouting_boost; /* what it needs beyond the usual share, as a multiple */
-  int scouting_draws; /* the most that a round can make use of */
-
-  /* Tunes the sampler and lays out its strata: once with NULL `statistics`,
-   * then after each scouting round. NULL if there is nothing to tune. */
-  status (*aim)(sampler *self, const double *statistics);
-
+typedef struct sampler_type {
   /* Fills the block's weights and outputs. Runs on several threads at once. */
   void (*draw)(const sampler *self, block *draws);
+  /* Tunes the sampler and lays out its strata: once with NULL `statistics`,
+   * then after each round. NULL if there is nothing to tune. */
+  status (*aim)(sampler *self, const double *statistics);
+} sampler_type;
+
+/* A portfolio's sampler gives weighted points, with an output row for the loss
+ * of each. For one that integrates a direction, see tail_integrated.h. */
+struct sampler {
+  const sampler_type *type;
+  void *state;
+  block_shape shape;
+  workload work;
+  tuning_plan tuning;
+  strata layout;
 };
 
 #endif

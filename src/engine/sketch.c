@@ -40,11 +40,11 @@ void sketch_add(sketch *histogram, const double *loss, const double *weight,
   }
 }
 
-void sketch_merge(sketch *into, const sketch *from) {
+void sketch_merge(sketch *into, const sketch *from, double weight) {
   for (int b = 0; b < SKETCH_BINS; b++) {
     into->bins[b].count += from->bins[b].count;
-    into->bins[b].mass += from->bins[b].mass;
-    into->bins[b].moment += from->bins[b].moment;
+    into->bins[b].mass += weight * from->bins[b].mass;
+    into->bins[b].moment += weight * from->bins[b].moment;
     widen(into->bins + b, from->bins[b].lowest, from->bins[b].highest);
   }
 }

@@ -2,8 +2,8 @@
  *
  * Its bins widen in proportion to their distance from a centre. Each keeps its
  * extremes, so that an atom of the distribution comes out exactly. */
-#ifndef SISRISK_SKETCH_H
-#define SISRISK_SKETCH_H
+#ifndef SISRISK_ENGINE_SKETCH_H
+#define SISRISK_ENGINE_SKETCH_H
 
 enum {
   SKETCH_BITS = 5, /* an octave of distance has 2^5 bins */
@@ -34,7 +34,7 @@ typedef struct sketch_cut {
 void sketch_reset(sketch *histogram, double centre, double unit);
 void sketch_add(sketch *histogram, const double *loss, const double *weight,
                 double mass, int count);
-void sketch_merge(sketch *into, const sketch *from);
+void sketch_merge(sketch *into, const sketch *from, double weight);
 
 /* The least loss that has no more than `mass` above it. */
 sketch_cut sketch_quantile(const sketch *histogram, double mass);

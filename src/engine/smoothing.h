@@ -1,7 +1,7 @@
 /* The three heuristics of Glasserman, Heidelberger and Shahabuddin (1999),
  * which smooth what a tiny pilot says about strata that lie in a row. */
-#ifndef SISRISK_SMOOTHING_H
-#define SISRISK_SMOOTHING_H
+#ifndef SISRISK_ENGINE_SMOOTHING_H
+#define SISRISK_ENGINE_SMOOTHING_H
 
 #include "engine/allocation.h"
 

@@ -87,20 +87,20 @@ static void fill_uniforms(block *draws, int dim, bool sobol, uint64_t key,
 
 void stage_uniforms(const stage *current, const chunk *part, int done,
                     const sampler *source, block *draws) {
-  fill_uniforms(draws, source->dim, current->sobol,
+  fill_uniforms(draws, source->shape.dim, current->sobol,
                 stream_key(scramble_key(current, part), 0), part->first + done);
   stratum_confine(source->layout.cells + part->stratum, draws->uniforms,
-                  source->dim, draws->count);
+                  source->shape.dim, draws->count);
 }
 
 status stage_trial(block *out, arena *memory, const sampler *source) {
   *out = (block){.count = BLOCK_DRAWS,
-                 .uniforms = rows_new(memory, source->dim),
+                 .uniforms = rows_new(memory, source->shape.dim),
                  .random = ARENA_NEW(memory, stream, 1),
-                 .scratch = rows_new(memory, source->scratch_rows)};
+                 .scratch = rows_new(memory, source->shape.scratch_rows)};
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
   stream_open(out->random, 0);
-  fill_uniforms(out, source->dim, true, 0, 0);
+  fill_uniforms(out, source->shape.dim, true, 0, 0);
   return STATUS_OK;
 }

@@ -1,8 +1,8 @@
 /* A stage: one complete stratified sample, cut into chunks. A chunk's numbers
  * depend only on the run's key and on where the chunk stands, which is why the
  * number of threads changes no result. */
-#ifndef SISRISK_STAGE_H
-#define SISRISK_STAGE_H
+#ifndef SISRISK_ENGINE_STAGE_H
+#define SISRISK_ENGINE_STAGE_H
 
 #include "engine/sampler.h"
 
@@ -13,8 +13,8 @@ enum {
 };
 
 typedef enum stage_role {
-  STAGE_SCOUT, /* tunes the sampler */
-  STAGE_PILOT, /* only measures the strata */
+  STAGE_TUNING, /* tunes the sampler */
+  STAGE_PILOT,  /* only measures the strata */
   STAGE_COUNTED
 } stage_role;
 

@@ -4,14 +4,14 @@
 
 #include "numeric/rows.h"
 
-status strata_reserve(strata *out, arena *memory, int capacity) {
+status strata_allocate(strata *out, arena *memory, int capacity) {
   *out = (strata){.capacity = capacity,
                   .cells = ARENA_NEW(memory, stratum, capacity)};
   return out->cells == NULL ? STATUS_NO_MEMORY : STATUS_OK;
 }
 
 status strata_single(strata *out, arena *memory) {
-  TRY(strata_reserve(out, memory, 1));
+  TRY(strata_allocate(out, memory, 1));
   strata_add_line(out, 0, 1, 1);
   return STATUS_OK;
 }
@@ -63,9 +63,10 @@ stratum *strata_add_cell(strata *layout, int group, double probability,
   return cell;
 }
 
-int strata_wish_total(const strata_wish *wish) {
-  return wish->cells[0] == 0 ? wish->affordable
-                             : wish->cells[0] * max_int(1, wish->cells[1]);
+int strata_request_total(const strata_request *wanted_strata) {
+  return wanted_strata->cells[0] == 0
+             ? wanted_strata->affordable
+             : wanted_strata->cells[0] * max_int(1, wanted_strata->cells[1]);
 }
 
 void stratum_confine(const stratum *cell, double *uniforms, int dim,

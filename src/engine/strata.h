@@ -1,7 +1,7 @@
 /* Strata: cells of a grid on a draw's first two uniforms. A sampler that mixes
  * several densities gives each its own grid, called a group. */
-#ifndef SISRISK_STRATA_H
-#define SISRISK_STRATA_H
+#ifndef SISRISK_ENGINE_STRATA_H
+#define SISRISK_ENGINE_STRATA_H
 
 #include "numeric/arena.h"
 #include "numeric/status.h"
@@ -10,8 +10,9 @@ enum { STRATA_AXES = 2, STRATA_NEIGHBOURS = 2 * STRATA_AXES };
 
 typedef struct stratum {
   double probability;
-  double cost;     /* of a draw, against the other strata; for the allocation */
-  double reserved; /* a share of the draws that it gets whatever pilots saw */
+  double cost; /* of a draw, against the other strata; for the allocation */
+  double
+      least_share; /* a share of the draws that it gets whatever pilots saw */
   double tosses;   /* that a draw takes, on average */
   int group;
   double start[STRATA_AXES], width[STRATA_AXES];
@@ -32,13 +33,13 @@ typedef struct axis {
 } axis;
 
 /* What the user asked for, and what the pilot can afford. */
-typedef struct strata_wish {
+typedef struct strata_request {
   int cells[STRATA_AXES]; /* both 0 to leave it open; the second 0 for a total
                            */
   int affordable;
-} strata_wish;
+} strata_request;
 
-status strata_reserve(strata *out, arena *memory, int capacity);
+status strata_allocate(strata *out, arena *memory, int capacity);
 /* One stratum that holds everything. */
 status strata_single(strata *out, arena *memory);
 void strata_add_grid(strata *layout, int group, double share, axis first,
@@ -53,7 +54,7 @@ stratum *strata_add_cell(strata *layout, int group, double probability,
                          bool follows);
 
 /* The number of strata that a wish comes to. */
-int strata_wish_total(const strata_wish *wish);
+int strata_request_total(const strata_request *wanted_strata);
 
 /* Moves rows of uniforms, of which there are `dim`, into a cell. */
 void stratum_confine(const stratum *cell, double *uniforms, int dim, int count);

@@ -2,25 +2,72 @@
  *
  * Each level gives VaR and CVaR. Then each threshold gives the tail
  * probability, the conditional excess and the stop loss. */
-#ifndef SISRISK_TAIL_H
-#define SISRISK_TAIL_H
+#ifndef SISRISK_ENGINE_TAIL_H
+#define SISRISK_ENGINE_TAIL_H
 
-#include "engine/quantiles.h"
 #include "engine/task.h"
 
 enum { TAIL_LEVEL_MEASURES = 2, TAIL_THRESHOLD_MEASURES = 3 };
+
+/* What one draw says of the tail past a threshold, each times its weight: the
+ * tail's probability, the excess and its square, and the density of the loss.
+ */
+enum {
+  TAIL_PROBABILITY,
+  TAIL_EXCESS,
+  TAIL_SQUARE,
+  TAIL_DENSITY,
+  TAIL_RESPONSES
+};
 
 typedef struct tail_request {
   target_list targets; /* the levels first */
   int levels;
   double confidence;
-  int largest_stage;
+  /* Whether the levels' responses stay at the thresholds that were given, as
+   * they must for batches to be pooled. */
+  bool pinned;
 } tail_request;
 
-status tail_task(task *out, arena *memory, const tail_request *request,
-                 const sampler *source);
+/* A sampler that integrates the tail along a direction. Its outputs are the
+ * TAIL_RESPONSES of each target, in place of losses. Its parts are those at the
+ * threshold times the density, and then those in the tail times its
+ * probability. */
+typedef struct tail_integrator {
+  sampler base;
+} tail_integrator;
 
-/* The draws of a task that stores them. */
-const quantiles *tail_quantiles(const task *job);
+status sampled_tail_task(task *out, arena *memory, const tail_request *asked,
+                         const sampler *source, int largest_stage);
+status integrated_tail_task(task *out, arena *memory,
+                            const tail_request *asked);
+
+/* The rest is what those two share. */
+
+/* One target's means. */
+typedef struct tail_view {
+  const tally *sums;
+  double confidence;
+  double inaccuracy; /* of the means, relative */
+  int first;         /* the target's first response */
+  double *mean;
+} tail_view;
+
+typedef struct tail_state {
+  tail_request asked;
+  int points, stride; /* for a draw, and responses for a target */
+  double inaccuracy;
+  void (*conclude_level)(const task *job, estimate *results,
+                         const tail_view *view, int level, target *point);
+} tail_state;
+
+status tail_task_begin(task *out, arena *memory, const tail_state *given);
+/* Completes an estimate from its slopes by the probability and the excess. */
+void tail_finish(estimate *result, const tail_view *view, double value,
+                 double by_probability, double by_excess);
+void tail_bound(estimate *result, const tail_view *view, double lower,
+                double upper);
+/* The probability that can hide in a region where no draw fell. */
+double tail_unseen(const tail_view *view);
 
 #endif

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-static size_t tally_size(const pattern *kept) {
+size_t tally_size(const pattern *kept) {
   return 4 * (size_t)kept->responses + (size_t)kept->pairs;
 }
 
@@ -14,9 +14,9 @@ status tally_init(tally *out, arena *memory, const pattern *kept) {
   const size_t responses = (size_t)kept->responses;
   *out = (tally){.kept = kept,
                  .mean = storage,
-                 .doubt = storage + responses,
-                 .energy = storage + 2 * responses,
-                 .peak = storage + 3 * responses,
+                 .variance_error = storage + responses,
+                 .squared_shares = storage + 2 * responses,
+                 .fourth_shares = storage + 3 * responses,
                  .covariance = storage + 4 * responses};
   return STATUS_OK;
 }
@@ -44,11 +44,12 @@ void tally_add_stratum(tally *stage, double probability, moments units,
     const double squares = square(units.product[r]);
     const double if_normal = 2 * squares / (n - 1);
     stage->mean[r] += probability * units.mean[r];
-    stage->doubt[r] +=
+    stage->variance_error[r] +=
         square(factor) * fmax(if_normal, units.fourth[r] - squares / n);
-    stage->energy[r] += square(mass) * (draws.product[r] +
-                                        *draws.count * square(draws.mean[r]));
-    stage->peak[r] += square(square(mass)) * draws.fourth[r];
+    stage->squared_shares[r] +=
+        square(mass) *
+        (draws.product[r] + *draws.count * square(draws.mean[r]));
+    stage->fourth_shares[r] += square(square(mass)) * draws.fourth[r];
   }
   stage->draws += *draws.count;
   stage->largest_mass = fmax(stage->largest_mass, mass);
@@ -66,9 +67,9 @@ void tally_add_stage(tally *total, const tally *stage, double weight) {
   const double share = weight / (total->weight + weight);
   blend(total->mean, stage->mean, responses, share, 1);
   blend(total->covariance, stage->covariance, total->kept->pairs, share, 2);
-  blend(total->energy, stage->energy, responses, share, 2);
-  blend(total->peak, stage->peak, responses, share, 4);
-  blend(total->doubt, stage->doubt, responses, share, 4);
+  blend(total->squared_shares, stage->squared_shares, responses, share, 2);
+  blend(total->fourth_shares, stage->fourth_shares, responses, share, 4);
+  blend(total->variance_error, stage->variance_error, responses, share, 4);
   total->largest_mass =
       fmax((1 - share) * total->largest_mass, share * stage->largest_mass);
   total->draws += stage->draws;
@@ -78,16 +79,17 @@ void tally_add_stage(tally *total, const tally *stage, double weight) {
 double tally_freedom(const tally *sums, int response) {
   /* fmin() also covers 0 / 0, from a constant response. */
   const double freedom =
-      2 * square(sums->covariance[response]) / sums->doubt[response];
+      2 * square(sums->covariance[response]) / sums->variance_error[response];
   return fmax(1, fmin(freedom, sums->draws - 1));
 }
 
 double tally_effective_draws(const tally *sums, int response) {
-  const double energy = sums->energy[response];
-  return energy > 0 ? square(sums->mean[response]) / energy : 0;
+  const double squared_shares = sums->squared_shares[response];
+  return squared_shares > 0 ? square(sums->mean[response]) / squared_shares : 0;
 }
 
 double tally_leading_draws(const tally *sums, int response) {
-  return fmin(square(sums->energy[response]) / sums->peak[response],
+  return fmin(square(sums->squared_shares[response]) /
+                  sums->fourth_shares[response],
               sums->draws);
 }

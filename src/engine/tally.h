@@ -5,8 +5,8 @@
  * independent: they are draws, or else the averages of whole scrambles. Stages
  * combine with weights that were fixed before they ran, so that adapting the
  * allocation biases nothing. */
-#ifndef SISRISK_TALLY_H
-#define SISRISK_TALLY_H
+#ifndef SISRISK_ENGINE_TALLY_H
+#define SISRISK_ENGINE_TALLY_H
 
 #include "engine/moments.h"
 #include "numeric/arena.h"
@@ -18,12 +18,16 @@ typedef struct tally {
   double draws;
   double largest_mass; /* the most probability that one draw stands for */
   double *mean;
-  double *covariance; /* for each pair */
-  double *doubt;      /* the variance of each estimated variance */
-  double *energy;     /* the sum of squares of the draws' shares of the mean */
-  double *peak;       /* and of their fourth powers, about the strata's means */
+  double *covariance;     /* for each pair */
+  double *variance_error; /* the variance of each estimated variance */
+  double
+      *squared_shares; /* the sum of squares of the draws' shares of the mean */
+  double
+      *fourth_shares; /* and of their fourth powers, about the strata's means */
 } tally;
 
+/* The number of sums, which lie in a row from `mean` on. */
+size_t tally_size(const pattern *kept);
 status tally_init(tally *out, arena *memory, const pattern *kept);
 void tally_clear(tally *sums);
 

@@ -1,7 +1,7 @@
 /* What a run estimates: the responses of each draw, and the estimates that
  * their means make. */
-#ifndef SISRISK_TASK_H
-#define SISRISK_TASK_H
+#ifndef SISRISK_ENGINE_TASK_H
+#define SISRISK_ENGINE_TASK_H
 
 #include "engine/estimate.h"
 #include "engine/stage.h"
@@ -14,13 +14,17 @@ struct task {
   int estimate_count;
   estimate *estimates;
   double confidence;
-  const ledger *books; /* NULL unless it needs the loss's parts */
-  bool exacting; /* whether its thresholds must be nearly final before a draw
-                    counts */
+  const partition *split; /* NULL unless it needs the loss's parts */
+  int part_rows;
+
+  bool needs_var_pilot; /* whether VaR must be nearly known before a draw counts
+                         */
+  /* Sums beside the responses' that batches must pool; see pool.h. */
+  struct quantiles *draws;
 
   /* Responses may depend on the whole stage, as they do on its quantile. Such a
    * task stores every block and then surveys them. respond() then gets blocks
-   * that are empty, or with `books` drawn again. Otherwise both are NULL. */
+   * that are empty, or with `split` drawn again. Otherwise both are NULL. */
   void (*store)(task *self, const block *draws);
   void (*survey)(task *self, const stage *current, int threads);
 

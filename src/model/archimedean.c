@@ -77,6 +77,13 @@ static double radius_log_density(void *data, double y) {
          generator_log_derivative(shape->psi, shape->dim, log_r);
 }
 
+bool archimedean_has_radius(const generator *psi, int dim) {
+  /* The other families' derivatives take too long past this dimension. */
+  enum { MOST_BY_POLYNOMIAL = 200 };
+  return psi->family == GENERATOR_GUMBEL || psi->family == GENERATOR_CLAYTON ||
+         dim <= MOST_BY_POLYNOMIAL;
+}
+
 status archimedean_radius(margin *out, arena *memory, const generator *psi,
                           int dim, int sign) {
   radius_shape shape = {psi, dim, sign};

@@ -1,7 +1,7 @@
 /* What an Archimedean copula's derivatives give: its density, the conditional
  * distribution method, and the law of its radius. */
-#ifndef SISRISK_ARCHIMEDEAN_H
-#define SISRISK_ARCHIMEDEAN_H
+#ifndef SISRISK_MODEL_ARCHIMEDEAN_H
+#define SISRISK_MODEL_ARCHIMEDEAN_H
 
 #include "model/generator.h"
 #include "model/margin.h"
@@ -22,6 +22,8 @@ status archimedean_log_likelihood(double *out, arena *memory,
 void archimedean_invert(const generator *psi, double *uniforms, int dim,
                         int count);
 
+/* Whether the law of the radius can be tabulated in a moment. */
+bool archimedean_has_radius(const generator *psi, int dim);
 /* The x are R times a uniform point of the simplex (McNeil and Neslehova 2009).
  * This is the law of sign * log(R / dim). */
 status archimedean_radius(margin *out, arena *memory, const generator *psi,

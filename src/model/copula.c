@@ -1,14 +1,40 @@
 #include "model/copula.h"
 
+#include <float.h>
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_linalg.h>
 #include <math.h>
 #include <string.h>
 
+#include "model/model.h"
 #include "numeric/normal.h"
 
 /* Past this the t copula is the normal one to the accuracy of the tables. */
 static const double largest_df = 1e10;
+
+copula_spec copula_read(const record *terms) {
+  enum { INDEPENDENT, NORMAL, STUDENT, ARCHIMEDEAN };
+  static const char *const families[] = {"independent", "normal",  "t",
+                                         "gumbel",      "clayton", "frank",
+                                         "joe",         "amh",     NULL};
+  const int family = record_choice(terms, "family", families);
+  copula_spec spec = {.dim = record_int(terms, "dim", 1, MOST_ASSETS),
+                      .df = INFINITY,
+                      .archimedean = family >= ARCHIMEDEAN};
+  const record *parameters =
+      family == INDEPENDENT ? terms : record_child(terms, "parameters");
+  if (spec.archimedean) {
+    spec.family = (generator_family)(family - ARCHIMEDEAN);
+    spec.theta = record_double(parameters, "theta");
+    spec.survival = record_flag(parameters, "survival");
+  } else if (family != INDEPENDENT) {
+    spec.correlation =
+        record_doubles(parameters, "corr", (size_t)spec.dim * spec.dim);
+  }
+  if (family == STUDENT)
+    spec.df = record_double(parameters, "df");
+  return spec;
+}
 
 static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
   const size_t dim = (size_t)spec->dim;
@@ -69,9 +95,7 @@ status copula_build(copula *out, arena *memory, const copula_spec *spec) {
                   .correlation = spec->correlation,
                   .independent = spec->correlation == NULL};
   TRY(factorise(&out->factor, memory, spec));
-  TRY(margin_student(&out->variate, memory, out->df, MARGIN_SPARE_DEPTH));
-  return isinf(out->df) ? STATUS_OK
-                        : copula_divisor_table(&out->divisor, memory, out->df);
+  return margin_student(&out->variate, memory, out->df, MARGIN_SPARE_DEPTH);
 }
 
 void copula_logits(const copula *joint, double *variates, int count) {
@@ -92,16 +116,32 @@ span copula_span(const copula *joint, double depth) {
                 fmax(generator_variate(&joint->psi, -depth), 0)};
 }
 
-double copula_spread(const copula *joint, double radius) {
+double copula_conditional_scale(const copula *joint, double radius) {
   const double df = joint->df;
   return isinf(df) ? 1 : hypot(sqrt(df), radius) / sqrt(df + 1);
 }
 
-void copula_divisors(const copula *joint, double *uniforms, int count) {
-  if (isinf(joint->df))
-    row_fill(uniforms, 1, count);
-  else
-    table_quantiles(uniforms, &joint->divisor, uniforms, count);
+static status divisors_of_normals(const void *data, double *z, int count) {
+  for (int i = 0; i < count; i++)
+    z[i] = table_at(&normal_logit, z[i]);
+  margin_quantiles(data, z, count);
+  for (int i = 0; i < count; i++)
+    z[i] = -log(fmax(z[i], DBL_MIN)) / 2;
+  return STATUS_OK;
+}
+
+status copula_multiplier_table(table *out, arena *memory, double df) {
+  const margin_spec spec = {.family = MARGIN_GAMMA,
+                            .parameters = {df / 2, df / 2}};
+  margin square;
+  TRY(margin_build(&square, memory, &spec, MARGIN_SPARE_DEPTH));
+  const table_source source = {.evaluate = divisors_of_normals,
+                               .data = &square,
+                               .core = {-MARGIN_CORE_SCORE, MARGIN_CORE_SCORE},
+                               .reach = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
+                               .lax = true,
+                               .negligible = 1e-9};
+  return table_build(out, memory, &source);
 }
 
 void copula_correlate(const copula *joint, double *out, const double *normals,
@@ -110,40 +150,4 @@ void copula_correlate(const copula *joint, double *out, const double *normals,
     memcpy(out, normals, (size_t)joint->dim * BLOCK_STRIDE * sizeof(double));
   else
     rows_transform(out, &joint->factor, normals, count);
-}
-
-status copula_source_build(copula_source *out, arena *memory,
-                           const copula *joint) {
-  out->joint = joint;
-  return joint->archimedean ? frailty_build(&out->mixing, memory, &joint->psi)
-                            : STATUS_OK;
-}
-
-/* Marshall and Olkin's x are exponentials over the frailty. */
-static void draw_archimedean(const copula_source *source, double *out,
-                             double *uniforms, int count) {
-  frailty_draw(&source->mixing, uniforms, count);
-  for (int j = 0; j < source->joint->dim; j++) {
-    double *x = ROW(out, j);
-    row_log(x, ROW(uniforms, j + 1), count);
-    row_affine(x, -1, x, 0, count);
-    row_log(x, x, count);
-    row_add(x, -1, uniforms, count);
-  }
-}
-
-void copula_draw(const copula_source *source, double *out, double *uniforms,
-                 int count) {
-  const copula *joint = source->joint;
-  if (joint->archimedean) {
-    draw_archimedean(source, out, uniforms, count);
-    return;
-  }
-  double *multiplier = ROW(uniforms, 0), *normals = ROW(uniforms, 1);
-  copula_divisors(joint, multiplier, count);
-  row_invert(multiplier, multiplier, count);
-  normal_rows(normals, joint->dim, count);
-  copula_correlate(joint, out, normals, count);
-  for (int j = 0; j < joint->dim; j++)
-    row_multiply(ROW(out, j), ROW(out, j), multiplier, count);
 }

@@ -3,8 +3,8 @@
  * The t copula has the normal and the independence copula as special cases. Its
  * variates are T = L Z / S, where L L' is the correlation matrix, Z is standard
  * normal and df S^2 is chi-square. For the Archimedean ones see generator.h. */
-#ifndef SISRISK_COPULA_H
-#define SISRISK_COPULA_H
+#ifndef SISRISK_MODEL_COPULA_H
+#define SISRISK_MODEL_COPULA_H
 
 #include "model/frailty.h"
 #include "model/margin.h"
@@ -27,11 +27,11 @@ typedef struct copula {
   matrix factor;  /* L */
   margin variate; /* of each T */
 
-  table divisor;              /* the quantile function of S */
   bool archimedean, survival; /* then `psi` stands for all but `dim` */
   generator psi;
 } copula;
 
+copula_spec copula_read(const record *terms);
 status copula_build(copula *out, arena *memory, const copula_spec *spec);
 
 /* Replaces variates by the logits of their uniforms. */
@@ -44,26 +44,13 @@ span copula_span(const copula *joint, double depth);
 status copula_divisor_table(table *out, arena *memory, double df);
 
 /* The scale of X's other coordinates, given that one of them is `radius`. */
-double copula_spread(const copula *joint, double radius);
+double copula_conditional_scale(const copula *joint, double radius);
 
-/* Replaces a row of uniforms by draws of S. */
-void copula_divisors(const copula *joint, double *uniforms, int count);
+/* The log of 1 / S, by the normal score of S. */
+status copula_multiplier_table(table *out, arena *memory, double df);
 
 /* out = L normals */
 void copula_correlate(const copula *joint, double *out, const double *normals,
                       int count);
-
-/* What plain draws need beyond the copula itself. */
-typedef struct copula_source {
-  const copula *joint;
-  frailty mixing;
-} copula_source;
-
-status copula_source_build(copula_source *out, arena *memory,
-                           const copula *joint);
-
-/* Variates from dim + 1 rows of uniforms, which are overwritten. */
-void copula_draw(const copula_source *source, double *out, double *uniforms,
-                 int count);
 
 #endif

@@ -6,6 +6,7 @@
 #include "model/margin.h"
 #include "model/stable.h"
 #include "numeric/logs.h"
+#include "numeric/normal.h"
 
 #define SIMD_KERNELS "model/frailty_kernels.h"
 #include "numeric/simd_each.h"
@@ -78,6 +79,13 @@ status frailty_build(frailty *out, arena *memory, const generator *psi) {
   out->whole =
       psi->family != GENERATOR_GUMBEL && psi->family != GENERATOR_CLAYTON;
   return margin_table(&out->quantile, memory, &smooth);
+}
+
+void frailty_of_normals(const frailty *source, double *out,
+                        const double *normals, int count) {
+  normal_to_quantiles(out, &source->quantile, normals, count);
+  if (source->whole)
+    SIMD_CALL(round_up, out, count);
 }
 
 void frailty_draw(const frailty *source, double *uniforms, int count) {

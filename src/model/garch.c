@@ -24,13 +24,13 @@ double garch_log_likelihood(const double *parameters, const double *x,
     variance = parameters[GARCH_OMEGA] + alpha * square + beta * variance;
     shock = x[t] - mean;
     square = shock * shock;
-    const double pull = (df + 1) / ((df - 2) * variance + square);
+    const double e_weight = (df + 1) / ((df - 2) * variance + square);
     for (int k = 0; k < GARCH_DF; k++) {
       by[k] = news[k] + beta * by[k];
-      gradient[k] += (pull * square - 1) / (2 * variance) * by[k];
+      gradient[k] += (e_weight * square - 1) / (2 * variance) * by[k];
     }
-    gradient[GARCH_MEAN] += pull * shock;
-    pulls += pull * square;
+    gradient[GARCH_MEAN] += e_weight * shock;
+    pulls += e_weight * square;
     log_variances += log(variance);
     log_kernels += log1p(square / ((df - 2) * variance));
   }

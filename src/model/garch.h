@@ -1,8 +1,8 @@
 /* GARCH(1,1) with a constant mean and Student t innovations of unit variance:
  * variance = omega + alpha * shock^2 + beta * variance, both of the day before.
  */
-#ifndef SISRISK_GARCH_H
-#define SISRISK_GARCH_H
+#ifndef SISRISK_MODEL_GARCH_H
+#define SISRISK_MODEL_GARCH_H
 
 #include <stddef.h>
 

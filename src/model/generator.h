@@ -5,8 +5,8 @@
  * variate is log x, because x spans thousands of orders of magnitude when the
  * dependence is strong. Clayton's generator is (1 + theta x)^(-1 / theta),
  * which keeps x of order one near independence. */
-#ifndef SISRISK_GENERATOR_H
-#define SISRISK_GENERATOR_H
+#ifndef SISRISK_MODEL_GENERATOR_H
+#define SISRISK_MODEL_GENERATOR_H
 
 #include "numeric/arena.h"
 #include "numeric/status.h"

@@ -1,6 +1,6 @@
 /* The generalised hyperbolic density and its likelihood. */
-#ifndef SISRISK_GH_H
-#define SISRISK_GH_H
+#ifndef SISRISK_MODEL_GH_H
+#define SISRISK_MODEL_GH_H
 
 #include <stddef.h>
 

@@ -1,6 +1,6 @@
 /* Kendall's tau-b in O(n log n) time for each pair of columns. */
-#ifndef SISRISK_KENDALL_H
-#define SISRISK_KENDALL_H
+#ifndef SISRISK_MODEL_KENDALL_H
+#define SISRISK_MODEL_KENDALL_H
 
 #include "numeric/arena.h"
 #include "numeric/status.h"

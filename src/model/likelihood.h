@@ -1,6 +1,6 @@
 /* A log-likelihood of independent observations, as a search needs it. */
-#ifndef SISRISK_LIKELIHOOD_H
-#define SISRISK_LIKELIHOOD_H
+#ifndef SISRISK_MODEL_LIKELIHOOD_H
+#define SISRISK_MODEL_LIKELIHOOD_H
 
 enum { LIKELIHOOD_PARAMETERS = 5 };
 

@@ -1,7 +1,7 @@
 /* A distribution in tables, for whole rows of tail probabilities and quantiles.
  */
-#ifndef SISRISK_LINE_LAW_H
-#define SISRISK_LINE_LAW_H
+#ifndef SISRISK_MODEL_LINE_LAW_H
+#define SISRISK_MODEL_LINE_LAW_H
 
 #include "model/margin.h"
 

@@ -89,6 +89,28 @@ static status build_gh(margin *out, arena *memory, const gh_parameters *p,
   return law_build(&out->core, memory, &density, depth);
 }
 
+margin_spec margin_read(const record *terms) {
+  static const char *const families[] = {
+      "normal",         "t",       "gh",     "gamma", "lognormal", "pareto",
+      "semiparametric", "uniform", "custom", NULL};
+  static const int sizes[] = {2, 3, 5, 2, 2, 2, 7, 0, 0};
+  margin_spec spec = {
+      .family = (margin_family)record_choice(terms, "family", families)};
+  const double *values =
+      record_doubles(terms, "parameters", sizes[spec.family]);
+  for (int k = 0; values != NULL && k < sizes[spec.family]; k++)
+    spec.parameters[k] = values[k];
+  if (spec.family == MARGIN_SEMIPARAMETRIC) {
+    spec.knots = record_length(terms, "values");
+    spec.values = record_doubles(terms, "values", spec.knots);
+    spec.slopes = record_doubles(terms, "slopes", spec.knots);
+  } else if (spec.family == MARGIN_CUSTOM) {
+    spec.custom = record_function(terms, "at_logits", 1, 1);
+    spec.rough = record_flag(terms, "rough");
+  }
+  return spec;
+}
+
 status margin_build(margin *out, arena *memory, const margin_spec *spec,
                     double depth) {
   const double *p = spec->parameters;

@@ -1,10 +1,10 @@
 /* Univariate distributions, as maps between values and logits of probability.
  */
-#ifndef SISRISK_MARGIN_H
-#define SISRISK_MARGIN_H
+#ifndef SISRISK_MODEL_MARGIN_H
+#define SISRISK_MODEL_MARGIN_H
 
-#include "numeric/block.h"
 #include "numeric/law.h"
+#include "numeric/record.h"
 #include "numeric/table.h"
 
 typedef enum margin_family {
@@ -51,9 +51,13 @@ typedef struct margin {
  * probability 1e-12), and out to which they reach (1e-40). */
 #define MARGIN_CORE_DEPTH 27.7
 #define MARGIN_FULL_DEPTH 92.2
+/* The normal scores of those two. */
+#define MARGIN_CORE_SCORE 7.0
+#define MARGIN_FULL_SCORE 13.3
 /* Deep enough for the last piece of a table, which overshoots its reach. */
 #define MARGIN_SPARE_DEPTH 130
 
+margin_spec margin_read(const record *terms);
 /* The spec must outlive the margin. */
 status margin_build(margin *out, arena *memory, const margin_spec *spec,
                     double depth);

@@ -1,26 +1,45 @@
-/* A copula and margins, with the whole map from each of the copula's variates
- * to its risk factor in one table. */
-#ifndef SISRISK_MODEL_H
-#define SISRISK_MODEL_H
+/* A model: a map from rows of standard normals to rows of risk factors. */
 
-#include "model/copula.h"
+#ifndef SISRISK_MODEL_MODEL_H
+#define SISRISK_MODEL_MODEL_H
 
-typedef struct model {
-  copula joint;
-  const margin_spec *specs;
-  /* For a rough margin the table ends at the logit, and the user's function
-   * does the rest. */
-  table *maps;
-  bool calls; /* whether there is such a margin */
-} model;
+#include "numeric/record.h"
+#include "numeric/rows.h"
 
-/* Builds the copula. Each margin must then be built in turn, from the first. */
-status model_build(model *out, arena *memory, const copula_spec *joint,
-                   const margin_spec *specs);
-status model_build_margin(model *factors, arena *memory, int asset);
+enum { MOST_ASSETS = 1000 };
 
-/* One asset's risk factors from a row of its variates. */
-void model_map(const model *factors, double *out, int asset,
-               const double *variates, int count);
+typedef struct risk_model risk_model;
+
+typedef struct model_type {
+  /* Runs on several threads at once. The first normals should matter most. */
+  void (*map)(const risk_model *self, double *factors, const double *normals,
+              int count);
+  /* Builds the tables that only map() needs; may be NULL. See model_prepare().
+   */
+  status (*prepare)(const risk_model *self, arena *memory);
+} model_type;
+
+struct risk_model {
+  const model_type *type;
+  void *state;
+  int normals, factors;
+  workload work;
+  /* The structure that it shows to faster samplers. Any may be NULL. */
+  const struct copula_model *elliptical, *archimedean;
+  const matrix *linear; /* the factors are this times the normals */
+};
+
+typedef status model_builder(risk_model *out, arena *memory,
+                             const record *terms);
+
+/* The register. The terms' `kind` picks NAME_model_build(), and
+ * without one they are a copula model as R stores it. */
+#define EACH_MODEL(X) X(copula) X(normal)
+
+#define DECLARE_MODEL(name) model_builder name##_model_build;
+EACH_MODEL(DECLARE_MODEL)
+model_builder model_build;
+/* To be called before map(). */
+status model_prepare(const risk_model *self, arena *memory);
 
 #endif

@@ -49,7 +49,7 @@ static double semiparametric(const margin_spec *spec, double logit) {
 void quantile_form(const margin_spec *spec, double *logit, int count) {
   const double *p = spec->parameters;
   if (spec->family == MARGIN_CUSTOM) {
-    spec->custom.apply(spec->custom.data, logit, logit, count);
+    spec->custom.apply(&spec->custom, logit, logit, count);
     return;
   }
   for (int i = 0; i < count; i++)

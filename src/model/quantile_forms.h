@@ -1,6 +1,6 @@
 /* The margins that are given by their quantile function, and not a density. */
-#ifndef SISRISK_QUANTILE_FORMS_H
-#define SISRISK_QUANTILE_FORMS_H
+#ifndef SISRISK_MODEL_QUANTILE_FORMS_H
+#define SISRISK_MODEL_QUANTILE_FORMS_H
 
 #include "model/margin.h"
 

@@ -1,6 +1,6 @@
 /* The positive stable law with Laplace transform exp(-s^alpha). */
-#ifndef SISRISK_STABLE_H
-#define SISRISK_STABLE_H
+#ifndef SISRISK_MODEL_STABLE_H
+#define SISRISK_MODEL_STABLE_H
 
 #include "numeric/law.h"
 

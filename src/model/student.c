@@ -14,8 +14,9 @@ void student_log_likelihood(likelihood *out, const double *parameters,
   for (size_t i = 0; i < count; i++) {
     const double y = (x[i] - parameters[0]) * per_scale;
     const double log_kernel = log(1 + y * y / df);
-    const double pull = (df + 1) * y / (df + y * y), stretch = pull * y - 1;
-    const double score[] = {pull * per_scale, stretch,
+    const double e_weight = (df + 1) * y / (df + y * y),
+                 stretch = e_weight * y - 1;
+    const double score[] = {e_weight * per_scale, stretch,
                             (df * (gap - log_kernel) + stretch) / 2};
     likelihood_add(&sum, constant - (df + 1) / 2 * log_kernel, score, 3);
   }

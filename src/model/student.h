@@ -1,6 +1,6 @@
 /* The likelihood of Student's t. */
-#ifndef SISRISK_STUDENT_H
-#define SISRISK_STUDENT_H
+#ifndef SISRISK_MODEL_STUDENT_H
+#define SISRISK_MODEL_STUDENT_H
 
 #include <stddef.h>
 

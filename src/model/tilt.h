@@ -1,7 +1,7 @@
 /* Exponential tilting: the density times exp(s x), normalised. The normal,
  * gamma and generalised hyperbolic families are closed under it. */
-#ifndef SISRISK_TILT_H
-#define SISRISK_TILT_H
+#ifndef SISRISK_MODEL_TILT_H
+#define SISRISK_MODEL_TILT_H
 
 #include "model/margin.h"
 

@@ -7,6 +7,8 @@ enum { CACHE_LINE = 64 };
 
 struct arena_page {
   arena_page *next;
+  void *object;
+  void (*release)(void *);
 };
 
 void *arena_alloc(arena *memory, size_t count, size_t size) {
@@ -23,9 +25,22 @@ void *arena_alloc(arena *memory, size_t count, size_t size) {
   return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE) % CACHE_LINE;
 }
 
+void arena_adopt(arena *memory, void *object, void (*release)(void *)) {
+  if (object == NULL) {
+    memory->exhausted = true;
+  } else if (arena_alloc(memory, 0, 0) == NULL) {
+    release(object);
+  } else {
+    memory->pages->object = object;
+    memory->pages->release = release;
+  }
+}
+
 void arena_release(arena *memory) {
   while (memory->pages != NULL) {
     arena_page *next = memory->pages->next;
+    if (memory->pages->release != NULL)
+      memory->pages->release(memory->pages->object);
     free(memory->pages);
     memory->pages = next;
   }

@@ -1,7 +1,7 @@
 /* Memory that lives as long as one call from R and is released all at once, so
  * that no early return or interrupt can leak it. For the main thread only. */
-#ifndef SISRISK_ARENA_H
-#define SISRISK_ARENA_H
+#ifndef SISRISK_NUMERIC_ARENA_H
+#define SISRISK_NUMERIC_ARENA_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -11,10 +11,14 @@ typedef struct arena_page arena_page;
 typedef struct arena {
   arena_page *pages;
   bool exhausted; /* set by any failure: test once after several requests */
+  /* Lets the user interrupt long work. It need not return. */
+  void (*check_in)(void);
 } arena;
 
 /* Zeroed memory on a cache-line boundary, or NULL. */
 void *arena_alloc(arena *memory, size_t count, size_t size);
+/* Has the arena call release(object) in the end; at once, if that fails. */
+void arena_adopt(arena *memory, void *object, void (*release)(void *));
 void arena_release(arena *memory);
 
 #define ARENA_NEW(memory, type, count)                                         \

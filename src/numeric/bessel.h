@@ -1,6 +1,6 @@
 /* The logarithm of the scaled Bessel function, log(e^x K(order, x)). */
-#ifndef SISRISK_BESSEL_H
-#define SISRISK_BESSEL_H
+#ifndef SISRISK_NUMERIC_BESSEL_H
+#define SISRISK_NUMERIC_BESSEL_H
 
 #include <stdbool.h>
 

@@ -1,7 +1,8 @@
 /* Draws are made in blocks, with one row of numbers for each variable. */
-#ifndef SISRISK_BLOCK_H
-#define SISRISK_BLOCK_H
+#ifndef SISRISK_NUMERIC_BLOCK_H
+#define SISRISK_NUMERIC_BLOCK_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum {
@@ -21,9 +22,19 @@ enum {
 /* A function of the user's, from rows to rows. It is for the main thread only,
  * and need not return. */
 typedef struct row_function {
-  void (*apply)(void *data, double *out, const double *in, int count);
+  void (*apply)(const struct row_function *self, double *out, const double *in,
+                int count);
   void *data;
+  int inputs, outputs;
 } row_function;
+
+typedef struct workload {
+  double cost; /* nanoseconds a draw, roughly, but the same on every machine */
+  bool main_thread; /* whether it calls a function of the user's */
+} workload;
+
+/* Nanoseconds a draw in a function of the user's, for want of a measurement. */
+#define USER_FUNCTION_COST 1000
 
 static inline int block_padded(int count) {
   return (count + BLOCK_PADDING - 1) / BLOCK_PADDING * BLOCK_PADDING;

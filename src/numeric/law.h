@@ -2,8 +2,8 @@
  *
  * Probabilities are logits, log(F / (1 - F)), which keep their precision in
  * both tails. Each tail is integrated from its own end. */
-#ifndef SISRISK_LAW_H
-#define SISRISK_LAW_H
+#ifndef SISRISK_NUMERIC_LAW_H
+#define SISRISK_NUMERIC_LAW_H
 
 #include "numeric/arena.h"
 #include "numeric/status.h"

@@ -1,6 +1,6 @@
 /* Arithmetic on logarithms that keeps its precision over all the doubles. */
-#ifndef SISRISK_LOGS_H
-#define SISRISK_LOGS_H
+#ifndef SISRISK_NUMERIC_LOGS_H
+#define SISRISK_NUMERIC_LOGS_H
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* Interpolation on [-1, 1] at Chebyshev points, ends included. */
-#ifndef SISRISK_POLYNOMIAL_H
-#define SISRISK_POLYNOMIAL_H
+#ifndef SISRISK_NUMERIC_POLYNOMIAL_H
+#define SISRISK_NUMERIC_POLYNOMIAL_H
 
 enum { POLYNOMIAL_MAX_TERMS = 13 };
 

@@ -16,8 +16,8 @@ double quadratic_mean(const quadratic *form, int i, double s) {
   return s * form->linear[i] / (1 - 2 * s * form->curvature[i]);
 }
 
-twist quadratic_twist(const quadratic *form, double s) {
-  twist result = {.s = s};
+tilt quadratic_tilt(const quadratic *form, double s) {
+  tilt result = {.s = s};
   for (int i = 0; i < form->dim; i++) {
     const double b = form->linear[i], lambda = form->curvature[i];
     const double variance = 1 / (1 - 2 * s * lambda), mean = s * b * variance;
@@ -32,7 +32,7 @@ twist quadratic_twist(const quadratic *form, double s) {
   return result;
 }
 
-/* The twists at which the transform is singular. */
+/* The tilts at which the transform is singular. */
 static span singularities(const quadratic *form) {
   double lowest = 0, highest = 0;
   for (int i = 0; i < form->dim; i++) {
@@ -50,16 +50,16 @@ typedef struct twist_goal {
 
 static double past_goal(void *data, double s) {
   const twist_goal *goal = data;
-  const twist at = quadratic_twist(goal->form, s);
+  const tilt at = quadratic_tilt(goal->form, s);
   return clamp((at.mean - goal->mean) / goal->sd, at.radius - goal->radius,
                at.radius + goal->radius);
 }
 
-twist quadratic_aim(const quadratic *form, double mean, double radius) {
-  twist_goal goal = {form, mean, radius, quadratic_twist(form, 0).sd};
+tilt quadratic_aim(const quadratic *form, double mean, double radius) {
+  twist_goal goal = {form, mean, radius, quadratic_tilt(form, 0).sd};
   const span poles = singularities(form);
   const double inside = 1 - 1e-9, unit = 1 / goal.sd;
-  return quadratic_twist(
+  return quadratic_tilt(
       form, root_find(&(root_problem){
                 .function = past_goal,
                 .data = &goal,
@@ -112,15 +112,15 @@ typedef struct contour {
  * fall, or swings so fast that every other node gives another sum. */
 static bool integrate(const quadratic *form, double pole, double x,
                       contour path, double sums[2]) {
-  const double peak = creal(cumulant_at(form, path.centre));
+  const double fourth_shares = creal(cumulant_at(form, path.centre));
   double alternating = 0;
   sums[0] = sums[1] = 0;
   for (int k = 0; k * path.step < 60; k++) {
     const double t = k * path.step;
     const double complex offset =
         path.width * (path.bend * (cosh(t) - 1) + I * sinh(t));
-    const double complex height =
-        cexp(cumulant_at(form, path.centre + offset) - peak - offset * x);
+    const double complex height = cexp(cumulant_at(form, path.centre + offset) -
+                                       fourth_shares - offset * x);
     const double complex term = (k == 0 ? 0.5 : 1) * path.step / M_PI * height *
                                 path.width *
                                 (cosh(t) - I * path.bend * sinh(t));
@@ -138,14 +138,14 @@ static bool integrate(const quadratic *form, double pole, double x,
 
 double quadratic_tail(const quadratic *form, double s, double x,
                       double *density) {
-  const twist base = quadratic_twist(form, s);
+  const tilt base = quadratic_tilt(form, s);
   const span poles = singularities(form);
   /* The contour goes through the saddle point, unless that is near the pole. */
   double centre = quadratic_aim(form, x, 40).s;
   const double side = x < base.mean ? -1 : 1;
   const double room = side > 0 ? poles.highest - s : s - poles.lowest;
   centre = s + side * fmax(side * (centre - s), fmin(1 / base.sd, room / 2));
-  const twist there = quadratic_twist(form, centre);
+  const tilt there = quadratic_tilt(form, centre);
   const double width =
       fmin(fmin(fabs(centre - s), 2 / there.sd),
            fmin(poles.highest - centre, centre - poles.lowest));

@@ -1,10 +1,10 @@
 /* A diagonal quadratic in standard normals, Q = sum of b Z + lambda Z^2, and
- * its exponential twists (Glasserman, Heidelberger and Shahabuddin 1999).
+ * its exponential tilts (Glasserman, Heidelberger and Shahabuddin 1999).
  *
- * Under the twist s the density is multiplied by exp(s Q - cumulant). The Z
+ * Under the tilt s the density is multiplied by exp(s Q - cumulant). The Z
  * stay independent and normal. */
-#ifndef SISRISK_QUADRATIC_H
-#define SISRISK_QUADRATIC_H
+#ifndef SISRISK_NUMERIC_QUADRATIC_H
+#define SISRISK_NUMERIC_QUADRATIC_H
 
 #include "numeric/table.h"
 
@@ -13,20 +13,20 @@ typedef struct quadratic {
   double *linear, *curvature; /* b and lambda */
 } quadratic;
 
-typedef struct twist {
+typedef struct tilt {
   double s, cumulant;
   double mean, sd; /* of Q */
   double radius;   /* of a normal tail that is about as rare as that mean */
-} twist;
+} tilt;
 
-twist quadratic_twist(const quadratic *form, double s);
+tilt quadratic_tilt(const quadratic *form, double s);
 
-/* The twist that gives Q this mean, but stops at this radius, or where a
+/* The tilt that gives Q this mean, but stops at this radius, or where a
  * normal's variance has shrunk to next to nothing. So it exists past Q's bound
  * too. */
-twist quadratic_aim(const quadratic *form, double mean, double radius);
+tilt quadratic_aim(const quadratic *form, double mean, double radius);
 
-/* One normal's standard deviation and mean under a twist. */
+/* One normal's standard deviation and mean under a tilt. */
 double quadratic_sd(const quadratic *form, int i, double s);
 double quadratic_mean(const quadratic *form, int i, double s);
 
@@ -37,7 +37,7 @@ void quadratic_rows(const quadratic *form, double *out, const double *normals,
                     int count);
 
 /* The probability that Q is past x on the side away from its mean, which is
- * negative for the lower side, and its density there; both under a twist. They
+ * negative for the lower side, and its density there; both under a tilt. They
  * come from inverting the transform, to a relative 1e-9 or so. NaN on failure.
  */
 double quadratic_tail(const quadratic *form, double s, double x,

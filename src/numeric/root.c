@@ -6,7 +6,7 @@
 
 #include "numeric/block.h"
 
-enum { MOST_DOUBLINGS = 1100, MOST_STEPS = 200 };
+enum { MOST_DOUBLINGS = 1100, MOST_STEPS = 200, SOLVER_DOUBLES = 32 };
 
 /* The ends of the bracket, which GSL would otherwise evaluate again. */
 typedef struct search {
@@ -24,8 +24,11 @@ static double evaluate(double x, void *data) {
 }
 
 static double narrow(search *known) {
-  gsl_root_fsolver *solver = gsl_root_fsolver_alloc(gsl_root_fsolver_brent);
-  if (solver == NULL)
+  /* On the stack, so that nothing leaks if the function does not return. */
+  double state[SOLVER_DOUBLES];
+  gsl_root_fsolver *solver =
+      &(gsl_root_fsolver){.type = gsl_root_fsolver_brent, .state = state};
+  if (solver->type->size > sizeof state)
     return NAN;
   gsl_function function = {evaluate, known};
   int failed =
@@ -38,9 +41,7 @@ static double narrow(search *known) {
             known->problem->tolerance, 1e-15) != GSL_CONTINUE)
       break;
   }
-  const double root = failed ? NAN : gsl_root_fsolver_root(solver);
-  gsl_root_fsolver_free(solver);
-  return root;
+  return failed ? NAN : gsl_root_fsolver_root(solver);
 }
 
 double root_find(const root_problem *problem) {

@@ -1,9 +1,9 @@
 /* The root of a rising function of one variable. */
-#ifndef SISRISK_ROOT_H
-#define SISRISK_ROOT_H
+#ifndef SISRISK_NUMERIC_ROOT_H
+#define SISRISK_NUMERIC_ROOT_H
 
 typedef struct root_problem {
-  double (*function)(void *data, double x); /* it must return */
+  double (*function)(void *data, double x);
   void *data;
   double start, step; /* the search for a bracket doubles its step */
   double lowest, highest;

@@ -1,12 +1,15 @@
 /* Arithmetic on the rows of a block. An output may be one of the inputs, except
  * in rows_transform(). */
-#ifndef SISRISK_ROWS_H
-#define SISRISK_ROWS_H
+#ifndef SISRISK_NUMERIC_ROWS_H
+#define SISRISK_NUMERIC_ROWS_H
 
 #include <stdbool.h>
 
 #include "numeric/arena.h"
 #include "numeric/block.h"
+
+/* Exponentials stop here, so that sums of them stay finite. */
+#define LARGEST_EXPONENT 700
 
 /* A matrix stored row by row. */
 typedef struct matrix {
@@ -47,6 +50,9 @@ void rows_turn(double *rows, const double *direction, int dim, int count);
 
 double row_sum(const double *x, int count);
 double row_dot(const double *x, const double *y, int count);
+
+/* Nanoseconds a draw for each entry of the map. */
+#define MULTIPLY_COST 0.05
 
 /* out = map * in, where each draw is a column. */
 void rows_transform(double *out, const matrix *map, const double *in,

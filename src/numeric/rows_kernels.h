@@ -44,7 +44,7 @@ KERNEL void SIMD(add_exponential)(double *out, double slope, const double *x,
                                   double offset, int count) {
   EACH_VECTOR (i, count) {
     vec_add_to(out + i, vec_exp(vec_min(slope * vec_load(x + i) + offset,
-                                        vec_all(700))));
+                                        vec_all(LARGEST_EXPONENT))));
   }
 }
 

@@ -4,8 +4,8 @@
  * of simd_math.h. A source file defines SIMD_KERNELS as that file's name and
  * includes simd_each.h, which compiles it for every instruction set.
  * SIMD_CALL(name, ...) then calls the version for this processor. */
-#ifndef SISRISK_SIMD_H
-#define SISRISK_SIMD_H
+#ifndef SISRISK_NUMERIC_SIMD_H
+#define SISRISK_NUMERIC_SIMD_H
 
 typedef enum simd_level { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512 } simd_level;
 

@@ -1,6 +1,6 @@
 /* Sobol points under Owen's nested scrambling. */
-#ifndef SISRISK_SOBOL_H
-#define SISRISK_SOBOL_H
+#ifndef SISRISK_NUMERIC_SOBOL_H
+#define SISRISK_NUMERIC_SOBOL_H
 
 #include <stdint.h>
 

@@ -1,10 +1,11 @@
 /* How a function below the bridge says that it failed. */
-#ifndef SISRISK_STATUS_H
-#define SISRISK_STATUS_H
+#ifndef SISRISK_NUMERIC_STATUS_H
+#define SISRISK_NUMERIC_STATUS_H
 
 typedef enum status {
   STATUS_OK = 0,
   STATUS_NO_MEMORY,
+  STATUS_DAMAGED, /* a record says in which field */
   STATUS_INVALID,
   STATUS_NOT_POSITIVE_DEFINITE,
   STATUS_NO_TABLE,

@@ -1,6 +1,6 @@
 /* Streams of pseudo-random numbers, each a pure function of its key. */
-#ifndef SISRISK_STREAM_H
-#define SISRISK_STREAM_H
+#ifndef SISRISK_NUMERIC_STREAM_H
+#define SISRISK_NUMERIC_STREAM_H
 
 #include <stdint.h>
 

@@ -2,8 +2,8 @@
  *
  * The pieces split each octave of 1 + |t| evenly, so that the bits of that
  * number are both the piece's index and the position within it. */
-#ifndef SISRISK_TABLE_H
-#define SISRISK_TABLE_H
+#ifndef SISRISK_NUMERIC_TABLE_H
+#define SISRISK_NUMERIC_TABLE_H
 
 #include "numeric/arena.h"
 #include "numeric/status.h"

@@ -27,10 +27,12 @@ test_that("batches pool into an estimate that covers", {
   expect_lt(mean(study$coverage), 0.99)
   expect_refusal(tail_risk(nyse_portfolio(), batches = 1000), "too small")
   loans <- credit_portfolio(c(10, 7, 5, 3, 2), c(0.2, 1, 2, 3, 5) / 100, 0.5)
-  expect_caution(
-    tail_risk(loans, 0.99, method = "naive", batches = 50),
-    "batches are too small for level 99%"
-  )
+  # Each batch has ten draws in its tail, too few for a CVaR of its own.
+  whole <- as.data.frame(tail_risk(loans, 0.99, method = "is", n = 1e6))
+  set.seed(1)
+  pooled <- tail_risk(loans, 0.99, method = "naive", n = 1e6, batches = 1000)
+  expect_identical(coef(pooled)[[1]], whole$estimate[1])
+  expect_agree(list(whole[2, ], as.data.frame(pooled)[2, ]))
 })
 
 test_that("pooled error bars match the spread across runs", {

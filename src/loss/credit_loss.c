@@ -1,0 +1,170 @@
+#include "loss/credit_loss.h"
+
+#include <math.h>
+
+#include "model/copula.h"
+#include "numeric/normal.h"
+
+/* Enough to place a mean shift, which need not be exact. */
+enum { THIN_OBLIGORS = 4096 };
+/* Nanoseconds a draw for each obligor. */
+static const double obligor_cost = 3;
+
+static status allocate(credit_book *out, arena *memory,
+                       const credit_terms *terms, int obligors) {
+  const int tiles = (obligors + BLOCK_DRAWS - 1) / BLOCK_DRAWS;
+  *out =
+      (credit_book){.factors = terms->factors,
+                    .df = terms->df,
+                    .smallest = INFINITY,
+                    .amount = rows_new(memory, tiles),
+                    .multiplicity = rows_new(memory, tiles),
+                    .slopes = rows_new(memory, tiles * (terms->factors + 1))};
+  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+static status append(credit_book *book, const credit_terms *terms, int k,
+                     double multiplicity) {
+  const int tile = book->obligors / BLOCK_DRAWS,
+            place = book->obligors++ % BLOCK_DRAWS;
+  const double amount = terms->amount[k], *loading = terms->loadings + k;
+  const size_t stride = (size_t)terms->obligors;
+  double own = 1,
+         *slopes = ROW(book->slopes, tile * (book->factors + 1)) + place;
+  for (int f = 0; f < book->factors; f++)
+    own -= loading[f * stride] * loading[f * stride];
+  if (!(own > 0 && amount >= 0 && isfinite(amount)))
+    return STATUS_INVALID;
+  const double scale = 1 / sqrt(own);
+  for (int f = 0; f < book->factors; f++)
+    *ROW(slopes, f) = scale * loading[f * stride];
+  *ROW(slopes, book->factors) =
+      -scale * clamp(terms->barrier[k], -1e150, 1e150);
+  ROW(book->amount, tile)[place] = amount;
+  ROW(book->multiplicity, tile)[place] = multiplicity;
+  book->tiles = tile + 1;
+  book->total += multiplicity * amount;
+  book->smallest = amount > 0 ? fmin(book->smallest, amount) : book->smallest;
+  return STATUS_OK;
+}
+
+static status build_book(credit_book *out, arena *memory,
+                         const credit_terms *terms) {
+  TRY(allocate(out, memory, terms, terms->obligors));
+  for (int k = 0; k < terms->obligors; k++) {
+    if (k % BLOCK_DRAWS == 0)
+      memory->check_in();
+    TRY(append(out, terms, k, 1));
+  }
+  out->resolution = pow(10, 11 - floor(log10(out->total)));
+  return out->total > 0 ? STATUS_OK : STATUS_INVALID;
+}
+
+/* Each obligor is kept with a chance that grows with its amount. */
+status credit_book_thin(credit_book *out, arena *memory,
+                        const credit_terms *terms) {
+  double total = 0;
+  for (int k = 0; k < terms->obligors; k++)
+    total += terms->amount[k];
+  const int room = min_int(terms->obligors, 2 * THIN_OBLIGORS);
+  TRY(allocate(out, memory, terms, room));
+  for (int k = 0; k < terms->obligors && out->obligors < room; k++) {
+    const double chance =
+        terms->obligors == room
+            ? 1
+            : fmin(1, THIN_OBLIGORS * terms->amount[k] / total);
+    if (0x1p-64 * (double)stream_key(0, (uint64_t)k) <= chance)
+      TRY(append(out, terms, k, 1 / chance));
+  }
+  return STATUS_OK;
+}
+
+void credit_scores(const credit_book *book, double *out, const matrix *points) {
+  for (int tile = 0; tile < book->tiles; tile++)
+    rows_transform(ROW(out, tile * points->rows), points,
+                   ROW(book->slopes, tile * (book->factors + 1)),
+                   credit_tile_size(book, tile));
+}
+
+double credit_round(const credit_book *book, double loss) {
+  return round(loss * book->resolution) / book->resolution;
+}
+
+void credit_batch_scores(const credit_book *book, double *out,
+                         const double *normals, const double *divisor,
+                         int first) {
+  const int columns = book->factors + 1;
+  double points[CREDIT_BATCH * (CREDIT_MOST_FACTORS + 1)];
+  for (int k = 0; k < CREDIT_BATCH; k++)
+    for (int f = 0; f < columns; f++)
+      points[k * columns + f] =
+          (f < book->factors ? ROW(normals, f) : divisor)[first + k];
+  credit_scores(book, out, &(matrix){CREDIT_BATCH, columns, false, points});
+}
+
+double credit_draw_defaults(const credit_book *book, block *draws, int i,
+                            int tile, const double *chance) {
+  const int count = credit_tile_size(book, tile);
+  BLOCK_ROW(lost);
+  stream_uniforms(draws->random, lost, count);
+  row_where_less(lost, lost, chance, ROW(book->amount, tile), count);
+  for (int k = 0; draws->split != NULL && k < count; k++) {
+    const int part = draws->split->part_of[tile * BLOCK_DRAWS + k];
+    if (lost[k] > 0 && part >= 0)
+      ROW(draws->parts, part)[i] += lost[k];
+  }
+  return row_sum(lost, count);
+}
+
+static void evaluate(const loss_function *self, block *draws, double *factors) {
+  const credit_book *book = self->state;
+  double *scores = ROW(factors, self->factors);
+  if (isinf(book->df))
+    row_fill(factors, 0, draws->count);
+  else
+    table_row(factors, &book->log_multiplier, factors, draws->count);
+  row_affine(factors, -1, factors, 0, draws->count);
+  row_exp(factors, factors, draws->count);
+  for (int i = 0; i < draws->count; i++) {
+    if (i % CREDIT_BATCH == 0)
+      credit_batch_scores(book, scores, ROW(factors, 1), factors, i);
+    double loss = 0;
+    for (int tile = 0; tile < book->tiles; tile++) {
+      double *chance = ROW(scores, tile * CREDIT_BATCH + i % CREDIT_BATCH);
+      table_row(chance, &normal_distribution, chance,
+                credit_tile_size(book, tile));
+      loss += credit_draw_defaults(book, draws, i, tile, chance);
+    }
+    draws->outputs[i] = credit_round(book, loss);
+  }
+}
+
+status credit_loss_build(loss_function *out, arena *memory,
+                         const record *given) {
+  static const loss_type type = {.evaluate = evaluate};
+  const int obligors = record_length(given, "amount"),
+            factors = out->factors - 1;
+  const credit_terms terms = {
+      obligors,
+      factors,
+      record_double(given, "df"),
+      record_doubles(given, "amount", obligors),
+      record_doubles(given, "barrier", obligors),
+      record_doubles(given, "loadings", (size_t)obligors * factors)};
+  TRY(record_status(given));
+  credit_book *book = ARENA_NEW(memory, credit_book, 1);
+  if (book == NULL || factors > CREDIT_MOST_FACTORS)
+    return STATUS_NO_MEMORY;
+  TRY(build_book(book, memory, &terms));
+  book->terms = terms;
+  if (record_find(given, "common") != NULL)
+    book->common = record_doubles(given, "common", factors);
+  out->type = &type;
+  out->state = out->defaults = book;
+  out->assets = obligors;
+  out->scratch_rows = book->tiles * CREDIT_BATCH;
+  out->work.cost = obligors * (obligor_cost + 2 * MULTIPLY_COST * factors);
+  return isinf(terms.df)
+             ? STATUS_OK
+             : copula_multiplier_table(&book->log_multiplier, memory, terms.df);
+}

@@ -1,0 +1,67 @@
+/* Obligors who default independently, given some factors.
+ *
+ * Given normal factors Z and the t copula's divisor S, an obligor defaults with
+ * the normal probability of its score: its loadings times Z less its barrier
+ * times S, over the weight of its own noise.
+ *
+ * Its risk factors are standard normals: the score of S, and then Z.
+ * Obligors take the place of draws in the rows here, in tiles of BLOCK_DRAWS.
+ */
+#ifndef SISRISK_LOSS_CREDIT_LOSS_H
+#define SISRISK_LOSS_CREDIT_LOSS_H
+
+#include "loss/loss.h"
+#include "numeric/rows.h"
+
+/* Scores are made for this many draws at once, to read the loadings less often.
+ */
+enum { CREDIT_BATCH = 8, CREDIT_MOST_FACTORS = 500 };
+
+typedef struct credit_terms {
+  int obligors, factors;
+  double df;
+  const double *amount;   /* lost on default */
+  const double *barrier;  /* the copula's variate at which that happens */
+  const double *loadings; /* factor by factor */
+} credit_terms;
+
+typedef struct credit_book {
+  int obligors, factors, tiles;
+  double df;
+  double total, smallest; /* of the amounts that are not zero */
+  double *amount;
+  double *multiplicity; /* how many obligors each one stands for */
+  double *slopes; /* for each tile, the score's by each factor and then by S */
+  double resolution;
+  credit_terms terms;
+  const double
+      *common; /* a direction on which no obligor loads negatively, or NULL */
+  table log_multiplier; /* of 1 / S, by its normal score */
+} credit_book;
+
+/* A few thousand obligors that stand for all, to tune on. */
+status credit_book_thin(credit_book *out, arena *memory,
+                        const credit_terms *terms);
+
+static inline int credit_tile_size(const credit_book *book, int tile) {
+  return min_int(BLOCK_DRAWS, book->obligors - tile * BLOCK_DRAWS);
+}
+
+/* The scores at several points, each a row of `points` with the factors and
+ * then S. Each tile gets a row of `out` for each point. */
+void credit_scores(const credit_book *book, double *out, const matrix *points);
+
+/* The scores of a batch of draws from `first` on. */
+void credit_batch_scores(const credit_book *book, double *out,
+                         const double *normals, const double *divisor,
+                         int first);
+/* Draws a tile's defaults for the `i`th draw, and returns their loss. */
+double credit_draw_defaults(const credit_book *book, block *draws, int i,
+                            int tile, const double *chance);
+
+/* Rounds a loss to twelve digits of the total. Sums of amounts such as 0.45
+ * then come out the same in any order, and equal to a threshold that is typed
+ * in. */
+double credit_round(const credit_book *book, double loss);
+
+#endif

@@ -1,0 +1,49 @@
+#include "loss/loss.h"
+
+#include "numeric/rows.h"
+
+#define NAME(name) #name,
+#define BUILDER(name) name##_loss_build,
+
+static status read_approximation(loss_function *out, arena *memory,
+                                 const record *terms) {
+  const int dim = record_length(terms, "linear");
+  delta_gamma *near = ARENA_NEW(memory, delta_gamma, 1);
+  if (near == NULL)
+    return STATUS_NO_MEMORY;
+  *near = (delta_gamma){record_double(terms, "constant"),
+                        {dim, (double *)record_doubles(terms, "linear", dim),
+                         (double *)record_doubles(terms, "curvature", dim)},
+                        record_flag(terms, "exact")};
+  out->approximation = near;
+  return STATUS_OK;
+}
+
+status loss_build(loss_function *out, arena *memory, const record *terms) {
+  static const char *const names[] = {EACH_LOSS(NAME) NULL};
+  static loss_builder *const builders[] = {EACH_LOSS(BUILDER)};
+  const int kind = record_choice(terms, "kind", names);
+  if (record_find(terms, "approximation") != NULL)
+    TRY(read_approximation(out, memory, record_child(terms, "approximation")));
+  TRY(record_status(terms));
+  TRY(builders[kind](out, memory, terms));
+  return record_status(terms);
+}
+
+void loss_add_asset(block *draws, int asset, const double *own) {
+  row_add(draws->outputs, 1, own, draws->count);
+  if (draws->split != NULL && draws->split->part_of[asset] >= 0)
+    row_add(ROW(draws->parts, draws->split->part_of[asset]), 1, own,
+            draws->count);
+}
+
+void loss_add_terms(const loss_function *self, block *draws, double *factors) {
+  row_fill(draws->outputs, 0, draws->count);
+  for (int j = 0; j < self->factors; j++) {
+    BLOCK_ROW(own);
+    row_fill(own, 0, draws->count);
+    self->type->add_term(self, own, NULL, j, ROW(factors, j), NULL,
+                         draws->count);
+    loss_add_asset(draws, j, own);
+  }
+}

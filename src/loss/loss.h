@@ -1,0 +1,60 @@
+/* A loss: a map from rows of risk factors to a row of losses. */
+
+#ifndef SISRISK_LOSS_LOSS_H
+#define SISRISK_LOSS_LOSS_H
+
+#include "engine/sampler.h"
+#include "numeric/quadratic.h"
+#include "numeric/record.h"
+
+typedef struct loss_function loss_function;
+
+/* Its functions run on several threads at once. Only the first is a must. */
+typedef struct loss_type {
+  /* Fills the block's outputs, and its parts if they are wanted. The factors
+   * may be overwritten, and `scratch_rows` spare rows follow them. */
+  void (*evaluate)(const loss_function *self, block *draws, double *factors);
+  /* For a sum of monotone terms, one for each factor: adds a term to `total`
+   * and, unless `slope` is NULL, to that its derivative times `rise`. */
+  void (*add_term)(const loss_function *self, double *total, double *slope,
+                   int asset, const double *x, const double *rise, int count);
+  /* The sign of that derivative. */
+  int (*term_sign)(const loss_function *self, int asset);
+  bool is_plain_sum; /* whether each term is its factor */
+} loss_type;
+
+/* Near the origin the loss is constant + form, in its model's normals. */
+typedef struct delta_gamma {
+  double constant;
+  quadratic form;
+  bool exact;
+} delta_gamma;
+
+struct loss_function {
+  const loss_type *type;
+  const void *state;
+  int factors, outputs, scratch_rows;
+  int assets; /* that it can be split among */
+  workload work;
+  /* The structure that it shows to faster samplers. Either may be NULL. */
+  const delta_gamma *approximation;
+  const struct credit_book *defaults;
+};
+
+/* `out` has its number of `factors`, and one output. */
+typedef status loss_builder(loss_function *out, arena *memory,
+                            const record *terms);
+
+/* The register. The terms' `kind` picks NAME_loss_build(). */
+#define EACH_LOSS(X) X(stock) X(sum) X(custom) X(option) X(quadratic) X(credit)
+
+#define DECLARE_LOSS(name) loss_builder name##_loss_build;
+EACH_LOSS(DECLARE_LOSS)
+loss_builder loss_build;
+
+/* evaluate() for a loss that has add_term(). */
+void loss_add_terms(const loss_function *self, block *draws, double *factors);
+/* Adds an asset's loss to the block's outputs and parts. */
+void loss_add_asset(block *draws, int asset, const double *own);
+
+#endif

@@ -1,0 +1,48 @@
+/* Stocks: the sum of exposure * (1 - exp(scale * X)). */
+
+#include "loss/loss.h"
+
+/* Keeps the fourth power of a loss finite. Where a return this large could
+ * matter, the measures that it would change are infinite anyway. */
+static const double largest_log_return = 120;
+static const double stock_cost = 3; /* nanoseconds, most for the exponential */
+
+#define SIMD_KERNELS "loss/stock_loss_kernels.h"
+#include "numeric/simd_each.h"
+
+typedef struct stock {
+  double exposure, scale;
+} stock;
+
+static void add_term(const loss_function *self, double *total, double *slope,
+                     int asset, const double *x, const double *rise,
+                     int count) {
+  const stock *own = (const stock *)self->state + asset;
+  SIMD_CALL(add_stock, total, slope, x, rise, own->exposure, own->scale, count);
+}
+
+static int term_sign(const loss_function *self, int asset) {
+  const double exposure = ((const stock *)self->state)[asset].exposure;
+  return (exposure < 0) - (exposure > 0);
+}
+
+status stock_loss_build(loss_function *out, arena *memory,
+                        const record *terms) {
+  static const loss_type type = {loss_add_terms, add_term, term_sign, false};
+  const double *exposure = record_doubles(terms, "exposure", out->factors);
+  const double *scale = record_doubles(terms, "scale", out->factors);
+  TRY(record_status(terms));
+  stock *stocks = ARENA_NEW(memory, stock, out->factors);
+  if (stocks == NULL)
+    return STATUS_NO_MEMORY;
+  for (int j = 0; j < out->factors; j++) {
+    if (!isfinite(exposure[j] * scale[j]) || scale[j] <= 0)
+      return STATUS_INVALID;
+    stocks[j] = (stock){exposure[j], scale[j]};
+  }
+  out->type = &type;
+  out->state = stocks;
+  out->assets = out->factors;
+  out->work.cost = stock_cost * out->factors;
+  return STATUS_OK;
+}

@@ -1,0 +1,149 @@
+#include "model/copula_model.h"
+
+#include <math.h>
+
+#include "numeric/normal.h"
+
+/* Nanoseconds for a look-up in a table, and the arithmetic around it. */
+static const double factor_cost = 7;
+/* A user's function sees probabilities, which run out of digits near 1. */
+static const double custom_depth = 18, custom_tolerance = 1e-7;
+/* The second derivative of a semiparametric quantile jumps at its knots. */
+static const double spline_tolerance = 2e-5;
+
+typedef struct composition {
+  const copula *joint;
+  const margin *to; /* NULL to stop at the logit */
+} composition;
+
+static status evaluate_map(const void *data, double *t, int count) {
+  const composition *map = data;
+  copula_logits(map->joint, t, count);
+  if (map->to != NULL)
+    margin_quantiles(map->to, t, count);
+  return STATUS_OK;
+}
+
+static bool same_margin(const margin_spec *a, const margin_spec *b) {
+  for (int k = 0; k < MARGIN_MAX_PARAMETERS; k++)
+    if (a->parameters[k] != b->parameters[k])
+      return false;
+  return a->family == b->family && a->values == b->values &&
+         a->custom.data == b->custom.data;
+}
+
+static status build_margin(copula_model *factors, arena *memory, int asset) {
+  const margin_spec *spec = factors->specs + asset;
+  if (asset > 0 && same_margin(spec, spec - 1)) {
+    factors->maps[asset] = factors->maps[asset - 1];
+    return STATUS_OK;
+  }
+  const copula *joint = &factors->joint;
+  const bool custom = spec->family == MARGIN_CUSTOM;
+  margin target;
+  const composition map = {.joint = joint, .to = spec->rough ? NULL : &target};
+  table_source source = {
+      .evaluate = evaluate_map,
+      .data = &map,
+      .core = copula_span(joint, custom ? custom_depth : MARGIN_CORE_DEPTH),
+      .reach = copula_span(joint, MARGIN_FULL_DEPTH),
+      .lax = spec->family >= MARGIN_SEMIPARAMETRIC,
+      .tolerance = custom            ? custom_tolerance
+                   : spec->knots > 0 ? spline_tolerance
+                                     : 0};
+
+  /* This stays empty for a user's function, which need not return. */
+  arena scratch = {0};
+  status result = margin_build(&target, &scratch, spec, MARGIN_SPARE_DEPTH);
+  if (result == STATUS_OK) {
+    /* Where a margin runs into its bound, relative accuracy is of no use. */
+    const span bulk = margin_span(&target, 2);
+    source.negligible = spec->rough ? 0 : 1e-12 * (bulk.highest - bulk.lowest);
+    result = table_build(factors->maps + asset, memory, &source);
+  }
+  arena_release(&scratch);
+  return result;
+}
+
+void copula_model_factor(const copula_model *factors, double *out, int asset,
+                         const double *variates, int count) {
+  const margin_spec *spec = factors->specs + asset;
+  table_row(out, factors->maps + asset, variates, count);
+  if (spec->rough)
+    spec->custom.apply(&spec->custom, out, out, count);
+  /* A table's error must not carry a uniform past its ends. */
+  for (int i = 0; spec->family == MARGIN_UNIFORM && i < count; i++)
+    out[i] = clamp(out[i], 1e-300, 1 - 0x1p-53);
+}
+
+/* The mixing variable, if there is one, comes from the first normal. The t
+ * copula's variates are normals over S, and Marshall and Olkin's x are
+ * exponentials over the frailty. */
+static void map(const risk_model *self, double *out, const double *normals,
+                int count) {
+  const copula_model *factors = self->state;
+  const copula *joint = &factors->joint;
+  const double *own = ROW(normals, self->normals - joint->dim);
+  BLOCK_ROW(mixing);
+  if (joint->archimedean)
+    frailty_of_normals(&factors->mixing, mixing, normals, count);
+  else
+    copula_correlate(joint, out, own, count);
+  if (!joint->archimedean && own != normals) {
+    table_row(mixing, &factors->log_multiplier, normals, count);
+    row_exp(mixing, mixing, count);
+  }
+  for (int j = 0; j < joint->dim; j++) {
+    double *x = ROW(out, j);
+    if (joint->archimedean) {
+      table_row(x, &normal_log_exponential, ROW(own, j), count);
+      row_add(x, -1, mixing, count);
+    } else if (own != normals) {
+      row_multiply(x, x, mixing, count);
+    }
+    copula_model_factor(factors, x, j, x, count);
+  }
+}
+
+static status prepare(const risk_model *self, arena *memory) {
+  copula_model *factors = self->state;
+  const copula *joint = &factors->joint;
+  if (joint->archimedean)
+    return frailty_build(&factors->mixing, memory, &joint->psi);
+  return isinf(joint->df) ? STATUS_OK
+                          : copula_multiplier_table(&factors->log_multiplier,
+                                                    memory, joint->df);
+}
+
+status copula_model_build(risk_model *out, arena *memory, const record *terms) {
+  static const model_type type = {.map = map, .prepare = prepare};
+  const copula_spec spec = copula_read(record_child(terms, "copula"));
+  const record *margins = record_child(terms, "margins");
+  TRY(record_status(terms));
+  if (margins->length != (size_t)spec.dim)
+    return STATUS_INVALID;
+  copula_model *factors = ARENA_NEW(memory, copula_model, 1);
+  margin_spec *specs = ARENA_NEW(memory, margin_spec, spec.dim);
+  table *maps = ARENA_NEW(memory, table, spec.dim);
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  *factors = (copula_model){.specs = specs, .maps = maps};
+  TRY(copula_build(&factors->joint, memory, &spec));
+  *out = (risk_model){
+      .type = &type,
+      .state = factors,
+      .normals = spec.dim + (spec.archimedean || isfinite(factors->joint.df)),
+      .factors = spec.dim,
+      .work.cost = spec.dim * (factor_cost + (spec.correlation != NULL) *
+                                                 MULTIPLY_COST * spec.dim)};
+  *(spec.archimedean ? &out->archimedean : &out->elliptical) = factors;
+  for (int j = 0; j < spec.dim; j++) {
+    specs[j] = margin_read((const record *)margins->values + j);
+    TRY(record_status(terms));
+    TRY(build_margin(factors, memory, j));
+    out->work.main_thread |= specs[j].rough;
+    out->work.cost += specs[j].rough * USER_FUNCTION_COST;
+    memory->check_in();
+  }
+  return STATUS_OK;
+}

@@ -1,0 +1,24 @@
+/* A copula and margins, with the whole map from each of the copula's variates
+ * to its risk factor in one table. */
+#ifndef SISRISK_MODEL_COPULA_MODEL_H
+#define SISRISK_MODEL_COPULA_MODEL_H
+
+#include "model/copula.h"
+#include "model/model.h"
+
+typedef struct copula_model {
+  copula joint;
+  margin_spec *specs;
+  /* For a rough margin the table ends at the logit, and the user's function
+   * does the rest. */
+  table *maps;
+  /* The mixing variable, for the map from normals. */
+  table log_multiplier;
+  frailty mixing;
+} copula_model;
+
+/* One asset's risk factors from a row of its variates. */
+void copula_model_factor(const copula_model *factors, double *out, int asset,
+                         const double *variates, int count);
+
+#endif

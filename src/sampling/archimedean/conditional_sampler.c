@@ -1,0 +1,145 @@
+/* Conditional sampling under an Archimedean copula.
+ *
+ * The x are a radius times a uniform point of the simplex. Their logs thus move
+ * along a line with the radius, and where all exposures have one sign the loss
+ * is monotone along it. The point's most extreme coordinate is drawn
+ * further out than it would be, because without tail dependence it decides the
+ * tail. */
+
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+#include "engine/stage.h"
+#include "model/archimedean.h"
+#include "sampling/archimedean/given_extreme.h"
+#include "sampling/line/integral.h"
+
+enum { ROW_EXTREME, ROW_EXCESS, ROW_SIMPLEX };
+/* The rows of scratch. */
+enum { ROW_ONES, ROW_WEIGHT, ROW_ASSETS };
+
+static const double trial_power = 5;
+static const double powers[] = {2, 3, 4, 6, 9, 13};
+/* Past this relative second moment, strata measure better on random models. */
+static const double largest_moment = 12;
+
+typedef struct radial_state {
+  copula_loss loss;
+  target_list targets;
+  double median;
+  side end;
+  double power; /* on the extreme's uniform, which draws it further out */
+  line_law position;
+  double moment; /* of a line's tail probability, relative to its mean */
+  double *image, *guess;
+} radial_state;
+
+/* Leaves the log of the extreme's uniform in its row. */
+static lines draw_lines(const radial_state *state, const block *draws) {
+  const int count = draws->count, dim = state->loss.factors->joint.dim;
+  double *base = ROW(draws->uniforms, ROW_SIMPLEX),
+         *log_u = ROW(draws->uniforms, ROW_EXTREME);
+  double *weight = ROW(draws->scratch, ROW_WEIGHT);
+  BLOCK_ROW(row);
+  row_log(log_u, log_u, count);
+  row_affine(log_u, state->power, log_u, 0, count);
+  row_fill(weight, 0, count);
+  row_add_exp(weight, 1 - 1 / state->power, log_u, log(state->power), count);
+  extremes_depths(row, log_u, count);
+  extremes_draw(state->end, base, row, dim, count);
+  row_fill(row, 0, count);
+  for (int j = 0; j < dim; j++)
+    row_add(row, 1.0 / dim, ROW(base, j), count);
+  row_invert(row, row, count);
+  for (int j = 0; j < dim; j++) {
+    row_multiply(ROW(base, j), ROW(base, j), row, count);
+    row_log(ROW(base, j), ROW(base, j), count);
+  }
+  row_fill(ROW(draws->scratch, ROW_ONES), 1, count);
+  return (lines){.loss = &state->loss,
+                 .position_law = &state->position,
+                 .median = state->median,
+                 .count = count,
+                 .image = state->image,
+                 .base = base,
+                 .scale = ROW(draws->scratch, ROW_ONES),
+                 .weight = weight,
+                 .scratch = ROW(draws->scratch, ROW_ASSETS)};
+}
+
+static void draw(const sampler *self, block *draws) {
+  const radial_state *state = self->state;
+  lines bundle = draw_lines(state, draws);
+  for (int j = 0; j < state->targets.count; j++) {
+    BLOCK_ROW(root) = {0};
+    bundle.guess = state->guess[j];
+    lines_respond(&bundle, state->targets.items[j].threshold,
+                  ROW(draws->uniforms, ROW_EXCESS),
+                  ROW(draws->outputs, j * TAIL_RESPONSES), root, draws);
+  }
+}
+
+/* Finds each target on the trial points, and takes the power under which their
+ * relative second moments add up to the least. */
+static void survey_targets(radial_state *state, block *trial) {
+  enum { POWERS = sizeof powers / sizeof *powers };
+  const int count = trial->count;
+  const lines bundle = draw_lines(state, trial);
+  double second_moments[POWERS] = {0};
+  for (int j = 0; j < state->targets.count; j++) {
+    target *point = state->targets.items + j;
+    if (isnan(point->threshold))
+      point->threshold = lines_threshold(&bundle, point->probability);
+    BLOCK_ROW(tail);
+    lines_tails(&bundle, point->threshold, tail);
+    const double p = row_dot(tail, bundle.weight, count) / count + 1e-100;
+    state->guess[j] = table_at(&state->position.quantile, -log(p));
+    for (int k = 0; k < POWERS; k++)
+      for (int i = 0; i < count; i++)
+        second_moments[k] +=
+            bundle.weight[i] * pow(tail[i] / p, 2) * powers[k] *
+            exp((1 - 1 / powers[k]) * ROW(trial->uniforms, ROW_EXTREME)[i]);
+  }
+  const size_t best = gsl_stats_min_index(second_moments, 1, POWERS);
+  state->power = powers[best];
+  state->moment = second_moments[best] / count / state->targets.count;
+}
+
+status archimedean_integrator(tail_integrator *result, arena *memory,
+                              request *how) {
+  static const sampler_type type = {.draw = draw};
+  sampler *out = &result->base;
+  const copula_loss loss = copula_loss_of(how);
+  const copula *joint = &loss.factors->joint;
+  const int dim = joint->dim;
+  radial_state *state = ARENA_NEW(memory, radial_state, 1);
+  double *numbers = ARENA_NEW(memory, double, dim + how->targets.count);
+  *result = lines_integrator(how, &type, state);
+  out->shape.dim = ROW_SIMPLEX + dim;
+  out->shape.scratch_rows = ROW_ASSETS + dim;
+
+  block trial;
+  TRY(stage_trial(&trial, memory, out));
+  *state = (radial_state){.loss = loss,
+                          .targets = how->targets,
+                          .median = copula_loss_median(&loss),
+                          .power = trial_power,
+                          .image = numbers,
+                          .guess = numbers + dim};
+  int sign = 0;
+  for (int j = 0; sign == 0 && j < dim; j++)
+    sign = copula_loss_sign(&loss, j);
+  state->end = (sign > 0) == joint->survival ? SIDE_GREATEST : SIDE_LEAST;
+  for (int j = 0; j < dim; j++)
+    state->image[j] = state->end;
+  margin position;
+  TRY(archimedean_radius(&position, memory, &joint->psi, dim, state->end));
+  TRY(line_law_build(&state->position, memory, &position));
+  for (int j = 0; j < how->targets.count; j++)
+    if (isnan(how->targets.items[j].threshold))
+      out->tuning.rounds = 3; /* which only close in on VaR */
+  out->tuning.most_draws = 4096;
+  survey_targets(state, &trial);
+  how->unreliable = !(state->moment < largest_moment);
+  return strata_single(&out->layout, memory);
+}

@@ -1,0 +1,95 @@
+#include "sampling/archimedean/extreme_stratum.h"
+
+#include <gsl/gsl_interp.h>
+#include <math.h>
+
+static const double step_width = 1.0 / 32, deepest = 35;
+
+status frailty_grid_build(frailty_grid *out, arena *memory, const copula *joint,
+                          double depth) {
+  const int half = (int)(fmin(depth, deepest) / step_width);
+  const int edges = 2 * half + 3;
+  *out = (frailty_grid){.dim = joint->dim,
+                        .steps = edges - 1,
+                        .uniform = ARENA_NEW(memory, double, edges),
+                        .log_frailty =
+                            ARENA_NEW(memory, double, edges + BLOCK_DRAWS)};
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  TRY(frailty_build(&out->mixing, memory, &joint->psi));
+  for (int i = 0; i < edges; i++) {
+    const double inside = 1 / (1 + exp((half + 1 - i) * step_width));
+    out->uniform[i] = out->log_frailty[i] = i == 0           ? 0x1p-53
+                                            : i == edges - 1 ? 1 - 0x1p-53
+                                                             : inside;
+  }
+  for (int first = 0; first < edges; first += BLOCK_DRAWS)
+    frailty_draw(&out->mixing, out->log_frailty + first,
+                 min_int(BLOCK_DRAWS, edges - first));
+  return STATUS_OK;
+}
+
+/* The depth is exponential, so in the stratum it is `least` plus a truncated
+ * one.
+ */
+typedef struct depth_range {
+  double least;
+  double share; /* of the depths past the least that are in the stratum */
+} depth_range;
+
+static depth_range range_given(const extreme_stratum *own, int dim,
+                               double log_frailty) {
+  const double least =
+      fmin(extremes_depth(own->end, own->outer + log_frailty, dim), 700);
+  return (depth_range){
+      least,
+      -expm1(fmin(
+          least - extremes_depth(own->end, own->inner + log_frailty, dim), 0))};
+}
+
+status extreme_stratum_build(extreme_stratum *own, arena *memory,
+                             const frailty_grid *grid) {
+  own->cumulative = ARENA_NEW(memory, double, grid->steps + 1);
+  if (own->cumulative == NULL)
+    return STATUS_NO_MEMORY;
+  double before = 0;
+  for (int i = 0; i <= grid->steps; i++) {
+    const depth_range range = range_given(own, grid->dim, grid->log_frailty[i]);
+    const double chance = fmax(exp(-range.least) * range.share, 1e-200);
+    if (i > 0)
+      own->cumulative[i] =
+          own->cumulative[i - 1] +
+          fmax(before, chance) * (grid->uniform[i] - grid->uniform[i - 1]);
+    before = chance;
+  }
+  return STATUS_OK;
+}
+
+double extreme_stratum_probability(const extreme_stratum *own,
+                                   const frailty_grid *grid) {
+  return own->cumulative[grid->steps];
+}
+
+void extreme_stratum_draw(const extreme_stratum *own, const frailty_grid *grid,
+                          double *uniforms, double *weight, int count) {
+  double *mixing = ROW(uniforms, 0), *extreme = ROW(uniforms, 1);
+  for (int i = 0; i < count; i++) {
+    const double mass = mixing[i] * extreme_stratum_probability(own, grid);
+    const size_t k =
+        gsl_interp_bsearch(own->cumulative, mass, 0, (size_t)grid->steps);
+    weight[i] = (grid->uniform[k + 1] - grid->uniform[k]) /
+                (own->cumulative[k + 1] - own->cumulative[k]);
+    mixing[i] = grid->uniform[k] + weight[i] * (mass - own->cumulative[k]);
+  }
+  frailty_draw(&grid->mixing, mixing, count);
+  for (int i = 0; i < count; i++) {
+    const depth_range range = range_given(own, grid->dim, mixing[i]);
+    weight[i] *= exp(-range.least) * range.share;
+    extreme[i] = fmax(range.least - log1p(-extreme[i] * range.share), 1e-300);
+  }
+  extremes_draw(own->end, ROW(uniforms, 2), extreme, grid->dim, count);
+  for (int k = 1; k < 2 + grid->dim; k++) {
+    row_log(ROW(uniforms, k), ROW(uniforms, k), count);
+    row_add(ROW(uniforms, k), -1, mixing, count);
+  }
+}

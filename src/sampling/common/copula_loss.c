@@ -1,0 +1,86 @@
+#include "sampling/common/copula_loss.h"
+
+#define SIMD_KERNELS "sampling/common/copula_loss_kernels.h"
+#include "numeric/simd_each.h"
+
+copula_loss copula_loss_of(const request *how) {
+  const risk_model *model = how->model;
+  return (copula_loss){model->elliptical != NULL ? model->elliptical
+                                                 : model->archimedean,
+                       how->loss};
+}
+
+static void add_asset(const copula_loss *loss, double *total, int asset,
+                      const double *variates, int count) {
+  BLOCK_ROW(x);
+  copula_model_factor(loss->factors, x, asset, variates, count);
+  loss->function->type->add_term(loss->function, total, NULL, asset, x, NULL,
+                                 count);
+}
+
+void copula_loss_draws(const copula_loss *loss, block *draws,
+                       double *variates) {
+  const bool has_terms = loss->function->type->add_term != NULL;
+  row_fill(draws->outputs, 0, draws->count);
+  for (int j = 0; j < loss->factors->joint.dim; j++)
+    if (has_terms)
+      add_asset(loss, draws->outputs, j, ROW(variates, j), draws->count);
+    else
+      copula_model_factor(loss->factors, ROW(variates, j), j, ROW(variates, j),
+                          draws->count);
+  if (!has_terms)
+    loss->function->type->evaluate(loss->function, draws, variates);
+  else if (draws->split != NULL)
+    copula_loss_parts(loss, draws->parts, draws->split, variates, draws->count);
+}
+
+void copula_loss_rows(const copula_loss *loss, double *total, double *variates,
+                      int count) {
+  copula_loss_draws(loss, &(block){.count = count, .outputs = total}, variates);
+}
+
+static void ray_rows(const void *data, double *out, double *rows, int count) {
+  copula_loss_rows(data, out, rows, count);
+}
+
+ray_space copula_loss_rays(const copula_loss *loss, double *rows) {
+  return (ray_space){ray_rows, loss, loss->factors->joint.dim, rows};
+}
+
+void copula_loss_parts(const copula_loss *loss, double *parts,
+                       const partition *split, const double *variates,
+                       int count) {
+  for (int j = 0; j < loss->factors->joint.dim; j++)
+    if (split->part_of[j] >= 0)
+      add_asset(loss, ROW(parts, split->part_of[j]), j, ROW(variates, j),
+                count);
+}
+
+void copula_loss_along(const copula_loss *loss, double *total, double *slope,
+                       const double *base, const double *image,
+                       const double *position, int count) {
+  row_fill(total, 0, count);
+  row_fill(slope, 0, count);
+  for (int j = 0; j < loss->factors->joint.dim; j++) {
+    BLOCK_ROW(x);
+    BLOCK_ROW(rise);
+    SIMD_CALL(map_along, x, rise, loss->factors->maps + j, ROW(base, j),
+              image[j], position, count);
+    loss->function->type->add_term(loss->function, total, slope, j, x, rise,
+                                   count);
+  }
+}
+
+double copula_loss_median(const copula_loss *loss) {
+  BLOCK_ROW(total) = {0};
+  const copula *joint = &loss->factors->joint;
+  BLOCK_ROW(variate) = {joint->archimedean ? generator_variate(&joint->psi, 0)
+                                           : 0};
+  for (int j = 0; j < joint->dim; j++)
+    add_asset(loss, total, j, variate, 1);
+  return total[0];
+}
+
+int copula_loss_sign(const copula_loss *loss, int asset) {
+  return loss->function->type->term_sign(loss->function, asset);
+}

@@ -1,0 +1,31 @@
+#include "sampling/common/mixture.h"
+
+#define SIMD_KERNELS "sampling/common/mixture_kernels.h"
+#include "numeric/simd_each.h"
+
+component shifted_component(double share, const double *direction,
+                            double shift) {
+  return (component){share, direction, 1, shift, 0, 1, 1};
+}
+
+component wide_component(double share, double radius, int dim) {
+  return (component){share, NULL, 1, 0, 0, sqrt(1 + radius * radius / dim), 1};
+}
+
+void component_move(const component *member, double *normals, int dim,
+                    int count) {
+  const double step = member->orientation * member->shift;
+  for (int j = 0; j < dim; j++)
+    row_affine(ROW(normals, j), member->normal_scale, ROW(normals, j),
+               step == 0 ? 0 : step * member->direction[j], count);
+}
+
+void mixture_add(double *density, const component *member,
+                 const mixture_draws *at, const double *along) {
+  SIMD_CALL(add_density, density, member, at, along);
+}
+
+void mixture_add_tilt(double *density, double share, double s, double cumulant,
+                      const double *statistic, int count) {
+  row_add_exp(density, s, statistic, log(share) - cumulant, count);
+}

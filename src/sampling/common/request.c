@@ -1,0 +1,26 @@
+#include "sampling/common/request.h"
+
+/* Nanoseconds that a draw takes in the engine, and for each normal. */
+static const double engine_cost = 10, normal_cost = 2;
+
+sampler request_sampler(const request *how, const sampler_type *type,
+                        void *state) {
+  const risk_model *model = how->model;
+  const loss_function *loss = how->loss;
+  return (sampler){
+      .type = type,
+      .state = state,
+      .shape = {.dim = model->normals,
+                .points = 1,
+                .outputs = loss->outputs,
+                .scratch_rows = model->factors + loss->scratch_rows},
+      .work = {engine_cost + normal_cost * model->normals + model->work.cost +
+                   loss->work.cost,
+               model->work.main_thread || loss->work.main_thread}};
+}
+
+void request_losses(const request *how, block *draws, const double *normals,
+                    double *scratch) {
+  how->model->type->map(how->model, scratch, normals, draws->count);
+  how->loss->type->evaluate(how->loss, draws, scratch);
+}

@@ -1,0 +1,59 @@
+/* What is asked of a sampler, and the samplers that there are. */
+
+#ifndef SISRISK_SAMPLING_COMMON_REQUEST_H
+#define SISRISK_SAMPLING_COMMON_REQUEST_H
+
+#include "engine/tail.h"
+#include "loss/loss.h"
+#include "model/model.h"
+
+typedef enum method_name {
+  METHOD_NAIVE,
+  METHOD_IS,
+  METHOD_STRATIFIED,
+  METHOD_SIS,
+  METHOD_CONDITIONAL,
+  METHOD_AUTO
+} method_name;
+
+typedef struct request {
+  const risk_model *model;
+  const loss_function *loss;
+  method_name name;
+  bool sobol;
+  bool optimal;      /* whether the allocation is */
+  bool plain_bounds; /* whether strata on a quadratic ignore its tilt */
+  target_list targets;
+  strata_request wanted_strata;
+  /* Set by a sampler that finds losses which its draws would seldom reach. */
+  bool unreliable;
+} request;
+
+static inline bool method_shifts(const request *how) {
+  return how->name == METHOD_IS || how->name == METHOD_SIS;
+}
+
+static inline bool method_stratifies(const request *how) {
+  return how->name == METHOD_STRATIFIED || how->name == METHOD_SIS;
+}
+
+/* A sampler of single points, with all that follows from the model and the
+ * loss. */
+sampler request_sampler(const request *how, const sampler_type *type,
+                        void *state);
+/* Fills a block's losses from the model's normals. It needs the scratch rows
+ * that request_sampler() gives. */
+void request_losses(const request *how, block *draws, const double *normals,
+                    double *scratch);
+
+/* The request must outlive the sampler. select.c says when each applies. */
+typedef status sampler_builder(sampler *out, arena *memory, request *how);
+typedef status integrator_builder(tail_integrator *out, arena *memory,
+                                  request *how);
+
+sampler_builder naive_sampler, mean_shift_sampler, extreme_sampler,
+    quadratic_tilting_sampler, quadratic_strata_sampler, two_step_sampler,
+    credit_conditional_sampler, sum_tilting_sampler;
+integrator_builder elliptical_integrator, archimedean_integrator;
+
+#endif

@@ -1,0 +1,90 @@
+#include "sampling/credit/default_thresholds.h"
+
+#include <gsl/gsl_interp.h>
+#include <gsl/gsl_sort_double.h>
+#include <math.h>
+#include <string.h>
+
+/* The first and the last bucket hold the points past these, which the position
+ * has next to no chance of reaching. */
+static const double lowest = -8.5, highest = 13;
+
+static int count_buckets(const credit_book *book) {
+  return (int)clamp(book->obligors / 2.0, 16, 1 << 14);
+}
+
+static int bucket_rows(const credit_book *book) {
+  return count_buckets(book) / BLOCK_STRIDE + 2;
+}
+
+int default_thresholds_rows(const credit_book *book) {
+  return 4 * book->tiles + 2 * bucket_rows(book);
+}
+
+default_thresholds default_thresholds_at(const credit_book *book,
+                                         double *rows) {
+  const int tiles = book->tiles;
+  return (default_thresholds){
+      .book = book,
+      .buckets = count_buckets(book),
+      .points = rows,
+      .sorted_points = ROW(rows, tiles),
+      .sorted_amounts = ROW(rows, 2 * tiles),
+      .next = (int *)ROW(rows, 3 * tiles),
+      .below = ROW(rows, 4 * tiles),
+      .head = (int *)ROW(rows, 4 * tiles + bucket_rows(book))};
+}
+
+static int bucket_of(int buckets, double position) {
+  const double place =
+      1 + (position - lowest) * ((buckets - 2) / (highest - lowest));
+  return place >= buckets - 1 ? buckets - 1 : place > 0 ? (int)place : 0;
+}
+
+void default_thresholds_build(const default_thresholds *steps) {
+  const credit_book *book = steps->book;
+  const int buckets = steps->buckets;
+  memset(steps->head, -1, buckets * sizeof(int));
+  memset(steps->below, 0, (buckets + 1) * sizeof(double));
+  for (int tile = 0; tile < book->tiles; tile++)
+    for (int at = tile * BLOCK_STRIDE, end = at + credit_tile_size(book, tile);
+         at < end; at++) {
+      const int b = bucket_of(buckets, steps->points[at]);
+      steps->below[b + 1] += book->amount[at];
+      steps->next[at] = steps->head[b];
+      steps->head[b] = at;
+    }
+  double total = 0;
+  for (int b = 1; b <= buckets; b++)
+    steps->below[b] = total += steps->below[b];
+}
+
+double default_thresholds_crossing(const default_thresholds *steps,
+                                   double threshold) {
+  const size_t last = (size_t)steps->buckets - 1;
+  threshold += 0.5 / steps->book->resolution;
+  if (threshold < steps->below[1])
+    return -INFINITY;
+  if (threshold >= steps->below[last])
+    return INFINITY;
+  const size_t b = gsl_interp_bsearch(steps->below, threshold, 0, last);
+  size_t count = 0, k = 0;
+  for (int at = steps->head[b]; at >= 0; at = steps->next[at], count++) {
+    steps->sorted_points[count] = steps->points[at];
+    steps->sorted_amounts[count] = steps->book->amount[at];
+  }
+  gsl_sort2(steps->sorted_points, 1, steps->sorted_amounts, 1, count);
+  for (double loss = steps->below[b]; k + 1 < count; k++)
+    if ((loss += steps->sorted_amounts[k]) > threshold)
+      break;
+  return steps->sorted_points[k];
+}
+
+double default_thresholds_loss(const default_thresholds *steps,
+                               double position) {
+  const int b = bucket_of(steps->buckets, position);
+  double loss = steps->below[b];
+  for (int at = steps->head[b]; at >= 0; at = steps->next[at])
+    loss += steps->points[at] < position ? steps->book->amount[at] : 0;
+  return loss;
+}

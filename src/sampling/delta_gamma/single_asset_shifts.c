@@ -1,0 +1,77 @@
+#include "sampling/delta_gamma/single_asset_shifts.h"
+
+#include <gsl/gsl_cblas.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "sampling/common/ray.h"
+
+enum { SCAN_POINTS = 32 };
+static const double scan_step = 0.25, least_share = 0.01;
+
+status single_shifts_init(single_shifts *out, arena *memory,
+                          const request *how) {
+  const block_shape shape = request_sampler(how, NULL, NULL).shape;
+  *out = (single_shifts){
+      .items = ARENA_NEW(memory, component, 2 * how->model->factors),
+      .how = how,
+      .check_in = memory->check_in,
+      .normals = rows_new(memory, shape.dim),
+      .scratch = rows_new(memory, shape.scratch_rows)};
+  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+static void ray_rows(const void *data, double *out, double *rows, int count) {
+  const single_shifts *shifts = data;
+  shifts->check_in();
+  request_losses(shifts->how, &(block){.count = count, .outputs = out}, rows,
+                 shifts->scratch);
+}
+
+static void scan(single_shifts *shifts, int asset, int sign, double threshold) {
+  const int dim = shifts->how->model->normals;
+  const double *direction =
+      shifts->how->model->linear->values + (size_t)asset * dim;
+  const double orientation = sign / cblas_dnrm2(dim, direction, 1);
+  if (!isfinite(orientation))
+    return;
+  BLOCK_ROW(radii);
+  for (int i = 0; i < SCAN_POINTS; i++)
+    radii[i] = orientation * scan_step * (i + 1);
+  const crossing found =
+      ray_scan(&(ray_space){ray_rows, shifts, dim, shifts->normals}, direction,
+               radii, SCAN_POINTS, threshold);
+  const double radius = scan_step * (found.index + 1);
+  /* Shares go as the root of the probability, as in Neyman's rule. */
+  shifts->items[shifts->count] =
+      shifted_component(exp(-radius * radius / 4), direction, radius);
+  shifts->items[shifts->count].orientation = orientation;
+  shifts->count += found.reached;
+}
+
+static int nearest_first(const void *left, const void *right) {
+  const component *a = left, *b = right;
+  return a->shift != b->shift ? (a->shift > b->shift) - (a->shift < b->shift)
+         : a->direction != b->direction
+             ? (a->direction > b->direction) - (a->direction < b->direction)
+             : (a->orientation > 0) - (b->orientation > 0);
+}
+
+void single_shifts_find(single_shifts *shifts) {
+  const target_list targets = shifts->how->targets;
+  double threshold = NAN, total = 0;
+  for (int j = 0; j < targets.count; j++)
+    threshold = fmax(threshold, targets.items[j].threshold);
+  shifts->count = 0;
+  for (int k = 0; !isnan(threshold) && k < 2 * shifts->how->model->factors; k++)
+    scan(shifts, k / 2, k % 2 == 0 ? 1 : -1, threshold);
+  qsort(shifts->items, (size_t)shifts->count, sizeof(component), nearest_first);
+  int kept = 0;
+  for (; kept < min_int(shifts->count, MOST_SINGLE_SHIFTS) &&
+         shifts->items[kept].share >= least_share * shifts->items->share;
+       kept++)
+    total += shifts->items[kept].share;
+  shifts->count = kept;
+  for (int k = 0; k < kept; k++)
+    shifts->items[k].share /= total;
+}

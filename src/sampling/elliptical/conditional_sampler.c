@@ -1,0 +1,276 @@
+/* Conditional sampling under the t copula.
+ *
+ * The variates are T = L X with X spherical. X splits into its position along a
+ * important direction and the rest, W. Given W, the position is Student's t
+ * with df + dim - 1 degrees of freedom, times sqrt((df + |W|^2) / (df + dim -
+ * 1)). Each target has its own important direction and its own importance
+ * density for W. */
+
+#include <gsl/gsl_sf_gamma.h>
+
+#include "engine/stage.h"
+#include "numeric/logs.h"
+#include "numeric/sphere.h"
+#include "sampling/elliptical/cross_entropy_t.h"
+#include "sampling/elliptical/defensive_mixture.h"
+#include "sampling/elliptical/design_point.h"
+#include "sampling/line/integral.h"
+
+/* Past this df, log(1 + x / df) is more accurate from its series. */
+static const double nearly_normal = 1e7;
+/* How much the excess counts in a density's fit, against the probability. */
+static const double excess_stress = 2;
+
+#define SIMD_KERNELS "sampling/elliptical/conditional_kernels.h"
+#include "numeric/simd_each.h"
+
+/* The rows of uniforms. The last is for the excess; in many dimensions it
+ * trades places with an earlier one, where Sobol points are still even. */
+enum { ROW_LENGTH, ROW_XI, ROW_LAST_EVEN = 10 };
+/* The rows of scratch. Two sets of rows for the assets follow. */
+enum { ROW_XI_NORM, ROW_PROPOSAL, ROW_WEIGHT, ROW_SCALE, ROW_ASSETS };
+/* Each target's statistics. Those of its density follow. */
+enum { SUM_VALUE, SUM_ROOT, SUM_DENSITY };
+
+typedef struct frame {
+  design_point line;
+  fitted_t density;
+} frame;
+
+typedef struct conditional_state {
+  target_list targets;
+  double median;
+  design_search space;
+  line_law position;
+  double df;       /* of the importance densities */
+  table length;    /* the quantile function of |xi| */
+  double constant; /* the log of the model's normaliser over theirs */
+  int statistics;  /* for each target */
+  frame *frames;
+  block trial; /* fixed points, on which a level's threshold is first found */
+} conditional_state;
+
+/* Turns the uniforms into a standard multivariate t, for all targets. Its
+ * length has a uniform of its own, because the responses depend on it most. */
+static void draw_standard(const conditional_state *state, block *draws) {
+  const int count = draws->count, across = state->space.joint->dim - 1;
+  double *length = ROW(draws->uniforms, ROW_LENGTH);
+  double *norm = ROW(draws->scratch, ROW_XI_NORM);
+  double *proposal = ROW(draws->scratch, ROW_PROPOSAL);
+  if (ROW_XI + across > ROW_LAST_EVEN) {
+    row_copy(norm, ROW(draws->uniforms, ROW_LAST_EVEN), count);
+    row_copy(ROW(draws->uniforms, ROW_LAST_EVEN),
+             ROW(draws->uniforms, ROW_XI + across), count);
+    row_copy(ROW(draws->uniforms, ROW_XI + across), norm, count);
+  }
+  if (across == 0)
+    row_fill(length, 0, count);
+  else
+    table_quantiles(length, &state->length, length, count);
+  sphere_rows(ROW(draws->uniforms, ROW_XI), length, across, count);
+  row_multiply(norm, length, length, count);
+  row_affine(proposal, 1 / state->df, norm, 1, count);
+  row_log(proposal, proposal, count);
+  row_affine(proposal, -(state->df + across) / 2, proposal, 0, count);
+}
+
+static lines draw_lines(const conditional_state *state, const frame *own,
+                        const block *draws) {
+  const copula *joint = state->space.joint;
+  const int count = draws->count, dim = joint->dim;
+  double *spherical = ROW(draws->scratch, ROW_ASSETS),
+         *base = ROW(spherical, dim);
+  double *weight = ROW(draws->scratch, ROW_WEIGHT),
+         *scale = ROW(draws->scratch, ROW_SCALE);
+  BLOCK_ROW(row);
+  row_fill(spherical, 0, count);
+  fitted_t_draw(&own->density, ROW(spherical, 1), ROW(draws->uniforms, ROW_XI),
+                count);
+  rows_square_norm(row, ROW(spherical, 1), dim - 1, count);
+  SIMD_CALL(weigh, weight, scale, row, ROW(draws->scratch, ROW_PROPOSAL),
+            joint->df, dim - 1, state->constant + own->density.log_determinant,
+            count);
+  rows_turn(spherical, own->line.direction, dim, count);
+  copula_correlate(joint, base, spherical, count);
+  return (lines){.loss = &state->space.loss,
+                 .position_law = &state->position,
+                 .median = state->median,
+                 .count = count,
+                 .image = own->line.image,
+                 .base = base,
+                 .scale = scale,
+                 .weight = weight,
+                 .guess = own->line.radius,
+                 .scratch = spherical};
+}
+
+/* The density is fitted to the excess as well as to the probability. Else it
+ * would give up on a rare region that holds the largest losses. */
+static void observe(const frame *own, double *statistics, const block *draws,
+                    const double *responses, double *root) {
+  const int count = draws->count;
+  const double *tail = ROW(responses, TAIL_PROBABILITY);
+  const double *excess = ROW(responses, TAIL_EXCESS);
+  const double reach = 2 * (1 + fabs(own->line.radius));
+  const double total = row_sum(tail, count);
+  const double per_excess = excess_stress * total / row_sum(excess, count);
+  for (int i = 0; i < count; i++)
+    root[i] = clamp(root[i], -reach, reach);
+  statistics[SUM_VALUE] += total;
+  statistics[SUM_ROOT] += row_dot(tail, root, count);
+  BLOCK_ROW(value);
+  row_copy(value, tail, count);
+  if (isfinite(per_excess))
+    row_add(value, per_excess, excess, count);
+  fitted_t_observe(&own->density, statistics + SUM_DENSITY,
+                   ROW(draws->uniforms, ROW_XI),
+                   ROW(draws->scratch, ROW_XI_NORM), value, count);
+}
+
+static void draw(const sampler *self, block *draws) {
+  const conditional_state *state = self->state;
+  draw_standard(state, draws);
+  for (int j = 0; j < state->targets.count; j++) {
+    const lines bundle = draw_lines(state, state->frames + j, draws);
+    double *responses = ROW(draws->outputs, j * TAIL_RESPONSES);
+    BLOCK_ROW(root) = {0};
+    lines_respond(&bundle, state->targets.items[j].threshold,
+                  ROW(draws->uniforms, self->shape.dim - 1), responses, root,
+                  draws);
+    if (draws->statistics != NULL)
+      observe(state->frames + j,
+              draws->statistics + (size_t)j * state->statistics, draws,
+              responses, root);
+  }
+}
+
+static void begin(conditional_state *state, frame *own, target *point) {
+  const copula *joint = state->space.joint;
+  const bool level = isnan(point->threshold);
+  design_point_find(&own->line, &state->space, point);
+  design_point_confine(&own->line, &state->space);
+
+  fitted_t_reset(&own->density,
+                 copula_conditional_scale(joint, own->line.radius));
+  if (level) {
+    const lines bundle = draw_lines(state, own, &state->trial);
+    point->threshold = lines_threshold(&bundle, point->probability);
+  }
+}
+
+static status aim(sampler *self, const double *statistics) {
+  conditional_state *state = self->state;
+  for (int j = 0; j < state->targets.count; j++) {
+    frame *own = state->frames + j;
+    if (statistics == NULL) {
+      begin(state, own, state->targets.items + j);
+      continue;
+    }
+    const double *sums = statistics + (size_t)j * state->statistics;
+    if (sums[SUM_VALUE] > 0)
+      own->line.radius = sums[SUM_ROOT] / sums[SUM_VALUE];
+    fitted_t_fit(&own->density, sums + SUM_DENSITY);
+  }
+  return STATUS_OK;
+}
+
+/* The log of a multivariate t density at its centre, but for a factor that does
+ * not depend on df. */
+static double log_peak(double df, int dim) {
+  return isinf(df) || dim == 0
+             ? 0
+             : gsl_sf_lnpoch(df / 2, dim / 2.0) - dim / 2.0 * log(df / 2);
+}
+
+/* The density of y, where |xi|^2 is df exp(2 y). */
+static double log_length_density(void *data, double y) {
+  const conditional_state *state = data;
+  const int across = state->space.joint->dim - 1;
+  return across * y - (across + state->df) * softplus(2 * y) / 2;
+}
+
+static status build_laws(conditional_state *state, arena *memory) {
+  const double df = state->space.joint->df;
+  const int across = state->space.joint->dim - 1;
+  /* Heavier tails than the model's keep the weights bounded. */
+  state->df = fmin(0.7 * df, 4.0 + across);
+  state->constant = log_peak(df, across) - log_peak(state->df, across);
+  margin position;
+  TRY(margin_student(&position, memory, df + across, MARGIN_SPARE_DEPTH));
+  TRY(line_law_build(&state->position, memory, &position));
+  if (across == 0)
+    return STATUS_OK;
+  const law_density density = {.log_density = log_length_density,
+                               .data = state,
+                               .centre = log(across / state->df) / 2,
+                               .width = sqrt(0.5 / across + 0.5 / state->df)};
+  margin length = {.scale = sqrt(state->df), .stretch = STRETCH_EXP};
+  TRY(law_build(&length.core, memory, &density, TABLE_UNIFORM_DEPTH));
+  return margin_table(&state->length, memory, &length);
+}
+
+/* Roughly the relative variance that single-asset losses add to a line's. Each
+ * counts by its share of the tail, over the chance that a line comes as far
+ * aside. */
+static double remoteness(const mixture *trial) {
+  const copula *joint = trial->space.joint;
+  const design_point *line = trial->design_points;
+  const mixture_group *group = trial->groups + trial->group_count - 1;
+  double total = 0;
+  for (int k = 0; group->kind == MIXTURE_SINGLE && k < group->count; k++) {
+    const single_asset *single = group->assets + k;
+    const double sine = sqrt(fmax(1 - pow(line->image[single->asset], 2), 0));
+    const double aside =
+        single->radius * sine / copula_conditional_scale(joint, line->radius);
+    total += single->need / margin_upper_tail(&joint->variate, aside);
+  }
+  return total;
+}
+
+/* The lines miss the losses that single assets cause far from them, the more so
+ * if they had to turn from the important direction. */
+static status check_reach(arena *memory, request *how) {
+  const int count = how->targets.count;
+  mixture trial;
+  target *targets = ARENA_NEW(memory, target, count);
+  TRY(mixture_init(&trial, memory, how, 1));
+  mixture_aim_rarest(
+      &trial, memcpy(targets, how->targets.items, count * sizeof *targets),
+      count);
+  const double cosine = design_point_confine(trial.design_points, &trial.space);
+  how->unreliable = !(remoteness(&trial) < (cosine > 0.95 ? 1000 : 50) &&
+                      (cosine > 0.45 || how->model->factors <= 8));
+  return STATUS_OK;
+}
+
+status elliptical_integrator(tail_integrator *result, arena *memory,
+                             request *how) {
+  static const sampler_type type = {draw, aim};
+  sampler *out = &result->base;
+  const int dim = how->model->factors, targets = how->targets.count;
+  conditional_state *state = ARENA_NEW(memory, conditional_state, 1);
+  frame *frames = ARENA_NEW(memory, frame, targets);
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  *state = (conditional_state){.targets = how->targets, .frames = frames};
+  TRY(check_reach(memory, how));
+  TRY(design_search_init(&state->space, memory, how));
+  state->median = copula_loss_median(&state->space.loss);
+  TRY(build_laws(state, memory));
+  for (int j = 0; j < targets; j++) {
+
+    TRY(design_point_init(&frames[j].line, memory, dim));
+    TRY(fitted_t_init(&frames[j].density, memory, dim - 1, state->df));
+  }
+  state->statistics = SUM_DENSITY + fitted_t_statistics(&frames->density);
+  *result = lines_integrator(how, &type, state);
+  out->shape.dim = ROW_XI + dim;
+  out->shape.scratch_rows = ROW_ASSETS + 2 * dim;
+  out->shape.statistics = targets * state->statistics;
+  out->tuning.rounds = 3;
+  out->tuning.most_draws = 4096;
+
+  TRY(stage_trial(&state->trial, memory, out));
+  draw_standard(state, &state->trial);
+  return strata_single(&out->layout, memory);
+}

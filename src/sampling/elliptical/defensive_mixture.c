@@ -1,0 +1,192 @@
+#include "sampling/elliptical/defensive_mixture.h"
+
+#include <math.h>
+
+/* One density serves tail probabilities within a factor of about five. */
+static const double target_spacing = 1.66;
+/* An asset gets a single-asset component if it adds this much to the
+ * probability. */
+static const double least_single_need = 1e-3;
+static const double least_shared_cosine = 0.6;
+static const double wide_share = 0.05, most_single_share = 0.75;
+
+status mixture_init(mixture *out, arena *memory, const request *how,
+                    int most_tuned) {
+  const int dim = how->model->factors, most = most_tuned * (2 * dim + 2);
+  *out = (mixture){.most_tuned = most_tuned,
+                   .components = ARENA_NEW(memory, component, most),
+                   .assets = ARENA_NEW(memory, single_asset, most),
+                   .known = ARENA_NEW(memory, target, how->targets.count),
+                   .rarity = ARENA_NEW(memory, double, how->targets.count)};
+  for (int a = 0; a < most_tuned; a++)
+    TRY(design_point_init(out->design_points + a, memory, dim));
+  return design_search_init(&out->space, memory, how);
+}
+
+static void complete_targets(mixture *density, target *targets, int count) {
+  design_search *space = &density->space;
+  design_point *line = density->design_points;
+  bool headed = false;
+  for (int j = 0; j < count; j++) {
+    target *point = density->known + j;
+    *point = targets[j];
+    /* A rough probability is enough, so thresholds share the first important
+     * direction. */
+    if (isnan(point->threshold) || (isnan(point->probability) && !headed)) {
+      design_point_find(line, space, point);
+      headed = true;
+    }
+    if (isnan(point->probability)) {
+      const crossing found = design_search_crossing(
+          space, line->image, point->threshold, 0, DEEPEST_CROSSING);
+      line->radius = found.radius;
+      if (!found.reached)
+        design_point_find(line, space, point);
+      point->probability =
+          margin_upper_tail(&space->joint->variate, line->radius);
+    }
+    point->probability = fmin(point->probability, 0.5);
+    targets[j].threshold = point->threshold;
+    density->rarity[j] = -log(point->probability);
+  }
+}
+
+/* Scales S so that Z = radius * S, the edge of the tail, is typical. */
+static double divisor_scale(const copula *joint, double radius) {
+  return isinf(joint->df) ? 1
+                          : sqrt(joint->df) / hypot(sqrt(joint->df), radius);
+}
+
+static component edge_component(const mixture *density, double radius,
+                                const double *direction) {
+  const copula *joint = density->space.joint;
+  component result = shifted_component(1, direction, 0);
+  result.divisor_scale = divisor_scale(joint, radius);
+  /* The paper's mode has df - 2 for df, and exists only above 2. */
+  const double mode = fmax(1 - 2 / joint->df, 0.5);
+  if (density->follows_edge)
+    result.shift_by_divisor = radius;
+  else
+    result.shift = radius * result.divisor_scale * sqrt(mode);
+  return result;
+}
+
+static component wide_around(const copula *joint, const design_point *line) {
+  const double scale = divisor_scale(joint, line->radius);
+  component result = wide_component(1, line->radius * scale, joint->dim);
+  result.direction = line->direction;
+  result.divisor_scale = scale;
+  return result;
+}
+
+/* Each asset's share is its need: the probability that it causes the loss alone
+ * less what a flat edge across the main important direction would give that
+ * direction. */
+static void add_single_assets(mixture *density, mixture_group *group,
+                              const design_point *line, const target *point) {
+  design_search *space = &density->space;
+  const copula *joint = space->joint;
+  const int dim = joint->dim;
+  const double depth = -log(point->probability);
+  /* A user's loss may rise both ways. */
+  const int sides = space->loss.function->type->add_term == NULL ? 2 : dim > 1;
+  for (int candidate = 0; candidate < sides * dim; candidate++) {
+    const int j = candidate % dim;
+    const double sign = (space->gradient[j] < 0) == (candidate < dim) ? -1 : 1;
+    double *image = space->spare;
+    for (int k = 0; k < dim; k++)
+      image[k] = sign * (joint->correlation == NULL
+                             ? j == k
+                             : joint->correlation[(size_t)j * dim + k]);
+    const crossing found = design_search_crossing(
+        space, image, point->threshold, fmax(0, depth - 3),
+        depth - log(least_single_need / dim));
+    const double radius = found.radius;
+    const double cosine = fmax(sign * line->image[j], 1e-9);
+    const double need =
+        (margin_upper_tail(&joint->variate, radius) -
+         margin_upper_tail(&joint->variate, line->radius / cosine)) /
+        point->probability;
+    if (!found.reached || need < least_single_need / sqrt(dim))
+      continue;
+    group->assets[group->count] = (single_asset){j, radius, need};
+    component *member = group->members + group->count++;
+    *member =
+        edge_component(density, radius, joint->factor.values + (size_t)j * dim);
+    density->scattered |= cosine < least_shared_cosine;
+    member->orientation = sign;
+    member->share = need;
+    group->share += need;
+  }
+}
+
+static mixture_group *open_group(mixture *density, mixture_kind kind) {
+  mixture_group *group = density->groups + density->group_count++;
+  *group = (mixture_group){.kind = kind, .members = density->components};
+  if (group > density->groups)
+    group->members = group[-1].members + group[-1].count;
+  group->assets = density->assets + (group->members - density->components);
+  return group;
+}
+
+static mixture_group *add_alone(mixture *density, mixture_kind kind,
+                                component member) {
+  mixture_group *group = open_group(density, kind);
+  group->share = member.share = 1;
+  group->members[group->count++] = member;
+  return group;
+}
+
+static void set_share(mixture_group *group, double share) {
+  for (int k = 0; k < group->count; k++)
+    group->members[k].share *= share / group->share;
+  group->share = share;
+}
+
+static void add_target(mixture *density, design_point *line, target *point) {
+  design_point_find(line, &density->space, point);
+  mixture_group *main_group =
+      add_alone(density, MIXTURE_MAIN,
+                edge_component(density, line->radius, line->direction));
+  mixture_group *wide =
+      add_alone(density, MIXTURE_WIDE, wide_around(density->space.joint, line));
+  mixture_group *single = open_group(density, MIXTURE_SINGLE);
+  add_single_assets(density, single, line, point);
+
+  const double single_share = fmin(single->share, most_single_share);
+  if (single->count == 0)
+    density->group_count--;
+  set_share(single, single_share / density->tuned);
+  set_share(wide, wide_share / density->tuned);
+  set_share(main_group, (1 - single_share - wide_share) / density->tuned);
+}
+
+void mixture_aim(mixture *density, target *targets, int count) {
+  complete_targets(density, targets, count);
+  int chosen[MIXTURE_MOST_TARGETS];
+  density->tuned = tuning_targets_choose(
+      chosen, density->rarity, count, target_spacing, density->most_tuned, 0.5);
+  density->group_count = 0;
+  for (int a = 0; a < density->tuned; a++)
+    add_target(density, density->design_points + a, density->known + chosen[a]);
+}
+
+void mixture_aim_rarest(mixture *density, target *targets, int count) {
+  complete_targets(density, targets, count);
+  density->tuned = 1;
+  density->group_count = 0;
+  add_target(density, density->design_points,
+             density->known + tuning_target_at(density->rarity, count, 1));
+}
+
+void mixture_aim_unshifted(mixture *density, target *targets, int count) {
+  design_point *line = density->design_points;
+  mixture_aim_rarest(density, targets, count);
+  const double radius = line->radius;
+  design_point_find(line, &density->space,
+                    density->known +
+                        tuning_target_at(density->rarity, count, 0.5));
+  line->radius = radius;
+  density->group_count = 0;
+  add_alone(density, MIXTURE_MAIN, edge_component(density, 0, line->direction));
+}

@@ -1,0 +1,17 @@
+/* Plain simulation of any loss under any model. */
+
+#include "numeric/normal.h"
+#include "sampling/common/request.h"
+
+static void draw(const sampler *self, block *draws) {
+  normal_rows(draws->uniforms, self->shape.dim, draws->count);
+  row_fill(draws->weight, 1, draws->count);
+  request_losses(self->state, draws, draws->uniforms, draws->scratch);
+}
+
+status naive_sampler(sampler *out, arena *memory, request *how) {
+  static const sampler_type type = {.draw = draw};
+  *out = request_sampler(how, &type, how);
+  TRY(model_prepare(how->model, memory));
+  return strata_single(&out->layout, memory);
+}

@@ -1,0 +1,32 @@
+/* The one place that chooses a method, and a sampler for it. */
+
+#ifndef SISRISK_SAMPLING_SELECT_H
+#define SISRISK_SAMPLING_SELECT_H
+
+#include "engine/engine.h"
+#include "sampling/common/request.h"
+
+typedef enum sobol_choice { SOBOL_OFF, SOBOL_ON, SOBOL_OPEN } sobol_choice;
+
+/* What the user asked for. The method may be METHOD_AUTO. */
+typedef struct order {
+  request how;
+  sobol_choice sobol;
+  engine_plan plan;
+  tail_request tail;
+  const partition *split; /* NULL unless contributions are wanted */
+} order;
+
+/* An order with every choice made, ready for the engine. */
+typedef struct simulation {
+  order settled;
+  tail_integrator built; /* its base is the sampler, of either kind */
+  bool integrated;
+  task job;
+} simulation;
+
+/* Settles what follows from a method: Sobol points, strata and allocation. */
+void select_settle(order *asked, method_name name, bool suits_sobol);
+status select_tail(simulation **out, arena *memory, const order *asked);
+
+#endif

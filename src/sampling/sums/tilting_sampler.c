@@ -1,0 +1,118 @@
+/* Importance sampling for a sum of independent, light-tailed risk factors.
+ *
+ * All are tilted alike, so that the sum's mean is the threshold (Haugh).
+ * Distant targets get a mixture of tilts. */
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+
+#include "model/copula_model.h"
+#include "model/tilt.h"
+#include "numeric/root.h"
+#include "sampling/common/mixture.h"
+#include "sampling/common/request.h"
+#include "sampling/common/tuning_targets.h"
+
+static const double largest_radius = 30;
+
+typedef struct sum_tilt {
+  double s, cumulant, mean;
+  double radius; /* from the Chernoff bound, exp(-radius^2 / 2) */
+} sum_tilt;
+
+typedef struct tilt_state {
+  int tuned;
+  sum_tilt tilts[MOST_TUNING_TARGETS];
+  table *quantiles; /* tuning target by tuning target */
+} tilt_state;
+
+static sum_tilt tilt_sum(const copula_model *factors, double s) {
+  sum_tilt total = {.s = s};
+  for (int j = 0; j < factors->joint.dim; j++) {
+    const tilted one = tilt_margin(factors->specs + j, s);
+    total.cumulant += one.cumulant;
+    total.mean += one.mean;
+  }
+  total.radius = sqrt(fmax(2 * (s * total.mean - total.cumulant), 0));
+  return total;
+}
+
+typedef struct tilt_goal {
+  const copula_model *factors;
+  double threshold, radius; /* the search stops at whichever comes first */
+} tilt_goal;
+
+static double past_goal(void *data, double s) {
+  const tilt_goal *goal = data;
+  const sum_tilt total = tilt_sum(goal->factors, s);
+  return fmax(s * (total.mean - goal->threshold), total.radius - goal->radius);
+}
+
+static sum_tilt find_tilt(const copula_model *factors, const target *point) {
+  const bool level = isnan(point->threshold);
+  tilt_goal goal = {factors, level ? INFINITY : point->threshold,
+                    level ? gsl_cdf_ugaussian_Qinv(point->probability)
+                          : largest_radius};
+  double variance = 0, highest = INFINITY;
+  for (int j = 0; j < factors->joint.dim; j++) {
+    variance += pow(tilt_scale(factors->specs + j), 2);
+    highest = fmin(highest, tilt_range(factors->specs + j).highest);
+  }
+  const double step = fmin(1 / sqrt(variance), highest / 2);
+  return tilt_sum(factors,
+                  root_find(&(root_problem){.function = past_goal,
+                                            .data = &goal,
+                                            .start = step,
+                                            .step = step / 2,
+                                            .lowest = 1e-6 * step,
+                                            .highest = highest,
+                                            .tolerance = 1e-7 * step}));
+}
+
+static void draw(const sampler *self, block *draws) {
+  const tilt_state *state = self->state;
+  const int count = draws->count, dim = self->shape.dim;
+  row_fill(draws->outputs, 0, count);
+  for (int j = 0; j < dim; j++) {
+    double *x = ROW(draws->uniforms, j);
+    table_quantiles(x, state->quantiles + (size_t)draws->group * dim + j, x,
+                    count);
+    loss_add_asset(draws, j, x);
+  }
+  row_fill(draws->weight, 0, count);
+  for (int a = 0; a < state->tuned; a++)
+    mixture_add_tilt(draws->weight, 1.0 / state->tuned, state->tilts[a].s,
+                     state->tilts[a].cumulant, draws->outputs, count);
+  row_invert(draws->weight, draws->weight, count);
+}
+
+status sum_tilting_sampler(sampler *out, arena *memory, request *how) {
+  static const sampler_type type = {.draw = draw};
+  const copula_model *factors = how->model->elliptical;
+  const int dim = factors->joint.dim, targets = how->targets.count;
+  tilt_state *state = ARENA_NEW(memory, tilt_state, 1);
+  sum_tilt *tilts = ARENA_NEW(memory, sum_tilt, targets);
+  double *radii = ARENA_NEW(memory, double, targets);
+  table *quantiles = ARENA_NEW(memory, table, MOST_TUNING_TARGETS * dim);
+  if (memory->exhausted)
+    return STATUS_NO_MEMORY;
+  for (int j = 0; j < targets; j++) {
+    tilts[j] = find_tilt(factors, how->targets.items + j);
+    radii[j] = tilts[j].radius;
+  }
+  int chosen[MOST_TUNING_TARGETS];
+  *state =
+      (tilt_state){.tuned = tuning_targets_choose(chosen, radii, targets, 1.5,
+                                                  MOST_TUNING_TARGETS, 0),
+                   .quantiles = quantiles};
+  *out = request_sampler(how, &type, state);
+  TRY(strata_allocate(&out->layout, memory, state->tuned));
+  for (int a = 0; a < state->tuned; a++) {
+    state->tilts[a] = tilts[chosen[a]];
+    strata_add_line(&out->layout, a, 1.0 / state->tuned, 1);
+    for (int j = 0; j < dim; j++)
+      TRY(tilt_table(quantiles++, memory, factors->specs + j,
+                     state->tilts[a].s));
+  }
+  return STATUS_OK;
+}

@@ -1,0 +1,29 @@
+test_that("the reported method, asked for by name, gives the same result", {
+  lines <- list(margin_lognormal(2, 1), margin_pareto(3, 20))
+  calls <- data.frame(
+    asset = c("A", "B"), type = "call", strike = 100, maturity = 0.3,
+    quantity = c(-5, 3)
+  )
+  books <- list(
+    stocks = nyse_portfolio(),
+    hedged = two_stocks(copula_t(0.9, 3), c(1, -1)),
+    light = insurance_portfolio(
+      copula_model(copula_independent(3), margin_gamma(2, 1))
+    ),
+    clayton = insurance_portfolio(copula_model(copula_clayton(2, 2), lines)),
+    custom = custom_portfolio(copula_model(copula_t(0.3, 5), lines), rowSums),
+    options = option_book("a"),
+    few_options = option_portfolio(calls, c(A = 100, B = 100), 0.3),
+    factors = credit_book("one_factor"),
+    independent = credit_book("independent")
+  )
+  for (name in names(books)) {
+    run <- function(...) {
+      set.seed(1)
+      suppressWarnings(tail_risk(books[[name]], 0.999, n = 3e4, ...))
+    }
+    auto <- run()
+    named <- run(method = auto$method, qmc = auto$qmc)
+    expect_identical(named$table, auto$table, label = name)
+  }
+})
