@@ -4,9 +4,13 @@
 #include <string.h>
 
 /* Bounds the iterations by their work, so that a solve takes under a second. */
+static const double fewest_rounds = 10, most_rounds = 20000, most_work = 2e8;
+/* The heuristic stops once its squared step is this far below the tolerance. */
+static const double step_margin = 10;
+
 static int most_iterations(const allocation_problem *problem) {
   const double size = (double)problem->strata * problem->errors;
-  return (int)fmin(20000, 10 + 2e8 / size);
+  return (int)fmin(most_rounds, fewest_rounds + most_work / size);
 }
 
 static const double *load_of(const allocation_problem *problem, int error) {
@@ -82,8 +86,8 @@ static void solve_exactly(search *state, const allocation_problem *problem) {
 static void search_hull(search *state, const allocation_problem *problem) {
   int varying = 0;
   for (int j = 0; j < problem->errors; j++) {
-    if (square_root_rule(state->spare, load_of(problem, j), problem->strata) ==
-        0)
+    const double *load = load_of(problem, j);
+    if (square_root_rule(state->spare, load, problem->strata) == 0)
       continue;
     varying++;
     for (int i = 0; i < problem->strata; i++)
@@ -101,7 +105,7 @@ static void search_hull(search *state, const allocation_problem *problem) {
       step++;
     else if (fabs(state->error[worst] - before) <= problem->tolerance * before)
       return;
-    if (step * step * problem->tolerance > 10)
+    if (step * step * problem->tolerance > step_margin)
       return;
     lead = worst;
   }
@@ -122,12 +126,13 @@ status allocation_solve(double *fraction, const allocation_problem *problem,
                   .spare = ARENA_NEW(&scratch, double, problem->strata),
                   .error = ARENA_NEW(&scratch, double, problem->errors),
                   .emphasis = ARENA_NEW(&scratch, double, problem->errors)};
-  const bool exhausted = scratch.exhausted;
-  if (!exhausted)
-    (rule == ALLOCATION_HEURISTIC ? search_hull : solve_exactly)(&state,
-                                                                 problem);
+  const status result = arena_status(&scratch);
+  if (result == STATUS_OK && rule == ALLOCATION_HEURISTIC)
+    search_hull(&state, problem);
+  else if (result == STATUS_OK)
+    solve_exactly(&state, problem);
   arena_release(&scratch);
-  return exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+  return result;
 }
 
 void allocation_round(int *draws, const double *fraction, int strata, int total,

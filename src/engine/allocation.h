@@ -6,14 +6,13 @@
 #define SISRISK_ENGINE_ALLOCATION_H
 
 #include "numeric/arena.h"
-#include "numeric/status.h"
 
 typedef enum allocation_rule {
   ALLOCATION_OPTIMAL,
   ALLOCATION_PROPORTIONAL,
   ALLOCATION_HEURISTIC,
   ALLOCATION_EQUAL,
-  /* See smoothing.h. */
+  /* The three heuristics of Glasserman, Heidelberger and Shahabuddin (1999). */
   ALLOCATION_H1,
   ALLOCATION_H2,
   ALLOCATION_H3

@@ -1,6 +1,5 @@
 #include "engine/moments.h"
 
-#include <stdbool.h>
 #include <stdlib.h>
 
 #include "numeric/rows.h"
@@ -41,10 +40,8 @@ size_t moments_size(const pattern *kept) {
 moments moments_at(const pattern *kept, double *storage, size_t index) {
   double *start = storage + index * moments_size(kept);
   const size_t responses = (size_t)kept->responses;
-  return (moments){.count = start,
-                   .mean = start + 1,
-                   .fourth = start + 1 + responses,
-                   .product = start + 1 + 2 * responses};
+  double *mean = start + 1;
+  return (moments){start, mean, mean + responses, mean + 2 * responses};
 }
 
 void moments_clear(const pattern *kept, moments data) {
@@ -60,12 +57,9 @@ void moments_of_rows(const pattern *kept, moments out, double *rows,
               out.fourth + r);
   }
   for (int p = kept->responses; p < kept->pairs; p++) {
-    const pair both = kept->list[p];
-    const bool varies =
-        out.product[both.first] > 0 && out.product[both.second] > 0;
-    out.product[p] =
-        varies ? row_dot(ROW(rows, both.first), ROW(rows, both.second), count)
-               : 0;
+    const int a = kept->list[p].first, b = kept->list[p].second;
+    const bool varies = out.product[a] > 0 && out.product[b] > 0;
+    out.product[p] = varies ? row_dot(ROW(rows, a), ROW(rows, b), count) : 0;
   }
 }
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "engine/smoothing.h"
+#include "numeric/block.h"
 
 /* A stratum in which a pilot saw no loss would otherwise starve, and make rare
  * large errors later. So it borrows variance from its neighbours, as if from
@@ -11,6 +11,51 @@
 static const double borrowed_draws = 30;
 static const int borrowing_rounds = 2;
 static const double even_share = 0.05;
+static const double minimax_tolerance = 1e-3; /* far below a pilot's noise */
+
+enum { POOLS = 10 };                            /* of neighbouring strata */
+static const double heuristic_even_share = 0.2; /* as in the paper below */
+
+static void normalise(double *fraction, int cells) {
+  double total = 0;
+  for (int i = 0; i < cells; i++)
+    total += fraction[i];
+  for (int i = 0; i < cells; i++)
+    fraction[i] = total > 0 ? fraction[i] / total : 1.0 / cells;
+}
+
+static void fit_normal_curve(double *fraction, int cells) {
+  double mean = 0, variance = 0;
+  for (int i = 0; i < cells; i++)
+    mean += fraction[i] * i;
+  for (int i = 0; i < cells; i++)
+    variance += fraction[i] * pow(i - mean, 2);
+  /* The curve is at least a stratum wide, even if the pilot saw only one. */
+  for (int i = 0; i < cells; i++)
+    fraction[i] = exp(-pow(i - mean, 2) / (2 * fmax(variance, 1)));
+  normalise(fraction, cells);
+}
+
+/* The heuristics of Glasserman, Heidelberger and Shahabuddin (1999), for a tiny
+ * pilot on strata in a row. H1 fits a normal curve over the strata's index to
+ * the crude optimal fractions, H2 pools neighbours, and H3 does both. */
+static void smooth(double *fraction, const double *load, int cells,
+                   allocation_rule rule) {
+  const int size = rule == ALLOCATION_H1 ? 1 : (cells + POOLS - 1) / POOLS;
+  for (int first = 0; first < cells; first += size) {
+    const int end = min_int(first + size, cells);
+    double pooled = 0;
+    for (int i = first; i < end; i++)
+      pooled += load[i] / (end - first);
+    for (int i = first; i < end; i++)
+      fraction[i] = sqrt(pooled);
+  }
+  normalise(fraction, cells);
+  if (rule != ALLOCATION_H2)
+    fit_normal_curve(fraction, cells);
+  for (int i = 0; i < cells; i++)
+    fraction[i] += heuristic_even_share * (1.0 / cells - fraction[i]);
+}
 
 typedef struct evidence {
   const strata *layout;
@@ -90,17 +135,13 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
       ARENA_NEW(scratch, double, (size_t)cells *(goal->largest ? count : 1));
   data->form = ARENA_NEW(scratch, double, data->kept->pairs);
   data->spare = ARENA_NEW(scratch, double, cells);
-  if (scratch->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(scratch));
   double least_share = 0;
   for (int i = 0; i < cells; i++) {
     probability[i] = data->layout->cells[i].probability;
     least_share += data->layout->cells[i].least_share;
   }
-  allocation_problem problem = {.strata = cells,
-                                .probability = probability,
-                                .load = load,
-                                .tolerance = 1e-3};
+  allocation_problem problem = {cells, 0, probability, load, minimax_tolerance};
   if (goal->coefficients != NULL)
     add_covariances(data, goal, list, count);
   for (int j = 0; goal->coefficients == NULL && j < count; j++) {
@@ -115,7 +156,7 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
   if (!data->borrows) {
     for (size_t i = (size_t)cells; i < (size_t)cells * problem.errors; i++)
       load[i % cells] += load[i];
-    smoothing_allocate(fraction, load, cells, goal->rule);
+    smooth(fraction, load, cells, goal->rule);
     return STATUS_OK;
   }
   TRY(allocation_solve(fraction, &problem, goal->rule));
@@ -130,8 +171,7 @@ status objective_allocate(double *fraction, const objective *goal,
                           const strata *layout, const pattern *kept,
                           double *seen, const estimate *list, int count) {
   arena scratch = {0};
-  evidence data = {
-      .layout = layout, .kept = kept, .borrows = goal->rule < ALLOCATION_H1};
+  evidence data = {layout, kept, .borrows = goal->rule < ALLOCATION_H1};
   data.seen = seen;
   const status result = allocate(fraction, &scratch, goal, &data, list, count);
   arena_release(&scratch);

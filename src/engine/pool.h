@@ -1,6 +1,5 @@
 /* Independent runs of one task, such as batches on other machines, pooled as
  * stages are. Their sums travel as plain doubles. */
-
 #ifndef SISRISK_ENGINE_POOL_H
 #define SISRISK_ENGINE_POOL_H
 

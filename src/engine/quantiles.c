@@ -7,31 +7,31 @@
 
 /* A large stage is split into this many lanes whatever the number of threads,
  * so that sums are always taken in the same order. */
-enum { LANE_COUNT = 4, LANE_DRAWS = 1 << 16, MOST_FOCUSING_PASSES = 6 };
+enum { LANE_COUNT = 4, LANE_DRAWS = 1 << 16 };
 
-/* A sketch is centred anew if the quantile's bin holds more of the tail than
- * this. */
-static const double most_blur = 2e-3;
+/* A sketch is centred anew while the quantile's bin holds more of the tail than
+ * this. Its finest bins resolve the centre to about single precision. */
+static const double most_bin_share = 2e-3, finest_unit = 0x1p-24;
+enum { MOST_FOCUSING_PASSES = 6 }; /* each gains five bits or more */
 
 quantiles *quantiles_new(arena *memory, int levels, int points, int capacity) {
   const int lanes = capacity >= LANE_COUNT * LANE_DRAWS ? LANE_COUNT : 0;
   quantiles *out = ARENA_NEW(memory, quantiles, 1);
-  if (out == NULL)
-    return NULL;
-  *out = (quantiles){.levels = levels,
-                     .points = points,
-                     .capacity = capacity,
-                     .loss = ARENA_NEW(memory, double, points *capacity),
-                     .weight = ARENA_NEW(memory, double, points *capacity),
-                     .sketches = ARENA_NEW(memory, sketch, levels),
-                     .lanes = ARENA_NEW(memory, sketch, lanes)};
+  if (out != NULL)
+    *out = (quantiles){levels,
+                       points,
+                       capacity,
+                       .loss = ARENA_NEW(memory, double, points *capacity),
+                       .weight = ARENA_NEW(memory, double, points *capacity),
+                       .sketches = ARENA_NEW(memory, sketch, levels),
+                       .lanes = ARENA_NEW(memory, sketch, lanes)};
   return out;
 }
 
 void quantiles_store(quantiles *store, const block *draws) {
   const size_t size = draws->count * sizeof(double);
-  for (int k = 0, at = draws->offset; k < store->points;
-       k++, at += store->capacity) {
+  for (int k = 0; k < store->points; k++) {
+    const int at = draws->offset + k * store->capacity;
     memcpy(store->loss + at, ROW(draws->outputs, k), size);
     memcpy(store->weight + at, ROW(draws->weight, k), size);
   }
@@ -39,8 +39,8 @@ void quantiles_store(quantiles *store, const block *draws) {
 
 void quantiles_recall(const quantiles *store, block *draws) {
   const size_t size = draws->count * sizeof(double);
-  for (int k = 0, at = draws->offset; k < store->points;
-       k++, at += store->capacity) {
+  for (int k = 0; k < store->points; k++) {
+    const int at = draws->offset + k * store->capacity;
     memcpy(ROW(draws->outputs, k), store->loss + at, size);
     memcpy(ROW(draws->weight, k), store->weight + at, size);
   }
@@ -82,8 +82,8 @@ static void fill(filling *work, int threads) {
 }
 
 /* The size of a loss that is not zero, as a scale for a sketch centred on 0. */
-static double some_scale(const filling *work) {
-  for (int i = 0; i < work->current->draws; i++)
+static double some_scale(const filling *work, bool pinned) {
+  for (int i = 0; !pinned && i < work->current->draws; i++)
     if (work->store->loss[i] != 0)
       return fabs(work->store->loss[i]);
   return 1;
@@ -94,13 +94,11 @@ static void focus(filling *work, int level, const target *point, bool pinned,
                   int threads) {
   double centre = isfinite(point->threshold) ? point->threshold : 0;
   for (int pass = 0; pass < MOST_FOCUSING_PASSES; pass++) {
-    const double scale = centre != 0 ? fabs(centre)
-                         : pinned    ? 1
-                                     : some_scale(work);
-    sketch_reset(work->histogram, centre, fmax(0x1p-24 * scale, 1e-300));
+    const double scale = centre != 0 ? fabs(centre) : some_scale(work, pinned);
+    sketch_reset(work->histogram, centre, fmax(finest_unit * scale, TINY));
     fill(work, threads);
     const sketch_cut cut = quantiles_at(work->store, level, point->probability);
-    if (pinned || cut.blur <= most_blur * point->probability)
+    if (pinned || cut.bin_mass <= most_bin_share * point->probability)
       return;
     centre = cut.quantile;
   }
@@ -126,7 +124,7 @@ sketch_cut quantiles_at(const quantiles *store, int level, double probability) {
   sketch_cut cut = sketch_quantile(store->sketches + level,
                                    probability * store->total_weight);
   cut.excess /= store->total_weight;
-  cut.blur /= store->total_weight;
+  cut.bin_mass /= store->total_weight;
   cut.atom /= store->total_weight;
   cut.grain /= store->total_weight;
   return cut;

@@ -5,14 +5,12 @@
 #ifndef SISRISK_ENGINE_SAMPLER_H
 #define SISRISK_ENGINE_SAMPLER_H
 
-#include <stdint.h>
-
 #include "engine/strata.h"
 #include "numeric/block.h"
 #include "numeric/stream.h"
 
-/* A point of the loss distribution's tail. One field is given at first, and
- * the other is NaN until the sampler guesses it or a stage estimates it. */
+/* A point of the loss distribution's tail. One field is given at first, and the
+ * other is NaN until the sampler guesses it or a stage estimates it. */
 typedef struct target {
   double threshold;
   double probability;
@@ -54,6 +52,10 @@ typedef struct block_shape {
   int statistics; /* numbers, not rows */
 } block_shape;
 
+/* The usual limit on a round: enough to place a few parameters. Samplers that
+ * tune something for each stratum take a multiple. */
+enum { TUNING_DRAWS = 4096 };
+
 /* The rounds that tune a sampler, before any draw counts. */
 typedef struct tuning_plan {
   int rounds;
@@ -72,7 +74,7 @@ typedef struct sampler_type {
 } sampler_type;
 
 /* A portfolio's sampler gives weighted points, with an output row for the loss
- * of each. For one that integrates a direction, see tail_integrated.h. */
+ * of each. For one that integrates a direction, see tail.h. */
 struct sampler {
   const sampler_type *type;
   void *state;

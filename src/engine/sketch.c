@@ -5,6 +5,11 @@
 #include <stdint.h>
 #include <string.h>
 
+/* The draws that make a tie an atom, and below which a bin's mass is noise. */
+enum { ATOM_DRAWS = 10, SPARSE_DRAWS = 4 };
+/* Exactly `mass` above a loss must count as no more, despite rounding. */
+static const double rounding = 1e-11;
+
 void sketch_reset(sketch *histogram, double centre, double unit) {
   histogram->centre = centre;
   histogram->unit = unit;
@@ -50,8 +55,7 @@ void sketch_merge(sketch *into, const sketch *from, double weight) {
 }
 
 sketch_cut sketch_quantile(const sketch *histogram, double mass) {
-  /* Exactly `mass` above a loss must count as no more, despite rounding. */
-  const double allowed = mass * (1 + 1e-11);
+  const double allowed = mass * (1 + rounding);
   double above = 0, moment = 0;
   sketch_cut cut = {.quantile = histogram->centre};
   for (int b = SKETCH_BINS - 1; b >= 0; b--) {
@@ -66,9 +70,9 @@ sketch_cut sketch_quantile(const sketch *histogram, double mass) {
     cut.excess =
         moment - above * (cut.quantile - histogram->centre) + taken * drop / 2;
     if (inside) {
-      cut.blur = span > 0 ? bin->mass : 0;
-      cut.atom = span == 0 && bin->count >= 10 ? bin->mass : 0;
-      cut.grain = bin->count < 4 ? bin->mass / sqrt(bin->count) : 0;
+      cut.bin_mass = span > 0 ? bin->mass : 0;
+      cut.atom = span == 0 && bin->count >= ATOM_DRAWS ? bin->mass : 0;
+      cut.grain = bin->count < SPARSE_DRAWS ? bin->mass / sqrt(bin->count) : 0;
       break;
     }
     above += bin->mass;

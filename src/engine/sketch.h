@@ -6,8 +6,8 @@
 #define SISRISK_ENGINE_SKETCH_H
 
 enum {
-  SKETCH_BITS = 5, /* an octave of distance has 2^5 bins */
-  SKETCH_SIDE = 44 << SKETCH_BITS,
+  SKETCH_BITS = 5,                 /* an octave of distance has 2^5 bins */
+  SKETCH_SIDE = 44 << SKETCH_BITS, /* octaves: 13 digits of distance */
   SKETCH_BINS = 2 * SKETCH_SIDE
 };
 
@@ -25,10 +25,10 @@ typedef struct sketch {
 
 typedef struct sketch_cut {
   double quantile;
-  double excess; /* the sum of mass * (loss - quantile) above the quantile */
-  double blur;   /* the mass of the bin that was interpolated in; 0 if exact */
-  double atom;   /* the mass at the quantile, if ten or more draws fell on it */
-  double grain;  /* the standard error of the bin's mass, if it has few draws */
+  double excess;   /* the sum of mass * (loss - quantile) above the quantile */
+  double bin_mass; /* of the bin that was interpolated in; 0 if exact */
+  double atom;  /* the mass at the quantile, if ten or more draws fell on it */
+  double grain; /* the standard error of the bin's mass, if it has few draws */
 } sketch_cut;
 
 void sketch_reset(sketch *histogram, double centre, double unit);

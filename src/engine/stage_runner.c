@@ -11,14 +11,16 @@ static const double chunk_work = 1e7, batch_work = 8e7;
 /* Doubles for the results of a batch, and for the moments of all strata. */
 static const double batch_space = 1e6, most_space = 5e7;
 
+static const double pair_cost = 0.3; /* nanoseconds a draw, for a co-moment */
+/* Bounds that keep cheap draws divisible among threads, and slots few. */
 enum { LARGEST_CHUNK = 4096, MOST_BATCH_CHUNKS = 1024 };
 
 /* The moments that are open while chunks merge. */
 enum { OPEN_SCRAMBLE, OPEN_UNITS, OPEN_DRAWS, OPEN_COUNT };
 
 struct worker {
-  double *uniforms, *scratch, *weight, *outputs, *parts, *responses;
-  double *block_moments;
+  block draws; /* only its rows */
+  double *responses, *block_moments;
 };
 
 typedef enum pass { PASS_STORE, PASS_RESPOND } pass;
@@ -31,7 +33,8 @@ typedef struct batch {
 } batch;
 
 static void size_batches(stage_runner *runner) {
-  const double cost = runner->source->work.cost + 0.3 * runner->kept->pairs;
+  const double cost =
+      runner->source->work.cost + pair_cost * runner->kept->pairs;
   runner->chunk_draws = LARGEST_CHUNK;
   while (runner->chunk_draws > BLOCK_PADDING &&
          runner->chunk_draws * cost > chunk_work)
@@ -61,15 +64,14 @@ status stage_runner_init(stage_runner *runner, arena *memory) {
   runner->workers = ARENA_NEW(memory, worker, runner->threads);
   for (int t = 0; !memory->exhausted && t < runner->threads; t++)
     runner->workers[t] =
-        (worker){.uniforms = rows_new(memory, source->shape.dim),
-                 .scratch = rows_new(memory, source->shape.scratch_rows),
-                 .weight = rows_new(memory, source->shape.points),
-                 .parts = rows_new(memory, runner->job->part_rows),
-                 .outputs = rows_new(memory, source->shape.outputs),
-                 .responses = rows_new(memory, runner->job->responses),
-                 .block_moments = ARENA_NEW(memory, double, size)};
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+        (worker){{.uniforms = rows_new(memory, source->shape.dim),
+                  .scratch = rows_new(memory, source->shape.scratch_rows),
+                  .weight = rows_new(memory, source->shape.points),
+                  .parts = rows_new(memory, runner->job->part_rows),
+                  .outputs = rows_new(memory, source->shape.outputs)},
+                 rows_new(memory, runner->job->responses),
+                 ARENA_NEW(memory, double, size)};
+  TRY(arena_status(memory));
   return tally_init(&runner->sums, memory, runner->kept);
 }
 
@@ -97,17 +99,12 @@ static void run_chunk(void *data, int index, int thread) {
   const moments slot = moments_at(runner->kept, runner->slots, index);
   const moments latest = moments_at(runner->kept, space->block_moments, 0);
   stream random;
-  block draws = {.stratum = part->stratum,
-                 .group = source->layout.cells[part->stratum].group,
-                 .mass = part->mass,
-                 .uniforms = space->uniforms,
-                 .random = &random,
-                 .scratch = space->scratch,
-                 .weight = space->weight,
-                 .outputs = space->outputs,
-                 .split =
-                     work->phase == PASS_RESPOND ? runner->job->split : NULL,
-                 .parts = space->parts};
+  block draws = space->draws;
+  draws.stratum = part->stratum;
+  draws.group = source->layout.cells[part->stratum].group;
+  draws.mass = part->mass;
+  draws.random = &random;
+  draws.split = work->phase == PASS_RESPOND ? runner->job->split : NULL;
   const bool drawing = first_pass(work) || draws.split != NULL;
   if (drawing)
     stage_open(work->current, part, &random);
@@ -174,7 +171,6 @@ static void run_pass(stage_runner *runner, const stage *current, pass phase) {
     }
     threads_run(runner->threads, count, run_chunk, &work);
     for (int index = 0; index < count; index++) {
-
       for (int k = 0; learning && k < runner->source->shape.statistics; k++)
         runner->statistics[k] += slot_statistics(runner, index)[k];
       if (phase == PASS_RESPOND)

@@ -26,7 +26,6 @@ typedef struct stage_runner {
   int chunk_draws, batch_draws, batch_chunks;
   worker *workers;
   double *slots, *slot_statistics, *open;
-
 } stage_runner;
 
 /* Allocates all else, given the first six fields. */

@@ -5,9 +5,8 @@
 #include "numeric/rows.h"
 
 status strata_allocate(strata *out, arena *memory, int capacity) {
-  *out = (strata){.capacity = capacity,
-                  .cells = ARENA_NEW(memory, stratum, capacity)};
-  return out->cells == NULL ? STATUS_NO_MEMORY : STATUS_OK;
+  *out = (strata){0, capacity, ARENA_NEW(memory, stratum, capacity)};
+  return arena_status(memory);
 }
 
 status strata_single(strata *out, arena *memory) {
@@ -64,9 +63,9 @@ stratum *strata_add_cell(strata *layout, int group, double probability,
 }
 
 int strata_request_total(const strata_request *wanted_strata) {
-  return wanted_strata->cells[0] == 0
-             ? wanted_strata->affordable
-             : wanted_strata->cells[0] * max_int(1, wanted_strata->cells[1]);
+  const int *cells = wanted_strata->cells;
+  return cells[0] == 0 ? wanted_strata->affordable
+                       : cells[0] * max_int(1, cells[1]);
 }
 
 void stratum_confine(const stratum *cell, double *uniforms, int dim,

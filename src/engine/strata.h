@@ -4,16 +4,14 @@
 #define SISRISK_ENGINE_STRATA_H
 
 #include "numeric/arena.h"
-#include "numeric/status.h"
 
 enum { STRATA_AXES = 2, STRATA_NEIGHBOURS = 2 * STRATA_AXES };
 
 typedef struct stratum {
   double probability;
   double cost; /* of a draw, against the other strata; for the allocation */
-  double
-      least_share; /* a share of the draws that it gets whatever pilots saw */
-  double tosses;   /* that a draw takes, on average */
+  double least_share; /* of the draws, whatever the pilots saw */
+  double tosses;      /* that a draw takes, on average */
   int group;
   double start[STRATA_AXES], width[STRATA_AXES];
   int neighbours;
@@ -34,8 +32,7 @@ typedef struct axis {
 
 /* What the user asked for, and what the pilot can afford. */
 typedef struct strata_request {
-  int cells[STRATA_AXES]; /* both 0 to leave it open; the second 0 for a total
-                           */
+  int cells[STRATA_AXES]; /* both 0 if left open; the second 0 for a total */
   int affordable;
 } strata_request;
 
@@ -48,12 +45,11 @@ void strata_add_grid(strata *layout, int group, double share, axis first,
 /* Equally likely cells of the first uniform alone. */
 void strata_add_line(strata *layout, int group, double share, int cells);
 
-/* One cell that is a group of its own. If `follows`, it is a neighbour of the
- * cell before it. */
+/* A group of one cell. If it `follows`, the cell before it is its neighbour. */
 stratum *strata_add_cell(strata *layout, int group, double probability,
                          bool follows);
 
-/* The number of strata that a wish comes to. */
+/* The number of strata that a request comes to. */
 int strata_request_total(const strata_request *wanted_strata);
 
 /* Moves rows of uniforms, of which there are `dim`, into a cell. */

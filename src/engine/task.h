@@ -17,8 +17,7 @@ struct task {
   const partition *split; /* NULL unless it needs the loss's parts */
   int part_rows;
 
-  bool needs_var_pilot; /* whether VaR must be nearly known before a draw counts
-                         */
+  bool needs_var_pilot; /* VaR must be nearly known before draws count */
   /* Sums beside the responses' that batches must pool; see pool.h. */
   struct quantiles *draws;
 

@@ -7,20 +7,19 @@
 
 /* Enough to place a mean shift, which need not be exact. */
 enum { THIN_OBLIGORS = 4096 };
-/* Nanoseconds a draw for each obligor. */
-static const double obligor_cost = 3;
+static const double obligor_cost = 3;        /* nanoseconds a draw */
+static const double largest_barrier = 1e150; /* keeps the scores finite */
+enum { LOSS_DIGITS = 12 }; /* leaves four digits to the rounding of sums */
 
 static status allocate(credit_book *out, arena *memory,
                        const credit_terms *terms, int obligors) {
   const int tiles = (obligors + BLOCK_DRAWS - 1) / BLOCK_DRAWS;
-  *out =
-      (credit_book){.factors = terms->factors,
-                    .df = terms->df,
-                    .smallest = INFINITY,
-                    .amount = rows_new(memory, tiles),
-                    .multiplicity = rows_new(memory, tiles),
-                    .slopes = rows_new(memory, tiles * (terms->factors + 1))};
-  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+  *out = (credit_book){.factors = terms->factors, .df = terms->df};
+  out->smallest = INFINITY;
+  out->amount = rows_new(memory, tiles);
+  out->multiplicity = rows_new(memory, tiles);
+  out->slopes = rows_new(memory, tiles * (terms->factors + 1));
+  return arena_status(memory);
 }
 
 static status append(credit_book *book, const credit_terms *terms, int k,
@@ -29,8 +28,7 @@ static status append(credit_book *book, const credit_terms *terms, int k,
             place = book->obligors++ % BLOCK_DRAWS;
   const double amount = terms->amount[k], *loading = terms->loadings + k;
   const size_t stride = (size_t)terms->obligors;
-  double own = 1,
-         *slopes = ROW(book->slopes, tile * (book->factors + 1)) + place;
+  double own = 1, *slopes = credit_slopes(book, tile) + place;
   for (int f = 0; f < book->factors; f++)
     own -= loading[f * stride] * loading[f * stride];
   if (!(own > 0 && amount >= 0 && isfinite(amount)))
@@ -39,7 +37,7 @@ static status append(credit_book *book, const credit_terms *terms, int k,
   for (int f = 0; f < book->factors; f++)
     *ROW(slopes, f) = scale * loading[f * stride];
   *ROW(slopes, book->factors) =
-      -scale * clamp(terms->barrier[k], -1e150, 1e150);
+      -scale * clamp(terms->barrier[k], -largest_barrier, largest_barrier);
   ROW(book->amount, tile)[place] = amount;
   ROW(book->multiplicity, tile)[place] = multiplicity;
   book->tiles = tile + 1;
@@ -56,7 +54,7 @@ static status build_book(credit_book *out, arena *memory,
       memory->check_in();
     TRY(append(out, terms, k, 1));
   }
-  out->resolution = pow(10, 11 - floor(log10(out->total)));
+  out->resolution = pow(10, LOSS_DIGITS - 1 - floor(log10(out->total)));
   return out->total > 0 ? STATUS_OK : STATUS_INVALID;
 }
 
@@ -69,10 +67,8 @@ status credit_book_thin(credit_book *out, arena *memory,
   const int room = min_int(terms->obligors, 2 * THIN_OBLIGORS);
   TRY(allocate(out, memory, terms, room));
   for (int k = 0; k < terms->obligors && out->obligors < room; k++) {
-    const double chance =
-        terms->obligors == room
-            ? 1
-            : fmin(1, THIN_OBLIGORS * terms->amount[k] / total);
+    const double share = THIN_OBLIGORS * terms->amount[k] / total;
+    const double chance = terms->obligors == room ? 1 : fmin(1, share);
     if (0x1p-64 * (double)stream_key(0, (uint64_t)k) <= chance)
       TRY(append(out, terms, k, 1 / chance));
   }
@@ -82,8 +78,7 @@ status credit_book_thin(credit_book *out, arena *memory,
 void credit_scores(const credit_book *book, double *out, const matrix *points) {
   for (int tile = 0; tile < book->tiles; tile++)
     rows_transform(ROW(out, tile * points->rows), points,
-                   ROW(book->slopes, tile * (book->factors + 1)),
-                   credit_tile_size(book, tile));
+                   credit_slopes(book, tile), credit_tile_size(book, tile));
 }
 
 double credit_round(const credit_book *book, double loss) {
@@ -130,7 +125,7 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
       credit_batch_scores(book, scores, ROW(factors, 1), factors, i);
     double loss = 0;
     for (int tile = 0; tile < book->tiles; tile++) {
-      double *chance = ROW(scores, tile * CREDIT_BATCH + i % CREDIT_BATCH);
+      double *chance = credit_score_row(scores, tile, i);
       table_row(chance, &normal_distribution, chance,
                 credit_tile_size(book, tile));
       loss += credit_draw_defaults(book, draws, i, tile, chance);
@@ -144,13 +139,11 @@ status credit_loss_build(loss_function *out, arena *memory,
   static const loss_type type = {.evaluate = evaluate};
   const int obligors = record_length(given, "amount"),
             factors = out->factors - 1;
-  const credit_terms terms = {
-      obligors,
-      factors,
-      record_double(given, "df"),
-      record_doubles(given, "amount", obligors),
-      record_doubles(given, "barrier", obligors),
-      record_doubles(given, "loadings", (size_t)obligors * factors)};
+  credit_terms terms = {obligors, factors, .df = record_double(given, "df")};
+  terms.amount = record_doubles(given, "amount", obligors);
+  terms.barrier = record_doubles(given, "barrier", obligors);
+  terms.loadings =
+      record_doubles(given, "loadings", (size_t)obligors * factors);
   TRY(record_status(given));
   credit_book *book = ARENA_NEW(memory, credit_book, 1);
   if (book == NULL || factors > CREDIT_MOST_FACTORS)
@@ -164,7 +157,5 @@ status credit_loss_build(loss_function *out, arena *memory,
   out->assets = obligors;
   out->scratch_rows = book->tiles * CREDIT_BATCH;
   out->work.cost = obligors * (obligor_cost + 2 * MULTIPLY_COST * factors);
-  return isinf(terms.df)
-             ? STATUS_OK
-             : copula_multiplier_table(&book->log_multiplier, memory, terms.df);
+  return copula_multiplier_table(&book->log_multiplier, memory, terms.df);
 }

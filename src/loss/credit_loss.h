@@ -4,17 +4,16 @@
  * the normal probability of its score: its loadings times Z less its barrier
  * times S, over the weight of its own noise.
  *
- * Its risk factors are standard normals: the score of S, and then Z.
- * Obligors take the place of draws in the rows here, in tiles of BLOCK_DRAWS.
- */
+ * Its risk factors are standard normals: the score of S, and then Z. Obligors
+ * take the place of draws in the rows here, in tiles of BLOCK_DRAWS. */
 #ifndef SISRISK_LOSS_CREDIT_LOSS_H
 #define SISRISK_LOSS_CREDIT_LOSS_H
 
 #include "loss/loss.h"
 #include "numeric/rows.h"
 
-/* Scores are made for this many draws at once, to read the loadings less often.
- */
+/* Scores are made in batches of draws, to read the loadings less often. The
+ * limit on the factors keeps a batch on the stack. */
 enum { CREDIT_BATCH = 8, CREDIT_MOST_FACTORS = 500 };
 
 typedef struct credit_terms {
@@ -34,8 +33,7 @@ typedef struct credit_book {
   double *slopes; /* for each tile, the score's by each factor and then by S */
   double resolution;
   credit_terms terms;
-  const double
-      *common; /* a direction on which no obligor loads negatively, or NULL */
+  const double *common; /* a direction with no negative loading, or NULL */
   table log_multiplier; /* of 1 / S, by its normal score */
 } credit_book;
 
@@ -47,6 +45,10 @@ static inline int credit_tile_size(const credit_book *book, int tile) {
   return min_int(BLOCK_DRAWS, book->obligors - tile * BLOCK_DRAWS);
 }
 
+static inline double *credit_slopes(const credit_book *book, int tile) {
+  return ROW(book->slopes, tile * (book->factors + 1));
+}
+
 /* The scores at several points, each a row of `points` with the factors and
  * then S. Each tile gets a row of `out` for each point. */
 void credit_scores(const credit_book *book, double *out, const matrix *points);
@@ -55,13 +57,17 @@ void credit_scores(const credit_book *book, double *out, const matrix *points);
 void credit_batch_scores(const credit_book *book, double *out,
                          const double *normals, const double *divisor,
                          int first);
+/* Among those, a tile's for the `i`th draw. */
+static inline double *credit_score_row(double *scores, int tile, int i) {
+  return ROW(scores, tile * CREDIT_BATCH + i % CREDIT_BATCH);
+}
+
 /* Draws a tile's defaults for the `i`th draw, and returns their loss. */
 double credit_draw_defaults(const credit_book *book, block *draws, int i,
                             int tile, const double *chance);
 
-/* Rounds a loss to twelve digits of the total. Sums of amounts such as 0.45
- * then come out the same in any order, and equal to a threshold that is typed
- * in. */
+/* Rounds a loss to twelve digits of the total, so that sums of amounts such as
+ * 0.45 are the same in any order, and equal to a threshold that is typed in. */
 double credit_round(const credit_book *book, double loss);
 
 #endif

@@ -13,8 +13,7 @@ status custom_loss_build(loss_function *out, arena *memory,
                          const record *terms) {
   static const loss_type type = {.evaluate = evaluate};
   row_function *user = ARENA_NEW(memory, row_function, 1);
-  if (user == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   out->type = &type;
   out->state = user;
   out->outputs = record_int(terms, "outputs", 1, MOST_OUTPUTS);

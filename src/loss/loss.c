@@ -9,8 +9,7 @@ static status read_approximation(loss_function *out, arena *memory,
                                  const record *terms) {
   const int dim = record_length(terms, "linear");
   delta_gamma *near = ARENA_NEW(memory, delta_gamma, 1);
-  if (near == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   *near = (delta_gamma){record_double(terms, "constant"),
                         {dim, (double *)record_doubles(terms, "linear", dim),
                          (double *)record_doubles(terms, "curvature", dim)},

@@ -1,5 +1,4 @@
 /* A loss: a map from rows of risk factors to a row of losses. */
-
 #ifndef SISRISK_LOSS_LOSS_H
 #define SISRISK_LOSS_LOSS_H
 

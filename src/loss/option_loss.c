@@ -8,6 +8,8 @@
 #include "numeric/simd_each.h"
 
 static const double asset_cost = 4, option_cost = 3; /* nanoseconds */
+static const double expired_vol =
+    1e-100; /* Black and Scholes give the payout */
 
 typedef struct option_book {
   const double *spot, *value, *stock; /* of each asset, today */
@@ -20,13 +22,12 @@ typedef struct option_book {
   const double *total_vol; /* the volatility times the root of the time left */
 } option_book;
 
-/* Black and Scholes's formula. An option that has expired has so small a total
- * volatility that it gives the payout. */
+/* Black and Scholes's formula.  */
 static void subtract_option(double *loss, const option_book *options, int k,
                             const double *price, const double *log_price,
                             int count) {
   const double side = options->side[k],
-               total_vol = fmax(options->total_vol[k], 1e-100);
+               total_vol = fmax(options->total_vol[k], expired_vol);
   BLOCK_ROW(first);
   BLOCK_ROW(second);
   row_affine(second, 1, log_price, -log(options->strike[k]), count);
@@ -60,8 +61,7 @@ status option_loss_build(loss_function *out, arena *memory,
   const int assets = out->assets = out->factors,
             count = record_length(terms, "quantity");
   option_book *book = ARENA_NEW(memory, option_book, 1);
-  if (book == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   *book =
       (option_book){.spot = record_doubles(terms, "spot", assets),
                     .value = record_doubles(terms, "value", assets),

@@ -30,13 +30,11 @@ status quadratic_loss_build(loss_function *out, arena *memory,
   static const loss_type type = {.evaluate = evaluate};
   const int assets = out->assets = out->scratch_rows = out->factors;
   sensitivities *book = ARENA_NEW(memory, sensitivities, 1);
-  if (book == NULL)
-    return STATUS_NO_MEMORY;
-  *book = (sensitivities){
-      record_double(terms, "drift"),
-      record_doubles(terms, "delta", assets),
-      {assets, assets, false,
-       (double *)record_doubles(terms, "gamma", (size_t)assets * assets)}};
+  TRY(arena_status(memory));
+  book->drift = record_double(terms, "drift");
+  book->delta = record_doubles(terms, "delta", assets);
+  const double *gamma = record_doubles(terms, "gamma", (size_t)assets * assets);
+  book->gamma = (matrix){assets, assets, false, (double *)gamma};
   out->type = &type;
   out->state = book;
   out->work.cost = MULTIPLY_COST * assets * assets;

@@ -33,8 +33,7 @@ status stock_loss_build(loss_function *out, arena *memory,
   const double *scale = record_doubles(terms, "scale", out->factors);
   TRY(record_status(terms));
   stock *stocks = ARENA_NEW(memory, stock, out->factors);
-  if (stocks == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   for (int j = 0; j < out->factors; j++) {
     if (!isfinite(exposure[j] * scale[j]) || scale[j] <= 0)
       return STATUS_INVALID;

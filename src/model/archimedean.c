@@ -3,13 +3,15 @@
 #include "numeric/logs.h"
 #include "numeric/root.h"
 
+/* The search for log x: wide, as x spans thousands of orders of magnitude. */
+static const double root_step = 0.5, root_range = 1e4, root_tolerance = 1e-10;
+
 status archimedean_log_likelihood(double *out, arena *memory,
                                   const generator *psi,
                                   const ranked_data *data) {
   double *variates = ARENA_NEW(memory, double, data->distinct);
   double *slopes = ARENA_NEW(memory, double, data->distinct);
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   for (int k = 0; k < data->distinct; k++) {
     variates[k] = generator_variate(psi, data->logits[k]);
     slopes[k] = generator_log_derivative(psi, 1, variates[k]);
@@ -52,13 +54,9 @@ void archimedean_invert(const generator *psi, double *uniforms, int dim,
       given.goal =
           log(*u) + generator_log_derivative(psi, given.order, given.log_sum);
       const double start = given.log_sum + log(-log(*u) / given.order);
-      *u = root_find(&(root_problem){.function = past_quantile,
-                                     .data = &given,
-                                     .start = start,
-                                     .step = 0.5,
-                                     .lowest = start - 1e4,
-                                     .highest = start + 1e4,
-                                     .tolerance = 1e-10});
+      *u = root_find(past_quantile, &given, start, root_step,
+                     (span){start - root_range, start + root_range},
+                     root_tolerance);
       given.log_sum = log_add(given.log_sum, *u);
     }
   }
@@ -87,10 +85,8 @@ bool archimedean_has_radius(const generator *psi, int dim) {
 status archimedean_radius(margin *out, arena *memory, const generator *psi,
                           int dim, int sign) {
   radius_shape shape = {psi, dim, sign};
-  const law_density density = {.log_density = radius_log_density,
-                               .data = &shape,
-                               .centre = sign * generator_variate(psi, 0),
-                               .width = 1 / sqrt(dim)};
+  const law_density density = {radius_log_density, &shape,
+                               sign * generator_variate(psi, 0), 1 / sqrt(dim)};
   *out = (margin){.scale = 1, .stretch = STRETCH_NONE};
   return law_build(&out->core, memory, &density, MARGIN_SPARE_DEPTH);
 }

@@ -11,6 +11,9 @@
 
 /* Past this the t copula is the normal one to the accuracy of the tables. */
 static const double largest_df = 1e10;
+static const double rounding = 1e-8; /* allowed in a given correlation */
+static const double negligible_log =
+    1e-9; /* in log S, which passes through 0 */
 
 copula_spec copula_read(const record *terms) {
   enum { INDEPENDENT, NORMAL, STUDENT, ARCHIMEDEAN };
@@ -38,12 +41,9 @@ copula_spec copula_read(const record *terms) {
 
 static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
   const size_t dim = (size_t)spec->dim;
-  *out = (matrix){.rows = spec->dim,
-                  .columns = spec->dim,
-                  .lower = true,
-                  .values = ARENA_NEW(memory, double, dim *dim)};
-  if (out->values == NULL)
-    return STATUS_NO_MEMORY;
+  *out =
+      (matrix){spec->dim, spec->dim, true, ARENA_NEW(memory, double, dim *dim)};
+  TRY(arena_status(memory));
   gsl_matrix_view view = gsl_matrix_view_array(out->values, dim, dim);
   if (spec->correlation == NULL) {
     gsl_matrix_set_identity(&view.matrix);
@@ -51,8 +51,8 @@ static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
   }
   memcpy(out->values, spec->correlation, dim * dim * sizeof(double));
   for (size_t i = 0; i < dim * dim; i++)
-    if (!(fabs(out->values[i]) <= 1 + 1e-8) ||
-        (i % (dim + 1) == 0 && out->values[i] < 1 - 1e-8))
+    if (!(fabs(out->values[i]) <= 1 + rounding) ||
+        (i % (dim + 1) == 0 && out->values[i] < 1 - rounding))
       return STATUS_INVALID;
   if (gsl_linalg_cholesky_decomp1(&view.matrix) != GSL_SUCCESS)
     return STATUS_NOT_POSITIVE_DEFINITE;
@@ -63,24 +63,17 @@ static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
 }
 
 static status evaluate_divisor(const void *data, double *t, int count) {
-  for (int i = 0; i < count; i++)
-    t[i] = table_uniform_logit(t[i]);
-  margin_quantiles(data, t, count);
+  margin_quantiles(data, table_uniform_logits(t, count), count);
   for (int i = 0; i < count; i++)
     t[i] = sqrt(t[i]);
   return STATUS_OK;
 }
 
 status copula_divisor_table(table *out, arena *memory, double df) {
-  const margin_spec spec = {.family = MARGIN_GAMMA,
-                            .parameters = {df / 2, df / 2}};
+  const margin_spec spec = {MARGIN_GAMMA, .parameters = {df / 2, df / 2}};
   margin square;
   TRY(margin_build(&square, memory, &spec, TABLE_UNIFORM_DEPTH));
-  const table_source source = {.evaluate = evaluate_divisor,
-                               .data = &square,
-                               .core = TABLE_UNIFORM_CORE,
-                               .reach = TABLE_UNIFORM_REACH};
-  return table_build(out, memory, &source);
+  return table_of_quantiles(out, memory, evaluate_divisor, &square);
 }
 
 status copula_build(copula *out, arena *memory, const copula_spec *spec) {
@@ -131,16 +124,17 @@ static status divisors_of_normals(const void *data, double *z, int count) {
 }
 
 status copula_multiplier_table(table *out, arena *memory, double df) {
-  const margin_spec spec = {.family = MARGIN_GAMMA,
-                            .parameters = {df / 2, df / 2}};
+  if (isinf(df))
+    return STATUS_OK;
+  const margin_spec spec = {MARGIN_GAMMA, .parameters = {df / 2, df / 2}};
   margin square;
   TRY(margin_build(&square, memory, &spec, MARGIN_SPARE_DEPTH));
   const table_source source = {.evaluate = divisors_of_normals,
                                .data = &square,
                                .core = {-MARGIN_CORE_SCORE, MARGIN_CORE_SCORE},
-                               .reach = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
+                               .range = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
                                .lax = true,
-                               .negligible = 1e-9};
+                               .negligible = negligible_log};
   return table_build(out, memory, &source);
 }
 

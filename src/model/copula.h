@@ -46,7 +46,7 @@ status copula_divisor_table(table *out, arena *memory, double df);
 /* The scale of X's other coordinates, given that one of them is `radius`. */
 double copula_conditional_scale(const copula *joint, double radius);
 
-/* The log of 1 / S, by the normal score of S. */
+/* The log of 1 / S, by the normal score of S. Not built for infinite `df`. */
 status copula_multiplier_table(table *out, arena *memory, double df);
 
 /* out = L normals */

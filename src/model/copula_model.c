@@ -10,6 +10,9 @@ static const double factor_cost = 7;
 static const double custom_depth = 18, custom_tolerance = 1e-7;
 /* The second derivative of a semiparametric quantile jumps at its knots. */
 static const double spline_tolerance = 2e-5;
+/* Where a margin runs into its bound, relative accuracy is of no use. So an
+ * error is negligible at this share of the range between two central logits. */
+static const double negligible_share = 1e-12, bulk_logit = 2;
 
 typedef struct composition {
   const copula *joint;
@@ -39,26 +42,24 @@ static status build_margin(copula_model *factors, arena *memory, int asset) {
     return STATUS_OK;
   }
   const copula *joint = &factors->joint;
-  const bool custom = spec->family == MARGIN_CUSTOM;
+  const bool custom = spec->family == MARGIN_CUSTOM, spline = spec->knots > 0;
   margin target;
   const composition map = {.joint = joint, .to = spec->rough ? NULL : &target};
   table_source source = {
       .evaluate = evaluate_map,
       .data = &map,
       .core = copula_span(joint, custom ? custom_depth : MARGIN_CORE_DEPTH),
-      .reach = copula_span(joint, MARGIN_FULL_DEPTH),
+      .range = copula_span(joint, MARGIN_FULL_DEPTH),
       .lax = spec->family >= MARGIN_SEMIPARAMETRIC,
-      .tolerance = custom            ? custom_tolerance
-                   : spec->knots > 0 ? spline_tolerance
-                                     : 0};
+      .tolerance = custom ? custom_tolerance : spline * spline_tolerance};
 
   /* This stays empty for a user's function, which need not return. */
   arena scratch = {0};
   status result = margin_build(&target, &scratch, spec, MARGIN_SPARE_DEPTH);
   if (result == STATUS_OK) {
-    /* Where a margin runs into its bound, relative accuracy is of no use. */
-    const span bulk = margin_span(&target, 2);
-    source.negligible = spec->rough ? 0 : 1e-12 * (bulk.highest - bulk.lowest);
+    const span bulk = margin_span(&target, bulk_logit);
+    source.negligible =
+        spec->rough ? 0 : negligible_share * (bulk.highest - bulk.lowest);
     result = table_build(factors->maps + asset, memory, &source);
   }
   arena_release(&scratch);
@@ -73,7 +74,7 @@ void copula_model_factor(const copula_model *factors, double *out, int asset,
     spec->custom.apply(&spec->custom, out, out, count);
   /* A table's error must not carry a uniform past its ends. */
   for (int i = 0; spec->family == MARGIN_UNIFORM && i < count; i++)
-    out[i] = clamp(out[i], 1e-300, 1 - 0x1p-53);
+    out[i] = clamp(out[i], TINY, BELOW_ONE);
 }
 
 /* The mixing variable, if there is one, comes from the first normal. The t
@@ -110,9 +111,7 @@ static status prepare(const risk_model *self, arena *memory) {
   const copula *joint = &factors->joint;
   if (joint->archimedean)
     return frailty_build(&factors->mixing, memory, &joint->psi);
-  return isinf(joint->df) ? STATUS_OK
-                          : copula_multiplier_table(&factors->log_multiplier,
-                                                    memory, joint->df);
+  return copula_multiplier_table(&factors->log_multiplier, memory, joint->df);
 }
 
 status copula_model_build(risk_model *out, arena *memory, const record *terms) {
@@ -125,8 +124,7 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
   copula_model *factors = ARENA_NEW(memory, copula_model, 1);
   margin_spec *specs = ARENA_NEW(memory, margin_spec, spec.dim);
   table *maps = ARENA_NEW(memory, table, spec.dim);
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   *factors = (copula_model){.specs = specs, .maps = maps};
   TRY(copula_build(&factors->joint, memory, &spec));
   *out = (risk_model){

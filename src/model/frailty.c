@@ -17,7 +17,8 @@
 /* Sibuya's tail is Gamma(x + 1 - alpha) / Gamma(x + 1) / Gamma(1 - alpha). */
 static double sibuya_log_density(void *data, double y) {
   const double alpha = 1 / ((const generator *)data)->theta;
-  if (y > 8) {
+  const double asymptotic_from = 8; /* where the digammas' difference cancels */
+  if (y > asymptotic_from) {
     const double log_shifted = log_add(y, log1p(-alpha) - M_LN2);
     const double bend = (1 + alpha) * (2 + alpha) * (1 - alpha) / 24;
     return y + log(alpha) - (1 + alpha) * log_shifted -
@@ -29,10 +30,9 @@ static double sibuya_log_density(void *data, double y) {
 }
 
 /* The logarithmic law's tail is the sum over k > 0 of h(x + k), where h(v) is
- * exp(-decay v) / v. Euler and Maclaurin's formula sums all but the first
- * terms. */
+ * exp(-decay v) / v. The Euler-Maclaurin formula sums all but the first few. */
 static double logarithmic_log_density(void *data, double y) {
-  enum { TERMS = 96 };
+  enum { TERMS = 96 }; /* the rest is then smooth enough for that formula */
   const double decay = exp(((const generator *)data)->log_decay), x = exp(y);
   const double ratio = exp(-decay);
   double total = 0, power = 1;

@@ -1,5 +1,4 @@
-/* The frailty V of Marshall and Olkin, whose Laplace transform is the
- * generator.
+/* Marshall and Olkin's frailty V, whose Laplace transform is the generator.
  *
  * It comes by inversion from one uniform. A frailty on the integers is the
  * ceiling of a smooth variate, so that one kind of table serves all five. */

@@ -16,7 +16,7 @@ double garch_log_likelihood(const double *parameters, const double *x,
   }
   /* The variance's derivatives follow a recursion like its own. */
   double variance = square, by[GARCH_DF] = {[GARCH_MEAN] = -2 * shock};
-  double log_variances = 0, log_kernels = 0, pulls = 0;
+  double log_variances = 0, log_kernels = 0, weighted_squares = 0;
   for (int k = 0; k < GARCH_PARAMETERS; k++)
     gradient[k] = 0;
   for (size_t t = 0; t < count; t++) {
@@ -30,12 +30,12 @@ double garch_log_likelihood(const double *parameters, const double *x,
       gradient[k] += (e_weight * square - 1) / (2 * variance) * by[k];
     }
     gradient[GARCH_MEAN] += e_weight * shock;
-    pulls += e_weight * square;
+    weighted_squares += e_weight * square;
     log_variances += log(variance);
     log_kernels += log1p(square / ((df - 2) * variance));
   }
   gradient[GARCH_DF] = (n * (gsl_sf_psi((df + 1) / 2) - gsl_sf_psi(df / 2)) -
-                        log_kernels + (pulls - n) / (df - 2)) /
+                        log_kernels + (weighted_squares - n) / (df - 2)) /
                        2;
   return n * (gsl_sf_lnpoch(df / 2, 0.5) - log(M_PI * (df - 2)) / 2) -
          (log_variances + (df + 1) * log_kernels) / 2;

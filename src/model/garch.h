@@ -1,6 +1,5 @@
 /* GARCH(1,1) with a constant mean and Student t innovations of unit variance:
- * variance = omega + alpha * shock^2 + beta * variance, both of the day before.
- */
+ * the next variance is omega + alpha * shock^2 + beta * variance. */
 #ifndef SISRISK_MODEL_GARCH_H
 #define SISRISK_MODEL_GARCH_H
 
@@ -15,8 +14,7 @@ enum {
   GARCH_PARAMETERS
 };
 
-/* Before the first day, both the variance and the squared shock are the mean of
- * the squared shocks. */
+/* The variance and the squared shock both start at the mean squared shock. */
 double garch_log_likelihood(const double *parameters, const double *x,
                             size_t count, double *gradient);
 

@@ -2,10 +2,11 @@
 
 #include "numeric/logs.h"
 
-static const double largest_theta = 100;
+static const double largest_theta = 100;  /* all but comonotone */
+static const double negligible_log = -40; /* of a term, against the largest */
 /* Nearer independence than this, all families are one Clayton copula to within
  * the tables' accuracy. */
-static const double least_dependence = 1e-6;
+static const double least_dependence = 1e-6, independent_theta = 1e-9;
 
 static double *coefficients_of(const generator *psi, int order) {
   return psi->coefficients + (size_t)(order - 1) * (psi->orders + 2);
@@ -57,16 +58,11 @@ status generator_build(generator *out, arena *memory, generator_family family,
     return STATUS_INVALID;
   if (theta - independent < least_dependence) {
     family = GENERATOR_CLAYTON;
-    theta = 1e-9;
+    theta = independent_theta;
   }
-  *out = (generator){.family = family,
-                     .theta = theta,
-                     .log_theta = log(theta),
-                     .orders = orders,
-                     .coefficients =
-                         ARENA_NEW(memory, double, orders *(orders + 2))};
-  if (out->coefficients == NULL)
-    return STATUS_NO_MEMORY;
+  *out = (generator){family, theta, log(theta), .orders = orders};
+  out->coefficients = ARENA_NEW(memory, double, (orders + 2) * orders);
+  TRY(arena_status(memory));
   out->log_decay =
       family == GENERATOR_AMH ? log(-out->log_theta) : log_flip(out->log_theta);
   fill_coefficients(out);
@@ -110,8 +106,7 @@ double generator_variate(const generator *psi, double logit) {
   }
 }
 
-/* The log of a derivative's simple factor, and that of its polynomial's
- * variable. */
+/* The logs of a derivative's simple factor and of its polynomial's variable. */
 static double factorise(const generator *psi, int order, double log_x,
                         double *log_y) {
   switch (psi->family) {
@@ -139,7 +134,7 @@ double generator_log_derivative(const generator *psi, int order, double log_x) {
     largest = fmax(largest, coefficient[j] + j * log_y);
   for (int j = 1; j <= order + 1; j++) {
     const double term = coefficient[j] + j * log_y - largest;
-    sum += term > -40 ? exp(term) : 0;
+    sum += term > negligible_log ? exp(term) : 0;
   }
   return factor + largest + log(sum);
 }

@@ -1,5 +1,4 @@
-/* The generators psi of five Archimedean families (Arbenz et al. 2018, Table
- * 1).
+/* Five Archimedean generators psi (Arbenz et al. 2018, Table 1).
  *
  * A copula's uniform is psi(x), or one minus that for a survival copula. The
  * variate is log x, because x spans thousands of orders of magnitude when the
@@ -9,7 +8,6 @@
 #define SISRISK_MODEL_GENERATOR_H
 
 #include "numeric/arena.h"
-#include "numeric/status.h"
 
 typedef enum generator_family {
   GENERATOR_GUMBEL,
@@ -23,9 +21,8 @@ typedef struct generator {
   generator_family family;
   double theta, log_theta;
   double log_decay; /* the frailty's probabilities fall as exp(-decay v) */
-  /* Each derivative is a simple factor times a polynomial whose coefficients
-   * are positive, so that nothing cancels. These are their logs, order by
-   * order. */
+  /* Each derivative is a simple factor times a polynomial with positive
+   * coefficients, so that nothing cancels. These are their logs, by order. */
   int orders;
   double *coefficients;
 } generator;

@@ -2,8 +2,11 @@
 
 #include <math.h>
 
+static const double largest_lambda = 100; /* the Bessel function's order */
+static const double lambda_step = 1e-4;   /* of its central difference */
+
 bool gh_valid(const gh_parameters *p) {
-  return fabs(p->lambda) <= 100 && isfinite(p->alpha) &&
+  return fabs(p->lambda) <= largest_lambda && isfinite(p->alpha) &&
          p->alpha > fabs(p->beta) && isfinite(p->delta) && p->delta > 0;
 }
 
@@ -38,19 +41,16 @@ double gh_log_kernel(gh_density *density, double deviation) {
          bessel_curve_at(&density->bessel, density->log_alpha + log_q, NULL);
 }
 
-static const double lambda_step = 1e-4;
-
 /* The logarithm of the factor that makes the kernel a density. */
 static double log_constant(const gh_parameters *p, gh_parameters *gradient) {
   const double gamma = sqrt(gamma_squared(p)), zeta = p->delta * gamma;
   const double log_k = bessel_log_k(p->lambda, zeta);
   /* The derivative of -log K(lambda, zeta) by log zeta, plus lambda. */
   const double push = zeta * exp(bessel_log_k(p->lambda + 1, zeta) - log_k);
+  const double rise = bessel_log_k(p->lambda + lambda_step, zeta) -
+                      bessel_log_k(p->lambda - lambda_step, zeta);
   *gradient = (gh_parameters){
-      .lambda = log(gamma / (p->delta * p->alpha)) -
-                (bessel_log_k(p->lambda + lambda_step, zeta) -
-                 bessel_log_k(p->lambda - lambda_step, zeta)) /
-                    (2 * lambda_step),
+      .lambda = log(gamma / (p->delta * p->alpha)) - rise / (2 * lambda_step),
       .alpha = push * p->alpha / (gamma * gamma) - (p->lambda - 0.5) / p->alpha,
       .beta = -push * p->beta / (gamma * gamma),
       .delta = (push - 2 * p->lambda) / p->delta};
@@ -78,12 +78,12 @@ void gh_log_likelihood(likelihood *out, const gh_parameters *p, const double *x,
     const double value = constant + order * log_q + exponent(p, deviation, q) +
                          bessel_curve_at(&bessel, at, &slope);
     const double by_q = (order + slope - p->alpha * q) / q2; /* over q */
-    const double by_lambda = !free_lambda
-                                 ? 0
-                                 : shared.lambda + log_q +
-                                       (bessel_curve_at(&above, at, NULL) -
-                                        bessel_curve_at(&below, at, NULL)) /
-                                           (2 * lambda_step);
+    double by_lambda = 0;
+    if (free_lambda) {
+      const double rise =
+          bessel_curve_at(&above, at, NULL) - bessel_curve_at(&below, at, NULL);
+      by_lambda = shared.lambda + log_q + rise / (2 * lambda_step);
+    }
     const double score[] = {
         by_lambda, shared.alpha + slope / p->alpha - q, shared.beta + deviation,
         shared.delta + by_q * p->delta, -by_q * deviation - p->beta};

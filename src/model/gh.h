@@ -27,9 +27,8 @@ void gh_density_init(gh_density *density, const gh_parameters *p);
 /* The log density at mu + deviation, up to a constant. */
 double gh_log_kernel(gh_density *density, double deviation);
 
-/* The log-likelihood, with the parameters in their order above. The derivative
- * by lambda costs as much as all the rest, and is left at zero unless
- * `free_lambda`. */
+/* The parameters are in their order above. The derivative by lambda costs as
+ * much as all the rest, and is left at zero unless `free_lambda`. */
 void gh_log_likelihood(likelihood *out, const gh_parameters *p, const double *x,
                        size_t count, bool free_lambda);
 

@@ -13,14 +13,13 @@ static void clear_tree(kendall *work) {
 
 status kendall_init(kendall *out, arena *memory, const int *ranks, int rows,
                     int columns) {
-  *out = (kendall){.rows = rows,
-                   .columns = columns,
-                   .ranks = ranks,
+  *out = (kendall){rows,
+                   columns,
+                   ranks,
                    .untied = ARENA_NEW(memory, double, columns),
                    .order = ARENA_NEW(memory, int, rows),
                    .tree = ARENA_NEW(memory, int, (size_t)rows + 1)};
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   for (int column = 0; column < columns; column++) {
     clear_tree(out);
     for (int i = 0; i < rows; i++) {

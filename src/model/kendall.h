@@ -3,7 +3,6 @@
 #define SISRISK_MODEL_KENDALL_H
 
 #include "numeric/arena.h"
-#include "numeric/status.h"
 
 typedef struct kendall {
   int rows, columns;

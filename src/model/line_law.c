@@ -5,7 +5,9 @@
 #define SIMD_KERNELS "model/line_law_kernels.h"
 #include "numeric/simd_each.h"
 
-static const double roughest = 2e-8;
+static const double roughest = 2e-8; /* four times a table's usual tolerance */
+/* The tail probabilities that both tables cover. */
+static const double least_tail = 1e-39, most_tail = 1 - 1e-15;
 
 static status evaluate_logits(const void *data, double *x, int count) {
   margin_logits(data, x, count);
@@ -19,18 +21,14 @@ static status evaluate_quantiles(const void *data, double *logit, int count) {
 
 status line_law_build(line_law *out, arena *memory,
                       const margin *distribution) {
-  const table_source logits = {
-      .evaluate = evaluate_logits,
-      .data = distribution,
-      .core = margin_span(distribution, MARGIN_CORE_DEPTH),
-      .reach = margin_span(distribution, MARGIN_FULL_DEPTH)};
-  const table_source quantiles = {
-      .evaluate = evaluate_quantiles,
-      .data = distribution,
-      .core = {-MARGIN_CORE_DEPTH, MARGIN_CORE_DEPTH},
-      .reach = {-TABLE_UNIFORM_DEPTH, MARGIN_FULL_DEPTH}};
-  TRY(table_build(&out->logit, memory, &logits));
-  TRY(table_build(&out->quantile, memory, &quantiles));
+  table_source source = {.evaluate = evaluate_logits, .data = distribution};
+  source.core = margin_span(distribution, MARGIN_CORE_DEPTH);
+  source.range = margin_span(distribution, MARGIN_FULL_DEPTH);
+  TRY(table_build(&out->logit, memory, &source));
+  source.evaluate = evaluate_quantiles;
+  source.core = (span){-MARGIN_CORE_DEPTH, MARGIN_CORE_DEPTH};
+  source.range = (span){-TABLE_UNIFORM_DEPTH, MARGIN_FULL_DEPTH};
+  TRY(table_build(&out->quantile, memory, &source));
   out->rough = out->quantile.error > roughest;
   return STATUS_OK;
 }
@@ -55,6 +53,6 @@ void line_law_quantiles(const line_law *tables, double *x, double *weight,
   table_row_slope(x, slope, &tables->quantile, x, count);
   line_law_tails(tables, above, density, x, count);
   for (int i = 0; i < count; i++)
-    if (tail[i] > 1e-39 && tail[i] < 1 - 1e-15)
+    if (tail[i] > least_tail && tail[i] < most_tail)
       weight[i] *= density[i] * slope[i] / (tail[i] * (1 - tail[i]));
 }

@@ -1,5 +1,4 @@
-/* A distribution in tables, for whole rows of tail probabilities and quantiles.
- */
+/* A distribution in tables, for rows of tail probabilities and quantiles. */
 #ifndef SISRISK_MODEL_LINE_LAW_H
 #define SISRISK_MODEL_LINE_LAW_H
 

@@ -12,7 +12,7 @@ KERNEL void SIMD(tails)(double *tail, double *density, int count) {
 
 KERNEL void SIMD(logits)(double *logit, const double *tail, int count) {
   EACH_VECTOR (i, count) {
-    const vec above = vec_max(vec_load(tail + i), vec_all(1e-300));
+    const vec above = vec_max(vec_load(tail + i), vec_all(TINY));
     vec_store(logit + i, vec_log(vec_max(1 - above, vec_all(1e-17)) / above));
   }
 }

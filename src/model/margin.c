@@ -3,7 +3,10 @@
 #include <math.h>
 
 #include "model/gh.h"
-#include "model/quantile_forms.h"
+#include "numeric/logs.h"
+
+static const double normal_df = 1e16;  /* t is then normal to the last digit */
+static const double widest_peak = 0.7; /* a first panel's width; it adapts */
 
 static double log_cosh(double y) {
   const double half = sinh(y / 2);
@@ -20,10 +23,8 @@ static status build_student(margin *out, arena *memory, double location,
                             double scale, double df, double depth) {
   if (!(df > 0))
     return STATUS_INVALID;
-  df = fmin(df, 1e16); /* normal to the last digit */
-  const law_density density = {.log_density = student_log_density,
-                               .data = &df,
-                               .width = 1 / sqrt(1 + df)};
+  df = fmin(df, normal_df);
+  const law_density density = {student_log_density, &df, 0, 1 / sqrt(1 + df)};
   *out = (margin){.location = location, .scale = scale * sqrt(df)};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -38,9 +39,8 @@ static status build_gamma(margin *out, arena *memory, double shape, double rate,
                           double depth) {
   if (!(shape > 0))
     return STATUS_INVALID;
-  const law_density density = {.log_density = gamma_log_density,
-                               .data = &shape,
-                               .width = 1 / sqrt(1 + shape)};
+  const law_density density = {gamma_log_density, &shape, 0,
+                               1 / sqrt(1 + shape)};
   *out = (margin){.scale = shape / rate, .stretch = STRETCH_EXP};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -54,8 +54,7 @@ static status build_lognormal(margin *out, arena *memory, double meanlog,
                               double sdlog, double depth) {
   if (!(sdlog > 0))
     return STATUS_INVALID;
-  const law_density density = {
-      .log_density = normal_log_density, .data = &sdlog, .width = sdlog};
+  const law_density density = {normal_log_density, &sdlog, 0, sdlog};
   *out = (margin){.scale = exp(meanlog), .stretch = STRETCH_EXP};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -80,13 +79,63 @@ static status build_gh(margin *out, arena *memory, const gh_parameters *p,
   gh_density_init(&gh.density, p);
   const double mixing = gh_typical_mixing(p);
   const double centre = p->beta * mixing;
-  const law_density density = {
-      .log_density = gh_stretched_log_density,
-      .data = &gh,
-      .centre = asinh(centre / gh.scale),
-      .width = fmin(0.7, sqrt(mixing) / hypot(gh.scale, centre))};
+  const double width =
+      fmin(widest_peak, sqrt(mixing) / hypot(gh.scale, centre));
+  const law_density density = {gh_stretched_log_density, &gh,
+                               asinh(centre / gh.scale), width};
   *out = (margin){.location = p->mu, .scale = gh.scale};
   return law_build(&out->core, memory, &density, depth);
+}
+
+/* A semiparametric margin's parameters: each tail's probability, and then the
+ * lower and the upper generalised Pareto tail. */
+enum { TAIL_SHARE, LOWER = 1, UPPER = 4 };
+enum { START, SCALE, SHAPE };
+
+static bool quantile_form_valid(const margin_spec *spec) {
+  const double *p = spec->parameters;
+  if (spec->family == MARGIN_PARETO)
+    return p[0] > 0 && p[1] > 0;
+  return spec->family != MARGIN_SEMIPARAMETRIC ||
+         (spec->knots > 1 && p[TAIL_SHARE] > 0 && p[TAIL_SHARE] < 0.5 &&
+          p[LOWER + SCALE] > 0 && p[UPPER + SCALE] > 0);
+}
+
+/* A tail's excess at exp(-depth) of its probability. */
+static double pareto_excess(const double *tail, double depth) {
+  const double shape = tail[SHAPE];
+  return tail[SCALE] * (shape == 0 ? depth : expm1(shape * depth) / shape);
+}
+
+static double semiparametric(const margin_spec *spec, double logit) {
+  const double *p = spec->parameters;
+  const double depth = softplus(fabs(logit)) + log(p[TAIL_SHARE]);
+  if (depth >= 0)
+    return logit < 0 ? p[LOWER + START] - pareto_excess(p + LOWER, depth)
+                     : p[UPPER + START] + pareto_excess(p + UPPER, depth);
+  /* Hermite's cubic between two knots. */
+  const double end = log(1 / p[TAIL_SHARE] - 1),
+               width = 2 * end / (spec->knots - 1);
+  const double place = (logit + end) / width;
+  const int k = (int)fmin(fmax(place, 0), spec->knots - 2);
+  const double x = place - k, rise = spec->values[k + 1] - spec->values[k];
+  const double bow = (1 - x) * (width * spec->slopes[k] - rise) -
+                     x * (width * spec->slopes[k + 1] - rise);
+  return spec->values[k] + x * (rise + (1 - x) * bow);
+}
+
+/* Replaces logits by quantiles, for the families that are given no density. */
+static void quantile_form(const margin_spec *spec, double *logit, int count) {
+  const double *p = spec->parameters;
+  if (spec->family == MARGIN_CUSTOM) {
+    spec->custom.apply(&spec->custom, logit, logit, count);
+    return;
+  }
+  for (int i = 0; i < count; i++)
+    logit[i] =
+        spec->family == MARGIN_PARETO ? p[1] * expm1(softplus(logit[i]) / p[0])
+        : spec->family == MARGIN_UNIFORM ? 1 / (1 + exp(-logit[i]))
+                                         : semiparametric(spec, logit[i]);
 }
 
 margin_spec margin_read(const record *terms) {
@@ -114,12 +163,11 @@ margin_spec margin_read(const record *terms) {
 status margin_build(margin *out, arena *memory, const margin_spec *spec,
                     double depth) {
   const double *p = spec->parameters;
+  const double df = spec->family == MARGIN_T ? p[2] : INFINITY;
   switch (spec->family) {
   case MARGIN_NORMAL:
-    TRY(build_student(out, memory, p[0], p[1], INFINITY, depth));
-    break;
   case MARGIN_T:
-    TRY(build_student(out, memory, p[0], p[1], p[2], depth));
+    TRY(build_student(out, memory, p[0], p[1], df, depth));
     break;
   case MARGIN_GH:
     TRY(build_gh(out, memory, &(gh_parameters){p[0], p[1], p[2], p[3], p[4]},
@@ -176,29 +224,18 @@ double margin_quantile(const margin *distribution, double logit) {
   return logit;
 }
 
-double margin_logit(const margin *distribution, double x) {
-  margin_logits(distribution, &x, 1);
-  return x;
-}
-
 span margin_span(const margin *distribution, double depth) {
   return (span){margin_quantile(distribution, -depth),
                 margin_quantile(distribution, depth)};
 }
 
 static status evaluate_quantiles(const void *data, double *t, int count) {
-  for (int i = 0; i < count; i++)
-    t[i] = table_uniform_logit(t[i]);
-  margin_quantiles(data, t, count);
+  margin_quantiles(data, table_uniform_logits(t, count), count);
   return STATUS_OK;
 }
 
 status margin_table(table *out, arena *memory, const margin *distribution) {
-  const table_source source = {.evaluate = evaluate_quantiles,
-                               .data = distribution,
-                               .core = TABLE_UNIFORM_CORE,
-                               .reach = TABLE_UNIFORM_REACH};
-  return table_build(out, memory, &source);
+  return table_of_quantiles(out, memory, evaluate_quantiles, distribution);
 }
 
 double margin_upper_quantile(const margin *distribution, double tail) {
@@ -206,5 +243,6 @@ double margin_upper_quantile(const margin *distribution, double tail) {
 }
 
 double margin_upper_tail(const margin *distribution, double x) {
-  return 1 / (1 + exp(margin_logit(distribution, x)));
+  margin_logits(distribution, &x, 1);
+  return 1 / (1 + exp(x));
 }

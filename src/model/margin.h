@@ -1,5 +1,4 @@
-/* Univariate distributions, as maps between values and logits of probability.
- */
+/* Univariate distributions, as maps between values and logits. */
 #ifndef SISRISK_MODEL_MARGIN_H
 #define SISRISK_MODEL_MARGIN_H
 
@@ -13,7 +12,7 @@ typedef enum margin_family {
   MARGIN_GH,
   MARGIN_GAMMA,
   MARGIN_LOGNORMAL,
-  /* These have only a quantile function; see quantile_forms.h. */
+  /* These have only a quantile function. */
   MARGIN_PARETO,
   MARGIN_SEMIPARAMETRIC,
   MARGIN_UNIFORM,
@@ -48,13 +47,13 @@ typedef struct margin {
 } margin;
 
 /* The logits out to which a simulation's tables have full accuracy (tail
- * probability 1e-12), and out to which they reach (1e-40). */
+ * probability 1e-12), and out to which they extend (1e-40). */
 #define MARGIN_CORE_DEPTH 27.7
 #define MARGIN_FULL_DEPTH 92.2
 /* The normal scores of those two. */
 #define MARGIN_CORE_SCORE 7.0
 #define MARGIN_FULL_SCORE 13.3
-/* Deep enough for the last piece of a table, which overshoots its reach. */
+/* Deep enough for the last piece of a table, which overshoots its range. */
 #define MARGIN_SPARE_DEPTH 130
 
 margin_spec margin_read(const record *terms);
@@ -70,7 +69,6 @@ void margin_quantiles(const margin *distribution, double *logit, int count);
 void margin_logits(const margin *distribution, double *x, int count);
 
 double margin_quantile(const margin *distribution, double logit);
-double margin_logit(const margin *distribution, double x);
 
 /* The values between the logits -depth and depth. */
 span margin_span(const margin *distribution, double depth);

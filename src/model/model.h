@@ -1,12 +1,13 @@
 /* A model: a map from rows of standard normals to rows of risk factors. */
-
 #ifndef SISRISK_MODEL_MODEL_H
 #define SISRISK_MODEL_MODEL_H
 
 #include "numeric/record.h"
 #include "numeric/rows.h"
 
-enum { MOST_ASSETS = 1000 };
+enum {
+  MOST_ASSETS = 1000
+}; /* bounds the square matrices that are factorised */
 
 typedef struct risk_model risk_model;
 
@@ -14,8 +15,7 @@ typedef struct model_type {
   /* Runs on several threads at once. The first normals should matter most. */
   void (*map)(const risk_model *self, double *factors, const double *normals,
               int count);
-  /* Builds the tables that only map() needs; may be NULL. See model_prepare().
-   */
+  /* Builds the tables that only map() needs, for model_prepare(); or NULL. */
   status (*prepare)(const risk_model *self, arena *memory);
 } model_type;
 
@@ -32,8 +32,8 @@ struct risk_model {
 typedef status model_builder(risk_model *out, arena *memory,
                              const record *terms);
 
-/* The register. The terms' `kind` picks NAME_model_build(), and
- * without one they are a copula model as R stores it. */
+/* The register. The terms' `kind` picks NAME_model_build(), and without one
+ * they are a copula model as R stores it. */
 #define EACH_MODEL(X) X(copula) X(normal)
 
 #define DECLARE_MODEL(name) model_builder name##_model_build;

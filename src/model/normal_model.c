@@ -1,5 +1,4 @@
-/* Normal risk factors: `loadings` times the normals, or else the normals
- * themselves. */
+/* Normal risk factors: the normals, times `loadings` if those are given. */
 
 #include "model/model.h"
 
@@ -18,13 +17,11 @@ status normal_model_build(risk_model *out, arena *memory, const record *terms) {
   out->factors = out->normals;
   if (record_find(terms, "loadings") != NULL) {
     matrix *loadings = ARENA_NEW(memory, matrix, 1);
-    if (loadings == NULL)
-      return STATUS_NO_MEMORY;
+    TRY(arena_status(memory));
     out->factors = record_int(terms, "factors", 1, MOST_ASSETS);
-    *loadings =
-        (matrix){out->factors, out->normals, false,
-                 (double *)record_doubles(terms, "loadings",
-                                          (size_t)out->factors * out->normals)};
+    const size_t size = (size_t)out->factors * out->normals;
+    double *values = (double *)record_doubles(terms, "loadings", size);
+    *loadings = (matrix){out->factors, out->normals, false, values};
     out->linear = loadings;
     out->work.cost = MULTIPLY_COST * out->factors * out->normals;
   }

@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "numeric/status.h"
+
 typedef struct arena_page arena_page;
 
 typedef struct arena {
@@ -20,6 +22,10 @@ void *arena_alloc(arena *memory, size_t count, size_t size);
 /* Has the arena call release(object) in the end; at once, if that fails. */
 void arena_adopt(arena *memory, void *object, void (*release)(void *));
 void arena_release(arena *memory);
+
+static inline status arena_status(const arena *memory) {
+  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+}
 
 #define ARENA_NEW(memory, type, count)                                         \
   ((type *)arena_alloc(memory, (size_t)(count), sizeof(type)))

@@ -32,15 +32,15 @@ static void fit_panel(const bessel_curve *curve, double start,
 double bessel_curve_at(bessel_curve *curve, double log_x, double *slope) {
   const double start = floor(log_x);
   double uncached[TERMS], *terms = uncached;
+  bool fitted = false;
   if (start >= FIRST_PANEL && start < FIRST_PANEL + BESSEL_PANELS) {
     const int panel = (int)start - FIRST_PANEL;
     terms = curve->coefficients[panel];
-    if (!curve->fitted[panel])
-      fit_panel(curve, start, terms);
+    fitted = curve->fitted[panel];
     curve->fitted[panel] = true;
-  } else {
-    fit_panel(curve, start, terms);
   }
+  if (!fitted)
+    fit_panel(curve, start, terms);
   const double x = 2 * (log_x - start) - 1;
   double value = terms[TERMS - 1], derivative = 0;
   for (int k = TERMS - 2; k >= 0; k--) {

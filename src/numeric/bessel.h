@@ -9,11 +9,10 @@
 /* NaN where GSL fails. */
 double bessel_log_k(double order, double x);
 
-enum { BESSEL_PANELS = 96 };
+enum { BESSEL_PANELS = 96 }; /* are cached: log x from -48 to 48 */
 
 /* Many values of one order. The function is so smooth in log x that one
- * polynomial for each unit of it is good to 1e-10. They are fitted on demand.
- */
+ * polynomial for each unit of it is good to 1e-10. Each is fitted on demand. */
 typedef struct bessel_curve {
   double order;
   interpolator rule;
@@ -23,8 +22,7 @@ typedef struct bessel_curve {
 
 void bessel_curve_init(bessel_curve *curve, double order);
 
-/* The value at x = exp(log_x) and, unless `slope` is NULL, its derivative by
- * log_x. */
+/* The value at exp(log_x) and, unless `slope` is NULL, its slope by log_x. */
 double bessel_curve_at(bessel_curve *curve, double log_x, double *slope);
 
 #endif

@@ -6,15 +6,22 @@
 #include <stddef.h>
 
 enum {
-  BLOCK_DRAWS = 256,
+  BLOCK_DRAWS = 256, /* a row is 2 kB, so that many fit in the cache */
   /* Kernels round a count up to a multiple of this. What they leave past the
-   * count is never read as a result. */
+     count is never read as a result. */
   BLOCK_PADDING = 16,
   /* Not a power of two, which would put all rows into the same cache sets. */
   BLOCK_STRIDE = BLOCK_DRAWS + 8
 };
 
 #define ROW(rows, index) ((rows) + (size_t)(index)*BLOCK_STRIDE)
+
+#define TINY 1e-300 /* keeps a divisor or a logarithm's argument from 0 */
+#define BELOW_ONE (1 - 0x1p-53) /* the largest double below 1 */
+
+typedef struct span {
+  double lowest, highest;
+} span;
 
 /* A row on the stack. */
 #define BLOCK_ROW(name) double name[BLOCK_DRAWS] __attribute__((aligned(64)))

@@ -7,14 +7,19 @@
 #include "numeric/block.h"
 #include "numeric/polynomial.h"
 
-enum { NODES = POLYNOMIAL_MAX_TERMS, LAST = NODES - 1, MOST_TRIALS = 4000 };
+enum { NODES = POLYNOMIAL_MAX_TERMS, LAST = NODES - 1 };
+enum {
+  MOST_TRIALS = 4000
+}; /* panels a side: a tail that does not fall fails */
+enum { FIRST_CAPACITY = 80 }; /* of panels; it grows fourfold */
+/* Step-size control: a safety factor, and bounds on each change of width. */
+static const double safety = 0.88, least_growth = 0.25, most_growth = 1.6;
 
 /* The largest change of the log density within a panel. */
 static const double steepest = 4.5;
 /* The largest top Chebyshev coefficient, against the density itself. */
 static const double roughest = 1e-8;
-/* The density at the centre is e^300, so that e^-800 of it is still a double.
- */
+/* The density at the centre is e^300, so that e^-800 of it is a double. */
 static const double log_centre = 300;
 /* Integration goes on this far past the depth that is asked for. */
 static const double spare_depth = 17;
@@ -76,10 +81,9 @@ static double integrate(const builder *work, law_panel *panel, double start,
 static status append(builder *work, const law_panel *panel) {
   law *result = work->result;
   if (result->count == work->capacity) {
-    work->capacity = max_int(80, 4 * work->capacity);
+    work->capacity = max_int(FIRST_CAPACITY, 4 * work->capacity);
     law_panel *larger = ARENA_NEW(work->memory, law_panel, work->capacity);
-    if (larger == NULL)
-      return STATUS_NO_MEMORY;
+    TRY(arena_status(work->memory));
     if (result->count > 0)
       memcpy(larger, result->panels, result->count * sizeof *larger);
     result->panels = larger;
@@ -100,7 +104,7 @@ static status march(builder *work, int sign, double depth, double *left_over) {
     const double next = edge + sign * step;
     const double room =
         integrate(work, &panel, fmin(edge, next), fmax(edge, next), logs);
-    step *= clamp(0.88 * room, 0.25, 1.6);
+    step *= clamp(safety * room, least_growth, most_growth);
     if (!(room >= 1))
       continue;
     TRY(append(work, &panel));
@@ -161,9 +165,8 @@ status law_build(law *out, arena *memory, const law_density *density,
   return interpolate(out, below, above);
 }
 
-static const curve *curve_of(const law *distribution, int panel, bool inverse) {
-  const law_panel *chosen = distribution->panels + panel;
-  return inverse ? &chosen->quantile : &chosen->logit;
+static const curve *curve_of(const law *whole, int panel, bool inverse) {
+  return inverse ? &whole->panels[panel].quantile : &whole->panels[panel].logit;
 }
 
 static void evaluate(const law *distribution, bool inverse, double *x,

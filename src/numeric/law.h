@@ -6,7 +6,6 @@
 #define SISRISK_NUMERIC_LAW_H
 
 #include "numeric/arena.h"
-#include "numeric/status.h"
 
 typedef struct law_density {
   /* Up to a constant. Its tails must fall at least exponentially, and it must

@@ -6,54 +6,45 @@
 #include "numeric/logs.h"
 #include "numeric/rows.h"
 
+static const double far_score = 30; /* Phi is 5e-198, well short of underflow */
+
 table normal_quantile, normal_distribution, normal_logit,
     normal_log_exponential;
 
-static status quantiles(const void *data, double *t, int count) {
-  (void)data;
-  for (int i = 0; i < count; i++)
-    t[i] = copysign(gsl_cdf_ugaussian_Pinv(0.5 / (1 + fabs(t[i]))), t[i]);
-  return STATUS_OK;
+static double quantile(double t) {
+  return copysign(gsl_cdf_ugaussian_Pinv(0.5 / (1 + fabs(t))), t);
 }
 
-static status probabilities(const void *data, double *t, int count) {
-  (void)data;
-  for (int i = 0; i < count; i++)
-    t[i] = gsl_cdf_ugaussian_P(t[i]);
-  return STATUS_OK;
+static double logit(double z) {
+  return log(gsl_cdf_ugaussian_P(z) / gsl_cdf_ugaussian_Q(z));
 }
 
-static status logits(const void *data, double *t, int count) {
-  (void)data;
-  for (int i = 0; i < count; i++)
-    t[i] = log(gsl_cdf_ugaussian_P(t[i]) / gsl_cdf_ugaussian_Q(t[i]));
-  return STATUS_OK;
-}
+static double log_exponential(double z) { return log_softplus(-logit(z)); }
 
-static status log_exponentials(const void *data, double *t, int count) {
-  logits(data, t, count);
+typedef double (*scalar_function)(double);
+
+static status apply(const void *data, double *t, int count) {
   for (int i = 0; i < count; i++)
-    t[i] = log_softplus(-t[i]);
+    t[i] = (*(const scalar_function *)data)(t[i]);
   return STATUS_OK;
 }
 
 status normal_init(arena *memory) {
-  TRY(table_build(&normal_quantile, memory,
-                  &(table_source){.evaluate = quantiles,
-                                  .core = TABLE_UNIFORM_REACH,
-                                  .reach = TABLE_UNIFORM_REACH}));
-  TRY(table_build(&normal_distribution, memory,
-                  &(table_source){.evaluate = probabilities,
-                                  .reach = {-8.5, 8.5},
-                                  .lax = true,
-                                  .fewest_bits = 3}));
-  table_source far = {.evaluate = logits,
-                      .core = {-30, 30},
-                      .reach = {-30, 30},
-                      .fewest_bits = 3};
-  TRY(table_build(&normal_logit, memory, &far));
-  far.evaluate = log_exponentials;
-  return table_build(&normal_log_exponential, memory, &far);
+  scalar_function function = quantile;
+  table_source source = {apply, &function, .core = TABLE_UNIFORM_RANGE};
+  source.range = source.core;
+  TRY(table_build(&normal_quantile, memory, &source));
+  source.core = source.range = (span){-far_score, far_score};
+  source.fewest_bits = 3; /* for the error that the header states */
+  function = logit;
+  TRY(table_build(&normal_logit, memory, &source));
+  function = log_exponential;
+  TRY(table_build(&normal_log_exponential, memory, &source));
+  function = gsl_cdf_ugaussian_P;
+  source.core = (span){0, 0};
+  source.range = (span){-NORMAL_RANGE, NORMAL_RANGE};
+  source.lax = true;
+  return table_build(&normal_distribution, memory, &source);
 }
 
 void normal_to_quantiles(double *out, const table *quantile,

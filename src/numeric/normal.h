@@ -11,10 +11,11 @@ extern table normal_quantile, normal_distribution, normal_logit;
 /* log(-log(Phi(z))): the log of an exponential that falls as z rises. */
 extern table normal_log_exponential;
 
+#define NORMAL_RANGE 8.5 /* past this score, Phi is within 1e-17 of 0 or 1 */
+
 status normal_init(arena *memory);
 
-/* The quantiles at the normals' probabilities, from a table for
- * table_quantiles(). */
+/* table_quantiles(), at the probabilities of normals. */
 void normal_to_quantiles(double *out, const table *quantile,
                          const double *normals, int count);
 

@@ -6,7 +6,22 @@
 #include "numeric/root.h"
 #include "numeric/rows.h"
 
-static const double least_variance = 1e-12;
+/* A tilt stops just inside a pole, and where a variance is all but gone. */
+static const double inside = 1 - 1e-9, least_variance = 1e-12;
+/* The search for a tilt, in units of one over Q's standard deviation. */
+static const double tilt_step = 0.3, tilt_tolerance = 1e-7;
+/* The inversion ends at a negligible term. It fails if the integrand grows, if
+ * every other node gives another sum, or at the end of the contour. */
+static const double negligible = 1e-11, most_height = 10, most_aliasing = 1e-6,
+                    contour_end = 60;
+/* Each shape of contour is tried with each step, a quarter of the last. */
+static const double bends[] = {0.5, -0.5, 0}, first_step = 0.1;
+enum { BENDS = sizeof bends / sizeof *bends, STEP_SIZES = 4 };
+
+quadratic quadratic_new(arena *memory, int dim) {
+  return (quadratic){dim, ARENA_NEW(memory, double, dim),
+                     ARENA_NEW(memory, double, dim)};
+}
 
 double quadratic_sd(const quadratic *form, int i, double s) {
   return 1 / sqrt(1 - 2 * s * form->curvature[i]);
@@ -43,30 +58,26 @@ static span singularities(const quadratic *form) {
                 highest > 0 ? 0.5 / highest : INFINITY};
 }
 
-typedef struct twist_goal {
+typedef struct tilt_goal {
   const quadratic *form;
   double mean, radius, sd;
-} twist_goal;
+} tilt_goal;
 
 static double past_goal(void *data, double s) {
-  const twist_goal *goal = data;
+  const tilt_goal *goal = data;
   const tilt at = quadratic_tilt(goal->form, s);
   return clamp((at.mean - goal->mean) / goal->sd, at.radius - goal->radius,
                at.radius + goal->radius);
 }
 
 tilt quadratic_aim(const quadratic *form, double mean, double radius) {
-  twist_goal goal = {form, mean, radius, quadratic_tilt(form, 0).sd};
+  tilt_goal goal = {form, mean, radius, quadratic_tilt(form, 0).sd};
   const span poles = singularities(form);
-  const double inside = 1 - 1e-9, unit = 1 / goal.sd;
-  return quadratic_tilt(
-      form, root_find(&(root_problem){
-                .function = past_goal,
-                .data = &goal,
-                .step = 0.3 * unit,
-                .lowest = fmax(inside * poles.lowest, -unit / least_variance),
-                .highest = fmin(inside * poles.highest, unit / least_variance),
-                .tolerance = 1e-7 * unit}));
+  const double unit = 1 / goal.sd;
+  const span range = {fmax(inside * poles.lowest, -unit / least_variance),
+                      fmin(inside * poles.highest, unit / least_variance)};
+  return quadratic_tilt(form, root_find(past_goal, &goal, 0, tilt_step * unit,
+                                        range, tilt_tolerance * unit));
 }
 
 int quadratic_run(const quadratic *form, int first) {
@@ -112,26 +123,26 @@ typedef struct contour {
  * fall, or swings so fast that every other node gives another sum. */
 static bool integrate(const quadratic *form, double pole, double x,
                       contour path, double sums[2]) {
-  const double fourth_shares = creal(cumulant_at(form, path.centre));
+  const double at_centre = creal(cumulant_at(form, path.centre));
   double alternating = 0;
   sums[0] = sums[1] = 0;
-  for (int k = 0; k * path.step < 60; k++) {
+  for (int k = 0; k * path.step < contour_end; k++) {
     const double t = k * path.step;
     const double complex offset =
         path.width * (path.bend * (cosh(t) - 1) + I * sinh(t));
-    const double complex height = cexp(cumulant_at(form, path.centre + offset) -
-                                       fourth_shares - offset * x);
+    const double complex height =
+        cexp(cumulant_at(form, path.centre + offset) - at_centre - offset * x);
     const double complex term = (k == 0 ? 0.5 : 1) * path.step / M_PI * height *
                                 path.width *
                                 (cosh(t) - I * path.bend * sinh(t));
     const double complex tail = term / (path.centre + offset - pole);
-    if (!(cabs(height) < 10))
+    if (!(cabs(height) < most_height))
       return false;
     sums[0] += creal(tail);
     sums[1] += creal(term);
     alternating = creal(tail) - alternating;
-    if (cabs(tail) < 1e-11 * fabs(sums[0]))
-      return fabs(alternating) < 1e-6 * fabs(sums[0]);
+    if (cabs(tail) < negligible * fabs(sums[0]))
+      return fabs(alternating) < most_aliasing * fabs(sums[0]);
   }
   return false;
 }
@@ -141,7 +152,7 @@ double quadratic_tail(const quadratic *form, double s, double x,
   const tilt base = quadratic_tilt(form, s);
   const span poles = singularities(form);
   /* The contour goes through the saddle point, unless that is near the pole. */
-  double centre = quadratic_aim(form, x, 40).s;
+  double centre = quadratic_aim(form, x, QUADRATIC_FAR_RADIUS).s;
   const double side = x < base.mean ? -1 : 1;
   const double room = side > 0 ? poles.highest - s : s - poles.lowest;
   centre = s + side * fmax(side * (centre - s), fmin(1 / base.sd, room / 2));
@@ -151,10 +162,9 @@ double quadratic_tail(const quadratic *form, double s, double x,
            fmin(poles.highest - centre, centre - poles.lowest));
   const double scale = exp(there.cumulant - base.cumulant - (centre - s) * x);
   double sums[2];
-  static const double bends[] = {0.5, -0.5, 0};
-  for (int turn = 0; turn < 12; turn++) {
-    const contour path = {centre, width, bends[turn % 3],
-                          ldexp(0.1, -2 * (turn / 3))};
+  for (int turn = 0; turn < BENDS * STEP_SIZES; turn++) {
+    const contour path = {centre, width, bends[turn % BENDS],
+                          ldexp(first_step, -2 * (turn / BENDS))};
     if (integrate(form, s, x, path, sums)) {
       *density = scale * sums[1];
       return scale * sums[0];

@@ -32,16 +32,14 @@ static const void *values_of(const record *fields, const char *name,
 
 const record *record_child(const record *fields, const char *name) {
   const record *field = record_find(fields, name);
-  return insist(field != NULL && field->type == FIELD_RECORDS, fields, name)
-             ? field
-             : fields;
+  const bool sound = field != NULL && field->type == FIELD_RECORDS;
+  return insist(sound, fields, name) ? field : fields;
 }
 
 int record_length(const record *fields, const char *name) {
   const record *field = record_find(fields, name);
-  return insist(field != NULL && field->length <= INT_MAX, fields, name)
-             ? (int)field->length
-             : 0;
+  const bool sound = field != NULL && field->length <= INT_MAX;
+  return insist(sound, fields, name) ? (int)field->length : 0;
 }
 
 const double *record_doubles(const record *fields, const char *name,

@@ -2,7 +2,6 @@
  *
  * A field that is missing, or has the wrong type, length or range, gives NULL
  * or some harmless number. Read all, and then test record_status() once. */
-
 #ifndef SISRISK_NUMERIC_RECORD_H
 #define SISRISK_NUMERIC_RECORD_H
 

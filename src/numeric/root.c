@@ -4,13 +4,16 @@
 #include <gsl/gsl_roots.h>
 #include <math.h>
 
-#include "numeric/block.h"
-
-enum { MOST_DOUBLINGS = 1100, MOST_STEPS = 200, SOLVER_DOUBLES = 32 };
+enum { MOST_DOUBLINGS = 1100 }; /* from a step of 1, past the largest double */
+enum { MOST_STEPS = 200 };      /* only a guard: Brent's method converges */
+enum { SOLVER_DOUBLES = 32 }; /* room for GSL's state, whose size is checked */
+/* Products of two values stay finite, and a step is at least a few ulps. */
+static const double largest_value = 1e150, least_step = 1e-15;
 
 /* The ends of the bracket, which GSL would otherwise evaluate again. */
 typedef struct search {
-  const root_problem *problem;
+  root_function *function;
+  void *data;
   double x[2], value[2];
 } search;
 
@@ -19,11 +22,10 @@ static double evaluate(double x, void *data) {
   for (int k = 0; k < 2; k++)
     if (x == known->x[k])
       return known->value[k];
-  return clamp(known->problem->function(known->problem->data, x), -1e150,
-               1e150);
+  return clamp(known->function(known->data, x), -largest_value, largest_value);
 }
 
-static double narrow(search *known) {
+static double narrow(search *known, double tolerance) {
   /* On the stack, so that nothing leaks if the function does not return. */
   double state[SOLVER_DOUBLES];
   gsl_root_fsolver *solver =
@@ -31,33 +33,32 @@ static double narrow(search *known) {
   if (solver->type->size > sizeof state)
     return NAN;
   gsl_function function = {evaluate, known};
-  int failed =
-      gsl_root_fsolver_set(solver, &function, fmin(known->x[0], known->x[1]),
-                           fmax(known->x[0], known->x[1]));
+  const double a = known->x[0], b = known->x[1];
+  int failed = gsl_root_fsolver_set(solver, &function, fmin(a, b), fmax(a, b));
   for (int step = 0; !failed && step < MOST_STEPS; step++) {
     failed = gsl_root_fsolver_iterate(solver);
-    if (gsl_root_test_interval(
-            gsl_root_fsolver_x_lower(solver), gsl_root_fsolver_x_upper(solver),
-            known->problem->tolerance, 1e-15) != GSL_CONTINUE)
+    if (gsl_root_test_interval(solver->x_lower, solver->x_upper, tolerance,
+                               least_step) != GSL_CONTINUE)
       break;
   }
   return failed ? NAN : gsl_root_fsolver_root(solver);
 }
 
-double root_find(const root_problem *problem) {
-  search known = {.problem = problem, .x = {NAN, NAN}};
-  double x = clamp(problem->start, problem->lowest, problem->highest);
+double root_find(root_function *function, void *data, double start, double step,
+                 span range, double tolerance) {
+  search known = {function, data, .x = {NAN, NAN}};
+  double x = clamp(start, range.lowest, range.highest);
   for (int turn = 0; turn < MOST_DOUBLINGS; turn++) {
     const double value = evaluate(x, &known);
     if (value == 0 || x == known.x[1])
       return x;
     if (isnan(value))
       return NAN;
-    known = (search){problem, {known.x[1], x}, {known.value[1], value}};
+    known = (search){function, data, {known.x[1], x}, {known.value[1], value}};
     if (turn > 0 && (known.value[0] < 0) != (value < 0))
-      return narrow(&known);
-    const double step = fmax(ldexp(problem->step, turn), 1e-15 * fabs(x));
-    x = clamp(x - copysign(step, value), problem->lowest, problem->highest);
+      return narrow(&known, tolerance);
+    const double stride = fmax(ldexp(step, turn), least_step * fabs(x));
+    x = clamp(x - copysign(stride, value), range.lowest, range.highest);
   }
   return NAN;
 }

@@ -2,15 +2,13 @@
 #ifndef SISRISK_NUMERIC_ROOT_H
 #define SISRISK_NUMERIC_ROOT_H
 
-typedef struct root_problem {
-  double (*function)(void *data, double x);
-  void *data;
-  double start, step; /* the search for a bracket doubles its step */
-  double lowest, highest;
-  double tolerance;
-} root_problem;
+#include "numeric/block.h"
 
-/* Gives the end of the range if the root lies past it, and NaN on failure. */
-double root_find(const root_problem *problem);
+typedef double root_function(void *data, double x);
+
+/* Brackets the root from `start` by doubling `step`, then uses Brent's method.
+ * Gives the end of the range if the root lies past it, and NaN on failure. */
+double root_find(root_function *function, void *data, double start, double step,
+                 span range, double tolerance);
 
 #endif

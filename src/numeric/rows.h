@@ -3,8 +3,6 @@
 #ifndef SISRISK_NUMERIC_ROWS_H
 #define SISRISK_NUMERIC_ROWS_H
 
-#include <stdbool.h>
-
 #include "numeric/arena.h"
 #include "numeric/block.h"
 

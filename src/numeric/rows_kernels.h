@@ -12,16 +12,14 @@ KERNEL void SIMD(affine)(double *out, double slope, const double *x,
 }
 
 KERNEL void SIMD(add)(double *out, double factor, const double *x, int count) {
-  EACH_VECTOR (i, count) {
+  EACH_VECTOR (i, count)
     vec_store(out + i, vec_load(out + i) + factor * vec_load(x + i));
-  }
 }
 
 KERNEL void SIMD(add_product)(double *out, const double *x, const double *y,
                               int count) {
-  EACH_VECTOR (i, count) {
+  EACH_VECTOR (i, count)
     vec_store(out + i, vec_load(out + i) + vec_load(x + i) * vec_load(y + i));
-  }
 }
 
 KERNEL void SIMD(multiply)(double *out, const double *x, const double *y,
@@ -42,18 +40,16 @@ KERNEL void SIMD(exponential)(double *out, const double *x, int count) {
 
 KERNEL void SIMD(add_exponential)(double *out, double slope, const double *x,
                                   double offset, int count) {
-  EACH_VECTOR (i, count) {
+  EACH_VECTOR (i, count)
     vec_add_to(out + i, vec_exp(vec_min(slope * vec_load(x + i) + offset,
                                         vec_all(LARGEST_EXPONENT))));
-  }
 }
 
 KERNEL void SIMD(where_less)(double *out, const double *x, const double *y,
                              const double *value, int count) {
-  EACH_VECTOR (i, count) {
+  EACH_VECTOR (i, count)
     vec_store(out + i, VEC_IF(vec_load(x + i) < vec_load(y + i),
                               vec_load(value + i), (vec){0}));
-  }
 }
 
 KERNEL void SIMD(logarithm)(double *out, const double *x, int count) {

@@ -16,13 +16,9 @@ KERNEL void SIMD(split_off_pair)(double *first, double *second, double *length,
     }
     /* The series of a quarter of the angle, doubled twice. */
     const vec x = M_PI_2 * (vec_load(first + i) - 0.5), x2 = x * x;
-    const vec sine =
-        x + x * x2 *
-                (-1. / 6 +
-                 x2 * (1. / 120 + x2 * (-1. / 5040 +
-                                        x2 * (1. / 362880 +
-                                              x2 * (-1. / 39916800 +
-                                                    x2 * (1. / 6227020800))))));
+    vec sum = 1. / 362880 + x2 * (-1. / 39916800 + x2 * (1. / 6227020800));
+    sum = -1. / 6 + x2 * (1. / 120 + x2 * (-1. / 5040 + x2 * sum));
+    const vec sine = x + x * x2 * sum;
     const vec half_cosine = 1 - 2 * sine * sine,
               half_sine = 2 * sine * vec_sqrt(1 - sine * sine);
     vec_store(first + i, radius * (1 - 2 * half_sine * half_sine));

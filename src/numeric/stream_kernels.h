@@ -15,8 +15,7 @@ KERNEL void SIMD(uniforms)(stream *random, double *out, int count) {
       s[0] ^= s[3];
       s[2] ^= shifted;
       s[3] = s[3] << 45 | s[3] >> 19;
-      vec_store(out + i + lane,
-                (vec)(bits >> 12 | BITS_OF_ONE) - (1 - 0x1p-53));
+      vec_store(out + i + lane, (vec)(bits >> 12 | BITS_OF_ONE) - BELOW_ONE);
     }
     for (int word = 0; word < 4; word++)
       memcpy(random->state[word] + lane, &s[word], sizeof(vec_bits));

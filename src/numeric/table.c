@@ -7,16 +7,14 @@
 #define SIMD_KERNELS "numeric/table_kernels.h"
 #include "numeric/simd_each.h"
 
-enum {
-  FEWEST_BITS = 2,
-  MOST_BITS = 7,
-  /* A piece is sampled at its middle, as a check, and at its nodes. It shares
-   * the last node with the next piece. */
-  SAMPLES = TABLE_TERMS
-};
+enum { FEWEST_BITS = 2, MOST_BITS = 7 }; /* 4 to 128 pieces an octave */
+/* A piece is sampled at its middle, as a check, and at its nodes. It shares the
+ * last node with the next piece. */
+enum { SAMPLES = TABLE_TERMS };
 
-static const double usual_tolerance = 5e-9;
-static const double outer_slack = 1000;
+/* Far below any sampling error; outside the core, three digits are given up. */
+static const double usual_tolerance = 5e-9, outer_slack = 1000;
+static const double rounding = 64 * DBL_EPSILON; /* of the source's values */
 
 /* The value of 1 + |t| where a piece begins. */
 static double piece_start(int bits, int piece) {
@@ -24,9 +22,9 @@ static double piece_start(int bits, int piece) {
   return ldexp((1 << bits) + within, (piece >> bits) - bits);
 }
 
-static int count_pieces(int bits, double reach) {
+static int count_pieces(int bits, double range) {
   int exponent;
-  const double mantissa = frexp(1 + reach, &exponent);
+  const double mantissa = frexp(1 + range, &exponent);
   return ((exponent - 1) << bits) + (int)ldexp(2 * mantissa - 1, bits) + 1;
 }
 
@@ -50,13 +48,12 @@ static double fit_piece(double *coefficients, const interpolator *rule,
   values[TABLE_TERMS - 1] = samples[SAMPLES];
   interpolator_fit(rule, values, coefficients);
   const double middle = samples[SAMPLES - 1];
-  const double miss = fabs(coefficients[0] - middle) -
-                      64 * DBL_EPSILON * fabs(middle) - negligible;
+  const double miss =
+      fabs(coefficients[0] - middle) - rounding * fabs(middle) - negligible;
   return miss <= 0 ? 0 : miss / ldexp(fabs(coefficients[1]), bits + 1);
 }
 
-/* Fills the pieces on the side of `sign`, and notes whether all are accurate.
- */
+/* Fills the pieces on the side of `sign`, and notes if all are accurate. */
 static status tabulate_side(table *out, double *samples,
                             const table_source *source,
                             const interpolator *rule, int sign,
@@ -64,8 +61,8 @@ static status tabulate_side(table *out, double *samples,
   const double core = sign > 0 ? source->core.highest : -source->core.lowest;
   const double tolerance =
       source->tolerance > 0 ? source->tolerance : usual_tolerance;
-  const int pieces = count_pieces(out->bits, sign > 0 ? source->reach.highest
-                                                      : -source->reach.lowest);
+  const int pieces = count_pieces(out->bits, sign > 0 ? source->range.highest
+                                                      : -source->range.lowest);
   *(sign > 0 ? &out->highest : &out->lowest) =
       sign * (nextafter(piece_start(out->bits, pieces), 0) - 1);
   place_samples(samples, rule, out->bits, pieces, sign);
@@ -86,22 +83,20 @@ static status tabulate_side(table *out, double *samples,
 }
 
 status table_build(table *out, arena *memory, const table_source *source) {
-  const double reach = fmax(source->reach.highest, -source->reach.lowest);
-  if (!(source->reach.lowest <= 0 && source->reach.highest >= 0 &&
-        reach < 0x1p1000))
+  const double range = fmax(source->range.highest, -source->range.lowest);
+  if (!(source->range.lowest <= 0 && source->range.highest >= 0 &&
+        range < 0x1p1000))
     return STATUS_NO_TABLE;
   interpolator rule;
   interpolator_init(&rule, TABLE_TERMS);
   bool accurate = false;
   for (int bits = max_int(FEWEST_BITS, source->fewest_bits);
        !accurate && bits <= MOST_BITS; bits++) {
-    const int pieces = count_pieces(bits, reach);
+    const int pieces = count_pieces(bits, range);
     double *samples = ARENA_NEW(memory, double, pieces *SAMPLES + 1);
-    *out = (table){.bits = bits,
-                   .coefficients =
-                       ARENA_NEW(memory, double, 2 * pieces * TABLE_TERMS)};
-    if (memory->exhausted)
-      return STATUS_NO_MEMORY;
+    *out = (table){.bits = bits};
+    out->coefficients = ARENA_NEW(memory, double, 2 * pieces * TABLE_TERMS);
+    TRY(arena_status(memory));
     accurate = true;
     TRY(tabulate_side(out, samples, source, &rule, 1, &accurate));
     TRY(tabulate_side(out, samples, source, &rule, -1, &accurate));
@@ -116,15 +111,27 @@ double table_at(const table *function, double t) {
 }
 
 void table_row(double *out, const table *function, const double *t, int count) {
-  SIMD_CALL(look_up, out, function, t, count);
+  SIMD_CALL(look_up, out, NULL, function, t, count);
 }
 
 void table_row_slope(double *out, double *slope, const table *function,
                      const double *t, int count) {
-  SIMD_CALL(look_up_slope, out, slope, function, t, count);
+  SIMD_CALL(look_up, out, slope, function, t, count);
 }
 
-double table_uniform_logit(double t) { return copysign(log1p(2 * fabs(t)), t); }
+status table_of_quantiles(table *out, arena *memory, table_function *evaluate,
+                          const void *data) {
+  const span core = {-0x1p39, 0x1p39}; /* tail probabilities down to 1e-12 */
+  const table_source source = {evaluate, data, core,
+                               .range = TABLE_UNIFORM_RANGE};
+  return table_build(out, memory, &source);
+}
+
+double *table_uniform_logits(double *t, int count) {
+  for (int i = 0; i < count; i++)
+    t[i] = copysign(log1p(2 * fabs(t[i])), t[i]);
+  return t;
+}
 
 void table_quantiles(double *out, const table *quantile, const double *uniforms,
                      int count) {

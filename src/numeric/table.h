@@ -6,9 +6,9 @@
 #define SISRISK_NUMERIC_TABLE_H
 
 #include "numeric/arena.h"
-#include "numeric/status.h"
+#include "numeric/block.h"
 
-enum { TABLE_TERMS = 8 };
+enum { TABLE_TERMS = 8 }; /* a piece fills one cache line */
 
 typedef struct table {
   int bits;               /* an octave has 2^bits pieces */
@@ -18,17 +18,14 @@ typedef struct table {
   double *coefficients;
 } table;
 
-/* A range of t that holds zero. */
-typedef struct span {
-  double lowest, highest;
-} span;
+/* Replaces each t by the function's value there. */
+typedef status table_function(const void *data, double *t, int count);
 
 typedef struct table_source {
-  /* Replaces each t by the function's value there. */
-  status (*evaluate)(const void *data, double *t, int count);
+  table_function *evaluate;
   const void *data;
-  span core;  /* full accuracy here ... */
-  span reach; /* ... and three digits less here, unless `lax` */
+  span core;  /* holds zero; full accuracy here ... */
+  span range; /* ... and three digits less here, unless `lax` */
   bool lax;
   double tolerance;  /* 0 for 5e-9 */
   double negligible; /* an absolute error that does not count */
@@ -45,10 +42,13 @@ void table_row_slope(double *out, double *slope, const table *function,
 
 /* A quantile function is tabulated against t = (u - 1/2) / min(u, 1 - u), which
  * makes an octave of the table an octave of tail probability. */
-#define TABLE_UNIFORM_CORE ((span){-0x1p39, 0x1p39})
-#define TABLE_UNIFORM_REACH ((span){-0x1p52, 0x1p52})
-#define TABLE_UNIFORM_DEPTH 37.5 /* the logit at the end of that reach */
-double table_uniform_logit(double t);
+
+#define TABLE_UNIFORM_RANGE ((span){-0x1p52, 0x1p52})
+#define TABLE_UNIFORM_DEPTH 37.5 /* the logit at the end of that range */
+status table_of_quantiles(table *out, arena *memory, table_function *evaluate,
+                          const void *data);
+/* Replaces each t by its logit, and returns them. */
+double *table_uniform_logits(double *t, int count);
 void table_quantiles(double *out, const table *quantile, const double *uniforms,
                      int count);
 

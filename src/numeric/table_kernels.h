@@ -1,24 +1,17 @@
 /* The kernels behind table.h. */
 #include "numeric/table_lookup.h"
 
-KERNEL void SIMD(look_up)(double *out, const table *function, const double *t,
-                          int count) {
+KERNEL void SIMD(look_up)(double *out, double *slope, const table *function,
+                          const double *t, int count) {
   const table local = *function;
   uint64_t at[BLOCK_DRAWS] __attribute__((aligned(64)));
   EACH_VECTOR (i, count)
     vec_locate(at + i, &local, vec_load(t + i));
-  EACH_VECTOR (i, count) {
-    vec_store(out + i, vec_table(&local, vec_load(t + i), at + i, NULL));
+  if (slope == NULL) {
+    EACH_VECTOR (i, count)
+      vec_store(out + i, vec_table(&local, vec_load(t + i), at + i, NULL));
+    return;
   }
-}
-
-KERNEL void SIMD(look_up_slope)(double *out, double *slope,
-                                const table *function, const double *t,
-                                int count) {
-  const table local = *function;
-  uint64_t at[BLOCK_DRAWS] __attribute__((aligned(64)));
-  EACH_VECTOR (i, count)
-    vec_locate(at + i, &local, vec_load(t + i));
   EACH_VECTOR (i, count) {
     vec rise;
     vec_store(out + i, vec_table(&local, vec_load(t + i), at + i, &rise));

@@ -2,9 +2,8 @@
  *
  * The x are a radius times a uniform point of the simplex. Their logs thus move
  * along a line with the radius, and where all exposures have one sign the loss
- * is monotone along it. The point's most extreme coordinate is drawn
- * further out than it would be, because without tail dependence it decides the
- * tail. */
+ * is monotone along it. The point's most extreme coordinate is drawn further
+ * out than it would be, because without tail dependence it decides the tail. */
 
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
@@ -18,8 +17,10 @@ enum { ROW_EXTREME, ROW_EXCESS, ROW_SIMPLEX };
 /* The rows of scratch. */
 enum { ROW_ONES, ROW_WEIGHT, ROW_ASSETS };
 
-static const double trial_power = 5;
-static const double powers[] = {2, 3, 4, 6, 9, 13};
+/* The powers to choose from, in steps of about 1.5; trials use a middle one. */
+static const double powers[] = {2, 3, 4, 6, 9, 13}, trial_power = 5;
+static const double least_probability = 1e-100; /* keeps its square a double */
+enum { VAR_ROUNDS = 3 }; /* of tuning, which only close in on VaR */
 /* Past this relative second moment, strata measure better on random models. */
 static const double largest_moment = 12;
 
@@ -92,7 +93,8 @@ static void survey_targets(radial_state *state, block *trial) {
       point->threshold = lines_threshold(&bundle, point->probability);
     BLOCK_ROW(tail);
     lines_tails(&bundle, point->threshold, tail);
-    const double p = row_dot(tail, bundle.weight, count) / count + 1e-100;
+    const double p =
+        row_dot(tail, bundle.weight, count) / count + least_probability;
     state->guess[j] = table_at(&state->position.quantile, -log(p));
     for (int k = 0; k < POWERS; k++)
       for (int i = 0; i < count; i++)
@@ -137,8 +139,8 @@ status archimedean_integrator(tail_integrator *result, arena *memory,
   TRY(line_law_build(&state->position, memory, &position));
   for (int j = 0; j < how->targets.count; j++)
     if (isnan(how->targets.items[j].threshold))
-      out->tuning.rounds = 3; /* which only close in on VaR */
-  out->tuning.most_draws = 4096;
+      out->tuning.rounds = VAR_ROUNDS;
+  out->tuning.most_draws = TUNING_DRAWS;
   survey_targets(state, &trial);
   how->unreliable = !(state->moment < largest_moment);
   return strata_single(&out->layout, memory);

@@ -11,28 +11,33 @@
 
 #include "sampling/archimedean/extreme_stratum.h"
 
-enum { MOST_AT_EACH_END = 200, SCAN_POINTS = 64 };
+enum { MOST_AT_EACH_END = 200 }; /* strata; each has its own step function */
+enum { SCAN_POINTS = 64 }; /* about two for each halving of the probability */
 enum { ROW_FRAILTY, ROW_EXTREME, ROW_VARIATES };
 
-static const double defensive_share = 0.05, deepest_logit = 24;
+static const double defensive_share = 0.05; /* bounds the weights */
+static const double draw_cost = 200;        /* nanoseconds */
+/* Logits: the deepest threshold (4e-11), and one for a loss that the scan
+ * misses. The strata go on past the target, and the frailty's grid further. */
+static const double deepest_logit = 24, unknown_logit = 9, spare_logits = 4,
+                    spare_grid_logits = 12;
+/* A stratum hides losses if it and those past it are this much likelier than a
+ * target. It then has an allocation floor, within a limit on all of them. */
+static const double hiding_ratio = 8, floor_share = 0.08, most_floors = 0.7;
 /* A stratum in which tuning saw no loss may hold some. So its second moment is
- * taken to fall from the next stratum's by no more than one of these factors.
- */
+ * taken to fall from the next stratum's by at most one of these factors. */
 static const double steepest_fall = 40, gentle_fall = 4;
 
 typedef struct extreme_state {
   copula_loss loss;
   target_list targets;
-
   int sides, per_side;
   int aims;
   frailty_grid grid;
   extreme_stratum *cells; /* side by side, each from the centre outwards */
-  double *weight;         /* of a draw whose extreme is in each stratum */
-  double
-      *ceiling; /* the largest loss in each stratum, as far as that is known */
-  double *share,
-      *moment; /* each threshold's, and the mean square in each stratum */
+  /* For each stratum: a draw's weight, the largest loss as far as that is
+   * known, the share of the region past its threshold, and the mean square. */
+  double *weight, *ceiling, *share, *moment;
 } extreme_state;
 
 static int stratum_count(const extreme_state *state) {
@@ -51,9 +56,8 @@ static bool belongs_elsewhere(const extreme_state *state, side end,
   double opposite = end * extreme;
   for (int j = 0; j < joint->dim; j++)
     opposite = fmin(opposite, end * *ROW(draw, ROW_VARIATES + j));
-  return end * (generator_logit(&joint->psi, extreme) +
-                generator_logit(&joint->psi, end * opposite)) >
-         0;
+  const double logit = generator_logit(&joint->psi, extreme);
+  return end * (logit + generator_logit(&joint->psi, end * opposite)) > 0;
 }
 
 /* A target's statistics are its tail's probability and excess, and then for
@@ -79,10 +83,8 @@ static void observe(const extreme_state *state, block *draws, int i, int k) {
 static void draw(const sampler *self, block *draws) {
   const extreme_state *state = self->state;
   const side end = state->cells[draws->group].end;
-
   extreme_stratum_draw(state->cells + draws->group, &state->grid,
                        draws->uniforms, draws->weight, draws->count);
-
   for (int i = 0; i < draws->count; i++) {
     const bool counts = state->sides == 1 ||
                         !belongs_elsewhere(state, end, draws->uniforms + i);
@@ -102,14 +104,12 @@ static double probability_past(const extreme_state *state, int k) {
 }
 
 /* Whether a stratum can hold a target's losses, but so rarely that a pilot
- * would miss them. Such strata matter where many moderate components make up
- * the loss.
- */
+ * would miss them. That happens where many moderate components add up. */
 static bool hides_losses(const extreme_state *state, int k) {
   for (int j = 0; j < state->targets.count; j++) {
     const target *point = state->targets.items + j;
     if (state->ceiling[k] > point->threshold &&
-        !(probability_past(state, k) < 8 * point->probability))
+        !(probability_past(state, k) < hiding_ratio * point->probability))
       return true;
   }
   return false;
@@ -122,7 +122,7 @@ static status aim_strata(sampler *self, const double *statistics) {
     count += hides_losses(state, k);
   for (int k = 0; count > 0 && k < stratum_count(state); k++)
     self->layout.cells[k].least_share =
-        hides_losses(state, k) * fmin(0.08, 0.7 / count);
+        hides_losses(state, k) * fmin(floor_share, most_floors / count);
   return STATUS_OK;
 }
 
@@ -130,11 +130,10 @@ static status aim_strata(sampler *self, const double *statistics) {
  * dropped and its strata are pooled, until the second moments rise. */
 static void calibrate(const extreme_state *state, int first) {
   const int end = first + state->per_side;
-  for (int k = end - 2; k >= first; k--)
-    state->moment[k] =
-        fmax(state->moment[k],
-             state->moment[k + 1] /
-                 (hides_losses(state, k) ? gentle_fall : steepest_fall));
+  for (int k = end - 2; k >= first; k--) {
+    const double fall = hides_losses(state, k) ? gentle_fall : steepest_fall;
+    state->moment[k] = fmax(state->moment[k], state->moment[k + 1] / fall);
+  }
   double before = 0;
   for (int k = first; k < end;) {
     double moment = 0, probability = 0, least = INFINITY;
@@ -228,7 +227,7 @@ static double rarest_logit(const extreme_state *state, side end,
         ray_crossing(losses, ray, SCAN_POINTS, point->threshold);
     const double reached =
         found.reached ? deepest_logit * found.index / SCAN_POINTS + log(dim)
-                      : 9;
+                      : unknown_logit;
     logit = fmax(logit, isnan(point->probability) ? reached
                                                   : -log(point->probability));
   }
@@ -239,8 +238,7 @@ static status build_strata(extreme_state *state, arena *memory,
                            const request *how) {
   const copula *joint = &state->loss.factors->joint;
   double *variates = rows_new(memory, joint->dim), depth = 0;
-  if (variates == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   side ends[2] = {SIDE_LEAST, SIDE_LEAST};
   for (side end = SIDE_LEAST; end <= SIDE_GREATEST; end += 2)
     if (extremes_hurt(&state->loss, end, variates))
@@ -248,28 +246,30 @@ static status build_strata(extreme_state *state, arena *memory,
   state->sides = max_int(state->sides, 1);
   for (int s = 0; s < state->sides; s++)
     depth = fmax(depth, rarest_logit(state, ends[s], variates));
-  depth = fmin(depth + 4 + log(joint->dim), deepest_logit);
-  const int wanted =
-      how->wanted_strata.cells[0] > 0
-          ? strata_request_total(&how->wanted_strata) / state->sides
-          : (int)(depth / M_LN2) + 1;
+  depth = fmin(depth + spare_logits + log(joint->dim), deepest_logit);
+  const bool given = how->wanted_strata.cells[0] > 0;
+  const int total = strata_request_total(&how->wanted_strata);
+  const int wanted = given ? total / state->sides : (int)(depth / M_LN2) + 1;
   state->per_side = (int)clamp(wanted, 1, MOST_AT_EACH_END);
-  state->cells = ARENA_NEW(memory, extreme_stratum, stratum_count(state));
-  TRY(frailty_grid_build(&state->grid, memory, joint, depth + 12));
+  const int count = stratum_count(state);
+  state->cells = ARENA_NEW(memory, extreme_stratum, count);
+  state->weight = ARENA_NEW(memory, double, count);
+  state->ceiling = ARENA_NEW(memory, double, count);
+  state->share = ARENA_NEW(memory, double, count);
+  state->moment = ARENA_NEW(memory, double, count);
+  TRY(frailty_grid_build(&state->grid, memory, joint,
+                         depth + spare_grid_logits));
   for (int k = 0; k < stratum_count(state); k++) {
     const side end = ends[k >= state->per_side];
     const int step = k % state->per_side;
-    const double spacing =
-        how->wanted_strata.cells[0] > 0 ? depth / state->per_side : M_LN2;
+    const double spacing = given ? depth / state->per_side : M_LN2;
     const bool open = step == state->per_side - 1;
-    state->cells[k] = (extreme_stratum){
-        .end = end,
-        .inner = step == 0 ? -end * HUGE_VAL
-                           : extremes_variate(&state->loss, end,
-                                              log(expm1(step * spacing))),
-        .outer = open ? end * HUGE_VAL
-                      : extremes_variate(&state->loss, end,
-                                         log(expm1((step + 1) * spacing)))};
+    const double inner =
+        step == 0 ? -end * HUGE_VAL : state->cells[k - 1].outer;
+    const double logit = log(expm1((step + 1) * spacing));
+    const double outer =
+        open ? end * HUGE_VAL : extremes_variate(&state->loss, end, logit);
+    state->cells[k] = (extreme_stratum){end, inner, .outer = outer};
     TRY(extreme_stratum_build(state->cells + k, memory, &state->grid));
     BLOCK_ROW(loss) = {INFINITY};
     for (int j = 0; j < joint->dim; j++)
@@ -285,28 +285,19 @@ status extreme_sampler(sampler *out, arena *memory, request *how) {
   static const sampler_type mixed = {draw, aim_mixture},
                             stratified = {draw, aim_strata};
   extreme_state *state = ARENA_NEW(memory, extreme_state, 1);
-  double *numbers = ARENA_NEW(memory, double, 8 * MOST_AT_EACH_END);
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
-  *state = (extreme_state){.loss = copula_loss_of(how),
-                           .targets = how->targets,
-
-                           .weight = numbers,
-                           .ceiling = numbers + (size_t)6 * MOST_AT_EACH_END,
-                           .share = numbers + (size_t)2 * MOST_AT_EACH_END,
-                           .moment = numbers + (size_t)4 * MOST_AT_EACH_END};
+  TRY(arena_status(memory));
+  *state =
+      (extreme_state){.loss = copula_loss_of(how), .targets = how->targets};
   TRY(build_strata(state, memory, how));
   *out = request_sampler(how, how->name == METHOD_IS ? &mixed : &stratified,
                          state);
   out->shape.dim = ROW_VARIATES + how->model->factors;
-  out->work.cost += 200;
-
+  out->work.cost += draw_cost;
   TRY(strata_allocate(&out->layout, memory, stratum_count(state)));
-  out->tuning.most_draws = 16384;
+  out->tuning.most_draws = 4 * TUNING_DRAWS;
   out->tuning.rounds = how->name == METHOD_IS ? 2 : 1;
   out->tuning.boost = how->name == METHOD_IS;
   out->shape.statistics = how->targets.count * (int)statistics_size(state);
-
   lay_out_strata(&out->layout, state);
   return STATUS_OK;
 }

@@ -3,24 +3,23 @@
 #include <gsl/gsl_interp.h>
 #include <math.h>
 
+/* In logits: a step is 3% of its tail, and the uniforms end near 36. */
 static const double step_width = 1.0 / 32, deepest = 35;
+static const double least_chance = 1e-200; /* keeps every step positive */
 
 status frailty_grid_build(frailty_grid *out, arena *memory, const copula *joint,
                           double depth) {
   const int half = (int)(fmin(depth, deepest) / step_width);
   const int edges = 2 * half + 3;
-  *out = (frailty_grid){.dim = joint->dim,
-                        .steps = edges - 1,
-                        .uniform = ARENA_NEW(memory, double, edges),
-                        .log_frailty =
-                            ARENA_NEW(memory, double, edges + BLOCK_DRAWS)};
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  *out = (frailty_grid){.dim = joint->dim, .steps = edges - 1};
+  out->uniform = ARENA_NEW(memory, double, edges);
+  out->log_frailty = ARENA_NEW(memory, double, edges + BLOCK_DRAWS);
+  TRY(arena_status(memory));
   TRY(frailty_build(&out->mixing, memory, &joint->psi));
   for (int i = 0; i < edges; i++) {
     const double inside = 1 / (1 + exp((half + 1 - i) * step_width));
     out->uniform[i] = out->log_frailty[i] = i == 0           ? 0x1p-53
-                                            : i == edges - 1 ? 1 - 0x1p-53
+                                            : i == edges - 1 ? BELOW_ONE
                                                              : inside;
   }
   for (int first = 0; first < edges; first += BLOCK_DRAWS)
@@ -29,9 +28,7 @@ status frailty_grid_build(frailty_grid *out, arena *memory, const copula *joint,
   return STATUS_OK;
 }
 
-/* The depth is exponential, so in the stratum it is `least` plus a truncated
- * one.
- */
+/* In the stratum the depth is `least` plus a truncated exponential. */
 typedef struct depth_range {
   double least;
   double share; /* of the depths past the least that are in the stratum */
@@ -39,23 +36,20 @@ typedef struct depth_range {
 
 static depth_range range_given(const extreme_stratum *own, int dim,
                                double log_frailty) {
-  const double least =
-      fmin(extremes_depth(own->end, own->outer + log_frailty, dim), 700);
-  return (depth_range){
-      least,
-      -expm1(fmin(
-          least - extremes_depth(own->end, own->inner + log_frailty, dim), 0))};
+  const double outer = extremes_depth(own->end, own->outer + log_frailty, dim);
+  const double inner = extremes_depth(own->end, own->inner + log_frailty, dim);
+  const double least = fmin(outer, LARGEST_EXPONENT);
+  return (depth_range){least, -expm1(fmin(least - inner, 0))};
 }
 
 status extreme_stratum_build(extreme_stratum *own, arena *memory,
                              const frailty_grid *grid) {
   own->cumulative = ARENA_NEW(memory, double, grid->steps + 1);
-  if (own->cumulative == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   double before = 0;
   for (int i = 0; i <= grid->steps; i++) {
     const depth_range range = range_given(own, grid->dim, grid->log_frailty[i]);
-    const double chance = fmax(exp(-range.least) * range.share, 1e-200);
+    const double chance = fmax(exp(-range.least) * range.share, least_chance);
     if (i > 0)
       own->cumulative[i] =
           own->cumulative[i - 1] +
@@ -85,7 +79,7 @@ void extreme_stratum_draw(const extreme_stratum *own, const frailty_grid *grid,
   for (int i = 0; i < count; i++) {
     const depth_range range = range_given(own, grid->dim, mixing[i]);
     weight[i] *= exp(-range.least) * range.share;
-    extreme[i] = fmax(range.least - log1p(-extreme[i] * range.share), 1e-300);
+    extreme[i] = fmax(range.least - log1p(-extreme[i] * range.share), TINY);
   }
   extremes_draw(own->end, ROW(uniforms, 2), extreme, grid->dim, count);
   for (int k = 1; k < 2 + grid->dim; k++) {

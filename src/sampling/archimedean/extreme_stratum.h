@@ -3,8 +3,7 @@
  *
  * Given the frailty, the stratum's probability is known. The frailty's own
  * uniform has a density in proportion to that, which a fine step function
- * bounds. Weights near 1 make up the difference, so one method serves every
- * family. */
+ * bounds. Weights near 1 make up the difference, whatever the family. */
 #ifndef SISRISK_SAMPLING_ARCHIMEDEAN_EXTREME_STRATUM_H
 #define SISRISK_SAMPLING_ARCHIMEDEAN_EXTREME_STRATUM_H
 
@@ -20,8 +19,7 @@ typedef struct frailty_grid {
 typedef struct extreme_stratum {
   side end;
   double inner, outer; /* variates; infinite for no bound */
-  double *cumulative;  /* of the step function; the last is about the stratum's
-                          probability */
+  double *cumulative;  /* of the step function, up to about its probability */
 } extreme_stratum;
 
 /* The grid is fine out to this logit. */

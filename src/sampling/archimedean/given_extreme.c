@@ -2,6 +2,8 @@
 
 #include "numeric/logs.h"
 
+static const double far_logit = 20; /* a probability of 2e-9 */
+
 #define SIMD_KERNELS "sampling/archimedean/given_extreme_kernels.h"
 #include "numeric/simd_each.h"
 
@@ -38,16 +40,14 @@ double extremes_variate(const copula_loss *loss, side end, double logit) {
 bool extremes_hurt(const copula_loss *loss, side end, double *variates) {
   const int dim = loss->factors->joint.dim;
   const double middle = extremes_variate(loss, end, 0);
-  const double far = extremes_variate(loss, end, 20);
-  /* The first draw stays in the middle, the second moves all, and the rest one.
-   */
+  const double far = extremes_variate(loss, end, far_logit);
+  /* The first draw moves no variate, the second all, and the rest one each. */
   for (int first = 0, most = BLOCK_DRAWS - 2; first < dim; first += most) {
     const int count = 2 + min_int(most, dim - first);
     BLOCK_ROW(losses);
     for (int j = 0; j < dim; j++)
-      for (int i = 0; i < count; i++)
-        ROW(variates, j)
-    [i] = i == 1 || (i > 1 && first + i - 2 == j) ? far : middle;
+      for (int i = 0, own = 2 + j - first; i < count; i++)
+        ROW(variates, j)[i] = i == 1 || (i > 1 && i == own) ? far : middle;
     copula_loss_rows(loss, losses, variates, count);
     for (int i = 1; i < count; i++)
       if (losses[i] > losses[0])

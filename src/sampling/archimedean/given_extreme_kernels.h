@@ -1,4 +1,4 @@
-/* The kernels behind extremes.h. */
+/* The kernels behind given_extreme.h. */
 
 /* One more exponential. It is the extreme with probability `chance` where that
  * is still `open`. Otherwise it lies above the least, or below the greatest,
@@ -10,17 +10,18 @@ KERNEL void SIMD(next_exponential)(double *row, double *open,
   EACH_VECTOR (i, count) {
     const vec u = vec_load(row + i), own = chance * vec_load(open + i);
     const vec_bits placed = (vec_bits)(u < own);
-    const vec rest = VEC_IF(
-        own > 0, vec_min((u - chance) * stretch, vec_all(1 - 0x1p-53)), u);
+    const vec rest =
+        VEC_IF(own > 0, vec_min((u - chance) * stretch, vec_all(BELOW_ONE)), u);
     const vec share = below == NULL ? rest : rest * vec_load(below + i);
     const vec other = vec_max(-vec_log(1 - share), share);
-    const vec edge = vec_load(extreme + i);
+    const vec bound = vec_load(extreme + i);
     vec_store(row + i,
-              vec_select(placed, edge, below == NULL ? edge + other : other));
+              vec_select(placed, bound, below == NULL ? bound + other : other));
     vec_store(open + i, vec_select(placed, (vec){0}, vec_load(open + i)));
   }
 }
 
+/* -log(1 - u), by its series where three terms are good to 1e-12. */
 KERNEL void SIMD(depths)(double *depth, const double *log_uniform, int count) {
   EACH_VECTOR (i, count) {
     const vec log_u = vec_load(log_uniform + i), u = vec_exp(log_u);

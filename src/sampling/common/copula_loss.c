@@ -4,9 +4,8 @@
 #include "numeric/simd_each.h"
 
 copula_loss copula_loss_of(const request *how) {
-  const risk_model *model = how->model;
-  return (copula_loss){model->elliptical != NULL ? model->elliptical
-                                                 : model->archimedean,
+  const copula_model *elliptical = how->model->elliptical;
+  return (copula_loss){elliptical ? elliptical : how->model->archimedean,
                        how->loss};
 }
 

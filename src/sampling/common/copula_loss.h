@@ -1,5 +1,4 @@
 /* A loss as a function of a copula's variates. */
-
 #ifndef SISRISK_SAMPLING_COMMON_COPULA_LOSS_H
 #define SISRISK_SAMPLING_COMMON_COPULA_LOSS_H
 

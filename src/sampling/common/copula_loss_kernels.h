@@ -1,7 +1,7 @@
 /* The kernels behind copula_loss.h. */
 #include "numeric/table_lookup.h"
 
-/* A risk factor at base + position * pace, and its slope by the position. */
+/* A risk factor at base + position * speed, and its slope by the position. */
 KERNEL void SIMD(map_along)(double *x, double *rise, const table *map,
                             const double *base, double speed,
                             const double *position, int count) {

@@ -2,7 +2,6 @@
  *
  * A draw's weight is one over the sum of each component's share times its
  * density over the model's (Hesterberg 1995), whichever of them drew it. */
-
 #ifndef SISRISK_SAMPLING_COMMON_MIXTURE_H
 #define SISRISK_SAMPLING_COMMON_MIXTURE_H
 

@@ -1,9 +1,10 @@
 /* Where a loss first passes a threshold along a ray from the origin. */
-
 #ifndef SISRISK_SAMPLING_COMMON_RAY_H
 #define SISRISK_SAMPLING_COMMON_RAY_H
 
 #include "numeric/rows.h"
+
+enum { RAY_POINTS = 32 }; /* of a scan: a crossing need only be rough */
 
 /* Gives the losses at rows of coordinates, which it may overwrite. */
 typedef struct ray_space {

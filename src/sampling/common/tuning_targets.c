@@ -18,14 +18,14 @@ int tuning_target_at(const double *rarity, int count, double along) {
 }
 
 int tuning_targets_choose(int *chosen, const double *rarity, int count,
-                          double spacing, int most, double alone) {
+                          double spacing, int most, double if_one) {
   const double range = rarity[tuning_target_at(rarity, count, 1)] -
                        rarity[tuning_target_at(rarity, count, 0)];
   const int steps = range >= spacing ? (int)fmin(range / spacing, most - 1) : 0;
   int kept = 0;
   for (int a = 0; a <= steps; a++) {
-    chosen[kept] =
-        tuning_target_at(rarity, count, steps == 0 ? alone : (double)a / steps);
+    chosen[kept] = tuning_target_at(rarity, count,
+                                    steps == 0 ? if_one : (double)a / steps);
     kept += kept == 0 || chosen[kept] != chosen[kept - 1];
   }
   return kept;

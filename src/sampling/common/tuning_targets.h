@@ -1,5 +1,4 @@
 /* Which of many targets get an importance density of their own. */
-
 #ifndef SISRISK_SAMPLING_COMMON_TUNING_TARGETS_H
 #define SISRISK_SAMPLING_COMMON_TUNING_TARGETS_H
 
@@ -8,10 +7,9 @@ enum { MOST_TUNING_TARGETS = 6 };
 
 /* Takes the targets nearest to even steps of at least `spacing` over their
  * range of `rarity`, commonest first. If one will do, it is the nearest to the
- * share `alone` of that range. Returns their number, which is at most `most`.
- */
+ * share `if_one` of that range. Returns their number, at most `most`. */
 int tuning_targets_choose(int *chosen, const double *rarity, int count,
-                          double spacing, int most, double alone);
+                          double spacing, int most, double if_one);
 int tuning_target_at(const double *rarity, int count, double along);
 
 #endif

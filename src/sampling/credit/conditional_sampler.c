@@ -1,7 +1,7 @@
 /* Conditional sampling for credit: the main factor is integrated exactly.
  *
- * Given all else, the loss is a staircase along that factor. Losses cut it into
- * zones, whose probabilities are normal ones. A draw has one point in each
+ * Given all else, the loss is a step function of that factor. Losses cut it
+ * into zones, whose probabilities are normal ones. A draw has one point in each
  * zone, weighted by that probability. Every threshold is a cut, so its tail
  * probability is exact; each level has a narrow zone around its VaR. As the
  * points are losses that can occur, atoms stay atoms. */
@@ -12,7 +12,18 @@
 
 #include "numeric/normal.h"
 #include "sampling/credit/default_thresholds.h"
-#include "sampling/credit/factor_draws.h"
+#include "sampling/credit/mean_shift.h"
+
+/* Lines suit a mode whose Chernoff bound is above 1 / e, and follow it if it is
+ * far enough from 0 to have a direction. */
+static const double most_idiosyncratic_rate = 1, least_shift = 0.1;
+/* A level's zone spans some standard errors of the pilot's VaR to each side, up
+ * to a share of the mean excess. At first it spans a fifth of the guess. */
+static const double zone_errors = 3, widest_zone = 0.5, first_zone_ratio = 5;
+enum { TUNING_ROUNDS = 2 }; /* to find VaR, then to narrow its zone */
+/* Keeps a point within the buckets, and a slope from 0. */
+static const double least_tail = 1e-38, least_slope = 1e-12;
+static const double cut_cost = 300, obligor_cost = 2; /* nanoseconds */
 
 /* The rows of uniforms. The main factor's stays 0, and the others follow it. */
 enum { ROW_DIVISOR, ROW_POINT };
@@ -23,7 +34,7 @@ typedef struct zone_state {
   const credit_factors *factors;
   target_list targets;
   const double *direction;
-  double *reach; /* minus one over each score's slope along it */
+  double *per_slope; /* minus one over each score's slope along it */
   int cut_count;
   double *cuts;
   bool *is_level;
@@ -31,11 +42,12 @@ typedef struct zone_state {
 
 /* Its draws seldom reach losses that lie in several directions, or that owe
  * much to idiosyncratic risk. */
-static bool reaches_losses(const credit_factors *factors) {
+static bool covers_losses(const credit_factors *factors) {
   const credit_modes *modes = &factors->modes;
-  bool suits = modes->count == 1 + modes->tuned;
+  bool suits = modes->count == 1 + modes->goals;
   for (int k = 0; k < modes->count; k++)
-    suits = suits && modes->items[k].idiosyncratic_rate < 1;
+    suits =
+        suits && modes->items[k].idiosyncratic_rate < most_idiosyncratic_rate;
   return suits;
 }
 
@@ -50,8 +62,7 @@ static void add_parts(const default_thresholds *steps, block *draws, int i,
   }
 }
 
-/* From the highest zone down. In that one the point leans outwards, where the
- * excess is large. */
+/* From the top zone down. There the point leans out, to the large excesses. */
 static void draw_zones(const zone_state *state, const default_thresholds *steps,
                        block *draws, int i, double u, double weight) {
   double above = 0, end = INFINITY;
@@ -63,10 +74,10 @@ static void draw_zones(const zone_state *state, const default_thresholds *steps,
     const double tail = isinf(start) ? start < 0 : gsl_cdf_ugaussian_Q(start),
                  mass = tail - above;
     const double inside = gsl_cdf_ugaussian_Qinv(
-        clamp(above + mass * (top ? u * u : u), 1e-38, 1 - 1e-16));
+        clamp(above + mass * (top ? u * u : u), least_tail, BELOW_ONE));
     const double position = fmin(fmax(inside, nextafter(start, INFINITY)), end);
-    ROW(draws->outputs, zone)
-    [i] = credit_round(steps->book, default_thresholds_loss(steps, position));
+    const double loss = default_thresholds_loss(steps, position);
+    ROW(draws->outputs, zone)[i] = credit_round(steps->book, loss);
     ROW(draws->weight, zone)[i] = weight * mass * (top ? 2 * u : 1);
     if (draws->split != NULL && mass > 0)
       add_parts(steps, draws, i, zone, position);
@@ -124,10 +135,9 @@ static void draw(const sampler *self, block *draws) {
       const int size = credit_tile_size(book, tile);
       stream_uniforms(draws->random, row, size);
       normal_rows(row, 1, size);
-      row_add(row, 1,
-              ROW(draws->scratch, tile * CREDIT_BATCH + i % CREDIT_BATCH),
-              size);
-      row_multiply(ROW(steps.points, tile), row, ROW(state->reach, tile), size);
+      row_add(row, 1, credit_score_row(draws->scratch, tile, i), size);
+      row_multiply(ROW(steps.points, tile), row, ROW(state->per_slope, tile),
+                   size);
     }
     default_thresholds_build(&steps);
     draw_zones(state, &steps, draws, i, place[i], 1 / density[i]);
@@ -136,8 +146,7 @@ static void draw(const sampler *self, block *draws) {
     observe(state, draws);
 }
 
-/* A level's zone spans some standard errors of tuning's VaR. The mean excess
- * is about the loss over which the tail probability falls by a factor of e. */
+/* Over the mean excess, the tail probability falls by about a factor of e. */
 static status aim(sampler *self, const double *statistics) {
   zone_state *state = self->state;
   double *cut = state->cuts;
@@ -145,10 +154,11 @@ static status aim(sampler *self, const double *statistics) {
     const double threshold = state->targets.items[j].threshold;
     const double *sums =
         statistics == NULL ? NULL : statistics + (size_t)j * SUMS;
-    double half = state->is_level[j] ? threshold / 5 : 0;
+    double half = state->is_level[j] ? threshold / first_zone_ratio : 0;
     if (half > 0 && sums != NULL && sums[SUM_TAIL] > 0)
       half = sums[SUM_EXCESS] / sums[SUM_TAIL] *
-             fmin(3 * sqrt(sums[SUM_SQUARE]) / sums[SUM_TAIL], 0.5);
+             fmin(zone_errors * sqrt(sums[SUM_SQUARE]) / sums[SUM_TAIL],
+                  widest_zone);
     *cut++ = threshold + half;
     if (state->is_level[j])
       *cut++ = threshold - half;
@@ -163,13 +173,13 @@ static bool set_direction(zone_state *state, const double *direction) {
   bool rises = true;
   state->direction = direction;
   for (int tile = 0; tile < book->tiles; tile++) {
-    double *reach = ROW(state->reach, tile);
-    rows_project(reach, direction,
-                 ROW(book->slopes, tile * (book->factors + 1)), book->factors,
+    double *per_slope = ROW(state->per_slope, tile);
+    rows_project(per_slope, direction, credit_slopes(book, tile), book->factors,
                  credit_tile_size(book, tile));
     for (int k = 0; k < credit_tile_size(book, tile); k++) {
-      rises = rises && (reach[k] > -1e-12 || ROW(book->amount, tile)[k] == 0);
-      reach[k] = -1 / fmax(reach[k], 1e-12);
+      rises = rises &&
+              (per_slope[k] > -least_slope || ROW(book->amount, tile)[k] == 0);
+      per_slope[k] = -1 / fmax(per_slope[k], least_slope);
     }
   }
   return rises;
@@ -181,25 +191,23 @@ status credit_conditional_sampler(sampler *out, arena *memory, request *how) {
   credit_factors *factors = ARENA_NEW(memory, credit_factors, 1);
   const int targets = how->targets.count;
   zone_state *state = ARENA_NEW(memory, zone_state, 1);
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   TRY(credit_factors_build(factors, memory, how));
-  how->unreliable = !reaches_losses(factors);
+  how->unreliable = !covers_losses(factors);
   *state = (zone_state){.factors = factors,
                         .targets = how->targets,
-                        .reach = rows_new(memory, book->tiles),
+                        .per_slope = rows_new(memory, book->tiles),
                         .cuts = ARENA_NEW(memory, double, 2 * targets),
                         .is_level = ARENA_NEW(memory, bool, targets)};
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   for (int j = 0; j < targets; j++) {
     state->is_level[j] = !isnan(how->targets.items[j].probability);
     state->cut_count += 1 + state->is_level[j];
   }
   const credit_mode *main_mode =
       factors->modes.items + factors->modes.count - 1;
-  const bool single = factors->modes.count == 1 + factors->modes.tuned;
-  if (!(single && main_mode->density.shift > 0.1 &&
+  const bool single = factors->modes.count == 1 + factors->modes.goals;
+  if (!(single && main_mode->density.shift > least_shift &&
         set_direction(state, main_mode->density.direction)))
     set_direction(state, book->common);
   *out = request_sampler(how, &type, state);
@@ -209,9 +217,9 @@ status credit_conditional_sampler(sampler *out, arena *memory, request *how) {
                              .scratch_rows = book->tiles * CREDIT_BATCH +
                                              default_thresholds_rows(book),
                              .statistics = SUMS * targets};
-  out->work.cost += 300.0 * state->cut_count + 2.0 * book->obligors;
-  out->tuning = (tuning_plan){.rounds = state->cut_count > targets ? 2 : 0,
-                              .most_draws = 4096};
+  out->work.cost += cut_cost * state->cut_count + obligor_cost * book->obligors;
+  out->tuning.rounds = state->cut_count > targets ? TUNING_ROUNDS : 0;
+  out->tuning.most_draws = TUNING_DRAWS;
   if (isinf(book->df))
     return strata_single(&out->layout, memory);
   TRY(strata_allocate(&out->layout, memory, factors->modes.count));

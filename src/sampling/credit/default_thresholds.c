@@ -8,9 +8,11 @@
 /* The first and the last bucket hold the points past these, which the position
  * has next to no chance of reaching. */
 static const double lowest = -8.5, highest = 13;
+/* There are two obligors to a bucket, within bounds on the memory to clear. */
+enum { FEWEST_BUCKETS = 16, MOST_BUCKETS = 1 << 14 };
 
 static int count_buckets(const credit_book *book) {
-  return (int)clamp(book->obligors / 2.0, 16, 1 << 14);
+  return (int)clamp(book->obligors / 2.0, FEWEST_BUCKETS, MOST_BUCKETS);
 }
 
 static int bucket_rows(const credit_book *book) {

@@ -1,8 +1,7 @@
 /* A loss that rises in steps along a standard normal position: each obligor
- * adds its amount past a point of its own.
+ * adds its amount past its default threshold, its point on the line.
  *
- * The points go into buckets, and only a bucket that a query ends in is sorted.
- */
+ * The points go into buckets, and a query sorts only the one it ends in. */
 #ifndef SISRISK_SAMPLING_CREDIT_DEFAULT_THRESHOLDS_H
 #define SISRISK_SAMPLING_CREDIT_DEFAULT_THRESHOLDS_H
 

@@ -3,10 +3,10 @@
 #define SIMD_KERNELS "sampling/credit/default_tilting_kernels.h"
 #include "numeric/simd_each.h"
 
-enum { MOST_STEPS = 60 };
-/* In standard deviations of the loss. Any tilt is unbiased; this one is as
- * good. */
-static const double tolerance = 0.02;
+/* Any tilt is unbiased, so a mean within this many standard deviations of the
+ * goal will do. Adding `largest_logit` makes every default certain. */
+static const double tolerance = 0.02, largest_logit = 1000;
+enum { MOST_STEPS = 60 }; /* enough for bisection alone */
 
 /* Newton's method on the log of the mean, within a bracket. */
 double default_tilt_find(const credit_book *book, const double *logits,
@@ -25,7 +25,8 @@ double default_tilt_find(const credit_book *book, const double *logits,
         fabs(mean - goal) < tolerance * sqrt(variance))
       break;
     *(mean < goal ? &low : &high) = s;
-    s = fmin(s + log(goal / mean) * mean / variance, 1000 / book->smallest);
+    s = fmin(s + log(goal / mean) * mean / variance,
+             largest_logit / book->smallest);
     if (!(s > low && s < high))
       s = isfinite(high) ? (low + high) / 2 : low;
   }

@@ -7,8 +7,7 @@
 
 /* `logits` has a row for each tile. */
 
-/* The tilt under which the mean loss is about `goal`; 0 if it is that already.
- */
+/* The tilt under which the mean loss is about `goal`, or 0 if it is more. */
 double default_tilt_find(const credit_book *book, const double *logits,
                          double goal);
 

@@ -1,4 +1,4 @@
-/* The kernels behind credit_twist.h. A tile's padding has multiplicity 0. */
+/* The kernels behind default_tilting.h. A tile's padding has multiplicity 0. */
 
 KERNEL void SIMD(add_moments)(double sums[2], const double *logit,
                               const double *amount, const double *multiplicity,
@@ -28,8 +28,7 @@ KERNEL double SIMD(potential)(const double *logit, const double *amount,
 
 KERNEL void SIMD(chances)(double *out, const double *logit,
                           const double *amount, double s, int count) {
-  EACH_VECTOR (i, count) {
+  EACH_VECTOR (i, count)
     vec_store(out + i, 1 / (1 + vec_exp(-vec_load(logit + i) -
                                         s * vec_load(amount + i))));
-  }
 }

@@ -8,32 +8,39 @@
 
 #include "loss/credit_loss.h"
 #include "sampling/common/mixture.h"
+#include "sampling/common/request.h"
 #include "sampling/common/tuning_targets.h"
 
-enum { CREDIT_MODES_EACH = 16 };
+enum {
+  CREDIT_MODES_EACH = 16
+}; /* for a target; each costs every draw a term */
 
 typedef struct credit_mode {
-  int tuned_for;
+  int goal_index;
   component density;
   double *mean;              /* of the factors */
-  double idiosyncratic_rate; /* minus the log of the bound: what idiosyncratic
-                      risk must add */
+  double idiosyncratic_rate; /* minus the log of Chernoff's bound */
 } credit_mode;
 
 typedef struct credit_modes {
-  int tuned, count;
+  int goals, count;
   double goal[MOST_TUNING_TARGETS]; /* each tuning target's threshold */
-  /* The first is plain simulation, whose tuning target is -1. */
+  /* The first is plain simulation, whose `goal_index` is -1. */
   credit_mode items[1 + MOST_TUNING_TARGETS * (CREDIT_MODES_EACH + 1)];
 } credit_modes;
 
-/* Also guesses the thresholds of levels. */
-status credit_modes_find(credit_modes *out, arena *memory,
-                         const credit_terms *terms, target_list targets);
+typedef struct credit_factors {
+  const credit_book *book;
+  credit_modes modes;
+  table divisor;
+} credit_factors;
 
-/* Gives each tuning target one more density, which is wide in every direction.
- * Under loadings of mixed sign the losses lie along ridges as well as at modes.
- */
-status credit_modes_widen(credit_modes *out, arena *memory, int factors);
+/* Finds the modes, and guesses the thresholds of levels. */
+status credit_factors_build(credit_factors *out, arena *memory,
+                            const request *how);
+
+/* Replaces a row of uniforms by a mode's S. */
+void credit_divisors(const credit_factors *factors, const credit_mode *mode,
+                     double *uniforms, int count);
 
 #endif

@@ -1,15 +1,16 @@
 /* Glasserman and Li's two steps: the factors' mean is shifted to a mode, and
- * given them the default probabilities are tilted. Strata cut along the shift.
- */
+ * given them the defaults are tilted. Strata cut along the shift. */
 
 #include <math.h>
 
 #include "numeric/normal.h"
 #include "sampling/credit/default_tilting.h"
-#include "sampling/credit/factor_draws.h"
+#include "sampling/credit/mean_shift.h"
 
-/* The rows of uniforms. The first moves up to stand before the other factors'.
- */
+/* Nanoseconds for a draw, and for each obligor under each tilt. */
+static const double draw_cost = 200, tilt_cost = 8;
+enum { CELL_THINNING = 3 }; /* strata leave the idiosyncratic risk untouched */
+/* The rows of uniforms. The first moves up to join the other factors'. */
 enum { ROW_ALONG, ROW_DIVISOR };
 /* The rows of scratch: the factors' part of the mixture's density for plain
  * simulation and for each tuning target, and then the tiles. */
@@ -29,14 +30,14 @@ static void draw_factors(const credit_factors *factors, block *draws,
   component_move(&own->density, normals, dim, count);
   BLOCK_ROW(norm);
   rows_square_norm(norm, normals, dim, count);
-  for (int a = 0; a <= factors->modes.tuned; a++)
+  for (int a = 0; a <= factors->modes.goals; a++)
     row_fill(ROW(draws->scratch, a), 0, count);
   const mixture_draws at = {dim, count, norm, factors->book->df, divisor};
   for (int k = 0; k < factors->modes.count; k++) {
     const credit_mode *mode = factors->modes.items + k;
     BLOCK_ROW(along);
     rows_project(along, mode->density.direction, normals, dim, count);
-    mixture_add(ROW(draws->scratch, 1 + mode->tuned_for), &mode->density, &at,
+    mixture_add(ROW(draws->scratch, 1 + mode->goal_index), &mode->density, &at,
                 along);
   }
 }
@@ -56,20 +57,19 @@ static void draw_one(const credit_factors *factors, block *draws, int i,
                      const double *logits) {
   const credit_book *book = factors->book;
   const credit_modes *modes = &factors->modes;
-  const int own = modes->items[draws->group].tuned_for;
+  const int own = modes->items[draws->group].goal_index;
   double tilts[MOST_TUNING_TARGETS], plain = NAN;
-  for (int a = 0; a < modes->tuned; a++)
+  for (int a = 0; a < modes->goals; a++)
     tilts[a] = default_tilt_find(book, logits, modes->goal[a]);
   const double loss =
       draw_defaults(book, draws, i, logits, own < 0 ? 0 : tilts[own]);
   double density = draws->scratch[i];
-  for (int a = 0; a < modes->tuned; a++) {
+  for (int a = 0; a < modes->goals; a++) {
     if (tilts[a] > 0 && isnan(plain))
       plain = default_tilt_potential(book, logits, 0);
+    const double s = tilts[a];
     const double exponent =
-        tilts[a] > 0 ? tilts[a] * loss + plain -
-                           default_tilt_potential(book, logits, tilts[a])
-                     : 0;
+        s > 0 ? s * loss + plain - default_tilt_potential(book, logits, s) : 0;
     density +=
         ROW(draws->scratch, 1 + a)[i] * exp(fmin(exponent, LARGEST_EXPONENT));
   }
@@ -90,7 +90,7 @@ static void draw(const sampler *self, block *draws) {
                           divisor, i);
     for (int tile = 0; tile < book->tiles; tile++)
       table_row(ROW(logits, tile), &normal_logit,
-                ROW(scores, tile * CREDIT_BATCH + i % CREDIT_BATCH),
+                credit_score_row(scores, tile, i),
                 credit_tile_size(book, tile));
     draw_one(factors, draws, i, logits);
   }
@@ -99,20 +99,17 @@ static void draw(const sampler *self, block *draws) {
 status two_step_sampler(sampler *out, arena *memory, request *how) {
   static const sampler_type type = {.draw = draw};
   credit_factors *factors = ARENA_NEW(memory, credit_factors, 1);
-  if (factors == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   TRY(credit_factors_build(factors, memory, how));
   const credit_book *book = factors->book;
   const credit_modes *modes = &factors->modes;
   *out = request_sampler(how, &type, factors);
   out->shape.dim = ROW_DIVISOR + max_int(book->factors, 1);
   out->shape.scratch_rows = ROW_TILES + book->tiles * (1 + CREDIT_BATCH);
-  out->work.cost += 200 + 8.0 * book->obligors * modes->tuned;
-  const int cells = method_stratifies(how)
-                        ? max_int(strata_request_total(&how->wanted_strata) /
-                                      (how->wanted_strata.cells[0] > 0 ? 1 : 3),
-                                  modes->count)
-                        : modes->count;
+  out->work.cost += draw_cost + tilt_cost * book->obligors * modes->goals;
+  const int wanted = strata_request_total(&how->wanted_strata) /
+                     (how->wanted_strata.cells[0] > 0 ? 1 : CELL_THINNING);
+  const int cells = max_int(method_stratifies(how) ? wanted : 0, modes->count);
   TRY(strata_allocate(&out->layout, memory, cells));
   for (int k = 0; k < modes->count; k++) {
     const int own =

@@ -4,11 +4,20 @@
 #include <math.h>
 #include <string.h>
 
+/* A refit moves out by a step of radius at a time, to 7.2, and takes in a share
+ * of each local fit, lest it oscillate. */
 enum { REFITS = 12 };
-
-static const double largest_radius = 12, wide_reach = 5, target_spacing = 1.2;
-/* No normal's variance shrinks below this under a tilt, lest it miss the tail.
- */
+static const double refit_step = 0.6, refit_share = 0.5;
+/* Radii: past any tail of use; of the first, wide fit; of the search for hidden
+ * losses at most; and between tilts, which overlap at that distance. */
+static const double largest_radius = 12, wide_step = 5, farthest_probe = 7,
+                    target_spacing = 1.2;
+static const double overshoot = 1.1; /* of a refit's tilts, past the target */
+/* A hidden loss is most of a tilt's mean, and half of that is unforeseen. */
+static const double hidden_share = 0.8, unforeseen_share = 0.5;
+/* A quadratic is flat below this deviation, and then gets a token slope. */
+static const double flat_sd = 1e-100, token_slope = 1e-90;
+/* No tilt shrinks a normal's variance below this, lest it miss the tail. */
 static const double least_variance = 0.01;
 /* The true loss may be this many standard deviations off the quadratic. */
 static const double largest_miss = 0.75;
@@ -25,11 +34,11 @@ static tilt aim_at(const approximation *loss, const target *point,
                    double radius) {
   const quadratic *form = &loss->form;
   const bool level = isnan(point->threshold);
-  tilt found = quadratic_aim(
-      form, level ? INFINITY : point->threshold - loss->constant,
-      level ? fmin(radius, gsl_cdf_ugaussian_Qinv(point->probability))
-            : radius);
-  double s = fmax(found.s, 0), steepest = 0, flattest = -INFINITY;
+  if (level)
+    radius = fmin(radius, gsl_cdf_ugaussian_Qinv(point->probability));
+  const double mean = level ? INFINITY : point->threshold - loss->constant;
+  double s = fmax(quadratic_aim(form, mean, radius).s, 0);
+  double steepest = 0, flattest = -INFINITY;
   for (int i = 0; i < form->dim; i++) {
     steepest = fmin(steepest, form->curvature[i]);
     flattest = fmax(flattest, form->curvature[i]);
@@ -39,10 +48,9 @@ static tilt aim_at(const approximation *loss, const target *point,
   return quadratic_tilt(form, s);
 }
 
-/* Gauss and Hermite's three points on each axis, about a tilt's mean, but at
- * least `reach` from it. Returns the true loss's mean under the tilt, as they
- * give it. */
-static double fit_locally(fitting *work, double s, double reach) {
+/* The three Gauss-Hermite points on each axis, at least `least_step` from a
+ * tilt's mean. Returns their estimate of the loss's mean under that tilt. */
+static double fit_locally(fitting *work, double s, double least_step) {
   const quadratic *form = &work->loss->form;
   const int dim = form->dim, half = BLOCK_DRAWS / 2 - 1;
   double shift = 0, bend = 0;
@@ -53,7 +61,7 @@ static double fit_locally(fitting *work, double s, double reach) {
     for (int i = 0; i < dim; i++)
       row_fill(ROW(work->normals, i), quadratic_mean(form, i, s), draws.count);
     for (int k = 0, i = first; k < size; k++, i++) {
-      const double step = fmax(sqrt(3) * quadratic_sd(form, i, s), reach);
+      const double step = fmax(sqrt(3) * quadratic_sd(form, i, s), least_step);
       ROW(work->normals, i)[1 + k] += step;
       ROW(work->normals, i)[1 + size + k] -= step;
     }
@@ -62,7 +70,7 @@ static double fit_locally(fitting *work, double s, double reach) {
     for (int k = 0, i = first; k < size; k++, i++) {
       const double sd = quadratic_sd(form, i, s),
                    mean = quadratic_mean(form, i, s);
-      const double step = fmax(sqrt(3) * sd, reach);
+      const double step = fmax(sqrt(3) * sd, least_step);
       const double up = losses[1 + k] - losses[0],
                    down = losses[1 + size + k] - losses[0];
       const double lambda = work->local.curvature[i] =
@@ -89,28 +97,26 @@ static void blend(fitting *work, double share) {
 
 /* A loss that does not move at all still needs some quadratic to cut. */
 static bool is_flat(quadratic *form) {
-  if (quadratic_tilt(form, 0).sd > 1e-100)
+  if (quadratic_tilt(form, 0).sd > flat_sd)
     return false;
-  form->linear[0] = 1e-90;
+  form->linear[0] = token_slope;
   return true;
 }
 
-/* Whether the true loss gets most of the way to a tilt's mean on some axis
- * where the quadratic does not, as it does through a short option far out of
- * the money. */
+/* Whether on some axis the true loss gets most of the way to a tilt's mean and
+ * the quadratic does not, as with a short option far out of the money. */
 static bool has_hidden_loss(fitting *work, const tilt *at) {
-  const quadratic *form = &work->loss->form;
-  const double reach = fmin(at->radius + 1, wide_reach + 2);
-  fit_locally(work, 0, reach);
+  const quadratic *form = &work->loss->form, *local = &work->local;
+  const double probe = fmin(at->radius + 1, farthest_probe);
+  fit_locally(work, 0, probe);
   bool hidden = false;
   for (int i = 0; at->s > 0 && i < 2 * form->dim; i++) {
-    const double z = i % 2 == 0 ? reach : -reach;
-    const double foreseen =
-        z * (form->linear[i / 2] + z * form->curvature[i / 2]);
-    const double found =
-        z * (work->local.linear[i / 2] + z * work->local.curvature[i / 2]);
-    hidden |= found > 0.8 * at->mean &&
-              found - foreseen > 0.5 * fmax(at->mean, at->sd);
+    const double z = i % 2 == 0 ? probe : -probe;
+    const int k = i / 2;
+    const double foreseen = z * (form->linear[k] + z * form->curvature[k]);
+    const double found = z * (local->linear[k] + z * local->curvature[k]);
+    hidden |= found > hidden_share * at->mean &&
+              found - foreseen > unforeseen_share * fmax(at->mean, at->sd);
   }
   return hidden;
 }
@@ -128,12 +134,12 @@ static void judge(fitting *work, const target *point) {
 /* It follows the true loss outwards from the centre. The first fits are wide,
  * so that they see losses which begin only far out. */
 static void refit(fitting *work, const target *point) {
-  fit_locally(work, 0, wide_reach);
+  fit_locally(work, 0, wide_step);
   blend(work, 1);
   for (int turn = 1; !is_flat(&work->loss->form) && turn <= REFITS; turn++) {
-    fit_locally(work, aim_at(work->loss, point, 0.6 * turn).s,
-                wide_reach - 0.6 * turn);
-    blend(work, 0.5);
+    fit_locally(work, aim_at(work->loss, point, refit_step * turn).s,
+                wide_step - refit_step * turn);
+    blend(work, refit_share);
   }
 }
 
@@ -141,16 +147,11 @@ static void refit(fitting *work, const target *point) {
  * So its tilts are a mixture, out to a little past the target. */
 static void space_tilts(approximation *out, double radius) {
   const target beyond = {.threshold = INFINITY};
-  radius = radius > 0 ? 1.1 * radius : 0;
+  radius = radius > 0 ? overshoot * radius : 0;
   out->count =
       (int)clamp(ceil(radius / target_spacing), 1, MOST_TUNING_TARGETS);
   for (int a = 0; a < out->count; a++)
     out->tilts[a] = aim_at(out, &beyond, radius * (a + 1) / out->count);
-}
-
-static double *copy_of(const double *values, int count, arena *memory) {
-  double *copy = ARENA_NEW(memory, double, count);
-  return copy == NULL ? NULL : memcpy(copy, values, count * sizeof(double));
 }
 
 status approximation_build(approximation *out, arena *memory,
@@ -159,20 +160,14 @@ status approximation_build(approximation *out, arena *memory,
   const target_list targets = how->targets;
   const int dim = given->form.dim;
   double *radii = ARENA_NEW(memory, double, targets.count);
-  *out = (approximation){.how = how,
-                         .constant = given->constant,
-                         .form = {dim, copy_of(given->form.linear, dim, memory),
-                                  copy_of(given->form.curvature, dim, memory)}};
-  fitting work = {
-      .loss = out,
-      .normals = rows_new(memory, dim),
-      .scratch =
-          rows_new(memory, request_sampler(how, NULL, NULL).shape.scratch_rows),
-      .local = {dim, ARENA_NEW(memory, double, dim),
-                ARENA_NEW(memory, double, dim)},
-      .check_in = memory->check_in};
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  const int scratch_rows = request_sampler(how, NULL, NULL).shape.scratch_rows;
+  *out =
+      (approximation){how, given->constant, .form = quadratic_new(memory, dim)};
+  fitting work = {out, rows_new(memory, dim), rows_new(memory, scratch_rows),
+                  quadratic_new(memory, dim), .check_in = memory->check_in};
+  TRY(arena_status(memory));
+  memcpy(out->form.linear, given->form.linear, dim * sizeof(double));
+  memcpy(out->form.curvature, given->form.curvature, dim * sizeof(double));
   out->refitted = is_flat(&out->form);
   for (int j = 0; j < targets.count; j++)
     radii[j] = aim_at(out, targets.items + j, largest_radius).radius;
@@ -182,7 +177,7 @@ status approximation_build(approximation *out, arena *memory,
     judge(&work, rarest);
   if (out->refitted) {
     refit(&work, rarest);
-    space_tilts(out, aim_at(out, rarest, 0.6 * REFITS).radius);
+    space_tilts(out, aim_at(out, rarest, refit_step * REFITS).radius);
     return STATUS_OK;
   }
   int chosen[MOST_TUNING_TARGETS];

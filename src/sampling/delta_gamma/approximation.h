@@ -1,4 +1,4 @@
-/* The quadratic that guides the sampling, and its tilts.
+/* The quadratic that approximates the loss, and its tilts.
  *
  * It is the delta-gamma approximation wherever that holds. Far out it may not:
  * a book of long options can lose more than its quadratic ever does. Then the
@@ -8,6 +8,10 @@
 
 #include "sampling/common/request.h"
 #include "sampling/common/tuning_targets.h"
+
+enum {
+  FEW_ASSETS = 5
+}; /* too few for a sum to smooth the quadratic's misses */
 
 typedef struct approximation {
   const request *how;

@@ -12,6 +12,13 @@ enum { SMALLEST_SPACE = 4 };
 /* A bin that needs this many times its expected tosses has that much less
  * probability than the inversion gave it, which was then rounding error. */
 static const double most_patience = 200;
+static const double toss_cost = 10, space_cost = 2.5; /* nanoseconds */
+/* The scan for the largest chance spans this many standard deviations, and its
+ * result is raised to cover what lies between its points. */
+static const double scan_extent = 5, scan_margin = 1.01;
+static const double largest_room = 1e100; /* stands in for an infinite end */
+enum { LENGTH_BITS = 5 }; /* a fixed resolution, as the table is not refined */
+static const double least_bend = 1e-10; /* of the slope, for a finite vertex */
 
 /* The solved variate is mean + step * x, where x is standard normal or else a
  * space's length. Its term is offset + sign * (slope * x + bend * x^2), with a
@@ -22,8 +29,7 @@ typedef struct parabola {
   double offset, sign, slope, bend;
 } parabola;
 
-/* The variate's distribution function where the parabola enters and leaves a
- * bin. */
+/* The variate's distribution function where the parabola meets a bin's ends. */
 typedef struct intervals {
   BLOCK_ROW(right_low);
   BLOCK_ROW(right_high);
@@ -51,22 +57,20 @@ static status tabulate_length(eigenspace *space, arena *memory) {
   TRY(copula_divisor_table(&space->length, memory, space->size - 1));
   const table_source source = {.evaluate = length_chances,
                                .data = space,
-                               .reach = {-8.5, 8.5},
+                               .range = {-NORMAL_RANGE, NORMAL_RANGE},
                                .lax = true,
                                .tolerance = INFINITY,
-                               .fewest_bits = 5};
+                               .fewest_bits = LENGTH_BITS};
   return table_build(&space->chances, memory, &source);
 }
 
 status tossing_init(tossing *out, arena *memory, const quadratic *form) {
   const int dim = form->dim;
   double *directions = ARENA_NEW(memory, double, dim);
-  *out = (tossing){.form = form,
-                   .spaces = ARENA_NEW(memory, eigenspace, dim),
-                   .leading = {0, ARENA_NEW(memory, double, dim),
-                               ARENA_NEW(memory, double, dim)}};
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  *out = (tossing){quadratic_new(memory, dim), form,
+                   ARENA_NEW(memory, eigenspace, dim)};
+  out->leading.dim = 0;
+  TRY(arena_status(memory));
   for (int first = 0, size; first < dim; first += size) {
     size = quadratic_run(form, first);
     size = size < SMALLEST_SPACE ? 1 : size;
@@ -88,7 +92,7 @@ status tossing_init(tossing *out, arena *memory, const quadratic *form) {
 int tossing_scratch_rows(const tossing *plan) { return 4 * plan->leading.dim; }
 
 double tossing_cost(const tossing *plan) {
-  return 10 + 2.5 * plan->leading.dim;
+  return toss_cost + space_cost * plan->leading.dim;
 }
 
 static parabola parabola_of(const tossing *plan, int variate, double s) {
@@ -110,7 +114,8 @@ static parabola parabola_of(const tossing *plan, int variate, double s) {
                     .offset = mean * (b + lambda * mean),
                     .sign = sign,
                     .slope = fabs(slope),
-                    .bend = fmax(fabs(lambda) * sd * sd, 1e-10 * fabs(slope))};
+                    .bend =
+                        fmax(fabs(lambda) * sd * sd, least_bend * fabs(slope))};
 }
 
 static void find_intervals(intervals *ends, const parabola *own,
@@ -123,26 +128,26 @@ static void find_intervals(intervals *ends, const parabola *own,
             BLOCK_DRAWS);
   double *const rows[] = {ends->right_low, ends->right_high, ends->left_low,
                           ends->left_high};
+  const table *cdf = own->space ? &own->space->chances : &normal_distribution;
+  const double scale = own->space ? length_scale(own->space) : 1;
   for (int k = 0; k < 4; k++) {
     if (own->space != NULL)
-      row_affine(rows[k], length_scale(own->space), rows[k],
-                 -length_scale(own->space), BLOCK_DRAWS);
-    table_row(rows[k],
-              own->space == NULL ? &normal_distribution : &own->space->chances,
-              rows[k], BLOCK_DRAWS);
+      row_affine(rows[k], scale, rows[k], -scale, BLOCK_DRAWS);
+    table_row(rows[k], cdf, rows[k], BLOCK_DRAWS);
   }
 }
 
-/* The largest chance that any rest can leave. The scan puts each edge of the
- * bin at the parabola's vertex, and at close points all along it. */
+/* The largest chance that any rest can leave. The scan puts each end of the bin
+ * at the parabola's vertex, and at close points all along it. */
 static double largest_chance(const parabola *own, const bin *cell) {
   const int half = BLOCK_DRAWS / 2;
-  const double centre = own->space != NULL,
-               reach = own->space == NULL ? 5 : 5 / length_scale(own->space);
-  const double from = fmax(-own->slope / (2 * own->bend), centre - reach);
+  const double centre = own->space != NULL;
+  const double extent =
+      scan_extent / (own->space == NULL ? 1 : length_scale(own->space));
+  const double from = fmax(-own->slope / (2 * own->bend), centre - extent);
   BLOCK_ROW(rest);
   for (int i = 0; i < BLOCK_DRAWS; i++) {
-    const double x = from + (centre + reach - from) * (i % half) / half;
+    const double x = from + (centre + extent - from) * (i % half) / half;
     rest[i] = (i < half ? cell->low : cell->high) - own->offset -
               own->sign * x * (own->slope + own->bend * x);
   }
@@ -152,21 +157,20 @@ static double largest_chance(const parabola *own, const bin *cell) {
   for (int i = 0; i < BLOCK_DRAWS; i++)
     largest = fmax(largest, ends.right_high[i] - ends.right_low[i] +
                                 ends.left_low[i] - ends.left_high[i]);
-  return fmin(1.01 * largest, 1);
+  return fmin(scan_margin * largest, 1);
 }
 
 void tossing_prepare(const tossing *plan, bin *own) {
-  own->edge = clamp(own->base.mean, own->low, own->high);
-  own->source = own->edge == own->base.mean
-                    ? own->base
-                    : quadratic_aim(plan->form, own->edge, 40);
+  own->nearest = clamp(own->base.mean, own->low, own->high);
+  own->source = own->base;
+  if (own->nearest != own->base.mean)
+    own->source = quadratic_aim(plan->form, own->nearest, QUADRATIC_FAR_RADIUS);
   double widest = -1;
   for (int variate = 0; variate < 2 * plan->leading.dim; variate++) {
     const parabola term = parabola_of(plan, variate, own->source.s);
-    const double width = term.space == NULL ? term.slope + term.bend
-                         : term.bend > 0
-                             ? 2 * term.bend / length_scale(term.space)
-                             : -1;
+    double width = term.slope + term.bend;
+    if (term.space != NULL)
+      width = term.bend > 0 ? 2 * term.bend / length_scale(term.space) : -1;
     if (width > widest) {
       widest = width;
       own->solved = variate;
@@ -175,12 +179,11 @@ void tossing_prepare(const tossing *plan, bin *own) {
   const parabola term = parabola_of(plan, own->solved, own->source.s);
   own->bound = isinf(own->high - own->low) ? 1 : largest_chance(&term, own);
   const double log_ratio = own->source.cumulant - own->base.cumulant -
-                           (own->source.s - own->base.s) * own->edge;
+                           (own->source.s - own->base.s) * own->nearest;
   own->tosses = own->bound * exp(log_ratio) / own->probability;
 }
 
-/* Tosses two rows for each space but the solved variate, and sums their
- * terms. */
+/* Tosses each space's two rows, but for the solved one, and sums the terms. */
 static void toss_rest(const tossing *plan, const bin *own, stream *random,
                       double *tossed, double *rest) {
   const quadratic *leading = &plan->leading;
@@ -228,9 +231,8 @@ static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
     solved[count] = solved[i];
     count += solved[i] > 0;
   }
-  table_quantiles(solved,
-                  term.space == NULL ? &normal_quantile : &term.space->length,
-                  solved, count);
+  const table *quantile = term.space ? &term.space->length : &normal_quantile;
+  table_quantiles(solved, quantile, solved, count);
   stream_uniforms(draws->random, acceptance, count);
   row_log(acceptance, acceptance, count);
   /* A second chance turns the source's tilt into the base's. */
@@ -238,7 +240,7 @@ static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
     const double x = solved[k];
     const double value = rest[picked[k]] + term.offset +
                          term.sign * x * (term.slope + term.bend * x);
-    if (acceptance[k] > (own->base.s - own->source.s) * (value - own->edge))
+    if (acceptance[k] > (own->base.s - own->source.s) * (value - own->nearest))
       continue;
     for (int row = 0; row < rows; row++)
       ROW(kept, row)[filled] = ROW(tossed, row)[picked[k]];

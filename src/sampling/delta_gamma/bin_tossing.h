@@ -32,9 +32,9 @@ typedef struct bin {
   double probability; /* under that */
   /* Set by tossing_prepare(). */
   tilt source;
-  int solved; /* twice its space, plus one for the length */
-  double edge, bound;
-  double tosses; /* for each draw, on average */
+  int solved;            /* twice its space, plus one for the length */
+  double nearest, bound; /* to the base's mean; on a toss's chance */
+  double tosses;         /* for each draw, on average */
 } bin;
 
 status tossing_init(tossing *out, arena *memory, const quadratic *form);
@@ -44,8 +44,8 @@ int tossing_scratch_rows(const tossing *plan);
 /* Nanoseconds a toss, roughly. */
 double tossing_cost(const tossing *plan);
 
-/* Replaces the block's uniforms by normals. Returns how many were found,
- * which is all unless the bin proves empty. The others are 0. */
+/* Replaces the block's uniforms by normals. Returns how many were found, which
+ * is all unless the bin proves empty. The others are 0. */
 int tossing_draw(const tossing *plan, const bin *own, block *draws);
 
 #endif

@@ -6,8 +6,8 @@
 
 #include "sampling/common/ray.h"
 
-enum { SCAN_POINTS = 32 };
-static const double scan_step = 0.25, least_share = 0.01;
+static const double scan_step = 0.25; /* which ends at 8 standard deviations */
+static const double least_share = 0.01; /* of the likeliest shift's */
 
 status single_shifts_init(single_shifts *out, arena *memory,
                           const request *how) {
@@ -18,7 +18,7 @@ status single_shifts_init(single_shifts *out, arena *memory,
       .check_in = memory->check_in,
       .normals = rows_new(memory, shape.dim),
       .scratch = rows_new(memory, shape.scratch_rows)};
-  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+  return arena_status(memory);
 }
 
 static void ray_rows(const void *data, double *out, double *rows, int count) {
@@ -36,11 +36,11 @@ static void scan(single_shifts *shifts, int asset, int sign, double threshold) {
   if (!isfinite(orientation))
     return;
   BLOCK_ROW(radii);
-  for (int i = 0; i < SCAN_POINTS; i++)
+  for (int i = 0; i < RAY_POINTS; i++)
     radii[i] = orientation * scan_step * (i + 1);
   const crossing found =
       ray_scan(&(ray_space){ray_rows, shifts, dim, shifts->normals}, direction,
-               radii, SCAN_POINTS, threshold);
+               radii, RAY_POINTS, threshold);
   const double radius = scan_step * (found.index + 1);
   /* Shares go as the root of the probability, as in Neyman's rule. */
   shifts->items[shifts->count] =
@@ -51,10 +51,11 @@ static void scan(single_shifts *shifts, int asset, int sign, double threshold) {
 
 static int nearest_first(const void *left, const void *right) {
   const component *a = left, *b = right;
-  return a->shift != b->shift ? (a->shift > b->shift) - (a->shift < b->shift)
-         : a->direction != b->direction
-             ? (a->direction > b->direction) - (a->direction < b->direction)
-             : (a->orientation > 0) - (b->orientation > 0);
+  if (a->shift != b->shift)
+    return a->shift > b->shift ? 1 : -1;
+  if (a->direction != b->direction)
+    return a->direction > b->direction ? 1 : -1;
+  return (a->orientation > 0) - (b->orientation > 0);
 }
 
 void single_shifts_find(single_shifts *shifts) {

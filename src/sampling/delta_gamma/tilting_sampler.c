@@ -11,17 +11,19 @@
 
 /* Plain simulation's share of the mixture: where the delta-gamma approximation
  * holds, where it does not, and where tuning finds the mixture to do harm. */
-static const double plain_shares[] = {0.03, 0.2, 0.9};
+static const double usual_plain = 0.03, doubtful_plain = 0.2,
+                    harmed_plain = 0.9;
+static const double rare_tail =
+    0.3;                    /* only rarer targets are tested for harm */
+enum { TUNING_ROUNDS = 2 }; /* to find levels' thresholds, then to test them */
 
 /* The share of a density that is wide in every direction, for the losses that
- * the quadratic does not foresee. The published method has none. It
- * joins on Sobol points, whose error is small enough for those losses to show,
- * and for books of few assets, where no sum smooths them. */
-enum { FEW_ASSETS = 5 };
+ * the quadratic does not foresee. The published method has none. It joins on
+ * Sobol points, whose error is small enough for those losses to show, and for
+ * books of few assets, where no sum smooths them. */
 static const double wide_share = 0.15;
 
-/* The groups are plain simulation, the tilts, the single-asset shifts and the
- * wide density. */
+/* The groups: plain simulation, tilts, single-asset shifts, a wide density. */
 typedef struct tilting_state {
   approximation near;
   target_list targets;
@@ -43,16 +45,16 @@ static void observe(const tilting_state *state, block *draws) {
 
 static void move(const tilting_state *state, block *draws) {
   const quadratic *form = &state->near.form;
-  const int single = draws->group - 1 - state->near.count;
+  const int count = draws->count, single = draws->group - 1 - state->near.count;
   if (single >= 0)
     component_move(single < state->single.count ? state->single.items + single
                                                 : &state->wide,
-                   draws->uniforms, form->dim, draws->count);
+                   draws->uniforms, form->dim, count);
   for (int i = 0; single < 0 && draws->group > 0 && i < form->dim; i++) {
     const double s = state->near.tilts[draws->group - 1].s;
-    row_affine(ROW(draws->uniforms, i), quadratic_sd(form, i, s),
-               ROW(draws->uniforms, i), quadratic_mean(form, i, s),
-               draws->count);
+    double *z = ROW(draws->uniforms, i);
+    row_affine(z, quadratic_sd(form, i, s), z, quadratic_mean(form, i, s),
+               count);
   }
 }
 
@@ -68,10 +70,10 @@ static void draw(const sampler *self, block *draws) {
   move(state, draws);
   quadratic_rows(&state->near.form, value, draws->uniforms, count);
   row_fill(draws->weight, group++->probability, count);
+  const tilt *tilts = state->near.tilts;
   for (int a = 0; a < state->near.count; a++)
-    mixture_add_tilt(draws->weight, group++->probability,
-                     state->near.tilts[a].s, state->near.tilts[a].cumulant,
-                     value, count);
+    mixture_add_tilt(draws->weight, group++->probability, tilts[a].s,
+                     tilts[a].cumulant, value, count);
   if (state->wide.share > 0) {
     rows_square_norm(norm, draws->uniforms, at.dim, count);
     mixture_add(draws->weight, &state->wide, &at, value);
@@ -91,14 +93,14 @@ static status aim(sampler *self, const double *statistics) {
   tilting_state *state = self->state;
   strata *layout = &self->layout;
   const int targets = state->targets.count;
-  for (int j = 0; statistics != NULL && state->single.count == 0 && j < targets;
-       j++)
-    if (statistics[j] < 0.3 && statistics[targets + j] > statistics[j])
-      state->plain_share = plain_shares[2];
+  const bool testing = statistics != NULL && state->single.count == 0;
+  for (int j = 0; testing && j < targets; j++)
+    if (statistics[j] < rare_tail && statistics[targets + j] > statistics[j])
+      state->plain_share = harmed_plain;
   if (state->near.refitted)
     single_shifts_find(&state->single);
   if (state->single.count > 0)
-    state->plain_share = plain_shares[1];
+    state->plain_share = doubtful_plain;
   const double wide = state->wide.share =
       state->wide.share > 0 ? wide_share * (1 - state->plain_share) : 0;
   const double rest =
@@ -118,21 +120,19 @@ static status aim(sampler *self, const double *statistics) {
 status quadratic_tilting_sampler(sampler *out, arena *memory, request *how) {
   static const sampler_type type = {draw, aim};
   tilting_state *state = ARENA_NEW(memory, tilting_state, 1);
-  if (state == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   const approximation *near = &state->near;
   TRY(approximation_build(&state->near, memory, how));
   state->targets = how->targets;
-  state->plain_share = plain_shares[near->refitted];
+  state->plain_share = near->refitted ? doubtful_plain : usual_plain;
   *out = request_sampler(how, &type, state);
   if (how->sobol || near->refitted || near->form.dim <= FEW_ASSETS)
     state->wide = wide_component(
         wide_share, near->tilts[near->count - 1].radius, near->form.dim);
   out->shape.statistics = 2 * how->targets.count;
-  out->tuning = (tuning_plan){.rounds = 2, .most_draws = 4096};
+  out->tuning = (tuning_plan){TUNING_ROUNDS, .most_draws = TUNING_DRAWS};
   TRY(single_shifts_init(&state->single, memory, how));
+  const int shifts = min_int(2 * how->model->factors, MOST_SINGLE_SHIFTS);
   return strata_allocate(&out->layout, memory,
-                         2 + near->count +
-                             near->refitted * min_int(2 * how->model->factors,
-                                                      MOST_SINGLE_SHIFTS));
+                         2 + near->count + near->refitted * shifts);
 }

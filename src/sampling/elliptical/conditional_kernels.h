@@ -1,4 +1,4 @@
-/* The kernel behind elliptical_integrator.h. */
+/* The kernel behind conditional_sampler.c. */
 
 /* From |W|^2, the position's scale and the model's density of W over the
  * importance density, whose log is `proposal`. */

@@ -1,10 +1,9 @@
 /* Conditional sampling under the t copula.
  *
- * The variates are T = L X with X spherical. X splits into its position along a
- * important direction and the rest, W. Given W, the position is Student's t
+ * The variates are T = L X with X spherical. X splits into its position along
+ * an important direction and the rest, W. Given W, the position is Student's t
  * with df + dim - 1 degrees of freedom, times sqrt((df + |W|^2) / (df + dim -
- * 1)). Each target has its own important direction and its own importance
- * density for W. */
+ * 1)). Each target has its own direction and importance density for W. */
 
 #include <gsl/gsl_sf_gamma.h>
 
@@ -20,6 +19,15 @@
 static const double nearly_normal = 1e7;
 /* How much the excess counts in a density's fit, against the probability. */
 static const double excess_stress = 2;
+/* Heavier tails than the model's keep the weights bounded. So the densities' df
+ * is a share of the model's, and at most a little over their dimension. */
+static const double df_share = 0.7, spare_df = 4;
+/* The most remoteness() for lines that hardly turned from the important
+ * direction, and for the rest. Only few assets may turn by a wide angle. */
+static const double slight_cosine = 0.95, most_remote = 1000,
+                    most_remote_turned = 50, wide_cosine = 0.45;
+enum { FEW_ASSETS = 8 };
+enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
 
 #define SIMD_KERNELS "sampling/elliptical/conditional_kernels.h"
 #include "numeric/simd_each.h"
@@ -111,11 +119,11 @@ static void observe(const frame *own, double *statistics, const block *draws,
   const int count = draws->count;
   const double *tail = ROW(responses, TAIL_PROBABILITY);
   const double *excess = ROW(responses, TAIL_EXCESS);
-  const double reach = 2 * (1 + fabs(own->line.radius));
+  const double farthest = 2 * (1 + fabs(own->line.radius));
   const double total = row_sum(tail, count);
   const double per_excess = excess_stress * total / row_sum(excess, count);
   for (int i = 0; i < count; i++)
-    root[i] = clamp(root[i], -reach, reach);
+    root[i] = clamp(root[i], -farthest, farthest);
   statistics[SUM_VALUE] += total;
   statistics[SUM_ROOT] += row_dot(tail, root, count);
   BLOCK_ROW(value);
@@ -177,9 +185,10 @@ static status aim(sampler *self, const double *statistics) {
 /* The log of a multivariate t density at its centre, but for a factor that does
  * not depend on df. */
 static double log_peak(double df, int dim) {
+  const double half = dim / 2.0;
   return isinf(df) || dim == 0
              ? 0
-             : gsl_sf_lnpoch(df / 2, dim / 2.0) - dim / 2.0 * log(df / 2);
+             : gsl_sf_lnpoch(df / 2, half) - half * log(df / 2);
 }
 
 /* The density of y, where |xi|^2 is df exp(2 y). */
@@ -192,8 +201,7 @@ static double log_length_density(void *data, double y) {
 static status build_laws(conditional_state *state, arena *memory) {
   const double df = state->space.joint->df;
   const int across = state->space.joint->dim - 1;
-  /* Heavier tails than the model's keep the weights bounded. */
-  state->df = fmin(0.7 * df, 4.0 + across);
+  state->df = fmin(df_share * df, spare_df + across);
   state->constant = log_peak(df, across) - log_peak(state->df, across);
   margin position;
   TRY(margin_student(&position, memory, df + across, MARGIN_SPARE_DEPTH));
@@ -210,8 +218,7 @@ static status build_laws(conditional_state *state, arena *memory) {
 }
 
 /* Roughly the relative variance that single-asset losses add to a line's. Each
- * counts by its share of the tail, over the chance that a line comes as far
- * aside. */
+ * counts by its share of the tail, over the chance of a line that far out. */
 static double remoteness(const mixture *trial) {
   const copula *joint = trial->space.joint;
   const design_point *line = trial->design_points;
@@ -222,24 +229,26 @@ static double remoteness(const mixture *trial) {
     const double sine = sqrt(fmax(1 - pow(line->image[single->asset], 2), 0));
     const double aside =
         single->radius * sine / copula_conditional_scale(joint, line->radius);
-    total += single->need / margin_upper_tail(&joint->variate, aside);
+    total += single->tail_share / margin_upper_tail(&joint->variate, aside);
   }
   return total;
 }
 
 /* The lines miss the losses that single assets cause far from them, the more so
  * if they had to turn from the important direction. */
-static status check_reach(arena *memory, request *how) {
+static status check_coverage(arena *memory, request *how) {
   const int count = how->targets.count;
   mixture trial;
   target *targets = ARENA_NEW(memory, target, count);
   TRY(mixture_init(&trial, memory, how, 1));
-  mixture_aim_rarest(
-      &trial, memcpy(targets, how->targets.items, count * sizeof *targets),
-      count);
+  memcpy(targets, how->targets.items, count * sizeof *targets);
+  mixture_aim_rarest(&trial, targets, count);
   const double cosine = design_point_confine(trial.design_points, &trial.space);
-  how->unreliable = !(remoteness(&trial) < (cosine > 0.95 ? 1000 : 50) &&
-                      (cosine > 0.45 || how->model->factors <= 8));
+  const double limit =
+      cosine > slight_cosine ? most_remote : most_remote_turned;
+  how->unreliable =
+      !(remoteness(&trial) < limit &&
+        (cosine > wide_cosine || how->model->factors <= FEW_ASSETS));
   return STATUS_OK;
 }
 
@@ -250,15 +259,13 @@ status elliptical_integrator(tail_integrator *result, arena *memory,
   const int dim = how->model->factors, targets = how->targets.count;
   conditional_state *state = ARENA_NEW(memory, conditional_state, 1);
   frame *frames = ARENA_NEW(memory, frame, targets);
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   *state = (conditional_state){.targets = how->targets, .frames = frames};
-  TRY(check_reach(memory, how));
+  TRY(check_coverage(memory, how));
   TRY(design_search_init(&state->space, memory, how));
   state->median = copula_loss_median(&state->space.loss);
   TRY(build_laws(state, memory));
   for (int j = 0; j < targets; j++) {
-
     TRY(design_point_init(&frames[j].line, memory, dim));
     TRY(fitted_t_init(&frames[j].density, memory, dim - 1, state->df));
   }
@@ -267,8 +274,7 @@ status elliptical_integrator(tail_integrator *result, arena *memory,
   out->shape.dim = ROW_XI + dim;
   out->shape.scratch_rows = ROW_ASSETS + 2 * dim;
   out->shape.statistics = targets * state->statistics;
-  out->tuning.rounds = 3;
-  out->tuning.most_draws = 4096;
+  out->tuning = (tuning_plan){FITTING_ROUNDS, .most_draws = TUNING_DRAWS};
 
   TRY(stage_trial(&state->trial, memory, out));
   draw_standard(state, &state->trial);

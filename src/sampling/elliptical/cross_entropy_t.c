@@ -6,7 +6,10 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_SHAPED = 32 };
+enum {
+  MOST_SHAPED = 32
+}; /* a full shape costs dim^2 a draw, and as many sums */
+static const double most_growth = 2; /* of the scale in a step, against noise */
 
 /* Sums over the draws. From SUM_E_WEIGHT on they are weighted by the E-step
  * weight, and by the value less its mean: the rest is known without noise. */
@@ -14,15 +17,10 @@ enum { SUM_COUNT, SUM_VALUE, SUM_DEVIATION, SUM_E_WEIGHT, SUM_NORM, SUM_FIRST };
 
 status fitted_t_init(fitted_t *out, arena *memory, int dim, double df) {
   const int shaped = dim <= MOST_SHAPED ? dim : 0;
-  *out = (fitted_t){
-      .dim = dim,
-      .df = df,
-      .location = ARENA_NEW(memory, double, dim),
-      .shape = {.rows = shaped,
-                .columns = shaped,
-                .lower = true,
-                .values = ARENA_NEW(memory, double, shaped *shaped)}};
-  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+  *out = (fitted_t){dim, df, .location = ARENA_NEW(memory, double, dim)};
+  out->shape =
+      (matrix){shaped, shaped, true, ARENA_NEW(memory, double, shaped *shaped)};
+  return arena_status(memory);
 }
 
 void fitted_t_reset(fitted_t *density, double scale) {
@@ -73,8 +71,7 @@ void fitted_t_observe(const fitted_t *density, double *statistics,
   }
 }
 
-/* James and Stein's factor on a step whose noise alone has that squared size.
- */
+/* The James-Stein factor on a step whose noise alone has that squared size. */
 static double shrinkage(double squared_size, double noise) {
   return squared_size > noise ? 1 - noise / squared_size : 0;
 }
@@ -123,7 +120,8 @@ void fitted_t_fit(fitted_t *density, const double *statistics) {
                 density->shape.values, dim, first, 1, 1, density->location, 1);
     reshape(density, first + dim, per_value, mean, noise);
   }
-  const double growth = clamp(sqrt(mean / e_weight), 0.5, 2);
+  const double growth =
+      clamp(sqrt(mean / e_weight), 1 / most_growth, most_growth);
   density->scale *= growth;
   density->log_determinant += dim * log(growth);
 }

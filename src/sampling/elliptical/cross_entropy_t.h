@@ -6,7 +6,6 @@
 #define SISRISK_SAMPLING_ELLIPTICAL_CROSS_ENTROPY_T_H
 
 #include "numeric/rows.h"
-#include "numeric/status.h"
 
 typedef struct fitted_t {
   int dim;

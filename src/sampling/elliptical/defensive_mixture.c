@@ -1,49 +1,49 @@
 #include "sampling/elliptical/defensive_mixture.h"
 
-#include <math.h>
-
 /* One density serves tail probabilities within a factor of about five. */
 static const double target_spacing = 1.66;
-/* An asset gets a single-asset component if it adds this much to the
- * probability. */
-static const double least_single_need = 1e-3;
+/* An asset gets its own component if it adds this share to the probability. The
+ * scan for it starts `scan_lead` logits short of the target. */
+static const double least_tail_share = 1e-3, scan_lead = 3;
+/* Strata along one direction do not serve another past 53 degrees from it. */
 static const double least_shared_cosine = 0.6;
+/* The wide share bounds the weights, and the main density keeps a fifth. */
 static const double wide_share = 0.05, most_single_share = 0.75;
 
 status mixture_init(mixture *out, arena *memory, const request *how,
-                    int most_tuned) {
-  const int dim = how->model->factors, most = most_tuned * (2 * dim + 2);
-  *out = (mixture){.most_tuned = most_tuned,
+                    int most_sets) {
+  const int dim = how->model->factors, most = most_sets * (2 * dim + 2);
+  *out = (mixture){.most_sets = most_sets,
                    .components = ARENA_NEW(memory, component, most),
                    .assets = ARENA_NEW(memory, single_asset, most),
                    .known = ARENA_NEW(memory, target, how->targets.count),
                    .rarity = ARENA_NEW(memory, double, how->targets.count)};
-  for (int a = 0; a < most_tuned; a++)
+  for (int a = 0; a < most_sets; a++)
     TRY(design_point_init(out->design_points + a, memory, dim));
   return design_search_init(&out->space, memory, how);
 }
 
 static void complete_targets(mixture *density, target *targets, int count) {
   design_search *space = &density->space;
-  design_point *line = density->design_points;
-  bool headed = false;
+  design_point *design = density->design_points;
+  bool has_direction = false;
   for (int j = 0; j < count; j++) {
     target *point = density->known + j;
     *point = targets[j];
-    /* A rough probability is enough, so thresholds share the first important
-     * direction. */
-    if (isnan(point->threshold) || (isnan(point->probability) && !headed)) {
-      design_point_find(line, space, point);
-      headed = true;
+    /* A rough probability is enough, so thresholds share one direction. */
+    if (isnan(point->threshold) ||
+        (isnan(point->probability) && !has_direction)) {
+      design_point_find(design, space, point);
+      has_direction = true;
     }
     if (isnan(point->probability)) {
       const crossing found = design_search_crossing(
-          space, line->image, point->threshold, 0, DEEPEST_CROSSING);
-      line->radius = found.radius;
+          space, design->image, point->threshold, 0, DEEPEST_CROSSING);
+      design->radius = found.radius;
       if (!found.reached)
-        design_point_find(line, space, point);
+        design_point_find(design, space, point);
       point->probability =
-          margin_upper_tail(&space->joint->variate, line->radius);
+          margin_upper_tail(&space->joint->variate, design->radius);
     }
     point->probability = fmin(point->probability, 0.5);
     targets[j].threshold = point->threshold;
@@ -51,39 +51,32 @@ static void complete_targets(mixture *density, target *targets, int count) {
   }
 }
 
-/* Scales S so that Z = radius * S, the edge of the tail, is typical. */
-static double divisor_scale(const copula *joint, double radius) {
-  return isinf(joint->df) ? 1
-                          : sqrt(joint->df) / hypot(sqrt(joint->df), radius);
-}
-
-static component edge_component(const mixture *density, double radius,
-                                const double *direction) {
+static component boundary_component(const mixture *density, double radius,
+                                    const double *direction) {
   const copula *joint = density->space.joint;
   component result = shifted_component(1, direction, 0);
-  result.divisor_scale = divisor_scale(joint, radius);
+  result.divisor_scale = typical_divisor(joint, radius);
   /* The paper's mode has df - 2 for df, and exists only above 2. */
   const double mode = fmax(1 - 2 / joint->df, 0.5);
-  if (density->follows_edge)
+  if (density->follows_boundary)
     result.shift_by_divisor = radius;
   else
     result.shift = radius * result.divisor_scale * sqrt(mode);
   return result;
 }
 
-static component wide_around(const copula *joint, const design_point *line) {
-  const double scale = divisor_scale(joint, line->radius);
-  component result = wide_component(1, line->radius * scale, joint->dim);
-  result.direction = line->direction;
+static component wide_around(const copula *joint, const design_point *design) {
+  const double scale = typical_divisor(joint, design->radius);
+  component result = wide_component(1, design->radius * scale, joint->dim);
+  result.direction = design->direction;
   result.divisor_scale = scale;
   return result;
 }
 
-/* Each asset's share is its need: the probability that it causes the loss alone
- * less what a flat edge across the main important direction would give that
- * direction. */
+/* An asset's share is the probability that it causes the loss alone, less what
+ * the half-space past the design point already gives along its direction. */
 static void add_single_assets(mixture *density, mixture_group *group,
-                              const design_point *line, const target *point) {
+                              const design_point *design, const target *point) {
   design_search *space = &density->space;
   const copula *joint = space->joint;
   const int dim = joint->dim;
@@ -99,24 +92,24 @@ static void add_single_assets(mixture *density, mixture_group *group,
                              ? j == k
                              : joint->correlation[(size_t)j * dim + k]);
     const crossing found = design_search_crossing(
-        space, image, point->threshold, fmax(0, depth - 3),
-        depth - log(least_single_need / dim));
+        space, image, point->threshold, fmax(0, depth - scan_lead),
+        depth - log(least_tail_share / dim));
     const double radius = found.radius;
-    const double cosine = fmax(sign * line->image[j], 1e-9);
-    const double need =
-        (margin_upper_tail(&joint->variate, radius) -
-         margin_upper_tail(&joint->variate, line->radius / cosine)) /
-        point->probability;
-    if (!found.reached || need < least_single_need / sqrt(dim))
+    const double cosine = fmax(sign * design->image[j], 1e-9);
+    const double alone = margin_upper_tail(&joint->variate, radius);
+    const double covered =
+        margin_upper_tail(&joint->variate, design->radius / cosine);
+    const double tail_share = (alone - covered) / point->probability;
+    if (!found.reached || tail_share < least_tail_share / sqrt(dim))
       continue;
-    group->assets[group->count] = (single_asset){j, radius, need};
+    group->assets[group->count] = (single_asset){j, radius, tail_share};
     component *member = group->members + group->count++;
-    *member =
-        edge_component(density, radius, joint->factor.values + (size_t)j * dim);
+    *member = boundary_component(density, radius,
+                                 joint->factor.values + (size_t)j * dim);
     density->scattered |= cosine < least_shared_cosine;
     member->orientation = sign;
-    member->share = need;
-    group->share += need;
+    member->share = tail_share;
+    group->share += tail_share;
   }
 }
 
@@ -129,7 +122,7 @@ static mixture_group *open_group(mixture *density, mixture_kind kind) {
   return group;
 }
 
-static mixture_group *add_alone(mixture *density, mixture_kind kind,
+static mixture_group *add_group(mixture *density, mixture_kind kind,
                                 component member) {
   mixture_group *group = open_group(density, kind);
   group->share = member.share = 1;
@@ -143,50 +136,50 @@ static void set_share(mixture_group *group, double share) {
   group->share = share;
 }
 
-static void add_target(mixture *density, design_point *line, target *point) {
-  design_point_find(line, &density->space, point);
+static void add_target(mixture *density, design_point *design, target *point) {
+  design_point_find(design, &density->space, point);
   mixture_group *main_group =
-      add_alone(density, MIXTURE_MAIN,
-                edge_component(density, line->radius, line->direction));
-  mixture_group *wide =
-      add_alone(density, MIXTURE_WIDE, wide_around(density->space.joint, line));
+      add_group(density, MIXTURE_MAIN,
+                boundary_component(density, design->radius, design->direction));
+  mixture_group *wide = add_group(density, MIXTURE_WIDE,
+                                  wide_around(density->space.joint, design));
   mixture_group *single = open_group(density, MIXTURE_SINGLE);
-  add_single_assets(density, single, line, point);
+  add_single_assets(density, single, design, point);
 
   const double single_share = fmin(single->share, most_single_share);
   if (single->count == 0)
     density->group_count--;
-  set_share(single, single_share / density->tuned);
-  set_share(wide, wide_share / density->tuned);
-  set_share(main_group, (1 - single_share - wide_share) / density->tuned);
+  set_share(single, single_share / density->sets);
+  set_share(wide, wide_share / density->sets);
+  set_share(main_group, (1 - single_share - wide_share) / density->sets);
 }
 
 void mixture_aim(mixture *density, target *targets, int count) {
   complete_targets(density, targets, count);
   int chosen[MIXTURE_MOST_TARGETS];
-  density->tuned = tuning_targets_choose(
-      chosen, density->rarity, count, target_spacing, density->most_tuned, 0.5);
+  density->sets = tuning_targets_choose(
+      chosen, density->rarity, count, target_spacing, density->most_sets, 0.5);
   density->group_count = 0;
-  for (int a = 0; a < density->tuned; a++)
+  for (int a = 0; a < density->sets; a++)
     add_target(density, density->design_points + a, density->known + chosen[a]);
 }
 
 void mixture_aim_rarest(mixture *density, target *targets, int count) {
   complete_targets(density, targets, count);
-  density->tuned = 1;
+  density->sets = 1;
   density->group_count = 0;
   add_target(density, density->design_points,
              density->known + tuning_target_at(density->rarity, count, 1));
 }
 
 void mixture_aim_unshifted(mixture *density, target *targets, int count) {
-  design_point *line = density->design_points;
+  design_point *design = density->design_points;
   mixture_aim_rarest(density, targets, count);
-  const double radius = line->radius;
-  design_point_find(line, &density->space,
-                    density->known +
-                        tuning_target_at(density->rarity, count, 0.5));
-  line->radius = radius;
+  const double radius = design->radius;
+  const int middle = tuning_target_at(density->rarity, count, 0.5);
+  design_point_find(design, &density->space, density->known + middle);
+  design->radius = radius;
   density->group_count = 0;
-  add_alone(density, MIXTURE_MAIN, edge_component(density, 0, line->direction));
+  add_group(density, MIXTURE_MAIN,
+            boundary_component(density, 0, design->direction));
 }

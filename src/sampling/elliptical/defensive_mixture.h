@@ -26,7 +26,7 @@ enum { MIXTURE_MOST_TARGETS = MOST_TUNING_TARGETS - 1 };
  * the loss, and what that adds to the probability, as a share. */
 typedef struct single_asset {
   int asset;
-  double radius, need;
+  double radius, tail_share;
 } single_asset;
 
 typedef struct mixture_group {
@@ -38,12 +38,11 @@ typedef struct mixture_group {
 } mixture_group;
 
 typedef struct mixture {
-  /* Whether the shift follows S so as to centre Z on the edge of the tail, or
-   * is the paper's constant. */
-  bool follows_edge;
-  bool scattered; /* whether some single-asset important direction is far from
-                     its main one */
-  int tuned, most_tuned, group_count;
+  /* Whether the shift follows S so as to centre Z on the tail's boundary, or is
+   * the paper's constant. */
+  bool follows_boundary;
+  bool scattered; /* whether a single-asset direction is far from the main */
+  int sets, most_sets, group_count;
   design_point design_points[MIXTURE_MOST_TARGETS];
   mixture_group groups[MIXTURE_MOST_TARGETS * MIXTURE_KINDS];
   component *components;
@@ -54,16 +53,15 @@ typedef struct mixture {
 } mixture;
 
 status mixture_init(mixture *out, arena *memory, const request *how,
-                    int most_tuned);
+                    int most_sets);
 
 void mixture_aim(mixture *density, target *targets, int count);
 
-/* One tuning target at the rarest target, which shows how scattered the losses
- * are. */
+/* One set for the rarest target, which shows how scattered the losses are. */
 void mixture_aim_rarest(mixture *density, target *targets, int count);
 
 /* The model's own density, along one important direction for all the targets.
- * The important direction's radius is that of the rarest target. */
+ * The design point's radius is that of the rarest target. */
 void mixture_aim_unshifted(mixture *density, target *targets, int count);
 
 #endif

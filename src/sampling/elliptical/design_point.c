@@ -1,18 +1,19 @@
 #include "sampling/elliptical/design_point.h"
 
 #include <gsl/gsl_cblas.h>
-#include <math.h>
 #include <string.h>
 
-enum { SCAN_POINTS = 32, MOST_TURNS = 16, MOST_SWEEPS = 100 };
-
-/* The search stops when a step turns the important direction by less than this
- * angle. */
+/* Any direction is unbiased, so the searches are short. They stop when a step
+ * turns the direction by less than the angle `settled`. */
+enum { MOST_TURNS = 16, MOST_SWEEPS = 100 };
 static const double settled = 2e-3;
-static const double damping = 0.6;
-/* Each variate moves at least this fast along a confined important direction,
- * against the average, or the lines would miss the losses that it causes alone.
- */
+/* Full steps to the gradient can oscillate. So they are damped, and halved
+ * whenever the angle grows by the factor `divergence`. */
+static const double damping = 0.6, divergence = 1.2;
+static const double least_variance =
+    0.01; /* keeps a difference's step from 0 */
+/* Along a confined direction each variate moves at least this fast, against the
+ * average, or the lines would miss its single-asset losses. */
 static const double least_speed = 0.2;
 
 status design_search_init(design_search *out, arena *memory,
@@ -21,18 +22,17 @@ status design_search_init(design_search *out, arena *memory,
   *out = (design_search){.loss = copula_loss_of(how),
                          .check_in = memory->check_in,
                          .joint = joint,
-
                          .losses = rows_new(memory, 1),
                          .gradient = ARENA_NEW(memory, double, joint->dim),
                          .spare = ARENA_NEW(memory, double, joint->dim)};
   out->rays = copula_loss_rays(&out->loss, rows_new(memory, joint->dim));
-  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+  return arena_status(memory);
 }
 
 status design_point_init(design_point *out, arena *memory, int dim) {
   *out = (design_point){.direction = ARENA_NEW(memory, double, dim),
                         .image = ARENA_NEW(memory, double, dim)};
-  return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
+  return arena_status(memory);
 }
 
 static void multiply(double *x, const copula *joint,
@@ -44,50 +44,53 @@ static void multiply(double *x, const copula *joint,
 /* False if the vector has no direction. */
 static bool normalise(double *x, int dim) {
   const double length = cblas_dnrm2(dim, x, 1);
-  if (!(length > 1e-300 && isfinite(length)))
+  if (!(length > TINY && isfinite(length)))
     return false;
   cblas_dscal(dim, 1 / length, x, 1);
   return true;
 }
 
-void design_point_complete(design_point *line, const copula *joint) {
-  if (!normalise(line->direction, joint->dim))
+/* Normalises the direction, and sets its image. */
+static void complete(design_point *design, const copula *joint) {
+  if (!normalise(design->direction, joint->dim))
     for (int j = 0; j < joint->dim; j++)
-      line->direction[j] = j == 0;
-  memcpy(line->image, line->direction, joint->dim * sizeof(double));
-  multiply(line->image, joint, CblasNoTrans);
+      design->direction[j] = j == 0;
+  memcpy(design->image, design->direction, joint->dim * sizeof(double));
+  multiply(design->image, joint, CblasNoTrans);
 }
 
-static double loss_at(design_search *space, const design_point *line) {
-  ray_losses(&space->rays, space->losses, line->image,
-             (double[BLOCK_PADDING]){line->radius}, 1);
+static double loss_at(design_search *space, const design_point *design) {
+  ray_losses(&space->rays, space->losses, design->image,
+             (double[BLOCK_PADDING]){design->radius}, 1);
   return space->losses[0];
 }
 
 crossing design_search_crossing(design_search *space, const double *image,
                                 double threshold, double low, double high) {
-  double radii[SCAN_POINTS];
+  double radii[RAY_POINTS];
   /* Denser near `low`, where most crossings are. */
-  for (int i = 0; i < SCAN_POINTS; i++)
-    radii[i] = low + (high - low) * pow(i / (SCAN_POINTS - 1.0), 2);
-  margin_quantiles(&space->joint->variate, radii, SCAN_POINTS);
+  for (int i = 0; i < RAY_POINTS; i++)
+    radii[i] = low + (high - low) * pow(i / (RAY_POINTS - 1.0), 2);
+  margin_quantiles(&space->joint->variate, radii, RAY_POINTS);
   space->check_in();
-  return ray_scan(&space->rays, image, radii, SCAN_POINTS, threshold);
+  return ray_scan(&space->rays, image, radii, RAY_POINTS, threshold);
 }
 
-/* Central differences over each variate's own scale about the important
- * direction. That averages the gradient over the edge of the tail, and so keeps
- * the important direction from chasing the one asset with the heaviest tail. */
-static void smoothed_gradient(design_search *space, const design_point *line) {
+/* Central differences over each variate's conditional scale. That averages the
+ * gradient over the tail's boundary, and so keeps the search from chasing the
+ * one asset with the heaviest tail. */
+static void smoothed_gradient(design_search *space,
+                              const design_point *design) {
   const int dim = space->joint->dim, half = BLOCK_DRAWS / 2;
-  const double scale = copula_conditional_scale(space->joint, line->radius);
+  const double scale = copula_conditional_scale(space->joint, design->radius);
   for (int first = 0; first < dim; first += half) {
     const int count = min_int(half, dim - first);
     for (int j = 0; j < dim; j++)
-      row_fill(ROW(space->rays.rows, j), line->radius * line->image[j],
+      row_fill(ROW(space->rays.rows, j), design->radius * design->image[j],
                2 * count);
     for (int i = 0, j = first; i < count; i++, j++) {
-      space->spare[j] = scale * sqrt(fmax(1 - pow(line->image[j], 2), 0.01));
+      space->spare[j] =
+          scale * sqrt(fmax(1 - pow(design->image[j], 2), least_variance));
       ROW(space->rays.rows, j)[i] += space->spare[j];
       ROW(space->rays.rows, j)[count + i] -= space->spare[j];
     }
@@ -98,55 +101,55 @@ static void smoothed_gradient(design_search *space, const design_point *line) {
   }
 }
 
-/* Turns the important direction towards the gradient by the share `step`, and
- * gives the angle that was between them. */
-static void turn(design_point *line, design_search *space, double step,
+/* Turns the direction towards the gradient by the share `step`, and gives the
+ * angle that was between them. */
+static void turn(design_point *design, design_search *space, double step,
                  double *angle) {
   const int dim = space->joint->dim;
   space->check_in();
-  smoothed_gradient(space, line);
+  smoothed_gradient(space, design);
   double *ascent = memcpy(space->spare, space->gradient, dim * sizeof(double));
   multiply(ascent, space->joint, CblasTrans);
   *angle = 0;
   if (normalise(ascent, dim)) {
-    cblas_daxpy(dim, -1, line->direction, 1, ascent, 1);
+    cblas_daxpy(dim, -1, design->direction, 1, ascent, 1);
     *angle = cblas_dnrm2(dim, ascent, 1);
-    cblas_daxpy(dim, step, ascent, 1, line->direction, 1);
+    cblas_daxpy(dim, step, ascent, 1, design->direction, 1);
   }
-  design_point_complete(line, space->joint);
+  complete(design, space->joint);
 }
 
-static void set_radius(design_point *line, design_search *space,
+static void set_radius(design_point *design, design_search *space,
                        const target *point) {
   if (isnan(point->probability)) {
-    line->radius = design_search_crossing(space, line->image, point->threshold,
-                                          0, DEEPEST_CROSSING)
-                       .radius;
+    const crossing found = design_search_crossing(
+        space, design->image, point->threshold, 0, DEEPEST_CROSSING);
+    design->radius = found.radius;
     return;
   }
   const double tail = fmin(point->probability, 0.5);
-  line->radius = fmax(0, margin_upper_quantile(&space->joint->variate, tail));
+  design->radius = fmax(0, margin_upper_quantile(&space->joint->variate, tail));
 }
 
 /* Hildreth's method: the nearest direction whose image keeps to bounds. */
-double design_point_confine(design_point *line, design_search *space) {
+double design_point_confine(design_point *design, design_search *space) {
   const copula *joint = space->joint;
   const int dim = joint->dim;
   double *push = memset(space->spare, 0, dim * sizeof(double));
   double *before =
-      memcpy(space->gradient, line->direction, dim * sizeof(double));
-  const double least = least_speed * cblas_dasum(dim, line->image, 1) / dim;
+      memcpy(space->gradient, design->direction, dim * sizeof(double));
+  const double least = least_speed * cblas_dasum(dim, design->image, 1) / dim;
   for (int sweep = 0; joint->correlation != NULL && sweep < MOST_SWEEPS;
        sweep++) {
     double moved = 0;
     for (int j = 0; j < dim; j++) {
       const int sign = copula_loss_sign(&space->loss, j);
       const double step =
-          sign == 0 ? 0 : fmax(least - sign * line->image[j], -push[j]);
+          sign == 0 ? 0 : fmax(least - sign * design->image[j], -push[j]);
       push[j] += step;
       moved += fabs(step);
       cblas_daxpy(dim, sign * step, joint->correlation + (size_t)j * dim, 1,
-                  line->image, 1);
+                  design->image, 1);
     }
     if (moved < settled * least)
       break;
@@ -154,39 +157,39 @@ double design_point_confine(design_point *line, design_search *space) {
   /* The signs must hold exactly, whether or not that converged. */
   for (int j = 0; j < dim; j++) {
     const int sign = copula_loss_sign(&space->loss, j);
-    line->direction[j] = sign == 0
-                             ? line->image[j]
-                             : sign * fmax(sign * line->image[j], least / 2);
+    design->direction[j] =
+        sign == 0 ? design->image[j]
+                  : sign * fmax(sign * design->image[j], least / 2);
   }
   cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, dim,
-              joint->factor.values, dim, line->direction, 1);
-  design_point_complete(line, joint);
-  return cblas_ddot(dim, before, 1, line->direction, 1);
+              joint->factor.values, dim, design->direction, 1);
+  complete(design, joint);
+  return cblas_ddot(dim, before, 1, design->direction, 1);
 }
 
-static void point_at_asset(design_point *line, const copula *joint,
+static void point_at_asset(design_point *design, const copula *joint,
                            int candidate) {
   const int dim = joint->dim, asset = candidate / 2;
   const double sign = candidate % 2 == 0 ? 1 : -1;
   for (int j = 0; j < dim; j++)
-    line->direction[j] = sign * (asset == dim || asset == j);
-  multiply(line->direction, joint, CblasTrans);
-  design_point_complete(line, joint);
+    design->direction[j] = sign * (asset == dim || asset == j);
+  multiply(design->direction, joint, CblasTrans);
+  complete(design, joint);
 }
 
 /* A user's loss may be flat around the centre, as a reinsurance layer is. So
  * the search starts from the best of each asset and all of them, up or down. */
-static void start_from_best(design_point *line, design_search *space,
+static void start_from_best(design_point *design, design_search *space,
                             const target *point) {
   int best = 0;
   double best_score = -INFINITY;
   for (int candidate = 2 * space->joint->dim + 1; candidate >= 0; candidate--) {
-    point_at_asset(line, space->joint, candidate);
-    set_radius(line, space, point);
-    double score = loss_at(space, line);
+    point_at_asset(design, space->joint, candidate);
+    set_radius(design, space, point);
+    double score = loss_at(space, design);
     if (!isnan(point->threshold)) {
       const crossing found = design_search_crossing(
-          space, line->image, point->threshold, 0, DEEPEST_CROSSING);
+          space, design->image, point->threshold, 0, DEEPEST_CROSSING);
       score = found.reached ? -found.radius : -INFINITY;
     }
     if (score > best_score || candidate > 2 * space->joint->dim) {
@@ -194,7 +197,7 @@ static void start_from_best(design_point *line, design_search *space,
       best = candidate;
     }
   }
-  point_at_asset(line, space->joint, best);
+  point_at_asset(design, space->joint, best);
 }
 
 void design_point_find(design_point *out, design_search *space, target *point) {
@@ -210,7 +213,7 @@ void design_point_find(design_point *out, design_search *space, target *point) {
   for (int turns = 0; turns < MOST_TURNS && angle > settled; turns++) {
     set_radius(out, space, point);
     turn(out, space, step, &angle);
-    if (angle > 1.2 * before)
+    if (angle > divergence * before)
       step /= 2;
     before = angle;
   }

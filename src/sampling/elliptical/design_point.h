@@ -1,10 +1,12 @@
 /* Where the large losses lie under a t copula.
  *
  * The variates are T = L X with X spherical, so X's coordinate along any unit
- * vector is Student's t. An important direction is such a vector, and the
- * radius along it at which the loss passes a target. */
+ * vector is Student's t. A design point is such a vector, the important
+ * direction, and the radius along it at which the loss passes a target. */
 #ifndef SISRISK_SAMPLING_ELLIPTICAL_DESIGN_POINT_H
 #define SISRISK_SAMPLING_ELLIPTICAL_DESIGN_POINT_H
+
+#include <math.h>
 
 #include "sampling/common/copula_loss.h"
 
@@ -21,7 +23,7 @@ typedef struct design_search {
   ray_space rays;
   double *losses;
   void (*check_in)(void);
-  double *gradient; /* by T, where the last important direction was found */
+  double *gradient; /* by T, at the last design point */
   double *spare;
 } design_search;
 
@@ -29,20 +31,23 @@ status design_search_init(design_search *out, arena *memory,
                           const request *how);
 status design_point_init(design_point *out, arena *memory, int dim);
 
-/* Normalises the direction, and sets its image. */
-void design_point_complete(design_point *line, const copula *joint);
+/* The S at which Z = radius * S, on the tail's boundary, is typical. */
+static inline double typical_divisor(const copula *joint, double radius) {
+  const double df = joint->df;
+  return isinf(df) ? 1 : sqrt(df) / hypot(sqrt(df), radius);
+}
 
 /* The deepest logit of a scan, which leaves the tables room past it. */
 #define DEEPEST_CROSSING (MARGIN_FULL_DEPTH - 10)
 
-/* The important direction along which the loss rises fastest at the target. The
- * radius comes from the target's probability where that is known. An unknown
- * threshold is set to the loss at the radius. */
+/* The point whose direction is that of the loss's gradient there. The radius
+ * comes from the target's probability where that is known. An unknown threshold
+ * is set to the loss at the radius. */
 void design_point_find(design_point *out, design_search *space, target *point);
 
-/* Turns an important direction as little as it can, until every asset's loss
- * rises along it. Returns the cosine of that turn. */
-double design_point_confine(design_point *line, design_search *space);
+/* Turns the direction as little as it can, until every asset's loss rises along
+ * it. Returns the cosine of that turn. */
+double design_point_confine(design_point *design, design_search *space);
 
 /* Where the loss along `image` first passes the threshold, among the radii with
  * logits from `low` to `high`. */

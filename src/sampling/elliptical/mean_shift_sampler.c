@@ -1,13 +1,27 @@
 /* Importance sampling and stratification under the t copula, alone or together.
  *
- * Strata cut the normals' coordinate along the important direction, and the
- * divisor. */
+ * Strata cut the divisor, and the normals along the important direction. */
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 
 #include "numeric/normal.h"
 #include "sampling/elliptical/defensive_mixture.h"
+
+/* The divisor's share of the cells on a log scale, without and with a shift. It
+ * is under a half, as the important direction matters more. */
+static const double unshifted_balance = 0.45, shifted_balance = 0.4;
+/* The cuts, in normal scores. They lean low, where the loss grows fast. Without
+ * a shift they run past the design point, and to where a low quantile of its S
+ * lies, but not to cells so rare that rounding would show. */
+static const axis offset_cuts = {.high = 1},
+                  divisor_cuts = {.low = -2, .high = 0.5},
+                  shifted_cuts = {.low = -2, .high = 1};
+static const double overshoot = 2.5, low_quantile = 0.02, deepest_cut = 7.5;
+static const double largest_df = 1e4; /* for GSL's chi-square quantile */
+/* Cells go as this power of a group's share, so that small groups get some. */
+static const double cell_power = 0.6;
+static const double weight_cost = 1.5; /* a draw's, over a plain one's */
 
 /* The rows of uniforms. A small first or second one means a large loss. */
 enum { ROW_OFFSET, ROW_DIVISOR, ROW_CHOICE, ROW_NORMALS };
@@ -18,9 +32,8 @@ typedef struct shift_state {
   const request *how;
   table divisor; /* the quantile function of S */
   mixture density;
-  /* Unshifted strata along one important direction would hide the losses that
-   * lie along others. Then they cut |Z| instead, through this quantile
-   * function. */
+  /* Unshifted strata along one direction would hide the losses that lie along
+   * others. Then they cut |Z| instead, through this quantile function. */
   bool radial;
   table length;
 } shift_state;
@@ -42,16 +55,16 @@ static void shape_grid(axis *grid, const shift_state *state, int cells,
 static void lay_out_unshifted(strata *layout, const shift_state *state) {
   const double df = state->density.space.joint->df;
   const double radius = state->density.design_points->radius;
-  const double scale = isinf(df) ? 1 : sqrt(df) / hypot(sqrt(df), radius);
-  axis grid[STRATA_AXES] = {
-      {.low = -fmin(radius * scale + 2.5, 7.5), .high = 1},
-      {.low = -2, .high = 0.5}};
+  const double scale = typical_divisor(state->density.space.joint, radius);
+  axis grid[STRATA_AXES] = {offset_cuts, divisor_cuts};
+  grid[0].low = -fmin(radius * scale + overshoot, deepest_cut);
   if (isfinite(df)) {
+    const double capped = fmin(df, largest_df);
     const double rare = gsl_cdf_chisq_P(
-        scale * scale * gsl_cdf_chisq_Pinv(0.02, fmin(df, 1e4)), fmin(df, 1e4));
-    grid[1].low = fmax(gsl_cdf_ugaussian_Pinv(rare), -7.5);
+        scale * scale * gsl_cdf_chisq_Pinv(low_quantile, capped), capped);
+    grid[1].low = fmax(gsl_cdf_ugaussian_Pinv(rare), -deepest_cut);
   }
-  shape_grid(grid, state, layout->capacity, 0.45);
+  shape_grid(grid, state, layout->capacity, unshifted_balance);
   strata_add_grid(layout, 0, 1, grid[0], grid[1]);
 }
 
@@ -59,14 +72,14 @@ static void lay_out_shifted(strata *layout, const shift_state *state) {
   const mixture *density = &state->density;
   double demand[MIXTURE_MOST_TARGETS * MIXTURE_KINDS], total = 0;
   for (int g = 0; g < density->group_count; g++) {
-    demand[g] = pow(density->groups[g].share, 0.6);
+    demand[g] = pow(density->groups[g].share, cell_power);
     total += demand[g];
   }
   const int spare = layout->capacity - density->group_count;
   for (int g = 0; g < density->group_count; g++) {
-    /* The excess grows fast as the divisor shrinks, so its cuts lean low. */
-    axis grid[STRATA_AXES] = {{0}, {.low = -2, .high = 1}};
-    shape_grid(grid, state, 1 + (int)(spare * demand[g] / total), 0.4);
+    axis grid[STRATA_AXES] = {{0}, shifted_cuts};
+    shape_grid(grid, state, 1 + (int)(spare * demand[g] / total),
+               shifted_balance);
     strata_add_grid(layout, g, density->groups[g].share, grid[0], grid[1]);
   }
 }
@@ -121,10 +134,9 @@ static void move_each(const component *members, int size, double share,
     double along = member->orientation * ROW(draws->uniforms, ROW_OFFSET)[i];
     for (int j = 0; j < dim; j++)
       along += member->direction[j] * *ROW(normals, j);
+    const double shift = member->shift + member->shift_by_divisor * *divisor;
     const double step =
-        member->orientation *
-            (member->shift + member->shift_by_divisor * *divisor) -
-        member->normal_scale * along;
+        member->orientation * shift - member->normal_scale * along;
     for (int j = 0; j < dim; j++)
       *ROW(normals, j) =
           member->normal_scale * *ROW(normals, j) + step * member->direction[j];
@@ -217,24 +229,23 @@ status mean_shift_sampler(sampler *out, arena *memory, request *how) {
   const double df = how->model->elliptical->joint.df;
   const bool shifted = method_shifts(how), stratified = method_stratifies(how);
   shift_state *state = ARENA_NEW(memory, shift_state, 1);
-  if (state == NULL)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   state->how = how;
   *out = request_sampler(how, &type, state);
   out->shape.dim = ROW_NORMALS + dim;
   out->shape.scratch_rows = ROW_VARIATES + dim;
-  out->work.cost *= 1.5;
-  out->tuning.rounds = shifted ? 1 : 0;
-  out->tuning.most_draws = 8192;
+  out->work.cost *= weight_cost;
+  out->tuning =
+      (tuning_plan){.rounds = shifted, .most_draws = 2 * TUNING_DRAWS};
 
   /* Each group of the mixture needs a stratum. */
   const int cells = max_int(strata_request_total(&how->wanted_strata),
                             shifted ? MIXTURE_KINDS : 1);
-  int tuned = min_int(how->targets.count, MIXTURE_MOST_TARGETS);
+  int sets = min_int(how->targets.count, MIXTURE_MOST_TARGETS);
   if (stratified)
-    tuned = max_int(1, min_int(tuned, cells / MIXTURE_KINDS));
-  TRY(mixture_init(&state->density, memory, how, tuned));
-  state->density.follows_edge = stratified;
+    sets = max_int(1, min_int(sets, cells / MIXTURE_KINDS));
+  TRY(mixture_init(&state->density, memory, how, sets));
+  state->density.follows_boundary = stratified;
   if (isfinite(df))
     TRY(copula_divisor_table(&state->divisor, memory, df));
   if (!shifted)

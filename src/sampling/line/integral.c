@@ -4,6 +4,11 @@
 
 #include "numeric/root.h"
 
+/* The search for a threshold, which tuning refines: its step as a share of the
+ * loss's slope, its tolerance in steps, and a bound that keeps it finite. */
+static const double step_share = 0.1, step_tolerance = 0.02,
+                    largest_loss = 1e200, least_step = 1e-200;
+
 #define SIMD_KERNELS "sampling/line/integral_kernels.h"
 #include "numeric/simd_each.h"
 
@@ -32,17 +37,17 @@ static void add_parts(const lines *bundle, block *draws,
                       const double *responses, const double *root,
                       const double *inverse_slope, const double *mass) {
   const int count = bundle->count, parts = draws->split->parts;
-  double *edge = draws->parts, *tail = ROW(draws->parts, parts);
+  double *at_threshold = draws->parts, *tail = ROW(draws->parts, parts);
   copula_loss_parts(bundle->loss, tail, draws->split, bundle->scratch, count);
-  copula_loss_parts(bundle->loss, edge, draws->split, variates_at(bundle, root),
-                    count);
+  copula_loss_parts(bundle->loss, at_threshold, draws->split,
+                    variates_at(bundle, root), count);
   for (int k = 0; k < parts; k++)
     for (int i = 0; i < count; i++) {
-      const double at_root = inverse_slope[i] > 0 ? ROW(edge, k)[i] : 0;
+      const double at_root = inverse_slope[i] > 0 ? ROW(at_threshold, k)[i] : 0;
       const double p = ROW(responses, TAIL_PROBABILITY)[i];
-      ROW(tail, k)
-      [i] = p == 0 ? 0 : p * at_root + mass[i] * (ROW(tail, k)[i] - at_root);
-      ROW(edge, k)[i] = at_root * ROW(responses, TAIL_DENSITY)[i];
+      double *part = ROW(tail, k) + i;
+      *part = p == 0 ? 0 : p * at_root + mass[i] * (*part - at_root);
+      ROW(at_threshold, k)[i] = at_root * ROW(responses, TAIL_DENSITY)[i];
     }
 }
 
@@ -90,7 +95,7 @@ static double rarity_gap(void *data, double threshold) {
   lines_tails(bundle, threshold, tail);
   const double found =
       row_dot(tail, bundle->weight, bundle->count) / bundle->count;
-  return log(goal->probability / (found + 1e-300));
+  return log(goal->probability / (found + TINY));
 }
 
 double lines_threshold(const lines *bundle, double probability) {
@@ -106,16 +111,11 @@ double lines_threshold(const lines *bundle, double probability) {
   row_multiply(slope, slope, bundle->scale, count);
   /* Medians, because some lines run through losses of any size. */
   const double step =
-      fmax(0.1 * gsl_stats_median(slope, 1, (size_t)count), 1e-200);
+      fmax(step_share * gsl_stats_median(slope, 1, (size_t)count), least_step);
   threshold_search goal = {bundle, probability};
-  return root_find(
-      &(root_problem){.function = rarity_gap,
-                      .data = &goal,
-                      .start = gsl_stats_median(loss, 1, (size_t)count),
-                      .step = step,
-                      .lowest = -1e200,
-                      .highest = 1e200,
-                      .tolerance = 0.02 * step});
+  return root_find(rarity_gap, &goal, gsl_stats_median(loss, 1, (size_t)count),
+                   step, (span){-largest_loss, largest_loss},
+                   step_tolerance * step);
 }
 
 tail_integrator lines_integrator(const request *how, const sampler_type *type,

@@ -13,8 +13,7 @@ KERNEL void SIMD(place)(double *deeper, double *mass, const double *tail,
 }
 
 /* A `known` part of the excess is counted by the tail probability instead,
- * which has no noise from the extra point. That matters for a very low
- * threshold. */
+ * which is free of the extra point's noise. That matters at low thresholds. */
 KERNEL void SIMD(excess)(double *responses, const double *loss,
                          const double *mass, double threshold, double known,
                          int count) {

@@ -4,7 +4,14 @@
 /* In units of the position's scale. It bounds the last term that a step takes
  * in, so the error that remains is far smaller. */
 static const double root_tolerance = 1e-6;
-enum { MOST_PASSES = 400 };
+/* In tolerances: the Newton step or the curvature term that ends a search, and
+ * the bracket that closes on a jump. `rounding` is relative to the position. */
+static const double last_newton = 10, last_bend = 100, least_bracket = 0.01,
+                    rounding = 1e-15;
+/* A step within a bracket must shrink by this factor, or bisection takes over.
+ * Interpolation is trusted while it, and the slope, change by under a half. */
+static const double shrinkage = 0.8, trusted_change = 0.5;
+enum { MOST_PASSES = 400 }; /* only a guard: bisection ends a search sooner */
 
 typedef struct search {
   BLOCK_ROW(x);
@@ -13,8 +20,8 @@ typedef struct search {
   BLOCK_ROW(high);
   BLOCK_ROW(x_before);
   BLOCK_ROW(gap_before);
-  BLOCK_ROW(inverse_slope_before);
-  BLOCK_ROW(open); /* 1 or 0 */
+  BLOCK_ROW(slope_before); /* of the inverse function */
+  BLOCK_ROW(open);         /* 1 or 0 */
   BLOCK_ROW(inverse_slope);
   int origin[BLOCK_DRAWS];
 } search;
@@ -30,13 +37,12 @@ static void begin(search *at, const lines *bundle) {
   row_fill(at->high, INFINITY, count);
   row_fill(at->x_before, NAN, count);
   row_fill(at->gap_before, NAN, count);
-  row_fill(at->inverse_slope_before, NAN, count);
+  row_fill(at->slope_before, NAN, count);
   row_fill(at->inverse_slope, 0, count);
-  row_fill(at->open, 1, count);
-  for (int i = count; i < block_padded(count); i++)
-    at->open[i] = 0;
-  for (int i = 0; i < count; i++)
+  for (int i = 0; i < block_padded(count); i++) {
+    at->open[i] = i < count;
     at->origin[i] = i;
+  }
 }
 
 static void gather(double *out, const double *row, const int *kept, int count) {
@@ -44,20 +50,17 @@ static void gather(double *out, const double *row, const int *kept, int count) {
     out[i] = row[kept[i]];
 }
 
-/* Moves the open lines to the front, so that the rest cost nothing more. */
+/* Moves the open lines to the front, so that the rest cost nothing more. It is
+ * done whenever a third of them have closed. */
 static void compact(search *at, const lines *bundle, int count) {
   int kept[BLOCK_DRAWS + 1], open = 0;
   for (int i = 0; i < count; i++) {
     kept[open] = i;
     open += at->open[i] > 0;
   }
-  double *const rows[] = {at->x,
-                          at->scale,
-                          at->low,
-                          at->high,
-                          at->x_before,
-                          at->gap_before,
-                          at->inverse_slope_before};
+  double *const rows[] = {at->x,           at->scale,    at->low,
+                          at->high,        at->x_before, at->gap_before,
+                          at->slope_before};
   for (size_t k = 0; k < sizeof rows / sizeof *rows; k++)
     gather(rows[k], rows[k], kept, open);
   for (int i = 0; i < block_padded(open); i++)

@@ -6,80 +6,77 @@
 #include "numeric/root.h"
 #include "numeric/rows.h"
 
+/* The search for Lundberg's root, in units of one over a step's scale. The
+ * estimator takes the cumulant there for 0, so the root must be exact. */
+static const double root_start = 0.1, least_root = 1e-9, root_tolerance = 1e-14;
+static const double reserve_cost = 20, step_cost = 6; /* nanoseconds */
+
 /* The step's cumulant over s, which rises through 0 at Lundberg's root. */
 static double lundberg(void *data, double s) {
-  const ruin_problem *problem = data;
-  return (tilt_margin(&problem->claims, s).cumulant +
-          tilt_margin(&problem->waits, -s * problem->premium).cumulant) /
-         s;
+  const ruin_problem *insurer = data;
+  const tilted wait = tilt_margin(&insurer->waits, -s * insurer->premium);
+  return (tilt_margin(&insurer->claims, s).cumulant + wait.cumulant) / s;
 }
 
-void ruin_prepare(ruin_problem *problem) {
-  const double premium = problem->premium;
-  const double scale = hypot(tilt_scale(&problem->claims),
-                             premium * tilt_scale(&problem->waits));
-  const double highest = fmin(tilt_range(&problem->claims).highest,
-                              -tilt_range(&problem->waits).lowest / premium);
-  const double root = root_find(&(root_problem){.function = lundberg,
-                                                .data = problem,
-                                                .start = 0.1 / scale,
-                                                .step = 0.05 / scale,
-                                                .lowest = 1e-9 / scale,
-                                                .highest = highest,
-                                                .tolerance = 1e-14 / scale});
+void ruin_prepare(ruin_problem *insurer) {
+  const double premium = insurer->premium;
+  const double scale = hypot(tilt_scale(&insurer->claims),
+                             premium * tilt_scale(&insurer->waits));
+  const double highest = fmin(tilt_range(&insurer->claims).highest,
+                              -tilt_range(&insurer->waits).lowest / premium);
+  const double root =
+      root_find(lundberg, insurer, root_start / scale, root_start / 2 / scale,
+                (span){least_root / scale, highest}, root_tolerance / scale);
+  const double wait = tilt_margin(&insurer->waits, -root * premium).mean;
   const double drift =
-      tilt_margin(&problem->claims, root).mean -
-      premium * tilt_margin(&problem->waits, -root * premium).mean;
-  problem->root = root < highest ? root : NAN;
-  problem->steps = 1 + problem->reserves[problem->count - 1] / fabs(drift) +
+      tilt_margin(&insurer->claims, root).mean - premium * wait;
+  insurer->root = root < highest ? root : NAN;
+  insurer->steps = 1 + insurer->reserves[insurer->count - 1] / fabs(drift) +
                    pow(scale / drift, 2);
 }
 
-static void make_steps(const ruin_problem *problem, double *claims,
+static void make_steps(const ruin_problem *insurer, double *claims,
                        double *waits, int count) {
-  table_quantiles(claims, &problem->claim_sizes, claims, count);
-  table_quantiles(waits, &problem->wait_times, waits, count);
-  row_add(claims, -problem->premium, waits, count);
+  table_quantiles(claims, &insurer->claim_sizes, claims, count);
+  table_quantiles(waits, &insurer->wait_times, waits, count);
+  row_add(claims, -insurer->premium, waits, count);
 }
 
 /* Paths take their steps in turn from one supply, so that none waits for the
  * longest. Only a path's first step comes from the block's own uniforms. */
 static void draw(const sampler *self, block *draws) {
-  const ruin_problem *problem = self->state;
+  const ruin_problem *insurer = self->state;
   double *supply = draws->scratch, *waits = ROW(draws->uniforms, 1);
   int used = BLOCK_DRAWS;
-  make_steps(problem, draws->uniforms, waits, draws->count);
+  make_steps(insurer, draws->uniforms, waits, draws->count);
   for (int i = 0; i < draws->count; i++) {
     double walk = draws->uniforms[i];
-    for (int k = 0; k < problem->count; k++) {
-      while (walk <= problem->reserves[k]) {
+    for (int k = 0; k < insurer->count; k++) {
+      while (walk <= insurer->reserves[k]) {
         if (used == BLOCK_DRAWS) {
           stream_uniforms(draws->random, supply, BLOCK_DRAWS);
           stream_uniforms(draws->random, waits, BLOCK_DRAWS);
-          make_steps(problem, supply, waits, BLOCK_DRAWS);
+          make_steps(insurer, supply, waits, BLOCK_DRAWS);
           used = 0;
         }
         walk += supply[used++];
       }
-      ROW(draws->outputs, k)
-      [i] = exp(problem->root * (problem->reserves[k] - walk));
+      double *out = ROW(draws->outputs, k);
+      out[i] = exp(insurer->root * (insurer->reserves[k] - walk));
     }
   }
   row_fill(draws->weight, 1, draws->count);
 }
 
-status ruin_sampler(sampler *out, arena *memory, ruin_problem *problem) {
-  TRY(tilt_table(&problem->claim_sizes, memory, &problem->claims,
-                 problem->root));
-  TRY(tilt_table(&problem->wait_times, memory, &problem->waits,
-                 -problem->root * problem->premium));
+status ruin_sampler(sampler *out, arena *memory, ruin_problem *insurer) {
+  TRY(tilt_table(&insurer->claim_sizes, memory, &insurer->claims,
+                 insurer->root));
+  TRY(tilt_table(&insurer->wait_times, memory, &insurer->waits,
+                 -insurer->root * insurer->premium));
   static const sampler_type type = {.draw = draw};
-  *out = (sampler){.type = &type,
-                   .state = problem,
-                   .shape = {.dim = 2,
-                             .points = 1,
-                             .outputs = problem->count,
-                             .scratch_rows = 1},
-                   .work.cost = 20 * problem->count + 6 * problem->steps};
+  *out = (sampler){.type = &type, .state = insurer};
+  out->shape = (block_shape){
+      .dim = 2, .points = 1, .outputs = insurer->count, .scratch_rows = 1};
+  out->work.cost = reserve_cost * insurer->count + step_cost * insurer->steps;
   return strata_single(&out->layout, memory);
 }

@@ -1,8 +1,8 @@
 /* Ruin of an insurer who earns a premium between independent claims.
  *
  * The claims less the premium earned make a random walk. Tilted at Lundberg's
- * root R it drifts upwards, and ruin from a reserve u has the probability
- * E exp(-R * the walk when it first passes u). Each output is that divided by
+ * root R it drifts upwards, and ruin from a reserve u has the probability E
+ * exp(-R * the walk when it first passes u). Each output is that divided by
  * exp(-R u), which could underflow. */
 #ifndef SISRISK_SAMPLING_SUMS_RUIN_SAMPLER_H
 #define SISRISK_SAMPLING_SUMS_RUIN_SAMPLER_H
@@ -22,7 +22,7 @@ typedef struct ruin_problem {
 } ruin_problem;
 
 /* The premium must exceed the mean claims. */
-void ruin_prepare(ruin_problem *problem);
-status ruin_sampler(sampler *out, arena *memory, ruin_problem *problem);
+void ruin_prepare(ruin_problem *insurer);
+status ruin_sampler(sampler *out, arena *memory, ruin_problem *insurer);
 
 #endif

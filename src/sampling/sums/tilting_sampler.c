@@ -13,7 +13,10 @@
 #include "sampling/common/request.h"
 #include "sampling/common/tuning_targets.h"
 
-static const double largest_radius = 30;
+static const double largest_radius = 30;  /* exp(-radius^2 / 2) is a double */
+static const double target_spacing = 1.5; /* of radii that share no tilt */
+/* In first steps of the search. Any tilt is unbiased, so these may be rough. */
+static const double least_tilt = 1e-6, tolerance = 1e-7;
 
 typedef struct sum_tilt {
   double s, cumulant, mean;
@@ -21,9 +24,9 @@ typedef struct sum_tilt {
 } sum_tilt;
 
 typedef struct tilt_state {
-  int tuned;
+  int tilt_count;
   sum_tilt tilts[MOST_TUNING_TARGETS];
-  table *quantiles; /* tuning target by tuning target */
+  table *quantiles; /* each factor's, tilt by tilt */
 } tilt_state;
 
 static sum_tilt tilt_sum(const copula_model *factors, double s) {
@@ -59,14 +62,10 @@ static sum_tilt find_tilt(const copula_model *factors, const target *point) {
     highest = fmin(highest, tilt_range(factors->specs + j).highest);
   }
   const double step = fmin(1 / sqrt(variance), highest / 2);
-  return tilt_sum(factors,
-                  root_find(&(root_problem){.function = past_goal,
-                                            .data = &goal,
-                                            .start = step,
-                                            .step = step / 2,
-                                            .lowest = 1e-6 * step,
-                                            .highest = highest,
-                                            .tolerance = 1e-7 * step}));
+  const span range = {least_tilt * step, highest};
+  const double s =
+      root_find(past_goal, &goal, step, step / 2, range, tolerance * step);
+  return tilt_sum(factors, s);
 }
 
 static void draw(const sampler *self, block *draws) {
@@ -80,8 +79,8 @@ static void draw(const sampler *self, block *draws) {
     loss_add_asset(draws, j, x);
   }
   row_fill(draws->weight, 0, count);
-  for (int a = 0; a < state->tuned; a++)
-    mixture_add_tilt(draws->weight, 1.0 / state->tuned, state->tilts[a].s,
+  for (int a = 0; a < state->tilt_count; a++)
+    mixture_add_tilt(draws->weight, 1.0 / state->tilt_count, state->tilts[a].s,
                      state->tilts[a].cumulant, draws->outputs, count);
   row_invert(draws->weight, draws->weight, count);
 }
@@ -94,22 +93,20 @@ status sum_tilting_sampler(sampler *out, arena *memory, request *how) {
   sum_tilt *tilts = ARENA_NEW(memory, sum_tilt, targets);
   double *radii = ARENA_NEW(memory, double, targets);
   table *quantiles = ARENA_NEW(memory, table, MOST_TUNING_TARGETS * dim);
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   for (int j = 0; j < targets; j++) {
     tilts[j] = find_tilt(factors, how->targets.items + j);
     radii[j] = tilts[j].radius;
   }
   int chosen[MOST_TUNING_TARGETS];
-  *state =
-      (tilt_state){.tuned = tuning_targets_choose(chosen, radii, targets, 1.5,
-                                                  MOST_TUNING_TARGETS, 0),
-                   .quantiles = quantiles};
+  state->tilt_count = tuning_targets_choose(
+      chosen, radii, targets, target_spacing, MOST_TUNING_TARGETS, 0);
+  state->quantiles = quantiles;
   *out = request_sampler(how, &type, state);
-  TRY(strata_allocate(&out->layout, memory, state->tuned));
-  for (int a = 0; a < state->tuned; a++) {
+  TRY(strata_allocate(&out->layout, memory, state->tilt_count));
+  for (int a = 0; a < state->tilt_count; a++) {
     state->tilts[a] = tilts[chosen[a]];
-    strata_add_line(&out->layout, a, 1.0 / state->tuned, 1);
+    strata_add_line(&out->layout, a, 1.0 / state->tilt_count, 1);
     for (int j = 0; j < dim; j++)
       TRY(tilt_table(quantiles++, memory, factors->specs + j,
                      state->tilts[a].s));
