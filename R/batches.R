@@ -28,6 +28,7 @@ run_batches <- function(portfolio, request, settings, batches) {
     more <- c(if (!is.null(run)) list(run), more)
     run <- pool_batches(more, request, settings)
   }
+  run$trial_draws <- pilot$draws + pilot$trial_draws
   run$seconds <- unclass(Sys.time()) - started
   run
 }

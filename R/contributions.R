@@ -55,10 +55,13 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     table$asset %in% lacking
   table <- set_exact(table, infinite, Inf)
   run <- runs[[1]]
-  for (sum in c("draws", "seconds")) run[[sum]] <- sum(sapply(runs, `[[`, sum))
+  for (sum in c("draws", "trial_draws", "seconds")) {
+    run[[sum]] <- sum(sapply(runs, `[[`, sum))
+  }
   total <- is.na(table$asset)
   notes <- c(
     warn_missing_moments(traits),
+    warn_unreliable(run),
     warn_doubtful(table, total & !infinite, target_labels(table), run),
     warn_imprecise(table, !infinite, settings, run)
   )

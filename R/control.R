@@ -1,8 +1,8 @@
 #' Control the strata and the allocation of draws
 #'
 #' These settings change how precise each estimate is, and never what it
-#' estimates. All but `max_draws` are for the methods `"stratified"` and
-#' `"sis"`.
+#' estimates. All but `max_draws` are for the methods `"stratified"`,
+#' `"sis"` and `"adaptive"`.
 #'
 #' @section Objectives:
 #' One run gives several estimates, and no allocation of the draws to the strata

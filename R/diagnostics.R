@@ -38,6 +38,9 @@ warn_missing_moments <- function(traits) {
   }
 }
 
+# An error bar needs this many effective draws.
+fewest_draws <- 10
+
 more_draws_advice <- "Raise {.arg n}, or try another {.arg method}."
 
 warn_unseen <- function(table, simulated) {
@@ -65,7 +68,7 @@ warn_doubtful <- function(table, simulated, labels, run) {
   width <- table$upper - table$lower
   capped <- !is.na(table$level) & width <= 1e-9 * abs(table$estimate)
   simulated <- simulated & !capped
-  few <- which(simulated & table$effective_draws < 10)
+  few <- which(simulated & table$effective_draws < fewest_draws)
   lopsided <- which(simulated & table$leading_draws < 2)
   if (length(few) > 0) {
     warn_and_note(
@@ -78,6 +81,16 @@ warn_doubtful <- function(table, simulated, labels, run) {
       "The error bars for {unique(labels[lopsided])} are doubtful, because one
        or two heavily weighted draws make up most of the variance.",
       more_draws_advice
+    )
+  }
+}
+
+warn_unreliable <- function(run) {
+  if (isTRUE(run$unreliable)) {
+    warn_and_note(
+      "Some of the losses lie where {method_names[[run$method]]} seldom draws, so
+       the error bars may be too narrow.",
+      "Compare with a longer run, or with another {.arg method}."
     )
   }
 }

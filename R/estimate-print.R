@@ -5,7 +5,8 @@ method_names <- c(
   is = "importance sampling",
   stratified = "stratified sampling",
   sis = "stratified importance sampling",
-  conditional = "conditional sampling"
+  conditional = "conditional sampling",
+  adaptive = "adaptive importance sampling"
 )
 
 #' @export
@@ -30,6 +31,9 @@ format.summary.sisRisk_estimate <- function(x, ...) {
   facts <- c(
     Method = sprintf('%s ("%s")', method_label(x), x$method),
     Draws = format_count(x$draws),
+    `Trial draws` = if (isTRUE(x[["trial_draws"]] > 0)) {
+      format_count(x$trial_draws)
+    },
     Strata = if (nrow(x$strata) > 1) format_count(nrow(x$strata)),
     Time = sprintf(
       "%.2g seconds on %d %s",

@@ -7,7 +7,8 @@
 #' Each job gets its seed from the session before any of them starts, so the
 #' results are the same under every plan. With several workers each job uses one
 #' thread, unless `threads` says otherwise. sisRisk must be installed on every
-#' worker.
+#' worker. A function of your own goes along with the global objects and the
+#' packages that it uses.
 #'
 #' @section On one machine:
 #' ```r
@@ -84,25 +85,13 @@ run_futures <- function(items, seeds, job, arguments, done) {
     futures[[k]] <- future::future(
       quote(do.call(.sisRisk_run, .sisRisk_work)),
       substitute = FALSE, seed = NULL, packages = needs$packages,
-      globals = c(needs$globals, .sisRisk_run = run_jobs,
-                  .sisRisk_work = list(work))
+      globals = list(
+        .sisRisk_run = run_with_globals,
+        .sisRisk_work = list(needs$globals, work)
+      )
     )
     collect(Filter(function(k) future::resolved(futures[[k]]), pending()))
   }
   collect(pending())
   unlist(results, recursive = FALSE)
-}
-
-# What the users' own functions among the arguments need from the session.
-user_globals <- function(arguments) {
-  functions <- function(x) {
-    if (is.list(x)) unlist(lapply(x, functions)) else if (is.function(x)) c(x)
-  }
-  needs <- lapply(unname(functions(arguments)), function(own) {
-    future::getGlobalsAndPackages(quote(own()), environment())
-  })
-  list(
-    globals = do.call(c, lapply(needs, function(x) c(list(), x$globals))),
-    packages = unique(unlist(lapply(needs, `[[`, "packages")))
-  )
 }

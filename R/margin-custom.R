@@ -45,7 +45,7 @@ is_custom_margin <- function(margin) {
 guard_margin <- function(margin) {
   at <- check_function(margin[["quantile"]], "quantile")
   rough <- isTRUE(margin[["rough"]])
-  margin$at_logits <- function(logit) {
+  margin$at_logits <- function(logit, ...) {
     logit <- pmin(pmax(as.vector(logit), -36), 36)
     probs <- stats::plogis(logit)
     values <- call_user(at, probs, "quantile")

@@ -178,6 +178,6 @@ model_methods <- function(model, monotone, one_way = TRUE) {
   c(
     if (monotone && !rough && has_line) "conditional",
     if (radial) c("stratified", "is") else c("sis", "is", "stratified"),
-    "naive"
+    "adaptive", "naive"
   )
 }

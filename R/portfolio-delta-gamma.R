@@ -153,7 +153,7 @@ traits_of.sisRisk_delta_gamma_portfolio <- function(portfolio) {
       "a delta-gamma book on", count_of(length(portfolio$delta), "asset")
     ),
     assets = names(portfolio$delta),
-    methods = c("sis", "is", "stratified", "naive"),
+    methods = c("sis", "is", "stratified", "adaptive", "naive"),
     binned = TRUE,
     largest_loss = if (own) Inf else quadratic_bound(portfolio),
     additive = !own

@@ -142,7 +142,7 @@ traits_of.sisRisk_option_portfolio <- function(portfolio) {
       count_of(check_number(portfolio$horizon, arg = "horizon"), "day")
     ),
     assets = names(portfolio$spot),
-    methods = c("sis", "is", "stratified", "naive"),
+    methods = c("sis", "is", "stratified", "adaptive", "naive"),
     binned = TRUE,
     largest_loss = if (long) sum(summary(portfolio)$value) else Inf
   )

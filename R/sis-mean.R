@@ -5,22 +5,19 @@
 #' responses at once (Basoglu and Hoermann 2014).
 #'
 #' Strata are equally likely slabs across a `direction`, and importance sampling
-#' moves the mean of `Z` to a `shift`. By default both are found by evaluating
-#' `f` at some thousands of fixed points, which do not count in `n` and can lie
-#' far out. The direction is that in which the gradients of `f` are largest.
-#' Where they vanish, as for an indicator, it leads to the nearest point at
-#' which `f` changes. Large jumps far out are looked for too. The shift starts
-#' where `abs(f)` times the density is highest (the maximum principle), and is
-#' refined by cross-entropy. Up to 60 distant peaks get a mixture of shifts, the
-#' corner of a region gets a narrow density as well, and a small share of the
-#' draws stays unshifted. The search can miss a small island far out: give a
-#' `shift` to it.
+#' moves the mean of `Z` to a `shift`. By default a search finds both, as for
+#' the method `"adaptive"` of [tail_risk()]. It evaluates `f` at about a third
+#' as many points as `n`, which do not count in `n` and can lie far out. Each
+#' separate region that holds a part of the mean gets a density of its own, and
+#' an eighth of the draws keep looking elsewhere. Where weights could gain
+#' little, there are only strata. A region that is both tiny and far out can
+#' still be missed: give a `shift` to it.
 #'
 #' @inheritParams tail_risk
 #' @param f A vectorised function. It gets a matrix with `dim` columns and a row
 #'   for each of up to a few hundred draws. It returns a finite value for each
 #'   row, or a matrix with a column for each of up to 1,000 responses. Column
-#'   names name the estimates.
+#'   names name the estimates. It may overflow so far out that nothing is lost.
 #' @param dim The number of normals, at most 1,000.
 #' @param given A function like `f` that returns logicals: one column for each
 #'   response, or one for all.
@@ -75,9 +72,7 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
   }
   settings <- set_goal(settings, control$objective, chosen)
   problem$replicates <- 40 * resample
-  problem <- c(
-    problem, aim_function(problem, sub("auto", "sis", method), direction, shift)
-  )
+  problem <- c(problem, given_aim(direction, shift, dim, method))
   run <- run_engine(settings, function(settings) run_means(problem, settings))
   none <- rep(NA_real_, length(names))
   table <- c(
@@ -86,7 +81,8 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
   seen <- table$effective_draws > 0
   for (column in c("std_error", "lower", "upper")) table[[column]][!seen] <- NA
   notes <- c(
-    warn_of_search(names[!seen], problem),
+    warn_of_zeros(names[!seen], problem),
+    warn_unreliable(run),
     warn_doubtful(table, seen & is_sparse(table), dQuote(names, FALSE), run),
     warn_imprecise(table, seen, settings, run)
   )
@@ -100,7 +96,10 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
 # `evaluate(z)` gives a column for each response and then, for ratios, one for
 # each condition.
 mean_problem <- function(f, given, dim) {
-  points <- .Call(C_trial_normals, list(dim = dim))
+  points <- simulate(
+    copula_model(copula_independent(dim), margin_normal()), 256, seed = 1
+  )
+  dimnames(points) <- NULL
   first <- call_user(f, points, "f", NULL)
   count <- NCOL(first)
   check_number(count, max = limits$responses, arg = "ncol(f(z))")
@@ -108,42 +107,65 @@ mean_problem <- function(f, given, dim) {
   if (is.null(names)) names <- character(count)
   blank <- is.na(names) | !nzchar(names)
   names[blank] <- if (count == 1) "f" else paste0("f", which(blank))
-  evaluate <- function(z) call_user(f, z, "f", count)
+  evaluate <- function(z, excused) call_user(f, z, "f", count, excused)
   if (!is.null(given)) {
     conditions <- NCOL(call_user(check_function(given), points, "given", NULL))
-    evaluate <- function(z) {
-      holds <- call_user(given, z, "given", if (conditions == 1) 1 else count)
+    evaluate <- function(z, excused) {
+      columns <- if (conditions == 1) 1 else count
+      holds <- call_user(given, z, "given", columns, excused)
       if (!all(holds == 0 | holds == 1)) {
         abort("{.arg given} must return TRUE or FALSE for each draw.")
       }
-      c(call_user(f, z, "f", count), rep_len(holds, count * nrow(z)))
+      c(call_user(f, z, "f", count, excused), rep_len(holds, count * nrow(z)))
     }
   }
+  outputs <- if (is.null(given)) count else 2 * count
   list(
-    evaluate = evaluate, dim = dim, count = count, ratios = !is.null(given),
-    joint = count <= limits$joint, names = make.unique(names), points = points
+    model = list(kind = "normal", normals = dim),
+    loss = list(kind = "custom", evaluate = evaluate, outputs = outputs),
+    count = count, ratios = !is.null(given), joint = count <= limits$joint,
+    names = make.unique(names)
   )
 }
 
+# Past this the normal density underflows.
+farthest_shift <- 37
+
+given_aim <- function(direction, shift, dim, method) {
+  if (!is.null(direction)) {
+    direction <- unit_vector(check_numbers(direction, dim))
+    if (is.null(direction)) abort("{.arg direction} must not be all zeros.")
+  }
+  if (!is.null(shift)) {
+    shift <- check_numbers(shift, c(1, dim))
+    check_number(sqrt(sum(shift^2)), max = farthest_shift, arg = "shift")
+  }
+  if (method == "stratified") shift <- NULL
+  if (is.null(direction) && length(shift) == dim) {
+    direction <- unit_vector(shift)
+  }
+  list(direction = direction, shift = shift)
+}
+
+unit_vector <- function(x) {
+  x <- x / max(abs(x))
+  if (all(is.finite(x))) unname(x / sqrt(sum(x^2)))
+}
+
 run_means <- function(problem, settings) {
-  # The variance of a mean below about 1e-150 would underflow.
-  unit <- ifelse(problem$size < 1e-50, problem$size, 1)
-  problem$importance <- unit / problem$size
-  if (problem$ratios) {
-    problem$importance <- c(0 * unit, problem$importance)
-    unit <- c(1 + 0 * unit, unit)
-  }
-  if (any(unit != 1)) {
-    evaluate <- problem$evaluate
-    problem$evaluate <- function(z) evaluate(z) / rep(unit, each = nrow(z))
-  }
   result <- .Call(C_sis_mean, problem, settings)
   run <- result$run
+  dim <- problem$model$normals
+  # Plain simulation has no members, and no units against underflow.
+  members <- c(result$members, numeric(dim), 1, numeric(dim - 1))
+  members <- matrix(members, ncol = 2 * dim, byrow = TRUE)
+  members <- members[seq_len(max(nrow(members) - 1, 1)), , drop = FALSE]
+  unit <- c(result$units, rep(1, 2 * problem$count))
   if (problem$replicates > 0) {
     run$estimates <- resample_means(run, problem, settings$conf)
   }
   if (problem$ratios) {
-    conditions <- unit[-seq_len(problem$count)]
+    conditions <- unit[problem$count + seq_len(problem$count)]
     run$estimates$plain_variance <- run$estimates$plain_variance / conditions
   }
   unit <- unit[seq_len(problem$count)]
@@ -152,8 +174,10 @@ run_means <- function(problem, settings) {
     run$covariance <- run$covariance * outer(unit, unit)
     dimnames(run$covariance) <- list(problem$names, problem$names)
   }
-  by_row <- function(x) matrix(x, ncol = problem$dim, byrow = TRUE)
-  c(run, lapply(result[c("shift", "direction")], by_row))
+  c(run, list(
+    shift = members[, seq_len(dim), drop = FALSE],
+    direction = members[, dim + seq_len(dim), drop = FALSE]
+  ))
 }
 
 # The studentised bootstrap over the replicates' means.
@@ -190,19 +214,13 @@ is_sparse <- function(table) {
   table$leading_draws < 30
 }
 
-warn_of_search <- function(unseen, problem) {
+warn_of_zeros <- function(unseen, problem) {
   if (length(unseen) > 0) {
     warn_and_note(
       "Every draw of {.val {unseen}} was
        0{if (problem$ratios) ' or failed its condition'}, so its error is
        unknown.",
       "If there is a region where it is not, give a {.arg shift} towards it."
-    )
-  } else if (isTRUE(problem$crowded)) {
-    warn_and_note(
-      "{.arg f} has more than {most_peaks} separate peaks, so the error bars may
-       miss what lies in the others.",
-      "Compare with a longer run, or estimate its parts one by one."
     )
   }
 }

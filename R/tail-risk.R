@@ -18,8 +18,8 @@
 #'
 #' A threshold that no loss can pass has probability exactly 0, and no
 #' conditional excess. If a loss could pass it but no draw does, the estimate is
-#' 0 with an upper bound and a warning. A measure that is infinite under the
-#' model is `Inf`, with a warning.
+#' 0 with a warning, and plain simulation gives an upper bound.
+#' A measure that is infinite under the model is `Inf`, with a warning.
 #'
 #' @section Methods:
 #' * `"naive"`: plain simulation.
@@ -28,17 +28,19 @@
 #' * `"stratified"`: stratified sampling with optimal allocation.
 #' * `"sis"`: both together.
 #' * `"conditional"`: the most important direction is integrated exactly.
-#' * `"auto"`: the first of the portfolio's methods below, or a later one where
-#'   that does better.
+#' * `"adaptive"`: a search for the regions of large loss, and then importance
+#'   sampling on all of them. It needs only the loss's values.
+#' * `"auto"`: whichever does best in a short trial. The result names it, and
+#'   that `method` with the result's `qmc` gives the same figures.
 #'
-#' | Portfolio | Copula | Methods beside `"naive"` |
+#' | Portfolio | Copula | Methods beside `"naive"` and `"adaptive"` |
 #' |---|---|---|
 #' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
 #' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
 #' | custom | t, normal, none | sis, is, stratified |
 #' | custom | Archimedean | stratified, is |
 #' | option, delta-gamma | | sis, is, stratified |
-#' | credit | t, normal | conditional (c), sis, is |
+#' | credit | t, normal | conditional (c), sis, is; not adaptive |
 #'
 #' All work with every margin, all five measures, and with or without `qmc`,
 #' except that conditional sampling needs: (a) no [margin_custom()] with jumps
@@ -54,14 +56,16 @@
 #'   nor thresholds, 0.95 and 0.99.
 #' @param threshold Losses. There may be 200 levels and thresholds in all.
 #' @param n The number of draws, pilots included; at most 1e11. Sobol points
-#'   come in powers of two, and may leave a few percent unused.
+#'   come in powers of two, and may leave a few percent unused. The trial of
+#'   `"auto"` comes on top, and `summary()` shows its draws.
 #' @param rel_error If not `NULL`, the run goes on until every error bar is
 #'   within this share of its estimate, or stops with a warning at the
 #'   `max_draws` of [sis_control()]. `n` is then only the first round, and
 #'   starts smaller unless you give it.
 #' @param method See below.
-#' @param qmc Whether to use scrambled Sobol points. By default `"auto"` and
-#'   `"conditional"` do, except in the bins of option and delta-gamma books.
+#' @param qmc Whether to use scrambled Sobol points. By default `"auto"`,
+#'   `"conditional"` and `"adaptive"` do, except in the bins of option and
+#'   delta-gamma books.
 #' @param conf The confidence level of the error bars.
 #' @param threads The most threads to use. The default is the option
 #'   `sisRisk.threads`, or else two. Results do not depend on it: [set.seed()]
@@ -110,12 +114,17 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
   }))
   table <- set_exact(table, unreachable & rows$measure != "cond_excess", 0)
   table <- set_exact(table, infinite, Inf)
+  table <- bound_unseen(table, needed, portfolio, settings, run)
+  flat <- on_one_atom(table, needed, traits, run)
+  table <- widen_atoms(table, flat, traits, settings, run)
   notes <- c(
     note_unreachable(unreachable, traits),
     warn_missing_moments(traits),
     warn_unseen(table, needed),
+    warn_one_atom(table, flat),
+    warn_unreliable(run),
     warn_at_jump(table, traits),
-    warn_doubtful(table, needed, target_labels(table), run),
+    warn_doubtful(table, needed & !flat, target_labels(table), run),
     warn_imprecise(table, needed, settings, run)
   )
   new_estimate(table, paste("Tail risk of", traits$title), settings, run, notes)

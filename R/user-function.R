@@ -8,12 +8,13 @@ check_function <- function(f, arg = deparse(substitute(f))) {
 }
 
 # Calls `f` on draws, and insists on a finite number for each of them in each of
-# `columns` columns; any number of columns will do if that is NULL.
-call_user <- function(f, x, arg, columns = 1) {
+# `columns` columns; any number of columns will do if that is NULL. Draws that
+# are `excused` lie too far out to matter, and may get `instead` in its place.
+call_user <- function(f, x, arg, columns = 1, excused = NULL, instead = 0) {
   # Code that is right for any other size loses a dimension on a single row.
   if (is.matrix(x) && dim(x)[1] == 1) {
-    both <- as.matrix(call_user(f, rbind(x, x), arg, columns))
-    return(both[1, , drop = FALSE])
+    both <- call_user(f, rbind(x, x), arg, columns, excused, instead)
+    return(as.matrix(both)[1, , drop = FALSE])
   }
   value <- withCallingHandlers(f(x), error = function(error) {
     abort("{.arg {arg}} failed: {conditionMessage(error)}")
@@ -23,6 +24,7 @@ call_user <- function(f, x, arg, columns = 1) {
     return(value)
   }
   value <- as_responses(value, NROW(x), columns, arg)
+  if (any(excused)) value[excused & !is.finite(value)] <- instead
   if (!all(is.finite(value))) refuse_value(value, as.matrix(x), arg)
   value
 }
@@ -62,14 +64,19 @@ guard_loss <- function(loss, assets) {
   check_function(loss)
   force(assets)
   # A gain may overflow far out, as exp() of a heavy tail does, and do no harm.
-  floored <- function(x) {
+  # The fourth power of a loss must stay finite.
+  largest <- 1e60
+  bounded <- function(x) {
     value <- loss(x)
-    if (is.double(value)) value[value < -1e60] <- -1e60
+    if (is.double(value) && !isTRUE(max(abs(value), 0) <= largest)) {
+      value[value < -largest] <- -largest
+      value[value > largest & is.finite(value)] <- largest
+    }
     value
   }
-  function(x) {
+  function(x, excused = NULL) {
     dimnames(x) <- list(NULL, assets)
-    call_user(floored, x, "loss")
+    call_user(bounded, x, "loss", 1, excused, -largest)
   }
 }
 

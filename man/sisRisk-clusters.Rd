@@ -12,7 +12,8 @@ package is set, and otherwise one after another.
 Each job gets its seed from the session before any of them starts, so the
 results are the same under every plan. With several workers each job uses one
 thread, unless \code{threads} says otherwise. sisRisk must be installed on every
-worker.
+worker. A function of your own goes along with the global objects and the
+packages that it uses.
 }
 \section{On one machine}{
 

@@ -56,8 +56,8 @@ A list of settings, for the \code{control} argument of \code{\link[=tail_risk]{t
 }
 \description{
 These settings change how precise each estimate is, and never what it
-estimates. All but \code{max_draws} are for the methods \code{"stratified"} and
-\code{"sis"}.
+estimates. All but \code{max_draws} are for the methods \code{"stratified"},
+\code{"sis"} and \code{"adaptive"}.
 }
 \section{Objectives}{
 

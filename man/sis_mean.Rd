@@ -25,7 +25,7 @@ sis_mean(
 \item{f}{A vectorised function. It gets a matrix with \code{dim} columns and a row
 for each of up to a few hundred draws. It returns a finite value for each
 row, or a matrix with a column for each of up to 1,000 responses. Column
-names name the estimates.}
+names name the estimates. It may overflow so far out that nothing is lost.}
 
 \item{dim}{The number of normals, at most 1,000.}
 
@@ -33,7 +33,8 @@ names name the estimates.}
 response, or one for all.}
 
 \item{n}{The number of draws, pilots included; at most 1e11. Sobol points
-come in powers of two, and may leave a few percent unused.}
+come in powers of two, and may leave a few percent unused. The trial of
+\code{"auto"} comes on top, and \code{summary()} shows its draws.}
 
 \item{method}{\code{"sis"}, \code{"is"}, \code{"stratified"} or \code{"naive"}, as in
 \code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points.}
@@ -50,8 +51,9 @@ within this share of its estimate, or stops with a warning at the
 \code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
 starts smaller unless you give it.}
 
-\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
-\code{"conditional"} do, except in the bins of option and delta-gamma books.}
+\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"},
+\code{"conditional"} and \code{"adaptive"} do, except in the bins of option and
+delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 
@@ -75,16 +77,13 @@ responses at once (Basoglu and Hoermann 2014).
 }
 \details{
 Strata are equally likely slabs across a \code{direction}, and importance sampling
-moves the mean of \code{Z} to a \code{shift}. By default both are found by evaluating
-\code{f} at some thousands of fixed points, which do not count in \code{n} and can lie
-far out. The direction is that in which the gradients of \code{f} are largest.
-Where they vanish, as for an indicator, it leads to the nearest point at
-which \code{f} changes. Large jumps far out are looked for too. The shift starts
-where \code{abs(f)} times the density is highest (the maximum principle), and is
-refined by cross-entropy. Up to 60 distant peaks get a mixture of shifts, the
-corner of a region gets a narrow density as well, and a small share of the
-draws stays unshifted. The search can miss a small island far out: give a
-\code{shift} to it.
+moves the mean of \code{Z} to a \code{shift}. By default a search finds both, as for
+the method \code{"adaptive"} of \code{\link[=tail_risk]{tail_risk()}}. It evaluates \code{f} at about a third
+as many points as \code{n}, which do not count in \code{n} and can lie far out. Each
+separate region that holds a part of the mean gets a density of its own, and
+an eighth of the draws keep looking elsewhere. Where weights could gain
+little, there are only strata. A region that is both tiny and far out can
+still be missed: give a \code{shift} to it.
 }
 \examples{
 # A return of 25 standard deviations

@@ -29,7 +29,8 @@ nor thresholds, 0.95 and 0.99.}
 \item{threshold}{Losses. There may be 200 levels and thresholds in all.}
 
 \item{n}{The number of draws, pilots included; at most 1e11. Sobol points
-come in powers of two, and may leave a few percent unused.}
+come in powers of two, and may leave a few percent unused. The trial of
+\code{"auto"} comes on top, and \code{summary()} shows its draws.}
 
 \item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
 within this share of its estimate, or stops with a warning at the
@@ -38,8 +39,9 @@ starts smaller unless you give it.}
 
 \item{method}{See below.}
 
-\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"} and
-\code{"conditional"} do, except in the bins of option and delta-gamma books.}
+\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"},
+\code{"conditional"} and \code{"adaptive"} do, except in the bins of option and
+delta-gamma books.}
 
 \item{conf}{The confidence level of the error bars.}
 
@@ -77,8 +79,8 @@ A loss \code{L} is positive, and in the portfolio's currency.\tabular{lll}{
 
 A threshold that no loss can pass has probability exactly 0, and no
 conditional excess. If a loss could pass it but no draw does, the estimate is
-0 with an upper bound and a warning. A measure that is infinite under the
-model is \code{Inf}, with a warning.
+0 with a warning, and plain simulation gives an upper bound.
+A measure that is infinite under the model is \code{Inf}, with a warning.
 }
 
 \section{Methods}{
@@ -90,16 +92,18 @@ weighs them down.
 \item \code{"stratified"}: stratified sampling with optimal allocation.
 \item \code{"sis"}: both together.
 \item \code{"conditional"}: the most important direction is integrated exactly.
-\item \code{"auto"}: the first of the portfolio's methods below, or a later one where
-that does better.
+\item \code{"adaptive"}: a search for the regions of large loss, and then importance
+sampling on all of them. It needs only the loss's values.
+\item \code{"auto"}: whichever does best in a short trial. The result names it, and
+that \code{method} with the result's \code{qmc} gives the same figures.
 }\tabular{lll}{
-   Portfolio \tab Copula \tab Methods beside \code{"naive"} \cr
+   Portfolio \tab Copula \tab Methods beside \code{"naive"} and \code{"adaptive"} \cr
    stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
    stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
    custom \tab t, normal, none \tab sis, is, stratified \cr
    custom \tab Archimedean \tab stratified, is \cr
    option, delta-gamma \tab  \tab sis, is, stratified \cr
-   credit \tab t, normal \tab conditional (c), sis, is \cr
+   credit \tab t, normal \tab conditional (c), sis, is; not adaptive \cr
 }
 
 

@@ -22,7 +22,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(pool, 3),
     ROUTINE(use_simd, 1),
     ROUTINE(sis_mean, 2),
-    ROUTINE(trial_normals, 1),
+
     ROUTINE(ruin, 2),
     ROUTINE(t_log_likelihood, 2),
     ROUTINE(garch_log_likelihood, 2),

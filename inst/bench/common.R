@@ -55,3 +55,34 @@ coverage_range <- function(study) {
 each_row <- function(items, row) {
   do.call(rbind, lapply(items, row))
 }
+
+# An estimate, with `warned` TRUE if it warned of more than an infinite moment.
+noting_warnings <- function(code) {
+  warned <- FALSE
+  result <- withCallingHandlers(code, warning = function(warning) {
+    warned <<- warned || !grepl("infinite", conditionMessage(warning))
+    invokeRestart("muffleWarning")
+  })
+  result$warned <- warned
+  result
+}
+
+# For each row of a run with a `truth`, over seeds: how often it covers, how
+# often it covers or warns, and its variance ratio at all the draws that it took.
+seed_study <- function(run, truth, seeds, slack = 0) {
+  rows <- seq_along(truth)
+  slack <- slack + 1e-9 * abs(truth)
+  runs <- lapply(seeds, function(seed) {
+    set.seed(seed)
+    found <- noting_warnings(run())
+    table <- found$table[rows, ]
+    covers <- table$lower - slack <= truth & truth <= table$upper + slack
+    cbind(
+      coverage = covers %in% TRUE, or_warns = covers %in% TRUE | found$warned,
+      warns = found$warned, square = (table$estimate - truth)^2,
+      plain = table$plain_variance, draws = found$draws + found$trial_draws
+    )
+  })
+  mean <- as.data.frame(Reduce(`+`, runs) / length(seeds))
+  cbind(mean[1:3], ratio = mean$plain / (mean$draws * mean$square))
+}

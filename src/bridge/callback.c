@@ -12,13 +12,17 @@ void apply_callback(const row_function *user, double *out, const double *in,
   SEXP draws = PROTECT(Rf_allocMatrix(REALSXP, count, user->inputs));
   for (int k = 0; k < user->inputs; k++)
     memcpy(REAL(draws) + k * length, ROW(in, k), length * sizeof(double));
-  SEXP result =
-      PROTECT(Rf_eval(PROTECT(Rf_lang2(user->data, draws)), R_BaseEnv));
+  SEXP excused =
+      PROTECT(Rf_allocVector(LGLSXP, user->excused == NULL ? 0 : count));
+  for (int i = 0; i < LENGTH(excused); i++)
+    LOGICAL(excused)[i] = user->excused[i] > 0;
+  SEXP result = PROTECT(
+      Rf_eval(PROTECT(Rf_lang3(user->data, draws, excused)), R_BaseEnv));
   const double *values =
       as_doubles(result, (R_xlen_t)count * user->outputs, "function");
   for (int k = 0; k < user->outputs; k++)
     memcpy(ROW(out, k), values + k * length, length * sizeof(double));
-  UNPROTECT(3);
+  UNPROTECT(4);
 }
 
 /* Whether a function's value at `x` needs no further look: bare, finite doubles

@@ -14,7 +14,8 @@ static SEXP load(arena *memory, const SEXP *args) {
   (void)args;
   threads_init();
   simd_select(SIMD_AVX512);
-  if (normal_init(&lasting) != STATUS_OK || sobol_init() != STATUS_OK)
+  sobol_init();
+  if (normal_init(&lasting) != STATUS_OK)
     Rf_error("There is not enough memory to load sisRisk.");
   return R_NilValue;
 }

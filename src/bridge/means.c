@@ -6,77 +6,54 @@
 #include "bridge/run.h"
 
 #include "engine/means.h"
-#include "numeric/normal.h"
-#include "sampling/general/normal_mixture_sampler.h"
+
 #include "sampling/sums/ruin_sampler.h"
 
-enum { MOST_DIMENSIONS = 1000, MOST_RESPONSES = 1000 };
+enum { MOST_REPLICATES = 1000 };
 
 /* A path of this many steps takes a few hundredths of a second. */
 static const double most_ruin_steps = 3e6;
 
 static SEXP mean_body(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
-  const int count = record_int(given, "count", 1, MOST_RESPONSES);
-  const bool ratios = record_flag(given, "ratios");
-  order settings = read_order(as_record(args[1], memory), memory, count);
-  settings.plan.joint = record_flag(given, "joint");
-  settings.plan.replicates = record_int(given, "replicates", 0, 1000);
-  select_settle(
-      &settings,
-      settings.how.name == METHOD_AUTO ? METHOD_SIS : settings.how.name, true);
-  function_problem problem = {.dim =
-                                  record_int(given, "dim", 1, MOST_DIMENSIONS),
-                              .outputs = count * (1 + ratios),
-                              .components = record_length(given, "share")};
-  const R_xlen_t size = (R_xlen_t)problem.dim * problem.components;
-  problem.function =
-      record_function(given, "evaluate", problem.dim, problem.outputs);
-  problem.importance = record_doubles(given, "importance", problem.outputs);
-  problem.share = record_doubles(given, "share", problem.components);
-  problem.scale = record_doubles(given, "spread", problem.components);
-  problem.freedom = record_ints(given, "freedom", problem.components,
-                                SHIFT_FIXED, SHIFT_FREE);
+  const risk_model model = read_model(record_child(given, "model"), memory);
+  loss_function loss = {.factors = model.factors};
+  record_check(given, loss_build(&loss, memory, record_child(given, "loss")));
+  mean_request means = {.ratios = record_flag(given, "ratios")};
+  if (record_find(given, "direction") != NULL)
+    means.direction = record_doubles(given, "direction", model.normals);
+  if (record_find(given, "shift") != NULL) {
+    means.shift_size = record_length(given, "shift") == 1 ? 1 : model.normals;
+    means.shift = record_doubles(given, "shift", means.shift_size);
+  }
+  order asked = read_order(as_record(args[1], memory), memory,
+                           loss.outputs / (1 + means.ratios));
+  asked.plan.joint = record_flag(given, "joint");
+  asked.plan.replicates = record_int(given, "replicates", 0, MOST_REPLICATES);
   record_check(given, STATUS_OK);
+  asked.how.model = &model;
+  asked.how.loss = &loss;
+  asked.how.means = &means;
+  simulation run = {0};
+  check_run(select_means(&run, memory, &asked), &run.report);
   SEXP result = PROTECT(
-      Rf_mkNamed(VECSXP, (const char *[]){"run", "shift", "direction", ""}));
-  problem.shift =
-      memcpy(list_new_doubles(result, 1, size),
-             record_doubles(given, "shift", size), size * sizeof(double));
-  problem.direction =
-      memcpy(list_new_doubles(result, 2, size),
-             record_doubles(given, "direction", size), size * sizeof(double));
-  sampler source;
-  task job;
-  call_check(normal_mixture_sampler(&source, memory, &problem, &settings.how));
-  call_check(means_task(&job, memory, count, ratios, settings.tail.confidence));
+      Rf_mkNamed(VECSXP, (const char *[]){"run", "members", "units", ""}));
   SET_VECTOR_ELT(
       result, 0,
-      run_task(&settings, memory, &source, &job, &(engine_report){0}));
+      write_run(&run.settled, &run.built.base, &run.job, &run.report));
+  const R_xlen_t size = (R_xlen_t)2 * means.members * model.normals;
+  if (size > 0) {
+    memcpy(list_new_doubles(result, 1, size), means.found,
+           size * sizeof(double));
+    memcpy(list_new_doubles(result, 2, loss.outputs), means.units,
+           loss.outputs * sizeof(double));
+  }
   UNPROTECT(1);
   return result;
 }
 
 SEXP bridge_sis_mean(SEXP problem, SEXP settings) {
   return call_guarded(mean_body, (SEXP[]){problem, settings});
-}
-
-static SEXP trial_body(arena *memory, const SEXP *args) {
-  const sampler source = {.shape.dim = record_int(as_record(args[0], memory),
-                                                  "dim", 1, MOST_DIMENSIONS)};
-  block trial;
-  call_check(stage_trial(&trial, memory, &source));
-  normal_rows(trial.uniforms, source.shape.dim, trial.count);
-  SEXP result = Rf_allocMatrix(REALSXP, trial.count, source.shape.dim);
-  for (int j = 0; j < source.shape.dim; j++)
-    memcpy(REAL(result) + (size_t)j * trial.count, ROW(trial.uniforms, j),
-           trial.count * sizeof(double));
-  return result;
-}
-
-/* The same evenly spread normals in every call, to search on. */
-SEXP bridge_trial_normals(SEXP problem) {
-  return call_guarded(trial_body, (SEXP[]){problem});
 }
 
 static SEXP ruin_body(arena *memory, const SEXP *args) {
@@ -99,11 +76,12 @@ static SEXP ruin_body(arena *memory, const SEXP *args) {
   call_check(ruin_sampler(&source, memory, &problem));
   call_check(
       means_task(&job, memory, problem.count, false, settings.tail.confidence));
+  engine_report report;
+  check_run(engine_run(&report, memory, &settings.plan, &source, &job),
+            &report);
   SEXP result =
       PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "root", ""}));
-  SET_VECTOR_ELT(
-      result, 0,
-      run_task(&settings, memory, &source, &job, &(engine_report){0}));
+  SET_VECTOR_ELT(result, 0, write_run(&settings, &source, &job, &report));
   *list_new_doubles(result, 1, 1) = problem.root;
   UNPROTECT(1);
   return result;

@@ -34,7 +34,7 @@ SEXP bridge_pool(SEXP batches, SEXP asked, SEXP settings);
 
 /* means.c */
 SEXP bridge_sis_mean(SEXP problem, SEXP settings);
-SEXP bridge_trial_normals(SEXP problem);
+
 SEXP bridge_ruin(SEXP problem, SEXP settings);
 
 #endif

@@ -16,8 +16,9 @@ allocation_rule read_allocation_rule(const record *given) {
   return (allocation_rule)record_choice(given, "allocation", rules);
 }
 
-static const char *const method_names[] = {
-    "naive", "is", "stratified", "sis", "conditional", "auto", NULL};
+static const char *const method_names[] = {"naive", "is",          "stratified",
+                                           "sis",   "conditional", "adaptive",
+                                           "auto",  NULL};
 
 typedef struct progress {
   SEXP callback;
@@ -135,19 +136,20 @@ static SEXP write_covariance(const task *job, const tally *sums) {
   return result;
 }
 
-SEXP run_task(const order *settings, arena *memory, sampler *source, task *job,
-              engine_report *report) {
-  const status outcome =
-      engine_run(report, memory, &settings->plan, source, job);
-  if (outcome == STATUS_TOO_FEW_DRAWS) {
-    char needed[32];
-    snprintf(needed, sizeof needed, "%.0f", report->draws_needed);
+void check_run(status outcome, const engine_report *report) {
+  char needed[32];
+  snprintf(needed, sizeof needed, "%.0f", report->draws_needed);
+  if (outcome == STATUS_TOO_FEW_DRAWS)
     call_fail("too_few_draws", needed);
-  }
   call_check(outcome);
-  const char *names[] = {"estimates",  "strata", "draws",      "threads",
-                         "method",     "qmc",    "covariance", "replicates",
-                         "unreliable", ""};
+}
+
+SEXP write_run(const order *settings, const sampler *source, const task *job,
+               const engine_report *report) {
+
+  const char *names[] = {
+      "estimates",  "strata",     "draws",      "threads",     "method", "qmc",
+      "covariance", "replicates", "unreliable", "trial_draws", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, write_estimates(job));
   SET_VECTOR_ELT(result, 1, write_strata(&source->layout, report));
@@ -156,6 +158,7 @@ SEXP run_task(const order *settings, arena *memory, sampler *source, task *job,
   SET_VECTOR_ELT(result, 4, Rf_mkString(method_names[settings->how.name]));
   SET_VECTOR_ELT(result, 5, Rf_ScalarLogical(settings->plan.sobol));
   SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(settings->how.unreliable));
+  *list_new_doubles(result, 9, 1) = settings->trial_draws;
   if (settings->plan.joint)
     SET_VECTOR_ELT(result, 6, write_covariance(job, report->sums));
   const R_xlen_t means = (R_xlen_t)settings->plan.replicates * job->responses;

@@ -13,9 +13,10 @@ allocation_rule read_allocation_rule(const record *given);
 /* From the R function run_settings(), for a task with this many estimates. */
 order read_order(const record *given, arena *memory, int estimates);
 
-/* Runs the engine, and returns the task's estimates and the run's report. */
-SEXP run_task(const order *settled, arena *memory, sampler *source, task *job,
-              engine_report *report);
+void check_run(status outcome, const engine_report *report);
+/* The task's estimates, and the run's report. */
+SEXP write_run(const order *settled, const sampler *source, const task *job,
+               const engine_report *report);
 SEXP write_estimates(const task *job);
 
 #endif

@@ -59,7 +59,7 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   record_check(terms, loss_build(&loss, memory, record_child(terms, "loss")));
   wanted.how.model = &model;
   wanted.how.loss = &loss;
-  partition split;
+  partition split = {0};
   if (record_find(asked, "parts") != NULL) {
     split.parts = record_int(asked, "parts", 1, loss.assets);
     split.part_of =
@@ -67,13 +67,13 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
     wanted.split = &split;
   }
   record_check(asked, STATUS_OK);
-  simulation *chosen;
-  engine_report report;
-  call_check(select_tail(&chosen, memory, &wanted));
-  SEXP run = run_task(&chosen->settled, memory, &chosen->built.base,
-                      &chosen->job, &report);
+  simulation *chosen = NULL;
+  const status outcome = select_tail(&chosen, memory, &wanted);
+  check_run(outcome, chosen == NULL ? &(engine_report){0} : &chosen->report);
+  SEXP run = write_run(&chosen->settled, &chosen->built.base, &chosen->job,
+                       &chosen->report);
   return write_packed(run, chosen->integrated, &chosen->job,
-                      wanted.tail.pinned ? report.sums : NULL);
+                      wanted.tail.pinned ? chosen->report.sums : NULL);
 }
 
 SEXP bridge_tail_risk(SEXP portfolio, SEXP asked, SEXP settings) {

@@ -11,7 +11,12 @@ static const double fewest_tuning_draws = 256;
 /* A stage before the main run has a rougher allocation, so it counts less. */
 static const double early_trust = 0.7;
 
-typedef struct run {
+/* A run that stops once its error bar is narrow tends to stop on one that is
+ * too narrow. Under heavy tails its 95% intervals then cover about 93%; this
+ * factor on the standard errors makes that up. */
+static const double stopping_margin = 1.1;
+
+typedef struct engine_state {
   arena *memory;
   const engine_plan *plan;
   sampler *source;
@@ -21,6 +26,7 @@ typedef struct run {
   stage_runner runner;
   stage current;
   tally total;
+  uint64_t key;
   bool measured; /* whether a stage has seen the final strata */
   bool counting; /* whether `total` holds stages that count */
   double *fraction;
@@ -92,7 +98,8 @@ static double settling_size(const run *self, double draws) {
 }
 
 static bool affords(const run *self, double draws) {
-  double left = draws - settling_size(self, draws) -
+  double left = draws - self->source->tuning.spent -
+                settling_size(self, draws) -
                 self->source->tuning.rounds * tuning_size(self, draws);
   for (int index = 0; index < pilot_count(self); index++)
     left -= pilot_size(self, index, draws);
@@ -138,12 +145,14 @@ static status run_stage(run *self, stage_role role, double draws,
   stage *current = &self->current;
   engine_report *report = self->report;
   current->role = role;
-  current->key = stream_key(self->plan->key, (uint64_t)report->stages++);
+  current->key = stream_key(self->key, (uint64_t)report->stages++);
   current->fresh = !self->counting;
   TRY(allocate(self, role, draws));
   /* Variance falls faster than 1 / n on Sobol points. */
   current->weight = trust * pow(current->draws, current->sobol ? 1.5 : 1);
   stage_runner_run(&self->runner, current);
+  if (self->plan->rel_error > 0)
+    tally_inflate(&self->runner.sums, stopping_margin);
   if (current->fresh)
     tally_clear(&self->total);
   tally_add_stage(&self->total, &self->runner.sums, current->weight);
@@ -260,12 +269,13 @@ static status prepare(run *self) {
   return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
 }
 
-status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
-                  sampler *source, task *job) {
-  run *self = ARENA_NEW(memory, run, 1);
+status engine_start(run **out, engine_report *report, arena *memory,
+                    const engine_plan *plan, sampler *source, task *job) {
+  run *self = *out = ARENA_NEW(memory, run, 1);
   if (self == NULL)
     return STATUS_NO_MEMORY;
   *report = (engine_report){
+      .draws = source->tuning.spent,
       .threads = source->work.main_thread ? 1 : threads_granted(plan->threads),
       .sums = &self->total};
   *self =
@@ -274,17 +284,47 @@ status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
             .source = source,
             .job = job,
             .report = report,
+            .key = plan->key,
             .current = {.sobol = plan->sobol,
                         .fewest_scrambles = fewest_scrambles(plan, source)}};
   TRY(check_budget(self));
   TRY(prepare(self));
-  TRY(tune(self));
-  if (job->needs_var_pilot)
+  return tune(self);
+}
+
+status engine_trial(run *self, double draws, double *spent) {
+  const engine_report before = *self->report;
+  self->key = ~self->plan->key;
+  if (pilot_count(self) > 0)
+    TRY(run_stage(self, STAGE_PILOT,
+                  fmax(draws / 2, fewest_draws(self, STAGE_PILOT)), 1));
+  TRY(run_stage(self, STAGE_COUNTED,
+                fmax(draws, fewest_draws(self, STAGE_COUNTED)), 1));
+  *spent += self->report->draws - before.draws;
+  *self->report = before;
+  memset(before.stratum_draws, 0,
+         self->source->layout.capacity * sizeof(double));
+  stage_runner_forget(&self->runner);
+  self->key = self->plan->key;
+  self->measured = self->counting = false;
+  return STATUS_OK;
+}
+
+status engine_finish(run *self) {
+  const engine_plan *plan = self->plan;
+  if (self->job->needs_var_pilot)
     TRY(run_stage(self, STAGE_PILOT, settling_size(self, plan->draws), 1));
   for (int index = 0; index < pilot_count(self); index++)
     TRY(run_stage(self, pilot_role(index), pilot_size(self, index, plan->draws),
                   early_trust));
-  TRY((plan->replicates > 0 ? replicate : spend)(self,
-                                                 plan->draws - report->draws));
+  TRY((plan->replicates > 0 ? replicate
+                            : spend)(self, plan->draws - self->report->draws));
   return plan->rel_error > 0 ? refine(self) : STATUS_OK;
+}
+
+status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
+                  sampler *source, task *job) {
+  run *self;
+  TRY(engine_start(&self, report, memory, plan, source, job));
+  return engine_finish(self);
 }

@@ -49,7 +49,18 @@ int engine_largest_stage(const engine_plan *plan, const sampler *source);
 /* Marks the estimates, and lists the covariances that the plan needs. */
 status engine_pattern(pattern *out, arena *memory, const engine_plan *plan,
                       task *job);
+typedef struct engine_state engine_state;
+
+/* Tunes the sampler. The task's estimates are then those of the last round, if
+ * any. */
+status engine_start(engine_state **out, engine_report *report, arena *memory,
+                    const engine_plan *plan, sampler *source, task *job);
+/* A short run on streams of its own, after which the caller must put the
+ * targets back. It changes nothing else that the run goes on from. */
+status engine_trial(engine_state *self, double draws, double *spent);
 /* Leaves the results in the task's estimates. */
+status engine_finish(engine_state *self);
+/* Starts and finishes. */
 status engine_run(engine_report *report, arena *memory, const engine_plan *plan,
                   sampler *source, task *job);
 

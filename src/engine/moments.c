@@ -87,5 +87,12 @@ void moments_merge(const pattern *kept, moments into, moments from) {
 }
 
 void moments_add_point(const pattern *kept, moments into, const double *point) {
+  /* Helmert's residuals are independent for normal points, so their fourth
+   * powers stand in for those about a mean that is not yet known. */
+  for (int r = 0; r < kept->responses; r++) {
+    const double gap = point[r] - into.mean[r],
+                 square = gap * gap * *into.count / (*into.count + 1);
+    into.fourth[r] += square * square;
+  }
   absorb(kept, into, point, 1);
 }

@@ -27,6 +27,9 @@ typedef struct target_list {
 typedef struct partition {
   int parts;
   const int *part_of;
+  /* For each part, the most that a rare event can add to it at once; or NULL if
+   * no part jumps. */
+  const double *largest_jump;
 } partition;
 
 typedef struct block {
@@ -42,6 +45,7 @@ typedef struct block {
   double *outputs;
   const partition *split; /* NULL unless the parts are wanted */
   double *parts;          /* rows of zeros to add them to, point by point */
+  const double *excused;  /* unless NULL, 1 where a loss need not be finite */
 } block;
 
 /* The rows that a block needs. */
@@ -61,6 +65,7 @@ typedef struct tuning_plan {
   int rounds;
   double boost;   /* what it needs beyond the usual share, as a multiple */
   int most_draws; /* that a round can make use of */
+  double spent;   /* evaluations that its own search has taken */
 } tuning_plan;
 
 typedef struct sampler sampler;

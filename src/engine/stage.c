@@ -76,9 +76,9 @@ void stage_open(const stage *current, const chunk *part, stream *random) {
                                  1 + (uint64_t)part->first));
 }
 
-static void fill_uniforms(block *draws, int dim, bool sobol, uint64_t key,
+static void fill_uniforms(block *draws, int dim, int most_quasi, uint64_t key,
                           int first) {
-  const int quasi = sobol ? min_int(dim, SOBOL_DIMENSIONS) : 0;
+  const int quasi = min_int(dim, most_quasi);
   for (int k = 0; k < quasi; k++)
     sobol_row(ROW(draws->uniforms, k), k, key, first, draws->count);
   for (int k = quasi; k < dim; k++)
@@ -87,7 +87,10 @@ static void fill_uniforms(block *draws, int dim, bool sobol, uint64_t key,
 
 void stage_uniforms(const stage *current, const chunk *part, int done,
                     const sampler *source, block *draws) {
-  fill_uniforms(draws, source->shape.dim, current->sobol,
+  fill_uniforms(draws, source->shape.dim,
+                !current->sobol                 ? 0
+                : current->role == STAGE_TUNING ? SOBOL_FITTING_DIMENSIONS
+                                                : SOBOL_DIMENSIONS,
                 stream_key(scramble_key(current, part), 0), part->first + done);
   stratum_confine(source->layout.cells + part->stratum, draws->uniforms,
                   source->shape.dim, draws->count);
@@ -101,6 +104,6 @@ status stage_trial(block *out, arena *memory, const sampler *source) {
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
   stream_open(out->random, 0);
-  fill_uniforms(out, source->shape.dim, true, 0, 0);
+  fill_uniforms(out, source->shape.dim, SOBOL_DIMENSIONS, 0, 0);
   return STATUS_OK;
 }

@@ -76,6 +76,13 @@ void tally_add_stage(tally *total, const tally *stage, double weight) {
   total->weight += weight;
 }
 
+void tally_inflate(tally *sums, double factor) {
+  for (int p = 0; p < sums->kept->pairs; p++)
+    sums->covariance[p] *= square(factor);
+  for (int r = 0; r < sums->kept->responses; r++)
+    sums->variance_error[r] *= square(square(factor));
+}
+
 double tally_freedom(const tally *sums, int response) {
   /* fmin() also covers 0 / 0, from a constant response. */
   const double freedom =

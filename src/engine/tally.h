@@ -35,6 +35,9 @@ void tally_add_stratum(tally *stage, double probability, moments units,
                        moments draws);
 void tally_add_stage(tally *total, const tally *stage, double weight);
 
+/* Multiplies the standard errors. */
+void tally_inflate(tally *sums, double factor);
+
 /* Satterthwaite's degrees of freedom for a response's variance. They are few
  * when a handful of draws make up that variance. */
 double tally_freedom(const tally *sums, int response);

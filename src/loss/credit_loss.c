@@ -146,8 +146,9 @@ status credit_loss_build(loss_function *out, arena *memory,
       record_doubles(given, "loadings", (size_t)obligors * factors);
   TRY(record_status(given));
   credit_book *book = ARENA_NEW(memory, credit_book, 1);
-  if (book == NULL || factors > CREDIT_MOST_FACTORS)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
+  if (factors > CREDIT_MOST_FACTORS)
+    return STATUS_INVALID;
   TRY(build_book(book, memory, &terms));
   book->terms = terms;
   if (record_find(given, "common") != NULL)

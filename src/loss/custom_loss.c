@@ -5,8 +5,9 @@
 enum { MOST_OUTPUTS = 2000 }; /* a thousand responses, and their conditions */
 
 static void evaluate(const loss_function *self, block *draws, double *factors) {
-  const row_function *user = self->state;
-  user->apply(user, draws->outputs, factors, draws->count);
+  row_function user = *(const row_function *)self->state;
+  user.excused = draws->excused;
+  user.apply(&user, draws->outputs, factors, draws->count);
 }
 
 status custom_loss_build(loss_function *out, arena *memory,

@@ -33,6 +33,7 @@ typedef struct row_function {
                 int count);
   void *data;
   int inputs, outputs;
+  const double *excused; /* see the block's */
 } row_function;
 
 typedef struct workload {

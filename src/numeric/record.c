@@ -96,5 +96,5 @@ row_function record_function(const record *fields, const char *name, int inputs,
   const row_function *found = values_of(fields, name, FIELD_FUNCTION, 1);
   return found == NULL
              ? (row_function){0}
-             : (row_function){found->apply, found->data, inputs, outputs};
+             : (row_function){found->apply, found->data, inputs, outputs, NULL};
 }

@@ -1,23 +1,18 @@
 #include "numeric/sobol.h"
 
-#include <gsl/gsl_qrng.h>
-
 #include "numeric/stream.h"
 
 #define SIMD_KERNELS "numeric/sobol_kernels.h"
 #include "numeric/simd_each.h"
 
+static const uint16_t joe_kuo[] = {
+#include "numeric/sobol_directions.h"
+};
+
 /* Both hold digits in reverse order. A point is the exclusive or of the
  * directions of its index's bits. */
 static uint32_t directions[SOBOL_DIMENSIONS][SOBOL_BITS];
 static uint32_t first_block[SOBOL_DIMENSIONS][BLOCK_DRAWS + BLOCK_PADDING];
-
-static uint32_t reversed_digits(double x) {
-  uint32_t digits = 0;
-  for (int bit = 0; bit < SOBOL_BITS; bit++)
-    digits |= ((uint32_t)ldexp(x, bit + 1) & 1u) << bit;
-  return digits;
-}
 
 static uint32_t point(int coordinate, int index) {
   uint32_t digits = 0;
@@ -27,26 +22,28 @@ static uint32_t point(int coordinate, int index) {
   return digits;
 }
 
-status sobol_init(void) {
-  gsl_qrng *generator = gsl_qrng_alloc(gsl_qrng_sobol, SOBOL_DIMENSIONS);
-  if (generator == NULL)
-    return STATUS_NO_MEMORY;
-  /* GSL counts in Gray code from 1, so point 2^(k + 1) - 1 is direction k. */
-  int bit = 0;
-  for (int index = 1; bit < SOBOL_BITS; index++) {
-    double x[SOBOL_DIMENSIONS];
-    gsl_qrng_get(generator, x);
-    if (index == (2 << bit) - 1) {
-      for (int k = 0; k < SOBOL_DIMENSIONS; k++)
-        directions[k][bit] = reversed_digits(x[k]);
-      bit++;
+/* Sobol's recurrence, as in section 2 of Bratley and Fox (1988). */
+void sobol_init(void) {
+  const uint16_t *next = joe_kuo;
+  for (int k = 0; k < SOBOL_DIMENSIONS; k++) {
+    const unsigned polynomial = k == 0 ? 1 : *next++;
+    int degree = 0;
+    while (polynomial >> (degree + 1) != 0)
+      degree++;
+    uint32_t m[SOBOL_BITS];
+    for (int bit = 0; bit < SOBOL_BITS; bit++) {
+      m[bit] = k == 0 ? 1 : bit < degree ? *next++ : m[bit - degree];
+      for (int back = 1; bit >= degree && back <= degree; back++)
+        m[bit] ^= (polynomial >> (degree - back) & 1u) * m[bit - back] << back;
+      directions[k][bit] = 0;
+      for (int digit = 0; digit <= bit; digit++)
+        directions[k][bit] |= (m[bit] >> (bit - digit) & 1u) << digit;
     }
+    for (int bit = 0; 1 << bit < BLOCK_DRAWS; bit++)
+      for (int index = 0; index < 1 << bit; index++)
+        first_block[k][(1 << bit) + index] =
+            first_block[k][index] ^ directions[k][bit];
   }
-  gsl_qrng_free(generator);
-  for (int k = 0; k < SOBOL_DIMENSIONS; k++)
-    for (int index = 0; index < BLOCK_DRAWS; index++)
-      first_block[k][index] = point(k, index);
-  return STATUS_OK;
 }
 
 void sobol_row(double *out, int coordinate, uint64_t key, int first,

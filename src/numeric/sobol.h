@@ -4,15 +4,17 @@
 
 #include <stdint.h>
 
-#include "numeric/status.h"
-
 enum {
-  SOBOL_DIMENSIONS = 40, /* all that GSL has */
-  SOBOL_BITS = 16        /* a scramble has at most 2^16 points */
+  SOBOL_DIMENSIONS = 3667, /* of Joe and Kuo (2008) */
+  /* Over a few thousand points, some later pairs of coordinates are so
+   * correlated that a fitted covariance would follow them. Rounds that fit take
+   * the rest at random. */
+  SOBOL_FITTING_DIMENSIONS = 12,
+  SOBOL_BITS = 16 /* a scramble has at most 2^16 points */
 };
 
-/* Reads the direction numbers from GSL, once, when the package loads. */
-status sobol_init(void);
+/* Works out the direction numbers, once, when the package loads. */
+void sobol_init(void);
 
 /* One coordinate of the points from `first` on, in the scramble `key`. They
  * must not straddle a multiple of BLOCK_DRAWS. */

@@ -4,21 +4,27 @@
 #include <string.h>
 
 #include "engine/contributions.h"
+#include "engine/means.h"
 #include "loss/credit_loss.h"
 #include "model/archimedean.h"
 #include "model/copula_model.h"
 #include "model/tilt.h"
+#include "sampling/trial.h"
 
 /* What each family of samplers needs a model and a loss to be able to do. */
 
 static bool any(const request *how) { return how->model != NULL; }
 
-static bool elliptical(const request *how) {
-  return how->model->elliptical != NULL && how->loss->scratch_rows == 0;
+static bool elliptical_terms(const request *how) {
+  return how->model->elliptical != NULL && how->loss->type->add_term != NULL;
 }
 
 static bool archimedean(const request *how) {
   return how->model->archimedean != NULL && how->loss->scratch_rows == 0;
+}
+
+static bool archimedean_terms(const request *how) {
+  return archimedean(how) && how->loss->type->add_term != NULL;
 }
 
 /* A model that calls the user's function for each draw has no slopes. */
@@ -27,18 +33,13 @@ static bool has_slopes(const request *how) {
 }
 
 static bool elliptical_lines(const request *how) {
-  return elliptical(how) && has_slopes(how);
+  return elliptical_terms(how) && has_slopes(how);
 }
 
 static bool archimedean_lines(const request *how) {
   if (!archimedean(how) || !has_slopes(how))
     return false;
-  bool rises = false, falls = false;
-  for (int j = 0; j < how->loss->factors; j++) {
-    rises |= how->loss->type->term_sign(how->loss, j) > 0;
-    falls |= how->loss->type->term_sign(how->loss, j) < 0;
-  }
-  return !(rises && falls) &&
+  return !request_is_hedged(how) &&
          archimedean_has_radius(&how->model->archimedean->joint.psi,
                                 how->model->factors);
 }
@@ -59,58 +60,84 @@ static bool near_quadratic(const request *how) {
 
 static bool defaults(const request *how) { return how->loss->defaults != NULL; }
 
+/* The general sampler's probes would only see the noise of random defaults. */
+static bool no_defaults(const request *how) { return !defaults(how); }
+
 static bool factor_defaults(const request *how) {
   return defaults(how) && (how->loss->defaults->factors > 0 ||
                            isfinite(how->loss->defaults->df));
+}
+
+static bool independent_defaults(const request *how) {
+  return defaults(how) && !factor_defaults(how);
 }
 
 static bool common_defaults(const request *how) {
   return defaults(how) && how->loss->defaults->common != NULL;
 }
 
-typedef enum candidate_trait {
-  BY_NAME_ONLY = 1,
-  /* Tossing for a bin leaves Sobol points next to nothing to do. */
-  PSEUDO_RANDOM = 2
-} candidate_trait;
+/* How "auto" regards a row. Tossing for a bin leaves Sobol points next to
+ * nothing to do. */
+typedef enum candidacy { BY_NAME_ONLY, ON_SOBOL, PSEUDO_RANDOM } candidacy;
 
 /* One of the two builders is NULL. */
 typedef struct candidate {
   method_name name;
+  candidacy role;
   bool (*applies)(const request *how);
   sampler_builder *points;
   integrator_builder *integrator;
-  int traits;
 } candidate;
 
-/* A method's name stands for the first row of that name which applies. */
+/* A method's name stands for the first row of that name which applies and
+ * proves reliable. "auto" tries the rows in this order, in which the usual
+ * winner comes first. */
 static const candidate candidates[] = {
-    {METHOD_CONDITIONAL, elliptical_lines, NULL, elliptical_integrator, 0},
-    {METHOD_CONDITIONAL, archimedean_lines, NULL, archimedean_integrator, 0},
-    {METHOD_CONDITIONAL, common_defaults, credit_conditional_sampler, NULL, 0},
-    {METHOD_IS, light_sum, sum_tilting_sampler, NULL, 0},
-    {METHOD_SIS, elliptical, mean_shift_sampler, NULL, 0},
-    {METHOD_IS, elliptical, mean_shift_sampler, NULL, BY_NAME_ONLY},
-    {METHOD_STRATIFIED, elliptical, mean_shift_sampler, NULL, BY_NAME_ONLY},
-    {METHOD_STRATIFIED, archimedean, extreme_sampler, NULL, 0},
-    {METHOD_IS, archimedean, extreme_sampler, NULL, BY_NAME_ONLY},
-    {METHOD_SIS, near_quadratic, quadratic_strata_sampler, NULL, PSEUDO_RANDOM},
-    {METHOD_IS, near_quadratic, quadratic_tilting_sampler, NULL, 0},
-    {METHOD_STRATIFIED, near_quadratic, quadratic_strata_sampler, NULL,
-     BY_NAME_ONLY},
-    {METHOD_SIS, factor_defaults, two_step_sampler, NULL, 0},
-    {METHOD_IS, defaults, two_step_sampler, NULL, 0},
-    {METHOD_NAIVE, any, naive_sampler, NULL, 0}};
+    {METHOD_CONDITIONAL, ON_SOBOL, elliptical_lines, NULL,
+     elliptical_integrator},
+    {METHOD_CONDITIONAL, ON_SOBOL, archimedean_lines, NULL,
+     archimedean_integrator},
+    {METHOD_CONDITIONAL, ON_SOBOL, common_defaults, credit_conditional_sampler,
+     NULL},
+    {METHOD_IS, ON_SOBOL, light_sum, sum_tilting_sampler, NULL},
+    {METHOD_SIS, ON_SOBOL, elliptical_terms, mean_shift_sampler, NULL},
+    {METHOD_IS, BY_NAME_ONLY, elliptical_terms, mean_shift_sampler, NULL},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, elliptical_terms, mean_shift_sampler,
+     NULL},
+    {METHOD_STRATIFIED, ON_SOBOL, archimedean_terms, extreme_sampler, NULL},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, archimedean, extreme_sampler, NULL},
+    {METHOD_IS, BY_NAME_ONLY, archimedean, extreme_sampler, NULL},
+    {METHOD_SIS, PSEUDO_RANDOM, near_quadratic, quadratic_strata_sampler, NULL},
+    {METHOD_IS, ON_SOBOL, near_quadratic, quadratic_tilting_sampler, NULL},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, near_quadratic, quadratic_strata_sampler,
+     NULL},
+    {METHOD_SIS, ON_SOBOL, factor_defaults, two_step_sampler, NULL},
+    {METHOD_IS, ON_SOBOL, independent_defaults, two_step_sampler, NULL},
+    {METHOD_IS, BY_NAME_ONLY, defaults, two_step_sampler, NULL},
+    {METHOD_ADAPTIVE, ON_SOBOL, no_defaults, adaptive_sampler, NULL},
+    {METHOD_SIS, BY_NAME_ONLY, no_defaults, adaptive_sampler, NULL},
+    {METHOD_IS, BY_NAME_ONLY, no_defaults, adaptive_sampler, NULL},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, no_defaults, adaptive_sampler, NULL},
+    {METHOD_NAIVE, BY_NAME_ONLY, any, naive_sampler, NULL}};
 
 enum { CANDIDATES = sizeof candidates / sizeof *candidates };
 
-void select_settle(order *asked, method_name name, bool suits_sobol) {
+static const double usual_draws = 1e5;
+
+static void settle(order *asked, method_name name, bool suits_sobol) {
   request *how = &asked->how;
-  const bool helps =
-      name == METHOD_CONDITIONAL || (how->name == METHOD_AUTO && suits_sobol);
+  const bool helps = name == METHOD_CONDITIONAL || name == METHOD_ADAPTIVE ||
+                     (how->name == METHOD_AUTO && suits_sobol);
   how->sobol = asked->plan.sobol =
       asked->sobol == SOBOL_OPEN ? helps : asked->sobol == SOBOL_ON;
   how->name = name;
+  how->key = stream_key(asked->plan.key, UINT32_MAX);
+  /* A run that may grow long deserves the search of a long one. */
+  const double rel_error = asked->plan.rel_error;
+  how->draws = rel_error > 0
+                   ? fmax(asked->plan.draws,
+                          fmin(usual_draws, 1 / (rel_error * rel_error)))
+                   : asked->plan.draws;
   how->wanted_strata.affordable = engine_affordable_strata(&asked->plan);
   if (name == METHOD_IS)
     asked->plan.goal.rule = ALLOCATION_PROPORTIONAL;
@@ -130,7 +157,12 @@ static status build(simulation **out, arena *memory, const order *asked,
   own->tail.targets.items =
       memcpy(targets, given.items, given.count * sizeof *targets);
   own->how.targets = own->tail.targets;
-  select_settle(own, row->name, !(row->traits & PSEUDO_RANDOM));
+  own->how.levels = own->tail.levels;
+  own->how.pinned = own->tail.pinned;
+  /* The second estimate of every target is a mean, and is not needed if
+   * infinite. */
+  own->how.excess_matters = own->plan.needed[1];
+  settle(own, row->name, row->role != PSEUDO_RANDOM);
   self->integrated = row->integrator != NULL;
   if (self->integrated) {
     TRY(row->integrator(&self->built, memory, &own->how));
@@ -141,21 +173,79 @@ static status build(simulation **out, arena *memory, const order *asked,
     TRY(sampled_tail_task(&self->job, memory, &own->tail, source,
                           engine_largest_stage(&own->plan, source)));
   }
-  if (own->split == NULL)
-    return STATUS_OK;
-  return (self->integrated ? integrated_contributions : sampled_contributions)(
-      &self->job, memory, own->split);
+  if (own->how.draws > own->plan.draws)
+    own->plan.draws += self->built.base.tuning.spent;
+  if (own->split != NULL)
+    TRY((self->integrated ? integrated_contributions : sampled_contributions)(
+        &self->job, memory, own->split));
+  return engine_start(&self->engine, &self->report, memory, &own->plan,
+                      &self->built.base, &self->job);
 }
 
 /* Without a factor there is nothing to integrate or to stratify, and a method
  * comes down to the next simpler one. */
-static const candidate *named(const request *how, method_name name) {
+static status build_named(simulation **out, arena *memory, const order *asked,
+                          method_name name) {
+  *out = NULL;
   for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
-    if (row->name == name && row->applies(how))
-      return row;
-  return named(how, name == METHOD_CONDITIONAL ? METHOD_SIS
-                    : name == METHOD_SIS       ? METHOD_IS
-                                               : METHOD_NAIVE);
+    if (row->name == name && row->applies(&asked->how) &&
+        (*out == NULL || (*out)->settled.how.unreliable))
+      TRY(build(out, memory, asked, row));
+  return *out != NULL ? STATUS_OK
+                      : build_named(out, memory, asked,
+                                    name == METHOD_CONDITIONAL ? METHOD_SIS
+                                    : name == METHOD_SIS       ? METHOD_IS
+                                                               : METHOD_NAIVE);
+}
+
+/* A sampler that cannot see its own error is tried only if no other applies. */
+static status hold_trial(simulation **out, arena *memory, const order *asked) {
+  const candidate *rows[CANDIDATES];
+  simulation *entrants[CANDIDATES];
+  int applying = 0, count = 0;
+  double spent = 0;
+  for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
+    if (row->role != BY_NAME_ONLY && row->applies(&asked->how))
+      rows[applying++] = row;
+  for (int k = 0; k < applying; k++) {
+    TRY(build(out, memory, asked, rows[k]));
+    const bool last = k == applying - 1;
+    if (count == 0 && (last || (!(*out)->settled.how.unreliable &&
+                                trial_is_decisive(*out)))) {
+      (*out)->settled.trial_draws = spent;
+      return STATUS_OK;
+    }
+    spent += (*out)->report.draws;
+    if ((*out)->settled.how.unreliable && !last)
+      continue;
+    TRY(trial_run(entrants[count++] = *out, memory, &spent));
+    if (k == 0 && trial_is_decisive(*out))
+      break;
+  }
+  *out = trial_winner(entrants, count);
+  (*out)->settled.trial_draws = spent - (*out)->report.draws;
+  return STATUS_OK;
+}
+
+/* A default adds its amount, and a margin with jumps may add anything. */
+static status find_jumps(partition *split, arena *memory, const request *how) {
+  const credit_book *book = how->loss->defaults;
+  if (book == NULL && !how->model->work.main_thread)
+    return STATUS_OK;
+  double *largest = ARENA_NEW(memory, double, split->parts);
+  TRY(arena_status(memory));
+  for (int j = 0; j < how->loss->assets; j++) {
+    const int part = split->part_of[j];
+    const bool idle = how->loss->type->term_sign != NULL &&
+                      how->loss->type->term_sign(how->loss, j) == 0;
+    if (part >= 0 && !idle)
+      largest[part] = fmax(largest[part], book == NULL ? INFINITY
+                                          : isinf(book->terms.barrier[j])
+                                              ? 0
+                                              : book->terms.amount[j]);
+  }
+  split->largest_jump = largest;
+  return STATUS_OK;
 }
 
 status select_tail(simulation **out, arena *memory, const order *asked) {
@@ -163,15 +253,26 @@ status select_tail(simulation **out, arena *memory, const order *asked) {
   for (int j = 0; defaults(&asked->how) && j < targets.count; j++)
     targets.items[j].threshold =
         credit_round(asked->how.loss->defaults, targets.items[j].threshold);
+  if (asked->split != NULL)
+    TRY(find_jumps(asked->split, memory, &asked->how));
   if (asked->how.name != METHOD_AUTO)
-    return build(out, memory, asked, named(&asked->how, asked->how.name));
-  for (const candidate *row = candidates; row < candidates + CANDIDATES;
-       row++) {
-    if (row->traits & BY_NAME_ONLY || !row->applies(&asked->how))
-      continue;
-    TRY(build(out, memory, asked, row));
-    if (!(*out)->settled.how.unreliable)
-      break;
-  }
-  return STATUS_OK;
+    TRY(build_named(out, memory, asked, asked->how.name));
+  else
+    TRY(hold_trial(out, memory, asked));
+  return engine_finish((*out)->engine);
+}
+
+status select_means(simulation *out, arena *memory, const order *asked) {
+  order *own = &out->settled;
+  *own = *asked;
+  const mean_request *means = asked->how.means;
+  settle(own, asked->how.name == METHOD_AUTO ? METHOD_SIS : asked->how.name,
+         true);
+  TRY((own->how.name == METHOD_NAIVE ? naive_sampler : adaptive_sampler)(
+      &out->built.base, memory, &own->how));
+  TRY(means_task(&out->job, memory,
+                 asked->how.loss->outputs / (1 + means->ratios), means->ratios,
+                 own->tail.confidence));
+  return engine_run(&out->report, memory, &own->plan, &out->built.base,
+                    &out->job);
 }

@@ -14,19 +14,23 @@ typedef struct order {
   sobol_choice sobol;
   engine_plan plan;
   tail_request tail;
-  const partition *split; /* NULL unless contributions are wanted */
+  partition *split;   /* NULL unless contributions are wanted */
+  double trial_draws; /* that choosing the method took, beside the run's own */
 } order;
 
-/* An order with every choice made, ready for the engine. */
+/* An order with every choice made, and its results. */
 typedef struct simulation {
   order settled;
   tail_integrator built; /* its base is the sampler, of either kind */
   bool integrated;
   task job;
+  engine_report report;
+  engine_state *engine;
+
 } simulation;
 
-/* Settles what follows from a method: Sobol points, strata and allocation. */
-void select_settle(order *asked, method_name name, bool suits_sobol);
+/* Both choose, and then run. */
 status select_tail(simulation **out, arena *memory, const order *asked);
+status select_means(simulation *out, arena *memory, const order *asked);
 
 #endif

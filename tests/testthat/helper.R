@@ -53,6 +53,24 @@ expect_relative <- function(found, exact, tolerance, label = "values") {
   )
 }
 
+# For a method that is tried by name on books that it warns of.
+despite <- function(pattern, code) {
+  withCallingHandlers(code, sisRisk_warning = function(warning) {
+    if (grepl(pattern, conditionMessage(warning))) {
+      invokeRestart("muffleWarning")
+    }
+  })
+}
+
+# The share of seeds on which each row's interval holds its exact value.
+coverage <- function(run, exact, seeds) {
+  rowMeans(matrix(vapply(seeds, function(seed) {
+    set.seed(seed)
+    table <- as.data.frame(run())[seq_along(exact), ]
+    table$lower <= exact & exact <= table$upper
+  }, logical(length(exact))), length(exact)))
+}
+
 rows_of <- function(run, measure) {
   table <- summary(run)$table
   table[table$measure %in% measure, ]

@@ -77,3 +77,44 @@ test_that("workers get what a loss needs, use one thread, and may die", {
     expect_refusal(run(fatal), "worker died")
   })
 })
+
+test_that("a closure's own names and the session's stay apart on a worker", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  globals <- list(
+    s = 100, own = 3, scaled = function(x) s * own * x,
+    weigh = function(x) UseMethod("weigh"), weigh.default = function(x) x,
+    weigh.matrix = function(x) x[, 1]
+  )
+  for (name in names(Filter(is.function, globals))) {
+    environment(globals[[name]]) <- globalenv()
+  }
+  list2env(globals, globalenv())
+  withr::defer(rm(list = names(globals), envir = globalenv()))
+  loss <- function(x) scaled(weigh(x)) + s
+  environment(loss) <- list2env(list(s = 1), parent = globalenv())
+  model <- copula_model(copula_independent(2), margin_normal())
+  run <- function() {
+    set.seed(3)
+    tail_risk(custom_portfolio(model, loss), 0.99, n = 2e4, batches = 2)$table
+  }
+  away <- under_plan(run(), "multisession", workers = 2)
+  expect_identical(away, run())
+  expect_near(away, 1 + 300 * normal_risk(0.99))
+})
+
+test_that("the package can first be loaded in a fork of a threaded process", {
+  skip_on_cran()
+  skip_on_os(c("windows", "mac", "solaris"))
+  skip_if_not_installed("callr")
+  threads <- callr::r(timeout = 60, function() {
+    data.table::setDTthreads(2)
+    data.table::setkey(data.table::data.table(x = stats::runif(1e6)), "x")
+    child <- parallel::mcparallel(
+      sisRisk::tail_risk(sisRisk::nyse_portfolio(), threads = 2)$threads
+    )
+    on.exit(tools::pskill(child$pid, tools::SIGKILL))
+    parallel::mccollect(child, wait = FALSE, timeout = 20)[[1]]
+  })
+  expect_identical(threads, 1)
+})

@@ -38,16 +38,16 @@ test_that("one in a billion comes out to better than a percent", {
   expect_lt(found$std_error / exact, 1e-3)
 })
 
-test_that("auto turns to sis where single assets cause the losses", {
+test_that("auto leaves the lines where single assets cause the losses", {
   method <- function(book) summary(tail_risk(book, 0.99999, n = 2e4))$method
   apart <- copula_model(copula_independent(10), margin_t(0, 0.01, 3))
   set.seed(4)
-  expect_identical(method(stock_portfolio(apart)), "sis")
+  expect_identical(method(stock_portfolio(apart)), "adaptive")
   expect_identical(method(nyse_portfolio()), "conditional")
   # One line leads, and the others lie far aside.
   claims <- lapply(c(5, 4, 3.5, 3, 3, 2), margin_pareto, shape = 4)
   mixed <- insurance_portfolio(copula_model(copula_independent(6), claims))
-  expect_identical(method(mixed), "sis")
+  expect_identical(method(mixed), "adaptive")
 })
 
 test_that("roots are right where the loss is a staircase of total losses", {
@@ -97,15 +97,15 @@ test_that("a precision out of reach stops at the cap with a warning", {
   expect_refusal(tail_risk(nyse_portfolio(), qmc = "yes"), "`qmc`")
 })
 
-test_that("weights that a few draws dominate get a warning", {
+test_that("lines that miss the losses of single assets get a warning", {
   apart <- copula_model(copula_independent(60), margin_t(0, 0.01, 3))
   set.seed(6)
   expect_caution(
-    tail_risk(
+    despite("doubtful", tail_risk(
       stock_portfolio(apart), NULL, 0.014,
       n = 1e4, method = "conditional"
-    ),
-    "doubtful"
+    )),
+    "seldom draws"
   )
 })
 

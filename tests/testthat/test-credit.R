@@ -73,7 +73,9 @@ test_that("awkward books match convolution and quadrature", {
     law <- one_factor_law(case$amounts, pd, case$loading, case$df)
     book <- credit_portfolio(case$amounts, pd, case$loading, df = case$df)
     for (method in setdiff(c("auto", traits_of(book)$methods), "naive")) {
-      run <- tail_risk(book, 0.999, case$at, n = 4e4, method = method)
+      run <- despite(
+        "seldom", tail_risk(book, 0.999, case$at, n = 4e4, method = method)
+      )
       expect_lattice(
         run, lattice_risk(law, 0.999, case$at), paste(name, method)
       )
@@ -134,7 +136,7 @@ test_that("contributions are right at an atom, and add up", {
   book <- credit_portfolio(amounts, pd, 0.5)
   set.seed(5)
   for (method in c("naive", "is", "conditional")) {
-    run <- risk_contributions(book, 0.99, method = method)
+    run <- despite("seldom", risk_contributions(book, 0.99, method = method))
     expect_lattice(run, c(at_var, in_tail), method)
     expect_equal(sum(coef(run)[7:12]), run$totals$estimate[2])
   }

@@ -5,9 +5,9 @@ test_that("a sum of gammas is gamma, by every method", {
   cvar <- 80 * pgamma(var, 9, 0.1, lower.tail = FALSE) / 0.001
   set.seed(1)
   for (method in stock_methods) {
-    run <- tail_risk(book, 0.999, method = method)
+    run <- despite("seldom", tail_risk(book, 0.999, method = method))
     expect_near(as.data.frame(run), c(var, cvar), method)
-    parts <- risk_contributions(book, 0.999, method = method)
+    parts <- despite("seldom", risk_contributions(book, 0.999, method = method))
     exact <- outer(c(0.5, 2, 1, 4.5) / 8, c(var, cvar))
     expect_near(as.data.frame(parts), as.vector(exact), method)
   }
@@ -60,7 +60,9 @@ test_that("a layer of one Pareto loss has its closed form", {
   for (copula in list(copula_t(0.5, 4), copula_normal(-0.3))) {
     book <- custom_portfolio(copula_model(copula, margins), layer)
     for (method in c("auto", "is", "stratified", "naive")) {
-      run <- tail_risk(book, c(0.9, 0.999), 0, method = method)
+      run <- despite(
+        "same loss", tail_risk(book, c(0.9, 0.999), 0, method = method)
+      )
       expect_identical(unname(coef(run)[c(1, 3)]), c(0, 100))
       expect_near(
         rows_of(run, c("tail_prob", "stop_loss")), c(0.01, 0.5), method

@@ -1,5 +1,5 @@
 # R looks at its time limit where it looks for an interrupt, and only there. So
-# a limit that has passed must stop a call before the engine reports any draw.
+# a limit that has passed must stop a call before it gets to the engine.
 stops_in_set_up <- function(portfolio, ...) {
   terms <- engine_terms(portfolio)
   settings <- set_goal(
@@ -10,14 +10,15 @@ stops_in_set_up <- function(portfolio, ...) {
   settings[c("n", "key", "progress")] <- list(1, c(1, 2), identity)
   request <- list(level = 0.999, threshold = numeric())
   withr::defer(setTimeLimit())
-  tryCatch(
+  calls <- NULL
+  try(silent = TRUE, withCallingHandlers(
     {
       setTimeLimit(elapsed = 0.05)
       .Call(C_tail_risk, terms, request, settings)
     },
-    sisRisk_error = function(too_few_draws) FALSE,
-    error = function(time_limit) TRUE
-  )
+    error = function(error) calls <<- lapply(sys.calls(), `[[`, 1)
+  ))
+  length(calls) > 0 && !any(vapply(calls, identical, NA, quote(abort_native)))
 }
 
 test_that("the search for a credit book's mean shifts can be interrupted", {

@@ -105,12 +105,12 @@ test_that("a faulty function gets an error that names the fault", {
   expect_caution(sis_mean(function(z) 0 * z, 1), "Every draw")
 })
 
-test_that("each of many responses gets its peak, and too many get a warning", {
+test_that("each of many responses gets its peak, as does each of many axes", {
   set.seed(6)
   expect_near(mean_table(function(z) z > 4, 12), rep(pnorm(-4), 12))
-  expect_caution(
-    sis_mean(function(z) rowSums(z > 5) > 0, 70, n = 1e4), "separate peaks"
-  )
+  any_axis <- mean_table(function(z) rowSums(z > 5) > 0, 70, n = 1e4)
+  expect_near(any_axis, 1 - pnorm(5)^70)
+  expect_lt(any_axis$std_error / any_axis$estimate, 0.05)
 })
 
 test_that("scrambles that all agree on a step still give an error bar", {

@@ -45,7 +45,9 @@ test_that("two stocks match quadrature under awkward models", {
     threshold <- cases[[name]][[2]]
     exact <- two_stock_probability(book, threshold)
     for (method in stock_methods) {
-      run <- tail_risk(book, threshold = threshold, method = method)
+      run <- despite(
+        "seldom", tail_risk(book, threshold = threshold, method = method)
+      )
       expect_near(rows_of(run, "tail_prob"), exact, paste(name, method))
     }
   }

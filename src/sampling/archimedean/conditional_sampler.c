@@ -21,8 +21,6 @@ enum { ROW_ONES, ROW_WEIGHT, ROW_ASSETS };
 static const double powers[] = {2, 3, 4, 6, 9, 13}, trial_power = 5;
 static const double least_probability = 1e-100; /* keeps its square a double */
 enum { VAR_ROUNDS = 3 }; /* of tuning, which only close in on VaR */
-/* Past this relative second moment, strata measure better on random models. */
-static const double largest_moment = 12;
 
 typedef struct radial_state {
   copula_loss loss;
@@ -31,7 +29,7 @@ typedef struct radial_state {
   side end;
   double power; /* on the extreme's uniform, which draws it further out */
   line_law position;
-  double moment; /* of a line's tail probability, relative to its mean */
+
   double *image, *guess;
 } radial_state;
 
@@ -104,7 +102,6 @@ static void survey_targets(radial_state *state, block *trial) {
   }
   const size_t best = gsl_stats_min_index(second_moments, 1, POWERS);
   state->power = powers[best];
-  state->moment = second_moments[best] / count / state->targets.count;
 }
 
 status archimedean_integrator(tail_integrator *result, arena *memory,
@@ -142,6 +139,6 @@ status archimedean_integrator(tail_integrator *result, arena *memory,
       out->tuning.rounds = VAR_ROUNDS;
   out->tuning.most_draws = TUNING_DRAWS;
   survey_targets(state, &trial);
-  how->unreliable = !(state->moment < largest_moment);
+
   return strata_single(&out->layout, memory);
 }

@@ -24,3 +24,12 @@ void request_losses(const request *how, block *draws, const double *normals,
   how->model->type->map(how->model, scratch, normals, draws->count);
   how->loss->type->evaluate(how->loss, draws, scratch);
 }
+
+bool request_is_hedged(const request *how) {
+  bool rises = false, falls = false;
+  for (int j = 0; j < how->loss->factors; j++) {
+    rises |= how->loss->type->term_sign(how->loss, j) > 0;
+    falls |= how->loss->type->term_sign(how->loss, j) < 0;
+  }
+  return rises && falls;
+}

@@ -13,30 +13,55 @@ typedef enum method_name {
   METHOD_STRATIFIED,
   METHOD_SIS,
   METHOD_CONDITIONAL,
+  METHOD_ADAPTIVE,
   METHOD_AUTO
 } method_name;
+
+/* For the means of a loss's outputs, in place of its tail. */
+typedef struct mean_request {
+  bool ratios; /* whether the second half of the outputs are conditions */
+  /* The user's own, or NULL. A shift of size 1 is a distance along the
+   * direction. */
+  const double *direction, *shift;
+  int shift_size;
+  /* Set by the sampler: each member's mean and direction, and each output's
+   * unit. */
+  int members;
+  double *found, *units;
+} mean_request;
 
 typedef struct request {
   const risk_model *model;
   const loss_function *loss;
   method_name name;
   bool sobol;
-  bool optimal;      /* whether the allocation is */
-  bool plain_bounds; /* whether strata on a quadratic ignore its tilt */
-  target_list targets;
+  bool optimal;        /* whether the allocation is */
+  bool plain_bounds;   /* whether strata on a quadratic ignore its tilt */
+  target_list targets; /* the levels first */
+  int levels;
+  bool pinned; /* whether their thresholds must stay */
+  bool excess_matters;
+  mean_request *means; /* NULL for a tail */
+  uint64_t key;        /* for a search that draws */
+  double draws;        /* that the run is to have */
   strata_request wanted_strata;
   /* Set by a sampler that finds losses which its draws would seldom reach. */
   bool unreliable;
 } request;
 
 static inline bool method_shifts(const request *how) {
-  return how->name == METHOD_IS || how->name == METHOD_SIS;
+  return how->name == METHOD_IS || how->name == METHOD_SIS ||
+         how->name == METHOD_ADAPTIVE;
 }
 
 static inline bool method_stratifies(const request *how) {
-  return how->name == METHOD_STRATIFIED || how->name == METHOD_SIS;
+  return how->name == METHOD_STRATIFIED || how->name == METHOD_SIS ||
+         how->name == METHOD_ADAPTIVE;
 }
 
+/* Whether the loss has terms that rise with their factors, and terms that fall.
+ */
+bool request_is_hedged(const request *how);
 /* A sampler of single points, with all that follows from the model and the
  * loss. */
 sampler request_sampler(const request *how, const sampler_type *type,
@@ -51,9 +76,9 @@ typedef status sampler_builder(sampler *out, arena *memory, request *how);
 typedef status integrator_builder(tail_integrator *out, arena *memory,
                                   request *how);
 
-sampler_builder naive_sampler, mean_shift_sampler, extreme_sampler,
-    quadratic_tilting_sampler, quadratic_strata_sampler, two_step_sampler,
-    credit_conditional_sampler, sum_tilting_sampler;
+sampler_builder naive_sampler, adaptive_sampler, mean_shift_sampler,
+    extreme_sampler, quadratic_tilting_sampler, quadratic_strata_sampler,
+    two_step_sampler, credit_conditional_sampler, sum_tilting_sampler;
 integrator_builder elliptical_integrator, archimedean_integrator;
 
 #endif

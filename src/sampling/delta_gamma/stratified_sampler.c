@@ -206,10 +206,7 @@ status quadratic_strata_sampler(sampler *out, arena *memory, request *how) {
   TRY(approximation_build(&state->near, memory, how));
   *out = request_sampler(how, &type, state);
   const quadratic *form = &state->near.form;
-  how->unreliable =
-      near->refitted || (form->dim >= 2 && form->dim <= FEW_ASSETS &&
-                         !how->loss->approximation->exact && how->optimal &&
-                         how->wanted_strata.cells[0] == 0);
+
   const bool tilted = how->name == METHOD_SIS;
   /* A refitted approximation may still miss some losses, which then lie in any
    * bin. So half of the draws go where plain simulation would put them. */

@@ -23,10 +23,9 @@ static const double excess_stress = 2;
  * is a share of the model's, and at most a little over their dimension. */
 static const double df_share = 0.7, spare_df = 4;
 /* The most remoteness() for lines that hardly turned from the important
- * direction, and for the rest. Only few assets may turn by a wide angle. */
+ * direction, and for the rest. */
 static const double slight_cosine = 0.95, most_remote = 1000,
-                    most_remote_turned = 50, wide_cosine = 0.45;
-enum { FEW_ASSETS = 8 };
+                    most_remote_turned = 50;
 enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
 
 #define SIMD_KERNELS "sampling/elliptical/conditional_kernels.h"
@@ -34,7 +33,7 @@ enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
 
 /* The rows of uniforms. The last is for the excess; in many dimensions it
  * trades places with an earlier one, where Sobol points are still even. */
-enum { ROW_LENGTH, ROW_XI, ROW_LAST_EVEN = 10 };
+enum { ROW_LENGTH, ROW_XI, ROW_EARLY = 3, ROW_LAST_EVEN = 10 };
 /* The rows of scratch. Two sets of rows for the assets follow. */
 enum { ROW_XI_NORM, ROW_PROPOSAL, ROW_WEIGHT, ROW_SCALE, ROW_ASSETS };
 /* Each target's statistics. Those of its density follow. */
@@ -60,14 +59,15 @@ typedef struct conditional_state {
 
 /* Turns the uniforms into a standard multivariate t, for all targets. Its
  * length has a uniform of its own, because the responses depend on it most. */
+
 static void draw_standard(const conditional_state *state, block *draws) {
   const int count = draws->count, across = state->space.joint->dim - 1;
   double *length = ROW(draws->uniforms, ROW_LENGTH);
   double *norm = ROW(draws->scratch, ROW_XI_NORM);
   double *proposal = ROW(draws->scratch, ROW_PROPOSAL);
   if (ROW_XI + across > ROW_LAST_EVEN) {
-    row_copy(norm, ROW(draws->uniforms, ROW_LAST_EVEN), count);
-    row_copy(ROW(draws->uniforms, ROW_LAST_EVEN),
+    row_copy(norm, ROW(draws->uniforms, ROW_EARLY), count);
+    row_copy(ROW(draws->uniforms, ROW_EARLY),
              ROW(draws->uniforms, ROW_XI + across), count);
     row_copy(ROW(draws->uniforms, ROW_XI + across), norm, count);
   }
@@ -246,9 +246,7 @@ static status check_coverage(arena *memory, request *how) {
   const double cosine = design_point_confine(trial.design_points, &trial.space);
   const double limit =
       cosine > slight_cosine ? most_remote : most_remote_turned;
-  how->unreliable =
-      !(remoteness(&trial) < limit &&
-        (cosine > wide_cosine || how->model->factors <= FEW_ASSETS));
+  how->unreliable = !(remoteness(&trial) < limit);
   return STATUS_OK;
 }
 

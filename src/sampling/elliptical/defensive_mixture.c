@@ -81,11 +81,8 @@ static void add_single_assets(mixture *density, mixture_group *group,
   const copula *joint = space->joint;
   const int dim = joint->dim;
   const double depth = -log(point->probability);
-  /* A user's loss may rise both ways. */
-  const int sides = space->loss.function->type->add_term == NULL ? 2 : dim > 1;
-  for (int candidate = 0; candidate < sides * dim; candidate++) {
-    const int j = candidate % dim;
-    const double sign = (space->gradient[j] < 0) == (candidate < dim) ? -1 : 1;
+  for (int j = 0; dim > 1 && j < dim; j++) {
+    const double sign = space->gradient[j] < 0 ? -1 : 1;
     double *image = space->spare;
     for (int k = 0; k < dim; k++)
       image[k] = sign * (joint->correlation == NULL

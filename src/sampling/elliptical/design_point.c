@@ -167,49 +167,14 @@ double design_point_confine(design_point *design, design_search *space) {
   return cblas_ddot(dim, before, 1, design->direction, 1);
 }
 
-static void point_at_asset(design_point *design, const copula *joint,
-                           int candidate) {
-  const int dim = joint->dim, asset = candidate / 2;
-  const double sign = candidate % 2 == 0 ? 1 : -1;
-  for (int j = 0; j < dim; j++)
-    design->direction[j] = sign * (asset == dim || asset == j);
-  multiply(design->direction, joint, CblasTrans);
-  complete(design, joint);
-}
-
-/* A user's loss may be flat around the centre, as a reinsurance layer is. So
- * the search starts from the best of each asset and all of them, up or down. */
-static void start_from_best(design_point *design, design_search *space,
-                            const target *point) {
-  int best = 0;
-  double best_score = -INFINITY;
-  for (int candidate = 2 * space->joint->dim + 1; candidate >= 0; candidate--) {
-    point_at_asset(design, space->joint, candidate);
-    set_radius(design, space, point);
-    double score = loss_at(space, design);
-    if (!isnan(point->threshold)) {
-      const crossing found = design_search_crossing(
-          space, design->image, point->threshold, 0, DEEPEST_CROSSING);
-      score = found.reached ? -found.radius : -INFINITY;
-    }
-    if (score > best_score || candidate > 2 * space->joint->dim) {
-      best_score = score;
-      best = candidate;
-    }
-  }
-  point_at_asset(design, space->joint, best);
-}
-
 void design_point_find(design_point *out, design_search *space, target *point) {
   const size_t size = space->joint->dim * sizeof(double);
   memset(out->direction, 0, size);
   memset(out->image, 0, size);
   out->radius = 0;
   double angle = INFINITY, step = damping, before = INFINITY;
-  if (space->loss.function->type->add_term == NULL)
-    start_from_best(out, space, point);
-  else
-    turn(out, space, 1, &angle);
+
+  turn(out, space, 1, &angle);
   for (int turns = 0; turns < MOST_TURNS && angle > settled; turns++) {
     set_radius(out, space, point);
     turn(out, space, step, &angle);

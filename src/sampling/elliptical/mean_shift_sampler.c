@@ -3,6 +3,7 @@
  * Strata cut the divisor, and the normals along the important direction. */
 
 #include <gsl/gsl_cdf.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
 #include "numeric/normal.h"
@@ -28,8 +29,13 @@ enum { ROW_OFFSET, ROW_DIVISOR, ROW_CHOICE, ROW_NORMALS };
 /* The rows of scratch. */
 enum { ROW_ALONG, ROW_NORM, ROW_VARIATES };
 
+/* Further out, the mixture is too thin where a hedged book has one leg move and
+ * the others lag, and between the single assets of a book in which they hold
+ * this much. */
+static const double rarest_scattered = 2e-4, most_alone = 0.2;
+
 typedef struct shift_state {
-  const request *how;
+  request *how;
   table divisor; /* the quantile function of S */
   mixture density;
   /* Unshifted strata along one direction would hide the losses that lie along
@@ -91,6 +97,15 @@ static status aim(sampler *self, const double *statistics) {
   (shifted ? mixture_aim : mixture_aim_unshifted)(
       &state->density, state->how->targets.items, state->how->targets.count);
   state->radial = !shifted && state->density.scattered;
+  const double rarest = gsl_stats_max(state->density.rarity, 1,
+                                      (size_t)state->how->targets.count);
+  double alone = 0;
+  for (int g = 0; g < state->density.group_count; g++)
+    alone += (state->density.groups[g].kind == MIXTURE_SINGLE) *
+             state->density.groups[g].share;
+  state->how->unreliable =
+      rarest > -log(rarest_scattered) &&
+      (alone > most_alone || request_is_hedged(state->how));
   if (method_stratifies(state->how)) {
     self->layout.count = 0;
     (shifted ? lay_out_shifted : lay_out_unshifted)(&self->layout, state);

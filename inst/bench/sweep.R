@@ -1,0 +1,55 @@
+# Coverage of the default method on 500 random books. It takes twenty minutes.
+# Usage: Rscript sweep.R [first book]
+#
+# A book's truth is a run with 30 times the draws, by the general sampler or,
+# for credit, by "sis". Plain simulation checks it where it sees enough of the
+# tail.
+source(system.file("bench", "common.R", package = "sisRisk"))
+source(system.file("bench", "random-books.R", package = "sisRisk"))
+options(sisRisk.threads = 1)
+
+books <- as.integer(c(commandArgs(trailingOnly = TRUE), 1001)[1]) + 0:499
+
+study_book <- function(seed, seeds) {
+  case <- random_case(seed)
+  credit <- case$kind == "credit"
+  n <- if (credit) 3e4 else 1e5
+  run <- function(...) tail_risk(case$book, case$level, case$threshold, ...)
+  set.seed(-seed)
+  truth <- suppressWarnings(
+    run(n = 30 * n, method = if (credit) "sis" else "adaptive")$table
+  )
+  plain <- suppressWarnings(run(n = 2 * n, method = "naive")$table)
+  score <- (plain$estimate - truth$estimate) / plain$std_error
+  study <- seed_study(function() run(n = n), truth$estimate, 1e4 * seed + seeds)
+  cbind(
+    book = seed, kind = case$kind, measure = truth$measure, study,
+    # An atom's interval covers more often than it claims.
+    atom = truth$atom %in% 1 | truth$std_error == 0,
+    score = ifelse(plain$effective_draws > 100, score, NA)
+  )[is.finite(truth$estimate), ]
+}
+
+first <- in_parallel(books, function(seed) study_book(seed, 1:10))
+open <- first[!first$atom, ]
+for (by in c("measure", "kind")) {
+  report(
+    "Pooled over 10 seeds a book",
+    stats::aggregate(open[c("coverage", "warns")], open[by], mean)
+  )
+}
+scores <- open$score[is.finite(open$score)]
+report("The truths against plain simulation", data.frame(
+  values = length(scores), mean_score = mean(scores), sd = stats::sd(scores),
+  atoms_coverage = mean(first$coverage[first$atom])
+))
+
+suspects <- unique(first$book[first$coverage < 0.7])
+again <- in_parallel(suspects, function(seed) {
+  study <- study_book(seed, 11:210)
+  study[which.min(study$coverage), 1:6]
+})
+report(
+  "Books that covered under 7 of 10, again over 200 seeds",
+  again[order(again$coverage), ]
+)

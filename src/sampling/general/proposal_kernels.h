@@ -1,0 +1,38 @@
+/* The kernels behind proposal.h. With five degrees of freedom, Student's
+ * density is the cube of a reciprocal. */
+
+#define vec_student SIMD(vec_student)
+
+VEC_INLINE vec vec_student(vec x, double centre, double per_scale) {
+  const vec y = (x - centre) * per_scale,
+            root = 1 / (1 + y * y * (1.0 / STUDENT_DF));
+  return root * root * root * (student_peak * per_scale);
+}
+
+VEC_INLINE vec SIMD(over_normal)(vec density, vec x) {
+  return vec_min(density * vec_exp(0.5 * x * x), vec_all(largest_density));
+}
+
+/* Multiplies by Student's density over the normal one. */
+KERNEL void SIMD(times_student)(double *out, const double *along, double centre,
+                                double scale, int count) {
+  EACH_VECTOR (i, count) {
+    const vec x = vec_load(along + i);
+    vec_store(out + i,
+              SIMD(over_normal)(
+                  vec_load(out + i) * vec_student(x, centre, 1 / scale), x));
+  }
+}
+
+/* Adds that ratio for a jump up and for one down. */
+KERNEL void SIMD(add_jumps)(double *out, const double *along, double up,
+                            double down, double centre, double scale,
+                            int count) {
+  EACH_VECTOR (i, count) {
+    const vec x = vec_load(along + i);
+    vec_add_to(out + i,
+               SIMD(over_normal)(up * vec_student(x, centre, 1 / scale) +
+                                     down * vec_student(x, -centre, 1 / scale),
+                                 x));
+  }
+}
