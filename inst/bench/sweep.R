@@ -1,8 +1,9 @@
 # Coverage of the default method on 500 random books. It takes twenty minutes.
 # Usage: Rscript sweep.R [first book]
 #
-# A book's truth is a run with 30 times the draws, by the general sampler or,
-# for credit, by "sis". Plain simulation checks it where it sees enough of the
+# A book's truth is the more precise of two runs with 30 times the draws: by the
+# default method, and by the general sampler or, for credit, by "sis". The two
+# check each other, and so does plain simulation where it sees enough of the
 # tail.
 source(system.file("bench", "common.R", package = "sisRisk"))
 source(system.file("bench", "random-books.R", package = "sisRisk"))
@@ -16,9 +17,15 @@ study_book <- function(seed, seeds) {
   n <- if (credit) 3e4 else 1e5
   run <- function(...) tail_risk(case$book, case$level, case$threshold, ...)
   set.seed(-seed)
-  truth <- suppressWarnings(
-    run(n = 30 * n, method = if (credit) "sis" else "adaptive")$table
-  )
+  methods <- c("auto", if (credit) "sis" else "adaptive")
+  long <- lapply(methods, function(method) {
+    suppressWarnings(run(n = 30 * n, method = method)$table)
+  })
+  truth <- long[[1]]
+  better <- which(long[[2]]$std_error < truth$std_error)
+  truth[better, ] <- long[[2]][better, ]
+  gap <- (long[[1]]$estimate - long[[2]]$estimate) /
+    sqrt(long[[1]]$std_error^2 + long[[2]]$std_error^2)
   plain <- suppressWarnings(run(n = 2 * n, method = "naive")$table)
   score <- (plain$estimate - truth$estimate) / plain$std_error
   study <- seed_study(function() run(n = n), truth$estimate, 1e4 * seed + seeds)
@@ -26,7 +33,7 @@ study_book <- function(seed, seeds) {
     book = seed, kind = case$kind, measure = truth$measure, study,
     # An atom's interval covers more often than it claims.
     atom = truth$atom %in% 1 | truth$std_error == 0,
-    score = ifelse(plain$effective_draws > 100, score, NA)
+    score = ifelse(plain$effective_draws > 100, score, NA), gap
   )[is.finite(truth$estimate), ]
 }
 
@@ -38,11 +45,14 @@ for (by in c("measure", "kind")) {
     stats::aggregate(open[c("coverage", "warns")], open[by], mean)
   )
 }
-scores <- open$score[is.finite(open$score)]
-report("The truths against plain simulation", data.frame(
-  values = length(scores), mean_score = mean(scores), sd = stats::sd(scores),
-  atoms_coverage = mean(first$coverage[first$atom])
+scores <- list(plain = open$score, each_other = open$gap)
+scores <- lapply(scores, Filter, f = is.finite)
+report("The long runs against", data.frame(
+  against = names(scores), values = lengths(scores),
+  mean_score = sapply(scores, mean), sd = sapply(scores, stats::sd),
+  over_4 = sapply(scores, function(score) sum(abs(score) > 4))
 ))
+report("Atoms", data.frame(coverage = mean(first$coverage[first$atom])))
 
 suspects <- unique(first$book[first$coverage < 0.7])
 again <- in_parallel(suspects, function(seed) {

@@ -30,12 +30,13 @@ void tail_bound(estimate *result, const tail_view *view, double lower,
       (upper - lower) / estimate_critical_value(view->confidence, INFINITY);
 }
 
-/* A count of rare events that came out low shows too little variance. This is
- * Wilson's score interval, with the variance in proportion to the mean. */
-static void lean_upwards(estimate *result) {
+/* A count of rare events that came out low shows too little variance, and so
+ * does a mean of their sizes. This is Wilson's score interval, with the
+ * variance in proportion to the mean's distance from its `least` value. */
+static void lean_upwards(estimate *result, double least) {
   const double half = (result->upper - result->lower) / 2,
-               lean = half * (half / result->value) / 2;
-  if (!(result->value > 0 && result->value < 0.5))
+               lean = half * (half / (result->value - least)) / 2;
+  if (!(result->value > least && isfinite(lean)))
     return;
   result->lower = result->value + lean - hypot(half, lean);
   result->upper = result->value + lean + hypot(half, lean);
@@ -49,7 +50,11 @@ static void conclude_threshold(estimate *results, const tail_view *view,
   tail_finish(probability, view, fmin(p, 1), 1, 0);
   tail_finish(conditional, view, point->threshold + e / p, -e / p / p, 1 / p);
   tail_finish(stop_loss, view, e, 0, 1);
-  lean_upwards(probability);
+  if (p < 0.5) {
+    lean_upwards(probability, 0);
+    lean_upwards(conditional, point->threshold);
+    lean_upwards(stop_loss, 0);
+  }
   probability->lower = clamp(probability->lower, 0, 1);
   probability->upper = fmin(probability->upper, 1);
   if (conditional->lower < point->threshold)

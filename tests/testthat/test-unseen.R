@@ -46,3 +46,14 @@ test_that("batches with one draw each in the tail pool to sound intervals", {
   exact <- c(log(1000) + 0:1, 0.001, log(1000) + 1, 0.001)
   expect_gte(min(coverage(run, exact, 1:40)), 0.8)
 })
+
+test_that("intervals from few losses reach further up than down", {
+  withr::local_seed(1)
+  model <- copula_model(copula_independent(1), margin_gamma(1, 1))
+  table <- as.data.frame(tail_risk(
+    insurance_portfolio(model), threshold = log(1000), method = "naive"
+  ))
+  lean <- (table$upper - table$estimate) / (table$estimate - table$lower)
+  expect_length(lean, 3)
+  expect_gt(min(lean), 1.1)
+})

@@ -43,6 +43,8 @@ static const double corner_radius = 4, least_corner_gain = 0.85;
 /* Around a corner most draws would miss, so its member is narrower and further
  * in. */
 static const double corner_scale = 0.6, corner_depth = 1;
+/* What a halo adds to the variances of all coordinates together. */
+static const double halo_spread = 4, halo_share = 0.25;
 /* A gradient this far from a distant member's mean belongs to something else,
  * such as a smooth term beside a jump. */
 static const double least_cosine = 0.6;
@@ -176,7 +178,7 @@ static double need_at(search *self, const member *own, double height) {
 
 static void add_member(proposal *density, const member *own) {
   for (int group = 0; group < proposal_groups(density); group++)
-    *proposal_share(density, group) *= 1 - first_share;
+    *proposal_share(density, group) *= 1 - own->rest.share;
   density->members[density->fitted++] = *own;
 }
 
@@ -280,6 +282,28 @@ static status split(search *self, double *moment) {
     }
     misses += !kept;
   }
+  return STATUS_OK;
+}
+
+status fit_halo(search *self) {
+  proposal *density = &self->density;
+  const member *lead = density->members;
+  for (int k = 1; k < density->fitted; k++)
+    if (density->members[k].rest.share > lead->rest.share)
+      lead = density->members + k;
+  if (density->fitted == 0 || density->fitted == MOST_FITTED || lead->axes < 2)
+    return STATUS_OK;
+  double *mean = ARENA_NEW(self->memory, double, self->dim);
+  if (mean == NULL)
+    return STATUS_NO_MEMORY;
+  member_mean(lead, mean, self->dim);
+  const double length = normalise(mean, self->dim);
+  if (length < corner_radius)
+    return STATUS_OK;
+  member halo =
+      member_round(halo_share, mean, sqrt(1 + halo_spread / self->dim));
+  halo.rest.shift = length;
+  add_member(density, &halo);
   return STATUS_OK;
 }
 

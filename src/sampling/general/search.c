@@ -265,6 +265,9 @@ status search_run(search *self, arena *memory, request *how) {
   aim_defence(self);
   how->unreliable |= reached && seen < unsettled_share * points;
   self->evenness = seen / points;
+  /* A mean has had its second look instead. */
+  if (means == NULL)
+    TRY(fit_halo(self));
   double least[FAMILIES];
   for (int kind = 0; kind < FAMILIES; kind++)
     least[kind] = fit_least_shares[kind] *

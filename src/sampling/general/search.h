@@ -116,6 +116,9 @@ status fit_turned(search *self, int k, const member *before);
 void fit_jumps(search *self);
 /* Gives the defensive families their least shares, and the fitted the rest. */
 void fit_share_out(proposal *density, const double least[FAMILIES]);
+/* A distant region with corners has ragged edges, where narrow members seldom
+ * draw. Adds a broad member around it, which is not fitted. */
+status fit_halo(search *self);
 status fit_regions(search *self, double effective_points);
 /* Turns a member's first axis the way in which the loss changes. */
 status fit_orient(search *self, member *own, int by);
