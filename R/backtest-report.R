@@ -14,10 +14,11 @@ by_level <- function(table) {
 #' @export
 summary.sisRisk_backtest <- function(object, ...) {
   levels <- by_level(object$table[!is.na(object$table$VaR), ])
+  period <- model_period(object)
   structure(
     list(
-      title = object$title, span = range(object$table$date),
-      breaches = do.call(rbind, lapply(levels, count_breaches)),
+      title = object$title, span = range(object$table$date), period = period,
+      breaches = do.call(rbind, lapply(levels, count_breaches, period)),
       tests = do.call(rbind, lapply(levels, breach_tests)),
       failures = object$failures, notes = object$notes
     ),
@@ -37,7 +38,8 @@ format.summary.sisRisk_backtest <- function(x, ...) {
     paste0(counts$zone, " (", counts$recent, ")")
   )
   labels <- c(
-    "Days", "Breaches", "Expected breaches", "Kupiec's test of their number",
+    sub("(.)(.*)", "\\U\\1\\E\\2s", model_period(x)$name, perl = TRUE),
+    "Breaches", "Expected breaches", "Kupiec's test of their number",
     "Christoffersen's test of independence", "Christoffersen's test of both",
     "Test of expected shortfall", "Basel traffic light (recent breaches)"
   )

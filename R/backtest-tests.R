@@ -80,10 +80,11 @@ breach_tests <- function(rows) {
   )
 }
 
-count_breaches <- function(rows) {
+count_breaches <- function(rows, period = new_period("day")) {
   p <- 1 - rows$level[1]
   hit <- rows$loss > rows$VaR
-  recent <- utils::tail(hit, 250)
+  longer <- isTRUE(period$per_year < 240)
+  recent <- utils::tail(hit, if (longer) ceiling(period$per_year) else 250)
   # In a short series no breach at all would already count as yellow.
   chance <- any(recent) * stats::pbinom(sum(recent), length(recent), p)
   data.frame(

@@ -20,17 +20,18 @@
 #' The second and third are Christoffersen's likelihood ratios. The last is Du
 #' and Escanciano's test of expected shortfall, which adds up how far into its
 #' forecast tail each breach fell. The Basel traffic light counts the breaches
-#' of the last 250 days: at level 0.99 it is yellow from 5 and red from 10.
+#' of the last 250 days: at level 0.99 it is yellow from 5 and red from 10. For
+#' longer periods it counts those of the last year.
 #'
 #' @param returns Log-returns, as for [fit_model()].
 #' @param weights,value As for [stock_portfolio()]. The weights are the same on
 #'   every day.
 #' @param level Confidence levels such as 0.99.
-#' @param window The number of days that each fit uses.
+#' @param window The number of days, or other periods, that each fit uses.
 #' @param refit_every The number of days between fits.
 #' @param ... For `backtest_risk()`, `rel_error`, `qmc`, `threads` or `control`
 #'   for [tail_risk()]. For `plot()`, graphical parameters.
-#' @param margins,copula,volatility As for [fit_model()].
+#' @param margins,copula,volatility,period,type As for [fit_model()].
 #' @param method As for [tail_risk()]; or `"historical"`, which fits nothing and
 #'   takes the window's own losses as the forecast.
 #' @param n The number of draws for each forecast.
@@ -56,15 +57,15 @@
 backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
                           refit_every = 20, ..., margins = "nig", copula = "t",
                           volatility = "garch", value = 1, method = "auto",
-                          n = 1e4) {
-  series <- fitting_series(
-    in_date_order(as_series(returns, "returns")), "returns"
-  )
+                          n = 1e4, period = NULL, type = "log") {
+  series <- in_date_order(as_series(returns, "returns"))
+  period <- returns_period(returns, series, period)
+  series <- fitting_series(as_log_returns(series, type), "returns")
   values <- series$values
-  check_return_scale(values)
+  check_return_scale(values, period)
   plan <- list(
     recipe = model_recipe(margins, copula, volatility, colnames(values)),
-    level = unique(check_level(level)),
+    level = unique(check_level(level)), period = period,
     window = check_number(window, min = fewest_rows, whole = TRUE),
     arguments = c(list(method = method, n = n), check_dots(run_arguments, ...))
   )
@@ -102,7 +103,7 @@ trial_book <- function(assets, weights, value, plan) {
       1, suppressWarnings(forecast_risk(book, plan, level = plan$level))
     )
   } else if (plan$window * (1 - max(plan$level)) < 0.999) {
-    warn("A {.arg window} of {plan$window} days is too short for the level
+    warn("A {.arg window} of {plan$window} is too short for the level
           {max(plan$level)}: its VaR is just the window's largest loss.")
   }
   book
@@ -190,7 +191,7 @@ new_backtest <- function(attempts, blocks, dates, losses, plan) {
         to = dates[vapply(blocks[failed], max, 0)],
         cause = vapply(attempts[failed], `[[`, "", "error")
       ),
-      title = backtest_title(plan, length(blocks[[1]])),
+      title = backtest_title(plan, length(blocks[[1]])), period = plan$period,
       notes = as.character(
         warn_of_attempts(attempts, "windows", "so their days have no forecast")
       )
@@ -201,13 +202,16 @@ new_backtest <- function(attempts, blocks, dates, losses, plan) {
 
 backtest_title <- function(plan, refit_every) {
   recipe <- plan$recipe
+  unit <- plan$period$name
   if (is_historical(plan)) {
-    return(paste("Backtest of historical simulation over", plan$window, "days"))
+    return(sprintf(
+      "Backtest of historical simulation over %s %ss", plan$window, unit
+    ))
   }
   sprintf(
     "Backtest: %s margins, %s copula, %s volatility; fitted to %s every %s",
     paste(unique(recipe$margins), collapse = " and "), recipe$copula,
     if (recipe$volatility == "garch") "GARCH" else "constant",
-    count_of(plan$window, "day"), count_of(refit_every, "day")
+    count_of(plan$window, unit), count_of(refit_every, unit)
   )
 }

@@ -1,4 +1,4 @@
-# The one way to raise an error or a warning.
+# The one way to raise an error, a warning or a message.
 #
 # Each string in `...` is a cli template and becomes one line: the cause first,
 # then the way out. Users' text goes in through `{}`, never into the template.
@@ -10,6 +10,14 @@ abort <- function(..., .envir = parent.frame()) {
 
 warn <- function(..., .envir = parent.frame()) {
   warning(warningCondition(compose(c(...), .envir), class = "sisRisk_warning"))
+}
+
+inform <- function(..., .envir = parent.frame()) {
+  text <- paste0(compose(c(...), .envir), "\n")
+  message(structure(
+    list(message = text, call = NULL),
+    class = c("sisRisk_message", "message", "condition")
+  ))
 }
 
 compose <- function(templates, envir) {

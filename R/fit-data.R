@@ -64,7 +64,8 @@ looks_like_claims <- function(x) {
   all(x > 0) && stats::sd(x) > 0.2 * mean(x) && !looks_like_prices(x)
 }
 
-check_return_scale <- function(values) {
+check_return_scale <- function(values, period) {
+  check_no_fields(colnames(values))
   flag <- function(test) colnames(values)[apply(values, 2, test)]
   prices <- flag(looks_like_prices)
   if (length(prices) > 0) {
@@ -81,11 +82,75 @@ check_return_scale <- function(values) {
       "Turn prices into returns with {.fn log_returns}."
     )
   }
-  wide <- setdiff(flag(function(x) stats::IQR(x) > 0.4), positive)
+  # Quartiles this far apart would mean a yearly volatility of about 200%.
+  per_year <- if (is.na(period$per_year)) 120 else period$per_year
+  widest <- min(max(2.7 / sqrt(per_year), 0.15), max(0.4, 1 / per_year))
+  wide <- setdiff(flag(function(x) stats::IQR(x) > widest), positive)
   if (length(wide) > 0) {
     warn(
       "The returns of {.val {wide}} look like percentages.",
       "Returns are fractions here, so divide percentages by 100."
     )
   }
+}
+
+# Returns that were taken of a whole table of quotes.
+check_no_fields <- function(assets) {
+  if (length(assets) < 3) {
+    return()
+  }
+  quotes <- assets[is_header(split_headers(assets)$fields, "quote")]
+  if (length(quotes) > 2) {
+    abort(
+      "{.val {quotes}} are fields of a stock, and not stocks.",
+      "Give the table of prices to {.fn log_returns}, which takes the close."
+    )
+  }
+}
+
+# The series as log-returns, without codes for missing values.
+as_log_returns <- function(series, type) {
+  simple <- check_choice(type, c("log", "simple")) == "simple"
+  for (j in seq_len(ncol(series$values))) {
+    x <- series$values[, j]
+    codes <- if (!all(x > 0, na.rm = TRUE)) missing_codes(x)
+    if (length(codes) > 0) {
+      warn(
+        "In {name_asset(series, j)}, {.val {codes}} looks like a code for a
+         missing value, and was taken for one.",
+        "Replace it by NA, or if it is real by a number close to it."
+      )
+      series$values[x %in% codes, j] <- NA
+    }
+  }
+  possible <- is.na(series$values) | series$values > -1
+  if (simple && !all(possible)) {
+    abort(
+      "A simple return is above -1, but {locate_cell(series, possible)}.",
+      "Returns are fractions here, so divide percentages by 100."
+    )
+  }
+  if (simple) series$values <- log1p(series$values)
+  series
+}
+
+# A likelihood gains without bound from a spike on a value that half of the data
+# have, and its tails go wrong well before that.
+stale_shares <- c(warn = 0.2, stop = 0.45)
+
+check_stale <- function(x, asset, family, garch = FALSE, arg = "margins") {
+  share <- mean(x == 0)
+  robust <- !garch && family %in% c("normal", "semiparametric", claim_families)
+  if (robust || share < stale_shares[["warn"]]) {
+    return()
+  }
+  collapses <- share >= stale_shares[["stop"]]
+  (if (collapses) abort else warn)(
+    "{format_percent(round(share, 2))} of the returns of {.val {asset}} are 0,
+     as with stale prices. A fit to them {if (collapses) 'would' else 'may'} get
+     the tail wrong by far.",
+    "Take returns over a longer period, or set the prices of days without trades
+     to NA. Or set {.arg {arg}} to {.val semiparametric}.",
+    if (garch) "That needs {.code volatility = \"constant\"}."
+  )
 }

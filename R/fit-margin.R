@@ -20,15 +20,17 @@
 #'   (generalised hyperbolic), `"t"`, `"normal"` or `"semiparametric"`. For
 #'   positive claims: `"lognormal"`, `"pareto"` or `"gamma"`. `"auto"` takes the
 #'   parametric family with the lowest AIC.
+#' @inheritParams fit_model
 #' @return A [margin][margins] that is also a [fit][fits].
 #' @examples
 #' returns <- log_returns(nyse_prices())
 #' fit_margin(returns[, "BK"])
 #' coef(fit_margin(returns[, "BK"], "t"))
 #' @export
-fit_margin <- function(x, family = "nig") {
+fit_margin <- function(x, family = "nig", type = "log") {
   family <- check_choice(family, margin_choices())
-  values <- fitting_data(x, "x")
+  series <- as_log_returns(as_series(x, "x", from_names = FALSE), type)
+  values <- fitting_series(series, "x")$values
   if (ncol(values) != 1) {
     abort(
       "{.arg x} must be one series, but has {ncol(values)} columns.",
@@ -41,6 +43,7 @@ fit_margin <- function(x, family = "nig") {
       "Turn prices into returns with {.fn log_returns}."
     )
   }
+  check_stale(values[, 1], "x", family, arg = "family")
   fit_series(values[, 1], family, "x")
 }
 

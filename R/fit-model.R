@@ -11,6 +11,10 @@
 #' log-likelihood. `alpha + beta` is not kept below 1, as one day's forecast
 #' does not need it to be.
 #'
+#' Codes such as -99.99 count as missing, with a warning. So many returns of 0
+#' that they would mislead the fit give a warning from 20% on, and an error from
+#' 45%.
+#'
 #' The model keeps its data, for `plot()` and [bootstrap_risk()].
 #'
 #' @param returns Log-returns as fractions, with one column for each asset and
@@ -22,6 +26,12 @@
 #'   AIC.
 #' @param copula The copula's family, as in [fit_copula()].
 #' @param volatility `"constant"` if all days are alike, or `"garch"`.
+#' @param ... Must be empty.
+#' @param period The time that one return covers: `"day"`, `"week"`, `"month"`,
+#'   `"quarter"` or `"year"`, or the number of periods in a year. By default it
+#'   is read from the dates. Without any, reports say "period".
+#' @param type `"simple"` for returns that are changes over the last price. As
+#'   log-returns, they would make VaR some percent too low.
 #' @return A [model][copula_model] that is also a [fit][fits].
 #' @examples
 #' returns <- log_returns(nyse_prices())
@@ -30,18 +40,22 @@
 #' fit_model(returns[, 1:3], "semiparametric", "gumbel", volatility = "garch")
 #' @export
 fit_model <- function(returns, margins = "nig", copula = "t",
-                      volatility = "constant") {
-  ordered <- identical(volatility, "garch")
-  series <- as_series(returns, "returns", from_names = ordered)
-  if (ordered) series <- in_date_order(series)
-  values <- fitting_series(series, "returns")$values
+                      volatility = "constant", ..., period = NULL,
+                      type = "log") {
+  check_dots_empty(...)
+  series <- as_series(returns, "returns")
+  if (identical(volatility, "garch")) series <- in_date_order(series)
+  period <- returns_period(returns, series, period)
+  values <- fitting_series(as_log_returns(series, type), "returns")$values
   recipe <- model_recipe(margins, copula, volatility, colnames(values))
   if (!all(recipe$margins %in% claim_families)) {
     open <- recipe$margins %in% c("auto", "semiparametric", claim_families)
     claims <- open & apply(values, 2, looks_like_claims)
-    check_return_scale(values[, !claims, drop = FALSE])
+    check_return_scale(values[, !claims, drop = FALSE], period)
   }
-  fit_recipe(values, recipe)
+  model <- fit_recipe(values, recipe)
+  model$period <- period
+  model
 }
 
 model_recipe <- function(margins, copula, volatility, assets) {
@@ -59,7 +73,11 @@ model_recipe <- function(margins, copula, volatility, assets) {
 
 fit_recipe <- function(values, recipe) {
   assets <- stats::setNames(nm = colnames(values))
-  filters <- if (recipe$volatility == "garch") {
+  garch <- recipe$volatility == "garch"
+  Map(function(asset, family) {
+    check_stale(values[, asset], asset, family, garch)
+  }, assets, recipe$margins)
+  filters <- if (garch) {
     check_number(nrow(values), min = 100, arg = "nrow(returns)")
     t(sapply(assets, function(asset) fit_garch(values[, asset], asset)))
   }

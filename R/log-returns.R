@@ -5,7 +5,13 @@
 #'
 #' Rows that are out of date order are sorted, with a warning. A missing price
 #' makes the returns on either side of it missing, and [fit_model()] then leaves
-#' out those rows.
+#' out those rows. But returns run across the days on which a market is closed:
+#' weekends, whether they are empty, carried over or traded by a coin alone, and
+#' dates without any of several prices.
+#'
+#' A table with one stock's open, high, low and volume, such as quantmod's, or
+#' with a row for each date and ticker, is read as [read_prices()] reads a file.
+#' A message says which columns were taken.
 #'
 #' A warning gives the asset and date of each jump that looks like a split, a
 #' reverse split, or a change between pence and pounds. That is a rise or fall
@@ -18,15 +24,19 @@
 #'   data frame may have a column of dates. Dates as text there must have
 #'   the year first. Row names may be dates in any spelling that is unambiguous.
 #' @param check_jumps Whether to warn of such jumps.
-#' @return A numeric matrix with one row fewer than `prices`. Where the dates
-#'   are known, each row is named after the day on which its return ends.
+#' @param price,ticker The columns of prices and of tickers, by name or number,
+#'   where the table leaves that in doubt.
+#' @return A numeric matrix with a row for each trading date but the first.
+#'   Where the dates are known, each row is named after the day on which its
+#'   return ends.
 #' @examples
 #' head(log_returns(nyse_prices()), 3)
 #' log_returns(EuStockMarkets)[1:3, ]
 #' @export
-log_returns <- function(prices, check_jumps = TRUE) {
+log_returns <- function(prices, check_jumps = TRUE, price = NULL,
+                        ticker = NULL) {
   check_jumps <- check_flag(check_jumps)
-  series <- in_date_order(as_series(prices, "prices"))
+  series <- trading_rows(price_series(prices, price, ticker))
   values <- series$values
   if (nrow(values) < 2) {
     abort("{.arg prices} needs at least 2 rows, but has {nrow(values)}.")
@@ -45,6 +55,10 @@ log_returns <- function(prices, check_jumps = TRUE) {
   if (check_jumps) warn_of_jumps(series)
   returns <- diff(log(values))
   if (!is.null(series$times)) rownames(returns) <- format(series$times)[-1]
+  # A ts has no dates, but says this much of them.
+  if (stats::is.ts(prices) && stats::frequency(prices) %in% c(4, 12, 52)) {
+    attr(returns, "periods_a_year") <- stats::frequency(prices)
+  }
   returns
 }
 

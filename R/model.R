@@ -1,9 +1,10 @@
 #' Join a copula and margins into a model
 #'
 #' A model is the joint distribution of the risk factors. For stocks these are
-#' one day's log-returns.
+#' one period's log-returns.
 #'
 #' @param copula A [copula][copulas].
+#' @param period The time that the risk factors cover, as for [fit_model()].
 #' @param margins A list of [margins], one for each of the copula's dimensions,
 #'   or one margin for all. Its names name the assets. If the correlation matrix
 #'   has names too, the two are matched by name.
@@ -30,7 +31,7 @@
 #' model
 #' simulate(model, nsim = 3, seed = 1)
 #' @export
-copula_model <- function(copula, margins) {
+copula_model <- function(copula, margins, period = "day") {
   check_object(copula, "copula", "copula_t")
   check_number(copula[["dim"]], min = 1, max = limits$assets, arg = "dim")
   if (!is.list(copula[["parameters"]])) abort_native("damaged", "parameters")
@@ -52,7 +53,10 @@ copula_model <- function(copula, margins) {
     ))
   }
   margins <- name_margins(margins, colnames(copula$parameters$corr))
-  new_object(list(copula = copula, margins = margins), "model")
+  new_object(
+    list(copula = copula, margins = margins, period = check_period(period)),
+    "model"
+  )
 }
 
 name_margins <- function(margins, copula_names) {
@@ -140,7 +144,9 @@ format.sisRisk_model <- function(x, ...) {
   ))
   c(
     format.sisRisk_copula(x$copula),
-    if (!is.null(x[["garch"]])) "Margins of the next day, from GARCH(1,1):",
+    if (!is.null(x[["garch"]])) {
+      sprintf("Margins of the next %s, from GARCH(1,1):", model_period(x)$name)
+    },
     head_lines(table)
   )
 }

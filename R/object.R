@@ -14,7 +14,8 @@ new_object <- function(fields, class) {
 # may have been edited since it was made.
 rebuilt <- function(object, constructor) {
   arguments <- names(formals(constructor))
-  do.call(
+  # Its warnings were given then.
+  suppressWarnings(classes = "sisRisk_warning", do.call(
     constructor, sapply(arguments, function(x) object[[x]], simplify = FALSE)
-  )
+  ))
 }

@@ -12,7 +12,9 @@
 #' @param positions A data frame with the columns `asset`, `type` (call, put or
 #'   stock, or their initials, in any case), `strike`, `maturity` (in years) and
 #'   `quantity` (negative if short), and up to a million rows. Stock needs no
-#'   strike or maturity. Other columns are ignored.
+#'   strike or maturity. A `difftime` maturity counts 365 days a year. Optional
+#'   columns are `side` (buy or sell, long or short) and `multiplier` (a
+#'   contract's size). Any other that looks as if it mattered gives a warning.
 #' @param spot The assets' prices, named by asset.
 #' @param vol Their yearly volatilities as fractions: named by asset, in the
 #'   order of `spot`, or one for all.

@@ -16,10 +16,12 @@
 #' @param value The portfolio's value, in the currency that losses are to have.
 #' @param scale A factor on the log-returns: one for all assets, or one each.
 #' @param volatility Yearly volatilities as fractions, instead of `scale`. Each
-#'   margin is scaled to a daily variance of `volatility^2 / 252`.
-#' @param horizon The number of days. It multiplies `scale` by its square root.
-#'   This is an approximation: it keeps the heavy tails of one day, which a sum
-#'   over many days partly loses, and it scales the drift too little.
+#'   margin is scaled to a variance of `volatility^2` over the number of the
+#'   model's periods in a year: 252 days, 52 weeks or 12 months.
+#' @param horizon The number of the model's periods, such as days. It multiplies
+#'   `scale` by its square root. This is an approximation: it keeps the heavy
+#'   tails of one period, which a sum over many partly loses, and it scales the
+#'   drift too little.
 #' @return A portfolio, for [tail_risk()].
 #' @examples
 #' model <- nyse_portfolio()$model
@@ -73,7 +75,16 @@ volatility_scale <- function(model, volatility) {
       "Give 0.25 for 25%."
     )
   }
-  volatility / sqrt(252 * variance)
+  per_year <- model_period(model)$per_year
+  if (is.na(per_year)) {
+    per_year <- periods_a_year[["day"]]
+    warn(
+      "The model's returns have no dates, so a yearly {.arg volatility} was
+       matched as if they were daily.",
+      "State their {.arg period} in {.fn fit_model}."
+    )
+  }
+  volatility / sqrt(per_year * variance)
 }
 
 #' @export
@@ -111,11 +122,12 @@ engine_terms.sisRisk_stock_portfolio <- function(portfolio) {
 }
 
 stock_title <- function(portfolio) {
-  days <- check_number(portfolio$horizon, above = 0, arg = "horizon")
+  periods <- check_number(portfolio$horizon, above = 0, arg = "horizon")
   sprintf(
     "a portfolio of %s worth %s, over %s",
     count_of(length(portfolio$weights), "stock"),
-    format_count(portfolio$value), count_of(days, "day")
+    format_count(portfolio$value),
+    count_of(periods, model_period(portfolio$model)$name)
   )
 }
 

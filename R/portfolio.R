@@ -51,6 +51,11 @@ per_asset <- function(x, assets, ..., recycle = TRUE,
 
 as_plain_vector <- function(x) {
   if (is.data.frame(x) && nrow(x) == 1) x <- unlist(x)
+  # A time series keeps its class, and loses its names, when it is dropped.
+  if (is.matrix(x) && is.numeric(x) && nrow(x) == 1 &&
+        (is.object(x) || ncol(x) > 1)) {
+    return(stats::setNames(as.double(unclass(x)), colnames(x)))
+  }
   if (is.array(x)) c(drop(x)) else x
 }
 

@@ -7,55 +7,70 @@ choose_columns <- function(header, body, date, hints, name) {
   open <- setdiff(used, which(counter))
   ticker <- ticker_column(fields, body, open, hints$ticker, name)
   open <- setdiff(open, ticker)
-  prices <- if (is.na(hints$price)) {
-    each <- lapply(
+  quotes <- length(ticker) > 0 || sum(is_header(fields[open], "quote")) > 2
+  prices <- given_columns(fields, open, hints$price, "price", name)
+  if (length(prices) == 0) {
+    prices <- sort(as.integer(unlist(lapply(
       split(open, header$stocks[open]), price_columns,
       fields = fields, body = body, long = length(ticker) > 0
-    )
-    sort(as.integer(unlist(each)))
-  } else {
-    named_columns(fields, open, hints$price, "price", name)
+    ))))
   }
-  quotes <- length(ticker) > 0 || sum(is_header(fields[open], "quote")) > 2
-  stocks <- header$stocks[prices]
-  if (length(prices) == 0 && !quotes) {
+  wide <- length(ticker) == 0 && (length(hints$price) > 1 || !quotes &&
+    (length(prices) == 0 || !any(is_field(fields[open]))))
+  if (wide && length(prices) == 0) {
     prices <- stock_columns(fields, body, open, name)
-    stocks <- fields[prices]
-  } else if (length(prices) == 0 || anyDuplicated(stocks)) {
-    abort(
-      "It is not clear which column of {name} holds the prices.",
-      "Set {.arg price} to one of {.val {unique(fields[open])}}, or give the
-       columns different headers."
-    )
-  } else if (!quotes && !any(is_field(fields[open]))) {
-    stocks <- fields[prices]
   }
-  check_one_calendar(fields, body, date, prices, name)
-  if (anyDuplicated(stocks)) {
-    abort("{name} has two columns headed
-           {.val {stocks[anyDuplicated(stocks)]}}.")
-  }
+  stocks <- header$stocks[prices]
+  if (wide) stocks[stocks == ""] <- fields[prices][stocks == ""]
+  stocks <- stocks_as_given(hints$price, stocks)
+  if (is.na(hints$date)) check_one_calendar(fields, body, date, prices, name)
+  check_stocks_apart(stocks, wide, fields[open], name)
   list(
-    prices = prices, stocks = stocks, ticker = ticker,
-    used = c(date, used, which(counter))
+    prices = prices, stocks = stocks, ticker = ticker, open = open, wide = wide,
+    used = c(date, used, which(counter), prices)
   )
 }
 
-# Where each stock has dates of its own beside it, the rows need not line up.
+check_stocks_apart <- function(stocks, wide, fields, name) {
+  twice <- stocks[anyDuplicated(stocks)]
+  if (wide && length(twice) > 0) {
+    abort(
+      "{name} has two columns headed {.val {twice}}.",
+      "Name the stocks by their columns' numbers, as in
+       {.code price = c(A = 2, B = 3)}."
+    )
+  }
+  if (length(stocks) == 0 || length(twice) > 0) {
+    abort(
+      "It is not clear which column of {name} holds the prices.",
+      if (length(twice) == 0) {
+        "Set {.arg price} to one of {.val {unique(fields)}}."
+      } else {
+        "Set {.arg price} to its number, or name several stocks as in
+         {.code price = c(A = 2, B = 3)}."
+      }
+    )
+  }
+}
+
+# The names of `price` name the stocks.
+stocks_as_given <- function(price, stocks) {
+  if (is.null(names(price)) || length(price) != length(stocks)) {
+    return(stocks)
+  }
+  ifelse(nzchar(names(price)), names(price), stocks)
+}
+
+# Where stocks have dates of their own beside them, the rows need not line up.
 check_one_calendar <- function(fields, body, date, prices, name) {
-  first <- body[1, ]
-  headed <- is_header(fields, "date") | matches(
-    fields, "^(date|datum)\\W*\\d+$"
-  )
-  dated <- (headed & matches(first, serial_date) & !matches(first, "[.,]")) |
-    (is_written_date(first) & (headed | !is_number(first)))
-  dates <- union(date, which(dated))
-  dates <- sort(dates[dates < max(prices)])
-  if (any(dates < min(prices)) && any(dates > min(prices))) {
+  dates <- union(date, date_columns(fields, body))
+  dates <- sort(dates[dates < max(prices, 0)])
+  if (length(dates) > 1 && any(dates < min(prices)) &&
+        any(dates > min(prices))) {
     abort(
       "{name} has a second column of dates, column
        {dates[dates > min(prices)][1]}.",
-      "Keep one, or save each stock with its dates as a file of its own."
+      "Choose one with {.arg date}, and its stocks with {.arg price}."
     )
   }
 }
@@ -71,18 +86,36 @@ is_counter <- function(fields, body, date) {
   counter
 }
 
-named_columns <- function(fields, open, wanted, arg, name) {
-  columns <- open[same_header(fields[open], wanted)]
-  if (length(columns) == 0) {
-    abort("{.arg {arg}} is {.val {wanted}}, but {name} has the columns
-           {.val {unique(fields[open])}}.")
+# The columns that an argument gives by header or by number.
+given_columns <- function(fields, open, wanted, arg, name) {
+  if (anyNA(wanted) || isFALSE(wanted)) {
+    return(integer())
   }
-  columns
+  unique(unlist(lapply(unname(wanted), function(one) {
+    columns <- if (is.numeric(one)) {
+      intersect(one, seq_along(fields))
+    } else {
+      open[same_header(fields[open], one)]
+    }
+    if (length(columns) == 0) {
+      abort(
+        "{.arg {arg}} is {.val {one}}, but {name} has the columns
+         {column_labels(fields, open)}.",
+        "Give a header, or a column's number."
+      )
+    }
+    as.integer(columns)
+  })))
+}
+
+column_labels <- function(fields, columns) {
+  labels <- dQuote(fields[columns], FALSE)
+  unique(replace(labels, fields[columns] == "", columns[fields[columns] == ""]))
 }
 
 ticker_column <- function(fields, body, open, wanted, name) {
   if (!is.na(wanted)) {
-    return(named_columns(fields, open, wanted, "ticker", name)[1])
+    return(utils::head(given_columns(fields, open, wanted, "ticker", name), 1))
   }
   rank <- header_rank(fields[open], "ticker")
   columns <- open[order(rank, na.last = NA)]

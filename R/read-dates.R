@@ -18,8 +18,22 @@ month_patterns <- c(
   "d[e\u00e9][cz](ember|embre|embro)?|dic(iembre|embre)?"
 )
 
-# Spreadsheet days, and Unix times in seconds or milliseconds.
-serial_date <- "^([1-7]\\d{4}|\\d{9,10}|\\d{12,13})([.,]\\d+)?$"
+# Spreadsheet days; Unix times in seconds to nanoseconds; and 202401 or 240131.
+serial_date <- paste0(
+  "^([1-7]\\d{4}|\\d{9,10}|\\d{12,13}|\\d{16}|\\d{19})([.,]\\d+)?$|^\\d{6}$"
+)
+
+# Whether bare numbers are dates beyond doubt, as no price runs so steadily.
+are_counted_dates <- function(text, fewest = 8) {
+  text <- text[text != ""]
+  if (length(text) < fewest || !all(matches(text, serial_date))) {
+    return(FALSE)
+  }
+  steps <- diff(as.numeric(sub(",", ".", text, fixed = TRUE)))
+  usual <- stats::median(abs(steps))
+  usual > 0 && (all(steps > 0) || all(steps < 0)) &&
+    mean(abs(abs(steps) / usual - 1) < 0.11) > 0.5
+}
 
 # Three columns: the parts of each date in the order written, or NA. A month's
 # name becomes "m" and its number.
@@ -45,6 +59,14 @@ date_parts <- function(text) {
   }
   rewrite("^(\\d{4})[-/m](0[1-9]|1[0-2])$", "\\1-\\2-1")
   rewrite("^ (m\\d+) \\W*(\\d{4})$", "\\2-\\1-1")
+  rewrite("^(\\d{4})\\W* (m\\d+) $|^(\\d{4}) (\\d\\d?) $", "\\1\\3-\\2\\4-1")
+  rewrite("^(0?[1-9]|1[0-2])[-/](\\d{4})$", "\\2-\\1-1")
+  for (quarter in 1:4) {
+    rewrite(
+      sprintf("^(?|(\\d{4})\\W?q%1$d|q%1$d\\W?(\\d{4}))$", quarter),
+      sprintf("\\1-%d-1", 3 * quarter - 2)
+    )
+  }
   # One mark throughout, so that the price 1.234,56 is no date.
   mixed <- matches(text, "^[\\d\\h.]+,\\d+$|^\\d+,\\d+[.,]\\d+$")
   rewrite("[-/.,\\h\u2010-\u2015]+", " ")
@@ -63,7 +85,7 @@ date_parts <- function(text) {
 is_written_date <- function(text) {
   likely <- nchar(text) %in% 6:60 & matches(text, "\\d") &
     !matches(text, "^\\d{0,7}([.,]\\d*)?$")
-  likely[likely] <- !is.na(date_parts(text[likely])[, 1])
+  likely[likely] <- !is.na(date_parts(with_first_day(text[likely]))[, 1])
   likely
 }
 
@@ -79,18 +101,19 @@ parts_to_days <- function(parts, order) {
     parts[cbind(seq_along(order), regexpr(letter, order, fixed = TRUE))]
   }
   year <- as.integer(replace(field("y"), nchar(field("y")) < 2, NA))
-  latest <- as.POSIXlt(Sys.Date())$year + 1901
-  year <- ifelse(year < 100, latest - (latest - year) %% 100, year)
+  year <- full_year(year)
   year[year < 1600 | year > 2500] <- NA
   day <- replace(field("d"), nchar(field("d")) > 2, NA)
   iso <- paste(year, sub("m", "", field("m"), ignore.case = TRUE), day)
   as.double(as.Date(iso, "%Y %m %d"))
 }
 
-serial_to_days <- function(text) {
+serial_to_seconds <- function(text) {
   count <- as.numeric(sub(",", ".", text, fixed = TRUE))
-  seconds <- ifelse(count > 1e11, count / 1000, count)
-  floor(ifelse(count < 1e5, count - 25569, seconds / 86400))
+  ifelse(
+    count < 1e5, 86400 * (count - 25569),
+    count / 1000^findInterval(count, c(1e11, 1e14, 1e17))
+  )
 }
 
 # The day in each cell, or NA where it is not written as a date.
@@ -98,11 +121,12 @@ serial_to_days <- function(text) {
 parse_dates <- function(text, order, serial, locate) {
   spellings <- unique(text)
   locate_first <- function(holds) locate(match(spellings[holds][1], text))
-  parts <- date_parts(spellings)
+  parts <- date_parts(spell_out(spellings, order, serial, locate_first))
   written <- !is.na(parts[, 1])
   orders <- if (is.na(order)) date_orders else order
   readings <- lapply(orders, parts_to_days, parts = parts)
   readings <- likely_readings(stats::setNames(readings, orders))
+  if (any(matches(spellings, "^\\d{6}$"))) readings <- steadiest(readings)
   days <- readings[[1]]
   if (anyNA(days[written])) {
     abort(
@@ -121,8 +145,9 @@ parse_dates <- function(text, order, serial, locate) {
       )
     }
   }
-  counted <- serial & !written & matches(spellings, serial_date)
-  days[counted] <- serial_to_days(spellings[counted])
+  counted <- serial & !written & matches(spellings, serial_date) &
+    !matches(spellings, "^\\d{6}$")
+  days[counted] <- floor(serial_to_seconds(spellings[counted]) / 86400)
   # A number that is years from every written date is a total or a slip.
   if (sum(written) > sum(counted)) {
     known <- range(days[written]) + c(-366, 366)

@@ -1,14 +1,16 @@
-# A grid is the cells of a text file or a sheet, without its empty rows:
+# A grid is the cells of a text file, a sheet or a data frame, without its
+# empty rows:
 #
 #   name     what messages call it
 #   rows     the number that each row has in the file
 #   widths   how many cells each row has
 #   top      the first rows, as a matrix of text
 #   text     function(rows, columns): a matrix of text
+#   labels   function(rows, columns): a matrix of `codes` into the `words`
 #   numbers  function(rows, columns, decimal): the matrix of `values` that the
 #            parser could read, and the `text` of the cells `pending` in it
 #   decimal  the mark to assume for 1.234 if nothing else tells, or NA
-#   guessed  whether its encoding is a guess
+#   guessed  the encodings that it may have, if Windows-1252 is a guess
 #   sheet    the name of the sheet, if it is one
 #
 # Cells are fetched on demand because making a string of every price would take
@@ -26,6 +28,60 @@ read_grid <- function(path, hints) {
   } else {
     text_grid(path, name, hints$encoding)
   }
+}
+
+# From cells in memory: each is one of the `words`, or else one of the `values`.
+cell_grid <- function(words, name, values = array(NA_real_, dim(words))) {
+  rows <- which(rowSums(!is.na(values) | words != "") > 0)
+  values <- values[rows, , drop = FALSE]
+  words <- words[rows, , drop = FALSE]
+  text <- function(rows, columns = seq_len(ncol(words))) {
+    text <- words[rows, columns, drop = FALSE]
+    known <- values[rows, columns, drop = FALSE]
+    replace(text, !is.na(known), sprintf("%.15g", known[!is.na(known)]))
+  }
+  labels <- function(rows, columns) {
+    cells <- text(rows, columns)
+    distinct <- unique(as.vector(cells))
+    list(codes = array(match(cells, distinct), dim(cells)), words = distinct)
+  }
+  numbers <- function(rows, columns, decimal) {
+    text <- words[rows, columns, drop = FALSE]
+    list(
+      values = values[rows, columns, drop = FALSE],
+      pending = which(text != ""), text = text[text != ""]
+    )
+  }
+  list(
+    name = name, rows = rows, widths = rep(ncol(words), length(rows)),
+    top = text(top_rows(length(rows))), text = text, labels = labels,
+    numbers = numbers, decimal = NA,
+    cells = list(words = words, values = values)
+  )
+}
+
+# The first row is the names, and is not counted.
+frame_grid <- function(frame, name) {
+  check_extent(nrow(frame), ncol(frame), name)
+  words <- array("", dim(frame) + 1:0)
+  values <- array(NA_real_, dim(words))
+  words[1, ] <- trim_cells(enc2utf8(names(frame)))
+  for (j in seq_along(frame)) {
+    column <- frame[[j]]
+    if (NCOL(column) > 1 || is.list(column) && !inherits(column, "POSIXlt")) {
+      abort("Column {j} of {name} must have one value for each row.")
+    } else if (is.numeric(column) && !is.object(column)) {
+      values[-1, j] <- column
+    } else {
+      distinct <- unique(column)
+      text <- trim_cells(enc2utf8(as.character(distinct)))
+      text[is.na(distinct)] <- ""
+      words[-1, j] <- text[match(column, distinct)]
+    }
+  }
+  grid <- cell_grid(words, name, values)
+  grid$rows <- grid$rows - 1
+  grid
 }
 
 starts_with <- function(bytes, start) {

@@ -48,6 +48,13 @@ header_patterns <- list(
     "time", "weekday", "day", "wochentag", "exchange", "source",
     "(net|pct)?(change|chg)", "returns?", "marketcap", "totalvolumes?"
   ),
+  # These outlast a change of ticker.
+  id = c("permno", "gvkey", "figi", "sedol", "isin", "cusip", "wkn", "secid"),
+  # In a table of one stock's quotes, these are a class of share or of trade.
+  no_ticker = "series",
+  # Vendors' factors that divide the price, and those that may multiply it.
+  divisor = c("cfacpr", "ajexdi"),
+  factor = "(cum(ulative)?)?(adj(ust(ment)?)?|split)(factor|ratio|coef\\w*)",
   counter = c("", "x", "v1", "unnamed0", "index", "id", "n[or]?", "row"),
   summary = paste0("(grand|sub)?(", paste(
     "total", "sum", "average", "avg", "mean", "median", "min", "max", "count",

@@ -7,32 +7,69 @@
 #   prices        the columns of prices
 #   used          the columns that the header accounts for
 #   stocks        the stock in each of them, or "" if the file does not say
+#   open          the columns that might have been prices
+#   wide          whether the headers were taken for the names of stocks
+#   title         the last text above the header
 
 find_layout <- function(grid, hints) {
   top <- grid$top
-  dates <- find_dates(top)
+  dates <- find_dates(top, given_dates(top, hints$date, grid$name))
   if (is.null(dates)) {
     abort(
       "Found no column of dates with prices beside it in {grid$name}.",
-      "It needs a header, then a row for each date, such as
-       {.val 2024-01-31,61.80}. Serial dates need the header {.val Date}."
+      "It needs a row for each date, such as {.val 2024-01-31,61.80}. Name the
+       column with {.arg date} if its dates are bare numbers, or set
+       {.code transpose = TRUE} if they are in a row."
     )
   }
   if (lacks_first_header(grid, dates)) top[1, ] <- c("", top[1, -ncol(top)])
   above <- top[seq_len(dates$first - 1), , drop = FALSE]
-  header <- find_header(above, dates$column)
+  header <- if (is.na(hints$header)) {
+    find_header(above, dates$column)
+  } else {
+    given_header(above, dates$column, hints$header, grid)
+  }
   body <- top[dates$rows, , drop = FALSE]
   headless <- length(header$row) == 0
   columns <- if (headless) {
-    headless_columns(body, dates$column, grid$name)
+    headless_columns(body, dates$column, hints, grid$name)
   } else {
     choose_columns(header, body, dates$column, hints, grid$name)
   }
+  titles <- t(above[seq_len(max(header$row - 1, 0)), , drop = FALSE])
   c(columns, list(
-    date = dates$column, serial = dates$serial, start = max(header$row, 0) + 1,
-    first = dates$first,
-    headers = if (headless) character(ncol(top)) else top[header$row, ]
+    date = dates$column, serial = dates$serial, first = dates$first,
+    start = max(header$row + 1, if (hints$header %in% 0) dates$first, 1),
+    headers = if (headless) character(ncol(top)) else top[header$row, ],
+    fields = if (headless) character(ncol(top)) else header$fields,
+    title = utils::tail(c("", titles[titles != ""]), 1)
   ))
+}
+
+given_dates <- function(top, date, name) {
+  if (is.na(date)) {
+    return(NULL)
+  }
+  column <- if (is.numeric(date)) date else col(top)[same_header(top, date)][1]
+  if (!column %in% seq_len(ncol(top))) {
+    abort(
+      "{.arg date} is {.val {date}}, but {name} has no such column.",
+      "Give its header, or its number from 1 to {ncol(top)}."
+    )
+  }
+  column
+}
+
+given_header <- function(above, date, number, grid) {
+  if (number == 0) {
+    return(list(row = integer()))
+  }
+  row <- match(number, grid$rows[seq_len(nrow(above))])
+  if (is.na(row)) {
+    abort("{.arg header} is {number}, but that row of {grid$name} is empty or
+           not above its first date.")
+  }
+  c(list(row = row), split_headers(replace(above[row, ], date, "")))
 }
 
 # write.table() gives row names no header. A cell that was split by mistake also
@@ -45,8 +82,9 @@ lacks_first_header <- function(grid, dates) {
 }
 
 # The column with the most dates, where a header such as "Date" breaks ties. A
-# number is taken for a date only under such a header, or under none.
-find_dates <- function(top) {
+# number is taken for a date only under such a header, under none, or in a
+# first column that runs like a calendar.
+find_dates <- function(top, given = NULL) {
   if (nrow(top) == 0 || ncol(top) < 2) {
     return(NULL)
   }
@@ -58,10 +96,14 @@ find_dates <- function(top) {
   serial <- labelled
   serial[1] <- labelled[1] || (!any(labelled) && any(top[1, -1] != "") &&
                                  top[1, 1] == "")
-  dated <- array(is_written_date(top), dim(top))
+  serial[1] <- serial[1] || are_counted_dates(top[number[, 1], 1])
+  serial[given] <- labelled[given] <- TRUE
   # Volumes and prices can have the eight digits of a date.
-  dated[, -1][number[, -1] & !labelled[col(top)[, -1]]] <- FALSE
+  open <- !number | col(top) == 1 | labelled[col(top)]
+  dated <- array(FALSE, dim(top))
+  dated[open] <- is_written_date(top[open])
   dated[, serial] <- dated[, serial] | matches(top[, serial], serial_date)
+  if (!is.null(given)) dated[, -given] <- FALSE
   priced <- dated & rowSums(number & !dated) > 0
   if (!any(priced)) priced <- dated & labelled[col(top)]
   if (!any(priced)) {
@@ -98,7 +140,7 @@ find_header <- function(above, date) {
   merit <- filled * (1 + labelled + fielded + tickers / 2) - rowSums(number) / 4
   row <- rows[max(which(merit[rows] == max(merit[rows])))]
   headers <- replace(above[row, ], date, "")
-  near <- rows[rows != row & abs(rows - row) <= 2]
+  near <- rows[rows != row & abs(rows - row) <= 3]
   if (!fielded[row]) {
     # Tickers may head the table, under a row of fields with merged cells.
     only <- rowSums(others != "" & !is_field(others)) == 0
@@ -126,7 +168,9 @@ stock_row <- function(above, fields, date, labelled, near) {
   if (length(labelled) > 0) {
     return(labelled[order(header_rank(above[labelled, date], "ticker"))[1]])
   }
-  if (anyDuplicated(fields[is_field(fields)])) utils::tail(near, 1)
+  # A row that says the fields again in other words names no stock.
+  named <- Filter(function(row) !any(is_field(above[row, -date])), near)
+  if (anyDuplicated(fields[is_field(fields)])) utils::tail(c(near, named), 1)
 }
 
 # A merged cell is saved as its first cell, then empty ones.
@@ -135,13 +179,21 @@ unmerge <- function(cells, headers) {
   ifelse(headers == "", cells, filled)
 }
 
-headless_columns <- function(body, date, name) {
-  prices <- setdiff(which(colSums(body != "") > 0), date)
-  if (length(prices) > 1) {
-    abort(
-      "{name} has no header to say what its columns hold.",
-      "Add a row of names above the first date."
-    )
-  }
-  list(prices = prices, stocks = "", used = c(date, prices))
+headless_columns <- function(body, date, hints, name) {
+  filled <- setdiff(which(colSums(body != "") > 0), date)
+  none <- character(ncol(body))
+  ticker <- given_columns(none, filled, hints$ticker, "ticker", name)
+  prices <- given_columns(none, filled, hints$price, "price", name)
+  clock <- colSums(matches(body, "^\\d\\d?:\\d\\d")) > 0
+  open <- setdiff(filled, c(ticker, which(clock)))
+  if (length(prices) == 0) prices <- open
+  list(
+    prices = prices, ticker = ticker, open = open, used = c(date, filled),
+    stocks = stocks_as_given(hints$price, numbered_stocks(prices)),
+    wide = length(ticker) == 0
+  )
+}
+
+numbered_stocks <- function(columns) {
+  if (length(columns) == 1) "" else paste0("V", columns)
 }

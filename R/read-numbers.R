@@ -75,7 +75,8 @@ parse_numbers <- function(text, decimal) {
 grid_numbers <- function(grid, rows, layout, decimal) {
   sample <- utils::head(rows, 20)
   if (is.na(decimal)) {
-    decimal <- evident_decimal(grid$numbers(sample, layout$prices, NA)$text)
+    spaced <- rows[unique(round(seq(1, length(rows), length.out = 20)))]
+    decimal <- evident_decimal(grid$numbers(spaced, layout$prices, NA)$text)
   }
   cells <- grid$numbers(rows, layout$prices, decimal)
   locate <- function(holds) {
@@ -99,14 +100,21 @@ grid_numbers <- function(grid, rows, layout, decimal) {
       if (is_number(cells$text[parsed$bad][1])) {
         "It was read with {.val {decimal}} as the {.arg decimal} mark."
       } else {
-        "Correct or empty the cell, or choose another column with {.arg price}."
+        "Correct or empty the cell, or say which columns are which with
+         {.arg price} and {.arg ticker}."
       }
     )
   }
   values <- cells$values
-  values[as.vector(cells$pending)] <- parsed$values
-  values[is.nan(values)] <- NA
+  if (length(cells$pending) > 0) values[cells$pending] <- parsed$values
   values
+}
+
+# With NA for any cell that is no number.
+lenient_numbers <- function(grid, rows, columns, decimal) {
+  cells <- grid$numbers(rows, columns, decimal)
+  parsed <- parse_numbers(cells$text, decimal)
+  replace(cells$values, cells$pending, parsed$values)
 }
 
 # For prices that all read either way. The other columns may tell.

@@ -4,14 +4,25 @@
 #' joins them by date. It works out how each file is written. Where a file can
 #' be read in two ways, it stops and names the argument that settles it.
 #'
+#' A message says in one line what was taken: the column, the stocks, the dates
+#' and their spacing, and anything that was left out or mended.
+#'
 #' @section Layouts:
-#' * A column of dates and a column for each stock.
+#' * A column of dates and a column for each stock, or the same with the dates
+#'   across the top.
 #' * One stock's quotes: open, high, low, close and so on. The price is the
 #'   adjusted close where there is one, and otherwise the close. The stock is
 #'   named after its ticker if the file gives it, and otherwise after the file.
-#' * A row for each date and ticker.
+#' * A row for each date and ticker. Where there is also an id such as `PERMNO`,
+#'   a stock is followed through a change of its ticker.
 #' * Quotes of several stocks, with fields and tickers in two header rows, or in
 #'   headers such as `IBM.Close`.
+#' * Stocks side by side, each with a column of dates of its own.
+#'
+#' Where headers are unknown or absent, the last 250 rows tell stocks from one
+#' stock's fields: fields keep close together, a high is never under a low, and
+#' volumes jump and fall back. The close is taken if each day clearly opens near
+#' it. Otherwise `price` must name it. Under ten rows tell too little.
 #'
 #' Titles, empty rows, footers, totals and row numbers are left out, and so is
 #' a row that repeats another. Two different prices for one stock and date are
@@ -22,20 +33,24 @@
 #' have currency signs and thousands separators. A price is missing if its cell
 #' is empty, or holds a dot, dashes, a word such as `NA`, `n/a` or `null`, or a
 #' spreadsheet error such as `#N/A`. Any other text is an error that gives the
-#' file, row and value.
+#' file, row and value. A code such as -99.99 is missing too. A minus sign on a
+#' price that runs on as before marks the average of bid and ask, as in CRSP,
+#' and is dropped.
 #'
 #' Dates may be written as `2024-01-31`, `20240131`, `31.01.2024`, `1/31/24`,
 #' `31-Jan-2024`, `January 31, 2024` and the like. Under a header such as
 #' `Date`, they may also be spreadsheet serial numbers, or Unix times in UTC. A
-#' time of day and its zone are dropped. A month stands for its first day. A
-#' two-digit year is the latest that is at most a year ahead.
+#' month, such as `202401` or `Jan-24`, stands for its first day. A two-digit
+#' year is the latest that is at most a year ahead. A time of day is dropped,
+#' after a change to the zone `tz`. Without `tz`, evenings in UTC that run from
+#' Sunday to Thursday count as the next day, with a warning.
 #'
 #' @section Limits:
 #' A file may have 500 MB, 20,000 columns and 100 million cells, which is 40
 #' times 5,000 days of 500 stocks. The result may have as many cells.
 #'
 #' @param path One or more local files. Names, if given, name the stocks of
-#'   files that hold one stock.
+#'   files that hold one stock. Or a table that is in R already.
 #' @param ... Must be empty. The arguments that follow are needed only where a
 #'   file is ambiguous. Each takes one value, or one for each file, with `NA`
 #'   where it should be worked out.
@@ -43,8 +58,18 @@
 #' @param decimal The decimal mark, `"."` or `","`, for prices such as `1,234`.
 #' @param encoding An encoding that [iconv()] knows. UTF-8 and UTF-16 are
 #'   recognised, and other text is taken to be Windows-1252.
-#' @param price The header of the column of prices, in any letter case.
-#' @param ticker The header of the column of tickers, in any letter case.
+#' @param price,ticker,date The columns of prices, tickers and dates, by number
+#'   or by header in any letter case. `price` may give several stocks, and name
+#'   them: `c(A = 2, B = 5)`. For several files that is a list. `ticker = FALSE`
+#'   says that the file holds one stock.
+#' @param header The number of the header's row, or `FALSE` if there is none.
+#' @param transpose Whether the dates run across the columns.
+#' @param split_factor The column of a cumulative factor that adjusts prices for
+#'   splits, or `FALSE` for none. CRSP's `CFACPR` is found unasked. The factor
+#'   divides the price, unless multiplying is what removes the jumps.
+#' @param tz The exchange's time zone, such as `"Asia/Tokyo"`. A time without a
+#'   zone is then taken to be in UTC.
+#' @param quiet Whether to do without the message.
 #' @param sheet The name or number of a sheet, if several hold prices. Several
 #'   sheets of one workbook are joined, and name their stocks. Workbooks need
 #'   the package readxl.
@@ -74,25 +99,57 @@
 #' @export
 read_prices <- function(path, ..., date_order = NULL, decimal = NULL,
                         encoding = NULL, price = NULL, ticker = NULL,
-                        sheet = NULL) {
+                        sheet = NULL, date = NULL, header = NULL,
+                        transpose = NULL, split_factor = NULL, tz = NULL,
+                        quiet = FALSE) {
   check_dots_empty(...)
-  check_paths(path)
+  quiet <- check_flag(quiet)
+  frame <- if (!is.character(path) && length(dim(path)) == 2) dated_frame(path)
+  if (is.null(frame)) check_paths(path) else path <- "prices"
   if (length(path) == 1) path <- rep(path, max(length(sheet), 1))
-  n <- length(path)
-  hints <- data.frame(
-    date_order = check_hint(date_order, n, check_choice, date_orders),
-    decimal = check_hint(decimal, n, check_choice, c(".", ",")),
-    encoding = check_hint(encoding, n),
-    price = check_hint(price, n),
-    ticker = check_hint(ticker, n),
-    sheet = check_hint(sheet, n, check_sheet_hint)
+  hints <- check_hints(
+    length(path), date_order, decimal, encoding, price, ticker, sheet, date,
+    header, transpose, split_factor, tz
   )
-  tables <- lapply(seq_len(n), function(i) {
-    grid <- read_grid(path[[i]], hints[i, ])
+  tables <- unlist(recursive = FALSE, lapply(seq_along(path), function(i) {
+    grid <- if (is.null(frame)) {
+      read_grid(path[[i]], hints[[i]])
+    } else {
+      frame_grid(frame, "the table")
+    }
     sheet <- if (sum(path == path[i]) > 1) grid[["sheet"]]
-    name_stocks(grid_prices(grid, hints[i, ]), path[i], sheet)
-  })
-  join_by_date(tables, path)
+    name_stocks(grid_tables(grid, hints[[i]]), path[i], sheet)
+  }))
+  tables <- tell_apart(tables)
+  prices <- join_by_date(tables)
+  if (!quiet) inform("{describe_reading(prices, tables)}")
+  prices
+}
+
+describe_reading <- function(prices, tables) {
+  columns <- unique(unlist(lapply(tables, `[[`, "column")))
+  paste(collapse = "; ", c(
+    sprintf(
+      "Read %s from %s: %s from %s to %s%s",
+      count_of(ncol(prices) - 1, "stock"),
+      paste(
+        if (length(columns) == 1) "the column" else "the columns",
+        toString(columns, width = 40)
+      ),
+      count_of(nrow(prices), "date"), min(prices$date), max(prices$date),
+      describe_spacing(prices$date)
+    ),
+    unique(unlist(lapply(tables, `[[`, "notes")))
+  ))
+}
+
+describe_spacing <- function(dates) {
+  period <- period_of(dates)$name
+  if (period != "period") {
+    return(paste(", one a", period))
+  }
+  gap <- signif(mean(gaps_between(dates)), 2)
+  if (is.na(gap)) "" else paste0(", ", count_of(gap, "day"), " apart on average")
 }
 
 read_limits <- list(bytes = 5e8, columns = 20000, cells = 1e8, top_rows = 200)
@@ -127,33 +184,6 @@ check_file <- function(file) {
   check_bytes(file.size(file), dQuote(file, FALSE))
 }
 
-# One value for each of `n` files, with NA where none is given.
-check_hint <- function(x, n, check = check_label_hint, ...,
-                       arg = deparse(substitute(x))) {
-  if (is.null(x)) {
-    return(rep(NA, n))
-  }
-  if (!is.atomic(x) || !length(x) %in% c(1, n)) {
-    abort("{.arg {arg}} must have one value, or one for each file.")
-  }
-  for (value in x[!is.na(x)]) check(value, ..., arg = arg)
-  rep_len(as.vector(x), n)
-}
-
-check_label_hint <- function(x, arg) {
-  if (!is.character(x) || !nzchar(x)) {
-    abort("{.arg {arg}} must be a name, not {describe(x)}.")
-  }
-}
-
-check_sheet_hint <- function(x, arg) {
-  if (is.numeric(x)) {
-    check_number(x, min = 1, whole = TRUE, arg = arg)
-  } else {
-    check_label_hint(x, arg)
-  }
-}
-
 check_bytes <- function(bytes, name) {
   if (bytes > read_limits$bytes) {
     abort(
@@ -173,45 +203,4 @@ check_extent <- function(rows, columns, name) {
       "Keep only the stocks and dates that you need."
     )
   }
-}
-
-name_stocks <- function(table, path, sheet) {
-  stocks <- colnames(table$values)
-  if (isTRUE(nzchar(names(path), keepNA = TRUE))) {
-    if (length(stocks) > 1) {
-      abort(
-        "{.val {unname(path)}} holds {length(stocks)} stocks, so it cannot be
-         named {.val {names(path)}}.",
-        "In {.arg path}, name only the files that hold one stock."
-      )
-    }
-    colnames(table$values) <- names(path)
-  } else if (identical(stocks, "")) {
-    file <- sub("(.)[.][[:alnum:]]+$", "\\1", basename(path))
-    colnames(table$values) <- c(sheet, file)[1]
-  }
-  table
-}
-
-join_by_date <- function(tables, path) {
-  stocks <- lapply(tables, function(table) colnames(table$values))
-  headers <- c("date", unlist(stocks))
-  if (anyDuplicated(headers)) {
-    twice <- headers[anyDuplicated(headers)]
-    files <- unname(path[vapply(stocks, is.element, NA, el = twice)])
-    abort(
-      "Two columns would be named {.val {twice}}, from {.val {files}}.",
-      "Give each stock once, or name the files:
-       {.code c(A = \"a.csv\", B = \"b.csv\")}."
-    )
-  }
-  days <- sort(unique(unlist(lapply(tables, `[[`, "days"))))
-  check_extent(length(days), length(headers), "The joined table")
-  columns <- lapply(tables, function(table) {
-    rows <- match(days, table$days)
-    values <- unname(table$values)
-    lapply(seq_len(ncol(values)), function(j) values[rows, j])
-  })
-  columns <- c(list(.Date(days)), unlist(columns, recursive = FALSE))
-  list2DF(stats::setNames(columns, headers))
 }

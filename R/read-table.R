@@ -1,44 +1,104 @@
 # From a grid to its `days` and a matrix of `values` with a column a stock.
 
-grid_prices <- function(grid, hints) {
+# A `titled` table is named after the text above it, if nothing else names it.
+grid_prices <- function(grid, hints, titled = FALSE) {
   layout <- find_layout(grid, hints)
+  dates <- row_dates(grid, layout, hints)
+  rows <- dates$rows
+  check_alignment(grid, rows, layout)
+  long <- length(layout$ticker) > 0
+  if (layout$wide && length(layout$open) > 1) {
+    layout$guessed <- grid$guessed
+    layout <- vet_layout(
+      layout, latest_numbers(grid, dates, layout, hints), hints, grid$name
+    )
+  }
+  if (long && length(layout$prices) > 1) {
+    abort("{grid$name} has a column of tickers, so {.arg price} must be one
+           column: {toString(column_labels(layout$fields, layout$prices))}.")
+  }
+  values <- grid_numbers(grid, rows, layout, hints$decimal)
+  if (titled) layout$stocks[layout$stocks == ""] <- layout$title
+  colnames(values) <- layout$stocks
+  stocks <- if (long) row_stocks(grid, dates, layout, hints)
+  as_table <- function(values) {
+    if (is.null(stocks)) {
+      by_date(values, dates, grid)
+    } else {
+      by_date_and_stock(values, dates, stocks, grid)
+    }
+  }
+  table <- mend_codes(as_table(values), layout)
+  table <- adjust_for_splits(table, as_table, grid, rows, layout, hints)
+  check_table(table, grid)
+  table$column <- column_labels(layout$fields, layout$prices)
+  table$notes <- c(
+    if (length(layout$left_out) > 0) {
+      paste("left out", toString(layout$left_out, width = 80))
+    },
+    stocks$note, table$notes
+  )
+  table
+}
+
+# The `rows` that have a date, the distinct `days`, and the place `at` which
+# each row's day is among those.
+row_dates <- function(grid, layout, hints) {
   rows <- layout$start:length(grid$rows)
-  labels <- grid$text(rows, c(layout$date, layout$ticker))
-  locate <- function(i) locate_row(grid, rows[i], labels[i, 1])
-  days <- parse_dates(labels[, 1], hints$date_order, layout$serial, locate)
+  labels <- grid$labels(rows, layout$date)
+  locate <- function(i) {
+    locate_row(grid, rows[match(i, labels$codes)], labels$words[i])
+  }
+  read <- parse_dates(labels$words, hints$date_order, layout$serial, locate)
+  read <- local_days(labels$words, read, hints$tz, grid$name)
+  days <- unique(read[!is.na(read)])
+  at <- match(read, days)[labels$codes]
   # A date alone on the last line is a footer, such as the day of the export.
   last <- length(rows)
-  if (last > 1 && grid$widths[rows[last]] == 1) days[last] <- NA
-  dated <- !is.na(days)
-  check_undated(grid, rows[!dated], max(0, rows[dated]), layout)
-  if (!any(dated)) abort("{grid$name} has no rows of prices.")
-  rows <- rows[dated]
-  check_alignment(grid, rows, layout)
-  values <- grid_numbers(grid, rows, layout, hints$decimal)
-  if (all(is.na(values))) {
-    abort(
-      "Every price in {grid$name} is missing.",
-      "If another column holds them, name it with {.arg price}."
-    )
+  if (last > 1 && grid$widths[rows[last]] == 1) at[last] <- NA
+  if (anyNA(at)) {
+    dated <- !is.na(at)
+    check_undated(grid, rows[!dated], max(0, rows[dated]), layout)
+    rows <- rows[dated]
+    days <- days[seq_len(max(0, at[dated]))]
+    at <- at[dated]
   }
-  colnames(values) <- layout$stocks
-  table <- if (length(layout$ticker) > 0) {
-    widen_tickers(days[dated], labels[dated, 2], values, grid, rows)
-  } else {
-    list(
-      days = unique(days[dated]),
-      values = merge_repeats(values, days[dated], days[dated], grid, rows)
-    )
+  if (length(rows) == 0) abort("{grid$name} has no rows of prices.")
+  list(rows = rows, days = days, at = at)
+}
+
+# The open columns on the latest days, oldest first, with NA for any text.
+latest_numbers <- function(grid, dates, layout, hints) {
+  first <- which(!duplicated(dates$at))
+  latest <- utils::tail(first[order(dates$days[dates$at[first]])], judged_rows)
+  rows <- dates$rows[latest]
+  decimal <- hints$decimal
+  if (is.na(decimal)) {
+    some <- grid$numbers(utils::tail(rows, 10), layout$open, NA)$text
+    decimal <- c(stats::na.omit(evident_decimal(some)), ".")[1]
   }
-  check_guessed_names(colnames(table$values), grid)
-  empty <- colnames(table$values)[colSums(!is.na(table$values)) == 0]
-  if (length(empty) > 0) {
+  lenient_numbers(grid, rows, layout$open, decimal)
+}
+
+check_table <- function(table, grid) {
+  check_guessed_names(colnames(table$values), grid$guessed, grid$name, "stock")
+  if (isTRUE(table$long)) {
+    warn_of_lookalikes(table$values, grid$name)
+    warn_of_renaming(table, grid$name)
+  }
+  empty <- colSums(!is.na(table$values)) == 0
+  advice <- "If another column holds them, name it with {.arg price}."
+  if (all(empty)) abort("Every price in {grid$name} is missing.", advice)
+  if (any(empty)) {
     warn(
-      "Every price of {.val {empty}} in {grid$name} is missing.",
-      "If another column holds them, name it with {.arg price}."
+      "Every price of {.val {colnames(table$values)[empty]}} in {grid$name} is
+       missing.", advice
     )
   }
-  table
+}
+
+by_date <- function(values, dates, grid) {
+  list(days = dates$days, values = merge_repeats(values, dates$at, dates, grid))
 }
 
 # In the first column, where a ticker such as MAXN may also stand.
@@ -101,7 +161,9 @@ check_alignment <- function(grid, rows, layout) {
       )
     }
   }
-  short <- rows[grid$widths[rows] < max(layout$used)]
+  short <- if (min(grid$widths) < max(layout$used)) {
+    rows[grid$widths[rows] < max(layout$used)]
+  }
   if (length(short) > 0) {
     warn(
       "Row {grid$rows[short[1]]} of {grid$name} has fewer cells than the header,
@@ -112,7 +174,7 @@ check_alignment <- function(grid, rows, layout) {
 }
 
 # One row of `values` for each distinct `key`, in order of appearance.
-merge_repeats <- function(values, key, days, grid, rows) {
+merge_repeats <- function(values, key, dates, grid) {
   again <- which(duplicated(key))
   if (length(again) == 0) {
     return(values)
@@ -125,47 +187,13 @@ merge_repeats <- function(values, key, days, grid, rows) {
     if (!is.na(clash)) {
       pair <- c(source[clash], known[clash])
       abort(
-        "Rows {grid$rows[rows[pair]]} of {grid$name} give two prices for
-         {format(.Date(days[pair[1]]))}: {as.character(values[pair, j])}.",
+        "Rows {grid$rows[dates$rows[pair]]} of {grid$name} give two prices for
+         {format(.Date(dates$days[dates$at[pair[1]]]))}:
+         {as.character(values[pair, j])}.",
         "Keep one row a day, or name the column of tickers with {.arg ticker}."
       )
     }
     values[first[known], j] <- values[known, j]
   }
   values[-again, , drop = FALSE]
-}
-
-widen_tickers <- function(days, tickers, values, grid, rows) {
-  blank <- rows[tickers == ""]
-  if (length(blank) > 0) {
-    abort("Row {grid$rows[blank[1]]} of {grid$name} has no ticker.")
-  }
-  spellings <- unique(tickers)
-  stocks <- spellings[!duplicated(toupper(spellings))]
-  stock <- match(toupper(spellings), toupper(stocks))[match(tickers, spellings)]
-  distinct <- unique(days)
-  check_extent(length(distinct), length(stocks), grid$name)
-  cell <- match(days, distinct) + (stock - 1L) * length(distinct)
-  wide <- matrix(NA_real_, length(distinct), length(stocks))
-  wide[unique(cell)] <- merge_repeats(values, cell, days, grid, rows)
-  colnames(wide) <- stocks
-  warn_of_lookalikes(wide, grid$name)
-  list(days = distinct, values = wide)
-}
-
-# Tickers that differ only in accents, punctuation or markup, and never share a
-# date.
-warn_of_lookalikes <- function(wide, name) {
-  stocks <- colnames(wide)
-  noise <- "\\pL\\pM+|<[^>]*>|&\\w+;|\\e\\[[0-9;]*m"
-  keys <- header_key(gsub(noise, "", stocks, perl = TRUE))
-  for (j in which(duplicated(keys) & keys != "")) {
-    pair <- c(match(keys[j], keys), j)
-    if (all(is.na(rowSums(wide[, pair, drop = FALSE])))) {
-      return(warn(
-        "{name} has the tickers {.val {stocks[pair]}}, read as two stocks.",
-        "If they are one, spell them alike."
-      ))
-    }
-  }
 }

@@ -2,79 +2,77 @@
 
 text_grid <- function(path, name, encoding) {
   file <- decode_file(path, name, encoding)
-  lines <- join_quoted_lines(file$lines)
-  rows <- which(grepl("[^\\s,;|\"\\x1a]", lines, perl = TRUE, useBytes = TRUE))
-  if (length(rows) == 0) abort("{name} is empty.")
-  lines <- unwrap_lines(lines[rows])
-  top <- top_rows(length(lines))
-  separator <- find_separator(lines[top])
-  if (separator == " ") {
-    lines <- spaces_to_tabs(lines)
-    separator <- "\t"
-  }
-  lines <- mend_quotes(lines, separator)
-  widths <- count_cells(lines, separator)
-  width <- max(widths, 2)
-  check_extent(length(lines), width, name)
-  short <- widths < width
-  lines[short] <- paste0(lines[short], strrep(separator, width - widths[short]))
-
-  parse <- function(rows, columns, ...) {
-    parse_lines(lines[rows], separator, width, columns, name, ...)
+  table <- index_lines(file$bytes, name)
+  width <- max(table$widths, 2)
+  check_extent(length(table$rows), width, name)
+  fetch <- function(rows, columns, decimal = "") {
+    places <- list(
+      starts = table$starts[rows], columns = sort(as.integer(columns))
+    )
+    cells <- .Call(C_text_cells, table$bytes, places, table$separator, decimal)
+    cells$words <- trim_cells(cells$words)
+    if (is.unsorted(columns)) {
+      back <- rank(columns, ties.method = "first")
+      cells$codes <- cells$codes[, back, drop = FALSE]
+      cells$values <- cells$values[, back, drop = FALSE]
+    }
+    cells
   }
   text <- function(rows, columns = seq_len(width)) {
-    cells <- parse(rows, columns, colClasses = "character", na.strings = NULL)
-    matrix(trim_cells(unlist(cells, use.names = FALSE)), length(rows))
+    cells <- fetch(rows, columns)
+    array(cells$words[cells$codes], dim(cells$codes))
   }
   numbers <- function(rows, columns, decimal) {
-    values <- matrix(NA_real_, length(rows), length(columns))
-    read <- logical(length(columns))
-    if (!decimal %in% c(NA, separator)) {
-      cells <- parse(rows, columns, dec = decimal, na.strings = missing_words)
-      read <- vapply(cells, is_plain_number, NA)
-      for (j in which(read)) values[, j] <- cells[[j]]
-    }
+    cells <- fetch(rows, columns, if (is.na(decimal)) "" else decimal)
+    pending <- integer()
+    if (length(cells$words) > 0) pending <- which(cells$codes > 0)
+    if (is.na(decimal)) cells$values <- array(NA_real_, dim(cells$codes))
     list(
-      values = values,
-      pending = outer(seq_along(rows), (which(!read) - 1) * length(rows), "+"),
-      text = if (all(read)) character() else text(rows, columns[!read])
+      values = cells$values, pending = pending,
+      text = cells$words[cells$codes[pending]]
     )
   }
   list(
-    name = name, rows = rows, widths = widths, top = text(top), text = text,
-    numbers = numbers, decimal = if (separator == ",") "." else NA,
+    name = name, rows = table$rows, widths = table$widths,
+    top = text(top_rows(length(table$rows))), text = text, labels = fetch,
+    numbers = numbers, decimal = if (table$separator == ",") "." else NA,
     guessed = file$guessed
   )
 }
 
-is_plain_number <- function(column) {
-  is.numeric(column) && !is.object(column) && !any(is.infinite(column))
-}
+# Enough for the top rows of a table of a thousand stocks.
+top_bytes <- 2e6
 
-# fread() gets lines of one width under a header, so that it has nothing to
-# guess or skip, and gets them as a file, which it cannot take for a command.
-parse_lines <- function(lines, separator, width, columns, name, ...) {
-  file <- tempfile()
-  on.exit(unlink(file))
-  header <- paste0("V", seq_len(width), collapse = separator)
-  writeLines(c(header, lines), file, useBytes = TRUE)
-  trouble <- NULL
-  cells <- withCallingHandlers(
-    data.table::fread(
-      file = file, sep = separator, header = TRUE, skip = 0, select = columns,
-      encoding = "UTF-8", integer64 = "double", logical01 = FALSE, nThread = 1,
-      data.table = FALSE, showProgress = FALSE, verbose = FALSE, ...
-    ),
-    # Leaving fread() at a warning would skip its clean-up.
-    warning = function(warning) {
-      trouble <<- conditionMessage(warning)
-      invokeRestart("muffleWarning")
-    }
-  )
-  if (!is.null(trouble) || nrow(cells) != length(lines)) {
-    abort("{name} cannot be split into cells. {trouble}")
+# The `separator`, and where in the `bytes` the lines are that hold anything.
+# Only a file that needs mending is made into strings.
+index_lines <- function(bytes, name) {
+  filled <- function(lines) {
+    grepl("[^\\s,;|\"\\x1a]", lines, perl = TRUE, useBytes = TRUE)
   }
-  cells
+  top <- function(lines) utils::head(lines[filled(lines)], read_limits$top_rows)
+  start <- split_bytes(bytes[seq_len(min(length(bytes), top_bytes))])
+  if (length(bytes) > top_bytes) start <- utils::head(start, -1)
+  start <- top(start)
+  index <- NULL
+  if (length(start) > 0 && identical(unwrap_lines(start), start)) {
+    separator <- find_separator(start)
+    if (separator != " ") index <- .Call(C_text_lines, bytes, separator)
+  }
+  if (is.null(index)) {
+    lines <- join_quoted_lines(split_bytes(bytes))
+    if (!any(filled(lines))) abort("{name} is empty.")
+    lines[filled(lines)] <- unwrap_lines(lines[filled(lines)])
+    separator <- find_separator(top(lines))
+    if (separator == " ") {
+      lines <- spaces_to_tabs(lines)
+      separator <- "\t"
+    }
+    lines[!filled(lines)] <- ""
+    bytes <- charToRaw(paste(mend_quotes(lines, separator), collapse = "\n"))
+    index <- .Call(C_text_lines, bytes, separator)
+  }
+  if (length(index$rows) == 0) abort("{name} cannot be split into cells.")
+  c(index, list(bytes = bytes, separator = separator))
 }
 
 # The separator that sets a date apart in the most lines. Spaces count for less,
@@ -135,8 +133,7 @@ join_quoted_lines <- function(lines) {
   lines
 }
 
-# Leaves quotes only around whole cells. Others become primes, since they would
-# make fread() try other rules of quoting on the whole file.
+# Leaves quotes only around whole cells. Others become primes.
 mend_quotes <- function(lines, separator) {
   cell <- sprintf("(?:%s|[^\"%s]*+)", quoted_cell, separator)
   sound <- sprintf("^%s(?:[%s]%s)*+$", cell, separator, cell)
@@ -151,12 +148,4 @@ mend_quotes <- function(lines, separator) {
   )
   lines[faulty] <- gsub(whole, "\\1", mended, perl = TRUE)
   lines
-}
-
-count_cells <- function(lines, separator) {
-  connection <- textConnection(lines, encoding = "bytes")
-  on.exit(close(connection))
-  utils::count.fields(connection, separator, "\"",
-    blank.lines.skip = FALSE, comment.char = ""
-  )
 }

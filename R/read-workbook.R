@@ -47,7 +47,8 @@ choose_sheet <- function(sheets, sheet, name, read) {
     return(sheets)
   }
   dated <- Filter(function(sheet) {
-    !is.null(find_dates(read(sheet, read_limits$top_rows)$top))
+    top <- read(sheet, read_limits$top_rows)$top
+    !is.null(find_dates(top)) || has_dates_across(top)
   }, sheets)
   if (length(dated) == 0) abort("No sheet of {name} has dates and prices.")
   if (length(dated) > 1) {
@@ -69,27 +70,8 @@ sheet_grid <- function(table, name) {
   time <- filled & vapply(cells, is.object, NA)
   word <- filled & !number & !time
   values[number] <- as.double(unlist(cells[number]))
-  words[time] <- format(.POSIXct(as.double(unlist(cells[time])), "UTC"), "%F")
+  stamps <- format(.POSIXct(as.double(unlist(cells[time])), "UTC"), "%F %T")
+  words[time] <- sub(" 00:00:00", "", stamps, fixed = TRUE)
   words[word] <- trim_cells(vapply(cells[word], as.character, ""))
-
-  rows <- which(rowSums(!is.na(values) | words != "") > 0)
-  values <- values[rows, , drop = FALSE]
-  words <- words[rows, , drop = FALSE]
-  text <- function(rows, columns = seq_len(ncol(words))) {
-    text <- words[rows, columns, drop = FALSE]
-    known <- values[rows, columns, drop = FALSE]
-    replace(text, !is.na(known), sprintf("%.15g", known[!is.na(known)]))
-  }
-  numbers <- function(rows, columns, decimal) {
-    text <- words[rows, columns, drop = FALSE]
-    list(
-      values = values[rows, columns, drop = FALSE],
-      pending = which(text != ""), text = text[text != ""]
-    )
-  }
-  list(
-    name = name, rows = rows, widths = rep(ncol(words), length(rows)),
-    top = text(top_rows(length(rows))), text = text, numbers = numbers,
-    decimal = NA, guessed = FALSE
-  )
+  cell_grid(words, name, values)
 }

@@ -31,7 +31,7 @@ as_series <- function(x, arg, from_names = TRUE) {
 # Row names may also be dates in any spelling that leaves no doubt.
 label_times <- function(labels) {
   times <- parse_times(labels)
-  if (!is.null(times) || is.null(labels) || !is_written_date(labels[1])) {
+  if (!is.null(times) || length(labels) == 0 || !is_written_date(labels[1])) {
     return(times)
   }
   tryCatch(
@@ -99,6 +99,8 @@ column_times <- function(column, name) {
     return(parse_times(as.character(column)))
   }
   if (tolower(name) %in% c("date", "dates", "time", "year")) {
+    months <- isTRUE(all(column >= 180001 & column <= 250012))
+    if (months) column <- 100 * column + 1
     times <- as.Date(sprintf("%.0f", column), "%Y%m%d")
     if (anyNA(times) || any(column < 1e7)) {
       abort(
@@ -116,6 +118,10 @@ parse_times <- function(text) {
   year_first <- grepl("^\\s*[0-9]{4}[-/][0-9]{1,2}[-/][0-9]{1,2}", text[known])
   if (!any(known) || !all(year_first)) {
     return(NULL)
+  }
+  if (all(nchar(text[known]) == 10)) {
+    days <- as.double(as.Date(chartr("/", "-", text), "%Y-%m-%d"))
+    return(.POSIXct(86400 * days, "UTC"))
   }
   text <- chartr("/T", "- ", trimws(text))
   times <- as.POSIXct(rep(NA, length(text)))

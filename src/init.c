@@ -20,6 +20,9 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(simulate, 2),
     ROUTINE(tail_risk, 3),
     ROUTINE(pool, 3),
+    ROUTINE(text_kind, 1),
+    ROUTINE(text_lines, 2),
+    ROUTINE(text_cells, 4),
     ROUTINE(use_simd, 1),
     ROUTINE(sis_mean, 2),
 

@@ -22,7 +22,8 @@ find . -name '*.[ch]' | sort | xargs awk '
     failed = 1
   }
   BEGIN {
-    ranks["numeric"] = 1; ranks["model"] = ranks["engine"] = 2; ranks["loss"] = 3
+    ranks["numeric"] = 1; ranks["text"] = ranks["model"] = ranks["engine"] = 2
+    ranks["loss"] = 3
     ranks["sampling/common"] = 4; ranks["sampling/line"] = 5
     ranks["sampling"] = 7; ranks["bridge"] = 8
   }

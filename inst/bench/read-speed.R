@@ -1,31 +1,46 @@
-# read_prices() against fread() alone, at 500 stocks and at ten times the size.
+# read_prices() against data.table::fread() on the same file, each on one thread.
 source(system.file("bench", "common.R", package = "sisRisk"))
 
-write_prices <- function(days, stocks, ...) {
+made_up_prices <- function(days, stocks) {
   moves <- matrix(stats::rnorm(days * stocks, sd = 0.005), days)
-  prices <- round(100 * exp(apply(moves, 2, cumsum)), 4)
+  prices <- round(2000 * exp(apply(moves, 2, cumsum)), 2)
   colnames(prices) <- paste0("S", seq_len(stocks))
-  path <- tempfile(fileext = ".csv")
-  table <- data.frame(date = as.Date("1880-01-01") + seq_len(days), prices)
-  data.table::fwrite(table, path, ...)
-  path
+  data.frame(date = as.Date("1880-01-01") + seq_len(days), prices)
 }
 
-measure <- function(days, stocks, sep = ",", dec = ".") {
-  path <- write_prices(days, stocks, sep = sep, dec = dec)
-  on.exit(unlink(path))
-  bare <- function() data.table::fread(path, sep = sep, dec = dec, nThread = 1)
-  ours <- seconds(function() read_prices(path), 3)
+as_long <- function(wide) {
   data.frame(
-    days, stocks, decimal = dec, megabytes = file.size(path) / 1e6,
-    seconds = ours, ratio_to_fread = ours / seconds(bare, 3)
+    date = wide$date, ticker = rep(names(wide)[-1], each = nrow(wide)),
+    price = unlist(wide[-1], use.names = FALSE)
+  )
+}
+
+with_thousands <- function(wide) {
+  wide[-1] <- lapply(wide[-1], function(prices) {
+    sub("(\\d)(\\d{3}[.])", "\\1,\\2", sprintf("%.2f", prices))
+  })
+  wide
+}
+
+measure <- function(layout, table, sep = ",", dec = ".") {
+  path <- tempfile(fileext = ".csv")
+  on.exit(unlink(path))
+  data.table::fwrite(table, path, sep = sep, dec = dec)
+  bare <- function() data.table::fread(path, sep = sep, dec = dec, nThread = 1)
+  ours <- seconds(function() read_prices(path, quiet = TRUE))
+  data.frame(
+    layout, megabytes = file.size(path) / 1e6, seconds = ours,
+    ratio_to_fread = ours / seconds(bare)
   )
 }
 
 set.seed(1)
-table <- rbind(
-  measure(5000, 500), measure(5000, 500, sep = ";", dec = ","),
-  measure(50000, 500), measure(5000, 5000)
-)
-table$ratio_to_first <- table$seconds / table$seconds[1]
-report("Aims: the first under 2 s, and the last two about 10 times that", table)
+wide <- made_up_prices(5000, 500)
+report("5,000 days of 500 stocks. Aim: at most 5 times fread()", rbind(
+  measure("wide", wide), measure("decimal commas", wide, ";", ","),
+  measure("long", as_long(wide)), measure("thousands", with_thousands(wide))
+))
+report("Ten times the size", rbind(
+  measure("50,000 days", made_up_prices(50000, 500)),
+  measure("5,000 stocks", made_up_prices(5000, 5000))
+))

@@ -22,6 +22,11 @@ SEXP bridge_kendall(SEXP ranks);
 SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
 SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);
 
+/* text.c */
+SEXP bridge_text_kind(SEXP bytes);
+SEXP bridge_text_lines(SEXP bytes, SEXP separator);
+SEXP bridge_text_cells(SEXP bytes, SEXP places, SEXP separator, SEXP decimal);
+
 /* allocation.c */
 SEXP bridge_allocate(SEXP problem);
 

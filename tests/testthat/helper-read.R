@@ -1,3 +1,7 @@
+read_prices <- function(..., quiet = TRUE) {
+  sisRisk::read_prices(..., quiet = quiet)
+}
+
 sample_file <- function(name) {
   testthat::test_path("prices", name)
 }

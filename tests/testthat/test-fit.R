@@ -96,7 +96,8 @@ test_that("exact zeros do not let the GH fit run away", {
   expect_relative(quantile(fit, 0.01), quantile(x, 0.01), 0.25)
   expect_gt(coef(fit)[["delta"]], 1e-6)
   x[1:700] <- 0
-  expect_caution(fit_margin(x), "spikes on one value")
+  expect_refusal(fit_margin(x), "78% .* are 0")
+  expect_caution(fit_margin(x + 0.001), "spikes on one value")
 })
 
 test_that("one asset needs no copula", {

@@ -75,24 +75,26 @@ test_that("a table that is out of line is never read silently", {
   expect_refusal(read_lines("date,A,A", rows), 'two columns headed "A"')
   expect_refusal(read_lines(rows), "no header")
   expect_refusal(read_lines("When,A,B", ",1,2", rows), "row 2")
-  expect_refusal(read_lines("date,A,date,B", "45306,1,45307,2"), "second")
   expect_caution(
     read_lines("date,ticker,price", "2024-01-15,A.,1", "2024-01-16,A,2"),
     "two stocks"
   )
 })
 
-test_that("stocks with dates of their own are refused, and never misaligned", {
+test_that("stocks with dates of their own are joined, and never misaligned", {
   body <- c(
     "2024-01-15,165.8,,2024-01-15,67.1", "2024-01-17,167.9,,2024-01-16,67.5"
   )
-  expect_refusal(
-    read_lines("IBM,,,VOD,", "Date,PX_LAST,,Date,PX_LAST", body),
-    "second column of dates, column 4"
+  joined <- price_table(IBM = c(165.8, NA, 167.9), VOD = c(67.1, 67.5, NA))
+  expect_identical(
+    read_lines("IBM,,,VOD,", "Date,PX_LAST,,Date,PX_LAST", body), joined
   )
-  expect_refusal(
-    read_lines(",IBM,,,VOD", "Date,Close,,Date,Close", body),
-    "second column of dates, column 4"
+  expect_identical(
+    read_lines(",IBM,,,VOD", "Date,Close,,Date,Close", body), joined
+  )
+  expect_identical(
+    read_lines("date,A,date,B", "45306,1,45307,2"),
+    price_table(A = c(1, NA), B = c(NA, 2))
   )
 })
 
