@@ -36,9 +36,12 @@ mend_codes <- function(table, layout) {
   rows <- order(table$days)
   signed <- FALSE
   codes <- NULL
-  for (j in seq_len(ncol(values))) {
+  ends <- vapply(seq_len(ncol(values)), function(j) {
+    x <- values[, j]
+    c(min(x, 0, na.rm = TRUE), max(x, 0, na.rm = TRUE))
+  }, c(0, 0))
+  for (j in which(ends[1, ] < 0 | is_nines(ends[2, ]))) {
     x <- values[rows, j]
-    if (min(x, 0, na.rm = TRUE) == 0 && !is_nines(max(x, 0, na.rm = TRUE))) next
     found <- missing_codes(x)
     if (any(x < 0, na.rm = TRUE) &&
           has_bid_ask_signs(x, crsp && length(found) == 0)) {

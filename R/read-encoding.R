@@ -88,10 +88,10 @@ recode_bytes <- function(bytes, encoding, name, likely = NULL) {
   recoded
 }
 
-split_bytes <- function(bytes) {
+split_bytes <- function(bytes, most = -1) {
   connection <- rawConnection(bytes)
   on.exit(close(connection))
-  lines <- readLines(connection, warn = FALSE, encoding = "UTF-8")
+  lines <- readLines(connection, most, warn = FALSE, encoding = "UTF-8")
   # Files that were joined end to end have a mark at the start of each.
   marks <- startsWith(lines, "\ufeff")
   lines[marks] <- sub("^\ufeff+", "", lines[marks])

@@ -19,8 +19,8 @@ grid_prices <- function(grid, hints, titled = FALSE) {
   }
   values <- grid_numbers(grid, rows, layout, hints$decimal)
   if (titled) layout$stocks[layout$stocks == ""] <- layout$title
-  colnames(values) <- layout$stocks
   stocks <- if (long) row_stocks(grid, dates, layout, hints)
+  if (is.null(stocks)) colnames(values) <- layout$stocks
   as_table <- function(values) {
     if (is.null(stocks)) {
       by_date(values, dates, grid)
@@ -82,6 +82,9 @@ latest_numbers <- function(grid, dates, layout, hints) {
 
 check_table <- function(table, grid) {
   check_guessed_names(colnames(table$values), grid$guessed, grid$name, "stock")
+  if (!anyNA(table$values)) {
+    return()
+  }
   if (isTRUE(table$long)) {
     warn_of_lookalikes(table$values, grid$name)
     warn_of_renaming(table, grid$name)

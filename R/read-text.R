@@ -5,10 +5,13 @@ text_grid <- function(path, name, encoding) {
   table <- index_lines(file$bytes, name)
   width <- max(table$widths, 2)
   check_extent(length(table$rows), width, name)
+  # The same millions of rows are asked for column after column.
+  last <- list()
   fetch <- function(rows, columns, decimal = "") {
-    places <- list(
-      starts = table$starts[rows], columns = sort(as.integer(columns))
-    )
+    if (!identical(rows, last$rows)) {
+      last <<- list(rows = rows, starts = table$starts[rows])
+    }
+    places <- list(starts = last$starts, columns = sort(as.integer(columns)))
     cells <- .Call(C_text_cells, table$bytes, places, table$separator, decimal)
     cells$words <- trim_cells(cells$words)
     if (is.unsorted(columns)) {
@@ -42,6 +45,7 @@ text_grid <- function(path, name, encoding) {
 
 # Enough for the top rows of a table of a thousand stocks.
 top_bytes <- 2e6
+top_lines <- 5000
 
 # The `separator`, and where in the `bytes` the lines are that hold anything.
 # Only a file that needs mending is made into strings.
@@ -50,7 +54,7 @@ index_lines <- function(bytes, name) {
     grepl("[^\\s,;|\"\\x1a]", lines, perl = TRUE, useBytes = TRUE)
   }
   top <- function(lines) utils::head(lines[filled(lines)], read_limits$top_rows)
-  start <- split_bytes(bytes[seq_len(min(length(bytes), top_bytes))])
+  start <- split_bytes(readBin(bytes, "raw", top_bytes), top_lines)
   if (length(bytes) > top_bytes) start <- utils::head(start, -1)
   start <- top(start)
   index <- NULL

@@ -27,7 +27,6 @@ row_labels <- function(grid, rows, column) {
   names <- labels$words[!duplicated(keys)]
   at <- labels$codes
   if (anyDuplicated(keys)) at <- match(keys, toupper(names))[at]
-  dim(at) <- NULL
   list(names = names, at = at)
 }
 
@@ -43,6 +42,7 @@ check_tickers <- function(stocks, grid, dates) {
 # A ticker can change, or pass to another company, where an id does not. Each id
 # keeps its first ticker. Listings that share an id on one day stay apart.
 follow_ids <- function(stocks, ids, dates) {
+  ids$at <- as.vector(ids$at)
   pairs <- !duplicated(ids$at + length(ids$names) * as.double(stocks$at))
   alike <- !anyDuplicated(ids$at[pairs]) && !anyDuplicated(stocks$at[pairs])
   if (alike || "" %in% ids$names ||
@@ -66,6 +66,7 @@ by_date_and_stock <- function(values, dates, stocks, grid) {
   count <- length(dates$days)
   check_extent(count, length(stocks$names), grid$name)
   cell <- dates$at + (stocks$at - 1L) * count
+  dim(cell) <- NULL
   wide <- matrix(NA_real_, count, length(stocks$names))
   if (max(tabulate(cell, length(wide))) > 1) {
     wide[unique(cell)] <- merge_repeats(values, cell, dates, grid)

@@ -36,7 +36,7 @@ measure <- function(layout, table, sep = ",", dec = ".") {
 
 set.seed(1)
 wide <- made_up_prices(5000, 500)
-report("5,000 days of 500 stocks. Aim: at most 5 times fread()", rbind(
+report("5,000 days of 500 stocks. Aim for the last two: a ratio under 5", rbind(
   measure("wide", wide), measure("decimal commas", wide, ";", ","),
   measure("long", as_long(wide)), measure("thousands", with_thousands(wide))
 ))
