@@ -88,8 +88,8 @@ warn_doubtful <- function(table, simulated, labels, run) {
 warn_unreliable <- function(run) {
   if (isTRUE(run$unreliable)) {
     warn_and_note(
-      "Some of the losses lie where {method_names[[run$method]]} seldom draws, so
-       the error bars may be too narrow.",
+      "Some of the losses lie where {method_names[[run$method]]} seldom draws,
+       so the error bars may be too narrow.",
       "Compare with a longer run, or with another {.arg method}."
     )
   }

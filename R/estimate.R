@@ -16,8 +16,9 @@
 #' * `coef()`: the figures, with names such as `"VaR(0.99)"`.
 #' * `confint()`: a matrix of their lower and upper bounds.
 #' * `vcov()`: their covariance matrix, for estimates from [sis_mean()].
-#' * `summary()`: a list with the `method`, the number of `draws`, the `seconds`
-#'   taken and a `table`. That adds two columns to the data frame.
+#' * `summary()`: a list with the `method`, the number of `draws`, the
+#'   `trial_draws` that `"auto"` spent on other methods, the `seconds` taken and
+#'   a `table`. That adds two columns to the data frame.
 #'   `variance_ratio` is the variance of plain simulation with as many draws,
 #'   over this run's own. `effective_draws` is the number of equally weighted
 #'   draws in the tail that the run is worth.

@@ -56,21 +56,23 @@ add_name <- function(name, envir, needs) {
   while (!identical(envir, emptyenv()) && !identical(envir, baseenv())) {
     stays <- stays || identical(envir, globalenv())
     if (exists(name, envir, inherits = FALSE)) {
-      if (startsWith(environmentName(envir), "package:")) {
-        needs$packages <- c(needs$packages, environmentName(envir))
-        return()
-      }
-      # An argument that was left out has no value.
-      value <- tryCatch(get(name, envir), error = function(error) NULL)
-      if (stays) needs$globals[name] <- list(value)
-      add_needs(value, needs)
-      called <- exists(name, envir, mode = "function")
-      if (stays || is.function(value) || !called) {
-        return()
-      }
+      if (add_binding(name, envir, needs, stays)) break
     }
     envir <- parent.env(envir)
   }
+}
+
+# Returns whether the search for the name ends here.
+add_binding <- function(name, envir, needs, stays) {
+  if (startsWith(environmentName(envir), "package:")) {
+    needs$packages <- c(needs$packages, environmentName(envir))
+    return(TRUE)
+  }
+  # An argument that was left out has no value.
+  value <- tryCatch(get(name, envir), error = function(error) NULL)
+  if (stays) needs$globals[name] <- list(value)
+  add_needs(value, needs)
+  stays || is.function(value) || !exists(name, envir, mode = "function")
 }
 
 # Runs jobs on a worker, with those globals in place of any of its own.

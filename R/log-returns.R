@@ -73,7 +73,8 @@ in_date_order <- function(series) {
   if (anyDuplicated(times)) {
     abort(
       "The date {format(times[anyDuplicated(times)])} is repeated.",
-      "Keep one row for each date, with one column for each asset."
+      "Keep one row for each date. For prices in a row for each date and stock,
+       give {.fn log_returns} the {.arg ticker}."
     )
   }
   if (is.unsorted(times)) {

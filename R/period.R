@@ -35,12 +35,14 @@ period_of <- function(times) {
   }
   gaps <- gaps_between(times)
   usual <- stats::median(gaps)
-  name <- names(Filter(function(x) usual >= x[1] && usual <= x[2], period_gaps))
-  if (length(name) == 0 || name == "day" && mean(gaps < 1.5) < 0.4) {
+  running <- mean(gaps < 1.5)
+  name <- names(Filter(function(x) usual >= x[1] & usual <= x[2], period_gaps))
+  if (running < 0.4) name <- setdiff(name, "day")
+  if (length(name) == 0) {
     return(new_period(per_year = if (usual > 0) 365.25 / mean(gaps) else NA))
   }
   # What trades at weekends too has more days in its year.
-  always <- name == "day" && length(gaps) >= 7 && mean(gaps < 1.5) > 0.95
+  always <- length(gaps) >= 7 && running > 0.95
   if (always) new_period(name, 365) else new_period(name)
 }
 

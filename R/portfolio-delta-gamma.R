@@ -107,7 +107,7 @@ in_steps <- function(x, y, columns = 100) {
 }
 
 # The normal model of the price changes, in independent normals Z that make the
-# loss constant + sum(linear * Z + curvature * Z^2). C reads matrices row by row.
+# loss constant + sum(linear * Z + curvature * Z^2). C reads matrices by rows.
 diagonalise <- function(delta, gamma, cov, drift) {
   factor <- sqrt(diag(cov)) * correlation_root(standardised(cov))
   bent <- in_steps(t(factor), in_steps(gamma, factor))

@@ -13,8 +13,8 @@ traits_of <- function(portfolio) {
   UseMethod("traits_of")
 }
 
-# The portfolio as the C code reads it: a `model` and a `loss`, each a list whose
-# `kind` picks its module.
+# The portfolio as the C code reads it: a `model` and a `loss`, each a list
+# whose `kind` picks its module.
 engine_terms <- function(portfolio) {
   UseMethod("engine_terms")
 }
@@ -52,8 +52,8 @@ per_asset <- function(x, assets, ..., recycle = TRUE,
 as_plain_vector <- function(x) {
   if (is.data.frame(x) && nrow(x) == 1) x <- unlist(x)
   # A time series keeps its class, and loses its names, when it is dropped.
-  if (is.matrix(x) && is.numeric(x) && nrow(x) == 1 &&
-        (is.object(x) || ncol(x) > 1)) {
+  row <- is.numeric(x) && identical(dim(x), c(1L, length(x)))
+  if (row && is.object(x)) {
     return(stats::setNames(as.double(unclass(x)), colnames(x)))
   }
   if (is.array(x)) c(drop(x)) else x

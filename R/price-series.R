@@ -27,28 +27,31 @@ has_tickers <- function(frame) {
   any(dated) && (any(named) || repeats && any(text & !dated))
 }
 
+layout_by_headers <- function(headers, hints) {
+  all <- seq_along(headers)
+  if (any(headers == "") || anyDuplicated(headers)) {
+    prices <- given_columns(headers, all, hints$price, "price", "`prices`")
+    if (length(prices) == 0) prices <- all
+    return(list(
+      prices = prices, open = all, wide = TRUE, unnamed = TRUE,
+      stocks = stocks_as_given(hints$price, headers[prices]),
+      fields = character(length(all))
+    ))
+  }
+  header <- split_headers(headers)
+  if (is.character(hints$price) && all(hints$price %in% headers)) {
+    header <- list(fields = headers, stocks = character(length(all)))
+  }
+  # Every cell is a number, which is all that the choice by headers asks.
+  body <- matrix("1.5", 1, length(all))
+  hints[c("ticker", "date")] <- list(FALSE, 0)
+  c(choose_columns(header, body, 0, hints, "`prices`"), header["fields"])
+}
+
 only_prices <- function(values, hints) {
   headers <- c(colnames(values), character(ncol(values)))[seq_len(ncol(values))]
   headers[is.na(headers)] <- ""
-  # Every cell is a number, which is all that the choice by headers asks.
-  body <- matrix("1.5", 1, ncol(values))
-  all <- seq_along(headers)
-  hints[c("ticker", "date")] <- list(FALSE, 0)
-  if (any(headers == "") || anyDuplicated(headers) || nrow(values) == 0) {
-    given <- given_columns(headers, all, hints$price, "price", "`prices`")
-    layout <- list(
-      prices = if (length(given) > 0) given else all, open = all, wide = TRUE,
-      fields = character(length(all)), unnamed = TRUE
-    )
-    layout$stocks <- stocks_as_given(hints$price, headers[layout$prices])
-  } else {
-    header <- split_headers(headers)
-    if (is.character(hints$price) && all(hints$price %in% headers)) {
-      header <- list(fields = headers, stocks = character(length(all)))
-    }
-    layout <- choose_columns(header, body, 0, hints, "`prices`")
-    layout$fields <- header$fields
-  }
+  layout <- layout_by_headers(headers, hints)
   if (layout$wide && anyNA(hints$price) && nrow(values) > 2) {
     latest <- utils::tail(values, judged_rows)[, layout$open, drop = FALSE]
     layout <- vet_layout(layout, latest, hints, "`prices`")

@@ -5,8 +5,9 @@ check_hints <- function(n, date_order = NULL, decimal = NULL, encoding = NULL,
                         price = NULL, ticker = NULL, sheet = NULL, date = NULL,
                         header = NULL, transpose = NULL, split_factor = NULL,
                         tz = NULL) {
-  # One file can have several columns of prices.
+  # One file can have several columns of prices, and its dates in parts.
   if (n == 1 && !is.list(price) && length(price) > 0) price <- list(price)
+  if (n == 1 && !is.list(date) && length(date) > 0) date <- list(date)
   hints <- list(
     date_order = check_hint(date_order, n, check_choice, date_orders),
     decimal = check_hint(decimal, n, check_choice, c(".", ",")),
@@ -14,7 +15,7 @@ check_hints <- function(n, date_order = NULL, decimal = NULL, encoding = NULL,
     price = check_hint(price, n, check_place_hint, several = TRUE),
     ticker = check_hint(ticker, n, check_optional_place),
     sheet = check_hint(sheet, n, check_place_hint),
-    date = check_hint(date, n, check_place_hint),
+    date = check_hint(date, n, check_place_hint, several = TRUE),
     header = check_hint(header, n, check_header_hint),
     transpose = check_hint(transpose, n, check_flag),
     split_factor = check_hint(split_factor, n, check_optional_place),
@@ -30,10 +31,8 @@ check_hint <- function(x, n, check = check_label_hint, ..., several = FALSE,
   force(arg)
   if (is.null(x)) x <- NA
   each <- if (is.list(x) || is.atomic(x)) unname(as.list(x))
-  sound <- vapply(each, function(one) {
-    many <- several && length(one) > 1 && !anyNA(one)
-    is.atomic(one) && (length(one) == 1 || many)
-  }, NA)
+  many <- several & lengths(each) > 1 & !vapply(each, anyNA, NA)
+  sound <- vapply(each, is.atomic, NA) & (lengths(each) == 1 | many)
   if (!length(each) %in% c(1, n) || !all(sound)) {
     abort(
       "{.arg {arg}} must have one value, or one for each file.",

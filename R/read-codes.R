@@ -61,15 +61,8 @@ mend_codes <- function(table, layout) {
 
 # `as_table` lays out any column as the prices are.
 adjust_for_splits <- function(table, as_table, grid, rows, layout, hints) {
-  given <- given_columns(
-    layout$fields, layout$open, hints$split_factor, "split_factor", grid$name
-  )
-  columns <- given
-  if (is.na(hints$split_factor) && length(layout$prices) == 1 && !layout$wide &&
-        !is_header(layout$fields[layout$prices], "adjusted")) {
-    columns <- stepped_columns(grid, rows, layout)
-  }
-  for (column in columns) {
+  given <- !is.na(hints$split_factor)
+  for (column in factor_columns(grid, rows, layout, hints)) {
     text <- grid$numbers(utils::head(rows, 200), column, NA)$text
     decimal <- stats::na.omit(c(hints$decimal, evident_decimal(text), "."))[1]
     factors <- tryCatch(
@@ -79,23 +72,35 @@ adjust_for_splits <- function(table, as_table, grid, rows, layout, hints) {
     label <- column_labels(layout$fields, column)
     header <- layout$fields[column]
     power <- split_power(table, factors, is_header(header, "divisor"))
-    if (length(given) > 0 || is_header(header, c("divisor", "factor"))) {
-      if (power == 0 && length(given) > 0) power <- -1
-      if (power == 0) next
-      factors[factors <= 0] <- NA
-      table$values <- table$values * as.vector(factors)^power
-      verb <- if (power < 0) "divided by" else "multiplied by"
-      table$notes <- c(table$notes, paste(verb, label))
-      break
+    if (power == 0 && !given) next
+    if (given || is_header(header, c("divisor", "factor"))) {
+      return(apply_factors(table, factors, power > 0, label))
     }
-    if (power != 0) {
-      warn(
-        "The prices of {grid$name} jump where {label} does, as at a split.",
-        "Set {.arg split_factor} to that column if it adjusts them, or else to
-         {.code FALSE}."
-      )
-    }
+    warn(
+      "The prices of {grid$name} jump where {label} does, as at a split.",
+      "Set {.arg split_factor} to that column if it adjusts them, or else to
+       {.code FALSE}."
+    )
   }
+  table
+}
+
+factor_columns <- function(grid, rows, layout, hints) {
+  if (!is.na(hints$split_factor)) {
+    return(given_columns(
+      layout$fields, layout$open, hints$split_factor, "split_factor", grid$name
+    ))
+  }
+  raw <- length(layout$prices) == 1 && !layout$wide &&
+    !is_header(layout$fields[layout$prices], "adjusted")
+  if (raw) stepped_columns(grid, rows, layout)
+}
+
+apply_factors <- function(table, factors, multiply, label) {
+  factors <- as.vector(replace(factors, factors <= 0, NA))
+  table$values <- table$values * factors^(if (multiply) 1 else -1)
+  verb <- if (multiply) "multiplied by" else "divided by"
+  table$notes <- c(table$notes, paste(verb, label))
   table
 }
 

@@ -17,9 +17,9 @@ find_layout <- function(grid, hints) {
   if (is.null(dates)) {
     abort(
       "Found no column of dates with prices beside it in {grid$name}.",
-      "It needs a row for each date, such as {.val 2024-01-31,61.80}. Name the
-       column with {.arg date} if its dates are bare numbers, or set
-       {.code transpose = TRUE} if they are in a row."
+      "It needs a row for each date, such as {.val 2024-01-31,61.80}. Give
+       {.arg date} the column of dates that are bare numbers, or the columns of
+       year, month and day. Set {.code transpose = TRUE} if they are in a row."
     )
   }
   if (lacks_first_header(grid, dates)) top[1, ] <- c("", top[1, -ncol(top)])

@@ -60,8 +60,9 @@
 #'   recognised, and other text is taken to be Windows-1252.
 #' @param price,ticker,date The columns of prices, tickers and dates, by number
 #'   or by header in any letter case. `price` may give several stocks, and name
-#'   them: `c(A = 2, B = 5)`. For several files that is a list. `ticker = FALSE`
-#'   says that the file holds one stock.
+#'   them: `c(A = 2, B = 5)`. `date` may give the year, month and day. For
+#'   several files, those are lists. `ticker = FALSE` says that the file holds
+#'   one stock.
 #' @param header The number of the header's row, or `FALSE` if there is none.
 #' @param transpose Whether the dates run across the columns.
 #' @param split_factor The column of a cumulative factor that adjusts prices for
@@ -149,7 +150,7 @@ describe_spacing <- function(dates) {
     return(paste(", one a", period))
   }
   gap <- signif(mean(gaps_between(dates)), 2)
-  if (is.na(gap)) "" else paste0(", ", count_of(gap, "day"), " apart on average")
+  if (is.na(gap)) "" else paste0(", ", count_of(gap, "day"), " apart")
 }
 
 read_limits <- list(bytes = 5e8, columns = 20000, cells = 1e8, top_rows = 200)

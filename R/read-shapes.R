@@ -1,9 +1,14 @@
-# Tables that are turned or set side by side, brought to a column of dates each.
+# Tables of other shapes, brought to one column of dates each.
 
 grid_tables <- function(grid, hints) {
   across <- hints$transpose
-  if (is.na(across)) across <- is.na(hints$date) && has_dates_across(grid$top)
+  if (is.na(across)) across <- anyNA(hints$date) && has_dates_across(grid$top)
   if (across) grid <- turned_grid(grid)
+  if (!anyNA(hints$date)) {
+    parts <- sapply(hints$date, given_dates, top = grid$top, name = grid$name)
+    grid <- with_whole_dates(grid, parts)
+    hints$date <- parts[[1]]
+  }
   blocks <- if (is.na(hints$date) && !is.numeric(hints$price)) {
     date_blocks(grid$top)
   }
@@ -12,15 +17,40 @@ grid_tables <- function(grid, hints) {
   }
   cells <- all_cells(grid)
   lapply(blocks, function(columns) {
-    block <- cell_grid(
-      cells$words[, columns, drop = FALSE],
-      sprintf("columns %d to %d of %s", min(columns), max(columns), grid$name),
-      cells$values[, columns, drop = FALSE]
+    block <- regrid(
+      grid, lapply(cells, function(x) x[, columns, drop = FALSE]),
+      sprintf("columns %d to %d of %s", min(columns), max(columns), grid$name)
     )
-    block$rows <- grid$rows[block$rows]
-    block[c("decimal", "guessed")] <- list(grid$decimal, grid$guessed)
     grid_prices(block, hints, titled = TRUE)
   })
+}
+
+# A grid of other `cells` in the same rows.
+regrid <- function(grid, cells, name = grid$name) {
+  other <- cell_grid(cells$words, name, cells$values)
+  other$rows <- grid$rows[other$rows]
+  other[c("decimal", "guessed")] <- list(grid$decimal, grid$guessed)
+  other
+}
+
+# Joins the columns of the year and, if there are any, the month and the day.
+with_whole_dates <- function(grid, columns) {
+  year <- "^(1[6-9]|2[01])\\d\\d$"
+  if (length(columns) == 1 && mean(matches(grid$top[, columns], year)) < 0.5) {
+    return(grid)
+  }
+  parts <- cbind(grid$text(seq_along(grid$rows), columns), 1, 1)
+  dated <- matches(parts[, 1], year)
+  if (length(columns) > 3 || !any(dated)) {
+    abort("Several columns in {.arg date} must be the year, the month and the
+           day of {grid$name}, in that order.")
+  }
+  cells <- all_cells(grid)
+  cells$values[, columns] <- NA
+  cells$words[, columns[-1]] <- ""
+  whole <- paste(parts[, 1], parts[, 2], parts[, 3], sep = "-")
+  cells$words[, columns[1]] <- ifelse(dated, whole, parts[, 1])
+  regrid(grid, cells)
 }
 
 all_cells <- function(grid) {

@@ -3,15 +3,10 @@
 
 # `values` has the latest rows of the layout's open columns.
 vet_layout <- function(layout, values, hints, name) {
-  given <- !anyNA(hints$price)
   found <- judge_columns(values)
   open <- layout$open
-  if (given) {
-    # A field of the file's one stock does not name it.
-    fields <- length(found$quotes) == 1 && length(layout$prices) == 1 &&
-      layout$prices %in% open[found$quotes[[1]]$columns]
-    if (fields && is.null(names(hints$price))) layout$stocks <- ""
-    return(layout)
+  if (!anyNA(hints$price)) {
+    return(unname_field(layout, found$quotes, hints))
   }
   labels <- vapply(open, column_labels, "", fields = layout$fields)
   if (length(found$quotes) > 0) {
@@ -44,6 +39,14 @@ vet_layout <- function(layout, values, hints, name) {
   layout
 }
 
+# A field of the file's one stock does not name it.
+unname_field <- function(layout, quotes, hints) {
+  field <- length(quotes) == 1 && length(layout$prices) == 1 &&
+    layout$prices %in% layout$open[quotes[[1]]$columns]
+  if (field && is.null(names(hints$price))) layout$stocks <- ""
+  layout
+}
+
 extends_header <- function(headers, others) {
   others <- others[others != ""]
   vapply(headers, function(header) {
@@ -63,13 +66,14 @@ refuse_columns <- function(cause, choices, .envir = parent.frame()) {
 
 take_close <- function(layout, found, labels, name) {
   quotes <- found$quotes[[1]]
-  known <- c(quotes$columns, found$counts, found$odd, found$steady)
+  aside <- c(found$counts, found$odd, found$steady)
+  known <- c(quotes$columns, aside)
   alone <- length(found$quotes) == 1 && all(seq_along(labels) %in% known)
   if (!alone || is.null(quotes$close)) {
     refuse_columns(
       "The columns {labels[quotes$columns]} of {name} look like one stock's
        quotes, such as its high and low, and not like several stocks.",
-      labels[setdiff(seq_along(labels), c(found$counts, found$odd, found$steady))]
+      labels[setdiff(seq_along(labels), aside)]
     )
   }
   layout <- keep_columns(layout, layout$open[quotes$close])

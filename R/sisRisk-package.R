@@ -23,8 +23,8 @@
 #' as fractions. [set.seed()] fixes every result, whatever the number of threads
 #' or workers; processors with other vector instructions round differently.
 #' Objects are plain lists that survive [saveRDS()], and later releases open
-#' them. Errors have the class `sisRisk_error`, and warnings the class
-#' `sisRisk_warning`.
+#' them. Errors, warnings and messages have the classes `sisRisk_error`,
+#' `sisRisk_warning` and `sisRisk_message`.
 #'
 #' @section Limits:
 #' | What | At most |

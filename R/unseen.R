@@ -1,8 +1,8 @@
 # Bounds on the losses that no draw reached.
 
-# Under importance sampling, a run that saw next to nothing past a threshold says
-# little: a region may have had no draws. Plain simulation gives a sure bound,
-# by Clopper and Pearson's interval.
+# Under importance sampling, a run that saw next to nothing past a threshold
+# says little: a region may have had no draws. Plain simulation gives a sure
+# bound, by Clopper and Pearson's interval.
 plain_bounds <- function(portfolio, thresholds, settings) {
   settings[c("method", "qmc", "rel_error")] <- list("naive", FALSE, 0)
   settings$n <- min(settings$n, most_bounding_draws)
@@ -30,8 +30,8 @@ bound_unseen <- function(table, simulated, portfolio, settings, run) {
 }
 
 # The means of a tail whose draws all fell on one loss, though larger ones may
-# exist. A loss of the user's own may have a cap there, and is believed to if the
-# method has looked far past it.
+# exist. A loss of the user's own may have a cap there, and is believed to if
+# the method has looked far past it.
 on_one_atom <- function(table, simulated, traits, run) {
   largest <- traits$largest_loss
   width <- table$upper - table$lower

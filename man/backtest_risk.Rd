@@ -25,7 +25,9 @@ backtest_risk(
   volatility = "garch",
   value = 1,
   method = "auto",
-  n = 10000
+  n = 10000,
+  period = NULL,
+  type = "log"
 )
 }
 \arguments{
@@ -41,11 +43,11 @@ every day.}
 
 \item{level}{Confidence levels such as 0.99.}
 
-\item{window}{The number of days that each fit uses.}
+\item{window}{The number of days, or other periods, that each fit uses.}
 
 \item{refit_every}{The number of days between fits.}
 
-\item{margins, copula, volatility}{As for \code{\link[=fit_model]{fit_model()}}.}
+\item{margins, copula, volatility, period, type}{As for \code{\link[=fit_model]{fit_model()}}.}
 
 \item{method}{As for \code{\link[=tail_risk]{tail_risk()}}; or \code{"historical"}, which fits nothing and
 takes the window's own losses as the forecast.}
@@ -81,7 +83,8 @@ A breach is a loss over VaR. A small p-value speaks against the model.\tabular{l
 The second and third are Christoffersen's likelihood ratios. The last is Du
 and Escanciano's test of expected shortfall, which adds up how far into its
 forecast tail each breach fell. The Basel traffic light counts the breaches
-of the last 250 days: at level 0.99 it is yellow from 5 and red from 10.
+of the last 250 days: at level 0.99 it is yellow from 5 and red from 10. For
+longer periods it counts those of the last year.
 }
 
 \examples{

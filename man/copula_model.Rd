@@ -7,7 +7,7 @@
 \alias{coef.sisRisk_model}
 \title{Join a copula and margins into a model}
 \usage{
-copula_model(copula, margins)
+copula_model(copula, margins, period = "day")
 
 \method{simulate}{sisRisk_model}(object, nsim = 1, seed = NULL, ..., method = "frailty")
 
@@ -21,6 +21,8 @@ copula_model(copula, margins)
 \item{margins}{A list of \link{margins}, one for each of the copula's dimensions,
 or one margin for all. Its names name the assets. If the correlation matrix
 has names too, the two are matched by name.}
+
+\item{period}{The time that the risk factors cover, as for \code{\link[=fit_model]{fit_model()}}.}
 
 \item{object}{A model, or for \code{simulate()} also a copula, to get its
 uniforms.}
@@ -45,7 +47,7 @@ is far slower, and goes up to 200 dimensions.}
 }
 \description{
 A model is the joint distribution of the risk factors. For stocks these are
-one day's log-returns.
+one period's log-returns.
 }
 \examples{
 model <- copula_model(

@@ -4,7 +4,7 @@
 \alias{fit_margin}
 \title{Fit a margin by maximum likelihood}
 \usage{
-fit_margin(x, family = "nig")
+fit_margin(x, family = "nig", type = "log")
 }
 \arguments{
 \item{x}{A numeric vector, or a table with one column, of at least 20 values.
@@ -14,6 +14,9 @@ Missing values are dropped with a warning.}
 (generalised hyperbolic), \code{"t"}, \code{"normal"} or \code{"semiparametric"}. For
 positive claims: \code{"lognormal"}, \code{"pareto"} or \code{"gamma"}. \code{"auto"} takes the
 parametric family with the lowest AIC.}
+
+\item{type}{\code{"simple"} for returns that are changes over the last price. As
+log-returns, they would make VaR some percent too low.}
 }
 \value{
 A \link[=margins]{margin} that is also a \link[=fits]{fit}.

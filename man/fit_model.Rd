@@ -4,7 +4,15 @@
 \alias{fit_model}
 \title{Fit a model to returns}
 \usage{
-fit_model(returns, margins = "nig", copula = "t", volatility = "constant")
+fit_model(
+  returns,
+  margins = "nig",
+  copula = "t",
+  volatility = "constant",
+  ...,
+  period = NULL,
+  type = "log"
+)
 }
 \arguments{
 \item{returns}{Log-returns as fractions, with one column for each asset and
@@ -19,6 +27,15 @@ AIC.}
 \item{copula}{The copula's family, as in \code{\link[=fit_copula]{fit_copula()}}.}
 
 \item{volatility}{\code{"constant"} if all days are alike, or \code{"garch"}.}
+
+\item{...}{Must be empty.}
+
+\item{period}{The time that one return covers: \code{"day"}, \code{"week"}, \code{"month"},
+\code{"quarter"} or \code{"year"}, or the number of periods in a year. By default it
+is read from the dates. Without any, reports say "period".}
+
+\item{type}{\code{"simple"} for returns that are changes over the last price. As
+log-returns, they would make VaR some percent too low.}
 }
 \value{
 A \link[=copula_model]{model} that is also a \link[=fits]{fit}.
@@ -35,6 +52,10 @@ next day's volatility. So the model describes the day after the last row.
 \code{coef(model)$garch} has each filter's parameters, that volatility and its
 log-likelihood. \code{alpha + beta} is not kept below 1, as one day's forecast
 does not need it to be.
+
+Codes such as -99.99 count as missing, with a warning. So many returns of 0
+that they would mislead the fit give a warning from 20\% on, and an error from
+45\%.
 
 The model keeps its data, for \code{plot()} and \code{\link[=bootstrap_risk]{bootstrap_risk()}}.
 }

@@ -4,7 +4,7 @@
 \alias{log_returns}
 \title{Log-returns from prices}
 \usage{
-log_returns(prices, check_jumps = TRUE)
+log_returns(prices, check_jumps = TRUE, price = NULL, ticker = NULL)
 }
 \arguments{
 \item{prices}{One column for each asset: a matrix, a data frame or tibble, a
@@ -13,10 +13,14 @@ data frame may have a column of dates. Dates as text there must have
 the year first. Row names may be dates in any spelling that is unambiguous.}
 
 \item{check_jumps}{Whether to warn of such jumps.}
+
+\item{price, ticker}{The columns of prices and of tickers, by name or number,
+where the table leaves that in doubt.}
 }
 \value{
-A numeric matrix with one row fewer than \code{prices}. Where the dates
-are known, each row is named after the day on which its return ends.
+A numeric matrix with a row for each trading date but the first.
+Where the dates are known, each row is named after the day on which its
+return ends.
 }
 \description{
 Takes the differences of log prices, from the oldest date to the newest. Use
@@ -25,7 +29,13 @@ prices that are adjusted for splits and dividends.
 \details{
 Rows that are out of date order are sorted, with a warning. A missing price
 makes the returns on either side of it missing, and \code{\link[=fit_model]{fit_model()}} then leaves
-out those rows.
+out those rows. But returns run across the days on which a market is closed:
+weekends, whether they are empty, carried over or traded by a coin alone, and
+dates without any of several prices.
+
+A table with one stock's open, high, low and volume, such as quantmod's, or
+with a row for each date and ticker, is read as \code{\link[=read_prices]{read_prices()}} reads a file.
+A message says which columns were taken.
 
 A warning gives the asset and date of each jump that looks like a split, a
 reverse split, or a change between pence and pounds. That is a rise or fall

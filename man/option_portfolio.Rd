@@ -21,7 +21,9 @@ option_portfolio(
 \item{positions}{A data frame with the columns \code{asset}, \code{type} (call, put or
 stock, or their initials, in any case), \code{strike}, \code{maturity} (in years) and
 \code{quantity} (negative if short), and up to a million rows. Stock needs no
-strike or maturity. Other columns are ignored.}
+strike or maturity. A \code{difftime} maturity counts 365 days a year. Optional
+columns are \code{side} (buy or sell, long or short) and \code{multiplier} (a
+contract's size). Any other that looks as if it mattered gives a warning.}
 
 \item{spot}{The assets' prices, named by asset.}
 

@@ -12,12 +12,18 @@ read_prices(
   encoding = NULL,
   price = NULL,
   ticker = NULL,
-  sheet = NULL
+  sheet = NULL,
+  date = NULL,
+  header = NULL,
+  transpose = NULL,
+  split_factor = NULL,
+  tz = NULL,
+  quiet = FALSE
 )
 }
 \arguments{
 \item{path}{One or more local files. Names, if given, name the stocks of
-files that hold one stock.}
+files that hold one stock. Or a table that is in R already.}
 
 \item{...}{Must be empty. The arguments that follow are needed only where a
 file is ambiguous. Each takes one value, or one for each file, with \code{NA}
@@ -30,13 +36,28 @@ where it should be worked out.}
 \item{encoding}{An encoding that \code{\link[=iconv]{iconv()}} knows. UTF-8 and UTF-16 are
 recognised, and other text is taken to be Windows-1252.}
 
-\item{price}{The header of the column of prices, in any letter case.}
-
-\item{ticker}{The header of the column of tickers, in any letter case.}
+\item{price, ticker, date}{The columns of prices, tickers and dates, by number
+or by header in any letter case. \code{price} may give several stocks, and name
+them: \code{c(A = 2, B = 5)}. \code{date} may give the year, month and day. For
+several files, those are lists. \code{ticker = FALSE} says that the file holds
+one stock.}
 
 \item{sheet}{The name or number of a sheet, if several hold prices. Several
 sheets of one workbook are joined, and name their stocks. Workbooks need
 the package readxl.}
+
+\item{header}{The number of the header's row, or \code{FALSE} if there is none.}
+
+\item{transpose}{Whether the dates run across the columns.}
+
+\item{split_factor}{The column of a cumulative factor that adjusts prices for
+splits, or \code{FALSE} for none. CRSP's \code{CFACPR} is found unasked. The factor
+divides the price, unless multiplying is what removes the jumps.}
+
+\item{tz}{The exchange's time zone, such as \code{"Asia/Tokyo"}. A time without a
+zone is then taken to be in UTC.}
+
+\item{quiet}{Whether to do without the message.}
 }
 \value{
 A data frame like \code{\link[=nyse_prices]{nyse_prices()}}: a column \code{date}, oldest first, and
@@ -48,17 +69,29 @@ Reads downloaded or exported prices, from text files and Excel workbooks, and
 joins them by date. It works out how each file is written. Where a file can
 be read in two ways, it stops and names the argument that settles it.
 }
+\details{
+A message says in one line what was taken: the column, the stocks, the dates
+and their spacing, and anything that was left out or mended.
+}
 \section{Layouts}{
 
 \itemize{
-\item A column of dates and a column for each stock.
+\item A column of dates and a column for each stock, or the same with the dates
+across the top.
 \item One stock's quotes: open, high, low, close and so on. The price is the
 adjusted close where there is one, and otherwise the close. The stock is
 named after its ticker if the file gives it, and otherwise after the file.
-\item A row for each date and ticker.
+\item A row for each date and ticker. Where there is also an id such as \code{PERMNO},
+a stock is followed through a change of its ticker.
 \item Quotes of several stocks, with fields and tickers in two header rows, or in
 headers such as \code{IBM.Close}.
+\item Stocks side by side, each with a column of dates of its own.
 }
+
+Where headers are unknown or absent, the last 250 rows tell stocks from one
+stock's fields: fields keep close together, a high is never under a low, and
+volumes jump and fall back. The close is taken if each day clearly opens near
+it. Otherwise \code{price} must name it. Under ten rows tell too little.
 
 Titles, empty rows, footers, totals and row numbers are left out, and so is
 a row that repeats another. Two different prices for one stock and date are
@@ -71,13 +104,17 @@ Cells are separated by commas, semicolons, tabs, bars or spaces. Prices may
 have currency signs and thousands separators. A price is missing if its cell
 is empty, or holds a dot, dashes, a word such as \code{NA}, \code{n/a} or \code{null}, or a
 spreadsheet error such as \verb{#N/A}. Any other text is an error that gives the
-file, row and value.
+file, row and value. A code such as -99.99 is missing too. A minus sign on a
+price that runs on as before marks the average of bid and ask, as in CRSP,
+and is dropped.
 
 Dates may be written as \code{2024-01-31}, \code{20240131}, \verb{31.01.2024}, \code{1/31/24},
 \code{31-Jan-2024}, \verb{January 31, 2024} and the like. Under a header such as
 \code{Date}, they may also be spreadsheet serial numbers, or Unix times in UTC. A
-time of day and its zone are dropped. A month stands for its first day. A
-two-digit year is the latest that is at most a year ahead.
+month, such as \code{202401} or \code{Jan-24}, stands for its first day. A two-digit
+year is the latest that is at most a year ahead. A time of day is dropped,
+after a change to the zone \code{tz}. Without \code{tz}, evenings in UTC that run from
+Sunday to Thursday count as the next day, with a warning.
 }
 
 \section{Limits}{

@@ -37,8 +37,8 @@ A loss is positive, and in the portfolio's currency. Returns are log-returns,
 as fractions. \code{\link[=set.seed]{set.seed()}} fixes every result, whatever the number of threads
 or workers; processors with other vector instructions round differently.
 Objects are plain lists that survive \code{\link[=saveRDS]{saveRDS()}}, and later releases open
-them. Errors have the class \code{sisRisk_error}, and warnings the class
-\code{sisRisk_warning}.
+them. Errors, warnings and messages have the classes \code{sisRisk_error},
+\code{sisRisk_warning} and \code{sisRisk_message}.
 }
 
 \section{Limits}{

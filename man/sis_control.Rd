@@ -20,9 +20,9 @@ sis_control(
 cuts along the main direction and along the t copula's chi-square. A
 mixture of densities shares them out in that shape. By default their number
 grows with the square root of \code{n}, and is about 190 for \code{n = 1e5}. Option
-books have 80 under optimal allocation and otherwise 40, and use up to 1,000. Archimedean
-copulas have one for each halving of the tail, and use up to 200 at each
-end.}
+books have 80 under optimal allocation and otherwise 40, and use up to
+1,000. Archimedean copulas have one for each halving of the tail, and use
+up to 200 at each end.}
 
 \item{pilot}{The sizes of the stages before the main run: as shares of \code{n} if
 below 1, and otherwise as numbers of draws. The first only measures the

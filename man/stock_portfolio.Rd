@@ -25,11 +25,13 @@ positions. Weights are never rescaled, so they need not add up to one.}
 \item{scale}{A factor on the log-returns: one for all assets, or one each.}
 
 \item{volatility}{Yearly volatilities as fractions, instead of \code{scale}. Each
-margin is scaled to a daily variance of \code{volatility^2 / 252}.}
+margin is scaled to a variance of \code{volatility^2} over the number of the
+model's periods in a year: 252 days, 52 weeks or 12 months.}
 
-\item{horizon}{The number of days. It multiplies \code{scale} by its square root.
-This is an approximation: it keeps the heavy tails of one day, which a sum
-over many days partly loses, and it scales the drift too little.}
+\item{horizon}{The number of the model's periods, such as days. It multiplies
+\code{scale} by its square root. This is an approximation: it keeps the heavy
+tails of one period, which a sum over many partly loses, and it scales the
+drift too little.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.

@@ -68,7 +68,7 @@ noting_warnings <- function(code) {
 }
 
 # For each row of a run with a `truth`, over seeds: how often it covers, how
-# often it covers or warns, and its variance ratio at all the draws that it took.
+# often it covers or warns, and its variance ratio at all the draws it took.
 seed_study <- function(run, truth, seeds, slack = 0) {
   rows <- seq_along(truth)
   slack <- slack + 1e-9 * abs(truth)

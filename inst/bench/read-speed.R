@@ -1,4 +1,4 @@
-# read_prices() against data.table::fread() on the same file, each on one thread.
+# read_prices() against data.table::fread() on the same file and one thread.
 source(system.file("bench", "common.R", package = "sisRisk"))
 
 made_up_prices <- function(days, stocks) {

@@ -70,6 +70,8 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   simulation *chosen = NULL;
   const status outcome = select_tail(&chosen, memory, &wanted);
   check_run(outcome, chosen == NULL ? &(engine_report){0} : &chosen->report);
+  if (chosen == NULL)
+    return R_NilValue;
   SEXP run = write_run(&chosen->settled, &chosen->built.base, &chosen->job,
                        &chosen->report);
   return write_packed(run, chosen->integrated, &chosen->job,

@@ -88,9 +88,9 @@ random_price_file <- function() {
   quoted <- grepl(sep, cells, fixed = TRUE)
   cells[quoted] <- dQuote(cells[quoted], FALSE)
   encoding <- one_of(language[[1]], "UTF-8", "UTF-16LE")
+  lines <- apply(cells, 1, paste, collapse = sep)
   list(
-    kind = kind, truth = truth,
-    path = price_file(apply(cells, 1, paste, collapse = sep), encoding = encoding),
+    kind = kind, truth = truth, path = price_file(lines, encoding = encoding),
     answers = list(
       encoding = encoding, decimal = marks[1], price = close,
       ticker = if (kind == "long") 2 else NA

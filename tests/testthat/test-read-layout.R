@@ -143,3 +143,14 @@ test_that("markup around a ticker does not make a second stock in silence", {
     "read as two stocks"
   )
 })
+
+test_that("dates may come in parts", {
+  path <- price_file("y,m,d,A", "2024,1,15,1.5", "2024,Jan,16,2.5")
+  expect_refusal(read_prices(path), "`date`")
+  expect_identical(read_prices(path, date = 1:3), price_table(A = c(1.5, 2.5)))
+  expect_refusal(read_prices(path, date = 3:1), "in that order")
+  expect_identical(
+    read_prices(price_file("y,A", "2023,1.5", "2024,2.5"), date = "y"),
+    data.frame(date = as.Date(c("2023-01-01", "2024-01-01")), A = c(1.5, 2.5))
+  )
+})

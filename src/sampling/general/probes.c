@@ -234,6 +234,7 @@ void probe_corner(search *self, double *inside) {
   }
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): a callback's signature */
 static void ray_importance(const void *data, double *out, double *rows,
                            int count) {
   (void)rows;

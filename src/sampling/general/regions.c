@@ -251,7 +251,7 @@ static void discover(search *self) {
   const double *seed;
   for (int misses = 0;
        misses < MOST_MISSES && (seed = next_seed(self, true)) != NULL;) {
-    member own;
+    member own = {0};
     const double height = place_member(self, &own, seed);
     const double need = isfinite(height) ? need_at(self, &own, height) : 0;
     if (density->fitted == MOST_FITTED) {
@@ -274,7 +274,7 @@ static status split(search *self, double *moment) {
   for (int misses = 1; misses < MOST_MISSES && density->fitted < MOST_FITTED &&
                        (seed = next_seed(self, false)) != NULL;) {
     const proposal before = *density;
-    member own;
+    member own = {0};
     bool kept = isfinite(place_member(self, &own, seed));
     if (kept) {
       add_member(density, &own);
