@@ -27,3 +27,14 @@ test_that("the reported method, asked for by name, gives the same result", {
     expect_identical(named$table, auto$table, label = name)
   }
 })
+
+test_that("a deep hedged book is not left to one density", {
+  withr::local_seed(1)
+  random <- new.env()
+  source(system.file("bench", "random-books.R", package = "sisRisk"), random)
+  case <- random$random_case(1061)
+  # Lines along one direction miss 3% of this tail. The value is from two
+  # long runs of the general sampler, which agree to 0.1%.
+  found <- replicate(5, coef(tail_risk(case$book, threshold = 0.011))[[1]])
+  expect_relative(found, rep(3.78e-7, 5), 0.015)
+})

@@ -6,6 +6,7 @@
  * 1)). Each target has its own direction and importance density for W. */
 
 #include <gsl/gsl_sf_gamma.h>
+#include <gsl/gsl_statistics_double.h>
 
 #include "engine/stage.h"
 #include "numeric/logs.h"
@@ -26,6 +27,9 @@ static const double df_share = 0.7, spare_df = 4;
  * direction, and for the rest. */
 static const double slight_cosine = 0.95, most_remote = 1000,
                     most_remote_turned = 50;
+/* Past this probability, hedges can break in ways that are too far apart for
+ * one density, and that no single asset points to. */
+static const double rarest_hedged = 2e-5;
 enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
 
 #define SIMD_KERNELS "sampling/elliptical/conditional_kernels.h"
@@ -246,7 +250,10 @@ static status check_coverage(arena *memory, request *how) {
   const double cosine = design_point_confine(trial.design_points, &trial.space);
   const double limit =
       cosine > slight_cosine ? most_remote : most_remote_turned;
-  how->unreliable = !(remoteness(&trial) < limit);
+  const bool deep =
+      gsl_stats_max(trial.rarity, 1, (size_t)count) > -log(rarest_hedged);
+  how->unreliable = !(remoteness(&trial) < limit) ||
+                    (deep && request_is_hedged(how) && how->model->factors > 2);
   return STATUS_OK;
 }
 

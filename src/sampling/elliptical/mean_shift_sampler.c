@@ -31,7 +31,7 @@ enum { ROW_ALONG, ROW_NORM, ROW_VARIATES };
 
 /* Further out, the mixture is too thin where a hedged book has one leg move and
  * the others lag, and between the single assets of a book in which they hold
- * this much. */
+ * this much or lie far apart. */
 static const double rarest_scattered = 2e-4, most_alone = 0.2;
 
 typedef struct shift_state {
@@ -103,9 +103,9 @@ static status aim(sampler *self, const double *statistics) {
   for (int g = 0; g < state->density.group_count; g++)
     alone += (state->density.groups[g].kind == MIXTURE_SINGLE) *
              state->density.groups[g].share;
-  state->how->unreliable =
-      rarest > -log(rarest_scattered) &&
-      (alone > most_alone || request_is_hedged(state->how));
+  state->how->unreliable = rarest > -log(rarest_scattered) &&
+                           (alone > most_alone || state->density.scattered ||
+                            request_is_hedged(state->how));
   if (method_stratifies(state->how)) {
     self->layout.count = 0;
     (shifted ? lay_out_shifted : lay_out_unshifted)(&self->layout, state);
