@@ -2,9 +2,8 @@
 #'
 #' The methods behind [tail_risk()], with their measured figures. A variance
 #' ratio is plain simulation's variance over ours at the same number of draws,
-#' taken across seeds. Coverage is that of 95% intervals over 1,000 seeds, from
-#' the lowest to the highest measure. Times are from a two-core AMD Zen 5
-#' machine. Each figure names its script in the folder
+#' taken across seeds. Coverage is that of 95% intervals. Times are from a
+#' two-core AMD Zen 5 machine. Each figure names its script in the folder
 #' `system.file("bench", package = "sisRisk")`, whose `reference/README.md`
 #' describes the models.
 #'
@@ -17,15 +16,52 @@
 #' starves.
 #'
 #' With `qmc` the uniforms are Sobol points under Owen's scrambling, in at least
-#' 16 independent scrambles that give the error bar. Past 40 dimensions the rest
-#' are pseudo-random. Intervals use Satterthwaite's degrees of freedom. Those of
-#' VaR invert the tail probability's (Woodruff 1952). With `rel_error`, each
-#' addition of draws aims past the goal, so that a run seldom stops on a lucky
-#' error bar.
+#' 16 independent scrambles that give the error bar. Joe and Kuo's (2008)
+#' direction numbers serve 3,667 dimensions. Intervals use Student's t, with
+#' fewer degrees of freedom where a few scrambles or draws hold the variance,
+#' and lean upwards where losses are few. Those of VaR invert the tail
+#' probability's (Woodruff 1952). With `rel_error`, each addition of draws aims
+#' past the goal, so that a run seldom stops on a lucky error bar.
+#'
+#' `"auto"` gives each sampler that applies a trial of 4% of `n`, the usual
+#' winner first, and stops there if that one is beyond beating. The least
+#' variance times cost wins. Costs are counted and not timed, so that the seed
+#' fixes the choice. A sampler that finds clearly less tail than a rival is
+#' charged for the gap, and one that sees losses out of its reach is left out.
 #'
 #' A warning says when an error bar rests on fewer than ten draws, or on one or
 #' two heavy ones. No diagnostic can see a region that no draw reached: if two
 #' methods disagree, believe the one with the larger tail.
+#'
+#' @section Coverage:
+#' `sweep.R` runs `"auto"` ten times on each of 500 random books of all kinds,
+#' at levels up to 0.999999.
+#'
+#' | Measure | VaR | CVaR | Probability | Conditional excess | Stop loss |
+#' |---|--:|--:|--:|--:|--:|
+#' | Coverage, % | 94.6 | 94.2 | 95.1 | 95.4 | 94.6 |
+#'
+#' The weakest book has 30 independent stocks at level 0.999999, where two of
+#' them can fall far at once. Its VaR is covered about 80% of the time, and four
+#' runs in ten warn.
+#'
+#' `hard-coverage.R` has 14 calls on which importance sampling easily goes
+#' wrong. Over 400 seeds `"auto"` covers at least 92.5% on every row, and a
+#' method that is named covers or warns as often. None of 2,200 runs on easy
+#' books warns.
+#'
+#' @section The general sampler:
+#' `"adaptive"` needs only the loss as a function of independent normals. It
+#' first looks widely, along each risk factor too, and follows every heavily
+#' weighted point to the peak of its region. It then fits a mixture of up to 12
+#' t densities to the regions by a weighted EM algorithm (Cappe et al. 2008).
+#' The model's own density, a wide one and one for single extreme factors always
+#' keep a share, which bounds every weight. Each density is stratified along the
+#' direction in which the loss changes. [sis_mean()] is the same sampler.
+#'
+#' On the 17 problems of `reliability.R`, over 200 seeds, it covers 95% of the
+#' time in all, and the geometric mean of its ratios is 33,000.
+#' `adaptive-scale.R` runs it on 1,000 risk factors.
 #'
 #' @section Stratified importance sampling:
 #' Under the t copula, `"is"` shifts the normals and scales the chi-square (Sak,
@@ -42,10 +78,10 @@
 #' | Ratio at a probability near 0.05 | 97 | 66 | 180 | 72 |
 #' | Ratio near 0.001 | 2,500 | 920 | 7,300 | 1,600 |
 #'
-#' By `sis-speed.R`, building nyse5gh and one call take 5 ms, which is 87
-#' times faster than riskSimul. Two threads are 1.7 times as fast as one. AVX2
-#' is 2.6 times and AVX-512 5.0 times as fast as the portable code. VaR from 1e8
-#' draws takes 28 MB.
+#' By `sis-speed.R`, building nyse5gh and one call take 5 ms, which is 87 times
+#' faster than riskSimul. Two threads are 1.7 times as fast as one. AVX2 is 2.6
+#' times and AVX-512 5.0 times as fast as the portable code. VaR from 1e8 draws
+#' takes 28 MB.
 #'
 #' @section Conditional sampling:
 #' Along a line on which every position loses, the loss passes a threshold at
@@ -53,9 +89,9 @@
 #' gives the density, and so VaR by Newton's method and its contributions. One
 #' more point on the line gives the excess. What is left to simulate is smooth,
 #' which Sobol points reward. Under the t copula it comes from a multivariate t
-#' that is fitted by cross-entropy. `"auto"` turns to importance sampling where
-#' single assets cause losses far from the line, or where many hedges force the
-#' line far from the losses.
+#' that is fitted by cross-entropy. It warns, and `"auto"` leaves it out, where
+#' single assets cause losses far from the line, and for hedged books of three
+#' or more assets at probabilities under 2e-5.
 #'
 #' Efficiency is one over the variance times the seconds, building included.
 #'
@@ -74,52 +110,44 @@
 #' | Ratio for VaR at 0.99 | 8,800,000 | 250,000 | 900,000 |
 #' | Ratio for CVaR | 300,000 | 42,000 | 650,000 |
 #'
-#' By `conditional-coverage.R`, coverage on the six stock models is 93.9% to
-#' 96.6% at `n = 1e4`, and 94.1% to 96.4% at `n = 1e5`.
+#' `conditional-coverage.R` checks its intervals against quadrature.
 #'
 #' @section Archimedean copulas:
 #' `"stratified"` and `"is"` are the methods of Arbenz et al. (2018), on the
 #' most extreme component at whichever end hurts. They gain little where many
 #' moderate components make up the loss. `"conditional"` integrates the copula's
-#' radius. `"auto"` takes it unless a trial shows that few of its lines hold the
-#' tail, as they do for heavy margins without tail dependence.
+#' radius, which fails for heavy margins without tail dependence.
 #'
-#' By `archimedean.R`, `"auto"` covers 92.3% to 97.2% on six insurance books.
-#' For five financial stocks under a Gumbel copula, its ratios at `n = 30000`
-#' are 120,000 for VaR and 110,000 for CVaR. Plain Gumbel draws are 3.9 times as
-#' fast as the package copula's. See `vignette("archimedean")`.
+#' By `archimedean.R`, for five financial stocks under a Gumbel copula, `"auto"`
+#' has the ratios 77,000 for VaR and 94,000 for CVaR at `n = 30000`. Plain
+#' Gumbel draws are 3.9 times as fast as the package copula's. See
+#' `vignette("archimedean")`.
 #'
 #' @section Option books:
 #' The delta-gamma approximation is twisted and stratified as by Glasserman,
 #' Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
-#' Where the approximation fails, it is fitted again to the true loss. There,
-#' and for books on two to five assets, `"auto"` takes `"is"` on Sobol points.
-#' It mixes in a wide density, and a shift for each single move that causes
-#' losses which the Greeks do not show. Past level 0.999, a mixed book on more
-#' assets can have error bars that are too narrow under `"sis"`; `"is"` is a
-#' good check.
+#' Where the approximation fails, it is fitted again to the true loss. `"is"`
+#' mixes in a wide density, and a shift for each single move that causes losses
+#' which the Greeks do not show.
 #'
-#' By `options.R`, `"auto"` covers 93.4% to 95.9% on three of the paper's books.
-#' Over all 15 of its cases it has 69% to 128% of the ratio of 40 optimally
-#' allocated strata. It is 4.6 times as efficient as proportional `"sis"`, and a
-#' draw takes 2.3 tosses where plain bin tossing would take 7.9; these are
-#' geometric means. Revaluation is 37 times as fast as vectorised R. See
-#' `vignette("options")`.
+#' By `options.R`, on the paper's 15 cases, `"auto"` has 69% to 128% of the
+#' ratio of 40 optimally allocated strata. It is 4.6 times as efficient as
+#' proportional `"sis"`, and a draw takes 2.3 tosses where plain bin tossing
+#' would take 7.9; these are geometric means. Revaluation is 37 times as fast as
+#' vectorised R. See `vignette("options")`.
 #'
 #' @section Credit:
 #' `"is"` is the two-step method of Glasserman and Li (2005), with a shift for
 #' each separate region of large loss, and a wide density under loadings of
 #' mixed sign. `"conditional"` sorts the obligors by where they default along
-#' the main factor. `"auto"` takes it unless there are several regions, or the
-#' obligors' own luck matters more than the factors, as it does in a book of a
-#' few names. There the error bars of `"conditional"` can be too narrow from
-#' level 0.999 on, and a warning catches only most such runs.
+#' the main factor. That does not suit several regions, or a book of a few names
+#' whose own luck matters more than the factors. It warns there, and `"auto"`
+#' takes the two-step method.
 #'
-#' By `credit.R`, `"auto"` covers 93.6% to 96.3% for the continuous measures. On
-#' the 21-factor book it has 200 to 300 times Glasserman and Li's ratios, at a
-#' third of the cost of `rnorm(1000)` a draw. A book of 100,000 obligors on 50
-#' factors reaches 1% at level 0.999 in 2.1 seconds and 230 MB. See
-#' `vignette("credit")`.
+#' By `credit.R`, on the 21-factor book `"auto"` has 200 to 300 times Glasserman
+#' and Li's ratios, at a third of the cost of `rnorm(1000)` a draw. A book of
+#' 100,000 obligors on 50 factors reaches 1% at level 0.999 in 2.1 seconds and
+#' 230 MB. See `vignette("credit")`.
 #'
 #' @section Other functions:
 #' * [sis_mean()] has at least 98% of the ratios of Basoglu and Hoermann's three
@@ -128,7 +156,9 @@
 #' * Margins reach the likelihoods of the package ghyp, 13 to 57 times as fast
 #'   (`fit-speed.R`). GARCH reaches fGarch's, 21 times as fast
 #'   (`archimedean.R`).
-#' * [read_prices()] reads 5,000 days of 500 stocks in 1.1 seconds
+#' * [read_prices()] reads 5,000 days of 500 stocks in 0.6 seconds. With a row
+#'   for each date and stock it takes 4.6 times as long as
+#'   `data.table::fread()`, and with thousands separators 1.5 times
 #'   (`read-speed.R`).
 #' * By `backtest.R`, a backtest of ten stocks over 1,000 days takes 11 seconds.
 #'   On 200 data sets from the model, its four tests reject 4% to 7.5% of the
@@ -144,12 +174,20 @@
 #' implementations in multiresponse simulation. *Proceedings of the 2014 Winter
 #' Simulation Conference*.
 #'
+#' Cappe, O., Douc, R., Guillin, A., Marin, J.-M. and Robert, C. P. (2008).
+#' Adaptive importance sampling in general mixture classes. *Statistics and
+#' Computing* 18, 447-459.
+#'
 #' Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999). Stratification
 #' issues in estimating value-at-risk. *Proceedings of the 1999 Winter
 #' Simulation Conference*.
 #'
 #' Glasserman, P. and Li, J. (2005). Importance sampling for portfolio credit
 #' risk. *Management Science* 51, 1643-1656.
+#'
+#' Joe, S. and Kuo, F. Y. (2008). Constructing Sobol sequences with better
+#' two-dimensional projections. *SIAM Journal on Scientific Computing* 30,
+#' 2635-2654.
 #'
 #' Sak, H., Hoermann, W. and Leydold, J. (2010). Efficient risk simulations for
 #' linear asset portfolios in the t-copula model. *European Journal of
