@@ -60,8 +60,8 @@
 #' direction in which the loss changes. [sis_mean()] is the same sampler.
 #'
 #' On the 17 problems of `reliability.R`, over 200 seeds, it covers 95% of the
-#' time in all, and the geometric mean of its ratios is 33,000.
-#' `adaptive-scale.R` runs it on 1,000 risk factors.
+#' time in all and 89.5% at worst, and the geometric mean of its ratios is
+#' 33,000. `adaptive-scale.R` runs it on 1,000 risk factors.
 #'
 #' @section Stratified importance sampling:
 #' Under the t copula, `"is"` shifts the normals and scales the chi-square (Sak,
@@ -150,9 +150,8 @@
 #' 230 MB. See `vignette("credit")`.
 #'
 #' @section Other functions:
-#' * [sis_mean()] has at least 98% of the ratios of Basoglu and Hoermann's three
-#'   examples (`mean-ratios.R`), and spends 50 to 95 ns a draw outside the
-#'   function (`mean-speed.R`).
+#' * `mean-ratios.R` sets [sis_mean()] beside Basoglu and Hoermann's three
+#'   examples, and `mean-speed.R` times it.
 #' * Margins reach the likelihoods of the package ghyp, 13 to 57 times as fast
 #'   (`fit-speed.R`). GARCH reaches fGarch's, 21 times as fast
 #'   (`archimedean.R`).

@@ -69,8 +69,8 @@ keep a share, which bounds every weight. Each density is stratified along the
 direction in which the loss changes. \code{\link[=sis_mean]{sis_mean()}} is the same sampler.
 
 On the 17 problems of \code{reliability.R}, over 200 seeds, it covers 95\% of the
-time in all, and the geometric mean of its ratios is 33,000.
-\code{adaptive-scale.R} runs it on 1,000 risk factors.
+time in all and 89.5\% at worst, and the geometric mean of its ratios is
+33,000. \code{adaptive-scale.R} runs it on 1,000 risk factors.
 }
 
 \section{Stratified importance sampling}{
@@ -172,9 +172,8 @@ and Li's ratios, at a third of the cost of \code{rnorm(1000)} a draw. A book of
 \section{Other functions}{
 
 \itemize{
-\item \code{\link[=sis_mean]{sis_mean()}} has at least 98\% of the ratios of Basoglu and Hoermann's three
-examples (\code{mean-ratios.R}), and spends 50 to 95 ns a draw outside the
-function (\code{mean-speed.R}).
+\item \code{mean-ratios.R} sets \code{\link[=sis_mean]{sis_mean()}} beside Basoglu and Hoermann's three
+examples, and \code{mean-speed.R} times it.
 \item Margins reach the likelihoods of the package ghyp, 13 to 57 times as fast
 (\code{fit-speed.R}). GARCH reaches fGarch's, 21 times as fast
 (\code{archimedean.R}).
