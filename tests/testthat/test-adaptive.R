@@ -90,7 +90,9 @@ test_that("sis holds far out on a hedged book", {
   model <- copula_model(copula_t(equicorrelation(4, 0.7), 3), margin)
   book <- stock_portfolio(model, c(0.5, -0.5, 0.5, -0.5))
   set.seed(4)
-  exact <- coef(tail_risk(book, 1 - 1e-6, n = 4e5, method = "conditional"))
+  exact <- coef(despite(
+    "seldom draws", tail_risk(book, 1 - 1e-6, n = 4e5, method = "conditional")
+  ))
   run <- function() tail_risk(book, 1 - 1e-6, n = 3e4, method = "sis")
   expect_gte(min(coverage(run, exact, 1:40)), 0.85)
 })
