@@ -30,8 +30,9 @@
 #' charged for the gap, and one that sees losses out of its reach is left out.
 #'
 #' A warning says when an error bar rests on fewer than ten draws, or on one or
-#' two heavy ones. No diagnostic can see a region that no draw reached: if two
-#' methods disagree, believe the one with the larger tail.
+#' two heavy ones; or, for the general sampler at probabilities under 2e-5, on
+#' under 30. No diagnostic can see a region that no draw reached: if two methods
+#' disagree, believe the one with the larger tail.
 #'
 #' @section Coverage:
 #' `sweep.R` runs `"auto"` ten times on each of 500 random books of all kinds,
@@ -42,8 +43,8 @@
 #' | Coverage, % | 94.6 | 94.2 | 95.1 | 95.4 | 94.6 |
 #'
 #' The weakest book has 30 independent stocks at level 0.999999, where two of
-#' them can fall far at once. Its VaR is covered about 80% of the time, and four
-#' runs in ten warn.
+#' them can fall far at once. Its VaR is covered about 80% of the time, and all
+#' of 60 runs warn.
 #'
 #' `hard-coverage.R` has 14 calls on which importance sampling easily goes
 #' wrong. Over 400 seeds `"auto"` covers at least 92.5% on every row, and a

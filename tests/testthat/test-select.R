@@ -35,6 +35,20 @@ test_that("a deep hedged book is not left to one density", {
   case <- random$random_case(1061)
   # Lines along one direction miss 3% of this tail. The value is from two
   # long runs of the general sampler, which agree to 0.1%.
-  found <- replicate(5, coef(tail_risk(case$book, threshold = 0.011))[[1]])
+  run <- function() despite("far out", tail_risk(case$book, threshold = 0.011))
+  found <- replicate(5, coef(run())[[1]])
   expect_relative(found, rep(3.78e-7, 5), 0.015)
+})
+
+test_that("a thinly reached deep tail is covered or warned of", {
+  random <- new.env()
+  source(system.file("bench", "random-books.R", package = "sisRisk"), random)
+  case <- random$random_case(1370)
+  honest <- vapply(1:8, function(seed) {
+    set.seed(seed)
+    warned <- capture_warnings(run <- tail_risk(case$book, case$level))
+    # The value is from long runs, and is good to 0.03%.
+    length(warned) > 0 || prod(confint(run)[1, ] - 0.018068) < 0
+  }, NA)
+  expect_true(all(honest))
 })
