@@ -44,7 +44,7 @@ test_that("a thinly reached deep tail is covered or warned of", {
   random <- new.env()
   source(system.file("bench", "random-books.R", package = "sisRisk"), random)
   case <- random$random_case(1370)
-  honest <- vapply(1:8, function(seed) {
+  honest <- vapply(1:25, function(seed) {
     set.seed(seed)
     warned <- capture_warnings(run <- tail_risk(case$book, case$level))
     # The value is from long runs, and is good to 0.03%.
