@@ -2,26 +2,12 @@
 #'
 #' Forecasts each day's risk from the days before it alone, and compares it with
 #' the loss that followed. The model is fitted to a rolling window every
-#' `refit_every` days. Between refits, GARCH volatilities are updated daily.
+#' `refit_every` days. Between refits, volatilities and correlations are updated
+#' daily.
 #'
 #' If a window's fit fails, its days have no forecast and a warning says why.
-#' Windows can run in parallel; see [sisRisk-clusters].
-#'
-#' @section Tests:
-#' A breach is a loss over VaR. A small p-value speaks against the model.
-#'
-#' | `test` | Asks whether | Its p-value is |
-#' |---|---|---|
-#' | `kupiec` | breaches are as frequent as the level says | from chi-square |
-#' | `independence` | a breach makes the next day's no likelier | exact |
-#' | `christoffersen` | both hold | exact |
-#' | `shortfall` | breaches go no deeper than CVaR implies | one-sided |
-#'
-#' The second and third are Christoffersen's likelihood ratios. The last is Du
-#' and Escanciano's test of expected shortfall, which adds up how far into its
-#' forecast tail each breach fell. The Basel traffic light counts the breaches
-#' of the last 250 days: at level 0.99 it is yellow from 5 and red from 10. For
-#' longer periods it counts those of the last year.
+#' Days on which a return of the book is missing are not judged. Windows can run
+#' in parallel; see [sisRisk-clusters].
 #'
 #' @param returns Log-returns, as for [fit_model()].
 #' @param weights,value As for [stock_portfolio()]. The weights are the same on
@@ -29,63 +15,55 @@
 #' @param level Confidence levels such as 0.99.
 #' @param window The number of days, or other periods, that each fit uses.
 #' @param refit_every The number of days between fits.
-#' @param ... For `backtest_risk()`, `rel_error`, `qmc`, `threads` or `control`
-#'   for [tail_risk()]. For `plot()`, graphical parameters.
-#' @param margins,copula,volatility,period,type As for [fit_model()].
-#' @param method As for [tail_risk()]; or `"historical"`, which fits nothing and
-#'   takes the window's own losses as the forecast.
+#' @param ... `rel_error`, `qmc`, `threads` or `control`, for [tail_risk()].
+#' @param margins,copula,volatility,correlation,missing,period,type As for
+#'   [fit_model()].
+#' @param method As for [tail_risk()], or one of two that fit nothing.
+#'   `"historical"` takes the window's own losses as the forecast. `"filtered"`
+#'   is filtered historical simulation: it first scales each of them to today's
+#'   volatility, by an EWMA of 0.94.
 #' @param n The number of draws for each forecast.
-#' @param x,object A backtest.
-#' @return A backtest. `as.data.frame()` gives the `date` (or the row, if dates
-#'   are unknown), `level`, `loss`, `VaR` and `CVaR`. `summary()` gives a list
-#'   with the data frames `breaches` and `tests`, and the `failures`. `plot()`
-#'   draws the losses, the forecasts and the breaches.
-#' @references Kupiec, P. (1995). Techniques for verifying the accuracy of risk
-#'   measurement models. *Journal of Derivatives* 3.
-#'
-#'   Christoffersen, P. (1998). Evaluating interval forecasts. *International
-#'   Economic Review* 39.
-#'
-#'   Du, Z. and Escanciano, J. C. (2017). Backtesting expected shortfall:
-#'   accounting for tail risk. *Management Science* 63.
+#' @return A [backtest][backtests].
+#' @seealso [backtest_forecasts()] for forecasts from elsewhere.
 #' @examples
-#' returns <- log_returns(nyse_prices())[1801:2500, c("KO", "XOM")]
-#' test <- backtest_risk(returns, window = 500, refit_every = 100)
+#' returns <- log_returns(nyse_prices())[1901:2500, c("KO", "XOM")]
+#' test <- backtest_risk(
+#'   returns,
+#'   level = 0.95, window = 500, refit_every = 100, volatility = "auto", n = 2000
+#' )
 #' test
 #' plot(test)
 #' @export
 backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
                           refit_every = 20, ..., margins = "nig", copula = "t",
                           volatility = "garch", value = 1, method = "auto",
-                          n = 1e4, period = NULL, type = "log") {
+                          n = 1e4, period = NULL, type = "log",
+                          correlation = NULL, missing = "use") {
   series <- in_date_order(as_series(returns, "returns"))
   period <- returns_period(returns, series, period)
-  series <- fitting_series(as_log_returns(series, type), "returns")
+  series <- fitting_series(as_log_returns(series, type), "returns", missing)
   values <- series$values
   check_return_scale(values, period)
   plan <- list(
-    recipe = model_recipe(margins, copula, volatility, colnames(values)),
+    recipe = model_recipe(
+      margins, copula, volatility, correlation, colnames(values)
+    ),
     level = unique(check_level(level)), period = period,
     window = check_number(window, min = fewest_rows, whole = TRUE),
+    refit_every = check_number(refit_every, min = 1, whole = TRUE),
     arguments = c(list(method = method, n = n), check_dots(run_arguments, ...))
   )
-  if (nrow(values) <= plan$window) {
-    abort("{.arg returns} has {nrow(values)} complete rows, which leaves no day
-           to forecast after a {.arg window} of {window}.")
-  }
-  refit_every <- check_number(refit_every, min = 1, whole = TRUE)
   plan$book <- trial_book(colnames(values), weights, value, plan)
-  days <- seq(plan$window + 1, nrow(values))
-  blocks <- unname(split(days, (seq_along(days) - 1) %/% refit_every))
+  losses <- realised_losses(values, plan$book)
+  days <- judged_days(losses, plan$window)
+  blocks <- unname(split(days, (days - days[1]) %/% plan$refit_every))
   attempts <- map_jobs(blocks, forecast_block, "Backtesting", values, plan)
-  dates <- backtest_dates(series$times, nrow(values))
-  new_backtest(
-    attempts, blocks, dates, realised_losses(values, plan$book), plan
-  )
+  dates <- if (is.null(series$times)) series$rows else as_days(series$times)
+  collect_backtest(attempts, blocks, dates, losses, plan)
 }
 
 is_historical <- function(plan) {
-  identical(plan$arguments$method, "historical")
+  isTRUE(plan$arguments$method %in% c("historical", "filtered"))
 }
 
 # The portfolio on a stand-in model. It shows faults in the arguments at once.
@@ -96,9 +74,7 @@ trial_book <- function(assets, weights, value, plan) {
   )
   book <- stock_portfolio(model, weights, value)
   if (!is_historical(plan)) {
-    if (plan$recipe$volatility == "garch") {
-      check_number(plan$window, min = 100, arg = "window")
-    }
+    check_number(plan$window, min = fewest_for(plan$recipe), arg = "window")
     with_seed(
       1, suppressWarnings(forecast_risk(book, plan, level = plan$level))
     )
@@ -109,16 +85,23 @@ trial_book <- function(assets, weights, value, plan) {
   book
 }
 
-backtest_dates <- function(times, count) {
-  if (is.null(times)) {
-    return(seq_len(count))
-  }
-  days <- as.Date(format(times, "%Y-%m-%d"))
-  if (anyDuplicated(days)) times else days
+realised_losses <- function(values, book) {
+  held <- book$weights != 0
+  -book$value * drop(expm1(values[, held, drop = FALSE]) %*% book$weights[held])
 }
 
-realised_losses <- function(values, book) {
-  -book$value * drop(expm1(values) %*% book$weights)
+judged_days <- function(losses, window) {
+  later <- seq_along(losses) > window
+  days <- which(later & !is.na(losses))
+  if (length(days) == 0) {
+    abort("{.arg returns} has {sum(!is.na(losses))} complete rows, which leaves
+           no day to forecast after a {.arg window} of {window}.")
+  }
+  if (length(days) < sum(later)) {
+    warn("{sum(later) - length(days)} of {sum(later)} days were not judged, as a
+          return of the book is missing on them.")
+  }
+  unname(days)
 }
 
 forecast_risk <- function(book, plan, ...) {
@@ -131,7 +114,7 @@ forecast_block <- function(days, values, plan) {
   losses <- realised_losses(values, plan$book)
   attempt({
     forecast <- if (is_historical(plan)) {
-      function(day) historical_forecast(losses, day, plan)
+      historical_forecaster(losses, plan)
     } else {
       model_forecaster(days, values, losses, plan)
     }
@@ -139,25 +122,39 @@ forecast_block <- function(days, values, plan) {
   })
 }
 
-historical_forecast <- function(losses, day, plan) {
-  past <- losses[day - seq_len(plan$window)]
-  var <- stats::quantile(past, plan$level, type = 1, names = FALSE)
-  excess <- colMeans(pmax(outer(past, var, "-"), 0))
-  c(rbind(var, var + excess / (1 - plan$level)), mean(past > losses[day]))
+historical_forecaster <- function(losses, plan) {
+  filtered <- plan$arguments$method == "filtered"
+  # The start of the filter must not see past the first window.
+  volatility <- if (filtered) {
+    pmax(ewma_volatilities(losses, plan$window), 1e-100)
+  } else {
+    rep(1, length(losses))
+  }
+  function(day) {
+    rows <- day - seq_len(plan$window)
+    past <- known_values(losses[rows] / volatility[rows]) * volatility[day]
+    if (length(past) < fewest_rows) {
+      abort("The window has only {length(past)} complete rows.")
+    }
+    var <- stats::quantile(
+      past, plan$level, type = if (filtered) 7 else 1, names = FALSE
+    )
+    excess <- colMeans(pmax(outer(past, var, "-"), 0))
+    c(rbind(var, var + excess / (1 - plan$level)), mean(past > losses[day]))
+  }
 }
 
+# Returns a function of the day, which must be called in the order of the days.
 model_forecaster <- function(days, values, losses, plan) {
   window <- values[days[1] - rev(seq_len(plan$window)), , drop = FALSE]
-  model <- fit_recipe(fitting_data(window, "returns"), plan$recipe)
-  filters <- model[["garch"]]
-  # A day's row depends only on the returns before it.
-  volatility <- vapply(seq_len(NROW(filters)), function(j) {
-    garch_volatilities(filters[j, ], values[days, j], filters[j, "volatility"])
-  }, numeric(length(days) + 1))
+  used <- plan$book$weights != 0 |
+    colSums(!is.na(window)) >= fewest_for(plan$recipe)
+  plan$recipe$margins <- plan$recipe$margins[used]
+  model <- refit(window[, used, drop = FALSE], plan$recipe)
+  model_on <- model_by_day(model, values[min(days):max(days), used, drop = FALSE])
+  book <- stock_portfolio(model, plan$book$weights[used], plan$book$value)
   function(day) {
-    book <- plan$book
-    today <- volatility[day - days[1] + 1, ]
-    book$model <- if (is.null(filters)) model else at_volatility(model, today)
+    book$model <- model_on(day - days[1] + 1)
     risk <- forecast_risk(book, plan, level = plan$level)
     breach <- losses[day] > min(risk[c(TRUE, FALSE)])
     # Its own seed keeps a breach from changing the later forecasts.
@@ -167,51 +164,83 @@ model_forecaster <- function(days, values, losses, plan) {
   }
 }
 
-new_backtest <- function(attempts, blocks, dates, losses, plan) {
-  levels <- length(plan$level)
+# The model for each row of later `returns`, given the rows before that one.
+model_by_day <- function(model, returns) {
+  filters <- model[["garch"]]
+  first <- filters[, "volatility"]
+  volatility <- if (!is.null(filters)) volatility_paths(filters, returns, first)
+  scores <- if (!is.null(model[["dcc"]])) {
+    scores_among(
+      garch_residuals(filters, returns, first),
+      garch_residuals(filters, model$fit$data)
+    )
+  }
+  seen <- 0
+  function(row) {
+    if (!is.null(scores) && row - 1 > seen) {
+      model <<- after_scores(model, scores[, (seen + 1):(row - 1), drop = FALSE])
+      seen <<- row - 1
+    }
+    if (is.null(filters)) model else at_volatility(model, volatility[row, ])
+  }
+}
+
+collect_backtest <- function(attempts, blocks, dates, losses, plan) {
+  levels <- seq_along(plan$level)
   failed <- vapply(attempts, function(x) is.null(x$value), NA)
   if (all(failed)) {
     abort("Every window's fit failed.", "The first said: {attempts[[1]]$error}")
   }
   days <- unlist(blocks)
-  forecasts <- matrix(NA_real_, length(days), 2 * levels + 1)
+  forecasts <- matrix(NA_real_, length(days), 2 * length(levels) + 1)
   forecasts[rep(!failed, lengths(blocks)), ] <-
     do.call(rbind, lapply(attempts, `[[`, "value"))
+  new_backtest(
+    data.frame(
+      date = rep(dates[days], length(levels)),
+      level = rep(plan$level, each = length(days)),
+      loss = losses[days], VaR = c(forecasts[, 2 * levels - 1]),
+      CVaR = c(forecasts[, 2 * levels]), tail = forecasts[, ncol(forecasts)]
+    ),
+    backtest_title(plan), plan$period,
+    data.frame(
+      from = dates[vapply(blocks[failed], min, 0)],
+      to = dates[vapply(blocks[failed], max, 0)],
+      cause = vapply(attempts[failed], `[[`, "", "error")
+    ),
+    warn_of_attempts(attempts, "windows", "so their days have no forecast")
+  )
+}
+
+new_backtest <- function(table, title, period, failures = NULL, notes = NULL) {
+  if (is.null(failures)) {
+    none <- table$date[0]
+    failures <- data.frame(from = none, to = none, cause = character())
+  }
   new_object(
     list(
-      table = data.frame(
-        date = rep(dates[days], levels),
-        level = rep(plan$level, each = length(days)),
-        loss = losses[days], VaR = c(forecasts[, 2 * seq_len(levels) - 1]),
-        CVaR = c(forecasts[, 2 * seq_len(levels)]),
-        tail = forecasts[, 2 * levels + 1]
-      ),
-      failures = data.frame(
-        from = dates[vapply(blocks[failed], min, 0)],
-        to = dates[vapply(blocks[failed], max, 0)],
-        cause = vapply(attempts[failed], `[[`, "", "error")
-      ),
-      title = backtest_title(plan, length(blocks[[1]])), period = plan$period,
-      notes = as.character(
-        warn_of_attempts(attempts, "windows", "so their days have no forecast")
-      )
+      table = table, failures = failures, title = title, period = period,
+      notes = as.character(notes)
     ),
     "backtest"
   )
 }
 
-backtest_title <- function(plan, refit_every) {
+backtest_title <- function(plan) {
   recipe <- plan$recipe
-  unit <- plan$period$name
+  window <- count_of(plan$window, plan$period$name)
   if (is_historical(plan)) {
     return(sprintf(
-      "Backtest of historical simulation over %s %ss", plan$window, unit
+      "Backtest of %shistorical simulation over %s",
+      if (plan$arguments$method == "filtered") "filtered " else "", window
     ))
   }
+  kinds <- c(constant = "constant", auto = '"auto"', gjr = "GJR-GARCH")
+  volatility <- c(kinds, garch = "GARCH", ewma = "EWMA")[[recipe$volatility]]
   sprintf(
-    "Backtest: %s margins, %s copula, %s volatility; fitted to %s every %s",
+    "Backtest: %s margins, %s copula%s, %s volatility; fitted to %s every %s",
     paste(unique(recipe$margins), collapse = " and "), recipe$copula,
-    if (recipe$volatility == "garch") "GARCH" else "constant",
-    count_of(plan$window, unit), count_of(refit_every, unit)
+    if (recipe$correlation != "constant") " with DCC" else "", volatility,
+    window, count_of(plan$refit_every, plan$period$name)
   )
 }

@@ -33,7 +33,7 @@ run_batches <- function(portfolio, request, settings, batches) {
   run
 }
 
-# A batch returns a histogram of 110 kB for each level. Pooling them in waves
+# A batch returns a histogram of 135 kB for each level. Pooling them in waves
 # bounds the memory.
 sketches_in_wave <- 2000
 fewest_in_wave <- 10

@@ -8,8 +8,8 @@
 #' Whole rows are resampled, which keeps the dependence between assets. Under
 #' GARCH they are rows of residuals, from which new returns are built; each
 #' refitted filter then runs over the real returns, so that every replicate
-#' describes the same next day. The intervals cannot show that the model's
-#' family is wrong.
+#' describes the same next day. Under DCC they are resampled in runs of up to a
+#' year. The intervals cannot show that the model's family is wrong.
 #'
 #' @inheritParams tail_risk
 #' @param portfolio A portfolio on a model from [fit_model()].
@@ -79,20 +79,37 @@ bootstrap_once <- function(index, portfolio, arguments, warned) {
 
 refit_resampled <- function(model) {
   data <- model$fit$data
-  rows <- sample.int(nrow(data), replace = TRUE)
-  refit <- function(values) {
-    fit_recipe(fitting_data(values, "returns"), model$fit$recipe)
-  }
   filters <- model[["garch"]]
-  if (is.null(filters)) {
-    return(refit(data[rows, , drop = FALSE]))
+  moving <- !is.null(model[["dcc"]])
+  values <- garch_residuals(filters, data)
+  values <- values[resampled_rows(data, moving), , drop = FALSE]
+  if (!is.null(filters)) {
+    first <- volatility_paths(filters, data)[1, ]
+    values <- garch_returns(filters, values, first)
   }
-  volatility_on <- function(filters, day) {
-    vapply(seq_len(ncol(data)), function(j) {
-      garch_volatilities(filters[j, ], data[, j])[day]
-    }, 0)
+  again <- refit(values, model$fit$recipe)
+  if (!is.null(filters)) {
+    again <- at_volatility(again, next_volatilities(again$garch, data))
   }
-  residuals <- garch_residuals(filters, data)[rows, , drop = FALSE]
-  again <- refit(garch_returns(filters, residuals, volatility_on(filters, 1)))
-  at_volatility(again, volatility_on(again$garch, nrow(data) + 1))
+  if (moving) {
+    ranks <- shared_ranks(garch_residuals(again$garch, data))
+    again <- after_scores(again, ranks_as(ranks, stats::qnorm), NULL)
+  }
+  again$days <- model[["days"]]
+  again
+}
+
+# Rows stay within their stretch of history, which ends near where an asset's
+# own does. Correlations that move need runs of rows, which go round in a ring.
+resampled_rows <- function(data, in_runs) {
+  count <- nrow(data)
+  firsts <- apply(!is.na(data), 2, which.max) - 1
+  cuts <- round(10 * c(firsts, last_rows(data)) / count) * count / 10
+  stretches <- split(seq_len(count), findInterval(seq_len(count) - 1, sort(cuts)))
+  unlist(use.names = FALSE, lapply(stretches, function(rows) {
+    size <- length(rows)
+    run <- if (in_runs) ceiling(min(size / 5, 250)) else 1
+    starts <- sample.int(size, ceiling(size / run), replace = TRUE)
+    rows[outer(seq_len(run) - 2, starts, "+")[seq_len(size)] %% size + 1]
+  }))
 }

@@ -117,7 +117,7 @@ check_correlation <- function(corr) {
   corr <- (corr + t(corr)) / 2
   diag(corr) <- 1
   dimnames(corr) <- if (!is.null(assets)) list(assets, assets)
-  smallest <- min(eigen(corr, symmetric = TRUE, only.values = TRUE)$values)
+  smallest <- smallest_eigenvalue(corr)
   if (smallest < 1e-12) {
     abort(
       "{.arg corr} is not positive definite.",

@@ -97,17 +97,7 @@ warn_doubtful <- function(table, simulated, labels, run) {
 is_thinly_reached <- function(table, run) {
   tail <- 1 - table$level
   tail <- ifelse(table$measure == "tail_prob", table$estimate, c(tail, NA))
-  run$method == "adaptive" &
-    (tail < 2e-5 & table$leading_draws < 30 | is_pinched(table, tail))
-}
-
-# A heavy draw that holds VaR's whole interval makes the tail seem to fall far
-# more steeply there than its mean excess allows.
-is_pinched <- function(table, tail) {
-  excess <- c(diff(table$estimate), NA)
-  table$measure == "VaR" & c(table$measure[-1], "") == "CVaR" &
-    is.finite(excess) & !table$atom %in% 1 & table$leading_draws < 100 &
-    sqrt(pmax(table$plain_variance, 0) * tail) < 0.02 * excess
+  run$method == "adaptive" & tail < 2e-5 & table$leading_draws < 30
 }
 
 warn_unreliable <- function(run) {

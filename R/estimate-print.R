@@ -136,5 +136,8 @@ estimate_footer <- function(x, source = NULL) {
     caveat <- "The error bars include the uncertainty of the fit, and assume
                that the model's family is right."
   }
-  strwrap(c(paste(source, caveat), x$notes), width = 76)
+  c(
+    format_paragraph(x[["assumptions"]]),
+    strwrap(c(paste(source, caveat), x$notes), width = 76)
+  )
 }

@@ -31,14 +31,15 @@
 NULL
 
 new_estimate <- function(table, title, settings, run, notes = NULL,
-                         kind = NULL) {
+                         kind = NULL, assumptions = NULL) {
   new_object(
     list(
       table = list2DF(table), title = title, conf = settings$conf,
       method = run$method, qmc = run$qmc, draws = run$draws,
       trial_draws = c(run$trial_draws, 0)[1],
       strata = list2DF(run$strata), threads = run$threads,
-      seconds = run$seconds, notes = as.character(notes)
+      seconds = run$seconds, notes = as.character(notes),
+      assumptions = as.character(assumptions)
     ),
     c(kind, "estimate")
   )

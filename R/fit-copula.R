@@ -35,64 +35,87 @@ copula_choices <- function() {
   c("t", "normal", names(archimedean_families), "auto")
 }
 
-fit_dependence <- function(values, family) {
+# `correlation` is "constant", "dcc", or "auto" for DCC with given parameters.
+fit_dependence <- function(values, family, correlation = "constant") {
   if (ncol(values) == 1) {
     return(as_fit(copula_independent(1), 0, 0, nrow(values)))
   }
-  tau <- kendall_tau(values)
   ranks <- shared_ranks(values)
   families <- family
   if (family == "auto") families <- setdiff(copula_choices(), "auto")
   elliptical <- intersect(families, c("t", "normal"))
-  corr <- if (length(elliptical) > 0) repair_correlation(sin(pi / 2 * tau))
+  if (correlation != "constant") {
+    return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation == "dcc")))
+  }
+  tau <- kendall_tau(values)
+  corr <- if (length(elliptical) > 0) {
+    complete_correlation(sin(pi / 2 * tau), row_overlap(values))
+  }
   best <- best_fit(c(
     lapply(elliptical, fit_elliptical, ranks, corr),
     lapply(setdiff(families, elliptical), fit_archimedean, ranks)
   ))
-  if (is_archimedean(best)) warn_beyond_family(best, tau)
+  if (is_archimedean(best)) warn_beyond_family(best, replace(tau, is.na(tau), 0))
   best
 }
 
 # The columns share their ranks, so each distinct one is transformed only once.
 # `position` has a column for each row of the data.
 shared_ranks <- function(values) {
-  ranks <- apply(values, 2, rank)
-  distinct <- unique(as.vector(ranks))
-  list(
-    probs = distinct / (nrow(values) + 1),
-    position = matrix(match(t(ranks), distinct), ncol(values))
-  )
+  probs <- t(apply(values, 2, rank, na.last = "keep")) /
+    (colSums(!is.na(values)) + 1)
+  distinct <- known_values(unique(as.vector(probs)))
+  position <- matrix(match(probs, distinct), ncol(values))
+  rownames(position) <- colnames(values)
+  list(probs = distinct, position = position)
 }
 
 fit_elliptical <- function(family, ranks, corr) {
-  likelihood <- elliptical_likelihood(ranks, corr)
-  pairs <- choose(nrow(corr), 2)
-  rows <- ncol(ranks$position)
-  if (family == "normal") {
-    return(as_fit(copula_normal(corr), likelihood(Inf), pairs, rows))
+  if (anyNA(ranks$position)) {
+    constant <- list(alpha = 0, beta = 0, target = corr)
+    by_pairs <- pair_likelihood(ranks, corr)
+    guide <- function(df) by_pairs(constant, df)
+    likelihood <- function(df) filter_ranks(ranks, constant, df)$log_likelihood
+  } else {
+    guide <- likelihood <- elliptical_likelihood(ranks, corr)
   }
-  best <- stats::optimize(
-    function(log_df) likelihood(exp(log_df)), log(c(0.5, 1000)),
-    maximum = TRUE, tol = 1e-3
+  df <- if (family == "t") best_df(guide) else Inf
+  as_fit(
+    if (family == "t") copula_t(corr, df) else copula_normal(corr),
+    likelihood(df), choose(nrow(corr), 2) + (family == "t"),
+    ncol(ranks$position)
   )
-  as_fit(copula_t(corr, exp(best$maximum)), best$objective, pairs + 1, rows)
+}
+
+# The rows that have the same number of assets, whichever those are, share a
+# copula of that dimension.
+rows_by_dimension <- function(position) {
+  known <- colSums(!is.na(position))
+  lapply(setdiff(unique(known), 0:1), function(dim) {
+    own <- known_values(position[, known == dim]) - 1L
+    list(position = own, dim = dim, rows = length(own) / dim)
+  })
 }
 
 fit_archimedean <- function(family, ranks) {
   range <- archimedean_families[[family]]$range
-  data <- list(position = ranks$position - 1L, rows = ncol(ranks$position))
+  groups <- rows_by_dimension(ranks$position)
+  if (length(groups) == 0) abort("No two assets have a row in common.")
   fits <- lapply(c(FALSE, TRUE), function(survival) {
-    data$logits <- stats::qlogis(ranks$probs, lower.tail = !survival)
-    at <- function(stretch) {
+    logits <- list(logits = stats::qlogis(ranks$probs, lower.tail = !survival))
+    at <- function(stretch, dim = nrow(ranks$position)) {
       theta <- min(range[1] + expm1(stretch), range[2])
-      new_archimedean(family, theta, nrow(ranks$position), survival)
+      new_archimedean(family, theta, dim, survival)
+    }
+    likelihood <- function(x) {
+      sum(vapply(groups, function(rows) {
+        .Call(C_archimedean_log_likelihood, at(x, rows$dim), c(rows, logits))
+      }, 0))
     }
     best <- stats::optimize(
-      function(x) .Call(C_archimedean_log_likelihood, at(x), data),
-      c(0, log1p(diff(range))),
-      maximum = TRUE, tol = 1e-5
+      likelihood, c(0, log1p(diff(range))), maximum = TRUE, tol = 1e-5
     )
-    as_fit(at(best$maximum), best$objective, 1, data$rows)
+    as_fit(at(best$maximum), best$objective, 1, ncol(ranks$position))
   })
   # In two dimensions Frank's two forms are one.
   gain <- fits[[2]]$fit$log_likelihood - fits[[1]]$fit$log_likelihood
@@ -120,38 +143,22 @@ warn_beyond_family <- function(copula, tau) {
 }
 
 kendall_tau <- function(values) {
-  tau <- .Call(C_kendall, apply(values, 2, rank, ties.method = "min"))
+  ranks <- apply(values, 2, rank, na.last = "keep", ties.method = "min")
+  tau <- .Call(C_kendall, replace(ranks, is.na(ranks), 0L))
   dimnames(tau) <- list(colnames(values), colnames(values))
-  twins <- which(abs(tau) > 1 - 1e-4 & upper.tri(tau), arr.ind = TRUE)
+  check_no_twins(replace(tau, row_overlap(values) < fewest_rows, NA))
+}
+
+check_no_twins <- function(corr, closest = 1 - 1e-4) {
+  twins <- which(abs(corr) > closest & upper.tri(corr), arr.ind = TRUE)
   if (nrow(twins) > 0) {
     abort(
-      "{.val {colnames(values)[twins[1, ]]}} are duplicates: either one fixes
-       the other.",
+      "{.val {colnames(corr)[twins[1, ]]}} are duplicates: either one fixes the
+       other.",
       "Keep one of the two."
     )
   }
-  tau
-}
-
-repair_correlation <- function(corr) {
-  smallest <- min(eigen(corr, symmetric = TRUE, only.values = TRUE)$values)
-  if (smallest > 1e-9) {
-    return(corr)
-  }
-  # The nearest matrix is singular, which would make some portfolio riskless.
-  # The negative eigenvalue shows how large the noise is, so that is the floor.
-  nearest <- suppressWarnings(Matrix::nearPD(
-    corr,
-    corr = TRUE, base.matrix = TRUE, conv.tol = 1e-4, maxit = 20
-  ))$mat
-  floor <- min(max(-smallest, 1e-6), 0.1)
-  repaired <- (1 - floor) * nearest + floor * diag(nrow(corr))
-  warn(
-    "The correlations from Kendall's tau were not positive definite.",
-    "They were repaired, which changed none by more than
-     {signif(max(abs(repaired - corr)), 2)}."
-  )
-  repaired
+  corr
 }
 
 # The log-likelihood of the t copula at the ranks, as a function of df.

@@ -8,7 +8,8 @@ fitting_data <- function(x, arg) {
 }
 
 # The same along with the rows' `times`, which are NULL where unknown.
-fitting_series <- function(series, arg) {
+fitting_series <- function(series, arg, missing = "drop",
+                           fewest = fewest_rows) {
   check_number(ncol(series$values), max = limits$assets, arg = "ncol(x)")
   colnames(series$values) <- check_asset_names(
     colnames(series$values), ncol(series$values)
@@ -17,9 +18,10 @@ fitting_series <- function(series, arg) {
   if (!all(finite)) {
     abort("{.arg {arg}} must be finite, but {locate_cell(series, finite)}.")
   }
-  values <- complete_rows(series$values, arg)
-  constant <- apply(values, 2, function(x) {
-    diff(range(x)) <= 1e-12 * max(abs(x))
+  series <- usable_series(series, arg, missing, fewest)
+  constant <- apply(series$values, 2, function(x) {
+    ends <- range(x, na.rm = TRUE)
+    diff(ends) <= 1e-12 * max(abs(ends))
   })
   if (any(constant)) {
     abort(
@@ -27,31 +29,7 @@ fitting_series <- function(series, arg) {
       "An asset that never moves has no distribution to fit. Leave it out."
     )
   }
-  list(
-    values = values, times = series$times[stats::complete.cases(series$values)]
-  )
-}
-
-complete_rows <- function(values, arg) {
-  complete <- stats::complete.cases(values)
-  gaps <- colSums(is.na(values))
-  cause <- if (!all(complete)) {
-    "{.val {names(which.max(gaps))}} has the most missing values: {max(gaps)}."
-  }
-  if (sum(complete) < fewest_rows) {
-    abort(
-      "{.arg {arg}} has too few complete rows to fit: {sum(complete)}, where at
-       least {fewest_rows} are needed.",
-      cause
-    )
-  }
-  if (!all(complete)) {
-    warn(
-      "Dropped {sum(!complete)} of {nrow(values)} rows with missing values.",
-      cause
-    )
-  }
-  values[complete, , drop = FALSE]
+  series
 }
 
 # Prices are positive, and each is close to the one before.
@@ -64,9 +42,13 @@ looks_like_claims <- function(x) {
   all(x > 0) && stats::sd(x) > 0.2 * mean(x) && !looks_like_prices(x)
 }
 
+test_columns <- function(values, test) {
+  apply(values, 2, function(x) test(known_values(x)))
+}
+
 check_return_scale <- function(values, period) {
   check_no_fields(colnames(values))
-  flag <- function(test) colnames(values)[apply(values, 2, test)]
+  flag <- function(test) colnames(values)[test_columns(values, test)]
   prices <- flag(looks_like_prices)
   if (length(prices) > 0) {
     abort(

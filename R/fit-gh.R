@@ -22,9 +22,7 @@ search_gh <- function(z, start, lambda = NULL) {
     # The derivatives of the parameters by theta.
     chain <- diag(c(1, exp(theta[2:4]), 1))
     chain[2:3, 2:3] <- c(0.5, -0.5, 0.5, 0.5) * exp(theta[c(2, 2, 3, 3)])
-    chain <- chain[, free]
-    information <- crossprod(chain, matrix(value[-(1:6)], 5) %*% chain)
-    c(value[1], value[2:6] %*% chain, information)
+    in_coordinates(value, chain[, free])
   }
   result <- maximise(likelihood, start, gh_lower[free], gh_upper[free])
   theta <- c(lambda, result$theta)

@@ -1,31 +1,53 @@
 #' Fit a model to returns
 #'
 #' Fits a margin to each column with [fit_margin()], and a copula to their ranks
-#' with [fit_copula()].
+#' with [fit_copula()]. The model keeps its data, for `plot()` and
+#' [bootstrap_risk()], and every report on it states their last day.
 #'
-#' With `volatility = "garch"`, each column is first filtered by a GARCH(1,1)
-#' model with a constant mean and t innovations. The margins and the copula are
-#' fitted to the standardised residuals, and the margins are then scaled to the
-#' next day's volatility. So the model describes the day after the last row.
-#' `coef(model)$garch` has each filter's parameters, that volatility and its
-#' log-likelihood. `alpha + beta` is not kept below 1, as one day's forecast
-#' does not need it to be.
+#' @section Volatility:
+#' To forecast the next day, use `volatility = "auto"`; see
+#' [sisRisk-forecasts] for how well it does. A constant model describes an
+#' average day, and says so if the data's volatility clearly clusters.
+#'
+#' | `volatility` | Each asset's filter |
+#' |---|---|
+#' | `"garch"` | GARCH(1,1) with a constant mean, by maximum likelihood |
+#' | `"gjr"` | the same, but falls and rises have their own impacts |
+#' | `"ewma"` | a moving average of squares that decays by 0.94 |
+#' | `"auto"` | the forecast that we recommend; it may improve between releases |
+#'
+#' The margins and the copula are fitted to the standardised residuals, and the
+#' margins are then scaled to the next day's volatility. `coef(model)$garch` has
+#' each filter's parameters as in [garch_model()], that volatility, and the
+#' log-likelihood under t innovations. A fit that fails or explodes gives way to
+#' EWMA, with a warning.
+#'
+#' `correlation = "dcc"` lets the t or normal copula's correlations move, by
+#' Engle's model on the normal scores of the residuals. Its parameters, in
+#' `coef(model)$dcc`, and `df` maximise a composite likelihood over pairs.
+#'
+#' @section Gaps:
+#' Each margin is fitted to all of its own data, and each correlation to the
+#' rows that the pair shares. An asset needs 20 returns, or 100 for `"garch"`
+#' and `"gjr"`; one with fewer is left out, with a warning. If an asset's data
+#' end early, its volatility is carried on in step with the others'.
 #'
 #' Codes such as -99.99 count as missing, with a warning. So many returns of 0
 #' that they would mislead the fit give a warning from 20% on, and an error from
 #' 45%.
 #'
-#' The model keeps its data, for `plot()` and [bootstrap_risk()].
-#'
-#' @param returns Log-returns as fractions, with one column for each asset and
-#'   at least 20 rows (100 for GARCH), oldest first, such as those from
-#'   [log_returns()]; or claims, for margins that are positive. Only complete
-#'   rows are used, and a warning says how many were dropped.
+#' @param returns Log-returns as fractions, with one column for each asset,
+#'   oldest first, such as those from [log_returns()]; or claims, for margins
+#'   that are positive.
 #' @param margins The margins' family, as in [fit_margin()]: one for all assets,
 #'   or one for each. With `"auto"` each asset gets the family with the lowest
 #'   AIC.
 #' @param copula The copula's family, as in [fit_copula()].
-#' @param volatility `"constant"` if all days are alike, or `"garch"`.
+#' @param volatility `"constant"` if all days are alike, or one of those below.
+#' @param correlation `"constant"` or `"dcc"`. By default it is constant, except
+#'   that `volatility = "auto"` chooses.
+#' @param missing `"use"` takes the histories as they are. `"drop"` keeps only
+#'   the complete rows, with a warning.
 #' @param ... Must be empty.
 #' @param period The time that one return covers: `"day"`, `"week"`, `"month"`,
 #'   `"quarter"` or `"year"`, or the number of periods in a year. By default it
@@ -33,78 +55,130 @@
 #' @param type `"simple"` for returns that are changes over the last price. As
 #'   log-returns, they would make VaR some percent too low.
 #' @return A [model][copula_model] that is also a [fit][fits].
+#' @references Engle, R. (2002). Dynamic conditional correlation. *Journal of
+#'   Business and Economic Statistics* 20.
 #' @examples
 #' returns <- log_returns(nyse_prices())
 #' model <- fit_model(returns[, c("AXP", "KO", "XOM")])
 #' summary(model)
-#' fit_model(returns[, 1:3], "semiparametric", "gumbel", volatility = "garch")
+#' fit_model(returns[, c("AXP", "KO", "XOM")], volatility = "auto")
 #' @export
 fit_model <- function(returns, margins = "nig", copula = "t",
-                      volatility = "constant", ..., period = NULL,
-                      type = "log") {
+                      volatility = "constant", correlation = NULL,
+                      missing = "use", ..., period = NULL, type = "log") {
   check_dots_empty(...)
   series <- as_series(returns, "returns")
-  if (identical(volatility, "garch")) series <- in_date_order(series)
+  assets <- check_asset_names(colnames(series$values), ncol(series$values))
+  recipe <- model_recipe(margins, copula, volatility, correlation, assets)
+  moving <- recipe$volatility != "constant" || recipe$correlation != "constant"
+  if (moving) series <- in_date_order(series)
   period <- returns_period(returns, series, period)
-  values <- fitting_series(as_log_returns(series, type), "returns")$values
-  recipe <- model_recipe(margins, copula, volatility, colnames(values))
-  if (!all(recipe$margins %in% claim_families)) {
-    open <- recipe$margins %in% c("auto", "semiparametric", claim_families)
-    claims <- open & apply(values, 2, looks_like_claims)
-    check_return_scale(values[, !claims, drop = FALSE], period)
-  }
+  series <- fitting_series(
+    as_log_returns(series, type), "returns", missing, fewest_for(recipe)
+  )
+  values <- series$values
+  recipe$margins <- recipe$margins[colnames(values)]
+  claims <- recipe$margins %in% c("auto", "semiparametric", claim_families) &
+    test_columns(values, looks_like_claims)
+  claims <- claims | all(recipe$margins %in% claim_families)
+  if (!all(claims)) check_return_scale(values[, !claims, drop = FALSE], period)
   model <- fit_recipe(values, recipe)
   model$period <- period
+  model$last_day <- last_day(series)
+  model$notes <- c(
+    history_notes(series, recipe$volatility != "constant"),
+    if (recipe$volatility == "constant" && !any(claims)) {
+      note_clustering(series, period)
+    }
+  )
   model
 }
 
-model_recipe <- function(margins, copula, volatility, assets) {
+model_recipe <- function(margins, copula, volatility, correlation, assets) {
   recipe <- list(
     margins = margin_families_for(margins, assets),
     copula = check_choice(copula, copula_choices()),
-    volatility = check_choice(volatility, c("constant", "garch"))
+    volatility = check_choice(volatility, c("constant", names(garch_kinds)))
   )
-  if (recipe$volatility == "garch" && any(recipe$margins %in% claim_families)) {
+  positive <- intersect(recipe$margins, claim_families)
+  if (recipe$volatility != "constant" && length(positive) > 0) {
     abort("GARCH residuals have both signs, so their margins cannot be
-           {.val {intersect(recipe$margins, claim_families)}}.")
+           {.val {positive}}.")
   }
+  recipe$correlation <- chosen_correlation(correlation, recipe)
   recipe
+}
+
+chosen_correlation <- function(correlation, recipe) {
+  elliptical <- !recipe$copula %in% names(archimedean_families)
+  if (is.null(correlation)) {
+    return(if (recipe$volatility == "auto" && elliptical) "auto" else "constant")
+  }
+  if (check_choice(correlation, c("constant", "dcc")) == "dcc" && !elliptical) {
+    abort(
+      "The {.val {recipe$copula}} copula has no correlations to move.",
+      "Use {.val t} or {.val normal} with {.code correlation = \"dcc\"}."
+    )
+  }
+  correlation
+}
+
+# Without a prior, a filter's parameters need far more data than a margin's.
+fewest_for <- function(recipe) {
+  if (recipe$volatility %in% c("garch", "gjr")) 100 else fewest_rows
 }
 
 fit_recipe <- function(values, recipe) {
   assets <- stats::setNames(nm = colnames(values))
-  garch <- recipe$volatility == "garch"
+  garch <- recipe$volatility != "constant"
   Map(function(asset, family) {
-    check_stale(values[, asset], asset, family, garch)
+    check_stale(known_values(values[, asset]), asset, family, garch)
   }, assets, recipe$margins)
-  filters <- if (garch) {
-    check_number(nrow(values), min = 100, arg = "nrow(returns)")
-    t(sapply(assets, function(asset) fit_garch(values[, asset], asset)))
+  filters <- if (garch) fit_filters(values, recipe$volatility)
+  data <- garch_residuals(filters, values)
+  # A few years' mean return is mostly noise, and after a boom it hides risk.
+  if (recipe$volatility == "auto") {
+    data <- sweep(data, 2, colMeans(data, na.rm = TRUE))
   }
-  data <- if (is.null(filters)) values else garch_residuals(filters, values)
-  joint <- fit_dependence(data, recipe$copula)
+  joint <- fit_dependence(
+    data, recipe$copula, c(recipe$correlation, "constant")[1]
+  )
   fitted <- Map(function(asset, family) {
-    fit_series(data[, asset], family, asset)
+    fit_series(known_values(data[, asset]), family, asset)
   }, assets, recipe$margins)
-  if (!is.null(filters)) fitted <- add_volatility(fitted, filters, values)
+  if (garch) fitted <- add_volatility(fitted, filters, values, recipe)
   parts <- fit_table(c(fitted, list(joint)))
   model <- as_fit(
     copula_model(joint, fitted), sum(parts$logLik), sum(parts$parameters),
     nrow(values)
   )
   model$garch <- filters
+  model$dcc <- joint[["dcc"]]
+  model$copula$dcc <- NULL
   model$fit[c("data", "recipe")] <- list(values, recipe)
   model
 }
 
+# The same recipe on other data, in which no asset may be left out.
+refit <- function(values, recipe) {
+  counts <- colSums(!is.na(values))
+  if (any(counts < fewest_for(recipe))) {
+    abort("{.val {names(which.min(counts))}} has only {min(counts)} returns.")
+  }
+  series <- fitting_series(list(values = values), "returns", "use")
+  suppressMessages(fit_recipe(series$values, recipe), "sisRisk_message")
+}
+
 # From the residuals' margins to the next day's. The likelihood becomes that of
-# the returns, with alpha and beta as two more parameters.
-add_volatility <- function(margins, filters, values) {
+# the returns, and counts the filter's parameters.
+add_volatility <- function(margins, filters, values, recipe) {
+  days <- volatility_paths(filters, values)[seq_len(nrow(values)), ]
+  logs <- colSums(log(days) * !is.na(values))
   for (j in seq_along(margins)) {
-    days <- garch_volatilities(filters[j, ], values[, j])[seq_len(nrow(values))]
     fit <- margins[[j]]$fit
-    fit$log_likelihood <- fit$log_likelihood - sum(log(days))
-    fit$parameters <- fit$parameters + 2
+    fit$log_likelihood <- fit$log_likelihood - logs[[j]]
+    fit$parameters <- fit$parameters +
+      garch_kinds[[recipe$volatility]]$parameters
     margins[[j]]$fit <- fit
   }
   rescale_margins(margins, filters[, "mean"], filters[, "volatility"])
@@ -118,5 +192,6 @@ margin_families_for <- function(margins, assets) {
     abort("{.arg margins} must name one family, or one for each of the
            {length(assets)} assets.")
   }
-  vapply(margins, check_choice, "", margin_choices(), "margins")
+  families <- vapply(margins, check_choice, "", margin_choices(), "margins")
+  stats::setNames(rep_len(families, length(assets)), assets)
 }

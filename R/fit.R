@@ -4,7 +4,9 @@
 #' `logLik()`, `nobs()` and `summary()`, and so `AIC()` and `BIC()`.
 #'
 #' A copula's log-likelihood is taken at the data's ranks. A model's is the sum
-#' of its margins' and its copula's.
+#' of its margins' and its copula's. It is `NA` for hundreds of assets whose
+#' correlations or gaps change daily, where it would take far longer than the
+#' fit.
 #'
 #' @param object The result of [fit_margin()], [fit_copula()] or [fit_model()].
 #' @param ... Not used.
@@ -27,10 +29,18 @@ as_fit <- function(object, log_likelihood, parameters, rows) {
   object
 }
 
+# For an object that has been changed, so that its likelihood no longer holds.
+without_fit <- function(object) {
+  object$fit <- NULL
+  class(object) <- setdiff(class(object), "sisRisk_fit")
+  object
+}
+
 # The fit with the lowest AIC, which remembers the others.
 best_fit <- function(fits) {
   table <- fit_table(fits)
-  best <- fits[[which.min(table$AIC)]]
+  # The first, where a likelihood was too dear to work out.
+  best <- fits[[if (anyNA(table$AIC)) 1 else which.min(table$AIC)]]
   if (length(fits) > 1) best$fit$candidates <- table[order(table$AIC), ]
   best
 }
@@ -91,9 +101,10 @@ summary.sisRisk_fit <- function(object, ...) {
 
 #' @export
 format.sisRisk_fit <- function(x, ...) {
+  likelihood <- x$fit$log_likelihood
   c(NextMethod(), sprintf(
-    "Fitted to %s observations; log-likelihood %.2f.",
-    format_count(x$fit$rows), x$fit$log_likelihood
+    "Fitted to %s observations%s.", format_count(x$fit$rows),
+    if (is.na(likelihood)) "" else sprintf("; log-likelihood %.2f", likelihood)
   ))
 }
 

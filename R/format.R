@@ -73,3 +73,11 @@ format_frame <- function(columns) {
 format_facts <- function(facts) {
   paste(format(paste0(names(facts), ":")), facts)
 }
+
+format_paragraph <- function(sentences) {
+  if (length(sentences) > 0) strwrap(paste(sentences, collapse = " "), 76)
+}
+
+format_p_value <- function(p) {
+  ifelse(is.na(p), "", ifelse(p < 0.001, "< 0.001", sprintf("%.3f", p)))
+}

@@ -94,3 +94,8 @@ custom_variance <- function(p) {
   weight <- 0.01 * stats::dlogis(logit)
   sum(weight * (values - sum(weight * values))^2)
 }
+
+affine_function <- function(f, location, scale) {
+  lapply(list(f, location, scale), force)
+  function(x) location + scale * f(x)
+}

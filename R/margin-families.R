@@ -5,8 +5,8 @@
 # * `has_mgf(p, s)`: whether E exp(s X) is finite, for s > 0.
 # * `tail_index(p)`: the upper tail has the moments below this order.
 # * `mean(p)`, for the families that can be tilted exponentially.
-# * `rescale(p, location, scale)`: the margin of location + scale * X, for the
-#   families that can be fitted. The positive ones ignore the location.
+# * `rescale(p, location, scale)`: the margin of location + scale * X, or the
+#   fields of it that change. The positive families ignore the location.
 margin_families <- list(
   normal = list(
     label = "Normal",
@@ -101,7 +101,10 @@ margin_families <- list(
     quantile = function(p, probs) as.double(p$quantile(probs)),
     variance = function(p) custom_variance(p),
     has_mgf = function(p, s) custom_has_mgf(p, s),
-    tail_index = function(p) custom_tail_index(p)
+    tail_index = function(p) custom_tail_index(p),
+    rescale = function(p, location, scale) {
+      list(quantile = affine_function(p$quantile, location, scale))
+    }
   )
 )
 

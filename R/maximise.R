@@ -59,3 +59,14 @@ maximise <- function(likelihood, start, lower, upper) {
 highest <- function(results) {
   results[[which.max(vapply(results, function(result) result$value, 0))]]
 }
+
+# A likelihood from C, in coordinates by which its parameters have the
+# derivatives `chain`.
+in_coordinates <- function(value, chain) {
+  size <- nrow(chain)
+  information <- matrix(value[-seq_len(1 + size)], size)
+  c(
+    value[1], value[1 + seq_len(size)] %*% chain,
+    crossprod(chain, information %*% chain)
+  )
+}

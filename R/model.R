@@ -21,7 +21,7 @@
 #' @return `copula_model()` returns a model, for [stock_portfolio()].
 #'   `simulate()` returns a matrix with one row a draw and one column an asset.
 #'   `coef()` returns a list with the parameters of the `copula` and of the
-#'   `margins`, and those of the `garch` filter if there is one.
+#'   `margins`, and those of the `garch` filters and of `dcc` where it has them.
 #' @seealso [fit_model()] estimates a model from returns.
 #' @examples
 #' model <- copula_model(
@@ -109,6 +109,9 @@ simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...,
   nsim <- check_number(nsim, min = 0, max = most, whole = TRUE)
   invert <- check_choice(method, c("frailty", "cdm")) == "cdm"
   if (invert) check_number(length(assets), max = 200, arg = "dim")
+  if (invert && model_days(object) > 1) {
+    abort("{.code method = \"cdm\"} is for a model of one day.")
+  }
   settings <- list(
     nsim = nsim, key = with_seed(seed, draw_key()), invert = invert
   )
@@ -132,6 +135,7 @@ coef.sisRisk_model <- function(object, ...) {
     copula = coef(object$copula), margins = lapply(object$margins, coef)
   )
   parts$garch <- object[["garch"]]
+  parts$dcc <- unlist(object[["dcc"]][c("alpha", "beta")])
   parts
 }
 
@@ -142,12 +146,22 @@ format.sisRisk_model <- function(x, ...) {
     Margin = vapply(x$margins, margin_label, ""),
     Parameters = vapply(x$margins, main_parameters, "")
   ))
+  period <- model_period(x)$name
   c(
-    format.sisRisk_copula(x$copula),
-    if (!is.null(x[["garch"]])) {
-      sprintf("Margins of the next %s, from GARCH(1,1):", model_period(x)$name)
+    if (model_days(x) > 1) {
+      sprintf("Sums over %s. On the first:", count_of(x$days, period))
     },
-    head_lines(table)
+    format.sisRisk_copula(x$copula),
+    if (!is.null(x[["dcc"]])) {
+      sprintf(
+        "Correlations of the next %s, from DCC with %s",
+        period, format_parameters(coef(x)$dcc)
+      )
+    },
+    if (!is.null(x[["garch"]])) {
+      sprintf("Margins of the next %s, from %s:", period, volatility_label(x))
+    },
+    head_lines(table), format_paragraph(data_notes(x))
   )
 }
 
@@ -159,6 +173,19 @@ print.sisRisk_model <- function(x, ...) {
 #' @export
 summary.sisRisk_model <- function(object, ...) {
   object
+}
+
+# What a report must say of the data behind a model.
+data_notes <- function(model) {
+  last <- if (is.list(model)) model[["last_day"]]
+  if (length(last) != 1) {
+    return(NULL)
+  }
+  when <- if (is.numeric(last)) "in row" else "on"
+  c(
+    sprintf("The model's data end %s %s.", when, format(last)),
+    if (is.character(model[["notes"]])) model$notes
+  )
 }
 
 model_margins <- function(model) {
@@ -180,6 +207,9 @@ model_margins <- function(model) {
 model_methods <- function(model, monotone, one_way = TRUE) {
   rough <- any(vapply(model$margins, function(m) isTRUE(m[["rough"]]), NA))
   radial <- is_archimedean(model$copula)
+  if (model_days(model) > 1) {
+    return(c(if (!radial) c("sis", "is"), "adaptive", "naive"))
+  }
   has_line <- !radial || one_way && has_radius(model$copula)
   c(
     if (monotone && !rough && has_line) "conditional",

@@ -32,7 +32,7 @@ plot.sisRisk_model <- function(x, which = c("margins", "pairs"), assets = NULL,
     plot_quantiles(x$margins[first(12)], data, points)
   }
   if ("pairs" %in% which && length(first(5)) > 1) {
-    simulated <- simulate(x, nrow(data), seed = 1)
+    simulated <- simulate(replace(x, "days", 1), nrow(data), seed = 1)
     plot_pairs(data[, first(5)], simulated[, first(5)], points)
   }
   invisible(x)
@@ -67,8 +67,8 @@ plot_quantiles <- function(margins, data, points) {
   )
   on.exit(graphics::par(before))
   for (asset in names(margins)) {
-    fitted <- quantile(margins[[asset]], stats::ppoints(nrow(data)))
     found <- sort(data[, asset])
+    fitted <- quantile(margins[[asset]], stats::ppoints(length(found)))
     graphics::plot(
       fitted, found,
       type = "n", main = asset, xlab = "Model", ylab = "Data"

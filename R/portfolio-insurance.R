@@ -45,34 +45,38 @@ custom_portfolio <- function(model, loss) {
 
 #' @export
 traits_of.sisRisk_insurance_portfolio <- function(portfolio) {
-  margins <- model_margins(portfolio$model)
+  model <- portfolio$model
+  margins <- model_margins(model)
   index <- vapply(margins, margin_property, 0, "tail_index")
   top <- suppressWarnings(vapply(margins, margin_property, 0, "quantile", 1))
-  list(
-    title = paste("a sum of", count_of(length(margins), "loss", "losses")),
-    assets = names(margins),
-    methods = model_methods(portfolio$model, monotone = TRUE),
-    largest_loss = if (anyNA(top)) Inf else sum(top),
+  bounded <- !anyNA(top) && (model_days(model) == 1 || is.null(model$garch))
+  c(model_traits(model, monotone = TRUE), list(
+    title = paste0(
+      "a sum of ", count_of(length(margins), "loss", "losses"),
+      over_periods(model)
+    ),
+    largest_loss = if (bounded) model_days(model) * sum(top) else Inf,
     no_mean = names(which(index <= 1)),
     no_variance = names(which(index <= 2)),
     remedy = "Use a lighter tail, or cap the loss with {.fn custom_portfolio}."
-  )
+  ))
 }
 
 #' @export
 traits_of.sisRisk_custom_portfolio <- function(portfolio) {
   margins <- model_margins(portfolio$model)
   index <- passed_tail_indices(margins, portfolio[["loss"]])
-  list(
-    title = paste("a custom loss on", count_of(length(margins), "risk factor")),
-    assets = names(margins),
-    methods = model_methods(portfolio$model, monotone = FALSE),
+  c(model_traits(portfolio$model, monotone = FALSE), list(
+    title = paste0(
+      "a custom loss on ", count_of(length(margins), "risk factor"),
+      over_periods(portfolio$model)
+    ),
     largest_loss = Inf,
     no_mean = names(which(index <= 1)),
     no_variance = names(which(index <= 2)),
     remedy = "Use a lighter tail, or cap the loss.",
     additive = FALSE
-  )
+  ))
 }
 
 # The loss's tail index as each heavy risk factor rises alone, from the medians.

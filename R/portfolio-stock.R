@@ -5,9 +5,10 @@
 #'
 #' A short position can lose without limit. Its mean loss is infinite if
 #' `exp(scale * X)` has no mean: always under a t margin, and under a
-#' generalised hyperbolic one when `alpha - beta` is below `scale`.
-#' [tail_risk()] then returns `Inf` for the measures that are means, with a
-#' warning. VaR and tail probabilities are not affected.
+#' generalised hyperbolic one when `alpha - beta` is below `scale`, or over
+#' many days under GARCH. Without `max_rise`, [tail_risk()] then returns `Inf`
+#' for the measures that are means, with a warning. VaR and tail probabilities
+#' are not affected.
 #'
 #' @param model A model from [fit_model()] or [copula_model()].
 #' @param weights The share of `value` in each stock; equal by default. Named
@@ -21,7 +22,9 @@
 #' @param horizon The number of the model's periods, such as days. It multiplies
 #'   `scale` by its square root. This is an approximation: it keeps the heavy
 #'   tails of one period, which a sum over many partly loses, and it scales the
-#'   drift too little.
+#'   drift too little. [multi_day_model()] simulates the days instead.
+#' @param max_rise A cap on each price's rise, such as 1 for 100%. It gives a
+#'   short position a finite CVaR under any model.
 #' @return A portfolio, for [tail_risk()].
 #' @examples
 #' model <- nyse_portfolio()$model
@@ -29,7 +32,7 @@
 #' stock_portfolio(model, c(0.6, 0.5, 0.4, -0.3, -0.2), horizon = 10)
 #' @export
 stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
-                            volatility = NULL, horizon = 1) {
+                            volatility = NULL, horizon = 1, max_rise = Inf) {
   check_object(model, "model", "fit_model")
   assets <- names(model$margins)
   if (is.null(weights)) weights <- rep(1 / length(assets), length(assets))
@@ -53,7 +56,8 @@ stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
   new_object(
     list(
       model = model, weights = weights, value = value,
-      scale = scale * sqrt(horizon), horizon = horizon
+      scale = scale * sqrt(horizon), horizon = horizon,
+      max_rise = check_number(max_rise, above = 0, finite = FALSE)
     ),
     c("stock_portfolio", "portfolio")
   )
@@ -93,23 +97,43 @@ traits_of.sisRisk_stock_portfolio <- function(portfolio) {
   weights <- check_numbers(portfolio$weights, length(margins), arg = "weights")
   scale <- check_numbers(portfolio$scale, length(margins), arg = "scale")
   value <- check_number(portfolio$value, above = 0, arg = "value")
+  rise <- largest_rise(portfolio)
   short <- which(weights < 0)
   one_way <- length(short) == 0 || all(weights <= 0)
   lacking <- function(power) {
     has_moment <- vapply(short, function(j) {
-      margin_property(margins[[j]], "has_mgf", power * scale[[j]])
+      is.finite(rise) || factor_has_mgf(portfolio$model, j, power * scale[[j]])
     }, NA)
     names(margins)[short[!has_moment]]
   }
-  list(
+  traits <- c(model_traits(portfolio$model, TRUE, one_way), list(
     title = stock_title(portfolio),
-    assets = names(margins),
-    methods = model_methods(portfolio$model, TRUE, one_way),
-    largest_loss = if (length(short) > 0) Inf else value * sum(weights),
+    largest_loss = value * sum(pmax(weights, 0), -rise * weights[short]),
     no_mean = lacking(1),
     no_variance = lacking(2),
-    remedy = "For a stock that is held short, use a margin with a lighter upper
-              tail, such as NIG."
+    remedy = "Cap the rise of each price with {.arg max_rise} in
+              {.fn stock_portfolio}, such as 1 for 100%."
+  ))
+  traits$assumptions <- c(traits$assumptions, stock_assumptions(portfolio))
+  traits
+}
+
+# A portfolio that was stored without a cap has none.
+largest_rise <- function(portfolio) {
+  rise <- c(portfolio[["max_rise"]], Inf)[1]
+  check_number(rise, above = 0, finite = FALSE, arg = "max_rise")
+}
+
+stock_assumptions <- function(portfolio) {
+  rise <- largest_rise(portfolio)
+  c(
+    if (portfolio$horizon != 1) {
+      "The horizon is an approximation, by the square root of time;
+       multi_day_model() simulates each day instead."
+    },
+    if (is.finite(rise)) {
+      sprintf("No price rises by more than %s.", format_percent(rise))
+    }
   )
 }
 
@@ -117,17 +141,17 @@ traits_of.sisRisk_stock_portfolio <- function(portfolio) {
 engine_terms.sisRisk_stock_portfolio <- function(portfolio) {
   list(model = guard_model(portfolio$model), loss = list(
     kind = "stock", exposure = portfolio$value * portfolio$weights,
-    scale = portfolio$scale
+    scale = portfolio$scale, cap = log1p(largest_rise(portfolio))
   ))
 }
 
 stock_title <- function(portfolio) {
   periods <- check_number(portfolio$horizon, above = 0, arg = "horizon")
   sprintf(
-    "a portfolio of %s worth %s, over %s",
+    "a portfolio of %s worth %s%s",
     count_of(length(portfolio$weights), "stock"),
     format_count(portfolio$value),
-    count_of(periods, model_period(portfolio$model)$name)
+    over_periods(portfolio$model, periods, always = TRUE)
   )
 }
 
@@ -143,6 +167,7 @@ format.sisRisk_stock_portfolio <- function(x, ...) {
   c(
     portfolio_heading(x),
     format.sisRisk_copula(x$model$copula),
-    head_lines(format_table(columns, left = 1:2))
+    head_lines(format_table(columns, left = 1:2)),
+    format_paragraph(traits_of(x)$assumptions)
   )
 }

@@ -6,6 +6,8 @@
 # * `methods`: those that can be asked for by name.
 # * `atoms`: TRUE if the loss is discrete.
 # * `binned`: TRUE if its strata are bins of a quadratic.
+# * `assumptions`: sentences for its reports.
+# * `first_draws`: for a run with a precision target, if fewer than usual.
 # * `largest_loss`: no loss exceeds it.
 # * `no_mean`, `no_variance`: the assets through which the loss lacks that
 #   moment, and `remedy`: what the user can do about it.
@@ -69,7 +71,25 @@ portfolio_settings <- function(traits, n, rel_error, method, qmc, conf, threads,
 
 # With a precision target the run starts small, and grows as far as it must.
 first_draws <- function(traits) {
-  if (length(traits$assets) > 5000) 4000 else 20000
+  c(traits$first_draws, if (length(traits$assets) > 5000) 4000, 20000)[1]
+}
+
+# The traits that follow from a model, for a loss as model_methods() takes it.
+model_traits <- function(model, ...) {
+  list(
+    assets = names(model_margins(model)), methods = model_methods(model, ...),
+    assumptions = data_notes(model),
+    first_draws = if (model_days(model) > 1) 4000
+  )
+}
+
+# As in "over 10 days"; nothing for one period, unless `always`.
+over_periods <- function(model, horizon = 1, always = FALSE) {
+  periods <- horizon * model_days(model)
+  if (periods == 1 && !always) {
+    return("")
+  }
+  paste(", over", count_of(periods, model_period(model)$name))
 }
 
 portfolio_heading <- function(portfolio) {

@@ -149,7 +149,7 @@ name_asset <- function(series, column) {
 
 name_time <- function(series, row) {
   if (is.null(series$times)) {
-    paste("in row", row)
+    paste("in row", if (is.null(series$rows)) row else series$rows[row])
   } else {
     paste("on", format(series$times[row]))
   }

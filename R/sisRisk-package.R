@@ -43,7 +43,7 @@
 #' and `"stratified"` under an Archimedean copula.
 #'
 #' @useDynLib sisRisk, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats coef confint logLik nobs quantile simulate vcov
+#' @importFrom stats anova coef confint logLik nobs quantile simulate vcov
 "_PACKAGE"
 
 .onUnload <- function(path) {

@@ -39,6 +39,7 @@
 #' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
 #' | custom | t, normal, none | sis, is, stratified |
 #' | custom | Archimedean | stratified, is |
+#' | any on a [multi_day_model()] | t, normal, none | sis, is |
 #' | option, delta-gamma | | sis, is, stratified |
 #' | credit | t, normal | conditional (c), sis, is; not adaptive |
 #'
@@ -127,7 +128,10 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
     warn_doubtful(table, needed & !flat, target_labels(table), run),
     warn_imprecise(table, needed, settings, run)
   )
-  new_estimate(table, paste("Tail risk of", traits$title), settings, run, notes)
+  new_estimate(
+    table, paste("Tail risk of", traits$title), settings, run, notes,
+    assumptions = traits$assumptions
+  )
 }
 
 # The arguments that change how a run goes, and not what it estimates.

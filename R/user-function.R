@@ -84,5 +84,5 @@ guard_loss <- function(loss, assets) {
 guard_model <- function(model) {
   custom <- vapply(model_margins(model), is_custom_margin, NA)
   model$margins[custom] <- lapply(model$margins[custom], guard_margin)
-  model
+  if (model_days(model) > 1) path_terms(model) else model
 }

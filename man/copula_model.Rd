@@ -43,7 +43,7 @@ is far slower, and goes up to 200 dimensions.}
 \code{copula_model()} returns a model, for \code{\link[=stock_portfolio]{stock_portfolio()}}.
 \code{simulate()} returns a matrix with one row a draw and one column an asset.
 \code{coef()} returns a list with the parameters of the \code{copula} and of the
-\code{margins}, and those of the \code{garch} filter if there is one.
+\code{margins}, and those of the \code{garch} filters and of \code{dcc} where it has them.
 }
 \description{
 A model is the joint distribution of the risk factors. For stocks these are

@@ -9,16 +9,17 @@ fit_model(
   margins = "nig",
   copula = "t",
   volatility = "constant",
+  correlation = NULL,
+  missing = "use",
   ...,
   period = NULL,
   type = "log"
 )
 }
 \arguments{
-\item{returns}{Log-returns as fractions, with one column for each asset and
-at least 20 rows (100 for GARCH), oldest first, such as those from
-\code{\link[=log_returns]{log_returns()}}; or claims, for margins that are positive. Only complete
-rows are used, and a warning says how many were dropped.}
+\item{returns}{Log-returns as fractions, with one column for each asset,
+oldest first, such as those from \code{\link[=log_returns]{log_returns()}}; or claims, for margins
+that are positive.}
 
 \item{margins}{The margins' family, as in \code{\link[=fit_margin]{fit_margin()}}: one for all assets,
 or one for each. With \code{"auto"} each asset gets the family with the lowest
@@ -26,7 +27,13 @@ AIC.}
 
 \item{copula}{The copula's family, as in \code{\link[=fit_copula]{fit_copula()}}.}
 
-\item{volatility}{\code{"constant"} if all days are alike, or \code{"garch"}.}
+\item{volatility}{\code{"constant"} if all days are alike, or one of those below.}
+
+\item{correlation}{\code{"constant"} or \code{"dcc"}. By default it is constant, except
+that \code{volatility = "auto"} chooses.}
+
+\item{missing}{\code{"use"} takes the histories as they are. \code{"drop"} keeps only
+the complete rows, with a warning.}
 
 \item{...}{Must be empty.}
 
@@ -42,26 +49,52 @@ A \link[=copula_model]{model} that is also a \link[=fits]{fit}.
 }
 \description{
 Fits a margin to each column with \code{\link[=fit_margin]{fit_margin()}}, and a copula to their ranks
-with \code{\link[=fit_copula]{fit_copula()}}.
+with \code{\link[=fit_copula]{fit_copula()}}. The model keeps its data, for \code{plot()} and
+\code{\link[=bootstrap_risk]{bootstrap_risk()}}, and every report on it states their last day.
 }
-\details{
-With \code{volatility = "garch"}, each column is first filtered by a GARCH(1,1)
-model with a constant mean and t innovations. The margins and the copula are
-fitted to the standardised residuals, and the margins are then scaled to the
-next day's volatility. So the model describes the day after the last row.
-\code{coef(model)$garch} has each filter's parameters, that volatility and its
-log-likelihood. \code{alpha + beta} is not kept below 1, as one day's forecast
-does not need it to be.
+\section{Volatility}{
+
+To forecast the next day, use \code{volatility = "auto"}; see
+\link{sisRisk-forecasts} for how well it does. A constant model describes an
+average day, and says so if the data's volatility clearly clusters.\tabular{ll}{
+   \code{volatility} \tab Each asset's filter \cr
+   \code{"garch"} \tab GARCH(1,1) with a constant mean, by maximum likelihood \cr
+   \code{"gjr"} \tab the same, but falls and rises have their own impacts \cr
+   \code{"ewma"} \tab a moving average of squares that decays by 0.94 \cr
+   \code{"auto"} \tab the forecast that we recommend; it may improve between releases \cr
+}
+
+
+The margins and the copula are fitted to the standardised residuals, and the
+margins are then scaled to the next day's volatility. \code{coef(model)$garch} has
+each filter's parameters as in \code{\link[=garch_model]{garch_model()}}, that volatility, and the
+log-likelihood under t innovations. A fit that fails or explodes gives way to
+EWMA, with a warning.
+
+\code{correlation = "dcc"} lets the t or normal copula's correlations move, by
+Engle's model on the normal scores of the residuals. Its parameters, in
+\code{coef(model)$dcc}, and \code{df} maximise a composite likelihood over pairs.
+}
+
+\section{Gaps}{
+
+Each margin is fitted to all of its own data, and each correlation to the
+rows that the pair shares. An asset needs 20 returns, or 100 for \code{"garch"}
+and \code{"gjr"}; one with fewer is left out, with a warning. If an asset's data
+end early, its volatility is carried on in step with the others'.
 
 Codes such as -99.99 count as missing, with a warning. So many returns of 0
 that they would mislead the fit give a warning from 20\% on, and an error from
 45\%.
-
-The model keeps its data, for \code{plot()} and \code{\link[=bootstrap_risk]{bootstrap_risk()}}.
 }
+
 \examples{
 returns <- log_returns(nyse_prices())
 model <- fit_model(returns[, c("AXP", "KO", "XOM")])
 summary(model)
-fit_model(returns[, 1:3], "semiparametric", "gumbel", volatility = "garch")
+fit_model(returns[, c("AXP", "KO", "XOM")], volatility = "auto")
+}
+\references{
+Engle, R. (2002). Dynamic conditional correlation. \emph{Journal of
+Business and Economic Statistics} 20.
 }

@@ -30,7 +30,9 @@ A fitted margin, copula or model is an ordinary one that also answers
 }
 \details{
 A copula's log-likelihood is taken at the data's ranks. A model's is the sum
-of its margins' and its copula's.
+of its margins' and its copula's. It is \code{NA} for hundreds of assets whose
+correlations or gaps change daily, where it would take far longer than the
+fit.
 }
 \examples{
 fit <- fit_margin(log_returns(nyse_prices())[, "AXP"], "auto")

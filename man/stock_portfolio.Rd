@@ -10,7 +10,8 @@ stock_portfolio(
   value = 1,
   scale = 1,
   volatility = NULL,
-  horizon = 1
+  horizon = 1,
+  max_rise = Inf
 )
 }
 \arguments{
@@ -31,7 +32,10 @@ model's periods in a year: 252 days, 52 weeks or 12 months.}
 \item{horizon}{The number of the model's periods, such as days. It multiplies
 \code{scale} by its square root. This is an approximation: it keeps the heavy
 tails of one period, which a sum over many partly loses, and it scales the
-drift too little.}
+drift too little. \code{\link[=multi_day_model]{multi_day_model()}} simulates the days instead.}
+
+\item{max_rise}{A cap on each price's rise, such as 1 for 100\%. It gives a
+short position a finite CVaR under any model.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.
@@ -43,9 +47,10 @@ The model's risk factors \code{X} are the stocks' log-returns, and the loss is
 \details{
 A short position can lose without limit. Its mean loss is infinite if
 \code{exp(scale * X)} has no mean: always under a t margin, and under a
-generalised hyperbolic one when \code{alpha - beta} is below \code{scale}.
-\code{\link[=tail_risk]{tail_risk()}} then returns \code{Inf} for the measures that are means, with a
-warning. VaR and tail probabilities are not affected.
+generalised hyperbolic one when \code{alpha - beta} is below \code{scale}, or over
+many days under GARCH. Without \code{max_rise}, \code{\link[=tail_risk]{tail_risk()}} then returns \code{Inf}
+for the measures that are means, with a warning. VaR and tail probabilities
+are not affected.
 }
 \examples{
 model <- nyse_portfolio()$model

@@ -102,6 +102,7 @@ that \code{method} with the result's \code{qmc} gives the same figures.
    stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
    custom \tab t, normal, none \tab sis, is, stratified \cr
    custom \tab Archimedean \tab stratified, is \cr
+   any on a \code{\link[=multi_day_model]{multi_day_model()}} \tab t, normal, none \tab sis, is \cr
    option, delta-gamma \tab  \tab sis, is, stratified \cr
    credit \tab t, normal \tab conditional (c), sis, is; not adaptive \cr
 }

@@ -25,7 +25,8 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(text_cells, 4),
     ROUTINE(use_simd, 1),
     ROUTINE(sis_mean, 2),
-
+    ROUTINE(dcc_filter, 2),
+    ROUTINE(dcc_pair_likelihood, 2),
     ROUTINE(ruin, 2),
     ROUTINE(t_log_likelihood, 2),
     ROUTINE(garch_log_likelihood, 2),

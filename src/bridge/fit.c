@@ -53,7 +53,7 @@ SEXP bridge_t_log_likelihood(SEXP parameters, SEXP x) {
 
 static SEXP gh_body(arena *memory, const SEXP *args) {
   (void)memory;
-  const double *p = as_doubles(args[0], 5, "parameters");
+  const double *p = as_doubles(args[0], GH_PARAMETERS, "parameters");
   const gh_parameters parameters = {p[0], p[1], p[2], p[3], p[4]};
   if (!gh_valid(&parameters))
     call_check(STATUS_INVALID);
@@ -61,7 +61,7 @@ static SEXP gh_body(arena *memory, const SEXP *args) {
   likelihood sum;
   gh_log_likelihood(&sum, &parameters, REAL(args[1]), count,
                     Rf_asLogical(args[2]) == TRUE);
-  return write_likelihood(&sum, LIKELIHOOD_PARAMETERS);
+  return write_likelihood(&sum, GH_PARAMETERS);
 }
 
 SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda) {
@@ -99,13 +99,11 @@ static SEXP garch_body(arena *memory, const SEXP *args) {
   const double *parameters =
       as_doubles(args[0], GARCH_PARAMETERS, "parameters");
   const size_t count = (size_t)as_length(args[1], "x");
-  SEXP result = Rf_allocVector(REALSXP, 1 + GARCH_PARAMETERS);
-  *REAL(result) =
-      garch_log_likelihood(parameters, REAL(args[1]), count, REAL(result) + 1);
-  return result;
+  likelihood sum;
+  garch_log_likelihood(&sum, parameters, REAL(args[1]), count);
+  return write_likelihood(&sum, GARCH_PARAMETERS);
 }
 
-/* The log-likelihood, followed by its gradient. */
 SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x) {
   return call_guarded(garch_body, (SEXP[]){parameters, x});
 }

@@ -12,21 +12,13 @@
 #include "numeric/normal.h"
 #include "numeric/stream.h"
 
-/* A table this far off could show in an error bar. */
-static const double worst_table_error = 1e-6, worst_spline_error = 1e-3;
-
 risk_model read_model(const record *terms, arena *memory) {
   risk_model model;
   record_check(terms, model_build(&model, memory, terms));
-  const copula_model *factors =
-      model.elliptical != NULL ? model.elliptical : model.archimedean;
-  for (int j = 0; factors != NULL && j < model.factors; j++)
-    if (factors->maps[j].error > (factors->specs[j].knots > 0
-                                      ? worst_spline_error
-                                      : worst_table_error)) {
-      const record *margins = record_child(terms, "margins")->values;
-      call_r("warn_rough_table", Rf_mkString(margins[j].name), R_NilValue);
-    }
+  for (int j = 0; model.rough_tables != NULL && j < model.factors; j++)
+    if (model.rough_tables[j] != NULL)
+      call_r("warn_rough_table", Rf_mkString(model.rough_tables[j]),
+             R_NilValue);
   return model;
 }
 
@@ -59,7 +51,10 @@ SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities) {
 
 static SEXP map_body(arena *memory, const SEXP *args) {
   const risk_model model = read_model(as_record(args[0], memory), memory);
-  const copula_model *factors = model.state;
+  const copula_model *factors =
+      model.elliptical != NULL ? model.elliptical : model.archimedean;
+  if (factors == NULL)
+    call_fail("invalid", "");
   const int count = as_length(args[1], "variates");
   SEXP result = Rf_allocMatrix(REALSXP, count, factors->joint.dim);
   double *x = REAL(result);
@@ -85,7 +80,7 @@ static SEXP simulate_body(arena *memory, const SEXP *args) {
   /* A copula without a mixing variable skips its row of uniforms. */
   const int rows = max_int(model.normals, model.factors + 1);
   double *uniforms = rows_new(memory, rows),
-         *x = rows_new(memory, model.factors),
+         *x = rows_new(memory, model.factors + model.scratch_rows),
          *normals = ROW(uniforms, rows - model.normals);
   call_check_memory(memory);
   record_check(given,

@@ -22,6 +22,10 @@ SEXP bridge_kendall(SEXP ranks);
 SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
 SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);
 
+/* dcc.c */
+SEXP bridge_dcc_filter(SEXP model, SEXP data);
+SEXP bridge_dcc_pair_likelihood(SEXP model, SEXP data);
+
 /* text.c */
 SEXP bridge_text_kind(SEXP bytes);
 SEXP bridge_text_lines(SEXP bytes, SEXP separator);

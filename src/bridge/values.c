@@ -4,7 +4,7 @@
 #include <math.h>
 
 /* No field that is read lies deeper. */
-enum { DEEPEST_FIELD = 6 };
+enum { DEEPEST_FIELD = 10 };
 
 static void describe(record *out, SEXP value, arena *memory, int depth) {
   out->length = (size_t)Rf_xlength(value);

@@ -5,7 +5,8 @@
 #include <stdint.h>
 #include <string.h>
 
-/* The draws that make a tie an atom, and below which a bin's mass is noise. */
+/* The draws that make a tie an atom, and the effective draws below which a
+ * bin's mass is noise. */
 enum { ATOM_DRAWS = 10, SPARSE_DRAWS = 4 };
 /* Exactly `mass` above a loss must count as no more, despite rounding. */
 static const double rounding = 1e-11;
@@ -40,6 +41,7 @@ void sketch_add(sketch *histogram, const double *loss, const double *weight,
     sketch_bin *bin = histogram->bins + bin_of((x - centre) * per_unit);
     bin->count++;
     bin->mass += own;
+    bin->square += own * own;
     bin->moment += own * (x - centre);
     widen(bin, x, x);
   }
@@ -49,6 +51,7 @@ void sketch_merge(sketch *into, const sketch *from, double weight) {
   for (int b = 0; b < SKETCH_BINS; b++) {
     into->bins[b].count += from->bins[b].count;
     into->bins[b].mass += weight * from->bins[b].mass;
+    into->bins[b].square += weight * weight * from->bins[b].square;
     into->bins[b].moment += weight * from->bins[b].moment;
     widen(into->bins + b, from->bins[b].lowest, from->bins[b].highest);
   }
@@ -72,7 +75,10 @@ sketch_cut sketch_quantile(const sketch *histogram, double mass) {
     if (inside) {
       cut.bin_mass = span > 0 ? bin->mass : 0;
       cut.atom = span == 0 && bin->count >= ATOM_DRAWS ? bin->mass : 0;
-      cut.grain = bin->count < SPARSE_DRAWS ? bin->mass / sqrt(bin->count) : 0;
+      const bool sparse =
+          cut.atom == 0 &&
+          bin->mass * bin->mass < SPARSE_DRAWS * bin->square * (1 - rounding);
+      cut.grain = sparse ? sqrt(bin->square) : 0;
       break;
     }
     above += bin->mass;

@@ -14,7 +14,7 @@ enum {
 typedef struct sketch_bin {
   double mass, moment; /* the moment is about the centre */
   double lowest, highest;
-  double count;
+  double count, square; /* of the draws, and the sum of their squared masses */
 } sketch_bin;
 
 typedef struct sketch {
@@ -28,7 +28,7 @@ typedef struct sketch_cut {
   double excess;   /* the sum of mass * (loss - quantile) above the quantile */
   double bin_mass; /* of the bin that was interpolated in; 0 if exact */
   double atom;  /* the mass at the quantile, if ten or more draws fell on it */
-  double grain; /* the standard error of the bin's mass, if it has few draws */
+  double grain; /* the standard error of the bin's mass, if few draws hold it */
 } sketch_cut;
 
 void sketch_reset(sketch *histogram, double centre, double unit);

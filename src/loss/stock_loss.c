@@ -1,4 +1,4 @@
-/* Stocks: the sum of exposure * (1 - exp(scale * X)). */
+/* Stocks: the sum of exposure * (1 - exp(min(scale * X, cap))). */
 
 #include "loss/loss.h"
 
@@ -12,13 +12,15 @@ static const double stock_cost = 3; /* nanoseconds, most for the exponential */
 
 typedef struct stock {
   double exposure, scale;
+  double cap; /* on the log-return */
 } stock;
 
 static void add_term(const loss_function *self, double *total, double *slope,
                      int asset, const double *x, const double *rise,
                      int count) {
   const stock *own = (const stock *)self->state + asset;
-  SIMD_CALL(add_stock, total, slope, x, rise, own->exposure, own->scale, count);
+  SIMD_CALL(add_stock, total, slope, x, rise, own->exposure, own->scale,
+            own->cap, count);
 }
 
 static int term_sign(const loss_function *self, int asset) {
@@ -31,13 +33,14 @@ status stock_loss_build(loss_function *out, arena *memory,
   static const loss_type type = {loss_add_terms, add_term, term_sign, false};
   const double *exposure = record_doubles(terms, "exposure", out->factors);
   const double *scale = record_doubles(terms, "scale", out->factors);
+  const double cap = fmin(record_double(terms, "cap"), largest_log_return);
   TRY(record_status(terms));
   stock *stocks = ARENA_NEW(memory, stock, out->factors);
   TRY(arena_status(memory));
   for (int j = 0; j < out->factors; j++) {
     if (!isfinite(exposure[j] * scale[j]) || scale[j] <= 0)
       return STATUS_INVALID;
-    stocks[j] = (stock){exposure[j], scale[j]};
+    stocks[j] = (stock){exposure[j], scale[j], cap};
   }
   out->type = &type;
   out->state = stocks;

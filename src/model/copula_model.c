@@ -14,6 +14,9 @@ static const double spline_tolerance = 2e-5;
  * error is negligible at this share of the range between two central logits. */
 static const double negligible_share = 1e-12, bulk_logit = 2;
 
+/* A table this far off could show in an error bar. */
+static const double worst_table_error = 1e-6, worst_spline_error = 1e-3;
+
 typedef struct composition {
   const copula *joint;
   const margin *to; /* NULL to stop at the logit */
@@ -124,6 +127,7 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
   copula_model *factors = ARENA_NEW(memory, copula_model, 1);
   margin_spec *specs = ARENA_NEW(memory, margin_spec, spec.dim);
   table *maps = ARENA_NEW(memory, table, spec.dim);
+  const char **rough_tables = ARENA_NEW(memory, const char *, spec.dim);
   TRY(arena_status(memory));
   *factors = (copula_model){.specs = specs, .maps = maps};
   TRY(copula_build(&factors->joint, memory, &spec));
@@ -132,13 +136,18 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
       .state = factors,
       .normals = spec.dim + (spec.archimedean || isfinite(factors->joint.df)),
       .factors = spec.dim,
+      .rough_tables = rough_tables,
       .work.cost = spec.dim * (factor_cost + (spec.correlation != NULL) *
                                                  MULTIPLY_COST * spec.dim)};
   *(spec.archimedean ? &out->archimedean : &out->elliptical) = factors;
   for (int j = 0; j < spec.dim; j++) {
-    specs[j] = margin_read((const record *)margins->values + j);
+    const record *own = (const record *)margins->values + j;
+    specs[j] = margin_read(own);
     TRY(record_status(terms));
     TRY(build_margin(factors, memory, j));
+    if (maps[j].error >
+        (specs[j].knots > 0 ? worst_spline_error : worst_table_error))
+      rough_tables[j] = own->name;
     out->work.main_thread |= specs[j].rough;
     out->work.cost += specs[j].rough * USER_FUNCTION_COST;
     memory->check_in();

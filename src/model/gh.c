@@ -87,7 +87,7 @@ void gh_log_likelihood(likelihood *out, const gh_parameters *p, const double *x,
     const double score[] = {
         by_lambda, shared.alpha + slope / p->alpha - q, shared.beta + deviation,
         shared.delta + by_q * p->delta, -by_q * deviation - p->beta};
-    likelihood_add(&sum, value, score, LIKELIHOOD_PARAMETERS);
+    likelihood_add(&sum, value, score, GH_PARAMETERS);
   }
   *out = sum;
 }

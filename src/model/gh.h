@@ -7,6 +7,8 @@
 #include "model/likelihood.h"
 #include "numeric/bessel.h"
 
+enum { GH_PARAMETERS = 5 };
+
 typedef struct gh_parameters {
   double lambda, alpha, beta, delta, mu;
 } gh_parameters;

@@ -16,17 +16,16 @@ status kendall_init(kendall *out, arena *memory, const int *ranks, int rows,
   *out = (kendall){rows,
                    columns,
                    ranks,
-                   .untied = ARENA_NEW(memory, double, columns),
                    .order = ARENA_NEW(memory, int, rows),
-                   .tree = ARENA_NEW(memory, int, (size_t)rows + 1)};
+                   .tree = ARENA_NEW(memory, int, (size_t)rows + 1),
+                   .equal = ARENA_NEW(memory, int, (size_t)rows + 1)};
   TRY(arena_status(memory));
   for (int column = 0; column < columns; column++) {
     clear_tree(out);
     for (int i = 0; i < rows; i++) {
       const int rank = ranks_of(out, column)[i];
-      if (rank < 1 || rank > rows || rank + out->tree[rank]++ > rows)
+      if (rank < 0 || rank > rows || rank + out->tree[rank]++ > rows)
         return STATUS_INVALID;
-      out->untied[column] += rank - 1;
     }
   }
   return STATUS_OK;
@@ -45,27 +44,38 @@ static void add_rank(int *tree, int size, int rank) {
     tree[rank]++;
 }
 
-/* Concordant less discordant pairs. Rows that tie on x enter together. */
-static double score(kendall *work, const int *x, const int *y) {
+/* Rows that tie on x enter together. */
+static double tau_b(kendall *work, const int *x, const int *y, int known) {
   const int *order = work->order;
-  double total = 0;
+  double score = 0, untied_x = 0, untied_y = 0;
   clear_tree(work);
-  for (int i = 0, entered = 0; i < work->rows; i++) {
-    for (; x[order[entered]] < x[order[i]]; entered++)
-      add_rank(work->tree, work->rows, y[order[entered]]);
+  memset(work->equal, 0, ((size_t)work->rows + 1) * sizeof(int));
+  for (int i = 0, next = 0, entered = 0, seen = 0; i < known; i++) {
     const int rank = y[order[i]];
-    total += count_up_to(work->tree, rank - 1) -
+    if (rank == 0)
+      continue;
+    for (; x[order[next]] < x[order[i]]; next++)
+      if (y[order[next]] > 0) {
+        add_rank(work->tree, work->rows, y[order[next]]);
+        entered++;
+      }
+    score += count_up_to(work->tree, rank - 1) -
              (entered - count_up_to(work->tree, rank));
+    untied_x += entered;
+    untied_y += seen++ - work->equal[rank]++;
   }
-  return total;
+  return score / sqrt(untied_x * untied_y);
 }
 
 void kendall_column(double *tau, kendall *work, int column) {
   const int *x = ranks_of(work, column);
+  int known = 0;
   clear_tree(work);
   for (int i = 0; i < work->rows; i++)
-    work->order[x[i] - 1 + work->tree[x[i]]++] = i;
+    if (x[i] > 0) {
+      work->order[x[i] - 1 + work->tree[x[i]]++] = i;
+      known++;
+    }
   for (int other = 0; other < column; other++)
-    tau[other] = score(work, x, ranks_of(work, other)) /
-                 sqrt(work->untied[column] * work->untied[other]);
+    tau[other] = tau_b(work, x, ranks_of(work, other), known);
 }

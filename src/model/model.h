@@ -12,7 +12,8 @@ enum {
 typedef struct risk_model risk_model;
 
 typedef struct model_type {
-  /* Runs on several threads at once. The first normals should matter most. */
+  /* Runs on several threads at once. The first normals should matter most.
+   * `scratch_rows` spare rows follow the factors. */
   void (*map)(const risk_model *self, double *factors, const double *normals,
               int count);
   /* Builds the tables that only map() needs, for model_prepare(); or NULL. */
@@ -22,10 +23,13 @@ typedef struct model_type {
 struct risk_model {
   const model_type *type;
   void *state;
-  int normals, factors;
+  int normals, factors, scratch_rows;
   workload work;
+  /* For each factor, its name if its table misses its accuracy. May be NULL. */
+  const char **rough_tables;
   /* The structure that it shows to faster samplers. Any may be NULL. */
   const struct copula_model *elliptical, *archimedean;
+  const struct path_model *paths;
   const matrix *linear; /* the factors are this times the normals */
 };
 
@@ -34,7 +38,7 @@ typedef status model_builder(risk_model *out, arena *memory,
 
 /* The register. The terms' `kind` picks NAME_model_build(), and without one
  * they are a copula model as R stores it. */
-#define EACH_MODEL(X) X(copula) X(normal)
+#define EACH_MODEL(X) X(copula) X(normal) X(path)
 
 #define DECLARE_MODEL(name) model_builder name##_model_build;
 EACH_MODEL(DECLARE_MODEL)

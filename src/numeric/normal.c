@@ -47,6 +47,10 @@ status normal_init(arena *memory) {
   return table_build(&normal_distribution, memory, &source);
 }
 
+double normal_score(double x) {
+  return copysign(gsl_cdf_ugaussian_Qinv(1 / (1 + exp(fabs(x)))), x);
+}
+
 void normal_to_quantiles(double *out, const table *quantile,
                          const double *normals, int count) {
   BLOCK_ROW(t);

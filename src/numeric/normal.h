@@ -15,6 +15,9 @@ extern table normal_log_exponential;
 
 status normal_init(arena *memory);
 
+/* The inverse of `normal_logit`, for one value. */
+double normal_score(double x);
+
 /* table_quantiles(), at the probabilities of normals. */
 void normal_to_quantiles(double *out, const table *quantile,
                          const double *normals, int count);

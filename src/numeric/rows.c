@@ -32,6 +32,14 @@ void row_invert(double *out, const double *x, int count) {
   SIMD_CALL(invert, out, x, count);
 }
 
+void row_clamp(double *out, const double *x, span range, int count) {
+  SIMD_CALL(confine, out, x, range, count);
+}
+
+void row_sqrt(double *out, const double *x, int count) {
+  SIMD_CALL(square_root, out, x, count);
+}
+
 void row_add_exp(double *out, double slope, const double *x, double offset,
                  int count) {
   SIMD_CALL(add_exponential, out, slope, x, offset, count);

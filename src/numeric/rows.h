@@ -28,6 +28,8 @@ void row_add(double *out, double factor, const double *x, int count);
 void row_add_product(double *out, const double *x, const double *y, int count);
 void row_multiply(double *out, const double *x, const double *y, int count);
 void row_invert(double *out, const double *x, int count);
+void row_clamp(double *out, const double *x, span range, int count);
+void row_sqrt(double *out, const double *x, int count);
 /* out += exp(slope * x + offset), which stops short of overflow */
 void row_add_exp(double *out, double slope, const double *x, double offset,
                  int count);

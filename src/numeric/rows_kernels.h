@@ -33,6 +33,17 @@ KERNEL void SIMD(invert)(double *out, const double *x, int count) {
     vec_store(out + i, 1 / vec_load(x + i));
 }
 
+KERNEL void SIMD(confine)(double *out, const double *x, span range, int count) {
+  EACH_VECTOR (i, count)
+    vec_store(out + i, vec_min(vec_max(vec_load(x + i), vec_all(range.lowest)),
+                               vec_all(range.highest)));
+}
+
+KERNEL void SIMD(square_root)(double *out, const double *x, int count) {
+  EACH_VECTOR (i, count)
+    vec_store(out + i, vec_sqrt(vec_load(x + i)));
+}
+
 KERNEL void SIMD(exponential)(double *out, const double *x, int count) {
   EACH_VECTOR (i, count)
     vec_store(out + i, vec_exp(vec_load(x + i)));

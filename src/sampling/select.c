@@ -7,7 +7,7 @@
 #include "engine/means.h"
 #include "loss/credit_loss.h"
 #include "model/archimedean.h"
-#include "model/copula_model.h"
+#include "model/path_model.h"
 #include "model/tilt.h"
 #include "sampling/trial.h"
 
@@ -56,6 +56,11 @@ static bool light_sum(const request *how) {
 static bool near_quadratic(const request *how) {
   return how->model->linear != NULL && how->loss->approximation != NULL &&
          how->loss->approximation->form.dim == how->model->normals;
+}
+
+static bool elliptical_paths(const request *how) {
+  return how->model->paths != NULL &&
+         how->model->paths->daily.elliptical != NULL;
 }
 
 static bool defaults(const request *how) { return how->loss->defaults != NULL; }
@@ -111,6 +116,8 @@ static const candidate candidates[] = {
     {METHOD_IS, ON_SOBOL, near_quadratic, quadratic_tilting_sampler, NULL},
     {METHOD_STRATIFIED, BY_NAME_ONLY, near_quadratic, quadratic_strata_sampler,
      NULL},
+    {METHOD_SIS, ON_SOBOL, elliptical_paths, path_sampler, NULL},
+    {METHOD_IS, BY_NAME_ONLY, elliptical_paths, path_sampler, NULL},
     {METHOD_SIS, ON_SOBOL, factor_defaults, two_step_sampler, NULL},
     {METHOD_IS, ON_SOBOL, independent_defaults, two_step_sampler, NULL},
     {METHOD_IS, BY_NAME_ONLY, defaults, two_step_sampler, NULL},

@@ -10,6 +10,9 @@ static const double trial_share = 0.04, fewest_draws = 1024, most_draws = 16384;
  * at best, before Sobol points. Those gain much more in few dimensions, if a
  * sampler can use them. */
 static const double decisive_variance = 1;
+/* The general sampler's search is dear on paths, where it seldom does this
+ * well. */
+static const double decisive_on_paths = 10;
 enum { FEW_DIMENSIONS = 5 };
 /* A variance that this many draws make up is as likely to be twice as large. */
 static const double doubtful_draws = 10;
@@ -73,7 +76,9 @@ bool trial_is_decisive(const simulation *entrant) {
   const request *how = &entrant->settled.how;
   return entrant->report.sums->draws > 0 &&
          (how->sobol || how->model->normals > FEW_DIMENSIONS) &&
-         relative_variance(entrant, NULL, 0) < decisive_variance;
+         relative_variance(entrant, NULL, 0) < (how->model->paths != NULL
+                                                    ? decisive_on_paths
+                                                    : decisive_variance);
 }
 
 /* If none has a finite variance, the last wins, which looks the furthest. */

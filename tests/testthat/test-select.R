@@ -51,12 +51,13 @@ test_that("a thinly reached deep tail is warned of", {
   expect_gt(mean(warns), 0.7)
 })
 
-test_that("a VaR whose interval lies within one heavy draw is noticed", {
-  table <- data.frame(
-    measure = c("VaR", "CVaR"), estimate = c(0.018, 0.019), atom = 0,
-    leading_draws = 40, plain_variance = c(3e-7, 2)
-  )
-  expect_identical(is_pinched(table, 1e-6), c(TRUE, FALSE))
-  table$plain_variance[1] <- 1
-  expect_identical(is_pinched(table, 1e-6), c(FALSE, FALSE))
+test_that("a heavy draw that holds VaR widens its interval", {
+  random <- new.env()
+  source(system.file("bench", "random-books.R", package = "sisRisk"), random)
+  case <- random$random_case(1370)
+  errors <- vapply(41:60, function(seed) {
+    set.seed(seed)
+    suppressWarnings(tail_risk(case$book, case$level))$table$std_error[1]
+  }, 0)
+  expect_gt(min(errors), median(errors) / 4)
 })

@@ -13,7 +13,8 @@ sampler request_sampler(const request *how, const sampler_type *type,
       .shape = {.dim = model->normals,
                 .points = 1,
                 .outputs = loss->outputs,
-                .scratch_rows = model->factors + loss->scratch_rows},
+                .scratch_rows = model->factors + max_int(model->scratch_rows,
+                                                         loss->scratch_rows)},
       .work = {engine_cost + normal_cost * model->normals + model->work.cost +
                    loss->work.cost,
                model->work.main_thread || loss->work.main_thread}};
@@ -23,6 +24,15 @@ void request_losses(const request *how, block *draws, const double *normals,
                     double *scratch) {
   how->model->type->map(how->model, scratch, normals, draws->count);
   how->loss->type->evaluate(how->loss, draws, scratch);
+}
+
+void request_probe(const request *how, double *losses, double *factors,
+                   int count) {
+  BLOCK_ROW(all);
+  row_fill(all, 1, count);
+  how->loss->type->evaluate(
+      how->loss, &(block){.count = count, .outputs = losses, .excused = all},
+      factors);
 }
 
 bool request_is_hedged(const request *how) {

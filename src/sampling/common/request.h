@@ -71,6 +71,11 @@ sampler request_sampler(const request *how, const sampler_type *type,
 void request_losses(const request *how, block *draws, const double *normals,
                     double *scratch);
 
+/* Losses at chosen risk factors, which may be too far out for a user's
+ * function. */
+void request_probe(const request *how, double *losses, double *factors,
+                   int count);
+
 /* The request must outlive the sampler. select.c says when each applies. */
 typedef status sampler_builder(sampler *out, arena *memory, request *how);
 typedef status integrator_builder(tail_integrator *out, arena *memory,
@@ -78,7 +83,8 @@ typedef status integrator_builder(tail_integrator *out, arena *memory,
 
 sampler_builder naive_sampler, adaptive_sampler, mean_shift_sampler,
     extreme_sampler, quadratic_tilting_sampler, quadratic_strata_sampler,
-    two_step_sampler, credit_conditional_sampler, sum_tilting_sampler;
+    two_step_sampler, credit_conditional_sampler, sum_tilting_sampler,
+    path_sampler;
 integrator_builder elliptical_integrator, archimedean_integrator;
 
 #endif

@@ -1,0 +1,108 @@
+# Engle's dynamic conditional correlation, on the normal scores of the ranks. It
+# is kept as `alpha`, `beta`, the `target`, and the next day's `state` Q.
+
+# What `volatility = "auto"` takes; see ?"sisRisk-forecasts".
+usual_dcc <- c(alpha = 0.02, beta = 0.97)
+
+# A t or normal copula whose correlations move. Its element `dcc` says how.
+fit_dcc <- function(family, ranks, estimate) {
+  scores <- t(ranks_as(ranks, stats::qnorm))
+  corr <- suppressWarnings(stats::cor(scores, use = correlation_rows(scores)))
+  overlap <- row_overlap(scores)
+  check_no_twins(replace(corr, overlap < fewest_rows, NA), 1 - 1e-7)
+  target <- shrunk_target(complete_correlation(corr, overlap), nrow(scores))
+  dcc <- c(as.list(usual_dcc), list(target = target))
+  likelihood <- pair_likelihood(ranks, dcc$target)
+  df <- if (family == "t") best_df(function(df) likelihood(dcc, df)) else Inf
+  if (estimate) {
+    dcc[c("alpha", "beta")] <- search_dcc(function(x) likelihood(x, df))
+    if (family == "t") df <- best_df(function(df) likelihood(dcc, df))
+  }
+  run <- filter_ranks(ranks, dcc, df)
+  dcc$state <- run$state
+  corr <- stats::cov2cor(dcc$state)
+  copula <- as_fit(
+    if (family == "t") copula_t(corr, df) else copula_normal(corr),
+    run$log_likelihood,
+    choose(ncol(corr), 2) + (family == "t") + 2 * estimate, nrow(scores)
+  )
+  copula$dcc <- dcc
+  copula
+}
+
+correlation_rows <- function(values) {
+  if (anyNA(values)) "pairwise.complete.obs" else "everything"
+}
+
+# Sampling error spreads the small eigenvalues, and so makes some hedges look
+# safer than they are. What the common factors leave is shrunk toward
+# independence, by the share of its size that the error explains (Ledoit and
+# Wolf 2004).
+shrunk_target <- function(corr, rows) {
+  if (ncol(corr) < max(0.02 * rows, 10)) {
+    return(corr)
+  }
+  rest <- beside_factors(corr, (1 + sqrt(ncol(corr) / rows))^2)
+  off <- upper.tri(corr)
+  noise <- outer(diag(rest), diag(rest)) / rows
+  share <- min(sum(noise[off]) / sum(rest[off]^2), 1)
+  corr - share * rest * (1 - diag(ncol(corr)))
+}
+
+# In the logits of the persistence, and of alpha's share in it.
+search_dcc <- function(likelihood) {
+  natural <- function(theta) {
+    share <- stats::plogis(theta)
+    list(alpha = share[1] * share[2], beta = share[1] * (1 - share[2]))
+  }
+  natural(stats::nlminb(
+    c(4, -4), function(theta) -likelihood(natural(theta)),
+    lower = c(0, -12), upper = c(8, 0), control = list(rel.tol = 1e-7)
+  )$par)
+}
+
+# Runs the correlations over days of `scores`, which has a column for each.
+run_dcc <- function(dcc, scores, variates = NULL, df = Inf) {
+  if (is.null(dcc$state)) dcc$state <- dcc$target
+  run <- .Call(
+    C_dcc_filter, c(dcc, list(dim = nrow(scores), df = df)),
+    list(scores = scores, variates = variates)
+  )
+  run$state <- array(run$state, dim(dcc$target), dimnames(dcc$target))
+  run
+}
+
+# The same model after more days, or from the start if `state` is NULL.
+after_scores <- function(model, scores, state = model$dcc$state) {
+  model$dcc["state"] <- list(state)
+  model$dcc$state <- run_dcc(model$dcc, scores)$state
+  model$copula$parameters$corr <- stats::cov2cor(model$dcc$state)
+  model
+}
+
+# The normal scores that new residuals would have had among the `past` ones,
+# with a column for each day.
+scores_among <- function(residuals, past) {
+  do.call(rbind, lapply(seq_len(ncol(past)), function(j) {
+    sorted <- sort(past[, j])
+    probs <- seq_along(sorted) / (length(sorted) + 1)
+    stats::qnorm(
+      stats::approx(sorted, probs, residuals[, j], rule = 2, ties = mean)$y
+    )
+  }))
+}
+
+# One basis in which both the target and the state are diagonal.
+dcc_path_terms <- function(dcc) {
+  parts <- tryCatch(
+    {
+      factor <- t(chol(dcc$target))
+      whitened <- forwardsolve(factor, t(forwardsolve(factor, dcc$state)))
+      eigen(whitened, symmetric = TRUE)
+    },
+    error = function(error) abort_native("damaged", "dcc")
+  )
+  c(dcc, list(
+    spectrum = pmax(parts$values, 0), basis = t(factor %*% parts$vectors)
+  ))
+}

@@ -1,0 +1,71 @@
+# Likelihoods of a t copula whose correlations move, or whose data have gaps.
+
+# A function of the ranks, with a column for each row of the data.
+ranks_as <- function(ranks, f) {
+  array(
+    f(ranks$probs)[ranks$position], dim(ranks$position),
+    dimnames(ranks$position)
+  )
+}
+
+# The composite likelihood over pairs, as a function of DCC's parameters and df.
+pair_likelihood <- function(ranks, target) {
+  data <- list(
+    scores = ranks_as(ranks, stats::qnorm), pairs = chosen_pairs(target)
+  )
+  function(dcc, df) {
+    if (!identical(df, data$df)) {
+      quantiles <- list(probs = stats::qt(ranks$probs, df))
+      quantiles$position <- ranks$position
+      data[c("df", "variates", "margins")] <<- list(
+        df, ranks_as(quantiles, identity),
+        ranks_as(quantiles, function(x) stats::dt(x, df, log = TRUE))
+      )
+    }
+    model <- c(dcc[c("alpha", "beta")], dim = nrow(target), df = df)
+    .Call(C_dcc_pair_likelihood, c(model, list(target = target)), data)
+  }
+}
+
+# All pairs of up to 20 assets, and else a few hundred. They go round a ring in
+# the order of the names, so that the order of the columns plays no part.
+chosen_pairs <- function(corr) {
+  dim <- nrow(corr)
+  ring <- order(colnames(corr), method = "radix") - 1L
+  if (dim <= 20) {
+    return(utils::combn(ring, 2))
+  }
+  steps <- rep(seq_len(max(200 %/% dim, 1)), each = dim)
+  rbind(rep_len(ring, length(steps)), ring[(seq_len(dim) + steps - 1) %% dim + 1])
+}
+
+# The full likelihood factorises a matrix whenever it changes. Past this many
+# operations, which take a few seconds, it is left out.
+most_likelihood_work <- 5e9
+
+# The last `state` of the correlations, and the copula's `log_likelihood`.
+filter_ranks <- function(ranks, dcc, df) {
+  gaps <- is.na(ranks$position)
+  changes <- if (dcc$alpha > 0) {
+    ncol(gaps)
+  } else {
+    1 + sum(colSums(gaps[, -1] != gaps[, -ncol(gaps)]) > 0)
+  }
+  variates <- if (changes * nrow(gaps)^3 / 3 < most_likelihood_work) {
+    ranks_as(ranks, function(probs) stats::qt(probs, df))
+  }
+  run <- run_dcc(dcc, ranks_as(ranks, stats::qnorm), variates, df)
+  run$log_likelihood <- if (is.null(variates)) {
+    NA_real_
+  } else {
+    run$log_density - sum(stats::dt(variates, df, log = TRUE), na.rm = TRUE)
+  }
+  run
+}
+
+best_df <- function(likelihood) {
+  exp(stats::optimize(
+    function(log_df) likelihood(exp(log_df)), log(c(0.5, 1000)),
+    maximum = TRUE, tol = 1e-3
+  )$maximum)
+}

@@ -1,0 +1,81 @@
+/* Correlations that move, and likelihoods of data with gaps. */
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+#include "bridge/routines.h"
+#include "bridge/values.h"
+#include "model/dcc.h"
+#include "model/model.h"
+
+static dcc read_dcc(const record *terms) {
+  const int dim = record_int(terms, "dim", 1, MOST_ASSETS);
+  const dcc model = {dim, record_double(terms, "alpha"),
+                     record_double(terms, "beta"), record_double(terms, "df"),
+                     record_doubles(terms, "target", (size_t)dim * dim)};
+  record_check(terms, STATUS_OK);
+  return model;
+}
+
+/* Doubles that may be missing, or NULL if there are none at all. */
+static const double *read_days(const record *given, const char *name,
+                               size_t length) {
+  const record *field = record_find(given, name);
+  if (field != NULL &&
+      (field->type != FIELD_DOUBLES || field->length != length))
+    call_fail("damaged", name);
+  return field == NULL ? NULL : field->values;
+}
+
+static dcc_data read_data(const record *given, int dim) {
+  const int days = record_length(given, "scores") / dim;
+  record_check(given, STATUS_OK);
+  return (dcc_data){days, read_days(given, "scores", (size_t)days * dim),
+                    read_days(given, "variates", (size_t)days * dim)};
+}
+
+static SEXP filter_body(arena *memory, const SEXP *args) {
+  const record *terms = as_record(args[0], memory);
+  const dcc model = read_dcc(terms);
+  const dcc_data data = read_data(as_record(args[1], memory), model.dim);
+  const size_t size = (size_t)model.dim * model.dim;
+  const double *first = record_doubles(terms, "state", size);
+  record_check(terms, STATUS_OK);
+  SEXP result =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"state", "log_density", ""}));
+  double *q = memcpy(list_new_doubles(result, 0, (R_xlen_t)size), first,
+                     size * sizeof(double)),
+         log_density = 0;
+  call_check(dcc_filter(q, &log_density, memory, &model, &data));
+  *list_new_doubles(result, 1, 1) = log_density;
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP bridge_dcc_filter(SEXP model, SEXP data) {
+  return call_guarded(filter_body, (SEXP[]){model, data});
+}
+
+static SEXP pairs_body(arena *memory, const SEXP *args) {
+  const dcc model = read_dcc(as_record(args[0], memory));
+  const record *given = as_record(args[1], memory);
+  const dcc_data data = read_data(given, model.dim);
+  const double *margins =
+      read_days(given, "margins", (size_t)data.days * model.dim);
+  const int ends = record_length(given, "pairs");
+  const int *pairs = record_ints(given, "pairs", ends, 0, model.dim - 1);
+  record_check(given, margins != NULL && data.variates != NULL
+                          ? STATUS_OK
+                          : STATUS_INVALID);
+  double total = 0;
+  for (int k = 1; k < ends; k += 2) {
+    total +=
+        dcc_pair_likelihood(&model, &data, margins, pairs[k - 1], pairs[k]);
+    R_CheckUserInterrupt();
+  }
+  return Rf_ScalarReal(total);
+}
+
+SEXP bridge_dcc_pair_likelihood(SEXP model, SEXP data) {
+  return call_guarded(pairs_body, (SEXP[]){model, data});
+}

@@ -1,0 +1,35 @@
+/* Engle's (2002) dynamic conditional correlation, under a t copula. The next Q
+ * is (1 - alpha - beta) target + alpha s s' + beta Q, where s are a day's
+ * normal scores, and the copula's correlations are those of Q. With alpha =
+ * beta = 0 they are constant. */
+#ifndef SISRISK_MODEL_DCC_H
+#define SISRISK_MODEL_DCC_H
+
+#include "numeric/arena.h"
+
+typedef struct dcc {
+  int dim;
+  double alpha, beta, df;
+  const double *target;
+} dcc;
+
+/* A column of `dim` numbers for each day, which are NaN where missing. */
+typedef struct dcc_data {
+  int days;
+  const double *scores;
+  const double *variates; /* the t quantiles of the same ranks; or NULL */
+} dcc_data;
+
+/* Runs Q over the days. A missing score counts as what the target expects of
+ * it, given the day's others. Unless the variates are NULL, their joint log
+ * density is added to `log_density`. */
+status dcc_filter(double *q, double *log_density, arena *memory,
+                  const dcc *model, const dcc_data *data);
+
+/* The copula's log-likelihood on the days that two assets share. Summed over
+ * pairs, it is the composite likelihood of Pakel, Shephard, Sheppard and Engle
+ * (2021). `margins` has the variates' log densities. */
+double dcc_pair_likelihood(const dcc *model, const dcc_data *data,
+                           const double *margins, int first, int second);
+
+#endif

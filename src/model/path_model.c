@@ -1,0 +1,279 @@
+#include "model/path_model.h"
+
+#include <gsl/gsl_cblas.h>
+#include <math.h>
+
+#include "numeric/normal.h"
+
+/* Keeps an explosive path's sums finite. */
+static const double largest_variance = 1e60;
+static const double least_pivot = 1e-100; /* makes 0 and 0 no rotation */
+/* Nanoseconds for an asset's day, and for each column of news on it. */
+static const double day_cost = 2, news_cost = 1;
+
+#define SIMD_KERNELS "model/path_model_kernels.h"
+#include "numeric/simd_each.h"
+
+static double *news_column(const path_walk *walk, int k) {
+  return ROW(walk->news, (size_t)k * walk->model->dim);
+}
+
+/* The weights of the first Q and of the target in today's Q. */
+static double first_weight(const path_walk *walk) {
+  return walk->model->correlations_move ? pow(walk->model->dcc.beta, walk->day)
+                                        : 1;
+}
+
+static double target_weight(const path_walk *walk) {
+  const path_dcc *dcc = &walk->model->dcc;
+  return (1 - dcc->alpha / (1 - dcc->beta)) * (1 - first_weight(walk));
+}
+
+/* A constant correlation matrix is both, and NULL is the identity. */
+static double entry(const double *square, int dim, int j, int k) {
+  return square == NULL ? j == k : square[j * dim + k];
+}
+
+path_walk path_begin(const path_model *model, double *sums, int count) {
+  const int dim = model->dim;
+  const path_walk walk = {model,
+                          count,
+                          .sums = sums,
+                          .variance = ROW(sums, dim),
+                          .variates = ROW(sums, 2 * dim),
+                          .diagonal = ROW(sums, 3 * dim),
+                          .news = ROW(sums, 4 * dim)};
+  for (int j = 0; j < dim; j++) {
+    row_fill(ROW(sums, j), 0, count);
+    row_fill(ROW(walk.variance, j), 1, count);
+    row_fill(ROW(walk.diagonal, j), entry(model->dcc.first, dim, j, j), count);
+  }
+  return walk;
+}
+
+void path_normals(path_walk *walk, const double *normals) {
+  const path_model *model = walk->model;
+  const int dim = model->dim, count = walk->count;
+  if (!model->correlations_move) {
+    copula_correlate(&model->daily.elliptical->joint, walk->variates, normals,
+                     count);
+    return;
+  }
+  const double first = first_weight(walk), target = target_weight(walk);
+  double *scaled = news_column(walk, walk->rank);
+  for (int j = 0; j < dim; j++)
+    row_affine(ROW(scaled, j), sqrt(target + first * model->dcc.spectrum[j]),
+               ROW(normals, j), 0, count);
+  rows_transform(walk->variates, &model->dcc.basis, scaled, count);
+  for (int k = 0; k < walk->rank; k++)
+    for (int j = k; j < dim; j++)
+      row_add_product(ROW(walk->variates, j), ROW(news_column(walk, k), j),
+                      ROW(normals, dim + k), count);
+}
+
+void path_standardise(path_walk *walk) {
+  for (int j = 0; walk->model->correlations_move && j < walk->model->dim; j++) {
+    BLOCK_ROW(factor);
+    row_sqrt(factor, ROW(walk->diagonal, j), walk->count);
+    row_invert(factor, factor, walk->count);
+    row_multiply(ROW(walk->variates, j), ROW(walk->variates, j), factor,
+                 walk->count);
+  }
+}
+
+static void update_correlations(path_walk *walk) {
+  const path_dcc *dcc = &walk->model->dcc;
+  const int dim = walk->model->dim, count = walk->count;
+  double *latest = news_column(walk, walk->rank);
+  for (int j = 0; j < dim; j++) {
+    double *score = ROW(latest, j), *diagonal = ROW(walk->diagonal, j);
+    table_row(score, &walk->model->score, ROW(walk->variates, j), count);
+    row_affine(score, sqrt(dcc->alpha), score, 0, count);
+    row_affine(diagonal, dcc->beta, diagonal,
+               (1 - dcc->alpha - dcc->beta) * dcc->target[j * dim + j], count);
+    row_add_product(diagonal, score, score, count);
+  }
+  for (int k = 0; k < walk->rank; k++)
+    SIMD_CALL(rotate, ROW(news_column(walk, k), k), ROW(latest, k),
+              sqrt(dcc->beta), dim - k, count);
+  walk->rank += walk->rank < dim;
+}
+
+/* The variates have become returns as the first day would have had them. */
+static void add_day(path_walk *walk) {
+  for (int j = 0; j < walk->model->dim; j++)
+    SIMD_CALL(add_day, ROW(walk->sums, j), ROW(walk->variance, j),
+              ROW(walk->variates, j), &walk->model->garch, j, walk->count);
+  walk->day++;
+}
+
+void path_advance(path_walk *walk) {
+  const path_model *model = walk->model;
+  if (model->correlations_move)
+    update_correlations(walk);
+  for (int j = 0; j < model->dim; j++)
+    copula_model_factor(model->daily.elliptical, ROW(walk->variates, j), j,
+                        ROW(walk->variates, j), walk->count);
+  add_day(walk);
+}
+
+void path_images(const path_model *model, double *images,
+                 const double *weights) {
+  const int dim = model->dim;
+  for (int j = 0; j < dim; j++) {
+    images[j] = images[dim + j] = 0;
+    for (int k = 0; k < dim; k++) {
+      images[j] += entry(model->dcc.target, dim, j, k) * weights[k];
+      images[dim + j] += entry(model->dcc.first, dim, j, k) * weights[k];
+    }
+  }
+}
+
+void path_covariances(const path_walk *walk, double *out, const double *weights,
+                      const double *images) {
+  const int dim = walk->model->dim, count = walk->count;
+  const double first = first_weight(walk), target = target_weight(walk);
+  for (int j = 0; j < dim; j++)
+    row_fill(ROW(out, j), target * images[j] + first * images[dim + j], count);
+  for (int k = 0; k < walk->rank; k++) {
+    const double *column = news_column(walk, k);
+    BLOCK_ROW(along);
+    rows_project(along, weights + k, ROW(column, k), dim - k, count);
+    for (int j = k; j < dim; j++)
+      row_add_product(ROW(out, j), ROW(column, j), along, count);
+  }
+}
+
+void path_column(const path_walk *walk, double *out, int path, int asset) {
+  const path_dcc *dcc = &walk->model->dcc;
+  const int dim = walk->model->dim;
+  const double first = first_weight(walk), target = target_weight(walk);
+  for (int j = 0; j < dim; j++)
+    ROW(out, j)
+  [path] = target * entry(dcc->target, dim, asset, j) +
+           first * entry(dcc->first, dim, asset, j);
+  for (int k = 0; k < min_int(walk->rank, asset + 1); k++) {
+    const double *column = news_column(walk, k) + path;
+    cblas_daxpy(dim - k, *ROW(column, asset), ROW(column, k), BLOCK_STRIDE,
+                ROW(out, k) + path, BLOCK_STRIDE);
+  }
+}
+
+static void map(const risk_model *self, double *factors, const double *normals,
+                int count) {
+  const path_model *model = self->paths;
+  const risk_model *daily = &model->daily;
+  const int mixed = daily->normals - model->dim;
+  path_walk walk = path_begin(model, factors, count);
+  while (walk.day < model->days) {
+    const double *own = normals;
+    normals = ROW(normals, daily->normals + walk.rank);
+    if (!model->correlations_move) {
+      daily->type->map(daily, walk.variates, own, count);
+      add_day(&walk);
+      continue;
+    }
+    path_normals(&walk, ROW(own, mixed));
+    path_standardise(&walk);
+    BLOCK_ROW(multiplier);
+    if (mixed) {
+      table_row(multiplier, &daily->elliptical->log_multiplier, own, count);
+      row_exp(multiplier, multiplier, count);
+    }
+    for (int j = 0; mixed && j < model->dim; j++)
+      row_multiply(ROW(walk.variates, j), ROW(walk.variates, j), multiplier,
+                   count);
+    path_advance(&walk);
+  }
+}
+
+static status normal_scores(const void *data, double *t, int count) {
+  copula_logits(data, t, count);
+  for (int i = 0; i < count; i++)
+    t[i] = normal_score(t[i]);
+  return STATUS_OK;
+}
+
+static status prepare(const risk_model *self, arena *memory) {
+  path_model *model = self->state;
+  TRY(model_prepare(&model->daily, memory));
+  if (model->daily.elliptical == NULL)
+    return STATUS_OK;
+  const copula *joint = &model->daily.elliptical->joint;
+  const table_source source = {.evaluate = normal_scores,
+                               .data = joint,
+                               .core = copula_span(joint, MARGIN_CORE_DEPTH),
+                               .range = copula_span(joint, MARGIN_FULL_DEPTH),
+                               .lax = true};
+  return table_build(&model->score, memory, &source);
+}
+
+static status read_garch(path_garch *out, const record *terms, int dim) {
+  *out = (path_garch){record_doubles(terms, "mean", dim),
+                      record_doubles(terms, "volatility", dim),
+                      record_doubles(terms, "omega", dim),
+                      record_doubles(terms, "alpha", dim),
+                      record_doubles(terms, "gamma", dim),
+                      record_doubles(terms, "beta", dim)};
+  TRY(record_status(terms));
+  for (int j = 0; j < dim; j++) {
+    const double least = fmin(fmin(out->omega[j], out->beta[j]),
+                              out->alpha[j] + fmin(out->gamma[j], 0));
+    const double all = out->mean[j] + out->omega[j] + out->alpha[j] +
+                       out->gamma[j] + out->beta[j];
+    if (least < 0 || !isfinite(all) || out->volatility[j] <= 0 ||
+        !isnormal(pow(out->volatility[j], 2)))
+      return STATUS_INVALID;
+  }
+  return STATUS_OK;
+}
+
+static status read_dcc(path_dcc *out, const record *terms, int dim) {
+  const size_t size = (size_t)dim * dim;
+  *out = (path_dcc){
+      record_double(terms, "alpha"),
+      record_double(terms, "beta"),
+      record_doubles(terms, "target", size),
+      record_doubles(terms, "state", size),
+      record_doubles(terms, "spectrum", dim),
+      {dim, dim, false, (double *)record_doubles(terms, "basis", size)}};
+  TRY(record_status(terms));
+  return out->alpha >= 0 && out->beta >= 0 && out->alpha + out->beta < 1
+             ? STATUS_OK
+             : STATUS_INVALID;
+}
+
+status path_model_build(risk_model *out, arena *memory, const record *terms) {
+  static const model_type type = {.map = map, .prepare = prepare};
+  path_model *model = ARENA_NEW(memory, path_model, 1);
+  TRY(arena_status(memory));
+  risk_model *daily = &model->daily;
+  TRY(copula_model_build(daily, memory, record_child(terms, "daily")));
+  const int dim = model->dim = daily->factors;
+  const int days = model->days =
+      record_int(terms, "days", 2, MOST_PATH_VALUES / dim);
+  TRY(read_garch(&model->garch, record_child(terms, "garch"), dim));
+  model->correlations_move = record_find(terms, "dcc") != NULL;
+  if (model->correlations_move)
+    TRY(daily->elliptical == NULL
+            ? STATUS_INVALID
+            : read_dcc(&model->dcc, record_child(terms, "dcc"), dim));
+  else if (daily->elliptical != NULL)
+    model->dcc.first = model->dcc.target = daily->elliptical->joint.correlation;
+  int news = 0;
+  for (int day = 0; model->correlations_move && day < days; day++)
+    news += min_int(day, dim);
+  /* The column past the last is spare. */
+  const int columns = model->correlations_move ? min_int(days, dim + 1) : 0;
+  *out = (risk_model){.type = &type,
+                      .state = model,
+                      .normals = days * daily->normals + news,
+                      .factors = dim,
+                      .scratch_rows = dim * (3 + columns),
+                      .work = {days * (daily->work.cost + day_cost * dim) +
+                                   news_cost * news * dim,
+                               daily->work.main_thread},
+                      .rough_tables = daily->rough_tables,
+                      .paths = model};
+  return STATUS_OK;
+}
