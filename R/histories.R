@@ -26,8 +26,8 @@ usable_series <- function(series, arg, missing, fewest) {
   counts <- colSums(!is.na(series$values))
   short <- counts < fewest
   if (all(short)) {
-    abort("{.arg {arg}} has too few rows to fit: {max(counts)}, where at least
-           {fewest} are needed.")
+    abort("{.arg {arg}} has too few complete rows to fit: {max(counts)}, where
+           at least {fewest} are needed.")
   }
   if (any(short)) {
     warn(

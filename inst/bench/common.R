@@ -17,7 +17,7 @@ seconds <- function(call, times = 5) {
 
 # Spreads independent jobs over the cores, and binds their data frames.
 in_parallel <- function(jobs, job) {
-  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1
   do.call(rbind, parallel::mclapply(jobs, job, mc.cores = cores))
 }
 

@@ -184,3 +184,28 @@ credit_values <- function(name) {
   values$std_error <- pmax(values$std_error, 1e-7 * values$value)
   values
 }
+
+path_values <- function(case) {
+  values <- read_reference("path-values.csv")
+  values[values$case == case, -1]
+}
+
+# Five stocks over ten days, with GJR-GARCH or with independent days.
+path_portfolio <- function(case) {
+  corr <- matrix(0.6, 5, 5) + diag(0.4, 5)
+  innovations <- copula_model(
+    copula_t(corr, 7),
+    lapply(c(4.5, 5, 5.5, 5, 6), function(df) margin_t(0, sqrt(1 - 2 / df), df))
+  )
+  volatility <- c(0.0135, 0.012, 0.012, 0.016, 0.016)
+  model <- if (case == "iid5") {
+    garch_model(innovations, volatility^2, 0, 0, 0, volatility, 3e-4)
+  } else {
+    garch_model(
+      innovations, 3e-6, c(0.04, 0.03, 0.02, 0.05, 0.03),
+      c(0.88, 0.9, 0.91, 0.89, 0.895), c(0.14, 0.11, 0.12, 0.1, 0.13),
+      volatility, 3e-4
+    )
+  }
+  stock_portfolio(multi_day_model(model, 10))
+}

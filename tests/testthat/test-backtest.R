@@ -54,7 +54,8 @@ true_forecasts <- function(days, level = 0.99) {
 test_that("the tests reject true forecasts at about their nominal rate", {
   set.seed(2)
   p_values <- replicate(1000, breach_tests(true_forecasts(1000))$p_value)
-  expect_lt(max(abs(rowMeans(p_values < 0.05) - 0.05)), 0.03)
+  expect_lt(max(rowMeans(p_values < 0.05)), 0.065)
+  expect_gt(min(rowMeans(p_values < 0.1)), 0.03)
 })
 
 test_that("each test sees the fault that it is for", {
@@ -73,12 +74,79 @@ test_that("each test sees the fault that it is for", {
   )
   zone <- function(count) {
     count_breaches(
-      data.frame(level = 0.99, loss = 1:250 <= count, VaR = 0.5)
+      data.frame(date = 1:250, level = 0.99, loss = 1:250 <= count, VaR = 0.5)
     )$zone
   }
   expect_identical(
     sapply(c(4, 5, 9, 10), zone), c("green", "yellow", "yellow", "red")
   )
+})
+
+test_that("p-values are those of listing every series of breaches", {
+  hits <- as.matrix(expand.grid(rep(list(0:1), 9)))
+  tests <- apply(hits, 1, function(hit) {
+    breach_tests(data.frame(level = 0.8, loss = hit, VaR = 0.5, tail = 0.1))
+  })
+  count <- rowSums(hits)
+  chance <- 0.2^count * 0.8^(9 - count)
+  for (k in 1:3) {
+    statistic <- vapply(tests, function(test) test$statistic[k], 0)
+    listed <- vapply(seq_along(count), function(i) {
+      given <- chance * (k != 2 | count == count[i])
+      sum(given[statistic >= statistic[i] - 1e-9]) / sum(given)
+    }, 0)
+    expect_equal(vapply(tests, function(test) test$p_value[k], 0), listed)
+  }
+})
+
+test_that("the test of excesses has the distribution that it states", {
+  set.seed(5)
+  sums <- replicate(2e4, sum(0.7 / 0.3 * (runif(rbinom(1, 500, 0.01))^-0.3 - 1)))
+  for (total in c(2, 12)) {
+    expect_relative(excess_test(total, 500, 0.01)[2], mean(sums > total), 0.1)
+  }
+})
+
+test_that("given forecasts get the worst year and their scores", {
+  loss <- setNames(numeric(1000), format(as.Date("2020-01-01") + 0:999))
+  loss[101:125] <- 3
+  test <- summary(backtest_forecasts(loss, 1, 2))
+  expect_identical(
+    unlist(test$breaches[c("zone", "worst_zone")], use.names = FALSE),
+    c("green", "red")
+  )
+  expect_output(print(test), "worst year \\(breaches\\) +red \\(25\\)")
+  expect_equal(test$scores$quantile_loss, (25 * 2 * 0.99 + 975 * 0.01) / 1000)
+  expect_equal(test$scores$joint_score, (1 + 5) / 2 + log(2) - 1)
+  expect_true(is.na(summary(backtest_forecasts(loss, 1))$tests$p_value[4]))
+  expect_refusal(backtest_forecasts(loss, -1), "change the signs")
+  expect_refusal(backtest_forecasts(loss, 2, 1), "never below")
+  expect_refusal(backtest_forecasts(loss, 1:3), "1000 rows")
+  expect_refusal(backtest_forecasts(loss[-1], loss[-1000] + 1), "2020-01-01")
+})
+
+test_that("a comparison prefers the truth, on the same losses only", {
+  set.seed(6)
+  sd <- exp(sin(1:3000 / 40))
+  loss <- sd * rnorm(3000)
+  truth <- backtest_forecasts(loss, 2.326 * sd, 2.665 * sd)
+  flat <- backtest_forecasts(loss, 4.5, 5.5)
+  table <- anova(flat, right = truth)
+  expect_identical(table$forecast, rep(c("flat", "right"), 2))
+  expect_true(all(table$difference[c(2, 4)] < 0 & table$p_value[c(2, 4)] < 0.01))
+  expect_output(print(table), "Joint score")
+  expect_refusal(anova(flat, backtest_forecasts(-loss, 4)), "different losses")
+})
+
+test_that("filtered historical simulation scales the window to today", {
+  run <- short_backtest(recent, method = "filtered")
+  loss <- unname(rowMeans(1 - exp(recent)))
+  variance <- Reduce(
+    function(v, x) 0.94 * v + 0.06 * x^2, loss, var(loss[1:50]),
+    accumulate = TRUE
+  )
+  past <- loss[40:339] * sqrt(variance[340] / variance[40:339])
+  expect_equal(run$table$VaR[40], quantile(past, 0.9, names = FALSE))
 })
 
 test_that("the bootstrap gives a normal VaR the error that theory does", {

@@ -109,7 +109,9 @@ test_that("rows with gaps are dropped, and the costliest asset is named", {
   x <- returns[1:200, 1:3]
   x[1:7, "ALL"] <- NA
   x[7:8, "AIG"] <- NA
-  expect_caution(fit <- fit_model(x), 'Dropped 8 of 200.*\n"ALL".*: 7')
+  expect_caution(
+    fit <- fit_model(x, missing = "drop"), 'Dropped 8 of 200.*\n"ALL".*: 7'
+  )
   expect_identical(fit, fit_model(x[-(1:8), ]))
 })
 

@@ -8,26 +8,39 @@
  * times as often. */
 static const double mean_energy = 4;
 static const double normal_df = 1e15; /* stands for infinity */
+/* Jumps begin where one of an asset's days is this many times as likely as the
+ * loss. */
+static const double reach = 3, nearest_tail = 0.1;
 static const double even_share = 0.3;
 
 static double energy(const asset_jumps *self, double variate) {
   return self->df / 2 * log1p(variate * variate / self->df);
 }
 
+/* GSL's ratio of gammas loses its digits where the expansion has them all. */
+static double per_peak(double df) {
+  return df > 1e5 ? sqrt(2 * M_PI) * (1 + 1 / (4 * df))
+                  : exp(log(df * M_PI) / 2 - gsl_sf_lnpoch(df / 2, 0.5));
+}
+
 status asset_jumps_init(asset_jumps *out, arena *memory, const copula *joint,
-                        int days, double tail) {
+                        int days) {
   const double df = fmin(joint->df, normal_df);
   const int terms = 2 * joint->dim;
   *out = (asset_jumps){.terms = terms,
                        .days = days,
                        .df = df,
-                       .least = margin_upper_quantile(&joint->variate, tail),
-                       .per_peak =
-                           exp(log(df * M_PI) / 2 - gsl_sf_lnpoch(df / 2, 0.5)),
+                       .variate = &joint->variate,
+                       .per_peak = per_peak(df),
                        .chance = ARENA_NEW(memory, double, terms),
                        .cumulative = ARENA_NEW(memory, double, terms + 1)};
-  out->least_energy = energy(out, out->least);
   return arena_status(memory);
+}
+
+void asset_jumps_aim(asset_jumps *self, double probability) {
+  self->least = margin_upper_quantile(
+      self->variate, fmin(reach * probability / self->days, nearest_tail));
+  self->least_energy = energy(self, self->least);
 }
 
 void asset_jumps_weigh(asset_jumps *self, const double *masses, double trust) {

@@ -11,6 +11,7 @@
 typedef struct asset_jumps {
   int terms; /* each asset's rise, and then its fall */
   int days;
+  const margin *variate;
   double share, df;
   double least, least_energy; /* of the size of a jump */
   double per_peak;            /* one over the variate's density at 0 */
@@ -22,9 +23,10 @@ typedef struct jump {
   double variate;
 } jump;
 
-/* The jumps begin where the variate's tail has this probability. */
 status asset_jumps_init(asset_jumps *out, arena *memory, const copula *joint,
-                        int days, double tail);
+                        int days);
+/* For a loss of this probability. */
+void asset_jumps_aim(asset_jumps *self, double probability);
 /* Makes the chances follow these masses, but for a share that stays even. */
 void asset_jumps_weigh(asset_jumps *self, const double *masses, double trust);
 /* From three uniforms. */

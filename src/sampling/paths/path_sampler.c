@@ -27,10 +27,9 @@ static const double least_jump_share = 0.05, least_plain_share = 0.04,
 static const double negligible_route = 1e-4;
 /* What a group keeps of its share, whatever a pilot sees there. */
 static const double kept_by_defence = 0.7, kept_by_route = 0.2;
-/* Jumps begin where one of an asset's days has the commonest target's
- * probability. A ray may miss losses that jumps find, so that counts as no
- * further than this. */
-static const double farthest_jump = 4.5;
+/* A ray may miss losses that jumps find, so they start out as if for a loss
+ * this common. */
+static const double first_jump_probability = 0.01;
 static const double negligible_weight = 1e-4; /* against the rarest target */
 static const double steering_cost = 3; /* nanoseconds for an asset's day */
 
@@ -38,7 +37,7 @@ typedef struct path_state {
   steering paths;
   daily_moves moves;
   asset_jumps jumps;
-  double plain_share, rarest;
+  double plain_share, rarest, jump_probability;
   target *aims; /* the targets, with a guess for whatever is not known */
 } path_state;
 
@@ -205,6 +204,13 @@ static void learn(path_state *state, const double *statistics) {
       state->aims[j] = targets.items[j];
   if (!isnormal(statistics[AT_PLAIN]))
     return;
+  double commonest = 0;
+  for (int j = 0; j < targets.count; j++)
+    commonest = fmax(commonest, state->aims[j].probability);
+  /* Halfway, in logs, as a round's estimate can be far too low. */
+  state->jump_probability =
+      fmax(sqrt(state->jump_probability * commonest), commonest);
+  asset_jumps_aim(&state->jumps, state->jump_probability);
   for (int k = 0; k < terms; k++)
     jumps += statistics[AT_TERMS + k];
   const double draws = jumps * (jumps / statistics[AT_SQUARED_JUMPS]);
@@ -255,10 +261,11 @@ status path_sampler(sampler *out, arena *memory, request *how) {
                        (span){table_at(&normal_logit, radii.lowest),
                               table_at(&normal_logit, radii.highest)}));
   state->rarest = gsl_cdf_ugaussian_Q(radii.highest);
-  TRY(asset_jumps_init(
-      &state->jumps, memory, &model->daily.elliptical->joint, model->days,
-      gsl_cdf_ugaussian_Q(clamp(radii.lowest, 1, farthest_jump)) /
-          model->days));
+  TRY(asset_jumps_init(&state->jumps, memory, &model->daily.elliptical->joint,
+                       model->days));
+  state->jump_probability =
+      fmax(gsl_cdf_ugaussian_Q(radii.lowest), first_jump_probability);
+  asset_jumps_aim(&state->jumps, state->jump_probability);
   double *lone = state->paths.lone_losses;
   for (int k = 0; k < state->jumps.terms; k++)
     lone[k] = lone[k] > losses[0];
