@@ -42,7 +42,9 @@ backtest_forecasts <- function(loss, VaR, CVaR = NULL, level = 0.99) {
   dates <- if (is.null(series$times)) seq_len(days) else as_days(series$times)
   table <- data.frame(date = dates, table[c(rows), ], row.names = NULL)
   period <- period_of(series$times)
-  new_backtest(table[!is.na(table$loss), ], "Backtest of given forecasts", period)
+  new_backtest(
+    table[!is.na(table$loss), ], "Backtest of given forecasts", period
+  )
 }
 
 forecast_values <- function(x, losses, columns, arg) {
@@ -94,7 +96,9 @@ check_forecasts <- function(table, series) {
     abort("{.arg CVaR} is never below {.arg VaR}, but it is
            {when(table$CVaR >= table$VaR)}.")
   }
-  ratio <- stats::median(table$VaR, na.rm = TRUE) / stats::sd(table$loss[judged])
+  ratio <- stats::median(table$VaR, na.rm = TRUE) / stats::sd(
+    table$loss[judged]
+  )
   if (isTRUE(ratio > 50 || ratio > 0 && ratio < 0.05 && breached > 0.3)) {
     warn(
       "{.arg VaR} is typically {signif(ratio, 2)} standard deviations of

@@ -135,12 +135,17 @@ print.sisRisk_backtest_comparison <- function(x, ...) {
   rounded <- function(values, digits) {
     ifelse(is.na(values), "", format_count(signif(values, digits)))
   }
-  blocks <- split(x, factor(paste(x$level, x$score), unique(paste(x$level, x$score))))
+  blocks <- split(
+    x, factor(paste(x$level, x$score), unique(paste(x$level, x$score)))
+  )
   writeLines(c(
     paste("Forecasts from", span[1], "to", span[2]),
     unlist(lapply(blocks, function(rows) {
       c(
-        "", paste(score_labels[[rows$score[1]]], "at", format_percent(rows$level[1])),
+        "",
+        paste(
+          score_labels[[rows$score[1]]], "at", format_percent(rows$level[1])
+        ),
         format_table(list(
           Forecast = rows$forecast, Breaches = format_count(rows$breaches),
           Score = rounded(rows$mean, 4),

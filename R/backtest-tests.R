@@ -31,7 +31,9 @@ independence_tail <- function(least, breaches, days) {
   }
   most <- min(breaches, days - breaches + 1)
   usual <- breaches * (days - breaches + 1) / days
-  runs <- max(1, floor(usual - 8 * sqrt(most))):min(most, usual + 8 * sqrt(most))
+  runs <- max(1, floor(usual - 8 * sqrt(most))):min(
+    most, usual + 8 * sqrt(most)
+  )
   first <- rep(c(0, 1, 0, 1), each = length(runs))
   last <- rep(c(0, 0, 1, 1), each = length(runs))
   calms <- runs + 1 - first - last
@@ -87,7 +89,9 @@ excess_test <- function(excesses, days, p) {
   area <- -(1 + excess_shape * step * (0:size) / scale)^(1 - 1 / excess_shape)
   cells <- -diff(c(1, diff(area) / step))
   tilt <- exp(-20 * (seq_len(size) - 1) / size)
-  sums <- stats::fft((1 - p + p * stats::fft(cells * tilt))^days, inverse = TRUE)
+  sums <- stats::fft(
+    (1 - p + p * stats::fft(cells * tilt))^days, inverse = TRUE
+  )
   below <- sum((Re(sums) / size / tilt)[seq_len(reached)])
   c(statistic, min(max(1 - below, 0), 1))
 }

@@ -151,7 +151,9 @@ model_forecaster <- function(days, values, losses, plan) {
     colSums(!is.na(window)) >= fewest_for(plan$recipe)
   plan$recipe$margins <- plan$recipe$margins[used]
   model <- refit(window[, used, drop = FALSE], plan$recipe)
-  model_on <- model_by_day(model, values[min(days):max(days), used, drop = FALSE])
+  model_on <- model_by_day(
+    model, values[min(days):max(days), used, drop = FALSE]
+  )
   book <- stock_portfolio(model, plan$book$weights[used], plan$book$value)
   function(day) {
     book$model <- model_on(day - days[1] + 1)
@@ -178,7 +180,9 @@ model_by_day <- function(model, returns) {
   seen <- 0
   function(row) {
     if (!is.null(scores) && row - 1 > seen) {
-      model <<- after_scores(model, scores[, (seen + 1):(row - 1), drop = FALSE])
+      model <<- after_scores(
+        model, scores[, (seen + 1):(row - 1), drop = FALSE]
+      )
       seen <<- row - 1
     }
     if (is.null(filters)) model else at_volatility(model, volatility[row, ])

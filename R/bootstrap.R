@@ -105,7 +105,9 @@ resampled_rows <- function(data, in_runs) {
   count <- nrow(data)
   firsts <- apply(!is.na(data), 2, which.max) - 1
   cuts <- round(10 * c(firsts, last_rows(data)) / count) * count / 10
-  stretches <- split(seq_len(count), findInterval(seq_len(count) - 1, sort(cuts)))
+  stretches <- split(
+    seq_len(count), findInterval(seq_len(count) - 1, sort(cuts))
+  )
   unlist(use.names = FALSE, lapply(stretches, function(rows) {
     size <- length(rows)
     run <- if (in_runs) ceiling(min(size / 5, 250)) else 1

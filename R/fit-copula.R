@@ -55,7 +55,9 @@ fit_dependence <- function(values, family, correlation = "constant") {
     lapply(elliptical, fit_elliptical, ranks, corr),
     lapply(setdiff(families, elliptical), fit_archimedean, ranks)
   ))
-  if (is_archimedean(best)) warn_beyond_family(best, replace(tau, is.na(tau), 0))
+  if (is_archimedean(best)) warn_beyond_family(
+    best, replace(tau, is.na(tau), 0)
+  )
   best
 }
 

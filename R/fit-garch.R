@@ -22,7 +22,9 @@ garch_kinds <- list(
     starts = list(c(0, -4, 0.04, 0.12, 0.9), c(0, -1, 0.1, 0.3, 0.4)),
     lower = c(-5, -20, 0, 0, 0), upper = c(5, 5, 1, 1, 1),
     natural = function(x) c(x[1], exp(x[2]), x[3], x[4] - x[3], x[5]),
-    slopes = function(x) replace(diag(c(1, exp(x[2]), 1, 1, 1)), cbind(4, 3), -1)
+    slopes = function(x) replace(
+      diag(c(1, exp(x[2]), 1, 1, 1)), cbind(4, 3), -1
+    )
   ),
   # RiskMetrics' decay for daily returns.
   ewma = list(
@@ -32,8 +34,8 @@ garch_kinds <- list(
   ),
   # The two impacts, and the log of the rate of return to the data's variance.
   # Alone, a stock's likelihood goes by its own jumps, which soon pass, and
-  # reacts too slowly to the falls that all stocks share. The prior is the filter
-  # that forecast whole books best; see ?"sisRisk-forecasts".
+  # reacts too slowly to the falls that all stocks share. The prior is the
+  # filter that forecast whole books best; see ?"sisRisk-forecasts".
   auto = list(
     label = "GJR-GARCH(1,1) with a prior", parameters = 3,
     starts = list(c(0.04, 0.2, -5)), prior_sd = c(0.01, 0.02, 0.2),

@@ -112,7 +112,9 @@ model_recipe <- function(margins, copula, volatility, correlation, assets) {
 chosen_correlation <- function(correlation, recipe) {
   elliptical <- !recipe$copula %in% names(archimedean_families)
   if (is.null(correlation)) {
-    return(if (recipe$volatility == "auto" && elliptical) "auto" else "constant")
+    return(
+      if (recipe$volatility == "auto" && elliptical) "auto" else "constant"
+    )
   }
   if (check_choice(correlation, c("constant", "dcc")) == "dcc" && !elliptical) {
     abort(

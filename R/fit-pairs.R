@@ -36,7 +36,9 @@ chosen_pairs <- function(corr) {
     return(utils::combn(ring, 2))
   }
   steps <- rep(seq_len(max(200 %/% dim, 1)), each = dim)
-  rbind(rep_len(ring, length(steps)), ring[(seq_len(dim) + steps - 1) %% dim + 1])
+  rbind(
+    rep_len(ring, length(steps)), ring[(seq_len(dim) + steps - 1) %% dim + 1]
+  )
 }
 
 # The full likelihood factorises a matrix whenever it changes. Past this many

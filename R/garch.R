@@ -69,7 +69,8 @@ check_innovations <- function(margins) {
   }
 }
 
-# `filters` is one filter, or has a row for each asset. Plain GARCH has no gamma.
+# `filters` is one filter, or has a row for each asset. Plain GARCH has no
+# gamma.
 filter_part <- function(filters, name) {
   filters <- rbind(filters)
   if (name %in% colnames(filters)) filters[, name] else numeric(nrow(filters))
@@ -104,7 +105,8 @@ volatility_paths <- function(filters, values, first = NULL) {
   }, numeric(nrow(values) + 1))
 }
 
-# Where an asset's data end early, its volatility has since moved as the others'.
+# Where an asset's data end early, its volatility has since moved as the
+# others'.
 next_volatilities <- function(filters, values) {
   paths <- volatility_paths(filters, values)
   ends <- last_rows(values)

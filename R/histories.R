@@ -74,8 +74,8 @@ complete_rows <- function(series, arg, fewest) {
   complete
 }
 
-# A history this much shorter than the longest has seen few bad days. An end this
-# many rows early is more than a holiday.
+# A history this much shorter than the longest has seen few bad days. An end
+# this many rows early is more than a holiday.
 short_history <- c(rows = 100, share = 0.5)
 early_end <- 5
 

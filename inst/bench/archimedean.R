@@ -35,7 +35,7 @@ report("Plain Gumbel draws, 1e6 by 5", data.frame(
 ))
 
 ours <- function() {
-  apply(returns, 2, function(x) sisRisk:::fit_garch(x, "x")[["logLik"]])
+  apply(returns, 2, function(x) sisRisk:::fit_garch(x, "garch")[["logLik"]])
 }
 theirs <- function() {
   apply(returns, 2, function(x) {

@@ -12,6 +12,7 @@ p_values <- function(days, level, df) {
   }
   right <- forecast(volatility)
   tests <- summary(right)$tests
+  # As in a backtest of our own, which knows each day's distribution.
   right$table$tail <- pt(-z, df)
   noisy <- replicate(2, simplify = FALSE, forecast(
     volatility * exp(as.vector(arima.sim(list(ar = 0.9), days, sd = 0.1)))

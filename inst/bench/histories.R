@@ -31,7 +31,9 @@ errors <- in_parallel(1:100, function(seed) {
   whole <- simulate(truth, 1500)
   gaps <- replicate(6, rep(1:10 %in% sample(10, 3), each = 150))
   data <- list(none = whole, blocks = replace(whole, gaps, NA))
-  cases <- expand.grid(missing = names(data), volatility = c("constant", "auto"))
+  cases <- expand.grid(
+    missing = names(data), volatility = c("constant", "auto")
+  )
   found <- mapply(function(missing, volatility) {
     var_of(quietly(fit_model(data[[missing]], "t", volatility = volatility)))
   }, as.character(cases$missing), as.character(cases$volatility))

@@ -1,8 +1,8 @@
 # Forecasts of real books against filtered historical simulation, from the CRAN
 # package qrmdata. Arguments: the leagues to run, and then the volatilities.
 #
-# The prior of "auto" was chosen on `training`. No book of `main` or `fresh` had
-# a say, nor any day from 2013 on or before 1993.
+# The prior of "auto" was fitted to `training` alone. The scores of `main` were
+# in view meanwhile, and those of `fresh` were not.
 source(system.file("bench", "common.R", package = "sisRisk"))
 invisible(loadNamespace("xts"))
 
@@ -11,7 +11,8 @@ liquid_returns <- function(index, span, stale) {
   found <- new.env()
   data(list = paste0(index, "_const"), package = "qrmdata", envir = found)
   prices <- as.matrix(found[[paste0(index, "_const")]][span])
-  prices <- prices[rowMeans(!is.na(prices)) > 0.5, ]
+  listed <- rowMeans(!is.na(prices))
+  prices <- prices[listed > min(0.5, listed[2] * 0.9), ]
   whole <- colSums(is.na(prices)) <= 10 & !is.na(prices[1, ])
   returns <- diff(log(zoo::na.locf(prices[, whole])))
   sound <- apply(abs(returns) < 0.6, 2, all) & colMeans(returns == 0) < stale
@@ -67,7 +68,8 @@ play <- function(book, volatility) {
   scores <- lapply(list(ours, theirs), function(test) summary(test)$scores)
   data.frame(
     book = book$name, level = scores[[1]]$level, breaches = rate(TRUE),
-    from_2007_to_2009 = rate(year %in% 2007:2009), from_2013 = rate(year > 2012),
+    from_2007_to_2009 = rate(year %in% 2007:2009),
+    from_2013 = rate(year > 2012),
     loss = scores[[1]]$quantile_loss / scores[[2]]$quantile_loss,
     joint_less_theirs = scores[[1]]$joint_score - scores[[2]]$joint_score,
     their_breaches = with(summary(theirs)$breaches, breaches / expected)

@@ -101,7 +101,9 @@ test_that("p-values are those of listing every series of breaches", {
 
 test_that("the test of excesses has the distribution that it states", {
   set.seed(5)
-  sums <- replicate(2e4, sum(0.7 / 0.3 * (runif(rbinom(1, 500, 0.01))^-0.3 - 1)))
+  sums <- replicate(
+    2e4, sum(0.7 / 0.3 * (runif(rbinom(1, 500, 0.01))^-0.3 - 1))
+  )
   for (total in c(2, 12)) {
     expect_relative(excess_test(total, 500, 0.01)[2], mean(sums > total), 0.1)
   }
@@ -133,7 +135,9 @@ test_that("a comparison prefers the truth, on the same losses only", {
   flat <- backtest_forecasts(loss, 4.5, 5.5)
   table <- anova(flat, right = truth)
   expect_identical(table$forecast, rep(c("flat", "right"), 2))
-  expect_true(all(table$difference[c(2, 4)] < 0 & table$p_value[c(2, 4)] < 0.01))
+  expect_true(
+    all(table$difference[c(2, 4)] < 0 & table$p_value[c(2, 4)] < 0.01)
+  )
   expect_output(print(table), "Joint score")
   expect_refusal(anova(flat, backtest_forecasts(-loss, 4)), "different losses")
 })

@@ -47,7 +47,9 @@ test_that("EWMA is RiskMetrics', and \"auto\" yields to much data", {
 
 test_that("an explosive fit names its stock and gives way to EWMA", {
   set.seed(3)
-  x <- cbind(calm = rnorm(600, 0, 0.01), wild = 1e-6 * 1.02^(1:600) * rnorm(600))
+  x <- cbind(
+    calm = rnorm(600, 0, 0.01), wild = 1e-6 * 1.02^(1:600) * rnorm(600)
+  )
   expect_caution(
     model <- suppressMessages(fit_model(x, "t", volatility = "garch")),
     '"wild" is explosive(.|\n)*EWMA was used'

@@ -12,13 +12,17 @@ test_that("ten days match plain simulation of 8,000,000 paths", {
 
 test_that("sums of normal days are normal, far out and on both sides", {
   corr <- equicorrelation(3, 0.4)
-  model <- multi_day_model(copula_model(copula_normal(corr), margin_normal()), 7)
+  model <- multi_day_model(
+    copula_model(copula_normal(corr), margin_normal()), 7
+  )
   sd <- sqrt(7 * sum(corr))
   set.seed(2)
   run <- tail_risk(insurance_portfolio(model), c(0.9, 1 - 1e-8), n = 4e4)
   expect_near(run$table, sd * c(normal_risk(0.9), normal_risk(1 - 1e-8)))
   for (df in c(0.5, 4, 1e4, 1e9, Inf)) {
-    each <- multi_day_model(copula_model(copula_t(corr, df), margin_normal()), 3)
+    each <- multi_day_model(
+      copula_model(copula_t(corr, df), margin_normal()), 3
+    )
     run <- tail_risk(insurance_portfolio(each), NULL, c(0, 9), method = "sis")
     expect_near(rows_of(run, "tail_prob")[1, ], 0.5, df)
   }
