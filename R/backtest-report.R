@@ -116,7 +116,7 @@ format.summary.sisRisk_backtest <- function(x, ...) {
     strwrap(x$title, 76), paste("From", x$span[1], "to", x$span[2]), "",
     format_table(columns), "",
     "The tests show p-values. One below 0.05 speaks against the model.",
-    "Of two forecasts of the same losses, that with the lower scores is better.",
+    "Of two forecasts of the same losses, the better has the lower scores.",
     strwrap(x$notes, 76), utils::head(gaps, 10)
   )
 }

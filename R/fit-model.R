@@ -14,7 +14,7 @@
 #' | `"garch"` | GARCH(1,1) with a constant mean, by maximum likelihood |
 #' | `"gjr"` | the same, but falls and rises have their own impacts |
 #' | `"ewma"` | a moving average of squares that decays by 0.94 |
-#' | `"auto"` | the forecast that we recommend; it may improve between releases |
+#' | `"auto"` | what we recommend; it may improve between releases |
 #'
 #' The margins and the copula are fitted to the standardised residuals, and the
 #' margins are then scaled to the next day's volatility. `coef(model)$garch` has

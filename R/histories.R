@@ -101,7 +101,7 @@ history_notes <- function(series, moving) {
       warn_and_note(
         "The data of {.val {early}} end early, those of {.val {names(first)}}
          {name_time(series, ends[first])}.",
-        if (moving) "Volatility since then is taken to have moved as the others'."
+        if (moving) "Volatility since then is taken to move as the others'."
       )
     }
   )
