@@ -16,6 +16,7 @@ limits <- list(
   responses = 1000,
   joint = 100,
   batches = 10000,
+  frequency = 1e6,
   path_values = 1e5,
   simulated_values = 1e9
 )

@@ -17,12 +17,14 @@
 #'
 #' @inheritParams tail_risk
 #' @param portfolio A portfolio whose loss is a sum over its assets, which is
-#'   any but those with a loss function of your own.
+#'   any but those with a loss function of your own that does not return its
+#'   parts.
 #' @param level Confidence levels such as 0.99.
 #' @param method One of the methods that [tail_risk()] lists for the portfolio.
 #' @param ... Arguments for [sis_control()], such as `strata`.
 #' @param by A group for each asset, such as its sector, to get the groups' sums
-#'   with their own error bars. Names are matched to the assets.
+#'   with their own error bars. Names are matched to the assets. For a credit
+#'   portfolio with sectors it may be `"sector"`.
 #' @return An [estimate] whose data frame has a row for each level, measure and
 #'   `asset` (or group). Its element `totals` is a data frame with VaR and CVaR
 #'   from the same draws.
@@ -39,10 +41,14 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   check_object(portfolio, "portfolio", "stock_portfolio")
   traits <- traits_of(portfolio)
   if (isFALSE(traits$additive)) {
-    abort("A loss function of your own does not say what each asset adds to it,
-           so this portfolio has no contributions.")
+    abort(
+      "A loss function of your own does not say what each asset adds to it, so
+       this portfolio has no contributions.",
+      "In {.fn custom_portfolio}, let it return a named column for each part."
+    )
   }
   level <- check_targets(check_level(level), NULL)$level
+  if (identical(by, "sector") && !is.null(traits$sectors)) by <- traits$sectors
   groups <- asset_groups(by, traits$assets)
   if (missing(n) && !is.null(rel_error)) n <- first_draws(traits)
   settings <- portfolio_settings(
@@ -63,8 +69,10 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     warn_missing_moments(traits),
     warn_unreliable(run),
     warn_doubtful(table, total & !infinite, target_labels(table), run),
-    warn_imprecise(table, !infinite, settings, run)
+    warn_imprecise(table, !infinite, settings, run),
+    warn_past_reach(lapply(table, `[`, total), traits)
   )
+  table <- with_table_error(table, traits, settings$conf)
   title <- paste("Risk contributions in", traits$title)
   result <- new_estimate(
     lapply(table, `[`, !total), title, settings, run, notes, "contributions",
@@ -79,7 +87,7 @@ asset_groups <- function(by, assets) {
     return(factor(assets, assets))
   }
   if (!is.atomic(by)) abort("{.arg by} must be a vector, not {describe(by)}.")
-  if (!is.null(names(by))) by <- match_assets(by, assets, "by")
+  if (!is.null(names(by))) by <- match_assets(by, assets, "by", lookup = TRUE)
   if (length(by) != length(assets)) {
     abort("{.arg by} has length {length(by)}, but the portfolio has
            {length(assets)} asset{?s}.")

@@ -1,4 +1,4 @@
-# Fitting positive data whose mean is 1.
+# Fitting claims. The fitters take positive data whose mean is 1.
 
 claim_families <- c("lognormal", "pareto", "gamma")
 
@@ -51,4 +51,90 @@ fit_generalised_pareto <- function(excess, lowest_shape) {
     likelihood, c(start, 0.2),
     c(start - 15, lowest_shape), c(start + 15, 1 / limits$min_df - 1e-9)
   )
+}
+
+# Too few claims say nothing of their tail.
+fewest_claims <- 10
+
+# An atom at zero, and the best of the `families` above it.
+fit_with_zeros <- function(x, families, asset) {
+  claims <- x[x > 0]
+  if (length(unique(claims)) < fewest_claims) {
+    abort(
+      "{.val {asset}} has only {length(unique(claims))} different claim{?s}
+       above zero, and a fit needs {fewest_claims}.",
+      "Merge it with another line, or state its margin by hand."
+    )
+  }
+  zeros <- mean(x == 0)
+  counts <- length(x) * (zeros * log(zeros) + (1 - zeros) * log1p(-zeros))
+  lapply(families, function(family) {
+    above <- fit_family(family, claims)
+    fit <- as_fit(
+      zero_inflated(without_fit(above), zeros),
+      above$fit$log_likelihood + counts, above$fit$parameters + 1, length(x)
+    )
+    fit$fit$trouble <- above$fit$trouble
+    fit
+  })
+}
+
+zero_inflated <- function(severity, zeros) {
+  margin <- new_margin("zero_inflated", c(zeros = zeros, coef(severity)))
+  margin$severity <- severity
+  # The tails of claims come straight from their quantile functions.
+  above <- unique(stats::plogis(seq(-14, 30, knot_spacing / 2)))
+  tail <- (1 - zeros) * (1 - above)
+  table <- thinned_table(
+    pmax(c(0, quantile(severity, above)), 0),
+    -stats::qlogis(c(1 - zeros, tail)),
+    margin_property(severity, "tail_index")
+  )
+  with_table(margin, c(table, rough = TRUE))
+}
+
+zero_inflated_variance <- function(p) {
+  if (margin_property(p$severity, "tail_index") <= 2) {
+    return(Inf)
+  }
+  whole <- list(severity = p$severity, deductible = 0, limit = Inf)
+  moments <- (1 - p$zeros) * payment_moments(whole)
+  moments[2] - moments[1]^2
+}
+
+# A family fits the many small claims, and may miss the few that make the risk.
+note_large_claims <- function(margins, values) {
+  for (asset in names(margins)) {
+    x <- known_values(values[, match(asset, names(margins))])
+    if (!looks_like_claims(x)) next
+    tails <- c(0.01, 0.002)
+    over <- colSums(outer(x, quantile(margins[[asset]], 1 - tails), ">"))
+    chances <- stats::pbinom(over - 1, length(x), tails, lower.tail = FALSE)
+    k <- which.min(chances)
+    if (chances[k] < 5e-4) {
+      note <- compose(
+        "The fit to {.val {asset}} has too light a tail: {over[k]} claims are
+         over its {format_percent(1 - tails[k])} quantile, and it expects
+         {signif(tails[k] * length(x), 2)}. A {.val semiparametric} margin fits
+         the tail apart.",
+        environment()
+      )
+      inform("{note}")
+      return(note)
+    }
+  }
+}
+
+# A table of claims often has a column for their total.
+warn_of_total <- function(values) {
+  rows <- values[stats::complete.cases(values), , drop = FALSE]
+  gaps <- colSums(abs(2 * rows - rowSums(rows))) / colSums(rows)
+  total <- names(which(gaps < 1e-3))
+  if (ncol(values) > 2 && length(total) > 0) {
+    warn_and_note(
+      "{.val {total}} is the sum of the other columns, so a portfolio of all of
+       them counts each claim twice.",
+      "Leave it out."
+    )
+  }
 }

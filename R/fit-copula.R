@@ -10,6 +10,10 @@
 #' An Archimedean family's `theta` maximises the likelihood at the ranks. Both
 #' the copula and its survival form are fitted, and the better is kept.
 #'
+#' Ranks mislead where a column has many ties at one end, as claims have at zero
+#' or at a limit. From 2% on, each column is cut into classes instead, and the
+#' copula maximises the likelihood of every pair's table of counts.
+#'
 #' @param x Data with one column for each asset and at least 20 rows, in any
 #'   form that [log_returns()] takes. Rows with missing values are dropped with
 #'   a warning.
@@ -48,6 +52,11 @@ fit_dependence <- function(values, family, correlation = "constant") {
     return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation == "dcc")))
   }
   tau <- kendall_tau(values)
+  if (any(test_columns(values, has_atom_at_end))) {
+    best <- best_fit(lapply(families, fit_tied, pair_counts(values)))
+    warn_beyond_family(best, tau)
+    return(best)
+  }
   corr <- if (length(elliptical) > 0) {
     complete_correlation(sin(pi / 2 * tau), row_overlap(values))
   }
@@ -55,9 +64,7 @@ fit_dependence <- function(values, family, correlation = "constant") {
     lapply(elliptical, fit_elliptical, ranks, corr),
     lapply(setdiff(families, elliptical), fit_archimedean, ranks)
   ))
-  if (is_archimedean(best)) warn_beyond_family(
-    best, replace(tau, is.na(tau), 0)
-  )
+  warn_beyond_family(best, tau)
   best
 }
 
@@ -119,12 +126,20 @@ fit_archimedean <- function(family, ranks) {
     )
     as_fit(at(best$maximum), best$objective, 1, ncol(ranks$position))
   })
-  # In two dimensions Frank's two forms are one.
+  better_form(fits)
+}
+
+# Of a copula and its survival form. For Frank's in two dimensions they are one.
+better_form <- function(fits) {
   gain <- fits[[2]]$fit$log_likelihood - fits[[1]]$fit$log_likelihood
   fits[[1 + (gain > 1e-6)]]
 }
 
 warn_beyond_family <- function(copula, tau) {
+  if (!is_archimedean(copula)) {
+    return()
+  }
+  tau[is.na(tau)] <- 0
   label <- archimedean_families[[copula$family]]$label
   top <- archimedean_families[[copula$family]]$range[2]
   too_strong <- copula$family == "amh" && mean(tau[upper.tri(tau)]) > 0.36

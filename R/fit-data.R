@@ -39,7 +39,11 @@ looks_like_prices <- function(x) {
 
 # Gross returns are positive too, but stay close to 1.
 looks_like_claims <- function(x) {
-  all(x > 0) && stats::sd(x) > 0.2 * mean(x) && !looks_like_prices(x)
+  all(x >= 0) && stats::sd(x) > 0.2 * mean(x) && !looks_like_prices(x)
+}
+
+has_zero_claims <- function(x) {
+  min(x) == 0 && looks_like_claims(x)
 }
 
 test_columns <- function(values, test) {
@@ -56,7 +60,15 @@ check_return_scale <- function(values, period) {
       "Turn prices into returns with {.fn log_returns}."
     )
   }
-  positive <- flag(function(x) all(x > 0))
+  claims <- flag(looks_like_claims)
+  if (length(claims) > 0) {
+    warn(
+      "{.val {claims}} {?is/are} never negative, like claims and unlike
+       returns.",
+      "For claims, set {.arg margins} to {.val auto}."
+    )
+  }
+  positive <- setdiff(flag(function(x) all(x > 0)), claims)
   if (length(positive) > 0) {
     warn(
       "{.val {positive}} {?is/are} always positive, like prices and unlike
@@ -67,7 +79,7 @@ check_return_scale <- function(values, period) {
   # Quartiles this far apart would mean a yearly volatility of about 200%.
   per_year <- if (is.na(period$per_year)) 120 else period$per_year
   widest <- min(max(2.7 / sqrt(per_year), 0.15), max(0.4, 1 / per_year))
-  wide <- setdiff(flag(function(x) stats::IQR(x) > widest), positive)
+  wide <- setdiff(flag(function(x) stats::IQR(x) > widest), c(positive, claims))
   if (length(wide) > 0) {
     warn(
       "The returns of {.val {wide}} look like percentages.",
@@ -95,7 +107,7 @@ as_log_returns <- function(series, type) {
   simple <- check_choice(type, c("log", "simple")) == "simple"
   for (j in seq_len(ncol(series$values))) {
     x <- series$values[, j]
-    codes <- if (!all(x > 0, na.rm = TRUE)) missing_codes(x)
+    codes <- if (!all(x >= 0, na.rm = TRUE)) missing_codes(x)
     if (length(codes) > 0) {
       warn(
         "In {name_asset(series, j)}, {.val {codes}} looks like a code for a
@@ -121,6 +133,9 @@ as_log_returns <- function(series, type) {
 stale_shares <- c(warn = 0.2, stop = 0.45)
 
 check_stale <- function(x, asset, family, garch = FALSE, arg = "margins") {
+  if (min(x) == 0) {
+    return(check_zero_claims(x, asset, family, garch, arg))
+  }
   share <- mean(x == 0)
   robust <- !garch && family %in% c("normal", "semiparametric", claim_families)
   if (robust || share < stale_shares[["warn"]]) {
@@ -135,4 +150,17 @@ check_stale <- function(x, asset, family, garch = FALSE, arg = "margins") {
      to NA. Or set {.arg {arg}} to {.val semiparametric}.",
     if (garch) "That needs {.code volatility = \"constant\"}."
   )
+}
+
+check_zero_claims <- function(x, asset, family, garch, arg) {
+  allowed <- c("auto", "normal", "semiparametric", claim_families)
+  share <- mean(x == 0)
+  if (share >= stale_shares[["warn"]] && (garch || !family %in% allowed)) {
+    abort(
+      "{format_percent(round(share, 2))} of the claims of {.val {asset}}
+       are 0, which {if (garch) 'GARCH' else 'this family'} cannot hold.",
+      "Set {.arg {arg}} to {.val auto}, which gives them an atom.",
+      if (garch) "That needs {.code volatility = \"constant\"}."
+    )
+  }
 }

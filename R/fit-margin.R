@@ -14,11 +14,15 @@
 #' needs 100 values. An upper tail with a positive shape gives a short position
 #' an infinite CVaR, as a t margin does.
 #'
+#' Claims that are often zero get an atom there, and one of the families of
+#' claims or a semiparametric margin above it. For them the default is `"auto"`.
+#' A message says when large claims are clearly more common than a fit allows.
+#'
 #' @param x A numeric vector, or a table with one column, of at least 20 values.
 #'   Missing values are dropped with a warning.
 #' @param family For returns: `"nig"` (normal inverse Gaussian), `"gh"`
 #'   (generalised hyperbolic), `"t"`, `"normal"` or `"semiparametric"`. For
-#'   positive claims: `"lognormal"`, `"pareto"` or `"gamma"`. `"auto"` takes the
+#'   claims: `"lognormal"`, `"pareto"` or `"gamma"`. `"auto"` takes the
 #'   parametric family with the lowest AIC.
 #' @inheritParams fit_model
 #' @return A [margin][margins] that is also a [fit][fits].
@@ -28,6 +32,7 @@
 #' coef(fit_margin(returns[, "BK"], "t"))
 #' @export
 fit_margin <- function(x, family = "nig", type = "log") {
+  stated <- !missing(family)
   family <- check_choice(family, margin_choices())
   series <- as_log_returns(as_series(x, "x", from_names = FALSE), type)
   values <- fitting_series(series, "x")$values
@@ -43,8 +48,11 @@ fit_margin <- function(x, family = "nig", type = "log") {
       "Turn prices into returns with {.fn log_returns}."
     )
   }
+  if (!stated && has_zero_claims(values[, 1])) family <- "auto"
   check_stale(values[, 1], "x", family, arg = "family")
-  fit_series(values[, 1], family, "x")
+  fit <- fit_series(values[, 1], family, "x")
+  note_large_claims(list(x = fit), values)
+  fit
 }
 
 margin_fitters <- function() {
@@ -66,7 +74,13 @@ fit_series <- function(x, family, asset) {
   } else {
     family
   }
-  best <- best_fit(lapply(families, fit_family, x))
+  zeros <- min(x) == 0 &&
+    family %in% c("auto", "semiparametric", claim_families)
+  best <- best_fit(if (zeros) {
+    fit_with_zeros(x, if (family == "auto") claim_families else family, asset)
+  } else {
+    lapply(families, fit_family, x)
+  })
   if (!is.null(best$fit$trouble)) {
     warn(best$fit$trouble, "Check the data, or try another family.")
     best$fit$trouble <- NULL
@@ -75,11 +89,13 @@ fit_series <- function(x, family, asset) {
 }
 
 check_fits_family <- function(x, family, asset) {
-  if (family %in% claim_families && any(x <= 0)) {
-    abort("A {family} margin is for positive values, but {.val {asset}} has
-           {signif(min(x), 4)}.")
+  if (family %in% claim_families && any(x < 0)) {
+    abort("A {family} margin is for positive values and zeros, but
+           {.val {asset}} has {signif(min(x), 4)}.")
   }
-  if (family == "semiparametric") check_tail_data(x, asset)
+  if (family == "semiparametric") {
+    check_tail_data(x[x > 0 | min(x) != 0], asset)
+  }
 }
 
 # A fitter takes standardised data, and returns what maximise() does along with

@@ -37,11 +37,11 @@
 #' 45%.
 #'
 #' @param returns Log-returns as fractions, with one column for each asset,
-#'   oldest first, such as those from [log_returns()]; or claims, for margins
-#'   that are positive.
+#'   oldest first, such as those from [log_returns()]; or claims, which may be
+#'   zero.
 #' @param margins The margins' family, as in [fit_margin()]: one for all assets,
 #'   or one for each. With `"auto"` each asset gets the family with the lowest
-#'   AIC.
+#'   AIC. That is the default for claims with zeros.
 #' @param copula The copula's family, as in [fit_copula()].
 #' @param volatility `"constant"` if all days are alike, or one of those below.
 #' @param correlation `"constant"` or `"dcc"`. By default it is constant, except
@@ -69,29 +69,50 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   check_dots_empty(...)
   series <- as_series(returns, "returns")
   assets <- check_asset_names(colnames(series$values), ncol(series$values))
+  claims <- test_columns(series$values, function(x) {
+    length(x) > 1 && all(is.finite(x)) && looks_like_claims(x)
+  })
+  if (base::missing(margins) && all(claims) && 0 %in% series$values) {
+    margins <- "auto"
+  }
   recipe <- model_recipe(margins, copula, volatility, correlation, assets)
   moving <- recipe$volatility != "constant" || recipe$correlation != "constant"
   if (moving) series <- in_date_order(series)
-  period <- returns_period(returns, series, period)
+  period <- if (all(claims)) {
+    claims_period(series, period)
+  } else {
+    returns_period(returns, series, period)
+  }
   series <- fitting_series(
     as_log_returns(series, type), "returns", missing, fewest_for(recipe)
   )
   values <- series$values
   recipe$margins <- recipe$margins[colnames(values)]
-  claims <- recipe$margins %in% c("auto", "semiparametric", claim_families) &
-    test_columns(values, looks_like_claims)
-  claims <- claims | all(recipe$margins %in% claim_families)
+  claims <- are_claims(values, recipe$margins)
   if (!all(claims)) check_return_scale(values[, !claims, drop = FALSE], period)
+  twice <- if (all(claims)) warn_of_total(values)
   model <- fit_recipe(values, recipe)
   model$period <- period
   model$last_day <- last_day(series)
   model$notes <- c(
-    history_notes(series, recipe$volatility != "constant"),
-    if (recipe$volatility == "constant" && !any(claims)) {
-      note_clustering(series, period)
-    }
+    twice, fit_notes(series, recipe, period, claims),
+    note_large_claims(model$margins, values)
   )
   model
+}
+
+are_claims <- function(values, families) {
+  all(families %in% claim_families) |
+    families %in% c("auto", "semiparametric", claim_families) &
+      test_columns(values, looks_like_claims)
+}
+
+fit_notes <- function(series, recipe, period, claims) {
+  moving <- recipe$volatility != "constant"
+  c(
+    history_notes(series, moving),
+    if (!moving && !any(claims)) note_clustering(series, period)
+  )
 }
 
 model_recipe <- function(margins, copula, volatility, correlation, assets) {
@@ -188,7 +209,7 @@ add_volatility <- function(margins, filters, values, recipe) {
 
 margin_families_for <- function(margins, assets) {
   if (!is.null(names(margins))) {
-    margins <- match_assets(margins, assets, "margins")
+    margins <- match_assets(margins, assets, "margins", lookup = TRUE)
   }
   if (!length(margins) %in% c(1, length(assets))) {
     abort("{.arg margins} must name one family, or one for each of the

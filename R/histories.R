@@ -33,7 +33,7 @@ usable_series <- function(series, arg, missing, fewest) {
     warn(
       "{.val {names(which(short))}} {?has/have} too little data to fit, and
        {?was/were} left out of the model.",
-      "That takes {fewest} returns, and {cli::qty(sum(short))}{?it has/they
+      "That takes {fewest} values, and {cli::qty(sum(short))}{?it has/they
        have} {as.character(counts[short])}."
     )
     series$values <- series$values[, !short, drop = FALSE]
@@ -94,7 +94,7 @@ history_notes <- function(series, moving) {
     if (length(short) > 0) {
       warn_and_note(
         "{.val {short}} {?has/have} little data, as few as {min(counts)}
-         returns, so {cli::qty(short)}{?its/their} tails are a guess."
+         values, so {cli::qty(short)}{?its/their} tails are a guess."
       )
     },
     if (length(early) > 0) {

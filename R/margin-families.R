@@ -4,6 +4,7 @@
 # * `quantile(p, probs)` and `variance(p)`.
 # * `has_mgf(p, s)`: whether E exp(s X) is finite, for s > 0.
 # * `tail_index(p)`: the upper tail has the moments below this order.
+# * `survival(p, x)`, for the positive families that have a formula for it.
 # * `mean(p)`, for the families that can be tilted exponentially.
 # * `rescale(p, location, scale)`: the margin of location + scale * X, or the
 #   fields of it that change. The positive families ignore the location.
@@ -54,6 +55,9 @@ margin_families <- list(
   gamma = list(
     label = "Gamma",
     quantile = function(p, probs) stats::qgamma(probs, p$shape, p$rate),
+    survival = function(p, x) {
+      stats::pgamma(x, p$shape, p$rate, lower.tail = FALSE)
+    },
     variance = function(p) p$shape / p$rate^2,
     has_mgf = function(p, s) s < p$rate,
     tail_index = function(p) Inf,
@@ -63,6 +67,7 @@ margin_families <- list(
   lognormal = list(
     label = "Lognormal",
     quantile = function(p, probs) stats::qlnorm(probs, p$meanlog, p$sdlog),
+    survival = function(p, x) stats::plnorm(x, p$meanlog, p$sdlog, FALSE),
     variance = function(p) expm1(p$sdlog^2) * exp(2 * p$meanlog + p$sdlog^2),
     has_mgf = function(p, s) FALSE,
     tail_index = function(p) Inf,
@@ -73,6 +78,7 @@ margin_families <- list(
   pareto = list(
     label = "Pareto",
     quantile = function(p, probs) p$scale * expm1(-log1p(-probs) / p$shape),
+    survival = function(p, x) exp(-p$shape * log1p(x / p$scale)),
     variance = function(p) {
       (p$scale / (p$shape - 1))^2 * p$shape / max(p$shape - 2, 0)
     },
@@ -95,6 +101,24 @@ margin_families <- list(
     rescale = function(p, location, scale) {
       rescale_semiparametric(p, location, scale)
     }
+  ),
+  compound = list(
+    label = "Compound",
+    quantile = function(p, probs) .Call(C_margin_quantile, p$table, probs),
+    variance = function(p) compound_variance(p),
+    has_mgf = function(p, s) compound_has_mgf(p, s),
+    tail_index = function(p) compound_tail_index(p)
+  ),
+  zero_inflated = list(
+    label = "Zero-inflated",
+    quantile = function(p, probs) {
+      above <- pmax(probs - p$zeros, 0) / (1 - p$zeros)
+      pmax(ifelse(above > 0, quantile(p$severity, pmin(above, 1)), 0), 0)
+    },
+    survival = function(p, x) (1 - p$zeros) * margin_survival(p$severity)(x),
+    variance = function(p) zero_inflated_variance(p),
+    has_mgf = function(p, s) margin_property(p$severity, "has_mgf", s),
+    tail_index = function(p) margin_property(p$severity, "tail_index")
   ),
   custom = list(
     label = "Custom",
@@ -119,7 +143,8 @@ margin_property <- function(margin, property, ...) {
     margin$parameters, length(margin$parameters),
     finite = FALSE, arg = "margin$parameters"
   )
-  extras <- margin[intersect(c("quantile", "values", "slopes"), names(margin))]
+  extras <- c("quantile", "values", "slopes", "severity", "table")
+  extras <- margin[intersect(extras, names(margin))]
   value <- family[[property]](c(as.list(parameters), extras), ...)
   if (length(value) == 0 && !identical(lengths(list(...)), 0L)) {
     abort_native("damaged", "parameters")

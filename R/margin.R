@@ -2,7 +2,8 @@
 #'
 #' A margin is the distribution of one risk factor, such as a stock's daily
 #' log-return or a line's yearly claims. Join margins with [copula_model()],
-#' fit one with [fit_margin()], or bring your own with [margin_custom()].
+#' fit one with [fit_margin()], add up claims with [margin_compound()], or bring
+#' your own with [margin_custom()].
 #'
 #' The generalised hyperbolic (GH) density is proportional to
 #' \deqn{q^{\lambda - 1/2} K_{\lambda - 1/2}(\alpha q) e^{\beta (x - \mu)},
@@ -124,7 +125,12 @@ coef.sisRisk_margin <- function(object, ...) {
 #' @export
 format.sisRisk_margin <- function(x, ...) {
   parameters <- format_parameters(coef(x))
-  paste0(margin_label(x), " margin", if (nzchar(parameters)) ": ", parameters)
+  c(
+    paste0(
+      margin_label(x), " margin", if (nzchar(parameters)) ": ", parameters
+    ),
+    if (x$family == "compound") paste("Each claim:", format(x$severity)[1])
+  )
 }
 
 #' @export
@@ -138,6 +144,13 @@ summary.sisRisk_margin <- function(object, ...) {
 }
 
 margin_label <- function(margin) {
+  if (margin$family %in% c("compound", "zero_inflated")) {
+    inner <- margin_label(margin[["severity"]])
+    if (!grepl("^(Pareto|Student|GH|NIG)", inner)) {
+      substr(inner, 1, 1) <- tolower(substr(inner, 1, 1))
+    }
+    return(paste(margin_family(margin)$label, inner))
+  }
   nig <- margin$family == "gh" && margin$parameters[["lambda"]] == -0.5
   if (nig) "NIG" else margin_family(margin)$label
 }
@@ -145,8 +158,9 @@ margin_label <- function(margin) {
 # Those that fit into one line of a table.
 main_parameters <- function(margin) {
   shown <- coef(margin)
-  if (margin$family == "semiparametric") {
-    shown <- shown[c("lower_shape", "upper_shape")]
+  if ("upper_shape" %in% names(shown)) {
+    shown <- shown[grepl("zeros|_shape", names(shown))]
   }
+  if (margin$family == "compound") shown <- shown[shown != c(0, 1, 0, Inf)]
   format_parameters(shown)
 }

@@ -82,8 +82,10 @@ check_asset_names <- function(assets, count = length(assets)) {
   assets
 }
 
-# Puts a named vector or list into the order of `assets`.
-match_assets <- function(x, assets, arg) {
+# Puts a named vector or list into the order of `assets`. A `lookup` may name
+# others too.
+match_assets <- function(x, assets, arg, lookup = FALSE) {
+  if (lookup && all(assets %in% names(x))) x <- x[names(x) %in% assets]
   given <- names(x)
   unknown <- setdiff(given, assets)
   absent <- setdiff(assets, given)
@@ -199,6 +201,42 @@ model_margins <- function(model) {
     abort_native("damaged", "margins")
   }
   margins
+}
+
+# The joint distribution of some of the risk factors.
+model_subset <- function(model, assets) {
+  kept <- match(assets, names(model_margins(model)))
+  if (identical(kept, seq_along(model$margins))) {
+    return(model)
+  }
+  square <- function(x) {
+    if (!identical(dim(x), rep(length(model$margins), 2))) {
+      abort_native("damaged", "corr")
+    }
+    x[kept, kept, drop = FALSE]
+  }
+  part <- model
+  part$margins <- model$margins[kept]
+  part$copula <- copula_subset(model$copula, length(kept), square)
+  if (is.matrix(model[["garch"]])) {
+    part$garch <- model$garch[kept, , drop = FALSE]
+  }
+  for (name in intersect(c("target", "state"), names(model[["dcc"]]))) {
+    part$dcc[[name]] <- square(model$dcc[[name]])
+  }
+  part
+}
+
+copula_subset <- function(copula, dim, square) {
+  check_object(copula, "copula", "copula_t")
+  if (is_archimedean(copula) && dim == 1) {
+    return(copula_independent(1))
+  }
+  copula$dim <- dim
+  if ("corr" %in% names(copula[["parameters"]])) {
+    copula$parameters$corr <- square(copula$parameters$corr)
+  }
+  copula
 }
 
 # The methods for a loss under this model. `monotone` says

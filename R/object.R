@@ -11,9 +11,10 @@ new_object <- function(fields, class) {
 }
 
 # An object whose fields are its constructor's arguments, checked again. They
-# may have been edited since it was made.
-rebuilt <- function(object, constructor) {
-  arguments <- names(formals(constructor))
+# may have been edited since it was made. Older formats lack those in `added`.
+rebuilt <- function(object, constructor, added = NULL) {
+  absent <- setdiff(added, names(object))
+  arguments <- setdiff(names(formals(constructor)), absent)
   # Its warnings were given then.
   suppressWarnings(classes = "sisRisk_warning", do.call(
     constructor, sapply(arguments, function(x) object[[x]], simplify = FALSE)

@@ -60,6 +60,16 @@ returns_period <- function(returns, series, period) {
   period_of(series$times)
 }
 
+# Claims that are listed one by one have dates, but no period.
+claims_period <- function(series, period) {
+  if (!is.null(period)) {
+    return(check_period(period))
+  }
+  gaps <- if (length(series$times) > 1) gaps_between(sort(series$times))
+  regular <- length(gaps) > 0 && max(gaps) <= 4 * min(gaps)
+  if (regular) period_of(series$times) else new_period()
+}
+
 # Holidays and weekends stretch a day's gap to under three weeks.
 warn_of_mixed_periods <- function(times) {
   gaps <- gaps_between(times)

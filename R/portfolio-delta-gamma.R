@@ -54,6 +54,7 @@ asset_matrix <- function(x, assets, arg = deparse(substitute(x))) {
   if (is.data.frame(x) || inherits(x, "Matrix") || length(x) == 1) {
     x <- as.matrix(x)
   }
+  x <- looked_up_square(x, assets, arg)
   if (!is.numeric(x) || !identical(dim(x), c(count, count))) {
     abort("{.arg {arg}} must be a numeric matrix with a row and a column for
            each of the {count} asset{?s}.")
@@ -62,11 +63,19 @@ asset_matrix <- function(x, assets, arg = deparse(substitute(x))) {
   if (any(abs(x - t(x)) > 1e-8 * max(abs(x)))) {
     abort("{.arg {arg}} must be symmetric.")
   }
-  if (!is.null(colnames(x)) && any(colnames(x) != assets)) {
-    order <- match_assets(stats::setNames(1:count, colnames(x)), assets, arg)
-    x <- x[order, order]
-  }
   matrix((x + t(x)) / 2, count, dimnames = list(assets, assets))
+}
+
+# The rows and columns of `names`, from a square matrix that may have more.
+looked_up_square <- function(x, names, arg) {
+  if (!is.matrix(x) || nrow(x) != ncol(x) || is.null(colnames(x))) {
+    return(x)
+  }
+  at <- stats::setNames(seq_len(ncol(x)), colnames(x))
+  columns <- match_assets(at, names, arg, lookup = TRUE)
+  own_order <- setequal(rownames(x), colnames(x))
+  rows <- if (own_order) match(names, rownames(x)) else columns
+  x[rows, columns, drop = FALSE]
 }
 
 check_covariance <- function(cov, arg) {

@@ -13,7 +13,10 @@
 #' @param loss A vectorised function. It gets a matrix with a row for each draw
 #'   and a named column for each risk factor, and returns a finite loss for each
 #'   row. It is also tried far out in the tails, where a gain may overflow to
-#'   `-Inf`. It runs on one thread.
+#'   `-Inf`. It runs on one thread. It may instead return a named column for
+#'   each
+#'   of up to 1,000 parts. The loss is then their sum, and
+#'   [risk_contributions()] splits it among them.
 #' @return A portfolio, for [tail_risk()].
 #' @examples
 #' model <- copula_model(
@@ -25,6 +28,10 @@
 #' # The layer of 200 in excess of 100
 #' layer <- function(x) pmin(pmax(rowSums(x) - 100, 0), 200)
 #' tail_risk(custom_portfolio(model, layer), threshold = 0)
+#'
+#' # What the insurer keeps of each line
+#' kept <- function(x) cbind(motor = x[, "motor"], fire = pmin(x[, "fire"], 80))
+#' risk_contributions(custom_portfolio(model, kept), level = 0.995)
 #' @export
 insurance_portfolio <- function(model) {
   check_object(model, "model", "copula_model")
@@ -37,10 +44,29 @@ custom_portfolio <- function(model, loss) {
   check_object(model, "model", "copula_model")
   # Shows at once whether it can be called, and is vectorised.
   draws <- simulate(model, length(model$margins) + 2, seed = 1)
-  guard_loss(loss, colnames(draws))(draws)
-  new_object(
-    list(model = model, loss = loss), c("custom_portfolio", "portfolio")
-  )
+  book <- list(model = model, loss = check_function(loss))
+  book$parts <- loss_parts(loss, draws)
+  guard_loss(loss, colnames(draws), book$parts)(draws)
+  new_object(book, c("custom_portfolio", "portfolio"))
+}
+
+# The names of a loss's columns, if it has several.
+loss_parts <- function(loss, draws) {
+  value <- withCallingHandlers(loss(draws), error = function(error) {
+    abort("{.arg loss} failed: {conditionMessage(error)}")
+  })
+  if (NCOL(value) == 1 || NROW(value) != nrow(draws)) {
+    return(NULL)
+  }
+  check_number(ncol(value), max = limits$assets, arg = "ncol(loss(x))")
+  if (is.null(colnames(value))) {
+    abort(
+      "{.arg loss} returned the wrong shape: {ncol(value)} columns without
+       names.",
+      "Return one value for each row, or a named column for each part."
+    )
+  }
+  check_asset_names(colnames(value))
 }
 
 #' @export
@@ -65,8 +91,10 @@ traits_of.sisRisk_insurance_portfolio <- function(portfolio) {
 #' @export
 traits_of.sisRisk_custom_portfolio <- function(portfolio) {
   margins <- model_margins(portfolio$model)
-  index <- passed_tail_indices(margins, portfolio[["loss"]])
-  c(model_traits(portfolio$model, monotone = FALSE), list(
+  parts <- portfolio[["parts"]]
+  loss <- guard_loss(portfolio[["loss"]], names(margins), parts)
+  index <- passed_tail_indices(margins, function(x) rowSums(cbind(loss(x))))
+  traits <- c(model_traits(portfolio$model, monotone = FALSE), list(
     title = paste0(
       "a custom loss on ", count_of(length(margins), "risk factor"),
       over_periods(portfolio$model)
@@ -75,8 +103,15 @@ traits_of.sisRisk_custom_portfolio <- function(portfolio) {
     no_mean = names(which(index <= 1)),
     no_variance = names(which(index <= 2)),
     remedy = "Use a lighter tail, or cap the loss.",
-    additive = FALSE
+    additive = !is.null(parts)
   ))
+  if (!is.null(parts)) traits$assets <- parts
+  if (!is.null(parts) && any(index <= 1)) {
+    traits$no_mean <- parts[vapply(seq_along(parts), function(k) {
+      any(passed_tail_indices(margins, function(x) loss(x)[, k]) <= 1)
+    }, NA)]
+  }
+  traits
 }
 
 # The loss's tail index as each heavy risk factor rises alone, from the medians.
@@ -88,7 +123,7 @@ passed_tail_indices <- function(margins, loss) {
     index[j] <- power_index(function(probs) {
       x <- matrix(medians, length(probs), length(margins), byrow = TRUE)
       x[, j] <- quantile(margins[[j]], probs)
-      as.vector(guard_loss(loss, names(margins))(x))
+      as.vector(loss(x))
     })
   }
   index
@@ -103,7 +138,9 @@ engine_terms.sisRisk_insurance_portfolio <- function(portfolio) {
 engine_terms.sisRisk_custom_portfolio <- function(portfolio) {
   list(
     model = guard_model(portfolio$model),
-    loss = custom_loss(portfolio$loss, names(portfolio$model$margins))
+    loss = custom_loss(
+      portfolio$loss, names(portfolio$model$margins), portfolio[["parts"]]
+    )
   )
 }
 

@@ -1,28 +1,56 @@
-#' A book of options and stock
+#' A book of options, futures and stock
 #'
-#' European calls, puts and stock on correlated assets. The loss is the book's
-#' Black-Scholes value now, less its value after `horizon` days. Each price
-#' changes by a normal amount with mean zero and standard deviation
-#' `spot * vol * sqrt(horizon / days_per_year)`, and the volatilities stay put.
+#' The loss is the book's value now, less its value after `horizon` days.
+#' Options are European, and valued by Black and Scholes's formula.
+#'
+#' With a `model`, an asset's price becomes `spot * exp(X)` for the risk factor
+#' of its name, and `vol_factor` lets its implied volatilities move too. A book
+#' that is short of options needs that, or its risk comes out far too low.
+#'
+#' Without one, each price changes by a normal amount with mean zero and
+#' standard deviation `spot * vol * sqrt(horizon / days_per_year)`. A price
+#' below zero counts as zero.
 #'
 #' An option that expires within the horizon pays out at the horizon's price. A
-#' simulated price below zero counts as zero, where a call and the stock are
-#' worthless and a put is worth its discounted strike.
+#' future is worth nothing today, and gains the change in its fair price.
 #'
-#' @param positions A data frame with the columns `asset`, `type` (call, put or
-#'   stock, or their initials, in any case), `strike`, `maturity` (in years) and
-#'   `quantity` (negative if short), and up to a million rows. Stock needs no
-#'   strike or maturity. A `difftime` maturity counts 365 days a year. Optional
-#'   columns are `side` (buy or sell, long or short) and `multiplier` (a
-#'   contract's size). Any other that looks as if it mattered gives a warning.
-#' @param spot The assets' prices, named by asset.
-#' @param vol Their yearly volatilities as fractions: named by asset, in the
-#'   order of `spot`, or one for all.
-#' @param corr The correlation matrix of the price changes, which may be
-#'   singular, or one number for all pairs. By default they are independent.
+#' @section Positions:
+#' | Column | Holds |
+#' |---|---|
+#' | `asset` | a name in `spot` |
+#' | `type` | call, put, future or stock, or their initials, in any case |
+#' | `quantity` | negative if short, unless there is a `side` |
+#' | `strike` | for options |
+#' | `maturity` | years, or a `difftime`; for options and futures |
+#' | `expiry` | a date, instead of `maturity`; a year has 365 days |
+#' | `vol` | optional: the option's implied volatility, as a fraction |
+#' | `side` | optional: buy or sell, long or short |
+#' | `multiplier` | optional: a contract's size |
+#'
+#' Any other column that looks as if it mattered gives a warning.
+#'
+#' @param positions A data frame with up to a million rows; see below.
+#' @param spot The assets' prices, named by asset, or a table of prices whose
+#'   last ones count. Like the other lookups, it may name more than is held.
+#' @param vol Yearly volatilities as fractions: named by asset, in the order of
+#'   `spot`, or one for all. Options without a `vol` of their own take these.
+#'   If it is left out, an asset has the vega-weighted mean of its options'.
+#' @param corr Without a `model`, the correlation matrix of the price changes,
+#'   which may be singular, or one number for all pairs. By default they are
+#'   independent.
 #' @param rate The continuously compounded interest rate.
 #' @param horizon,days_per_year The days over which the loss is taken, and how
-#'   many make a year.
+#'   many make a year. A `model` is run over them by [multi_day_model()]. One
+#'   that covers many days already sets the default.
+#' @param model A [model][copula_model] with a risk factor for each asset held.
+#' @param vol_factor The risk factors whose exponentials multiply implied
+#'   volatilities, named by asset: `c(SPX = "VIX")`. One without a name applies
+#'   to all assets.
+#' @param dividend Continuous yearly yields, given like `vol`.
+#' @param today The date from which an `expiry` is counted; by default the
+#'   system's.
+#' @param max_rise With a `model`, a cap on each price's rise, such as 1 for
+#'   100%. It gives short calls a finite CVaR under any model.
 #' @param object An option portfolio.
 #' @param ... Not used.
 #' @return A portfolio, for [tail_risk()]. Its `summary()` is a data frame of
@@ -33,128 +61,114 @@
 #'   Winter Simulation Conference*.
 #' @examples
 #' positions <- data.frame(
-#'   asset = c("A", "A", "B", "B"), type = c("call", "put", "Put", "stock"),
-#'   strike = c(100, 95, 50, NA), maturity = c(0.5, 0.25, 1, NA),
-#'   quantity = c(-10, -5, 20, 8)
+#'   asset = "SPX", type = c("call", "put"), strike = c(100, 95),
+#'   expiry = c("2025-03-21", "2025-06-20"), vol = c(0.2, 0.24), quantity = -100
 #' )
-#' book <- option_portfolio(positions, c(A = 100, B = 50), 0.3, corr = 0.4)
+#' model <- copula_model(
+#'   copula_normal(-0.7),
+#'   list(SPX = margin_normal(0, 0.012), VIX = margin_normal(0, 0.05))
+#' )
+#' book <- option_portfolio(
+#'   positions, c(SPX = 100),
+#'   rate = 0.03, horizon = 1, model = model, vol_factor = c(SPX = "VIX"),
+#'   dividend = 0.02, today = "2024-12-20"
+#' )
 #' summary(book)
 #' tail_risk(book, level = 0.99)
 #' @export
-option_portfolio <- function(positions, spot, vol, corr = NULL, rate = 0,
-                             horizon = 10, days_per_year = 250) {
-  check_number(length(spot), max = limits$assets, arg = "length(spot)")
-  spot <- check_numbers(
-    as_plain_vector(spot), above = 0, max = 1e30, arg = "spot"
+option_portfolio <- function(positions, spot, vol = NULL, corr = NULL, rate = 0,
+                             horizon = 10, days_per_year = 250, model = NULL,
+                             vol_factor = NULL, dividend = 0, today = NULL,
+                             max_rise = Inf) {
+  check_number(NROW(spot), max = limits$positions, arg = "length(spot)")
+  if (!is.null(today)) today <- check_date(today)
+  held <- check_positions(positions, today)
+  market <- quoted_market(
+    held, spot, list(vol = vol, corr = corr, dividend = dividend),
+    all_assets = is.null(model)
   )
-  if (is.null(names(spot))) abort("{.arg spot} must be named by asset.")
-  assets <- names(spot) <- check_asset_names(names(spot))
-  vol <- per_asset(vol, assets, above = 0)
-  if (any(vol > 5)) {
-    abort("{.arg vol} is a fraction, such as 0.25 for 25%, not {max(vol)}.")
-  }
-  book <- list(
-    positions = check_positions(positions, assets), spot = spot, vol = vol,
-    corr = price_correlation(corr, assets),
+  if (missing(horizon) && model_days(model) > 1) horizon <- NULL
+  book <- c(list(positions = held), market, list(
     rate = check_number(rate, min = -0.5, max = 1),
-    horizon = check_number(horizon, above = 0),
-    days_per_year = check_number(days_per_year, above = 0)
-  )
+    days_per_year = check_number(days_per_year, above = 0),
+    max_rise = check_number(max_rise, above = 0, finite = FALSE)
+  ))
+  book$today <- c(today, attr(held, "counted_from"))[1]
+  book$vol <- asset_vols(book, needed = is.null(model))
+  book <- if (is.null(model)) {
+    with_normal_prices(book, horizon, vol_factor)
+  } else {
+    with_model_prices(book, horizon, vol_factor, model)
+  }
   new_object(book, c("option_portfolio", "portfolio"))
 }
 
-price_correlation <- function(corr, assets) {
-  count <- length(assets)
-  if (is.null(corr)) corr <- 0
-  if (length(corr) == 1 && is.null(dim(corr))) {
-    corr <- matrix(check_number(corr, min = -1, max = 1), count, count)
-    diag(corr) <- 1
-  }
-  corr <- asset_matrix(corr, assets)
-  if (any(abs(diag(corr) - 1) > 1e-8)) {
-    abort("{.arg corr} must have ones on its diagonal.")
-  }
-  check_covariance(corr, "corr")
-}
-
-# A matrix with a row for each asset.
-book_greeks <- function(book) {
-  held <- book$positions
-  asset <- factor(held$asset, names(book$spot))
-  spot <- book$spot[asset]
-  vol <- book$vol[asset]
-  side <- ifelse(held$type == "put", -1, 1)
-  strike <- held$strike * exp(-book$rate * held$maturity)
-  total_vol <- vol * sqrt(held$maturity)
-  d <- log(spot / strike) / total_vol + total_vol / 2
-  delta <- side * stats::pnorm(side * d)
-  owed <- side * strike * stats::pnorm(side * (d - total_vol))
-  gamma <- stats::dnorm(d) / (spot * total_vol)
-  greeks <- cbind(
-    value = spot * delta - owed, delta = delta, gamma = gamma,
-    vega = gamma * spot^2 * vol * held$maturity,
-    theta = -gamma * (spot * vol)^2 / 2 - book$rate * owed,
-    rho = held$maturity * owed
-  )
-  stock <- held$type == "stock"
-  greeks[stock, ] <- cbind(spot, 1, 0, 0, 0, 0)[stock, ]
-  nothing <- matrix(0, nlevels(asset), ncol(greeks))
-  rowsum(
-    rbind(held$quantity * greeks, nothing),
-    c(asset, factor(levels(asset), levels(asset)))
-  )
+rebuilt_options <- function(portfolio) {
+  rebuilt(portfolio, option_portfolio, added = c("dividend", "max_rise"))
 }
 
 #' @export
 engine_terms.sisRisk_option_portfolio <- function(portfolio) {
-  book <- rebuilt(portfolio, option_portfolio)
-  years <- book$horizon / book$days_per_year
+  book <- rebuilt_options(portfolio)
   greeks <- book_greeks(book)
-  sd <- book$spot * book$vol * sqrt(years)
-  held <- as.list(book$positions)
-  held$asset <- match(held$asset, names(sd))
-  stock <- held$type == "stock"
-  holding <- rowsum(
-    c(held$quantity * stock, 0 * sd), c(held$asset, seq_along(sd))
+  prices <- if (is.null(book$model)) {
+    normal_price_terms(book, greeks)
+  } else {
+    model_price_terms(book)
+  }
+  list(
+    model = prices$model,
+    loss = c(
+      list(kind = "option", spot = book$spot, cap = log1p(book$max_rise)),
+      prices$loss, at_horizon(book, greeks[, "value"])
+    )
   )
-  options <- lapply(held, `[`, which(!stock)[order(held$asset[!stock])])
-  left <- pmax(options$maturity - years, 0)
-  terms <- diagonalise(
-    greeks[, "delta"], diag(greeks[, "gamma"], length(sd)),
-    book$corr * outer(sd, sd), years * sum(greeks[, "theta"])
-  )
-  list(model = terms$model, loss = list(
-    kind = "option", approximation = terms$approximation, spot = book$spot,
-    value = greeks[, "value"], stock = holding, asset = options$asset - 1L,
-    quantity = options$quantity, side = 1 - 2 * (options$type == "put"),
-    strike = options$strike * exp(-book$rate * left),
-    total_vol = book$vol[options$asset] * sqrt(left)
-  ))
 }
 
 #' @export
 traits_of.sisRisk_option_portfolio <- function(portfolio) {
-  held <- portfolio[["positions"]]
-  long <- is.data.frame(held) && is.numeric(held$quantity) &&
-    isTRUE(all(held$quantity >= 0))
-  list(
+  book <- rebuilt_options(portfolio)
+  held <- book$positions
+  long <- all(held$quantity >= 0 & held$type != "future")
+  traits <- list(
     title = sprintf(
-      "a book of %s on %s, over %s", count_of(NROW(held), "position"),
-      count_of(length(portfolio$spot), "asset"),
-      count_of(check_number(portfolio$horizon, arg = "horizon"), "day")
+      "a book of %s on %s, over %s", count_of(nrow(held), "position"),
+      count_of(length(book$spot), "asset"), count_of(book$horizon, "day")
     ),
-    assets = names(portfolio$spot),
+    assets = names(book$spot),
     methods = c("sis", "is", "stratified", "adaptive", "naive"),
-    binned = TRUE,
-    largest_loss = if (long) sum(summary(portfolio)$value) else Inf
+    binned = is.null(book$model),
+    largest_loss = if (long) sum(book_greeks(book)[, "value"]) else Inf
+  )
+  if (!is.null(book$model)) {
+    traits <- utils::modifyList(model_price_traits(book), traits[-3])
+  }
+  traits$assumptions <- c(traits$assumptions, option_assumptions(book))
+  traits
+}
+
+option_assumptions <- function(book) {
+  optioned <- unique(book$positions$asset[is_option(book$positions)])
+  fixed <- setdiff(optioned, names(book$vol_factor))
+  c(
+    if (!is.null(book$today)) sprintf("Valued on %s.", format(book$today)),
+    if (length(fixed) > 0 && length(fixed) == length(optioned)) {
+      "Implied volatilities stay as they are."
+    } else if (length(fixed) > 0) {
+      compose(
+        "The implied volatilities of {.val {fixed}} stay as they are.",
+        environment()
+      )
+    },
+    rise_assumption(book$max_rise)
   )
 }
 
 #' @rdname option_portfolio
 #' @export
 summary.sisRisk_option_portfolio <- function(object, ...) {
-  greeks <- book_greeks(rebuilt(object, option_portfolio))
-  table <- data.frame(asset = names(object$spot), greeks, row.names = NULL)
+  greeks <- book_greeks(rebuilt_options(object))
+  table <- data.frame(asset = rownames(greeks), greeks, row.names = NULL)
   class(table) <- c("summary.sisRisk_option_portfolio", class(table))
   table
 }
@@ -167,8 +181,12 @@ print.summary.sisRisk_option_portfolio <- function(x, ...) {
 
 #' @export
 format.sisRisk_option_portfolio <- function(x, ...) {
-  c(portfolio_heading(x), head_lines(format_frame(list(
-    Asset = names(x$spot), Spot = x$spot, Volatility = x$vol,
-    Value = summary(x)$value
-  ))))
+  c(
+    portfolio_heading(x),
+    head_lines(format_frame(list(
+      Asset = names(x$spot), Spot = x$spot, Volatility = x$vol,
+      Value = summary(x)$value
+    ))),
+    format_paragraph(traits_of(x)$assumptions)
+  )
 }

@@ -25,42 +25,99 @@
 #'   drift too little. [multi_day_model()] simulates the days instead.
 #' @param max_rise A cap on each price's rise, such as 1 for 100%. It gives a
 #'   short position a finite CVaR under any model.
-#' @return A portfolio, for [tail_risk()].
+#' @param amounts The money in each stock, instead of `weights` and `value`. It
+#'   may name only some of the model's assets.
+#' @param shares,prices The same as numbers of shares, and their prices: a named
+#'   vector, or a table of prices whose last ones count.
+#' @param object A stock portfolio.
+#' @param ... Not used.
+#' @return A portfolio, for [tail_risk()]. `weights()` gives the weights of the
+#'   stocks that it holds.
 #' @examples
 #' model <- nyse_portfolio()$model
 #' stock_portfolio(model, value = 1e6)
 #' stock_portfolio(model, c(0.6, 0.5, 0.4, -0.3, -0.2), horizon = 10)
+#'
+#' prices <- nyse_prices()[c("date", "AXP", "KO", "XOM")]
+#' model <- fit_model(log_returns(prices), volatility = "auto")
+#' stock_portfolio(model, shares = c(KO = 2000, XOM = -500), prices = prices)
 #' @export
 stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
-                            volatility = NULL, horizon = 1, max_rise = Inf) {
+                            volatility = NULL, horizon = 1, amounts = NULL,
+                            shares = NULL, prices = NULL, max_rise = Inf) {
   check_object(model, "model", "fit_model")
   assets <- names(model$margins)
-  if (is.null(weights)) weights <- rep(1 / length(assets), length(assets))
-  weights <- per_asset(weights, assets, recycle = FALSE)
-  if (all(weights == 0)) {
-    abort("All {.arg weights} are zero, so the portfolio holds nothing.")
-  }
-  value <- check_number(value, above = 0)
-  check_number(
-    value * max(abs(weights)),
-    min = 1e-20, max = 1e20, arg = "value * weights"
-  )
-  horizon <- check_number(horizon, above = 0)
-  scale <- per_asset(scale, assets, above = 0)
-  if (!is.null(volatility)) {
-    if (any(scale != 1)) {
-      abort("Give {.arg scale} or {.arg volatility}, not both.")
+  amounts <- held_amounts(amounts, shares, prices, assets)
+  if (!is.null(amounts)) {
+    if (!is.null(weights) || !missing(value)) {
+      abort("Holdings in money or shares fix the {.arg weights} and the
+             {.arg value}, so leave those out.")
     }
-    scale <- volatility_scale(model, per_asset(volatility, assets, above = 0))
+    value <- holdings_value(amounts)
+    weights <- amounts / value
+    assets <- names(amounts)
   }
+  weights <- check_weights(weights, value, assets)
+  horizon <- check_number(horizon, above = 0)
+  scale <- stock_scale(model, scale, volatility, assets)
   new_object(
     list(
-      model = model, weights = weights, value = value,
+      model = model, weights = weights, value = as.double(unname(value)),
       scale = scale * sqrt(horizon), horizon = horizon,
-      max_rise = check_number(max_rise, above = 0, finite = FALSE)
+      max_rise = check_number(max_rise, above = 0, finite = FALSE),
+      in_money = !is.null(amounts)
     ),
     c("stock_portfolio", "portfolio")
   )
+}
+
+check_weights <- function(weights, value, assets) {
+  if (is.null(weights)) weights <- rep(1 / length(assets), length(assets))
+  named <- names(as_plain_vector(weights))
+  if (length(named) %in% seq_along(assets[-1]) && all(named %in% assets)) {
+    abort(
+      "The names of {.arg weights} must match the assets.",
+      "Missing: {.val {setdiff(assets, named)}}.",
+      "To hold only some of them, give {.arg amounts} or {.arg shares}."
+    )
+  }
+  weights <- per_asset(weights, assets, lookup = FALSE)
+  if (all(weights == 0)) {
+    abort("All {.arg weights} are zero, so the portfolio holds nothing.")
+  }
+  check_number(
+    check_number(value, above = 0) * max(abs(weights)),
+    min = 1e-20, max = 1e20, arg = "value * weights"
+  )
+  weights
+}
+
+stock_scale <- function(model, scale, volatility, assets) {
+  scale <- per_asset(scale, assets, above = 0)
+  if (is.null(volatility)) {
+    return(scale)
+  }
+  if (any(scale != 1)) {
+    abort("Give {.arg scale} or {.arg volatility}, not both.")
+  }
+  volatility_scale(
+    model_subset(model, assets), per_asset(volatility, assets, above = 0)
+  )
+}
+
+# The model of the stocks that are held, in the order of the weights.
+held_model <- function(portfolio) {
+  assets <- names(model_margins(portfolio$model))
+  held <- names(portfolio$weights)
+  if (is.null(held) || anyDuplicated(held)) held <- assets
+  check_in_model(held, assets, "weights")
+  model_subset(portfolio$model, held)
+}
+
+#' @rdname stock_portfolio
+#' @export
+weights.sisRisk_stock_portfolio <- function(object, ...) {
+  object$weights
 }
 
 volatility_scale <- function(model, volatility) {
@@ -93,7 +150,8 @@ volatility_scale <- function(model, volatility) {
 
 #' @export
 traits_of.sisRisk_stock_portfolio <- function(portfolio) {
-  margins <- model_margins(portfolio$model)
+  model <- held_model(portfolio)
+  margins <- model$margins
   weights <- check_numbers(portfolio$weights, length(margins), arg = "weights")
   scale <- check_numbers(portfolio$scale, length(margins), arg = "scale")
   value <- check_number(portfolio$value, above = 0, arg = "value")
@@ -102,11 +160,11 @@ traits_of.sisRisk_stock_portfolio <- function(portfolio) {
   one_way <- length(short) == 0 || all(weights <= 0)
   lacking <- function(power) {
     has_moment <- vapply(short, function(j) {
-      is.finite(rise) || factor_has_mgf(portfolio$model, j, power * scale[[j]])
+      is.finite(rise) || factor_has_mgf(model, j, power * scale[[j]])
     }, NA)
     names(margins)[short[!has_moment]]
   }
-  traits <- c(model_traits(portfolio$model, TRUE, one_way), list(
+  traits <- c(model_traits(model, TRUE, one_way), list(
     title = stock_title(portfolio),
     largest_loss = value * sum(pmax(weights, 0), -rise * weights[short]),
     no_mean = lacking(1),
@@ -125,21 +183,24 @@ largest_rise <- function(portfolio) {
 }
 
 stock_assumptions <- function(portfolio) {
-  rise <- largest_rise(portfolio)
   c(
     if (portfolio$horizon != 1) {
       "The horizon is an approximation, by the square root of time;
        multi_day_model() simulates each day instead."
     },
-    if (is.finite(rise)) {
-      sprintf("No price rises by more than %s.", format_percent(rise))
-    }
+    rise_assumption(largest_rise(portfolio))
   )
+}
+
+rise_assumption <- function(rise) {
+  if (is.finite(rise)) {
+    sprintf("No price rises by more than %s.", format_percent(rise))
+  }
 }
 
 #' @export
 engine_terms.sisRisk_stock_portfolio <- function(portfolio) {
-  list(model = guard_model(portfolio$model), loss = list(
+  list(model = guard_model(held_model(portfolio)), loss = list(
     kind = "stock", exposure = portfolio$value * portfolio$weights,
     scale = portfolio$scale, cap = log1p(largest_rise(portfolio))
   ))
@@ -147,9 +208,11 @@ engine_terms.sisRisk_stock_portfolio <- function(portfolio) {
 
 stock_title <- function(portfolio) {
   periods <- check_number(portfolio$horizon, above = 0, arg = "horizon")
+  gross <- isTRUE(portfolio[["in_money"]]) && sum(portfolio$weights) < 0.5
   sprintf(
-    "a portfolio of %s worth %s%s",
+    "a portfolio of %s %s %s%s",
     count_of(length(portfolio$weights), "stock"),
+    if (gross) "with gross positions of" else "worth",
     format_count(portfolio$value),
     over_periods(portfolio$model, periods, always = TRUE)
   )
@@ -159,14 +222,14 @@ stock_title <- function(portfolio) {
 format.sisRisk_stock_portfolio <- function(x, ...) {
   columns <- list(
     Asset = names(x$weights),
-    Margin = vapply(x$model$margins, margin_label, ""),
+    Margin = vapply(held_model(x)$margins, margin_label, ""),
     Weight = format(x$weights, digits = 4),
     Position = format_count(signif(x$value * x$weights, 7))
   )
   if (any(x$scale != 1)) columns$Scale <- format(x$scale, digits = 4)
   c(
     portfolio_heading(x),
-    format.sisRisk_copula(x$model$copula),
+    format.sisRisk_copula(held_model(x)$copula),
     head_lines(format_table(columns, left = 1:2)),
     format_paragraph(traits_of(x)$assumptions)
   )

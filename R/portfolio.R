@@ -7,6 +7,8 @@
 # * `atoms`: TRUE if the loss is discrete.
 # * `binned`: TRUE if its strata are bins of a quadratic.
 # * `assumptions`: sentences for its reports.
+# * `reach`: see model_reach().
+# * `sectors`: each asset's, if it has them.
 # * `first_draws`: for a run with a precision target, if fewer than usual.
 # * `largest_loss`: no loss exceeds it.
 # * `no_mean`, `no_variance`: the assets through which the loss lacks that
@@ -22,8 +24,11 @@ engine_terms <- function(portfolio) {
 }
 
 # A loss function of the user's.
-custom_loss <- function(loss, assets) {
-  list(kind = "custom", evaluate = guard_loss(loss, assets), outputs = 1)
+custom_loss <- function(loss, assets, parts = NULL) {
+  list(
+    kind = "custom", evaluate = guard_loss(loss, assets, parts), outputs = 1,
+    parts = if (!is.null(parts)) length(parts)
+  )
 }
 
 #' @export
@@ -37,14 +42,17 @@ summary.sisRisk_portfolio <- function(object, ...) {
   object
 }
 
-# One number for each asset, in the assets' order. Names are matched.
-per_asset <- function(x, assets, ..., recycle = TRUE,
+# One number for each asset, in the assets' order. Names are matched. A `lookup`
+# may name more, or be one number for all.
+per_asset <- function(x, assets, ..., lookup = TRUE,
                       arg = deparse(substitute(x))) {
   force(arg)
   x <- as_plain_vector(x)
-  if (is.numeric(x) && !is.null(names(x))) x <- match_assets(x, assets, arg)
+  if (is.numeric(x) && !is.null(names(x))) {
+    x <- match_assets(x, assets, arg, lookup)
+  }
   count <- length(assets)
-  if (is.numeric(x) && !length(x) %in% c(count, if (recycle) 1)) {
+  if (is.numeric(x) && !length(x) %in% c(count, if (lookup) 1)) {
     abort("{.arg {arg}} has length {length(x)}, but the model has {count}
            asset{?s}.")
   }
@@ -78,7 +86,7 @@ first_draws <- function(traits) {
 model_traits <- function(model, ...) {
   list(
     assets = names(model_margins(model)), methods = model_methods(model, ...),
-    assumptions = data_notes(model),
+    assumptions = data_notes(model), reach = model_reach(model),
     first_draws = if (model_days(model) > 1) 4000
   )
 }

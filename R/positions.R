@@ -4,47 +4,155 @@ position_types <- c(
   call = "call", calls = "call", c = "call", put = "put", puts = "put",
   p = "put",
   stock = "stock", stocks = "stock", s = "stock", share = "stock",
-  shares = "stock", underlying = "stock", equity = "stock"
+  shares = "stock", underlying = "stock", equity = "stock",
+  future = "future", futures = "future", fut = "future", f = "future"
 )
 
-# The five columns, clean. A stock's strike and maturity are NA.
-check_positions <- function(positions, assets) {
+# The columns that a book keeps, clean, with NA where a row has no use for one.
+check_positions <- function(positions, today) {
   if (!is.data.frame(positions)) {
     abort("{.arg positions} must be a data frame, not {describe(positions)}.")
   }
   check_number(
     nrow(positions), min = 1, max = limits$positions, arg = "nrow(positions)"
   )
-  text <- function(name) trimws(as.character(position_column(positions, name)))
-  typed <- text("type")
+  typed <- position_text(positions, "type")
   type <- unname(position_types[tolower(typed)])
-  insist_in_rows(!is.na(type), typed, "type", "call, put or stock")
-  asset <- text("asset")
-  insist_in_rows(asset %in% assets, asset, "asset", "one of those in `spot`")
-  option <- type != "stock"
-  clean <- list(asset = asset, type = type)
-  for (name in c("strike", "maturity", "quantity")) {
-    used <- option | name == "quantity"
-    given <- if (any(used)) position_column(positions, name) else NA_real_
-    number <- given
-    if (name == "maturity" && inherits(given, "difftime")) {
-      number <- as.double(given, units = "days") / 365
-    } else if (!is.numeric(given)) {
-      number <- suppressWarnings(as.numeric(text(name)))
-    }
-    insist_in_rows(is.finite(number) | !used, given, name, "a finite number")
-    clean[[name]] <- ifelse(used, as.double(number), NA_real_)
+  insist_in_rows(!is.na(type), typed, "type", "call, put, future or stock")
+  held <- list(asset = position_text(positions, "asset"), type = type)
+  option <- is_option(held)
+  held$strike <- position_numbers(positions, "strike", option)
+  insist_in_rows(!option | held$strike > 0, held$strike, "strike", "positive")
+  dated <- is_dated(positions, type != "stock")
+  if (is.null(today) && any(dated)) today <- Sys.Date()
+  held$maturity <- position_maturities(positions, held, dated, today)
+  held$quantity <- position_multiplier(positions) *
+    signed_quantity(position_numbers(positions, "quantity", TRUE), positions)
+  if (has_column(positions, "vol")) held$vol <- own_vols(positions, option)
+  warn_of_unused(positions, c(
+    names(held), "side", "multiplier", if (any(dated)) "expiry"
+  ))
+  structure(list2DF(held), counted_from = if (any(dated)) today)
+}
+
+position_text <- function(positions, name) {
+  trimws(as.character(position_column(positions, name)))
+}
+
+has_column <- function(positions, name) {
+  length(position_at(positions, name)) > 0
+}
+
+is_filled <- function(positions, name) {
+  if (!has_column(positions, name)) {
+    return(logical(nrow(positions)))
   }
-  insist_in_rows(!option | clean$strike > 0, clean$strike, "strike", "positive")
+  given <- position_column(positions, name)
+  !is.na(given) & if (is.character(given) || is.factor(given)) {
+    trimws(given) != ""
+  } else {
+    TRUE
+  }
+}
+
+# A column's numbers in the rows where they are `used`, and NA elsewhere.
+position_numbers <- function(positions, name, used) {
+  used <- rep_len(used, nrow(positions))
+  given <- if (any(used)) position_column(positions, name) else NA_real_
+  number <- given
+  if (name == "maturity" && inherits(given, "difftime")) {
+    number <- as.double(given, units = "days") / 365
+  } else if (!is.numeric(given)) {
+    number <- suppressWarnings(as.numeric(position_text(positions, name)))
+  }
+  insist_in_rows(is.finite(number) | !used, given, name, "a finite number")
+  ifelse(used, as.double(number), NA_real_)
+}
+
+# The rows whose life is given by an expiry alone.
+is_dated <- function(positions, expiring) {
+  stated <- if (has_column(positions, "maturity")) {
+    !is_filled(positions, "maturity") & is_filled(positions, "expiry")
+  } else {
+    has_column(positions, "expiry")
+  }
+  expiring & stated
+}
+
+position_maturities <- function(positions, held, dated, today) {
+  future <- held$type == "future"
+  stated <- !dated &
+    (is_option(held) | future & is_filled(positions, "maturity"))
+  years <- position_numbers(positions, "maturity", stated)
+  warn_of_days(years[stated])
+  dated <- dated & (!future | is_filled(positions, "expiry"))
+  if (any(dated)) {
+    given <- position_column(positions, "expiry")
+    expiry <- as_dates(replace(given, !dated, NA))
+    insist_in_rows(
+      !dated | !is.na(expiry), given, "expiry", "a date such as 2025-03-21"
+    )
+    refuse_expired(which(dated & expiry <= today), held, expiry, today)
+    years[dated] <- as.double(expiry[dated] - today) / 365
+  }
   insist_in_rows(
-    !option | clean$maturity > 0 & clean$maturity <= 100, clean$maturity,
-    "maturity", "in years, above 0 and up to 100"
+    is.na(years) | years > 0 & years <= 100, years, "maturity",
+    "in years, above 0 and up to 100"
   )
-  clean$quantity <- signed_quantity(clean$quantity, positions) *
-    position_multiplier(positions)
-  warn_of_days(clean$maturity[option])
-  warn_of_unused(positions)
-  list2DF(clean)
+  years
+}
+
+refuse_expired <- function(rows, held, expiry, today) {
+  if (length(rows) > 0) {
+    row <- rows[1]
+    abort(
+      "The {held$type[row]} on {.val {held$asset[row]}} in row {row} of
+       {.arg positions} has expired: its expiry is {format(expiry[row])}, and
+       {.arg today} is {format(today)}.",
+      "Drop the {length(rows)} expired row{?s}, or set {.arg today}."
+    )
+  }
+}
+
+# NA where the day and the month could be swapped, or there is no date at all.
+as_dates <- function(x) {
+  if (inherits(x, c("Date", "POSIXt"))) {
+    return(as.Date(format(x, "%Y-%m-%d")))
+  }
+  text <- trimws(as.character(x))
+  text <- sub("^([0-9]{4})([0-9]{2})([0-9]{2})$", "\\1-\\2-\\3", text)
+  known <- !is.na(text)
+  dates <- .Date(rep(NA_real_, length(text)))
+  dates[known] <- tryCatch(
+    .Date(parse_dates(text[known], NA, FALSE, identity)),
+    sisRisk_error = function(error) {
+      year_first <- grepl("^[0-9]{4}-", text[known])
+      as.Date(ifelse(year_first, text[known], NA), "%Y-%m-%d")
+    }
+  )
+  dates
+}
+
+check_date <- function(x, arg = deparse(substitute(x))) {
+  date <- if (length(x) == 1 && is.atomic(x) || inherits(x, "POSIXt")) {
+    as_dates(x)
+  }
+  if (length(date) != 1 || is.na(date)) {
+    abort("{.arg {arg}} must be one date such as 2025-03-21, not
+           {describe(x)}.")
+  }
+  date
+}
+
+own_vols <- function(positions, option) {
+  vol <- position_numbers(
+    positions, "vol", option & is_filled(positions, "vol")
+  )
+  insist_in_rows(
+    is.na(vol) | vol > 0 & vol <= 5, vol, "vol",
+    "a positive fraction, such as 0.25 for 25%"
+  )
+  vol
 }
 
 position_sides <- c(
@@ -54,7 +162,7 @@ position_sides <- c(
 
 # A quantity may carry its sign already, but must then agree with its side.
 signed_quantity <- function(quantity, positions) {
-  if (length(position_at(positions, "side")) == 0) {
+  if (!has_column(positions, "side")) {
     return(quantity)
   }
   typed <- trimws(as.character(position_column(positions, "side")))
@@ -68,7 +176,7 @@ signed_quantity <- function(quantity, positions) {
 }
 
 position_multiplier <- function(positions) {
-  if (length(position_at(positions, "multiplier")) == 0) {
+  if (!has_column(positions, "multiplier")) {
     return(1)
   }
   given <- position_column(positions, "multiplier")
@@ -99,10 +207,7 @@ telling_columns <- paste0(
 )
 
 # Such a header, several currencies, or words for buying and selling under any.
-warn_of_unused <- function(positions) {
-  used <- c(
-    "asset", "type", "strike", "maturity", "quantity", "side", "multiplier"
-  )
+warn_of_unused <- function(positions, used) {
   unused <- setdiff(seq_along(positions), position_at(positions, used))
   telling <- vapply(unused, function(j) {
     key <- header_key(names(positions)[j])
@@ -116,8 +221,9 @@ warn_of_unused <- function(positions) {
     warn(
       "In {.arg positions}, {.val {names(positions)[unused[telling]]}}
        {?was/were} not used, but may matter.",
-      "Name a direction {.field side} and a contract's size {.field multiplier}.
-       Drop the others to silence this."
+      "Name a direction {.field side}, a contract's size {.field multiplier} and
+       an implied volatility {.field vol}. Give {.field maturity} or
+       {.field expiry}. Drop the others to silence this."
     )
   }
 }

@@ -44,6 +44,7 @@
 #'
 #' @useDynLib sisRisk, .registration = TRUE, .fixes = "C_"
 #' @importFrom stats anova coef confint logLik nobs quantile simulate vcov
+#' @importFrom stats weights
 "_PACKAGE"
 
 .onUnload <- function(path) {

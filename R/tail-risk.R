@@ -37,17 +37,18 @@
 #' |---|---|---|
 #' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
 #' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
-#' | custom | t, normal, none | sis, is, stratified |
-#' | custom | Archimedean | stratified, is |
+#' | custom, option on a model | t, normal, none | sis, is, stratified |
+#' | custom, option on a model | Archimedean | stratified, is |
 #' | any on a [multi_day_model()] | t, normal, none | sis, is |
-#' | option, delta-gamma | | sis, is, stratified |
+#' | other option, delta-gamma | | sis, is, stratified |
 #' | credit | t, normal | conditional (c), sis, is; not adaptive |
 #'
 #' All work with every margin, all five measures, and with or without `qmc`,
-#' except that conditional sampling needs: (a) no [margin_custom()] with jumps
-#' or kinks; (b) weights of one sign, and at most 200 assets under the Frank,
+#' except that conditional sampling needs: (a) no margin with atoms, jumps or
+#' kinks; (b) weights of one sign, and at most 200 assets under the Frank,
 #' Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
-#' no obligor loads negatively. See [sisRisk-methods] for how they work and how
+#' no obligor loads negatively, and a fixed loss given default. See
+#' [sisRisk-methods] for how they work and how
 #' well.
 #'
 #' @param portfolio A [stock_portfolio()], [insurance_portfolio()],
@@ -126,8 +127,10 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
     warn_unreliable(run),
     warn_at_jump(table, traits),
     warn_doubtful(table, needed & !flat, target_labels(table), run),
-    warn_imprecise(table, needed, settings, run)
+    warn_imprecise(table, needed, settings, run),
+    warn_past_reach(table, traits)
   )
+  table <- with_table_error(table, traits, settings$conf)
   new_estimate(
     table, paste("Tail risk of", traits$title), settings, run, notes,
     assumptions = traits$assumptions

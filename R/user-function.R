@@ -59,8 +59,9 @@ refuse_value <- function(value, x, arg) {
 }
 
 # The function that C calls for a loss, on a matrix with a column for each
-# asset.
-guard_loss <- function(loss, assets) {
+# asset. It returns one column, or one for each of the `parts`.
+guard_loss <- function(loss, assets, parts = NULL) {
+  if (!is.null(parts) && !is.character(parts)) abort_native("damaged", "parts")
   check_function(loss)
   force(assets)
   # A gain may overflow far out, as exp() of a heavy tail does, and do no harm.
@@ -68,6 +69,7 @@ guard_loss <- function(loss, assets) {
   largest <- 1e60
   bounded <- function(x) {
     value <- loss(x)
+    if (!is.null(parts)) value <- in_part_order(value, parts)
     if (is.double(value) && !isTRUE(max(abs(value), 0) <= largest)) {
       value[value < -largest] <- -largest
       value[value > largest & is.finite(value)] <- largest
@@ -76,13 +78,18 @@ guard_loss <- function(loss, assets) {
   }
   function(x, excused = NULL) {
     dimnames(x) <- list(NULL, assets)
-    call_user(bounded, x, "loss", 1, excused, -largest)
+    call_user(bounded, x, "loss", max(length(parts), 1), excused, -largest)
   }
+}
+
+in_part_order <- function(value, parts) {
+  if (is.data.frame(value)) value <- as.matrix(value)
+  order <- match(parts, colnames(value))
+  if (anyNA(order) || ncol(value) > length(parts)) value else value[, order]
 }
 
 # A model as the C code reads it, with its custom margins guarded.
 guard_model <- function(model) {
-  custom <- vapply(model_margins(model), is_custom_margin, NA)
-  model$margins[custom] <- lapply(model$margins[custom], guard_margin)
+  model$margins <- lapply(model_margins(model), margin_terms)
   if (model_days(model) > 1) path_terms(model) else model
 }

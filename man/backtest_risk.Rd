@@ -65,7 +65,8 @@ in parallel; see \link{sisRisk-clusters}.
 returns <- log_returns(nyse_prices())[1901:2500, c("KO", "XOM")]
 test <- backtest_risk(
   returns,
-  level = 0.95, window = 500, refit_every = 100, volatility = "auto", n = 2000
+  level = 0.95, window = 500, refit_every = 100, volatility = "auto",
+  n = 2000
 )
 test
 plot(test)

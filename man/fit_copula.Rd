@@ -29,6 +29,10 @@ the likelihood, between 0.5 and 1,000.
 
 An Archimedean family's \code{theta} maximises the likelihood at the ranks. Both
 the copula and its survival form are fitted, and the better is kept.
+
+Ranks mislead where a column has many ties at one end, as claims have at zero
+or at a limit. From 2\% on, each column is cut into classes instead, and the
+copula maximises the likelihood of every pair's table of counts.
 }
 \examples{
 returns <- log_returns(nyse_prices())[, 1:3]

@@ -12,7 +12,7 @@ Missing values are dropped with a warning.}
 
 \item{family}{For returns: \code{"nig"} (normal inverse Gaussian), \code{"gh"}
 (generalised hyperbolic), \code{"t"}, \code{"normal"} or \code{"semiparametric"}. For
-positive claims: \code{"lognormal"}, \code{"pareto"} or \code{"gamma"}. \code{"auto"} takes the
+claims: \code{"lognormal"}, \code{"pareto"} or \code{"gamma"}. \code{"auto"} takes the
 parametric family with the lowest AIC.}
 
 \item{type}{\code{"simple"} for returns that are changes over the last price. As
@@ -36,6 +36,9 @@ fitted by maximum likelihood. Between them it follows a Gaussian kernel
 estimate, as a spline through 17 quantiles whose slope meets the tails'. It
 needs 100 values. An upper tail with a positive shape gives a short position
 an infinite CVaR, as a t margin does.
+
+Claims that are often zero get an atom there, and one of the three families
+of claims above it. For them the default is \code{"auto"}.
 }
 \examples{
 returns <- log_returns(nyse_prices())

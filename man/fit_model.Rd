@@ -18,12 +18,12 @@ fit_model(
 }
 \arguments{
 \item{returns}{Log-returns as fractions, with one column for each asset,
-oldest first, such as those from \code{\link[=log_returns]{log_returns()}}; or claims, for margins
-that are positive.}
+oldest first, such as those from \code{\link[=log_returns]{log_returns()}}; or claims, which may be
+zero.}
 
 \item{margins}{The margins' family, as in \code{\link[=fit_margin]{fit_margin()}}: one for all assets,
 or one for each. With \code{"auto"} each asset gets the family with the lowest
-AIC.}
+AIC. That is the default for claims with zeros.}
 
 \item{copula}{The copula's family, as in \code{\link[=fit_copula]{fit_copula()}}.}
 
@@ -61,7 +61,7 @@ average day, and says so if the data's volatility clearly clusters.\tabular{ll}{
    \code{"garch"} \tab GARCH(1,1) with a constant mean, by maximum likelihood \cr
    \code{"gjr"} \tab the same, but falls and rises have their own impacts \cr
    \code{"ewma"} \tab a moving average of squares that decays by 0.94 \cr
-   \code{"auto"} \tab the forecast that we recommend; it may improve between releases \cr
+   \code{"auto"} \tab what we recommend; it may improve between releases \cr
 }
 
 

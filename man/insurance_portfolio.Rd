@@ -15,7 +15,10 @@ custom_portfolio(model, loss)
 \item{loss}{A vectorised function. It gets a matrix with a row for each draw
 and a named column for each risk factor, and returns a finite loss for each
 row. It is also tried far out in the tails, where a gain may overflow to
-\code{-Inf}. It runs on one thread.}
+\code{-Inf}. It runs on one thread. It may instead return a named column for
+each
+of up to 1,000 parts. The loss is then their sum, and
+\code{\link[=risk_contributions]{risk_contributions()}} splits it among them.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.
@@ -41,4 +44,8 @@ tail_risk(insurance_portfolio(model), level = 0.995)
 # The layer of 200 in excess of 100
 layer <- function(x) pmin(pmax(rowSums(x) - 100, 0), 200)
 tail_risk(custom_portfolio(model, layer), threshold = 0)
+
+# What the insurer keeps of each line
+kept <- function(x) cbind(motor = x[, "motor"], fire = pmin(x[, "fire"], 80))
+risk_contributions(custom_portfolio(model, kept), level = 0.995)
 }

@@ -28,8 +28,9 @@ prices that are adjusted for splits and dividends.
 }
 \details{
 Rows that are out of date order are sorted, with a warning. A missing price
-makes the returns on either side of it missing, and \code{\link[=fit_model]{fit_model()}} then leaves
-out those rows. But returns run across the days on which a market is closed:
+makes the returns on either side of it missing, and \code{\link[=fit_model]{fit_model()}} works
+around
+such gaps. But returns run across the days on which a market is closed:
 weekends, whether they are empty, carried over or traded by a coin alone, and
 dates without any of several prices.
 

@@ -60,7 +60,8 @@ vector as long as \code{probs}, and \code{coef()} the named parameters.
 \description{
 A margin is the distribution of one risk factor, such as a stock's daily
 log-return or a line's yearly claims. Join margins with \code{\link[=copula_model]{copula_model()}},
-fit one with \code{\link[=fit_margin]{fit_margin()}}, or bring your own with \code{\link[=margin_custom]{margin_custom()}}.
+fit one with \code{\link[=fit_margin]{fit_margin()}}, add up claims with \code{\link[=margin_compound]{margin_compound()}}, or bring
+your own with \code{\link[=margin_custom]{margin_custom()}}.
 }
 \details{
 The generalised hyperbolic (GH) density is proportional to

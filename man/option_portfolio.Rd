@@ -3,40 +3,58 @@
 \name{option_portfolio}
 \alias{option_portfolio}
 \alias{summary.sisRisk_option_portfolio}
-\title{A book of options and stock}
+\title{A book of options, futures and stock}
 \usage{
 option_portfolio(
   positions,
   spot,
-  vol,
+  vol = NULL,
   corr = NULL,
   rate = 0,
   horizon = 10,
-  days_per_year = 250
+  days_per_year = 250,
+  model = NULL,
+  vol_factor = NULL,
+  dividend = 0,
+  today = NULL,
+  max_rise = Inf
 )
 
 \method{summary}{sisRisk_option_portfolio}(object, ...)
 }
 \arguments{
-\item{positions}{A data frame with the columns \code{asset}, \code{type} (call, put or
-stock, or their initials, in any case), \code{strike}, \code{maturity} (in years) and
-\code{quantity} (negative if short), and up to a million rows. Stock needs no
-strike or maturity. A \code{difftime} maturity counts 365 days a year. Optional
-columns are \code{side} (buy or sell, long or short) and \code{multiplier} (a
-contract's size). Any other that looks as if it mattered gives a warning.}
+\item{positions}{A data frame with up to a million rows; see below.}
 
-\item{spot}{The assets' prices, named by asset.}
+\item{spot}{The assets' prices, named by asset, or a table of prices whose
+last ones count. Like the other lookups, it may name more than is held.}
 
-\item{vol}{Their yearly volatilities as fractions: named by asset, in the
-order of \code{spot}, or one for all.}
+\item{vol}{Yearly volatilities as fractions: named by asset, in the order of
+\code{spot}, or one for all. Options without a \code{vol} of their own take these.
+If it is left out, an asset has the vega-weighted mean of its options'.}
 
-\item{corr}{The correlation matrix of the price changes, which may be
-singular, or one number for all pairs. By default they are independent.}
+\item{corr}{Without a \code{model}, the correlation matrix of the price changes,
+which may be singular, or one number for all pairs. By default they are
+independent.}
 
 \item{rate}{The continuously compounded interest rate.}
 
 \item{horizon, days_per_year}{The days over which the loss is taken, and how
-many make a year.}
+many make a year. A \code{model} is run over them by \code{\link[=multi_day_model]{multi_day_model()}}. One
+that covers many days already sets the default.}
+
+\item{model}{A \link[=copula_model]{model} with a risk factor for each asset held.}
+
+\item{vol_factor}{The risk factors whose exponentials multiply implied
+volatilities, named by asset: \code{c(SPX = "VIX")}. One without a name applies
+to all assets.}
+
+\item{dividend}{Continuous yearly yields, given like \code{vol}.}
+
+\item{today}{The date from which an \code{expiry} is counted; by default the
+system's.}
+
+\item{max_rise}{With a \code{model}, a cap on each price's rise, such as 1 for
+100\%. It gives short calls a finite CVaR under any model.}
 
 \item{object}{An option portfolio.}
 
@@ -48,23 +66,53 @@ the \code{value} and the Greeks by asset: \code{delta}, \code{gamma}, \code{vega
 of volatility), \code{theta} (for a year) and \code{rho}.
 }
 \description{
-European calls, puts and stock on correlated assets. The loss is the book's
-Black-Scholes value now, less its value after \code{horizon} days. Each price
-changes by a normal amount with mean zero and standard deviation
-\code{spot * vol * sqrt(horizon / days_per_year)}, and the volatilities stay put.
+The loss is the book's value now, less its value after \code{horizon} days.
+Options are European, and valued by Black and Scholes's formula.
 }
 \details{
+With a \code{model}, an asset's price becomes \code{spot * exp(X)} for the risk factor
+of its name, and \code{vol_factor} lets its implied volatilities move too. A book
+that is short of options needs that, or its risk comes out far too low.
+
+Without one, each price changes by a normal amount with mean zero and
+standard deviation \code{spot * vol * sqrt(horizon / days_per_year)}. A price
+below zero counts as zero.
+
 An option that expires within the horizon pays out at the horizon's price. A
-simulated price below zero counts as zero, where a call and the stock are
-worthless and a put is worth its discounted strike.
+future is worth nothing today, and gains the change in its fair price.
 }
+\section{Positions}{
+\tabular{ll}{
+   Column \tab Holds \cr
+   \code{asset} \tab a name in \code{spot} \cr
+   \code{type} \tab call, put, future or stock, or their initials, in any case \cr
+   \code{quantity} \tab negative if short, unless there is a \code{side} \cr
+   \code{strike} \tab for options \cr
+   \code{maturity} \tab years, or a \code{difftime}; for options and futures \cr
+   \code{expiry} \tab a date, instead of \code{maturity}; a year has 365 days \cr
+   \code{vol} \tab optional: the option's implied volatility, as a fraction \cr
+   \code{side} \tab optional: buy or sell, long or short \cr
+   \code{multiplier} \tab optional: a contract's size \cr
+}
+
+
+Any other column that looks as if it mattered gives a warning.
+}
+
 \examples{
 positions <- data.frame(
-  asset = c("A", "A", "B", "B"), type = c("call", "put", "Put", "stock"),
-  strike = c(100, 95, 50, NA), maturity = c(0.5, 0.25, 1, NA),
-  quantity = c(-10, -5, 20, 8)
+  asset = "SPX", type = c("call", "put"), strike = c(100, 95),
+  expiry = c("2025-03-21", "2025-06-20"), vol = c(0.2, 0.24), quantity = -100
 )
-book <- option_portfolio(positions, c(A = 100, B = 50), 0.3, corr = 0.4)
+model <- copula_model(
+  copula_normal(-0.7),
+  list(SPX = margin_normal(0, 0.012), VIX = margin_normal(0, 0.05))
+)
+book <- option_portfolio(
+  positions, c(SPX = 100),
+  rate = 0.03, horizon = 1, model = model, vol_factor = c(SPX = "VIX"),
+  dividend = 0.02, today = "2024-12-20"
+)
 summary(book)
 tail_risk(book, level = 0.99)
 }

@@ -20,7 +20,8 @@ risk_contributions(
 }
 \arguments{
 \item{portfolio}{A portfolio whose loss is a sum over its assets, which is
-any but those with a loss function of your own.}
+any but those with a loss function of your own that does not return its
+parts.}
 
 \item{level}{Confidence levels such as 0.99.}
 
@@ -31,7 +32,8 @@ come in powers of two, and may leave a few percent unused. The trial of
 \item{...}{Arguments for \code{\link[=sis_control]{sis_control()}}, such as \code{strata}.}
 
 \item{by}{A group for each asset, such as its sector, to get the groups' sums
-with their own error bars. Names are matched to the assets.}
+with their own error bars. Names are matched to the assets. For a credit
+portfolio with sectors it may be \code{"sector"}.}
 
 \item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
 within this share of its estimate, or stops with a warning at the

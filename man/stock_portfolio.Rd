@@ -2,6 +2,7 @@
 % Please edit documentation in R/portfolio-stock.R
 \name{stock_portfolio}
 \alias{stock_portfolio}
+\alias{weights.sisRisk_stock_portfolio}
 \title{A portfolio of stocks}
 \usage{
 stock_portfolio(
@@ -11,8 +12,13 @@ stock_portfolio(
   scale = 1,
   volatility = NULL,
   horizon = 1,
+  amounts = NULL,
+  shares = NULL,
+  prices = NULL,
   max_rise = Inf
 )
+
+\method{weights}{sisRisk_stock_portfolio}(object, ...)
 }
 \arguments{
 \item{model}{A model from \code{\link[=fit_model]{fit_model()}} or \code{\link[=copula_model]{copula_model()}}.}
@@ -34,11 +40,22 @@ model's periods in a year: 252 days, 52 weeks or 12 months.}
 tails of one period, which a sum over many partly loses, and it scales the
 drift too little. \code{\link[=multi_day_model]{multi_day_model()}} simulates the days instead.}
 
+\item{amounts}{The money in each stock, instead of \code{weights} and \code{value}. It
+may name only some of the model's assets.}
+
+\item{shares, prices}{The same as numbers of shares, and their prices: a named
+vector, or a table of prices whose last ones count.}
+
 \item{max_rise}{A cap on each price's rise, such as 1 for 100\%. It gives a
 short position a finite CVaR under any model.}
+
+\item{object}{A stock portfolio.}
+
+\item{...}{Not used.}
 }
 \value{
-A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.
+A portfolio, for \code{\link[=tail_risk]{tail_risk()}}. \code{weights()} gives the weights of the
+stocks that it holds.
 }
 \description{
 The model's risk factors \code{X} are the stocks' log-returns, and the loss is
@@ -56,4 +73,8 @@ are not affected.
 model <- nyse_portfolio()$model
 stock_portfolio(model, value = 1e6)
 stock_portfolio(model, c(0.6, 0.5, 0.4, -0.3, -0.2), horizon = 10)
+
+prices <- nyse_prices()[c("date", "AXP", "KO", "XOM")]
+model <- fit_model(log_returns(prices), volatility = "auto")
+stock_portfolio(model, shares = c(KO = 2000, XOM = -500), prices = prices)
 }

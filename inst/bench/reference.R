@@ -209,3 +209,72 @@ path_portfolio <- function(case) {
   }
   stock_portfolio(multi_day_model(model, 10))
 }
+
+# Totals of lognormal(0, 2) claims at level 0.999, by a separate FFT.
+claim_totals <- data.frame(
+  frequency = 10^(-1:3), VaR = c(105.363, 490.550, 1779.16, 5853.06, 21149.4),
+  CVaR = c(275.54, 1025.93, 3242.58, 9470.71, 29421.5)
+)
+
+alone <- function(margin) {
+  insurance_portfolio(copula_model(copula_independent(1), margin))
+}
+
+# Short options whose implied volatilities rise as the price falls.
+quoted_options <- function(...) {
+  positions <- data.frame(
+    asset = "SPX", type = c("call", "put"), strike = c(100, 95),
+    maturity = c(0.25, 0.5), vol = c(0.2, 0.24), quantity = -100
+  )
+  model <- copula_model(
+    copula_normal(-0.7),
+    list(SPX = margin_normal(0, 0.012), VIX = margin_normal(0, 0.05))
+  )
+  option_portfolio(
+    positions, c(SPX = 100),
+    rate = 0.03, horizon = 1, model = model, dividend = 0.02, ...
+  )
+}
+
+random_lgd_book <- function(lgd_corr) {
+  k <- 1:100
+  credit_portfolio(
+    1 + k %% 5, 0.005 * (1 + k %% 4), 0.5,
+    lgd = 0.45, lgd_sd = 0.25, lgd_corr = lgd_corr
+  )
+}
+
+t_credit_book <- function(df) {
+  pd <- stats::pt(-0.5 * sqrt(250 / 8.5), df)
+  credit_portfolio(rep(1, 250), pd, 0.25 / sqrt(8.5), df = df)
+}
+
+# Cases with a `book` and its `values`, whose errors include their rounding.
+single_cases <- function() {
+  at_level <- function(book, level, value, std_error) {
+    list(book = book, values = data.frame(
+      measure = c("VaR", "CVaR"), level, threshold = NA, value, std_error
+    ))
+  }
+  over <- function(book, threshold, value, std_error) {
+    list(book = book, values = data.frame(
+      measure = "tail_prob", level = NA, threshold, value, std_error
+    ))
+  }
+  totals <- lapply(split(claim_totals, claim_totals$frequency), function(row) {
+    total <- margin_compound(margin_lognormal(0, 2), row$frequency)
+    value <- c(row$VaR, row$CVaR)
+    at_level(alone(total), 0.999, value, 1e-5 * value)
+  })
+  c(claims = totals, list(
+    options = at_level(
+      quoted_options(vol_factor = c(SPX = "VIX")), 0.99, c(98.03, 115.245),
+      c(3e-3, 3e-4)
+    ),
+    lgd = over(random_lgd_book(0), 20, 0.00525, 4e-5),
+    lgd_corr = over(random_lgd_book(0.3), 20, 0.0182, 7e-5),
+    t4 = over(t_credit_book(4), 62.5, 8.12492e-3, 0),
+    t12 = over(t_credit_book(12), 62.5, 1.07012e-5, 0),
+    t20 = over(t_credit_book(20), 62.5, 4.38183e-8, 0)
+  ))
+}

@@ -7,18 +7,28 @@
 
 /* Enough to place a mean shift, which need not be exact. */
 enum { THIN_OBLIGORS = 4096 };
-static const double obligor_cost = 3;        /* nanoseconds a draw */
+static const double obligor_cost = 3; /* nanoseconds a draw */
+static const double recovery_cost = 8;
 static const double largest_barrier = 1e150; /* keeps the scores finite */
+/* A random amount this many times under the least mean counts as the smallest.
+ */
+static const double least_recovered = 100;
 enum { LOSS_DIGITS = 12 }; /* leaves four digits to the rounding of sums */
 
 static status allocate(credit_book *out, arena *memory,
                        const credit_terms *terms, int obligors) {
   const int tiles = (obligors + BLOCK_DRAWS - 1) / BLOCK_DRAWS;
-  *out = (credit_book){.factors = terms->factors, .df = terms->df};
+  *out = (credit_book){
+      .factors = terms->factors, .df = terms->df, .terms = *terms};
   out->smallest = INFINITY;
   out->amount = rows_new(memory, tiles);
   out->multiplicity = rows_new(memory, tiles);
   out->slopes = rows_new(memory, tiles * (terms->factors + 1));
+  if (terms->random != NULL) {
+    out->origin = ARENA_NEW(memory, int, obligors);
+    out->by_factors = rows_new(memory, tiles);
+    out->by_own = rows_new(memory, tiles);
+  }
   return arena_status(memory);
 }
 
@@ -40,6 +50,12 @@ static status append(credit_book *book, const credit_terms *terms, int k,
       -scale * clamp(terms->barrier[k], -largest_barrier, largest_barrier);
   ROW(book->amount, tile)[place] = amount;
   ROW(book->multiplicity, tile)[place] = multiplicity;
+  if (terms->random != NULL) {
+    const double corr = own < 1 ? clamp(terms->random->corr[k], 0, 1) : 0;
+    book->origin[book->obligors - 1] = k;
+    ROW(book->by_factors, tile)[place] = sqrt(corr * own / (1 - own + TINY));
+    ROW(book->by_own, tile)[place] = sqrt(1 - corr);
+  }
   book->tiles = tile + 1;
   book->total += multiplicity * amount;
   book->smallest = amount > 0 ? fmin(book->smallest, amount) : book->smallest;
@@ -97,6 +113,43 @@ void credit_batch_scores(const credit_book *book, double *out,
   credit_scores(book, out, &(matrix){CREDIT_BATCH, columns, false, points});
 }
 
+void credit_recovery_scores(const credit_book *book, double *out,
+                            const double *factors, int tile) {
+  const int count = credit_tile_size(book, tile);
+  row_fill(out, 0, count);
+  if (book->factors > 0)
+    rows_project(out, factors, credit_slopes(book, tile), book->factors, count);
+  row_multiply(out, out, ROW(book->by_factors, tile), count);
+}
+
+credit_book credit_draw_amounts(const credit_book *book, const block *draws,
+                                const double *normals, int i, double *rows) {
+  credit_book drawn = *book;
+  if (book->terms.random == NULL)
+    return drawn;
+  double factors[CREDIT_MOST_FACTORS];
+  for (int f = 0; f < book->factors; f++)
+    factors[f] = ROW(normals, f)[i];
+  drawn.amount = rows;
+  drawn.total = 0;
+  for (int tile = 0; tile < book->tiles; tile++) {
+    const int count = credit_tile_size(book, tile);
+    BLOCK_ROW(own);
+    BLOCK_ROW(score);
+    credit_recovery_scores(book, score, factors, tile);
+    stream_uniforms(draws->random, own, count);
+    normal_rows(own, 1, count);
+    row_add_product(score, own, ROW(book->by_own, tile), count);
+    for (int k = 0; k < block_padded(count); k++)
+      drawn.total += ROW(rows, tile)[k] =
+          k < count ? recovery_amount(book->terms.random,
+                                      tile * BLOCK_DRAWS + k, score[k])
+                    : 0;
+  }
+  drawn.smallest = fmin(drawn.total, book->smallest) / least_recovered + TINY;
+  return drawn;
+}
+
 double credit_draw_defaults(const credit_book *book, block *draws, int i,
                             int tile, const double *chance) {
   const int count = credit_tile_size(book, tile);
@@ -123,12 +176,15 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
       credit_batch_scores(book, scores, ROW(factors, 1), factors, i);
+    const credit_book drawn =
+        credit_draw_amounts(book, draws, ROW(factors, 1), i,
+                            ROW(scores, book->tiles * CREDIT_BATCH));
     double loss = 0;
     for (int tile = 0; tile < book->tiles; tile++) {
       double *chance = credit_score_row(scores, tile, i);
       table_row(chance, &normal_distribution, chance,
                 credit_tile_size(book, tile));
-      loss += credit_draw_defaults(book, draws, i, tile, chance);
+      loss += credit_draw_defaults(&drawn, draws, i, tile, chance);
     }
     draws->outputs[i] = credit_round(book, loss);
   }
@@ -146,17 +202,23 @@ status credit_loss_build(loss_function *out, arena *memory,
       record_doubles(given, "loadings", (size_t)obligors * factors);
   TRY(record_status(given));
   credit_book *book = ARENA_NEW(memory, credit_book, 1);
+  recovery *random = ARENA_NEW(memory, recovery, 1);
   TRY(arena_status(memory));
+  if (record_find(given, "recovery") != NULL) {
+    TRY(recovery_read(random, record_child(given, "recovery"), obligors));
+    terms.random = random;
+  }
   if (factors > CREDIT_MOST_FACTORS)
     return STATUS_INVALID;
   TRY(build_book(book, memory, &terms));
-  book->terms = terms;
   if (record_find(given, "common") != NULL)
     book->common = record_doubles(given, "common", factors);
   out->type = &type;
   out->state = out->defaults = book;
   out->assets = obligors;
-  out->scratch_rows = book->tiles * CREDIT_BATCH;
-  out->work.cost = obligors * (obligor_cost + 2 * MULTIPLY_COST * factors);
+  out->scratch_rows = book->tiles * (CREDIT_BATCH + 1);
+  out->work.cost =
+      obligors * (obligor_cost + recovery_cost * (terms.random != NULL) +
+                  2 * MULTIPLY_COST * factors);
   return copula_multiplier_table(&book->log_multiplier, memory, terms.df);
 }

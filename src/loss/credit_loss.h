@@ -10,6 +10,7 @@
 #define SISRISK_LOSS_CREDIT_LOSS_H
 
 #include "loss/loss.h"
+#include "loss/recovery.h"
 #include "numeric/rows.h"
 
 /* Scores are made in batches of draws, to read the loadings less often. The
@@ -22,6 +23,7 @@ typedef struct credit_terms {
   const double *amount;   /* lost on default */
   const double *barrier;  /* the copula's variate at which that happens */
   const double *loadings; /* factor by factor */
+  const recovery *random; /* unless NULL, `amount` is only its mean */
 } credit_terms;
 
 typedef struct credit_book {
@@ -31,6 +33,10 @@ typedef struct credit_book {
   double *amount;
   double *multiplicity; /* how many obligors each one stands for */
   double *slopes; /* for each tile, the score's by each factor and then by S */
+  /* For a random loss given default: who each obligor is among the terms, and
+   * the weights in its score of the slopes times Z, and of its own normal. */
+  int *origin;
+  double *by_factors, *by_own;
   double resolution;
   credit_terms terms;
   const double *common; /* a direction with no negative loading, or NULL */
@@ -61,6 +67,15 @@ void credit_batch_scores(const credit_book *book, double *out,
 static inline double *credit_score_row(double *scores, int tile, int i) {
   return ROW(scores, tile * CREDIT_BATCH + i % CREDIT_BATCH);
 }
+
+/* The systematic part of a tile's scores of loss given default, at the factors.
+ */
+void credit_recovery_scores(const credit_book *book, double *out,
+                            const double *factors, int tile);
+/* The book with the amounts that its obligors would lose in the `i`th draw. If
+ * those are random they go into `rows`, one for each tile. */
+credit_book credit_draw_amounts(const credit_book *book, const block *draws,
+                                const double *normals, int i, double *rows);
 
 /* Draws a tile's defaults for the `i`th draw, and returns their loss. */
 double credit_draw_defaults(const credit_book *book, block *draws, int i,

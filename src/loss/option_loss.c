@@ -1,4 +1,5 @@
-/* European options and stock, whose risk factors are the price changes. */
+/* European options, futures and stock. An asset's risk factor is the change in
+ * its price, or its log-return. Another may scale its implied volatilities. */
 
 #include "loss/loss.h"
 #include "numeric/normal.h"
@@ -8,12 +9,21 @@
 #include "numeric/simd_each.h"
 
 static const double asset_cost = 4, option_cost = 3; /* nanoseconds */
-static const double expired_vol =
-    1e-100; /* Black and Scholes give the payout */
+/* At this volatility Black and Scholes give the payout. */
+static const double expired_vol = 1e-100;
+/* Both keep the fourth power of a loss finite. */
+static const double largest_log_return = 100;
+static const span log_vol_changes = {-50, 50};
 
 typedef struct option_book {
-  const double *spot, *value, *stock; /* of each asset, today */
-  /* The options as they stand at the horizon, in the order of their assets. */
+  /* For each asset. Its loss is `value` less what the options and `stock` units
+   * of it are worth at the horizon. */
+  const double *spot, *value, *stock;
+  const int *price_factor, *vol_factor; /* the latter is -1 for none */
+  bool log_returns;
+  double cap; /* on a log-return */
+  /* The options as they stand at the horizon, in the order of their assets.
+   * Dividends are folded into the quantities and the strikes. */
   int count;
   const int *asset;
   const double *quantity;
@@ -22,20 +32,48 @@ typedef struct option_book {
   const double *total_vol; /* the volatility times the root of the time left */
 } option_book;
 
-/* Black and Scholes's formula.  */
+/* One asset at the horizon. */
+typedef struct market {
+  BLOCK_ROW(price);
+  BLOCK_ROW(log_price);
+  BLOCK_ROW(vol); /* as a multiple of today's */
+  BLOCK_ROW(per_vol);
+} market;
+
+static void move_market(market *out, const option_book *book, int asset,
+                        const double *factors, int count) {
+  const double *own = ROW(factors, book->price_factor[asset]),
+               spot = book->spot[asset];
+  if (book->log_returns) {
+    row_clamp(out->log_price, own, (span){-largest_log_return, book->cap},
+              count);
+    row_affine(out->log_price, 1, out->log_price, log(spot), count);
+    row_exp(out->price, out->log_price, count);
+  } else {
+    SIMD_CALL(move_price, out->price, out->log_price, own, spot, count);
+  }
+  if (book->vol_factor[asset] < 0) {
+    row_fill(out->vol, 1, count);
+  } else {
+    row_clamp(out->vol, ROW(factors, book->vol_factor[asset]), log_vol_changes,
+              count);
+    row_exp(out->vol, out->vol, count);
+  }
+  row_invert(out->per_vol, out->vol, count);
+}
+
+/* Black and Scholes's formula. */
 static void subtract_option(double *loss, const option_book *options, int k,
-                            const double *price, const double *log_price,
-                            int count) {
-  const double side = options->side[k],
-               total_vol = fmax(options->total_vol[k], expired_vol);
+                            const market *at, int count) {
+  const double side = options->side[k];
   BLOCK_ROW(first);
   BLOCK_ROW(second);
-  row_affine(second, 1, log_price, -log(options->strike[k]), count);
-  row_affine(first, side / total_vol, second, side * total_vol / 2, count);
-  row_affine(second, 1, first, -side * total_vol, count);
+  SIMD_CALL(distances, first, second, at->log_price, at->vol, at->per_vol,
+            log(options->strike[k]),
+            side * fmax(options->total_vol[k], expired_vol), count);
   table_row(first, &normal_distribution, first, count);
   table_row(second, &normal_distribution, second, count);
-  SIMD_CALL(subtract_option, loss, price, first, second,
+  SIMD_CALL(subtract_option, loss, at->price, first, second,
             side * options->quantity[k], options->strike[k], count);
 }
 
@@ -43,14 +81,13 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
   const option_book *book = self->state;
   const int count = draws->count;
   row_fill(draws->outputs, 0, count);
-  for (int j = 0, k = 0; j < self->factors; j++) {
-    double *price = ROW(factors, j);
-    BLOCK_ROW(log_price);
+  for (int j = 0, k = 0; j < self->assets; j++) {
+    market at;
     BLOCK_ROW(own);
-    SIMD_CALL(move_price, price, log_price, book->spot[j], count);
-    row_affine(own, -book->stock[j], price, book->value[j], count);
+    move_market(&at, book, j, factors, count);
+    row_affine(own, -book->stock[j], at.price, book->value[j], count);
     for (; k < book->count && book->asset[k] == j; k++)
-      subtract_option(own, book, k, price, log_price, count);
+      subtract_option(own, book, k, &at, count);
     loss_add_asset(draws, j, own);
   }
 }
@@ -58,20 +95,24 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
 status option_loss_build(loss_function *out, arena *memory,
                          const record *terms) {
   static const loss_type type = {.evaluate = evaluate};
-  const int assets = out->assets = out->factors,
-            count = record_length(terms, "quantity");
+  const int assets = out->assets = record_length(terms, "spot"),
+            last = out->factors - 1, count = record_length(terms, "quantity");
   option_book *book = ARENA_NEW(memory, option_book, 1);
   TRY(arena_status(memory));
-  *book =
-      (option_book){.spot = record_doubles(terms, "spot", assets),
-                    .value = record_doubles(terms, "value", assets),
-                    .stock = record_doubles(terms, "stock", assets),
-                    .count = count,
-                    .asset = record_ints(terms, "asset", count, 0, assets - 1),
-                    .quantity = record_doubles(terms, "quantity", count),
-                    .side = record_doubles(terms, "side", count),
-                    .strike = record_doubles(terms, "strike", count),
-                    .total_vol = record_doubles(terms, "total_vol", count)};
+  *book = (option_book){
+      .spot = record_doubles(terms, "spot", assets),
+      .value = record_doubles(terms, "value", assets),
+      .stock = record_doubles(terms, "stock", assets),
+      .price_factor = record_ints(terms, "price_factor", assets, 0, last),
+      .vol_factor = record_ints(terms, "vol_factor", assets, -1, last),
+      .log_returns = record_flag(terms, "log_returns"),
+      .cap = fmin(record_double(terms, "cap"), largest_log_return),
+      .count = count,
+      .asset = record_ints(terms, "asset", count, 0, assets - 1),
+      .quantity = record_doubles(terms, "quantity", count),
+      .side = record_doubles(terms, "side", count),
+      .strike = record_doubles(terms, "strike", count),
+      .total_vol = record_doubles(terms, "total_vol", count)};
   out->type = &type;
   out->state = book;
   out->work.cost = asset_cost * assets + option_cost * count;

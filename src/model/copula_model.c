@@ -4,9 +4,11 @@
 
 #include "numeric/normal.h"
 
-/* Nanoseconds for a look-up in a table, and the arithmetic around it. */
-static const double factor_cost = 7;
-/* A user's function sees probabilities, which run out of digits near 1. */
+/* Nanoseconds for a look-up in a table, and the arithmetic around it; and for a
+ * search among knots. */
+static const double factor_cost = 7, search_cost = 40;
+/* A user's function sees probabilities, which run out of digits near 1. So does
+ * the transform behind a total of claims. */
 static const double custom_depth = 18, custom_tolerance = 1e-7;
 /* The second derivative of a semiparametric quantile jumps at its knots. */
 static const double spline_tolerance = 2e-5;
@@ -45,13 +47,15 @@ static status build_margin(copula_model *factors, arena *memory, int asset) {
     return STATUS_OK;
   }
   const copula *joint = &factors->joint;
-  const bool custom = spec->family == MARGIN_CUSTOM, spline = spec->knots > 0;
+  const bool custom = spec->family == MARGIN_CUSTOM,
+             shallow = custom || spec->family == MARGIN_TABULATED,
+             spline = spec->knots > 0 && !spec->rough;
   margin target;
   const composition map = {.joint = joint, .to = spec->rough ? NULL : &target};
   table_source source = {
       .evaluate = evaluate_map,
       .data = &map,
-      .core = copula_span(joint, custom ? custom_depth : MARGIN_CORE_DEPTH),
+      .core = copula_span(joint, shallow ? custom_depth : MARGIN_CORE_DEPTH),
       .range = copula_span(joint, MARGIN_FULL_DEPTH),
       .lax = spec->family >= MARGIN_SEMIPARAMETRIC,
       .tolerance = custom ? custom_tolerance : spline * spline_tolerance};
@@ -74,7 +78,7 @@ void copula_model_factor(const copula_model *factors, double *out, int asset,
   const margin_spec *spec = factors->specs + asset;
   table_row(out, factors->maps + asset, variates, count);
   if (spec->rough)
-    spec->custom.apply(&spec->custom, out, out, count);
+    margin_form_quantiles(spec, out, count);
   /* A table's error must not carry a uniform past its ends. */
   for (int i = 0; spec->family == MARGIN_UNIFORM && i < count; i++)
     out[i] = clamp(out[i], TINY, BELOW_ONE);
@@ -148,8 +152,10 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
     if (maps[j].error >
         (specs[j].knots > 0 ? worst_spline_error : worst_table_error))
       rough_tables[j] = own->name;
-    out->work.main_thread |= specs[j].rough;
-    out->work.cost += specs[j].rough * USER_FUNCTION_COST;
+    const bool calls = specs[j].rough && specs[j].family == MARGIN_CUSTOM;
+    out->jumps |= specs[j].rough;
+    out->work.main_thread |= calls;
+    out->work.cost += calls ? USER_FUNCTION_COST : specs[j].rough * search_cost;
     memory->check_in();
   }
   return STATUS_OK;

@@ -9,7 +9,7 @@
 typedef struct copula_model {
   copula joint;
   margin_spec *specs;
-  /* A rough margin's ends at the logit; the user's function does the rest. */
+  /* A rough margin's ends at the logit; its quantile function does the rest. */
   table *maps;
   /* The mixing variable, for the map from normals. */
   table log_multiplier;

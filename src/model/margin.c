@@ -1,5 +1,6 @@
 #include "model/margin.h"
 
+#include <gsl/gsl_interp.h>
 #include <math.h>
 
 #include "model/gh.h"
@@ -96,6 +97,16 @@ static bool quantile_form_valid(const margin_spec *spec) {
   const double *p = spec->parameters;
   if (spec->family == MARGIN_PARETO)
     return p[0] > 0 && p[1] > 0;
+  if (spec->family == MARGIN_TABULATED) {
+    bool valid =
+        spec->knots > 1 && p[SCALE] >= 0 && isfinite(p[SCALE] + p[SHAPE]);
+    for (int k = 1; valid && k < spec->knots; k++)
+      valid = spec->logits[k] >= spec->logits[k - 1] &&
+              spec->values[k] >= spec->values[k - 1] &&
+              isfinite(spec->logits[k] - spec->logits[0] + spec->values[k] -
+                       spec->values[0]);
+    return valid;
+  }
   return spec->family != MARGIN_SEMIPARAMETRIC ||
          (spec->knots > 1 && p[TAIL_SHARE] > 0 && p[TAIL_SHARE] < 0.5 &&
           p[LOWER + SCALE] > 0 && p[UPPER + SCALE] > 0);
@@ -124,8 +135,19 @@ static double semiparametric(const margin_spec *spec, double logit) {
   return spec->values[k] + x * (rise + (1 - x) * bow);
 }
 
-/* Replaces logits by quantiles, for the families that are given no density. */
-static void quantile_form(const margin_spec *spec, double *logit, int count) {
+static double tabulated(const margin_spec *spec, double logit) {
+  const size_t last = (size_t)spec->knots - 1;
+  const double *at = spec->logits, *values = spec->values;
+  if (!(logit > at[0]))
+    return values[0];
+  if (logit >= at[last])
+    return values[last] + pareto_excess(spec->parameters, logit - at[last]);
+  const size_t k = gsl_interp_bsearch(at, logit, 0, last);
+  return values[k] +
+         (values[k + 1] - values[k]) * (logit - at[k]) / (at[k + 1] - at[k]);
+}
+
+void margin_form_quantiles(const margin_spec *spec, double *logit, int count) {
   const double *p = spec->parameters;
   if (spec->family == MARGIN_CUSTOM) {
     spec->custom.apply(&spec->custom, logit, logit, count);
@@ -134,15 +156,16 @@ static void quantile_form(const margin_spec *spec, double *logit, int count) {
   for (int i = 0; i < count; i++)
     logit[i] =
         spec->family == MARGIN_PARETO ? p[1] * expm1(softplus(logit[i]) / p[0])
-        : spec->family == MARGIN_UNIFORM ? 1 / (1 + exp(-logit[i]))
-                                         : semiparametric(spec, logit[i]);
+        : spec->family == MARGIN_UNIFORM   ? 1 / (1 + exp(-logit[i]))
+        : spec->family == MARGIN_TABULATED ? tabulated(spec, logit[i])
+                                           : semiparametric(spec, logit[i]);
 }
 
 margin_spec margin_read(const record *terms) {
   static const char *const families[] = {
-      "normal",         "t",       "gh",     "gamma", "lognormal", "pareto",
-      "semiparametric", "uniform", "custom", NULL};
-  static const int sizes[] = {2, 3, 5, 2, 2, 2, 7, 0, 0};
+      "normal",         "t",       "gh",     "gamma",     "lognormal", "pareto",
+      "semiparametric", "uniform", "custom", "tabulated", NULL};
+  static const int sizes[] = {2, 3, 5, 2, 2, 2, 7, 0, 0, 3};
   margin_spec spec = {
       .family = (margin_family)record_choice(terms, "family", families)};
   const double *values =
@@ -155,6 +178,11 @@ margin_spec margin_read(const record *terms) {
     spec.slopes = record_doubles(terms, "slopes", spec.knots);
   } else if (spec.family == MARGIN_CUSTOM) {
     spec.custom = record_function(terms, "at_logits", 1, 1);
+    spec.rough = record_flag(terms, "rough");
+  } else if (spec.family == MARGIN_TABULATED) {
+    spec.knots = record_length(terms, "values");
+    spec.values = record_doubles(terms, "values", spec.knots);
+    spec.logits = record_doubles(terms, "logits", spec.knots);
     spec.rough = record_flag(terms, "rough");
   }
   return spec;
@@ -194,7 +222,7 @@ status margin_student(margin *out, arena *memory, double df, double depth) {
 
 void margin_quantiles(const margin *distribution, double *logit, int count) {
   if (distribution->form != NULL) {
-    quantile_form(distribution->form, logit, count);
+    margin_form_quantiles(distribution->form, logit, count);
     return;
   }
   const margin_stretch stretch = distribution->stretch;

@@ -16,7 +16,8 @@ typedef enum margin_family {
   MARGIN_PARETO,
   MARGIN_SEMIPARAMETRIC,
   MARGIN_UNIFORM,
-  MARGIN_CUSTOM
+  MARGIN_CUSTOM,
+  MARGIN_TABULATED
 } margin_family;
 
 enum { MARGIN_MAX_PARAMETERS = 7 };
@@ -25,9 +26,11 @@ enum { MARGIN_MAX_PARAMETERS = 7 };
 typedef struct margin_spec {
   margin_family family;
   double parameters[MARGIN_MAX_PARAMETERS];
-  /* A semiparametric centre: quantiles at even logits, and their slopes. */
+  /* A semiparametric centre has quantiles at even logits, and their slopes. A
+   * tabulated margin has them at its own `logits`, with straight lines between,
+   * and past the last the generalised Pareto tail of its parameters. */
   int knots;
-  const double *values, *slopes;
+  const double *values, *slopes, *logits;
   row_function custom; /* from logits to values */
   bool rough; /* whether it has jumps or kinks that no table can hold */
 } margin_spec;
@@ -67,6 +70,9 @@ status margin_student(margin *out, arena *memory, double df, double depth);
 /* Both work in place. */
 void margin_quantiles(const margin *distribution, double *logit, int count);
 void margin_logits(const margin *distribution, double *x, int count);
+
+/* The same for a margin that has only a quantile function. */
+void margin_form_quantiles(const margin_spec *spec, double *logit, int count);
 
 double margin_quantile(const margin *distribution, double logit);
 

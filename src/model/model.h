@@ -25,6 +25,7 @@ struct risk_model {
   void *state;
   int normals, factors, scratch_rows;
   workload work;
+  bool jumps; /* whether some factor has atoms or gaps */
   /* For each factor, its name if its table misses its accuracy. May be NULL. */
   const char **rough_tables;
   /* The structure that it shows to faster samplers. Any may be NULL. */

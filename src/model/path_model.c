@@ -273,6 +273,7 @@ status path_model_build(risk_model *out, arena *memory, const record *terms) {
                       .work = {days * (daily->work.cost + day_cost * dim) +
                                    news_cost * news * dim,
                                daily->work.main_thread},
+                      .jumps = daily->jumps,
                       .rough_tables = daily->rough_tables,
                       .paths = model};
   return STATUS_OK;

@@ -27,9 +27,8 @@ static bool archimedean_terms(const request *how) {
   return archimedean(how) && how->loss->type->add_term != NULL;
 }
 
-/* A model that calls the user's function for each draw has no slopes. */
 static bool has_slopes(const request *how) {
-  return how->loss->type->add_term != NULL && !how->model->work.main_thread;
+  return how->loss->type->add_term != NULL && !how->model->jumps;
 }
 
 static bool elliptical_lines(const request *how) {
@@ -78,7 +77,8 @@ static bool independent_defaults(const request *how) {
 }
 
 static bool common_defaults(const request *how) {
-  return defaults(how) && how->loss->defaults->common != NULL;
+  return defaults(how) && how->loss->defaults->common != NULL &&
+         how->loss->defaults->terms.random == NULL;
 }
 
 /* How "auto" regards a row. Tossing for a bin leaves Sobol points next to
@@ -237,7 +237,7 @@ static status hold_trial(simulation **out, arena *memory, const order *asked) {
 /* A default adds its amount, and a margin with jumps may add anything. */
 static status find_jumps(partition *split, arena *memory, const request *how) {
   const credit_book *book = how->loss->defaults;
-  if (book == NULL && !how->model->work.main_thread)
+  if (book == NULL && !how->model->jumps)
     return STATUS_OK;
   double *largest = ARENA_NEW(memory, double, split->parts);
   TRY(arena_status(memory));

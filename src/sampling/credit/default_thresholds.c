@@ -5,9 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-/* The first and the last bucket hold the points past these, which the position
- * has next to no chance of reaching. */
-static const double lowest = -8.5, highest = 13;
 /* There are two obligors to a bucket, within bounds on the memory to clear. */
 enum { FEWEST_BUCKETS = 16, MOST_BUCKETS = 1 << 14 };
 
@@ -23,12 +20,13 @@ int default_thresholds_rows(const credit_book *book) {
   return 4 * book->tiles + 2 * bucket_rows(book);
 }
 
-default_thresholds default_thresholds_at(const credit_book *book,
+default_thresholds default_thresholds_at(const credit_book *book, span range,
                                          double *rows) {
   const int tiles = book->tiles;
   return (default_thresholds){
       .book = book,
       .buckets = count_buckets(book),
+      .range = range,
       .points = rows,
       .sorted_points = ROW(rows, tiles),
       .sorted_amounts = ROW(rows, 2 * tiles),
@@ -37,9 +35,11 @@ default_thresholds default_thresholds_at(const credit_book *book,
       .head = (int *)ROW(rows, 4 * tiles + bucket_rows(book))};
 }
 
-static int bucket_of(int buckets, double position) {
-  const double place =
-      1 + (position - lowest) * ((buckets - 2) / (highest - lowest));
+static int bucket_of(const default_thresholds *steps, double position) {
+  const int buckets = steps->buckets;
+  const span range = steps->range;
+  const double place = 1 + (position - range.lowest) *
+                               ((buckets - 2) / (range.highest - range.lowest));
   return place >= buckets - 1 ? buckets - 1 : place > 0 ? (int)place : 0;
 }
 
@@ -51,7 +51,7 @@ void default_thresholds_build(const default_thresholds *steps) {
   for (int tile = 0; tile < book->tiles; tile++)
     for (int at = tile * BLOCK_STRIDE, end = at + credit_tile_size(book, tile);
          at < end; at++) {
-      const int b = bucket_of(buckets, steps->points[at]);
+      const int b = bucket_of(steps, steps->points[at]);
       steps->below[b + 1] += book->amount[at];
       steps->next[at] = steps->head[b];
       steps->head[b] = at;
@@ -84,7 +84,7 @@ double default_thresholds_crossing(const default_thresholds *steps,
 
 double default_thresholds_loss(const default_thresholds *steps,
                                double position) {
-  const int b = bucket_of(steps->buckets, position);
+  const int b = bucket_of(steps, position);
   double loss = steps->below[b];
   for (int at = steps->head[b]; at >= 0; at = steps->next[at])
     loss += steps->points[at] < position ? steps->book->amount[at] : 0;

@@ -1,4 +1,4 @@
-/* A loss that rises in steps along a standard normal position: each obligor
+/* A loss that rises in steps along a line: each obligor
  * adds its amount past its default threshold, its point on the line.
  *
  * The points go into buckets, and a query sorts only the one it ends in. */
@@ -10,6 +10,9 @@
 typedef struct default_thresholds {
   const credit_book *book;
   int buckets;
+  /* The first and the last bucket hold the points past this, which the position
+   * has next to no chance of reaching. */
+  span range;
   double *points; /* a row for each tile, for the caller to fill */
   double *below;  /* the loss before each bucket */
   double *sorted_points, *sorted_amounts;
@@ -17,7 +20,8 @@ typedef struct default_thresholds {
 } default_thresholds;
 
 int default_thresholds_rows(const credit_book *book);
-default_thresholds default_thresholds_at(const credit_book *book, double *rows);
+default_thresholds default_thresholds_at(const credit_book *book, span range,
+                                         double *rows);
 
 /* To be called once the points are filled. */
 void default_thresholds_build(const default_thresholds *steps);

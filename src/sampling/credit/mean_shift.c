@@ -31,8 +31,10 @@ typedef struct rate_function {
   credit_book book;
   int dim;
   double goal, radius;
-  double idiosyncratic_rate; /* at the point last evaluated */
+  double ceiling;                  /* of the loss */
+  double idiosyncratic_rate, tilt; /* at the point last evaluated */
   double *at, *logits, *slopes;
+  double *amount_slopes; /* of random amounts, by their obligors' scores */
   double *best, *trial, *mean_loading;
   gsl_multimin_fdfminimizer *minimiser;
   void (*check_in)(void);
@@ -41,6 +43,25 @@ typedef struct rate_function {
 static double divisor_at(const rate_function *work, const double *point) {
   const double log_s = point[work->dim - 1] / sqrt(2 * work->book.df);
   return exp(clamp(log_s, log_divisors.lowest, log_divisors.highest));
+}
+
+/* Random amounts stand at their means, given the factors. */
+static void update_amounts(rate_function *work, const double *point) {
+  credit_book *book = &work->book;
+  book->total = 0;
+  for (int tile = 0; tile < book->tiles; tile++) {
+    const int count = credit_tile_size(book, tile);
+    double *amount = ROW(book->amount, tile),
+           *slope = ROW(work->amount_slopes, tile);
+    BLOCK_ROW(score);
+    credit_recovery_scores(book, score, point, tile);
+    for (int k = 0; k < count; k++)
+      amount[k] = recovery_mean(book->terms.random,
+                                book->origin[tile * BLOCK_DRAWS + k], score[k],
+                                slope + k);
+    row_multiply(slope, slope, ROW(book->by_factors, tile), count);
+    book->total += row_dot(amount, ROW(book->multiplicity, tile), count);
+  }
 }
 
 /* Minus the log of the density times the bound. */
@@ -57,7 +78,10 @@ static double rate_at(rate_function *work, const double *point,
     table_row_slope(ROW(work->logits, tile), ROW(work->slopes, tile),
                     &normal_logit, ROW(work->logits, tile),
                     credit_tile_size(book, tile));
-  const double s = default_tilt_find(book, work->logits, work->goal);
+  if (book->terms.random != NULL)
+    update_amounts(work, point);
+  const double s = work->tilt =
+      default_tilt_find(book, work->logits, work->goal);
   work->idiosyncratic_rate = s * work->goal -
                              default_tilt_potential(book, work->logits, s) +
                              default_tilt_potential(book, work->logits, 0);
@@ -77,6 +101,12 @@ static double rate_at(rate_function *work, const double *point,
     BLOCK_ROW(gain);
     BLOCK_ROW(before);
     default_tilt_chances(book, gain, work->logits, tile, s);
+    BLOCK_ROW(deeper);
+    row_multiply(deeper, gain, ROW(work->amount_slopes, tile), count);
+    row_multiply(deeper, deeper, ROW(book->multiplicity, tile), count);
+    for (int f = 0; book->terms.random != NULL && f < factors; f++)
+      gradient[f] -=
+          s * row_dot(deeper, ROW(credit_slopes(book, tile), f), count);
     default_tilt_chances(book, before, work->logits, tile, 0);
     row_add(gain, -1, before, count);
     row_multiply(gain, gain, ROW(work->slopes, tile), count);
@@ -141,7 +171,7 @@ static double past_radius(void *data, double threshold) {
 }
 
 static double locate(rate_function *work, target *point) {
-  const double total = work->book.total;
+  const double total = work->ceiling;
   work->radius =
       isnan(point->threshold) ? gsl_cdf_ugaussian_Qinv(point->probability) : 0;
   if (!isnan(point->threshold))
@@ -217,6 +247,7 @@ static status add_target(credit_modes *out, arena *memory, rate_function *work,
     TRY(arena_status(memory));
     rate_at(work, point, NULL);
     mode->idiosyncratic_rate = work->idiosyncratic_rate;
+    mode->tilt = work->tilt;
     mode->density.divisor_scale = fmin(divisor_at(work, point), 1);
     total += mode->density.share = exp(-rate_gap / 2);
   }
@@ -263,6 +294,8 @@ static status find_modes(credit_modes *out, arena *memory,
   TRY(credit_book_thin(&work.book, memory, terms));
   work.logits = rows_new(memory, work.book.tiles);
   work.slopes = rows_new(memory, work.book.tiles);
+  work.amount_slopes = rows_new(memory, work.book.tiles);
+  work.ceiling = terms->random == NULL ? work.book.total : terms->random->most;
   work.at = ARENA_NEW(memory, double, 4 * dim + targets.count);
   TRY(arena_status(memory));
   work.best = work.at + dim;

@@ -20,6 +20,7 @@ typedef struct credit_mode {
   component density;
   double *mean;              /* of the factors */
   double idiosyncratic_rate; /* minus the log of Chernoff's bound */
+  double tilt;               /* that gives that bound */
 } credit_mode;
 
 typedef struct credit_modes {

@@ -1,5 +1,6 @@
 /* Glasserman and Li's two steps: the factors' mean is shifted to a mode, and
- * given them the defaults are tilted. Strata cut along the shift. */
+ * given them the defaults are tilted. Strata cut along the shift. Random
+ * amounts are drawn between the two, so that the tilt knows them. */
 
 #include <math.h>
 
@@ -53,10 +54,8 @@ static double draw_defaults(const credit_book *book, block *draws, int i,
   return loss;
 }
 
-static void draw_one(const credit_factors *factors, block *draws, int i,
-                     const double *logits) {
-  const credit_book *book = factors->book;
-  const credit_modes *modes = &factors->modes;
+static void draw_one(const credit_book *book, const credit_modes *modes,
+                     block *draws, int i, const double *logits) {
   const int own = modes->items[draws->group].goal_index;
   double tilts[MOST_TUNING_TARGETS], plain = NAN;
   for (int a = 0; a < modes->goals; a++)
@@ -92,7 +91,10 @@ static void draw(const sampler *self, block *draws) {
       table_row(ROW(logits, tile), &normal_logit,
                 credit_score_row(scores, tile, i),
                 credit_tile_size(book, tile));
-    draw_one(factors, draws, i, logits);
+    const credit_book drawn =
+        credit_draw_amounts(book, draws, ROW(draws->uniforms, ROW_DIVISOR), i,
+                            ROW(scores, book->tiles * CREDIT_BATCH));
+    draw_one(&drawn, &factors->modes, draws, i, logits);
   }
 }
 
@@ -105,7 +107,7 @@ status two_step_sampler(sampler *out, arena *memory, request *how) {
   const credit_modes *modes = &factors->modes;
   *out = request_sampler(how, &type, factors);
   out->shape.dim = ROW_DIVISOR + max_int(book->factors, 1);
-  out->shape.scratch_rows = ROW_TILES + book->tiles * (1 + CREDIT_BATCH);
+  out->shape.scratch_rows = ROW_TILES + book->tiles * (2 + CREDIT_BATCH);
   out->work.cost += draw_cost + tilt_cost * book->obligors * modes->goals;
   const int wanted = strata_request_total(&how->wanted_strata) /
                      (how->wanted_strata.cells[0] > 0 ? 1 : CELL_THINNING);

@@ -1,0 +1,112 @@
+# Margins that C knows as a table: quantiles at given logits, with straight
+# lines between them, and past the last a generalised Pareto tail.
+
+# Knots this far apart, in the logit and in the log of the value, leave a
+# relative error of about a tenth of its square.
+knot_spacing <- 0.005
+
+# What a table and the transform behind it leave, as a share of a loss.
+table_accuracy <- 5e-5
+
+# `index` is the tail's, where it is known to be a power.
+thinned_table <- function(values, logits, index) {
+  changes <- function(x) {
+    moved <- diff(floor(x / knot_spacing)) != 0
+    c(TRUE, moved | is.na(moved))
+  }
+  # Both ends of an atom, and both of a gap, must stay.
+  steep <- diff(values) == 0 | diff(logits) > knot_spacing |
+    diff(log(values)) > knot_spacing
+  kept <- changes(logits) | changes(log(values)) | c(steep, TRUE) |
+    c(TRUE, steep)
+  table <- list(
+    family = "tabulated", values = values[kept], logits = logits[kept]
+  )
+  table$parameters <- table_tail(table, index)
+  table
+}
+
+# From the last two chords, whose ratio is exp(shape * their length).
+table_tail <- function(table, index) {
+  span <- min(2, diff(range(table$logits)) / 2)
+  ends <- stats::approx(
+    table$logits, table$values, max(table$logits) - span * 2:0,
+    ties = "ordered", rule = 2
+  )$y
+  chords <- diff(ends)
+  seen <- min(max(log(chords[2] / chords[1]) / span, 0, na.rm = TRUE), 0.45)
+  shape <- if (is.finite(index)) 1 / index else seen
+  reach <- if (shape > 0) -expm1(-shape * span) / shape else span
+  c(start = ends[3], scale = chords[2] / reach, shape = shape)
+}
+
+with_table <- function(margin, table) {
+  margin$table <- table
+  margin$rough <- table$rough
+  margin
+}
+
+# The margin as the C code reads it.
+margin_terms <- function(margin) {
+  if (is_custom_margin(margin)) {
+    return(guard_margin(margin))
+  }
+  if (is.null(margin[["table"]])) margin else margin$table
+}
+
+knots_survival <- function(table) {
+  logit <- stats::approxfun(
+    table$values, table$logits,
+    yleft = -Inf, yright = Inf, ties = "ordered"
+  )
+  function(x) stats::plogis(-logit(x))
+}
+
+# For a model with totals of claims, the least `probability` that their tables
+# hold, and the `mean` that lies past it where the tail's power is not known.
+model_reach <- function(model) {
+  totals <- Filter(function(x) identical(x$family, "compound"), model$margins)
+  ends <- vapply(totals, function(margin) {
+    if (!is.list(margin[["table"]])) abort_native("damaged", "table")
+    last <- function(name) max(check_numbers(margin$table[[name]], arg = name))
+    guessed <- is.infinite(margin_property(margin, "tail_index"))
+    stats::plogis(-last("logits")) * c(1, guessed * last("values"))
+  }, c(0, 0))
+  if (length(totals) > 0) {
+    list(probability = max(ends[1, ]), mean = sum(ends[2, ]))
+  }
+}
+
+# A margin's own error is no smaller for more draws.
+with_table_error <- function(table, traits, conf) {
+  if (is.null(traits$reach)) {
+    return(table)
+  }
+  # A probability moves by the tail's steepness times as much as a loss.
+  steepness <- ifelse(table$measure %in% c("tail_prob", "stop_loss"), 10, 1)
+  error <- table_accuracy * steepness * abs(table$estimate)
+  rows <- which(table$std_error > 0 & is.finite(error))
+  widened <- function(side) sqrt(side^2 + error^2)[rows]
+  centre <- table$estimate
+  table$lower[rows] <- centre[rows] - widened(centre - table$lower)
+  table$upper[rows] <- centre[rows] + widened(table$upper - centre)
+  error <- error / normal_multiple(conf)
+  table$std_error[rows] <- widened(table$std_error)
+  table
+}
+
+warn_past_reach <- function(table, traits) {
+  reach <- traits$reach
+  tails <- c(1 - table$level, table$estimate[table$measure == "tail_prob"])
+  means <- c(
+    ((1 - table$level) * table$estimate)[table$measure == "CVaR"],
+    table$estimate[table$measure == "stop_loss"]
+  )
+  shares <- c(reach$probability / tails, 100 * reach$mean / means)
+  if (any(is.finite(shares) & shares > 1)) {
+    warn_and_note(
+      "Totals of claims are extrapolated past a probability of
+       {signif(reach$probability, 1)}, and some of these figures rest on that."
+    )
+  }
+}

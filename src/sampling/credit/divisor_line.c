@@ -1,0 +1,170 @@
+/* The line of the t copula's divisor, on which the position is -S (Chan and
+ * Kroese 2010).
+ *
+ * Across it the factors are shifted to a mode. Each obligor's own noise is
+ * tilted too: more often than by nature, it is large enough for a default at
+ * that mode. */
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+
+#include "model/margin.h"
+#include "numeric/normal.h"
+#include "sampling/credit/default_line.h"
+
+static const double largest_log_odds =
+    15;                                 /* that a tilt adds to an obligor's */
+static const double spare_range = 0.05; /* past S = 0, where no draw lies */
+
+/* A uniform under `chance` makes a default at the mode. The tilt maps uniforms
+ * by two straight lines, which meet there. */
+typedef struct noise_tilt {
+  double s, cumulant;
+  double *chance, *low_slope, *high_slope;
+} noise_tilt;
+
+typedef struct along_divisor {
+  double *per_slope; /* one over each score's slope by S */
+  noise_tilt tilts[LINE_ROWS];
+  margin_spec spec;
+  margin square; /* of S */
+} along_divisor;
+
+static void draw_across(const default_line *self, block *draws,
+                        double *divisor) {
+  const credit_modes *modes = &self->factors->modes;
+  const component *own = &modes->items[draws->group].density;
+  const int count = draws->count, dim = self->factors->book->factors;
+  double *normals = ROW(draws->uniforms, LINE_ROW_PLACE);
+  row_copy(normals, ROW(draws->uniforms, LINE_ROW_FIRST), count);
+  normal_rows(normals, dim, count);
+  rows_turn(normals, own->direction, dim, count);
+  component_move(own, normals, dim, count);
+  row_fill(divisor, 0, count);
+  BLOCK_ROW(norm);
+  rows_square_norm(norm, normals, dim, count);
+  const mixture_draws at = {dim, count, norm, INFINITY, NULL};
+  for (int k = 0; k < modes->count; k++) {
+    component shifted = modes->items[k].density;
+    shifted.divisor_scale = 1;
+    BLOCK_ROW(along);
+    rows_project(along, shifted.direction, normals, dim, count);
+    row_fill(ROW(draws->scratch, k), 0, count);
+    mixture_add(ROW(draws->scratch, k), &shifted, &at, along);
+  }
+}
+
+static void tilt_uniforms(double *uniforms, const noise_tilt *shape, int tile,
+                          int count) {
+  const double *low = ROW(shape->low_slope, tile),
+               *high = ROW(shape->high_slope, tile);
+  for (int k = 0; k < count; k++) {
+    const double below = uniforms[k] * low[k],
+                 above = 1 - (1 - uniforms[k]) * high[k];
+    uniforms[k] = clamp(below > above ? below : above, 0x1p-53, BELOW_ONE);
+  }
+}
+
+static double draw_points(const default_line *self, const block *draws, int i,
+                          double *points) {
+  const along_divisor *state = self->state;
+  const credit_book *book = self->factors->book;
+  const int modes = self->factors->modes.count;
+  double lost[LINE_ROWS] = {0}, density = 0;
+  for (int tile = 0; tile < book->tiles; tile++) {
+    const int size = credit_tile_size(book, tile);
+    BLOCK_ROW(own);
+    BLOCK_ROW(amounts);
+    stream_uniforms(draws->random, own, size);
+    tilt_uniforms(own, state->tilts + draws->group, tile, size);
+    for (int k = 1; k < modes; k++) {
+      row_where_less(amounts, own, ROW(state->tilts[k].chance, tile),
+                     ROW(book->amount, tile), size);
+      lost[k] += row_sum(amounts, size);
+    }
+    normal_rows(own, 1, size);
+    double *scores = credit_score_row(ROW(draws->scratch, LINE_ROWS), tile, i);
+    row_add(scores, -1, own, size);
+    row_multiply(ROW(points, tile), scores, ROW(state->per_slope, tile), size);
+  }
+  for (int k = 0; k < modes; k++) {
+    const noise_tilt *shape = state->tilts + k;
+    density +=
+        ROW(draws->scratch, k)[i] *
+        exp(fmin(shape->s * lost[k] - shape->cumulant, LARGEST_EXPONENT));
+  }
+  return 1 / density;
+}
+
+static double tail_at(const default_line *self, double position) {
+  const double df = self->factors->book->df;
+  return position < 0 ? gsl_cdf_chisq_P(df * position * position, df) : 0;
+}
+
+static double position_at(const default_line *self, double tail) {
+  const margin *square = &((const along_divisor *)self->state)->square;
+  return -sqrt(margin_quantile(square, log(tail) - log1p(-tail)));
+}
+
+static status build_tilt(noise_tilt *out, arena *memory,
+                         const credit_book *book, const credit_mode *mode) {
+  double *rows = rows_new(memory, 3 * book->tiles), at[CREDIT_MOST_FACTORS + 1];
+  TRY(arena_status(memory));
+  *out = (noise_tilt){mode->tilt, 0, rows, ROW(rows, book->tiles),
+                      ROW(rows, 2 * book->tiles)};
+  for (int k = 0; k < book->terms.obligors; k++)
+    out->s = fmin(out->s, largest_log_odds / book->terms.amount[k]);
+  for (int f = 0; f < book->factors; f++)
+    at[f] = mode->mean[f];
+  at[book->factors] = mode->density.divisor_scale;
+  credit_scores(book, out->chance, &(matrix){1, book->factors + 1, false, at});
+  for (int tile = 0; tile < book->tiles; tile++)
+    for (int k = tile * BLOCK_STRIDE, end = k + credit_tile_size(book, tile);
+         k < end; k++) {
+      const double gain = expm1(out->s * book->amount[k]);
+      out->chance[k] = gsl_cdf_ugaussian_P(out->chance[k]);
+      out->high_slope[k] = 1 + out->chance[k] * gain;
+      out->low_slope[k] = out->high_slope[k] / (1 + gain);
+      out->cumulant += log1p(out->chance[k] * gain);
+    }
+  return STATUS_OK;
+}
+
+bool divisor_line_suits(const credit_factors *factors) {
+  const credit_book *book = factors->book;
+  const credit_modes *modes = &factors->modes;
+  bool suits = isfinite(book->df) && modes->count == 1 + modes->goals;
+  for (int k = 0; suits && k < book->terms.obligors; k++)
+    suits = book->terms.barrier[k] > 0;
+  for (int k = 1; suits && k < modes->count; k++) {
+    const credit_mode *mode = modes->items + k;
+    const double s = mode->density.divisor_scale;
+    suits = book->df * ((s * s - 1) / 2 - log(s)) >
+            fmax(pow(mode->density.shift, 2) / 2, mode->idiosyncratic_rate);
+  }
+  return suits;
+}
+
+status divisor_line(default_line *out, arena *memory,
+                    const credit_factors *factors) {
+  const credit_book *book = factors->book;
+  along_divisor *state = ARENA_NEW(memory, along_divisor, 1);
+  double *per_slope = rows_new(memory, book->tiles);
+  TRY(arena_status(memory));
+  state->per_slope = per_slope;
+  state->spec =
+      (margin_spec){MARGIN_GAMMA, .parameters = {book->df / 2, book->df / 2}};
+  TRY(margin_build(&state->square, memory, &state->spec, MARGIN_FULL_DEPTH));
+  for (int tile = 0; tile < book->tiles; tile++)
+    row_invert(ROW(per_slope, tile),
+               ROW(credit_slopes(book, tile), book->factors),
+               credit_tile_size(book, tile));
+  for (int k = 0; k < factors->modes.count; k++)
+    TRY(build_tilt(state->tilts + k, memory, book, factors->modes.items + k));
+  const double largest =
+      sqrt(margin_quantile(&state->square, TABLE_UNIFORM_DEPTH));
+  *out = (default_line){factors,     state,   {-largest, spare_range * largest},
+                        true,        false,   draw_across,
+                        draw_points, tail_at, position_at};
+  return STATUS_OK;
+}
