@@ -9,7 +9,8 @@
 #' GARCH they are rows of residuals, from which new returns are built; each
 #' refitted filter then runs over the real returns, so that every replicate
 #' describes the same next day. Under DCC they are resampled in runs of up to a
-#' year. The intervals cannot show that the model's family is wrong.
+#' year, and under `"auto"` its prior is drawn again too. The intervals cannot
+#' show that the model's family is wrong.
 #'
 #' @inheritParams tail_risk
 #' @param portfolio A portfolio on a model from [fit_model()].
@@ -87,7 +88,10 @@ refit_resampled <- function(model) {
     first <- volatility_paths(filters, data)[1, ]
     values <- garch_returns(filters, values, first)
   }
-  again <- refit(values, model$fit$recipe)
+  recipe <- model$fit$recipe
+  # A prior counts as data, so it is drawn again too.
+  if (recipe$volatility == "auto") recipe$shift <- stats::rnorm(3)
+  again <- refit(values, recipe)
   if (!is.null(filters)) {
     again <- at_volatility(again, next_volatilities(again$garch, data))
   }
@@ -96,7 +100,8 @@ refit_resampled <- function(model) {
     again <- after_scores(again, ranks_as(ranks, stats::qnorm), NULL)
   }
   again$days <- model[["days"]]
-  again
+  stress <- model[["stress"]]
+  if (is.null(stress)) again else stress_model(again, stress$given)
 }
 
 # Rows stay within their stretch of history, which ends near where an asset's

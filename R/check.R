@@ -17,6 +17,9 @@ limits <- list(
   joint = 100,
   batches = 10000,
   frequency = 1e6,
+  scenarios = 1e6,
+  scenario_values = 2e8,
+  constraints = 1000,
   path_values = 1e5,
   simulated_values = 1e9
 )

@@ -87,10 +87,13 @@ asset_groups <- function(by, assets) {
     return(factor(assets, assets))
   }
   if (!is.atomic(by)) abort("{.arg by} must be a vector, not {describe(by)}.")
+  # A table of loans repeats each obligor, along with its group.
+  if (!is.null(names(by))) by <- by[!duplicated(paste(names(by), by))]
   if (!is.null(names(by))) by <- match_assets(by, assets, "by", lookup = TRUE)
   if (length(by) != length(assets)) {
     abort("{.arg by} has length {length(by)}, but the portfolio has
-           {length(assets)} asset{?s}.")
+           {length(assets)} asset{?s}. Give a group for each, or name
+           {.arg by} by them: {.val {assets}}.")
   }
   if (anyNA(by)) {
     abort("{.arg by} is missing for {.val {assets[is.na(by)][1]}}.")

@@ -88,7 +88,9 @@ copula_label <- function(copula) {
     label <- archimedean_families[[copula$family]]$label
     return(if (copula$parameters$survival) paste("Survival", label) else label)
   }
-  c(t = "t", normal = "Normal", independent = "Independence")[[copula$family]]
+  c(
+    t = "t", normal = "Normal", independent = "Independence", custom = "Custom"
+  )[[copula$family]]
 }
 
 check_correlation <- function(corr) {

@@ -18,7 +18,7 @@ stated_loadings <- function(loadings, sector_corr, rho, pd, who) {
     return(loading_matrix(loadings, who))
   }
   rho <- if (is.character(rho)) {
-    check_choice(rho, "basel")
+    check_choice(tolower(rho), "basel", "rho")
     basel_correlation(pd)
   } else {
     per_obligor(rho, who, "rho", 1 - 1e-9, "from 0 to below 1")
@@ -46,6 +46,11 @@ check_sectors <- function(sector, who) {
            missing.")
   }
   sectors <- factor(sector, unique(sector))
+  keys <- tolower(levels(sectors))
+  alike <- levels(sectors)[keys %in% keys[duplicated(keys)]]
+  if (length(alike) > 0) {
+    warn("The sectors {.val {alike}} differ only in case, and were kept apart.")
+  }
   check_number(
     nlevels(sectors), max = min(limits$factors, limits$loadings / who$count),
     arg = "length(unique(sector))"

@@ -26,7 +26,11 @@ check_recovery <- function(book) {
       "No beta distribution has the mean {book$lgd[wrong]} and the
        {.arg lgd_sd} {book$lgd_sd[wrong]}, as obligor
        {obligor_label(wrong, names(book$exposure))} would need.",
-      "With that {.arg lgd}, it must be 0 or below {signif(most[wrong], 4)}."
+      if (most[wrong] > 0) {
+        "With that {.arg lgd}, it must be below {signif(most[wrong], 4)}."
+      } else {
+        "Give an {.arg lgd} between 0 and 1, or an {.arg lgd_sd} of 0."
+      }
     )
   }
   if (any(book$lgd_corr > 0) && !has_random_lgd(book)) {

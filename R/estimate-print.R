@@ -87,7 +87,7 @@ estimate_labels <- function(table, brief = FALSE) {
 
 # A matrix with each row's estimate above its error bar.
 estimate_cells <- function(table) {
-  shares <- is_probability(table) & table$upper >= 1e-6
+  shares <- is_probability(table) & pmax(table$upper, -table$lower) >= 1e-6
   mapply(interval_cells, table$estimate, table$lower, table$upper, shares)
 }
 

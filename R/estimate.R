@@ -99,7 +99,7 @@ confint.sisRisk_estimate <- function(object, parm, level = object$conf, ...) {
       stats::qt((1 + object$conf) / 2, table$freedom)
     moved <- table$estimate + (bounds - table$estimate) * stretch
     bounds[!is.na(moved)] <- moved[!is.na(moved)]
-    shares <- is_probability(table)
+    shares <- is_probability(table) & !inherits(object, "sisRisk_comparison")
     bounds[shares, ] <- pmin(pmax(bounds[shares, ], 0), 1)
   }
   dimnames(bounds) <- list(

@@ -128,13 +128,43 @@ note_large_claims <- function(margins, values) {
 # A table of claims often has a column for their total.
 warn_of_total <- function(values) {
   rows <- values[stats::complete.cases(values), , drop = FALSE]
-  gaps <- colSums(abs(2 * rows - rowSums(rows))) / colSums(rows)
+  gaps <- colSums(abs(2 * rows - rowSums(rows))) / colSums(abs(rows))
   total <- names(which(gaps < 1e-3))
-  if (ncol(values) > 2 && length(total) > 0) {
+  # A few draws of rare parts may be 0 in all but two.
+  if (sum(colSums(abs(rows)) > 0) > 2 && length(total) == 1) {
     warn_and_note(
       "{.val {total}} is the sum of the other columns, so a portfolio of all of
-       them counts each claim twice.",
+       them counts each loss twice.",
       "Leave it out."
+    )
+  }
+}
+
+# Refunds make a column of claims look like returns, and blanks may mean zeros.
+check_claim_cells <- function(values) {
+  refunds <- which(test_columns(values, function(x) {
+    any(x < 0, na.rm = TRUE) && mean(x < 0) < 0.02 && mean(x > 0) > 0.1 &&
+      length(x) >= 100 && looks_like_claims(x[x >= 0])
+  }))
+  if (length(refunds) > 0) {
+    warn(
+      "{.val {colnames(values)[refunds]}} look{?s/} like claims, but a few
+       values are negative, so that only the families for returns fit.",
+      "Set refunds to 0, or net them against their claims."
+    )
+  }
+}
+
+note_blank_claims <- function(values) {
+  blank <- colMeans(is.na(values)) > 0.05 & colSums(
+    values == 0, na.rm = TRUE
+  ) == 0
+  runs <- apply(is.na(values), 2, function(gaps) sum(diff(gaps) == 1))
+  blank <- names(which(blank & runs > 10))
+  if (length(blank) > 0) {
+    warn_and_note(
+      "Many cells of {.val {blank}} are blank, and were taken as unknown.",
+      "If they mean that there was no claim, set them to 0."
     )
   }
 }

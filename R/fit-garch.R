@@ -51,11 +51,12 @@ garch_kinds <- list(
   )
 )
 
-# A row for each column of `values`.
-fit_filters <- function(values, kind) {
+# A row for each column of `values`. `shift` moves the centre of a prior, in its
+# standard deviations.
+fit_filters <- function(values, kind, shift = 0) {
   assets <- stats::setNames(nm = colnames(values))
   filters <- t(sapply(assets, function(asset) {
-    fit_sound_garch(known_values(values[, asset]), asset, kind)
+    fit_sound_garch(known_values(values[, asset]), asset, kind, shift)
   }))
   lasting <- assets[persistence(filters) > 1 + 1e-6]
   if (length(lasting) > 0) {
@@ -69,9 +70,9 @@ fit_filters <- function(values, kind) {
   filters[, colnames(filters) != "gamma" | kind != "garch", drop = FALSE]
 }
 
-fit_sound_garch <- function(x, asset, kind) {
+fit_sound_garch <- function(x, asset, kind, shift) {
   warn_of_stale_prices(x, asset)
-  filter <- fit_garch(x, kind)
+  filter <- fit_garch(x, kind, shift)
   fault <- if (is.na(filter[["logLik"]])) {
     "did not converge from any start"
   } else if (is_explosive(filter, x)) {
@@ -99,13 +100,14 @@ is_explosive <- function(filter, x) {
     mean(log(filter[["beta"]] + garch_impact(filter, z) * z^2)) > 0
 }
 
-fit_garch <- function(x, kind) {
+fit_garch <- function(x, kind, shift = 0) {
   form <- garch_kinds[[kind]]
   scale <- sqrt(mean(x^2))
   z <- x / scale
   last <- length(form$lower) + 1
   natural <- function(theta) c(form$natural(theta), 2 + exp(theta[last]))
   centre <- c(form$starts[[1]], 0)
+  if (!is.null(form$prior_sd)) centre <- centre + c(shift * form$prior_sd, 0)
   precision <- c(1 / form$prior_sd^2, numeric(last))[seq_len(last)]
   likelihood <- function(theta) {
     chain <- rbind(cbind(form$slopes(theta), 0), 0)

@@ -88,9 +88,10 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   )
   values <- series$values
   recipe$margins <- recipe$margins[colnames(values)]
+  check_claim_cells(values)
   claims <- are_claims(values, recipe$margins)
   if (!all(claims)) check_return_scale(values[, !claims, drop = FALSE], period)
-  twice <- if (all(claims)) warn_of_total(values)
+  twice <- if (all(claims)) c(warn_of_total(values), note_blank_claims(values))
   model <- fit_recipe(values, recipe)
   model$period <- period
   model$last_day <- last_day(series)
@@ -157,7 +158,8 @@ fit_recipe <- function(values, recipe) {
   Map(function(asset, family) {
     check_stale(known_values(values[, asset]), asset, family, garch)
   }, assets, recipe$margins)
-  filters <- if (garch) fit_filters(values, recipe$volatility)
+  shift <- if (is.null(recipe$shift)) 0 else recipe$shift
+  filters <- if (garch) fit_filters(values, recipe$volatility, shift)
   data <- garch_residuals(filters, values)
   # A few years' mean return is mostly noise, and after a boom it hides risk.
   if (recipe$volatility == "auto") {

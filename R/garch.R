@@ -26,6 +26,7 @@
 garch_model <- function(model, omega, alpha, beta, gamma = 0, volatility,
                         mean = 0) {
   assets <- names(model_margins(model))
+  refuse_stressed(model, "have moving volatilities")
   if (!is.null(model[["garch"]]) || !is.null(model[["days"]])) {
     abort(
       "{.arg model} must describe one day's innovations, but already has moving
@@ -105,16 +106,24 @@ volatility_paths <- function(filters, values, first = NULL) {
   }, numeric(nrow(values) + 1))
 }
 
+own_volatility_decay <- 0.98
+
 # Where an asset's data end early, its volatility has since moved as the
-# others'.
+# others'. What was its own alone has faded day by day.
 next_volatilities <- function(filters, values) {
-  paths <- volatility_paths(filters, values)
+  paths <- log(volatility_paths(filters, values))
   ends <- last_rows(values)
-  current <- ends == max(ends)
+  current <- which(ends == max(ends))
   latest <- paths[nrow(paths), ]
-  latest * vapply(ends, function(end) {
-    stats::median(latest[current] / paths[end + 1, current])
-  }, 0)
+  for (j in which(ends < max(ends))) {
+    # How far it stood above the others, on each of its days and after the last.
+    days <- c(which(!is.na(values[, j])), ends[j] + 1)
+    gaps <- paths[days, j] - rowMeans(paths[days, current, drop = FALSE])
+    kept <- own_volatility_decay^(max(ends) - ends[j])
+    latest[j] <- mean(paths[nrow(paths), current]) +
+      kept * gaps[length(gaps)] + (1 - kept) * mean(gaps)
+  }
+  exp(latest)
 }
 
 # Without filters, the residuals are the values.

@@ -2,7 +2,8 @@
 
 # The money in each stock that is held, or NULL if neither way of stating it was
 # used.
-held_amounts <- function(amounts, shares, prices, assets) {
+held_amounts <- function(amounts, shares, prices, model) {
+  assets <- names(model$margins)
   if (!is.null(amounts) && !is.null(shares)) {
     abort("Give {.arg amounts} or {.arg shares}, not both.")
   }
@@ -13,7 +14,7 @@ held_amounts <- function(amounts, shares, prices, assets) {
     return(if (!is.null(amounts)) check_holdings(amounts, assets, "amounts"))
   }
   shares <- check_holdings(shares, assets, "shares")
-  prices <- latest_prices(prices, names(shares), "prices")
+  prices <- latest_prices(prices, names(shares), "prices", model)
   shares * per_asset(prices, names(shares), above = 0)
 }
 
@@ -32,17 +33,18 @@ check_in_model <- function(wanted, assets, arg) {
   if (length(absent) > 0) {
     abort(
       "{.arg {arg}} has {.val {absent}}, which the model lacks.",
-      "The model has {.val {assets}}. Fit one that includes every holding."
+      "The model has {.val {assets}}. Fit one that includes {.val {absent}}."
     )
   }
 }
 
 # A table of prices gives each asset's last one. Anything else stays as it is.
-latest_prices <- function(prices, needed, arg) {
+latest_prices <- function(prices, needed, arg, model = NULL) {
   if (is.null(dim(prices)) || length(dim(prices)) == 1) {
     return(as_plain_vector(prices))
   }
   series <- suppressMessages(price_series(prices, NULL, NULL))
+  warn_of_old_prices(series$times, model[["last_day"]], arg)
   values <- series$values
   ends <- stats::setNames(last_rows(values), colnames(values))
   stale <- intersect(needed, names(which(ends > 0 & ends < max(ends))))
@@ -55,6 +57,20 @@ latest_prices <- function(prices, needed, arg) {
   }
   last <- values[cbind(replace(ends, ends == 0, NA), seq_along(ends))]
   stats::setNames(last, names(ends))
+}
+
+warn_of_old_prices <- function(times, last_day, arg) {
+  if (length(times) == 0 || !inherits(last_day, c("Date", "POSIXt"))) {
+    return()
+  }
+  days <- as_dates(max(times, na.rm = TRUE))
+  if (as_dates(last_day) - days > 7) {
+    warn(
+      "The last of {.arg {arg}} are from {format(days)}, but the model's data
+       run to {format(last_day)}.",
+      "Give today's prices."
+    )
+  }
 }
 
 # A book whose positions nearly cancel, or are short on balance, is measured

@@ -3,7 +3,8 @@
 #' A model is the joint distribution of the risk factors. For stocks these are
 #' one period's log-returns.
 #'
-#' @param copula A [copula][copulas].
+#' @param copula A [copula][copulas]. Like the margins, it may be any object of
+#'   another package that [as_copula()] or [as_margin()] takes.
 #' @param period The time that the risk factors cover, as for [fit_model()].
 #' @param margins A list of [margins], one for each of the copula's dimensions,
 #'   or one margin for all. Its names name the assets. If the correlation matrix
@@ -32,9 +33,11 @@
 #' simulate(model, nsim = 3, seed = 1)
 #' @export
 copula_model <- function(copula, margins, period = "day") {
+  if (is_foreign(copula)) copula <- as_copula(copula)
   check_object(copula, "copula", "copula_t")
   check_number(copula[["dim"]], min = 1, max = limits$assets, arg = "dim")
   if (!is.list(copula[["parameters"]])) abort_native("damaged", "parameters")
+  if (is_foreign(margins)) margins <- as_margin(margins)
   if (inherits(margins, "sisRisk_margin")) {
     margins <- rep(list(margins), copula$dim)
   }
@@ -42,6 +45,7 @@ copula_model <- function(copula, margins, period = "day") {
     abort("{.arg margins} must be a list of margins, not {describe(margins)}.")
   }
   for (i in seq_along(margins)) {
+    if (is_foreign(margins[[i]])) margins[[i]] <- as_margin(margins[[i]])
     check_object(
       margins[[i]], "margin", "margin_t", sprintf("margins[[%d]]", i)
     )
@@ -52,11 +56,15 @@ copula_model <- function(copula, margins, period = "day") {
       "but {.arg margins} has length {length(margins)}."
     ))
   }
-  margins <- name_margins(margins, colnames(copula$parameters$corr))
+  margins <- name_margins(margins, copula_names(copula))
   new_object(
     list(copula = copula, margins = margins, period = check_period(period)),
     "model"
   )
+}
+
+copula_names <- function(copula) {
+  c(colnames(copula$parameters$corr), names(copula[["columns"]]))
 }
 
 name_margins <- function(margins, copula_names) {
@@ -111,8 +119,9 @@ simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...,
   nsim <- check_number(nsim, min = 0, max = most, whole = TRUE)
   invert <- check_choice(method, c("frailty", "cdm")) == "cdm"
   if (invert) check_number(length(assets), max = 200, arg = "dim")
-  if (invert && model_days(object) > 1) {
-    abort("{.code method = \"cdm\"} is for a model of one day.")
+  if (invert && (model_days(object) > 1 || !is.null(object[["stress"]]))) {
+    abort("{.code method = \"cdm\"} is for a model of one day, without a
+           stress.")
   }
   settings <- list(
     nsim = nsim, key = with_seed(seed, draw_key()), invert = invert
@@ -181,10 +190,11 @@ summary.sisRisk_model <- function(object, ...) {
 data_notes <- function(model) {
   last <- if (is.list(model)) model[["last_day"]]
   if (length(last) != 1) {
-    return(NULL)
+    return(stress_note(model))
   }
   when <- if (is.numeric(last)) "in row" else "on"
   c(
+    stress_note(model),
     sprintf("The model's data end %s %s.", when, format(last)),
     if (is.character(model[["notes"]])) model$notes
   )
@@ -217,7 +227,7 @@ model_subset <- function(model, assets) {
   }
   part <- model
   part$margins <- model$margins[kept]
-  part$copula <- copula_subset(model$copula, length(kept), square)
+  part$copula <- copula_subset(model$copula, kept, square)
   if (is.matrix(model[["garch"]])) {
     part$garch <- model$garch[kept, , drop = FALSE]
   }
@@ -227,8 +237,10 @@ model_subset <- function(model, assets) {
   part
 }
 
-copula_subset <- function(copula, dim, square) {
+copula_subset <- function(copula, kept, square) {
   check_object(copula, "copula", "copula_t")
+  dim <- length(kept)
+  if (is_custom_copula(copula)) copula$columns <- copula$columns[kept]
   if (is_archimedean(copula) && dim == 1) {
     return(copula_independent(1))
   }
@@ -245,6 +257,9 @@ copula_subset <- function(copula, dim, square) {
 model_methods <- function(model, monotone, one_way = TRUE) {
   rough <- any(vapply(model$margins, function(m) isTRUE(m[["rough"]]), NA))
   radial <- is_archimedean(model$copula)
+  if (is_custom_copula(model$copula) || radial && !is.null(model[["stress"]])) {
+    return(c("adaptive", "naive"))
+  }
   if (model_days(model) > 1) {
     return(c(if (!radial) c("sis", "is"), "adaptive", "naive"))
   }

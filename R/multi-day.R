@@ -20,6 +20,7 @@
 multi_day_model <- function(model, days) {
   assets <- length(model_margins(model))
   days <- check_number(days, min = 1, whole = TRUE) * model_days(model)
+  if (days > 1) refuse_stressed(model, "run over many days")
   if (days * assets > limits$path_values) {
     abort(
       "{format_count(days)} {.arg days} of {assets} asset{?s} are past the limit
@@ -79,12 +80,25 @@ has_feedback <- function(model) {
   pmax(garch_impact(filters, 1), garch_impact(filters, -1)) > 0
 }
 
-# Whether E exp(s X) is finite for an asset's risk factor. With feedback a day's
-# return is a product of innovations, whose tail is heavier than exponential.
-factor_has_mgf <- function(model, asset, s) {
+# Those of the `assets` whose risk factor X has no finite E exp(s X).
+without_mgf <- function(model, assets, s = 1) {
+  at <- match(assets, names(model$margins))
+  if (length(at) == 0) {
+    return(character())
+  }
+  gains <- tail_gains(model)[at]
+  assets[!mapply(factor_has_mgf, list(model), at, s, gains)]
+}
+
+# With feedback a day's return is a product of innovations, whose tail is
+# heavier than exponential.
+factor_has_mgf <- function(model, asset, s, gain) {
   margin <- model$margins[[asset]]
+  if (is.infinite(gain)) {
+    return(TRUE)
+  }
   if (!has_feedback(model)[asset]) {
-    return(margin_property(margin, "has_mgf", s))
+    return(margin_property(margin, "has_mgf", s / gain))
   }
   # Two normals make just an exponential tail.
   filter <- model$garch[asset, ]

@@ -1,9 +1,9 @@
 # The market of an option book: its quotes, and how they move.
 
-# The spot prices and the other `lookups`, for the book's assets. With
-# `all_assets` those are all in `spot`, if the lookups know them.
-quoted_market <- function(held, spot, lookups, all_assets) {
-  spot <- latest_prices(spot, held$asset, "spot")
+# The spot prices and the other `lookups`, for the book's assets. Without
+# a `model` those are all in `spot`, if the lookups know them.
+quoted_market <- function(held, spot, lookups, model) {
+  spot <- latest_prices(spot, held$asset, "spot", model)
   if (!is.numeric(spot)) check_numbers(spot)
   if (is.null(names(spot))) abort("{.arg spot} must be named by asset.")
   quoted <- names(spot) <- check_asset_names(names(spot))
@@ -11,7 +11,7 @@ quoted_market <- function(held, spot, lookups, all_assets) {
     held$asset %in% quoted, held$asset, "asset", "one of those in `spot`"
   )
   lookups <- lapply(lookups, named_like, quoted)
-  whole <- all_assets && knows_all(lookups, spot)
+  whole <- is.null(model) && knows_all(lookups, spot)
   assets <- if (whole) quoted else intersect(quoted, held$asset)
   check_number(length(assets), max = limits$assets, arg = "length(spot)")
   list(
@@ -210,13 +210,9 @@ model_price_traits <- function(book) {
   )
   falls <- vapply(slopes, function(x) sum(x) < -1e-12 * sum(abs(x)), NA)
   short <- names(book$spot)[falls & is.infinite(book$max_rise)]
-  lacking <- function(power) {
-    Filter(function(asset) {
-      !factor_has_mgf(model, match(asset, names(model$margins)), power)
-    }, short)
-  }
   c(model_traits(model, monotone = FALSE), list(
-    no_mean = lacking(1), no_variance = lacking(2),
+    no_mean = without_mgf(model, short),
+    no_variance = without_mgf(model, short, 2),
     remedy = "Cap the rise of each price with {.arg max_rise} in
               {.fn option_portfolio}, such as 1 for 100%."
   ))

@@ -47,6 +47,7 @@ plot.sisRisk_estimate <- function(x, which = "estimate", ...) {
   which <- check_choice(which, c("estimate", "allocation"))
   given <- graphical_arguments(...)
   curve <- tail_curve(x$table)
+  if (inherits(x, "sisRisk_comparison")) curve <- curve[0, ]
   drawn <- if (which == "allocation") {
     plot_allocation(x, given)
   } else if (nrow(curve) > 0) {

@@ -43,10 +43,11 @@ insurance_portfolio <- function(model) {
 custom_portfolio <- function(model, loss) {
   check_object(model, "model", "copula_model")
   # Shows at once whether it can be called, and is vectorised.
-  draws <- simulate(model, length(model$margins) + 2, seed = 1)
+  draws <- simulate(model, length(model$margins) + 20, seed = 1)
   book <- list(model = model, loss = check_function(loss))
   book$parts <- loss_parts(loss, draws)
-  guard_loss(loss, colnames(draws), book$parts)(draws)
+  values <- guard_loss(loss, colnames(draws), book$parts)(draws)
+  if (!is.null(book$parts)) warn_of_total(`colnames<-`(values, book$parts))
   new_object(book, c("custom_portfolio", "portfolio"))
 }
 
@@ -73,7 +74,7 @@ loss_parts <- function(loss, draws) {
 traits_of.sisRisk_insurance_portfolio <- function(portfolio) {
   model <- portfolio$model
   margins <- model_margins(model)
-  index <- vapply(margins, margin_property, 0, "tail_index")
+  index <- tail_indices(model)
   top <- suppressWarnings(vapply(margins, margin_property, 0, "quantile", 1))
   bounded <- !anyNA(top) && (model_days(model) == 1 || is.null(model$garch))
   c(model_traits(model, monotone = TRUE), list(
@@ -93,7 +94,9 @@ traits_of.sisRisk_custom_portfolio <- function(portfolio) {
   margins <- model_margins(portfolio$model)
   parts <- portfolio[["parts"]]
   loss <- guard_loss(portfolio[["loss"]], names(margins), parts)
-  index <- passed_tail_indices(margins, function(x) rowSums(cbind(loss(x))))
+  index <- passed_tail_indices(portfolio$model, function(x) {
+    rowSums(cbind(loss(x)))
+  })
   traits <- c(model_traits(portfolio$model, monotone = FALSE), list(
     title = paste0(
       "a custom loss on ", count_of(length(margins), "risk factor"),
@@ -108,14 +111,15 @@ traits_of.sisRisk_custom_portfolio <- function(portfolio) {
   if (!is.null(parts)) traits$assets <- parts
   if (!is.null(parts) && any(index <= 1)) {
     traits$no_mean <- parts[vapply(seq_along(parts), function(k) {
-      any(passed_tail_indices(margins, function(x) loss(x)[, k]) <= 1)
+      any(passed_tail_indices(portfolio$model, function(x) loss(x)[, k]) <= 1)
     }, NA)]
   }
   traits
 }
 
 # The loss's tail index as each heavy risk factor rises alone, from the medians.
-passed_tail_indices <- function(margins, loss) {
+passed_tail_indices <- function(model, loss) {
+  margins <- model$margins
   index <- vapply(margins, margin_property, 0, "tail_index")
   heavy <- which(is.finite(index))
   medians <- if (length(heavy) > 0) vapply(margins, quantile, 0, 0.5)
@@ -126,7 +130,11 @@ passed_tail_indices <- function(margins, loss) {
       as.vector(loss(x))
     })
   }
-  index
+  index * tail_gains(model)
+}
+
+tail_indices <- function(model) {
+  vapply(model$margins, margin_property, 0, "tail_index") * tail_gains(model)
 }
 
 #' @export

@@ -81,11 +81,11 @@ option_portfolio <- function(positions, spot, vol = NULL, corr = NULL, rate = 0,
                              vol_factor = NULL, dividend = 0, today = NULL,
                              max_rise = Inf) {
   check_number(NROW(spot), max = limits$positions, arg = "length(spot)")
+  if (!is.null(model)) check_object(model, "model", "fit_model")
   if (!is.null(today)) today <- check_date(today)
   held <- check_positions(positions, today)
   market <- quoted_market(
-    held, spot, list(vol = vol, corr = corr, dividend = dividend),
-    all_assets = is.null(model)
+    held, spot, list(vol = vol, corr = corr, dividend = dividend), model
   )
   if (missing(horizon) && model_days(model) > 1) horizon <- NULL
   book <- c(list(positions = held), market, list(

@@ -47,7 +47,7 @@ stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
                             shares = NULL, prices = NULL, max_rise = Inf) {
   check_object(model, "model", "fit_model")
   assets <- names(model$margins)
-  amounts <- held_amounts(amounts, shares, prices, assets)
+  amounts <- held_amounts(amounts, shares, prices, model)
   if (!is.null(amounts)) {
     if (!is.null(weights) || !missing(value)) {
       abort("Holdings in money or shares fix the {.arg weights} and the
@@ -78,7 +78,8 @@ check_weights <- function(weights, value, assets) {
     abort(
       "The names of {.arg weights} must match the assets.",
       "Missing: {.val {setdiff(assets, named)}}.",
-      "To hold only some of them, give {.arg amounts} or {.arg shares}."
+      "Give the others a weight of 0, or use the {.arg amounts} of
+       {.fn stock_portfolio}."
     )
   }
   weights <- per_asset(weights, assets, lookup = FALSE)
@@ -158,11 +159,9 @@ traits_of.sisRisk_stock_portfolio <- function(portfolio) {
   rise <- largest_rise(portfolio)
   short <- which(weights < 0)
   one_way <- length(short) == 0 || all(weights <= 0)
+  unbounded <- if (is.infinite(rise)) short
   lacking <- function(power) {
-    has_moment <- vapply(short, function(j) {
-      is.finite(rise) || factor_has_mgf(model, j, power * scale[[j]])
-    }, NA)
-    names(margins)[short[!has_moment]]
+    without_mgf(model, names(margins)[unbounded], power * scale[unbounded])
   }
   traits <- c(model_traits(model, TRUE, one_way), list(
     title = stock_title(portfolio),

@@ -235,8 +235,11 @@ position_at <- function(positions, names) {
 position_column <- function(positions, name) {
   at <- position_at(positions, name)
   if (length(at) != 1) {
-    abort("{.arg positions} must have one column {.field {name}}, not
-           {length(at)}.")
+    abort(
+      "{.arg positions} must have one column {.field {name}}, not ",
+      "{length(at)}.",
+      "Its columns are {.val {names(positions)}}."
+    )
   }
   column <- positions[[at]]
   if (length(column) != nrow(positions)) {

@@ -35,3 +35,18 @@ tidy.sisRisk_estimate <- function(x, conf.int = TRUE, conf.level = x$conf,
   }
   result
 }
+
+#' @method tidy sisRisk_optimal_portfolio
+#' @export
+tidy.sisRisk_optimal_portfolio <- function(x, ...) {
+  as.data.frame(x)
+}
+
+#' @method tidy sisRisk_frontier
+#' @export
+tidy.sisRisk_frontier <- function(x, ...) {
+  table <- as.data.frame(x)
+  at <- match(c("std_error", "lower", "upper"), names(table))
+  names(table)[at] <- c("std.error", "conf.low", "conf.high")
+  table
+}

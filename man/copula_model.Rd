@@ -16,7 +16,8 @@ copula_model(copula, margins, period = "day")
 \method{coef}{sisRisk_model}(object, ...)
 }
 \arguments{
-\item{copula}{A \link[=copulas]{copula}.}
+\item{copula}{A \link[=copulas]{copula}. Like the margins, it may be any object of
+another package that \code{\link[=as_copula]{as_copula()}} or \code{\link[=as_margin]{as_margin()}} takes.}
 
 \item{margins}{A list of \link{margins}, one for each of the copula's dimensions,
 or one margin for all. Its names name the assets. If the correlation matrix

@@ -5,13 +5,28 @@
 \alias{summary.sisRisk_credit_portfolio}
 \title{A portfolio of loans or bonds}
 \usage{
-credit_portfolio(exposure, pd, loadings = NULL, lgd = 1, df = Inf)
+credit_portfolio(
+  exposure,
+  pd,
+  loadings = NULL,
+  lgd = 1,
+  df = Inf,
+  sector = NULL,
+  sector_corr = NULL,
+  rho = NULL,
+  lgd_sd = 0,
+  lgd_corr = 0
+)
 
 \method{summary}{sisRisk_credit_portfolio}(object, ...)
 }
 \arguments{
 \item{exposure}{The amount at stake with each of up to a million obligors.
-Its names, or the row names of \code{loadings}, name them.}
+Its names, or the row names of \code{loadings}, name them. Or a data frame of
+loans, with the columns \code{exposure} (or \code{ead}) and any of \code{pd}, \code{lgd},
+\code{sector}, \code{rho}, \code{lgd_sd} and \code{lgd_corr}; an argument replaces its column.
+Loans with the same \code{obligor} (or \code{borrower}, \code{id} or \code{name}) default
+together.}
 
 \item{pd}{Default probabilities as fractions, from 0 to 1: one for each
 obligor, or one for all. Names are matched.}
@@ -24,6 +39,18 @@ means none.}
 \item{lgd}{The share of the exposure that a default loses, given like \code{pd}.}
 
 \item{df}{The t copula's degrees of freedom, or \code{Inf} for the normal copula.}
+
+\item{sector}{Each obligor's sector, instead of \code{loadings}.}
+
+\item{sector_corr}{The correlation matrix of the sectors' factors, with their
+names, or one number for all pairs. By default they are independent, which
+real sectors are not.}
+
+\item{rho}{The asset correlation, below 1: given like \code{pd}, or named by
+sector. \code{"basel"} takes it from \code{pd} by the IRB formula for corporates.}
+
+\item{lgd_sd, lgd_corr}{The standard deviation of the loss given default, and
+the systematic share of its score's variance; both given like \code{rho}.}
 
 \item{object}{A credit portfolio.}
 
@@ -45,18 +72,40 @@ With a finite \code{df} all are divided by one common chi variate, which makes a
 copula.
 }
 \details{
+A bank states the loadings by \code{sector}: each sector has a factor,
+\code{sector_corr} correlates those, and an obligor's \code{rho} is its squared loading
+on its own sector's. Without sectors, \code{rho} is for one common factor.
+
+With \code{lgd_sd}, the loss given default is beta distributed with the mean
+\code{lgd}. It is the beta quantile at
+\code{pnorm(sqrt(lgd_corr) * F + sqrt(1 - lgd_corr) * e)}, where \code{F} is the
+obligor's systematic part, scaled to variance 1, and \code{e} is its own. So
+\code{lgd_corr} makes it high when defaults are many, and raises the expected
+loss above \code{exposure * pd * lgd}.
+
 The loss has atoms. VaR is then one of them, and its interval may cover more
 often than it claims. Losses and thresholds are compared to twelve digits of
 the total.
 
 \code{method = "conditional"} needs a direction among the factors on which no
-obligor loads negatively. Without any factor there is nothing to integrate or
+obligor loads negatively, and a fixed loss given default. Without any factor
+there is nothing to integrate or
 to stratify, and it and \code{"sis"} come down to \code{"is"}.
 }
 \examples{
 book <- credit_portfolio(rep(1:5, 20), pd = 0.01, loadings = 0.5, lgd = 0.45)
 summary(book)
 tail_risk(book, level = 0.999, n = 2e4)
+
+loans <- data.frame(
+  exposure = 1:60, pd = c(0.005, 0.02), lgd = 0.45,
+  sector = c("energy", "retail", "property")
+)
+book <- credit_portfolio(
+  loans,
+  sector_corr = 0.6, rho = "basel", lgd_sd = 0.25, lgd_corr = 0.3
+)
+risk_contributions(book, level = 0.999, by = "sector", n = 2e4)
 }
 \references{
 Glasserman, P. and Li, J. (2005). Importance sampling for

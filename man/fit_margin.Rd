@@ -37,8 +37,9 @@ estimate, as a spline through 17 quantiles whose slope meets the tails'. It
 needs 100 values. An upper tail with a positive shape gives a short position
 an infinite CVaR, as a t margin does.
 
-Claims that are often zero get an atom there, and one of the three families
-of claims above it. For them the default is \code{"auto"}.
+Claims that are often zero get an atom there, and one of the families of
+claims or a semiparametric margin above it. For them the default is \code{"auto"}.
+A message says when large claims are clearly more common than a fit allows.
 }
 \examples{
 returns <- log_returns(nyse_prices())

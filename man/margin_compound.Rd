@@ -13,7 +13,7 @@ margin_compound(
 )
 }
 \arguments{
-\item{severity}{The \link[=margins]{margin} of one claim, which is never negative.}
+\item{severity}{The \link[=margins]{margin} of one claim.}
 
 \item{frequency}{The mean number of claims, up to a million. It counts those
 under the deductible too.}

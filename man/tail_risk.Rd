@@ -100,19 +100,20 @@ that \code{method} with the result's \code{qmc} gives the same figures.
    Portfolio \tab Copula \tab Methods beside \code{"naive"} and \code{"adaptive"} \cr
    stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
    stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
-   custom \tab t, normal, none \tab sis, is, stratified \cr
-   custom \tab Archimedean \tab stratified, is \cr
+   custom, option on a model \tab t, normal, none \tab sis, is, stratified \cr
+   custom, option on a model \tab Archimedean \tab stratified, is \cr
    any on a \code{\link[=multi_day_model]{multi_day_model()}} \tab t, normal, none \tab sis, is \cr
-   option, delta-gamma \tab  \tab sis, is, stratified \cr
+   other option, delta-gamma \tab  \tab sis, is, stratified \cr
    credit \tab t, normal \tab conditional (c), sis, is; not adaptive \cr
 }
 
 
 All work with every margin, all five measures, and with or without \code{qmc},
-except that conditional sampling needs: (a) no \code{\link[=margin_custom]{margin_custom()}} with jumps
-or kinks; (b) weights of one sign, and at most 200 assets under the Frank,
+except that conditional sampling needs: (a) no margin with atoms, jumps or
+kinks; (b) weights of one sign, and at most 200 assets under the Frank,
 Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
-no obligor loads negatively. See \link{sisRisk-methods} for how they work and how
+no obligor loads negatively, and a fixed loss given default. See
+\link{sisRisk-methods} for how they work and how
 well.
 }
 

@@ -25,7 +25,7 @@ find . -name '*.[ch]' | sort | xargs awk '
     ranks["numeric"] = 1; ranks["text"] = ranks["model"] = ranks["engine"] = 2
     ranks["loss"] = 3
     ranks["sampling/common"] = 4; ranks["sampling/line"] = 5
-    ranks["sampling"] = 7; ranks["bridge"] = 8
+    ranks["sampling"] = 7; ranks["decision"] = 8; ranks["bridge"] = 9
   }
   FNR == 1 { own = part(FILENAME) }
   /^ *# *(include|define +SIMD_KERNELS) *["<]/ {

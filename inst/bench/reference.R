@@ -278,3 +278,31 @@ single_cases <- function() {
     t20 = over(t_credit_book(20), 62.5, 4.38183e-8, 0)
   ))
 }
+
+# Rockafellar and Uryasev's three assets, whose simple returns are normal.
+rockafellar_model <- function() {
+  cov <- matrix(c(
+    0.00324625, 0.00022983, 0.00420395, 0.00022983, 0.00049937, 0.00019247,
+    0.00420395, 0.00019247, 0.00764097
+  ), 3)
+  margins <- Map(function(mean, sd) {
+    margin_custom(function(p) log1p(stats::qnorm(p, mean, sd)))
+  }, c(0.0101110, 0.0043532, 0.0137058), sqrt(diag(cov)))
+  copula_model(copula_normal(stats::cov2cor(cov)), margins)
+}
+rockafellar_weights <- c(0.452013, 0.115573, 0.432414)
+
+# The sum of three t variates with `df`, given the first: the `book`, and its
+# exact VaR and CVaR at 0.99.
+stressed_sum <- function(df, given) {
+  corr <- matrix(c(1, 0.6, 0.3, 0.6, 1, 0.5, 0.3, 0.5, 1), 3)
+  model <- copula_model(copula_t(corr, df), margin_t(0, 1, df))
+  rest <- sum(corr[-1, -1] - tcrossprod(corr[-1, 1]))
+  scale <- sqrt(rest * (1 + given^2 / df) / (1 + 1 / df))
+  var <- stats::qt(0.99, df + 1)
+  cvar <- stats::dt(var, df + 1) / 0.01 * (1 + (1 + var^2) / df)
+  list(
+    book = insurance_portfolio(stress_model(model, c(X1 = given))),
+    exact = given * sum(corr[, 1]) + scale * c(var, cvar)
+  )
+}

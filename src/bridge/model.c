@@ -10,6 +10,7 @@
 #include "model/archimedean.h"
 #include "model/copula_model.h"
 #include "numeric/normal.h"
+#include "numeric/root.h"
 #include "numeric/stream.h"
 
 risk_model read_model(const record *terms, arena *memory) {
@@ -47,6 +48,32 @@ static SEXP quantile_body(arena *memory, const SEXP *args) {
 
 SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities) {
   return call_guarded(quantile_body, (SEXP[]){distribution, probabilities});
+}
+
+typedef struct value_search {
+  margin distribution;
+  double value;
+} value_search;
+
+static double past_value(void *data, double logit) {
+  const value_search *search = data;
+  return margin_quantile(&search->distribution, logit) - search->value;
+}
+
+static SEXP logit_body(arena *memory, const SEXP *args) {
+  const record *terms = as_record(args[0], memory);
+  const margin_spec spec = margin_read(terms);
+  record_check(terms, STATUS_OK);
+  value_search search = {.value = *as_doubles(args[1], 1, "value")};
+  call_check(
+      margin_build(&search.distribution, memory, &spec, MARGIN_STRESSED_DEPTH));
+  const span range = {-MARGIN_STRESSED_DEPTH, MARGIN_STRESSED_DEPTH};
+  return Rf_ScalarReal(root_find(past_value, &search, 0, 1, range, 1e-11));
+}
+
+/* The logit of a value's probability, which stops at the end of the range. */
+SEXP bridge_margin_logit(SEXP distribution, SEXP value) {
+  return call_guarded(logit_body, (SEXP[]){distribution, value});
 }
 
 static SEXP map_body(arena *memory, const SEXP *args) {

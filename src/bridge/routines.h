@@ -10,6 +10,7 @@ void bridge_unload(void);
 SEXP bridge_use_simd(SEXP widest);
 
 /* model.c */
+SEXP bridge_margin_logit(SEXP distribution, SEXP value);
 SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities);
 SEXP bridge_factor_map(SEXP object, SEXP variates);
 SEXP bridge_simulate(SEXP object, SEXP settings);
@@ -40,6 +41,12 @@ SEXP bridge_is_plain_block(SEXP value, SEXP x, SEXP columns);
 /* tail_risk.c */
 SEXP bridge_tail_risk(SEXP portfolio, SEXP asked, SEXP settings);
 SEXP bridge_pool(SEXP batches, SEXP asked, SEXP settings);
+
+/* decision.c */
+SEXP bridge_compare(SEXP portfolios, SEXP asked, SEXP settings);
+SEXP bridge_scenarios(SEXP portfolio, SEXP asked, SEXP settings);
+SEXP bridge_optimum(SEXP problem, SEXP asked, SEXP settings);
+SEXP bridge_nearest_weights(SEXP problem);
 
 /* means.c */
 SEXP bridge_sis_mean(SEXP problem, SEXP settings);

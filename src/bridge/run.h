@@ -13,6 +13,11 @@ allocation_rule read_allocation_rule(const record *given);
 /* From the R function run_settings(), for a task with this many estimates. */
 order read_order(const record *given, arena *memory, int estimates);
 
+/* The same with levels and thresholds, but without a model or a loss. */
+order read_tail_order(const record *asked, SEXP settings, arena *memory);
+/* Adds the loss, and the model unless the order has one. */
+void read_portfolio(order *out, const record *terms, arena *memory);
+
 void check_run(status outcome, const engine_report *report);
 /* The task's estimates, and the run's report. */
 SEXP write_run(const order *settled, const sampler *source, const task *job,

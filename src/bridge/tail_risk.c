@@ -6,9 +6,7 @@
 #include "bridge/run.h"
 #include "engine/pool.h"
 
-/* The order, but for the model and the loss. */
-static order read_tail_order(const record *asked, SEXP settings,
-                             arena *memory) {
+order read_tail_order(const record *asked, SEXP settings, arena *memory) {
   const int levels = record_length(asked, "level"),
             thresholds = record_length(asked, "threshold");
   const double *level = record_doubles(asked, "level", levels);
@@ -36,6 +34,19 @@ static order read_tail_order(const record *asked, SEXP settings,
   return result;
 }
 
+void read_portfolio(order *out, const record *terms, arena *memory) {
+  risk_model *model = ARENA_NEW(memory, risk_model, 1);
+  loss_function *loss = ARENA_NEW(memory, loss_function, 1);
+  call_check_memory(memory);
+  if (out->how.model == NULL) {
+    *model = read_model(record_child(terms, "model"), memory);
+    out->how.model = model;
+  }
+  *loss = (loss_function){.factors = out->how.model->factors, .outputs = 1};
+  record_check(terms, loss_build(loss, memory, record_child(terms, "loss")));
+  out->how.loss = loss;
+}
+
 static SEXP write_packed(SEXP run, bool integrated, const task *job,
                          const tally *sums) {
   PROTECT(run);
@@ -54,16 +65,12 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory),
                *asked = as_record(args[1], memory);
   order wanted = read_tail_order(asked, args[2], memory);
-  const risk_model model = read_model(record_child(terms, "model"), memory);
-  loss_function loss = {.factors = model.factors, .outputs = 1};
-  record_check(terms, loss_build(&loss, memory, record_child(terms, "loss")));
-  wanted.how.model = &model;
-  wanted.how.loss = &loss;
+  read_portfolio(&wanted, terms, memory);
   partition split = {0};
   if (record_find(asked, "parts") != NULL) {
-    split.parts = record_int(asked, "parts", 1, loss.assets);
-    split.part_of =
-        record_ints(asked, "part_of", loss.assets, -1, split.parts - 1);
+    split.parts = record_int(asked, "parts", 1, wanted.how.loss->assets);
+    split.part_of = record_ints(asked, "part_of", wanted.how.loss->assets, -1,
+                                split.parts - 1);
     wanted.split = &split;
   }
   record_check(asked, STATUS_OK);

@@ -45,7 +45,8 @@ typedef struct block {
   double *outputs;
   const partition *split; /* NULL unless the parts are wanted */
   double *parts;          /* rows of zeros to add them to, point by point */
-  const double *excused;  /* unless NULL, 1 where a loss need not be finite */
+  double *factors; /* unless NULL, rows that are to get the risk factors */
+  const double *excused; /* unless NULL, 1 where a loss need not be finite */
 } block;
 
 /* The rows that a block needs. */

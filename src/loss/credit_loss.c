@@ -173,6 +173,7 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
     table_row(factors, &book->log_multiplier, factors, draws->count);
   row_affine(factors, -1, factors, 0, draws->count);
   row_exp(factors, factors, draws->count);
+  loss_keep_factor(draws, 0, factors); /* S says more than its score */
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
       credit_batch_scores(book, scores, ROW(factors, 1), factors, i);

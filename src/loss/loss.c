@@ -29,6 +29,17 @@ status loss_build(loss_function *out, arena *memory, const record *terms) {
   return record_status(terms);
 }
 
+void loss_keep_factor(block *draws, int factor, const double *x) {
+  if (draws->factors != NULL)
+    row_copy(ROW(draws->factors, factor), x, draws->count);
+}
+
+void loss_evaluate(const loss_function *self, block *draws, double *factors) {
+  for (int j = 0; j < self->factors; j++)
+    loss_keep_factor(draws, j, ROW(factors, j));
+  self->type->evaluate(self, draws, factors);
+}
+
 void loss_add_asset(block *draws, int asset, const double *own) {
   row_add(draws->outputs, 1, own, draws->count);
   if (draws->split != NULL && draws->split->part_of[asset] >= 0)

@@ -51,6 +51,13 @@ typedef status loss_builder(loss_function *out, arena *memory,
 EACH_LOSS(DECLARE_LOSS)
 loss_builder loss_build;
 
+/* evaluate(), after keeping the factors if the block wants them. */
+void loss_evaluate(const loss_function *self, block *draws, double *factors);
+void loss_keep_factor(block *draws, int factor, const double *x);
+/* Stocks, from an `exposure` and a `scale` for each of the factors, and a cap
+ * on their log-returns. */
+status stock_loss_of(loss_function *out, arena *memory, const double *exposure,
+                     const double *scale, double cap);
 /* evaluate() for a loss that has add_term(). */
 void loss_add_terms(const loss_function *self, block *draws, double *factors);
 /* Adds an asset's loss to the block's outputs and parts. */

@@ -28,23 +28,28 @@ static int term_sign(const loss_function *self, int asset) {
   return (exposure < 0) - (exposure > 0);
 }
 
-status stock_loss_build(loss_function *out, arena *memory,
-                        const record *terms) {
+status stock_loss_of(loss_function *out, arena *memory, const double *exposure,
+                     const double *scale, double cap) {
   static const loss_type type = {loss_add_terms, add_term, term_sign, false};
-  const double *exposure = record_doubles(terms, "exposure", out->factors);
-  const double *scale = record_doubles(terms, "scale", out->factors);
-  const double cap = fmin(record_double(terms, "cap"), largest_log_return);
-  TRY(record_status(terms));
   stock *stocks = ARENA_NEW(memory, stock, out->factors);
   TRY(arena_status(memory));
   for (int j = 0; j < out->factors; j++) {
     if (!isfinite(exposure[j] * scale[j]) || scale[j] <= 0)
       return STATUS_INVALID;
-    stocks[j] = (stock){exposure[j], scale[j], cap};
+    stocks[j] = (stock){exposure[j], scale[j], fmin(cap, largest_log_return)};
   }
   out->type = &type;
   out->state = stocks;
   out->assets = out->factors;
   out->work.cost = stock_cost * out->factors;
   return STATUS_OK;
+}
+
+status stock_loss_build(loss_function *out, arena *memory,
+                        const record *terms) {
+  const double *exposure = record_doubles(terms, "exposure", out->factors);
+  const double *scale = record_doubles(terms, "scale", out->factors);
+  const double cap = record_double(terms, "cap");
+  TRY(record_status(terms));
+  return stock_loss_of(out, memory, exposure, scale, cap);
 }

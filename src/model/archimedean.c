@@ -1,6 +1,7 @@
 #include "model/archimedean.h"
 
 #include "numeric/logs.h"
+#include "numeric/normal.h"
 #include "numeric/root.h"
 
 /* The search for log x: wide, as x spans thousands of orders of magnitude. */
@@ -64,15 +65,19 @@ void archimedean_invert(const generator *psi, double *uniforms, int dim,
 
 typedef struct radius_shape {
   const generator *psi;
-  int dim, sign;
+  int dim, sign, given;
+  double log_given_sum;
 } radius_shape;
 
-/* R has the density r^(dim - 1) |psi^(dim)(r)| / (dim - 1)!. */
+/* R has the density r^(dim - 1) |psi^(dim)(r)| / (dim - 1)!. Given other x,
+ * their number adds to the order, and their sum to r. */
 static double radius_log_density(void *data, double y) {
   const radius_shape *shape = data;
   const double log_r = shape->sign * y + log(shape->dim);
   return shape->dim * log_r +
-         generator_log_derivative(shape->psi, shape->dim, log_r);
+         generator_log_derivative(
+             shape->psi, shape->dim + shape->given,
+             shape->given > 0 ? log_add(log_r, shape->log_given_sum) : log_r);
 }
 
 bool archimedean_has_radius(const generator *psi, int dim) {
@@ -84,9 +89,47 @@ bool archimedean_has_radius(const generator *psi, int dim) {
 
 status archimedean_radius(margin *out, arena *memory, const generator *psi,
                           int dim, int sign) {
-  radius_shape shape = {psi, dim, sign};
+  radius_shape shape = {psi, dim, sign, 0, 0};
   const law_density density = {radius_log_density, &shape,
                                sign * generator_variate(psi, 0), 1 / sqrt(dim)};
   *out = (margin){.scale = 1, .stretch = STRETCH_NONE};
   return law_build(&out->core, memory, &density, MARGIN_SPARE_DEPTH);
+}
+
+static status radii_of_normals(const void *data, double *z, int count) {
+  for (int i = 0; i < count; i++)
+    z[i] = table_at(&normal_logit, z[i]);
+  margin_quantiles(data, z, count);
+  return STATUS_OK;
+}
+
+/* The mode lies near the given sum, or else where it does without one. */
+static double given_mode(radius_shape *shape) {
+  enum { SCAN = 120 };
+  const double centres[] = {shape->log_given_sum,
+                            generator_variate(shape->psi, 0)};
+  double best = centres[0], highest = -INFINITY;
+  for (int k = 0; k < 2; k++)
+    for (int step = -SCAN; step <= SCAN; step++) {
+      const double y = centres[k] + step / 4.0,
+                   height = radius_log_density(shape, y);
+      best = height > highest ? y : best;
+      highest = fmax(highest, height);
+    }
+  return best;
+}
+
+status archimedean_given_radius(table *out, arena *memory, const generator *psi,
+                                int dim, int given, double log_given_sum) {
+  radius_shape shape = {psi, dim, 1, given, log_given_sum};
+  const law_density density = {radius_log_density, &shape, given_mode(&shape),
+                               1 / sqrt(dim)};
+  margin radius = {.location = log(dim), .scale = 1, .stretch = STRETCH_NONE};
+  TRY(law_build(&radius.core, memory, &density, MARGIN_SPARE_DEPTH));
+  const table_source source = {.evaluate = radii_of_normals,
+                               .data = &radius,
+                               .core = {-MARGIN_CORE_SCORE, MARGIN_CORE_SCORE},
+                               .range = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
+                               .lax = true};
+  return table_build(out, memory, &source);
 }

@@ -28,5 +28,8 @@ bool archimedean_has_radius(const generator *psi, int dim);
  * This is the law of sign * log(R / dim). */
 status archimedean_radius(margin *out, arena *memory, const generator *psi,
                           int dim, int sign);
+/* The log of the radius of `dim` factors by its normal score, given others. */
+status archimedean_given_radius(table *out, arena *memory, const generator *psi,
+                                int dim, int given, double log_given_sum);
 
 #endif

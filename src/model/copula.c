@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "model/model.h"
+#include "numeric/logs.h"
 #include "numeric/normal.h"
 
 /* Past this the t copula is the normal one to the accuracy of the tables. */
@@ -16,23 +17,28 @@ static const double negligible_log =
     1e-9; /* in log S, which passes through 0 */
 
 copula_spec copula_read(const record *terms) {
-  enum { INDEPENDENT, NORMAL, STUDENT, ARCHIMEDEAN };
-  static const char *const families[] = {"independent", "normal",  "t",
-                                         "gumbel",      "clayton", "frank",
-                                         "joe",         "amh",     NULL};
+  enum { INDEPENDENT, CUSTOM, NORMAL, STUDENT, ARCHIMEDEAN };
+  static const char *const families[] = {
+      "independent", "custom", "normal", "t",   "gumbel",
+      "clayton",     "frank",  "joe",    "amh", NULL};
   const int family = record_choice(terms, "family", families);
   copula_spec spec = {.dim = record_int(terms, "dim", 1, MOST_ASSETS),
                       .df = INFINITY,
-                      .archimedean = family >= ARCHIMEDEAN};
+                      .archimedean = family >= ARCHIMEDEAN,
+                      .custom = family == CUSTOM};
   const record *parameters =
-      family == INDEPENDENT ? terms : record_child(terms, "parameters");
+      family < NORMAL ? terms : record_child(terms, "parameters");
   if (spec.archimedean) {
     spec.family = (generator_family)(family - ARCHIMEDEAN);
     spec.theta = record_double(parameters, "theta");
     spec.survival = record_flag(parameters, "survival");
-  } else if (family != INDEPENDENT) {
+  } else if (family >= NORMAL) {
     spec.correlation =
         record_doubles(parameters, "corr", (size_t)spec.dim * spec.dim);
+  }
+  if (spec.archimedean && record_find(terms, "given") != NULL) {
+    spec.given = record_length(terms, "given");
+    spec.given_logits = record_doubles(terms, "given", spec.given);
   }
   if (family == STUDENT)
     spec.df = record_double(parameters, "df");
@@ -78,10 +84,21 @@ status copula_divisor_table(table *out, arena *memory, double df) {
 
 status copula_build(copula *out, arena *memory, const copula_spec *spec) {
   if (spec->archimedean) {
-    *out = (copula){
-        .dim = spec->dim, .archimedean = true, .survival = spec->survival};
-    return generator_build(&out->psi, memory, spec->family, spec->theta,
-                           spec->dim);
+    *out = (copula){.dim = spec->dim,
+                    .archimedean = true,
+                    .survival = spec->survival,
+                    .given = spec->given,
+                    .log_given_sum = -INFINITY};
+    if (spec->given > MOST_ASSETS)
+      return STATUS_INVALID;
+    TRY(generator_build(&out->psi, memory, spec->family, spec->theta,
+                        spec->dim + spec->given));
+    for (int k = 0; k < spec->given; k++)
+      out->log_given_sum =
+          log_add(out->log_given_sum,
+                  generator_variate(&out->psi, (spec->survival ? -1 : 1) *
+                                                   spec->given_logits[k]));
+    return STATUS_OK;
   }
   *out = (copula){.dim = spec->dim,
                   .df = spec->df > largest_df ? INFINITY : spec->df,

@@ -17,6 +17,9 @@ typedef struct copula_spec {
   bool archimedean, survival;
   generator_family family;
   double theta;
+  int given; /* further factors, whose uniforms have these logits */
+  const double *given_logits;
+  bool custom; /* its variates are normal, but only a function knows the rest */
 } copula_spec;
 
 typedef struct copula {
@@ -29,6 +32,8 @@ typedef struct copula {
 
   bool archimedean, survival; /* then `psi` stands for all but `dim` */
   generator psi;
+  int given;
+  double log_given_sum; /* of their x */
 } copula;
 
 copula_spec copula_read(const record *terms);

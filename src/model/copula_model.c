@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "model/archimedean.h"
 #include "numeric/normal.h"
 
 /* Nanoseconds for a look-up in a table, and the arithmetic around it; and for a
@@ -22,14 +23,26 @@ static const double worst_table_error = 1e-6, worst_spline_error = 1e-3;
 typedef struct composition {
   const copula *joint;
   const margin *to; /* NULL to stop at the logit */
+  const struct margin_stress *stress;
+  margin unstressed; /* the law of the variate before a stress */
 } composition;
 
 static status evaluate_map(const void *data, double *t, int count) {
   const composition *map = data;
-  copula_logits(map->joint, t, count);
+  const struct margin_stress *stress = map->stress;
+  for (int i = 0; stress->df > 0 && i < count; i++)
+    t[i] = stress->shift + stress->scale * t[i];
+  if (stress->df > 0)
+    margin_logits(&map->unstressed, t, count);
+  else
+    copula_logits(map->joint, t, count);
   if (map->to != NULL)
     margin_quantiles(map->to, t, count);
   return STATUS_OK;
+}
+
+static bool is_constant(const margin_spec *spec) {
+  return spec->stress.df > 0 && spec->stress.scale == 0;
 }
 
 static bool same_margin(const margin_spec *a, const margin_spec *b) {
@@ -37,7 +50,7 @@ static bool same_margin(const margin_spec *a, const margin_spec *b) {
     if (a->parameters[k] != b->parameters[k])
       return false;
   return a->family == b->family && a->values == b->values &&
-         a->custom.data == b->custom.data;
+         a->custom.data == b->custom.data && a->stress.df + b->stress.df == 0;
 }
 
 static status build_margin(copula_model *factors, arena *memory, int asset) {
@@ -46,23 +59,30 @@ static status build_margin(copula_model *factors, arena *memory, int asset) {
     factors->maps[asset] = factors->maps[asset - 1];
     return STATUS_OK;
   }
+  if (is_constant(spec))
+    return table_constant(factors->maps + asset, memory, spec->stress.shift);
   const copula *joint = &factors->joint;
+  const double depth =
+      spec->stress.df > 0 ? MARGIN_STRESSED_DEPTH : MARGIN_SPARE_DEPTH;
   const bool custom = spec->family == MARGIN_CUSTOM,
              shallow = custom || spec->family == MARGIN_TABULATED,
              spline = spec->knots > 0 && !spec->rough;
   margin target;
-  const composition map = {.joint = joint, .to = spec->rough ? NULL : &target};
+  composition map = {joint, spec->rough ? NULL : &target,
+                     .stress = &spec->stress};
   table_source source = {
       .evaluate = evaluate_map,
       .data = &map,
       .core = copula_span(joint, shallow ? custom_depth : MARGIN_CORE_DEPTH),
       .range = copula_span(joint, MARGIN_FULL_DEPTH),
-      .lax = spec->family >= MARGIN_SEMIPARAMETRIC,
+      .lax = spec->family >= MARGIN_SEMIPARAMETRIC || spec->stress.df > 0,
       .tolerance = custom ? custom_tolerance : spline * spline_tolerance};
 
   /* This stays empty for a user's function, which need not return. */
   arena scratch = {0};
-  status result = margin_build(&target, &scratch, spec, MARGIN_SPARE_DEPTH);
+  if (spec->stress.df > 0)
+    TRY(margin_student(&map.unstressed, memory, spec->stress.df, depth));
+  status result = margin_build(&target, &scratch, spec, depth);
   if (result == STATUS_OK) {
     const span bulk = margin_span(&target, bulk_logit);
     source.negligible =
@@ -84,6 +104,20 @@ void copula_model_factor(const copula_model *factors, double *out, int asset,
     out[i] = clamp(out[i], TINY, BELOW_ONE);
 }
 
+/* Given other factors, the x are a radius times a uniform point of the simplex.
+ * That comes to exponentials over their own sum divided by the radius. */
+static void given_mixing(const copula_model *factors, double *mixing,
+                         double *spare, const double *normals, int count) {
+  row_fill(mixing, 0, count);
+  for (int j = 0; j < factors->joint.dim; j++) {
+    table_row(spare, &normal_log_exponential, ROW(normals, 1 + j), count);
+    row_add_exp(mixing, 1, spare, 0, count);
+  }
+  row_log(mixing, mixing, count);
+  table_row(spare, &factors->log_multiplier, normals, count);
+  row_add(mixing, -1, spare, count);
+}
+
 /* The mixing variable, if there is one, comes from the first normal. The t
  * copula's variates are normals over S, and Marshall and Olkin's x are
  * exponentials over the frailty. */
@@ -93,7 +127,12 @@ static void map(const risk_model *self, double *out, const double *normals,
   const copula *joint = &factors->joint;
   const double *own = ROW(normals, self->normals - joint->dim);
   BLOCK_ROW(mixing);
-  if (joint->archimedean)
+  if (factors->transform.apply != NULL) {
+    factors->transform.apply(&factors->transform, out, normals, count);
+    own = normals;
+  } else if (joint->given > 0) {
+    given_mixing(factors, mixing, out, normals, count);
+  } else if (joint->archimedean)
     frailty_of_normals(&factors->mixing, mixing, normals, count);
   else
     copula_correlate(joint, out, own, count);
@@ -116,6 +155,10 @@ static void map(const risk_model *self, double *out, const double *normals,
 static status prepare(const risk_model *self, arena *memory) {
   copula_model *factors = self->state;
   const copula *joint = &factors->joint;
+  if (joint->given > 0)
+    return archimedean_given_radius(&factors->log_multiplier, memory,
+                                    &joint->psi, joint->dim, joint->given,
+                                    joint->log_given_sum);
   if (joint->archimedean)
     return frailty_build(&factors->mixing, memory, &joint->psi);
   return copula_multiplier_table(&factors->log_multiplier, memory, joint->df);
@@ -143,7 +186,15 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
       .rough_tables = rough_tables,
       .work.cost = spec.dim * (factor_cost + (spec.correlation != NULL) *
                                                  MULTIPLY_COST * spec.dim)};
-  *(spec.archimedean ? &out->archimedean : &out->elliptical) = factors;
+  if (spec.custom) {
+    const record *own = record_child(terms, "copula");
+    out->normals = record_int(own, "inputs", spec.dim, MOST_ASSETS);
+    factors->transform =
+        record_function(own, "at_normals", out->normals, spec.dim);
+    out->work = (workload){out->work.cost + USER_FUNCTION_COST, true};
+  } else if (spec.given == 0) {
+    *(spec.archimedean ? &out->archimedean : &out->elliptical) = factors;
+  }
   for (int j = 0; j < spec.dim; j++) {
     const record *own = (const record *)margins->values + j;
     specs[j] = margin_read(own);

@@ -11,7 +11,11 @@ typedef struct copula_model {
   margin_spec *specs;
   /* A rough margin's ends at the logit; its quantile function does the rest. */
   table *maps;
-  /* The mixing variable, for the map from normals. */
+  /* A copula of the user's, from normals to the normal scores of its uniforms.
+   */
+  row_function transform;
+  /* The mixing variable, for the map from normals. An Archimedean copula with
+   * given factors has the log of its radius in the first. */
   table log_multiplier;
   frailty mixing;
 } copula_model;

@@ -185,6 +185,11 @@ margin_spec margin_read(const record *terms) {
     spec.logits = record_doubles(terms, "logits", spec.knots);
     spec.rough = record_flag(terms, "rough");
   }
+  if (record_find(terms, "stress") != NULL) {
+    const double *stress = record_doubles(terms, "stress", 3);
+    if (stress != NULL)
+      spec.stress = (struct margin_stress){stress[0], stress[1], stress[2]};
+  }
   return spec;
 }
 

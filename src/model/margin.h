@@ -32,6 +32,12 @@ typedef struct margin_spec {
   int knots;
   const double *values, *slopes, *logits;
   row_function custom; /* from logits to values */
+  /* Unless `df` is 0, other factors are given. Its copula's variate, which is t
+   * with `df`, is then shift + scale * the copula's own. A scale of 0 makes the
+   * margin the constant `shift`. */
+  struct margin_stress {
+    double df, shift, scale;
+  } stress;
   bool rough; /* whether it has jumps or kinks that no table can hold */
 } margin_spec;
 
@@ -56,6 +62,8 @@ typedef struct margin {
 /* The normal scores of those two. */
 #define MARGIN_CORE_SCORE 7.0
 #define MARGIN_FULL_SCORE 13.3
+/* As deep as a stress can carry a margin. */
+#define MARGIN_STRESSED_DEPTH 700
 /* Deep enough for the last piece of a table, which overshoots its range. */
 #define MARGIN_SPARE_DEPTH 130
 

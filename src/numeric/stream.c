@@ -24,3 +24,9 @@ void stream_open(stream *random, uint64_t key) {
 void stream_uniforms(stream *random, double *out, int count) {
   SIMD_CALL(uniforms, random, out, block_padded(count));
 }
+
+void stream_fork(stream *child, stream *parent) {
+  BLOCK_ROW(uniform);
+  stream_uniforms(parent, uniform, 1);
+  stream_open(child, (uint64_t)(uniform[0] * 0x1p53));
+}

@@ -17,6 +17,9 @@ uint64_t stream_key(uint64_t key, uint64_t index);
 
 void stream_open(stream *random, uint64_t key);
 
+/* Opens a stream on a key that is drawn from another. */
+void stream_fork(stream *child, stream *parent);
+
 /* Fills a row with uniforms strictly between 0 and 1, in steps of 2^-52. */
 void stream_uniforms(stream *random, double *out, int count);
 

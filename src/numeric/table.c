@@ -138,3 +138,10 @@ void table_quantiles(double *out, const table *quantile, const double *uniforms,
   SIMD_CALL(stretch, out, uniforms, count);
   table_row(out, quantile, out, count);
 }
+
+status table_constant(table *out, arena *memory, double value) {
+  *out = (table){.coefficients = ARENA_NEW(memory, double, 2 * TABLE_TERMS)};
+  TRY(arena_status(memory));
+  out->coefficients[0] = out->coefficients[TABLE_TERMS] = value;
+  return STATUS_OK;
+}

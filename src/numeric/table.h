@@ -35,6 +35,8 @@ typedef struct table_source {
 /* Refines the pieces until they meet the tolerance, or are 128 an octave. */
 status table_build(table *out, arena *memory, const table_source *source);
 
+status table_constant(table *out, arena *memory, double value);
+
 double table_at(const table *function, double t);
 void table_row(double *out, const table *function, const double *t, int count);
 void table_row_slope(double *out, double *slope, const table *function,

@@ -94,6 +94,12 @@ typedef struct candidate {
   integrator_builder *integrator;
 } candidate;
 
+/* Conditional sampling has no single scenarios to give. */
+static bool serves(const candidate *row, const order *asked) {
+  return row->applies(&asked->how) &&
+         !(asked->scenarios && row->name == METHOD_CONDITIONAL);
+}
+
 /* A method's name stands for the first row of that name which applies and
  * proves reliable. "auto" tries the rows in this order, in which the usual
  * winner comes first. */
@@ -195,7 +201,7 @@ static status build_named(simulation **out, arena *memory, const order *asked,
                           method_name name) {
   *out = NULL;
   for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
-    if (row->name == name && row->applies(&asked->how) &&
+    if (row->name == name && serves(row, asked) &&
         (*out == NULL || (*out)->settled.how.unreliable))
       TRY(build(out, memory, asked, row));
   return *out != NULL ? STATUS_OK
@@ -212,7 +218,7 @@ static status hold_trial(simulation **out, arena *memory, const order *asked) {
   int applying = 0, count = 0;
   double spent = 0;
   for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
-    if (row->role != BY_NAME_ONLY && row->applies(&asked->how))
+    if (row->role != BY_NAME_ONLY && serves(row, asked))
       rows[applying++] = row;
   for (int k = 0; k < applying; k++) {
     TRY(build(out, memory, asked, rows[k]));
@@ -255,17 +261,20 @@ static status find_jumps(partition *split, arena *memory, const request *how) {
   return STATUS_OK;
 }
 
-status select_tail(simulation **out, arena *memory, const order *asked) {
+status select_sampler(simulation **out, arena *memory, const order *asked) {
   const target_list targets = asked->tail.targets;
   for (int j = 0; defaults(&asked->how) && j < targets.count; j++)
     targets.items[j].threshold =
         credit_round(asked->how.loss->defaults, targets.items[j].threshold);
   if (asked->split != NULL)
     TRY(find_jumps(asked->split, memory, &asked->how));
-  if (asked->how.name != METHOD_AUTO)
-    TRY(build_named(out, memory, asked, asked->how.name));
-  else
-    TRY(hold_trial(out, memory, asked));
+  return asked->how.name == METHOD_AUTO
+             ? hold_trial(out, memory, asked)
+             : build_named(out, memory, asked, asked->how.name);
+}
+
+status select_tail(simulation **out, arena *memory, const order *asked) {
+  TRY(select_sampler(out, memory, asked));
   return engine_finish((*out)->engine);
 }
 

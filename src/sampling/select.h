@@ -15,6 +15,7 @@ typedef struct order {
   engine_plan plan;
   tail_request tail;
   partition *split;   /* NULL unless contributions are wanted */
+  bool scenarios;     /* whether each draw must be one weighted scenario */
   double trial_draws; /* that choosing the method took, beside the run's own */
 } order;
 
@@ -26,9 +27,10 @@ typedef struct simulation {
   task job;
   engine_report report;
   engine_state *engine;
-
 } simulation;
 
+/* Chooses a sampler and tunes it. */
+status select_sampler(simulation **out, arena *memory, const order *asked);
 /* Both choose, and then run. */
 status select_tail(simulation **out, arena *memory, const order *asked);
 status select_means(simulation *out, arena *memory, const order *asked);

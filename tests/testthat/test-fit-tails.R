@@ -12,7 +12,7 @@ test_that("claims give back the parameters that made them", {
     as.numeric(logLik(fit)),
     sum(dgamma(claims, coef(fit)[1], coef(fit)[2], log = TRUE))
   )
-  expect_refusal(fit_margin(c(claims, 0), "gamma"), "positive values")
+  expect_refusal(fit_margin(c(claims, -1), "gamma"), "positive values")
   expect_caution(fit_margin(runif(100), "pareto"), "too light")
 })
 

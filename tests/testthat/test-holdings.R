@@ -31,7 +31,7 @@ test_that("a subset of the assets has the risk of zero weights on the rest", {
 test_that("shares take the last prices, and lookups may know more", {
   model <- four_stocks()
   table <- data.frame(
-    date = as.Date("2024-01-03") - 0:2, A = c(10, 9, 8), C = c(20, 21, 22),
+    date = as.Date("2024-01-01") + 0:2, A = c(8, 9, 10), C = c(22, 21, 20),
     Z = 5:7
   )
   for (prices in list(table, c(Z = NA, C = 20, A = 10))) {
@@ -43,7 +43,7 @@ test_that("shares take the last prices, and lookups may know more", {
     expect_equal(weights(book) * book$value, c(C = 80, A = 20))
     expect_identical(book$scale, c(C = 2, A = 1))
   }
-  table$C[1] <- NA
+  table$C[3] <- NA
   expect_caution(
     stock_portfolio(model, shares = c(C = 1), prices = table), "2024-01-02"
   )

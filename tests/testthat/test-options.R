@@ -196,7 +196,7 @@ test_that("positions come as people type them, and a fault names its row", {
   expect_refusal(spoil("Asset", c("A", "B")), 'row 2 .* "B"')
   expect_refusal(spoil("strike", c(-1, 5)), "strike must be positive.*row 1")
   expect_refusal(spoil("quantity", c(1, NA)), "row 2 .* missing")
-  expect_refusal(spoil("TYPE", "swap"), "call, put or stock")
+  expect_refusal(spoil("TYPE", "swap"), "call, put, future or stock")
   expect_refusal(build(typed[-5]), "column maturity")
   expect_refusal(
     delta_gamma_portfolio(1:2, 0, matrix(c(1, 2, 2, 1), 2)), "semidefinite"

@@ -49,7 +49,8 @@ test_that("a broker's positions lose what a pricer in R says", {
     book <- broker_book(
       model = broker_model, vol_factor = c(A = "V"), horizon = days
     )
-    by_hand <- custom_portfolio(multi_day_model(broker_model, days), function(x) {
+    model <- multi_day_model(broker_model, days)
+    by_hand <- custom_portfolio(model, function(x) {
       broker_value(100, 50, 1, 0) -
         broker_value(
           100 * exp(x[, "A"]), 50 * exp(x[, "B"]), exp(x[, "V"]), days

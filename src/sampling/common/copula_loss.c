@@ -19,7 +19,8 @@ static void add_asset(const copula_loss *loss, double *total, int asset,
 
 void copula_loss_draws(const copula_loss *loss, block *draws,
                        double *variates) {
-  const bool has_terms = loss->function->type->add_term != NULL;
+  const bool has_terms =
+      loss->function->type->add_term != NULL && draws->factors == NULL;
   row_fill(draws->outputs, 0, draws->count);
   for (int j = 0; j < loss->factors->joint.dim; j++)
     if (has_terms)
@@ -28,7 +29,7 @@ void copula_loss_draws(const copula_loss *loss, block *draws,
       copula_model_factor(loss->factors, ROW(variates, j), j, ROW(variates, j),
                           draws->count);
   if (!has_terms)
-    loss->function->type->evaluate(loss->function, draws, variates);
+    loss_evaluate(loss->function, draws, variates);
   else if (draws->split != NULL)
     copula_loss_parts(loss, draws->parts, draws->split, variates, draws->count);
 }

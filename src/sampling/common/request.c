@@ -23,7 +23,7 @@ sampler request_sampler(const request *how, const sampler_type *type,
 void request_losses(const request *how, block *draws, const double *normals,
                     double *scratch) {
   how->model->type->map(how->model, scratch, normals, draws->count);
-  how->loss->type->evaluate(how->loss, draws, scratch);
+  loss_evaluate(how->loss, draws, scratch);
 }
 
 void request_probe(const request *how, double *losses, double *factors,

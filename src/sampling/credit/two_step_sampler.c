@@ -83,6 +83,9 @@ static void draw(const sampler *self, block *draws) {
          *scores = ROW(logits, book->tiles);
   BLOCK_ROW(divisor);
   draw_factors(factors, draws, divisor);
+  loss_keep_factor(draws, 0, divisor);
+  for (int f = 0; f < book->factors; f++)
+    loss_keep_factor(draws, 1 + f, ROW(draws->uniforms, ROW_DIVISOR + f));
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
       credit_batch_scores(book, scores, ROW(draws->uniforms, ROW_DIVISOR),

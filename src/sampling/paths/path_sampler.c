@@ -102,7 +102,7 @@ static void draw(const sampler *self, block *draws) {
   for (int i = 0; i < count; i++)
     density[i] = draws->weight[i] < negligible_weight * state->rarest;
   draws->excused = density;
-  how->loss->type->evaluate(how->loss, draws, draws->scratch);
+  loss_evaluate(how->loss, draws, draws->scratch);
   draws->excused = NULL;
   if (draws->statistics != NULL)
     observe(state, draws, &moves, plan.by_term);

@@ -76,6 +76,7 @@ static void draw(const sampler *self, block *draws) {
     double *x = ROW(draws->uniforms, j);
     table_quantiles(x, state->quantiles + (size_t)draws->group * dim + j, x,
                     count);
+    loss_keep_factor(draws, j, x);
     loss_add_asset(draws, j, x);
   }
   row_fill(draws->weight, 0, count);

@@ -1,0 +1,228 @@
+#' Weights with the least CVaR, or equal contributions to it
+#'
+#' Finds the weights of a portfolio of stocks, which add up to 1, under bounds,
+#' a
+#' least mean return and linear constraints.
+#'
+#' The search draws scenarios in the tail of its current weights, finds the best
+#' weights on those, and draws again until they settle. The risk that it reports
+#' is from fresh draws. So is the bound on how much lower the optimum can be: it
+#' is what one more search gains on scenarios that the weights have not seen,
+#' plus the error of that gain. More scenarios tighten it.
+#'
+#' Optimal weights are only as good as the model, and mean returns are the least
+#' certain part of any fit. `volatility = "auto"` sets them to about zero.
+#'
+#' Under `"parity"` every asset is held long, except one whose `upper` is 0 or
+#' less. An asset that a bound or a constraint holds back contributes what it
+#' must, with a warning.
+#'
+#' @inheritParams stock_portfolio
+#' @param level The confidence level of CVaR.
+#' @param objective `"CVaR"` for the least CVaR, or `"parity"` for equal
+#'   contributions to it.
+#' @param lower,upper Bounds on the weights: one for all, one each, or named for
+#'   only some assets. They may be negative or infinite.
+#' @param min_return The least mean simple return over the model's period.
+#'   Several give the efficient frontier.
+#' @param constraints `list(matrix, lower, upper)`, which asks for
+#'   `lower <= matrix %*% weights <= upper`. The matrix has up to 1,000 rows,
+#'   and
+#'   a column for each asset; named columns may leave assets out.
+#' @param ... `method`, `qmc`, `conf`, `threads` or `control`, as for
+#'   [tail_risk()].
+#' @param n The number of scenarios in each of the last rounds. The default
+#'   grows with the number of assets.
+#' @param x,object A result of `optimal_portfolio()`.
+#' @return A [stock portfolio][stock_portfolio], whose `weights()` are the
+#'   answer. Its element `optimum` has the `risk`, the `gap` by which the least
+#'   CVaR can be lower, and the `mean_return`. `as.data.frame()` and `tidy()`
+#'   give a row for each asset, and `plot()` a bar.
+#'
+#'   For several `min_return`, a frontier: a list of such portfolios, with a row
+#'   of `as.data.frame()`, `tidy()` and `weights()` for each, and a `plot()` of
+#'   return against CVaR.
+#' @references Rockafellar, R. T. and Uryasev, S. (2000). Optimization of
+#'   conditional value-at-risk. *Journal of Risk* 2, 21-41.
+#'
+#'   Bayraksan, G. and Morton, D. P. (2006). Assessing solution quality in
+#'   stochastic programs. *Mathematical Programming* 108, 495-514.
+#' @examples
+#' model <- fit_model(log_returns(nyse_prices()))
+#' optimal_portfolio(model, upper = 0.3, value = 1e6)
+#'
+#' banks <- list(matrix = cbind(AXP = 1, BK = 1), lower = 0.2, upper = 0.4)
+#' weights(optimal_portfolio(model, constraints = banks))
+#'
+#' plot(optimal_portfolio(model, min_return = c(4, 4.4, 4.8) * 1e-4, n = 1e4))
+#' @export
+optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
+                              lower = 0,
+                              upper = 1, min_return = NULL, constraints = NULL,
+                              value = 1, ..., max_rise = Inf, n = NULL) {
+  assets <- names(model_margins(model))
+  problem <- list(
+    book = stock_portfolio(model, value = value, max_rise = max_rise),
+    level = check_level(level, size = 1),
+    parity = check_choice(objective, c("CVaR", "parity")) == "parity",
+    passed = check_dots(c("method", "qmc", "conf", "threads", "control"), ...)
+  )
+  if (is.null(n)) n <- usual_scenarios(length(assets), problem$parity)
+  problem$n <- check_scenarios(check_number(n, min = 2000), length(assets))
+  problem$region <- weight_region(
+    assets, lower, upper, constraints, problem$parity
+  )
+  check_finite_cvar(problem)
+  problem$means <- mean_returns(problem$book, !is.null(min_return))
+  if (is.null(min_return)) {
+    return(solve_weights(-Inf, problem))
+  }
+  min_return <- unname(check_numbers(min_return))
+  check_number(
+    length(min_return), max = limits$targets, arg = "length(min_return)"
+  )
+  starting_weights(problem, max(min_return))
+  books <- lapply(min_return, solve_weights, problem)
+  if (length(books) == 1) books[[1]] else structure(
+    books, class = "sisRisk_frontier"
+  )
+}
+
+# The error of the weights grows with the assets that are held. Parity holds
+# all,
+# and needs each one's contribution. The cap keeps the scenarios within 400 MB.
+usual_scenarios <- function(assets, parity) {
+  wanted <- if (parity) 2.6e5 else 2^round(log2(6000 * sqrt(assets)))
+  min(max(wanted, 2^14), floor(5e7 / assets))
+}
+
+check_finite_cvar <- function(problem) {
+  book <- problem$book
+  assets <- names(book$weights)
+  short <- assets[problem$region$lower[seq_along(assets)] < 0]
+  lacking <- if (is.infinite(book$max_rise)) without_mgf(book$model, short)
+  if (length(lacking) > 0) {
+    abort(
+      "A short position in {.val {lacking}} has an infinite CVaR under this
+       model.",
+      "Set {.arg lower} to 0, or cap each price's rise with {.arg max_rise},
+       such as 1 for 100%."
+    )
+  }
+}
+
+solve_weights <- function(min_return, problem) {
+  book <- problem$book
+  start <- starting_weights(problem, min_return)
+  request <- list(
+    level = problem$level, threshold = numeric(), scenarios = problem$n
+  )
+  settings <- scenario_settings(traits_of(book), request, problem$passed)
+  terms <- engine_terms(book)
+  found <- run_engine(settings, function(settings) {
+    .Call(C_optimum, list(
+      model = terms$model, scale = terms$loss$scale, cap = terms$loss$cap,
+      region = region_terms(with_return(problem, min_return)), start = start,
+      parity = problem$parity, scenarios = problem$n
+    ), request, settings)
+  })
+  if (!found$bounded) {
+    abort(
+      "The problem is unbounded: CVaR falls without end as the weights grow.",
+      "Under this model some mix of long and short gains even in its tail. Give
+       finite {.arg lower} and {.arg upper} bounds."
+    )
+  }
+  book$weights[] <- tidy_weights(found$weights, problem$region)
+  book$optimum <- judge_weights(book, problem, found, settings)
+  book$optimum$min_return <- min_return
+  class(book) <- c("sisRisk_optimal_portfolio", class(book))
+  book
+}
+
+# Rounding leaves weights a hair from their bounds, and their sum from 1.
+tidy_weights <- function(weights, region) {
+  lower <- region$lower[seq_along(weights)]
+  upper <- region$upper[seq_along(weights)]
+  weights <- ifelse(weights < lower + 1e-7, lower, weights)
+  weights <- ifelse(weights > upper - 1e-7, upper, weights)
+  roomiest <- which.max(pmin(weights - lower, upper - weights))
+  weights[roomiest] <- weights[roomiest] + 1 - sum(weights)
+  pmin(pmax(weights, lower), upper)
+}
+
+judge_weights <- function(book, problem, found, settings) {
+  held <- book
+  held[c("weights", "scale")] <- lapply(
+    book[c("weights", "scale")], `[`, book$weights != 0
+  )
+  fresh <- c(
+    list(held, problem$level, n = min(problem$n, 1e5)),
+    problem$passed[intersect(c("conf", "threads"), names(problem$passed))]
+  )
+  optimum <- list(
+    objective = if (problem$parity) "parity" else "CVaR",
+    risk = do.call(tail_risk, fresh), draws = found$draws,
+    gap = if (problem$parity) NA_real_ else found$gap * book$value,
+    mean_return = sum((problem$means * book$weights)[book$weights != 0])
+  )
+  if (problem$parity) optimum$shares <- contribution_shares(fresh, book)
+  optimum$notes <- c(
+    if (!found$settled) {
+      warn_and_note("The weights were still moving when the search ended. Raise
+                     {.arg n}.")
+    },
+    warn_of_unequal(optimum[["shares"]])
+  )
+  optimum
+}
+
+contribution_shares <- function(fresh, book) {
+  split <- suppressWarnings(do.call(risk_contributions, fresh))
+  rows <- split$table[split$table$measure == "CVaR", ]
+  shares <- stats::setNames(rows$estimate / sum(rows$estimate), rows$asset)
+  padded(shares, names(book$weights), 0)
+}
+
+warn_of_unequal <- function(shares) {
+  shares <- shares[shares != 0]
+  unequal <- names(which(abs(shares / stats::median(shares) - 1) > 0.1))
+  if (length(unequal) > 0) {
+    warn_and_note(
+      "The contribution{?s} of {.val {unequal}} {?is/are} not equal to the
+       others', as the bounds or constraints do not allow that."
+    )
+  }
+}
+
+# Each stock's mean simple return: by quadrature where its margin is all that
+# matters, and else from Sobol points.
+mean_returns <- function(book, needed) {
+  model <- book$model
+  assets <- names(model$margins)
+  infinite <- if (is.infinite(book$max_rise)) without_mgf(model, assets)
+  if (needed && length(infinite) > 0) {
+    abort(
+      "The mean return of {.val {infinite}} is infinite under this model, so
+       {.arg min_return} means nothing.",
+      "Cap each price's rise with {.arg max_rise}, such as 1 for 100%."
+    )
+  }
+  gain <- function(x) expm1(pmin(x, log1p(book$max_rise), 100))
+  means <- stats::setNames(rep(NA_real_, length(assets)), assets)
+  if (!needed && length(assets) > 20) {
+    return(means)
+  }
+  if (model_days(model) == 1 && is.null(model[["stress"]])) {
+    logits <- seq(-30, 30, 0.1)
+    means[] <- vapply(model$margins, function(margin) {
+      values <- gain(quantile(margin, stats::plogis(logits)))
+      stats::weighted.mean(values, stats::dlogis(logits))
+    }, 0)
+  } else if (needed) {
+    draws <- 2^min(18, floor(log2(2e7 / length(assets))))
+    plain <- tail_scenarios(book, n = draws, method = "naive", qmc = TRUE)
+    means[] <- colMeans(gain(as.matrix(plain[-(1:2)])))
+  }
+  replace(means, infinite, Inf)
+}

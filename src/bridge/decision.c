@@ -1,0 +1,136 @@
+/* compare_risk(), tail_scenarios() and optimal_portfolio(). */
+
+#include <string.h>
+
+#include "bridge/routines.h"
+#include "bridge/run.h"
+#include "decision/comparison.h"
+#include "decision/optimum.h"
+
+enum { MOST_CONSTRAINTS = 2000 };
+
+static void check_simulation(status outcome, const simulation *last) {
+  check_run(outcome, last == NULL ? &(engine_report){0} : &last->report);
+}
+
+static SEXP compare_body(arena *memory, const SEXP *args) {
+  const record *terms = as_record(args[0], memory),
+               *asked = as_record(args[1], memory);
+  const bool shared = record_flag(terms, "shared");
+  order first = read_tail_order(asked, args[2], memory),
+        second = read_tail_order(asked, args[2], memory);
+  read_portfolio(&first, record_child(terms, "first"), memory);
+  if (record_flag(terms, "same_model"))
+    second.how.model = first.how.model;
+  read_portfolio(&second, record_child(terms, "second"), memory);
+  simulation both = {0};
+  check_simulation(compare_tails(&both, memory, &first, &second, shared),
+                   &both);
+  return write_run(&both.settled, &both.built.base, &both.job, &both.report);
+}
+
+SEXP bridge_compare(SEXP portfolios, SEXP asked, SEXP settings) {
+  return call_guarded(compare_body, (SEXP[]){portfolios, asked, settings});
+}
+
+static SEXP scenarios_body(arena *memory, const SEXP *args) {
+  const record *asked = as_record(args[1], memory);
+  const int count = record_int(asked, "scenarios", 1, MOST_SCENARIOS);
+  order wanted = read_tail_order(asked, args[2], memory);
+  read_portfolio(&wanted, as_record(args[0], memory), memory);
+  scenarios set;
+  simulation *tuned = NULL;
+  call_check(
+      scenarios_allocate(&set, memory, count, wanted.how.model->factors));
+  const status outcome = scenarios_draw(&set, &tuned, memory, &wanted, count);
+  check_simulation(outcome, tuned);
+  SEXP columns = PROTECT(Rf_allocVector(VECSXP, 2 + set.factors));
+  memcpy(list_new_doubles(columns, 0, set.count), set.weight,
+         set.count * sizeof(double));
+  memcpy(list_new_doubles(columns, 1, set.count), set.loss,
+         set.count * sizeof(double));
+  for (int j = 0; j < set.factors; j++) {
+    double *x = list_new_doubles(columns, 2 + j, set.count);
+    for (int i = 0; i < set.count; i++)
+      x[i] = ROW(scenarios_tile(&set, i / BLOCK_DRAWS), j)[i % BLOCK_DRAWS];
+  }
+  Rf_setAttrib(columns, Rf_install("unreliable"),
+               PROTECT(Rf_ScalarLogical(tuned != NULL &&
+                                        tuned->settled.how.unreliable)));
+  UNPROTECT(2);
+  return columns;
+}
+
+SEXP bridge_scenarios(SEXP portfolio, SEXP asked, SEXP settings) {
+  return call_guarded(scenarios_body, (SEXP[]){portfolio, asked, settings});
+}
+
+static polyhedron read_region(const record *terms) {
+  const int dim = record_int(terms, "dim", 1, MOST_ASSETS),
+            rows = record_int(terms, "rows", 1, MOST_CONSTRAINTS);
+  const polyhedron region = {
+      dim, rows, record_doubles(terms, "matrix", (size_t)dim * rows),
+      record_doubles(terms, "lower", dim + rows),
+      record_doubles(terms, "upper", dim + rows)};
+  record_check(terms, STATUS_OK);
+  return region;
+}
+
+static SEXP optimum_body(arena *memory, const SEXP *args) {
+  const record *terms = as_record(args[0], memory);
+  order wanted = read_tail_order(as_record(args[1], memory), args[2], memory);
+  const risk_model model = read_model(record_child(terms, "model"), memory);
+  wanted.how.model = &model;
+  const int dim = model.factors;
+  const weight_problem problem = {
+      read_region(record_child(terms, "region")), record_flag(terms, "parity"),
+      record_doubles(terms, "scale", dim), record_double(terms, "cap"),
+      record_int(terms, "scenarios", 1, MOST_SCENARIOS)};
+  const double *start = record_doubles(terms, "start", dim);
+  record_check(terms, problem.region.dim == dim && wanted.tail.levels == 1
+                          ? STATUS_OK
+                          : STATUS_INVALID);
+  SEXP result =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"weights", "gap", "draws",
+                                                  "bounded", "settled", ""}));
+  optimum best = {.weights = memcpy(list_new_doubles(result, 0, dim), start,
+                                    dim * sizeof(double))};
+  const status outcome = optimum_find(&best, memory, &wanted, &problem);
+  check_simulation(outcome, best.last);
+  *list_new_doubles(result, 1, 1) = best.gap;
+  *list_new_doubles(result, 2, 1) = best.draws;
+  SET_VECTOR_ELT(result, 3, Rf_ScalarLogical(best.bounded));
+  SET_VECTOR_ELT(result, 4, Rf_ScalarLogical(best.settled));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP bridge_optimum(SEXP problem, SEXP asked, SEXP settings) {
+  return call_guarded(optimum_body, (SEXP[]){problem, asked, settings});
+}
+
+static SEXP nearest_body(arena *memory, const SEXP *args) {
+  const record *terms = as_record(args[0], memory);
+  const polyhedron region = read_region(record_child(terms, "region"));
+  const size_t dim = (size_t)region.dim;
+  const double *linear = record_doubles(terms, "linear", dim),
+               *diagonal = record_doubles(terms, "diagonal", dim);
+  record_check(terms, STATUS_OK);
+  quadratic_program *program = quadratic_program_new(memory, &region);
+  double *hessian = ARENA_NEW(memory, double, dim *dim),
+         *x = ARENA_NEW(memory, double, dim);
+  call_check_memory(memory);
+  for (size_t j = 0; j < dim; j++)
+    hessian[j * dim + j] = diagonal[j];
+  if (!quadratic_program_solve(program, x, hessian, linear))
+    return R_NilValue;
+  SEXP result = Rf_allocVector(REALSXP, region.dim);
+  memcpy(REAL(result), x, dim * sizeof(double));
+  return result;
+}
+
+/* A quadratic program with a diagonal matrix. NULL if no weights meet its
+ * bounds. */
+SEXP bridge_nearest_weights(SEXP problem) {
+  return call_guarded(nearest_body, (SEXP[]){problem});
+}

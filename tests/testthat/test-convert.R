@@ -1,0 +1,103 @@
+test_that("a custom copula has the risk of the one that it imitates", {
+  clayton <- copula_custom(function(u) {
+    cbind(a = u[, 1], b = (u[, 1]^-2 * (u[, 2]^(-2 / 3) - 1) + 1)^-0.5)
+  }, 2)
+  margins <- list(b = margin_t(0, 0.02, 5), a = margin_normal(0, 0.01))
+  own <- copula_model(clayton, margins)
+  built_in <- copula_model(copula_clayton(2, 2), margins[2:1])
+  set.seed(1)
+  for (amounts in list(c(a = 1, b = 2), c(b = 1))) {
+    expect_agree(lapply(list(built_in, own), function(model) {
+      tail_risk(stock_portfolio(model, amounts = amounts), 0.999, n = 2e4)$table
+    }))
+  }
+  expect_refusal(copula_custom(function(u) u^2, 2), "not uniform")
+  expect_refusal(copula_custom(function(u) qnorm(u), 2), "probabilities")
+  expect_refusal(
+    copula_custom(function(u) u * 0 + runif(length(u)), 2), "randomness"
+  )
+  expect_refusal(copula_custom(function(u) u[, 1], 2), "wrong shape")
+  expect_refusal(stress_model(own, c(a = 0)), "cannot be stressed")
+  expect_refusal(as_copula("t"), "cannot be made")
+})
+
+probs <- c(1e-4, 0.01, 0.3, 0.9, 0.999)
+
+test_that("fits of fitdistrplus keep their distribution functions", {
+  skip_if_not_installed("fitdistrplus")
+  set.seed(1)
+  claims <- rgamma(200, 2, 0.1)
+  for (family in c("norm", "lnorm", "gamma", "exp", "weibull", "logis")) {
+    fit <- fitdistrplus::fitdist(claims, family)
+    margin <- copula_model(copula_independent(1), fit)$margins[[1]]
+    found <- do.call(
+      paste0("p", family), c(list(quantile(margin, probs)), fit$estimate)
+    )
+    expect_relative(found, probs, 1e-7, family)
+    expect_identical(
+      is_custom_margin(margin), family %in% c("weibull", "logis")
+    )
+  }
+  fit <- fitdistrplus::fitdist(
+    claims, "gamma", start = list(scale = 5), fix.arg = list(shape = 2)
+  )
+  expect_equal(coef(as_margin(fit)), c(shape = 2, rate = 1 / fit$estimate[[1]]))
+})
+
+test_that("distributions of ghyp keep their distribution functions", {
+  skip_if_not_installed("ghyp")
+  for (x in list(
+    ghyp::ghyp(1.3, mu = 0.1, sigma = 2, gamma = -0.5, alpha.bar = 0.7),
+    ghyp::NIG(chi = 2, psi = 0.5, mu = -1, sigma = 0.5, gamma = 0.2),
+    ghyp::hyp.ad(alpha = 2, delta = 0.5, beta = 0.4, mu = 1),
+    ghyp::student.t(nu = 4.5, mu = 1, sigma = 3),
+    ghyp::student.t(nu = 6, mu = 0, sigma = 2, gamma = -0.4),
+    ghyp::VG(lambda = 1.5, mu = 0, sigma = 2, gamma = 0.3),
+    ghyp::gauss(mu = 1, sigma = 3)
+  )) {
+    at <- quantile(as_margin(x), probs)
+    expect_relative(
+      ghyp::pghyp(at, x, rel.tol = 1e-10, abs.tol = 0), probs, 1e-6
+    )
+  }
+})
+
+test_that("copulas of the package copula keep their distribution functions", {
+  skip_if_not_installed("copula")
+  skip_on_cran()
+  set.seed(1)
+  for (x in list(
+    copula::tCopula(c(0.2, 0.5, 0.7), 3, "un", df = 4),
+    copula::normalCopula(0.6, 3, "ar1"), copula::claytonCopula(2, 3),
+    copula::gumbelCopula(1.7, 3), copula::frankCopula(4, 3),
+    copula::joeCopula(2, 3), copula::amhCopula(0.7), copula::indepCopula(3),
+    copula::rotCopula(copula::gumbelCopula(2, 3)),
+    copula::rotCopula(copula::claytonCopula(2), c(TRUE, FALSE)),
+    copula::frankCopula(-3)
+  )) {
+    draws <- t(simulate(as_copula(x), 4e4))
+    points <- rbind(c(0.1, 0.2, 0.15), c(0.9, 0.6, 0.8))[, seq_len(dim(x))]
+    exact <- copula::pCopula(points, x)
+    found <- apply(points, 1, function(u) mean(colSums(draws > u) == 0))
+    error <- sqrt(exact * (1 - exact) / 4e4) + 1e-4
+    expect_near(
+      data.frame(estimate = found, std_error = error), exact, class(x)
+    )
+  }
+})
+
+test_that("a vine has the risk of its own simulation", {
+  skip_if_not_installed("VineCopula")
+  skip_on_cran()
+  returns <- log_returns(nyse_prices())[2001:2500, c("AXP", "BK", "KO")]
+  vine <- VineCopula::RVineStructureSelect(VineCopula::pobs(returns), 3:4)
+  model <- copula_model(vine, margin_normal())
+  expect_named(model$margins, colnames(returns))
+  set.seed(1)
+  over <- drop(qnorm(VineCopula::RVineSim(1e5, vine)) %*% 1:3) > 10
+  book <- custom_portfolio(model, function(x) drop(x %*% 1:3))
+  expect_agree(list(
+    data.frame(estimate = mean(over), std_error = sd(over) / sqrt(1e5)),
+    tail_risk(book, threshold = 10, n = 1e4)$table[1, ]
+  ))
+})
