@@ -38,7 +38,8 @@ format.summary.sisRisk_estimate <- function(x, ...) {
     Time = sprintf(
       "%.2g seconds on %d %s",
       x$seconds, x$threads, if (x$threads == 1) "thread" else "threads"
-    )
+    ),
+    Instructions = x[["instructions"]]
   )
   c(
     x$title, "", format_facts(facts), "",

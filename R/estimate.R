@@ -17,8 +17,10 @@
 #' * `confint()`: a matrix of their lower and upper bounds.
 #' * `vcov()`: their covariance matrix, for estimates from [sis_mean()].
 #' * `summary()`: a list with the `method`, the number of `draws`, the
-#'   `trial_draws` that `"auto"` spent on other methods, the `seconds` taken and
-#'   a `table`. That adds two columns to the data frame.
+#'   `trial_draws` that `"auto"` spent on other methods, the `seconds` taken,
+#'   the
+#'   processor's `instructions` that were used, and a `table`. That adds two
+#'   columns to the data frame.
 #'   `variance_ratio` is the variance of plain simulation with as many draws,
 #'   over this run's own. `effective_draws` is the number of equally weighted
 #'   draws in the tail that the run is worth.
@@ -38,6 +40,7 @@ new_estimate <- function(table, title, settings, run, notes = NULL,
       method = run$method, qmc = run$qmc, draws = run$draws,
       trial_draws = c(run$trial_draws, 0)[1],
       strata = list2DF(run$strata), threads = run$threads,
+      instructions = run[["instructions"]],
       seconds = run$seconds, notes = as.character(notes),
       assumptions = as.character(assumptions)
     ),

@@ -117,9 +117,13 @@ nearest_weights <- function(region, stiffness = 1, pull = 0) {
 # Weights as near as can be to equal ones. Under parity none may be zero.
 starting_weights <- function(problem, min_return) {
   region <- with_return(problem, min_return)
-  if (is.null(nearest_weights(region))) refuse_region(problem, min_return)
+  start <- nearest_weights(region)
+  if (is.null(start)) refuse_region(problem, min_return)
+  if (!problem$parity) {
+    return(start)
+  }
   assets <- seq_len(ncol(region$matrix))
-  free <- assets[problem$parity & region$lower[assets] < region$upper[assets]]
+  free <- assets[region$lower[assets] < region$upper[assets]]
   long <- region$upper[free] > 0
   least <- 1e-4 / length(assets)
   region$lower[free[long]] <- pmax(region$lower[free[long]], least)

@@ -31,12 +31,13 @@
 #'   a column for each asset; named columns may leave assets out.
 #' @param ... `method`, `qmc`, `conf`, `threads` or `control`, as for
 #'   [tail_risk()].
-#' @param n The number of scenarios in each of the last rounds. The default
-#'   grows with the number of assets.
+#' @param n The number of scenarios in each of the last rounds. By default
+#'   there are enough to come within about 0.05% of the least CVaR.
 #' @param x,object A result of `optimal_portfolio()`.
 #' @return A [stock portfolio][stock_portfolio], whose `weights()` are the
 #'   answer. Its element `optimum` has the `risk`, the `gap` by which the least
-#'   CVaR can be lower, and the `mean_return`. `as.data.frame()` and `tidy()`
+#'   CVaR can be lower, and with `min_return` the `mean_return`.
+#'   `as.data.frame()` and `tidy()`
 #'   give a row for each asset, and `plot()` a bar.
 #'
 #'   For several `min_return`, a frontier: a list of such portfolios, with a row
@@ -67,13 +68,13 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
     parity = check_choice(objective, c("CVaR", "parity")) == "parity",
     passed = check_dots(c("method", "qmc", "conf", "threads", "control"), ...)
   )
-  if (is.null(n)) n <- usual_scenarios(length(assets), problem$parity)
-  problem$n <- check_scenarios(check_number(n, min = 2000), length(assets))
+  problem$traits <- list(methods = model_methods(model, TRUE))
   problem$region <- weight_region(
     assets, lower, upper, constraints, problem$parity
   )
+  if (is.null(n)) n <- usual_scenarios(problem)
+  problem$n <- check_scenarios(check_number(n, min = 2000), length(assets))
   check_finite_cvar(problem)
-  problem$means <- mean_returns(problem$book, !is.null(min_return))
   if (is.null(min_return)) {
     return(solve_weights(-Inf, problem))
   }
@@ -81,6 +82,7 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
   check_number(
     length(min_return), max = limits$targets, arg = "length(min_return)"
   )
+  problem$means <- mean_returns(problem$book)
   starting_weights(problem, max(min_return))
   books <- lapply(min_return, solve_weights, problem)
   if (length(books) == 1) books[[1]] else structure(
@@ -88,12 +90,15 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
   )
 }
 
-# The error of the weights grows with the assets that are held. Parity holds
-# all,
-# and needs each one's contribution. The cap keeps the scenarios within 400 MB.
-usual_scenarios <- function(assets, parity) {
-  wanted <- if (parity) 2.6e5 else 2^round(log2(6000 * sqrt(assets)))
-  min(max(wanted, 2^14), floor(5e7 / assets))
+# The error of least CVaR grows with the assets that are held, and few assets
+# cost so little that their weights may as well be sharp. Parity needs every
+# asset's contribution. The cap keeps the scenarios within 400 MB.
+usual_scenarios <- function(problem) {
+  assets <- length(problem$book$weights)
+  shorts <- sum(problem$region$lower[seq_len(assets)] < 0)
+  wanted <- max(4096, 32 * assets, 400 * shorts, 65536 * (assets < 6))
+  if (problem$parity) wanted <- 2^17
+  min(2^ceiling(log2(wanted)), floor(5e7 / assets))
 }
 
 check_finite_cvar <- function(problem) {
@@ -117,7 +122,7 @@ solve_weights <- function(min_return, problem) {
   request <- list(
     level = problem$level, threshold = numeric(), scenarios = problem$n
   )
-  settings <- scenario_settings(traits_of(book), request, problem$passed)
+  settings <- scenario_settings(problem$traits, request, problem$passed)
   terms <- engine_terms(book)
   found <- run_engine(settings, function(settings) {
     .Call(C_optimum, list(
@@ -164,8 +169,11 @@ judge_weights <- function(book, problem, found, settings) {
     objective = if (problem$parity) "parity" else "CVaR",
     risk = do.call(tail_risk, fresh), draws = found$draws,
     gap = if (problem$parity) NA_real_ else found$gap * book$value,
-    mean_return = sum((problem$means * book$weights)[book$weights != 0])
+    mean_return = NA_real_
   )
+  if (!is.null(problem$means)) {
+    optimum$mean_return <- sum(problem$means * book$weights)
+  }
   if (problem$parity) optimum$shares <- contribution_shares(fresh, book)
   optimum$notes <- c(
     if (!found$settled) {
@@ -197,11 +205,11 @@ warn_of_unequal <- function(shares) {
 
 # Each stock's mean simple return: by quadrature where its margin is all that
 # matters, and else from Sobol points.
-mean_returns <- function(book, needed) {
+mean_returns <- function(book) {
   model <- book$model
   assets <- names(model$margins)
   infinite <- if (is.infinite(book$max_rise)) without_mgf(model, assets)
-  if (needed && length(infinite) > 0) {
+  if (length(infinite) > 0) {
     abort(
       "The mean return of {.val {infinite}} is infinite under this model, so
        {.arg min_return} means nothing.",
@@ -209,20 +217,15 @@ mean_returns <- function(book, needed) {
     )
   }
   gain <- function(x) expm1(pmin(x, log1p(book$max_rise), 100))
-  means <- stats::setNames(rep(NA_real_, length(assets)), assets)
-  if (!needed && length(assets) > 20) {
-    return(means)
-  }
   if (model_days(model) == 1 && is.null(model[["stress"]])) {
     logits <- seq(-30, 30, 0.1)
-    means[] <- vapply(model$margins, function(margin) {
+    vapply(model$margins, function(margin) {
       values <- gain(quantile(margin, stats::plogis(logits)))
       stats::weighted.mean(values, stats::dlogis(logits))
     }, 0)
-  } else if (needed) {
+  } else {
     draws <- 2^min(18, floor(log2(2e7 / length(assets))))
     plain <- tail_scenarios(book, n = draws, method = "naive", qmc = TRUE)
-    means[] <- colMeans(gain(as.matrix(plain[-(1:2)])))
+    colMeans(gain(as.matrix(plain[-(1:2)])))
   }
-  replace(means, infinite, Inf)
 }

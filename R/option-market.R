@@ -142,7 +142,7 @@ with_model_prices <- function(book, horizon, vol_factor, model) {
 }
 
 check_vol_factor <- function(vol_factor, assets, factors) {
-  if (is.null(vol_factor)) {
+  if (length(vol_factor) == 0) {
     return(NULL)
   }
   if (length(vol_factor) == 1 && is.null(names(vol_factor))) {

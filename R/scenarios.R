@@ -55,7 +55,9 @@ with_whole_mass <- function(scenarios, request) {
     scenarios$loss > min(request$threshold, Inf)
   left <- 1 - sum(scenarios$weight[tail])
   body <- scenarios$weight[!tail]
-  if (left > 0 && sum(body) > 0) scenarios$weight[!tail] <- body * left / sum(body)
+  if (left > 0 && sum(body) > 0) {
+    scenarios$weight[!tail] <- body * left / sum(body)
+  }
   scenarios
 }
 

@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "bridge/routines.h"
-#include "engine/threads.h"
 #include "numeric/normal.h"
 #include "numeric/simd.h"
 #include "numeric/sobol.h"
+#include "numeric/threads.h"
 
 static arena lasting;
 

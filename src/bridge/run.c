@@ -5,6 +5,9 @@
 #include <string.h>
 #include <sys/time.h>
 
+#include "numeric/simd.h"
+#include "numeric/threads.h"
+
 enum { MOST_STRATA = 10000, MOST_THREADS = 256 };
 
 /* Seconds between reports of progress. */
@@ -72,6 +75,7 @@ order read_order(const record *given, arena *memory, int estimates) {
                .check_in_data = watcher},
       .tail.confidence = record_double(given, "conf")};
   record_check(given, STATUS_OK);
+  memory->threads = threads_granted(asked.plan.threads);
   size_t size = 0;
   for (int j = 0; j < estimates; j++)
     size += asked.plan.optimised[j];
@@ -147,9 +151,10 @@ void check_run(status outcome, const engine_report *report) {
 SEXP write_run(const order *settings, const sampler *source, const task *job,
                const engine_report *report) {
 
-  const char *names[] = {
-      "estimates",  "strata",     "draws",      "threads",     "method", "qmc",
-      "covariance", "replicates", "unreliable", "trial_draws", ""};
+  const char *names[] = {"estimates",   "strata",       "draws",
+                         "threads",     "method",       "qmc",
+                         "covariance",  "replicates",   "unreliable",
+                         "trial_draws", "instructions", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, write_estimates(job));
   SET_VECTOR_ELT(result, 1, write_strata(&source->layout, report));
@@ -159,6 +164,7 @@ SEXP write_run(const order *settings, const sampler *source, const task *job,
   SET_VECTOR_ELT(result, 5, Rf_ScalarLogical(settings->plan.sobol));
   SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(settings->how.unreliable));
   *list_new_doubles(result, 9, 1) = settings->trial_draws;
+  SET_VECTOR_ELT(result, 10, Rf_mkString(simd_name()));
   if (settings->plan.joint)
     SET_VECTOR_ELT(result, 6, write_covariance(job, report->sums));
   const R_xlen_t means = (R_xlen_t)settings->plan.replicates * job->responses;

@@ -11,12 +11,11 @@ static const double width_share = 0.1;
 static const double var_tolerance = 1e-7; /* in widths */
 enum { FEWEST_IN_BAND = 1500, BAND_PER_ASSET = 6 };
 
-status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set,
-                        double tail) {
+status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set) {
   const int capacity =
       block_padded(max_int(FEWEST_IN_BAND, BAND_PER_ASSET * set->factors));
   *out = (smooth_cvar){
-      set, tail, .band_capacity = capacity,
+      set, .band_capacity = capacity,
       .band = ARENA_NEW(memory, double, (size_t)capacity *(set->factors + 1))};
   return arena_status(memory);
 }

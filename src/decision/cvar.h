@@ -8,15 +8,14 @@
 
 typedef struct smooth_cvar {
   const scenarios *set;
-  double tail;  /* its probability */
+  double tail;  /* its probability, for the caller to set */
   double width; /* of the rounding, to each side of VaR */
   double var;   /* at the losses last measured */
   int band_capacity;
   double *band; /* the scenarios near VaR, a row for each asset */
 } smooth_cvar;
 
-status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set,
-                        double tail);
+status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set);
 /* Each scenario's loss at some weights. */
 void smooth_cvar_losses(const smooth_cvar *self, double *losses,
                         const double *weights);

@@ -7,17 +7,18 @@
 enum { MOST_STEPS = 40, MOST_HALVINGS = 30 };
 /* As shares of CVaR: the gain that is not worth a step, for least CVaR and for
  * parity. */
-static const double least_gain = 2e-6, least_parity_gain = 1e-9;
+static const double least_gain = 1e-5, least_parity_gain = 1e-9;
 static const double sufficient_share =
     0.1; /* of the gain that the slope promises */
 /* Keeps a step finite where CVaR is straight, as a share of it. */
 static const double ridge = 1e-4;
-/* Weights past this times the book's value mean that there is no optimum. */
-static const double largest_weight = 1e5;
+/* A weight past this, with no bound ahead of it, means that there is no
+ * optimum. */
+static const double largest_weight = 1e3;
 static const double snap = 1e-8; /* a weight this near a bound is on it */
 
 status descent_init(descent *out, arena *memory, const scenarios *set,
-                    double tail, const polyhedron *region, bool parity) {
+                    const polyhedron *region, bool parity) {
   const size_t dim = (size_t)region->dim,
                draws = (size_t)scenarios_tiles(set) * BLOCK_DRAWS;
   double *vectors = ARENA_NEW(memory, double, 3 * dim),
@@ -33,7 +34,7 @@ status descent_init(descent *out, arena *memory, const scenarios *set,
   out->first_losses = losses + draws;
   out->goal_losses = losses + 2 * draws;
   out->trial_losses = losses + 3 * draws;
-  return smooth_cvar_init(&out->risk, memory, set, tail);
+  return smooth_cvar_init(&out->risk, memory, set);
 }
 
 static bool has_budget(const descent *self, int asset) {
@@ -124,6 +125,14 @@ static double rebalance(descent *self, const double *weights, double unit) {
   return fabs(change);
 }
 
+static bool runs_away(const polyhedron *region, const double *weights) {
+  bool found = false;
+  for (int j = 0; j < region->dim; j++)
+    found |= !(fabs(weights[j]) < largest_weight) &&
+             isinf((weights[j] > 0 ? region->upper : region->lower)[j]);
+  return found;
+}
+
 verdict descent_run(descent *self, double *weights) {
   const int dim = self->region->dim;
   const size_t size =
@@ -142,7 +151,7 @@ verdict descent_run(descent *self, double *weights) {
         unit * (self->parity ? least_parity_gain : least_gain);
     value = advance(self, weights, value, promised);
     const double change = self->parity ? rebalance(self, weights, unit) : 0;
-    found.bounded = cblas_dasum(dim, weights, 1) < largest_weight;
+    found.bounded = !runs_away(self->region, weights);
     if ((promised < enough || value == before) &&
         change * change < least_parity_gain)
       break;

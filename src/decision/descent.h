@@ -28,7 +28,7 @@ typedef struct verdict {
 
 /* The scenarios' count is the most that they will have. */
 status descent_init(descent *out, arena *memory, const scenarios *set,
-                    double tail, const polyhedron *region, bool parity);
+                    const polyhedron *region, bool parity);
 /* Moves weights that meet the bounds to the best ones. */
 verdict descent_run(descent *self, double *weights);
 

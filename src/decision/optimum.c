@@ -5,16 +5,14 @@
 
 #include "numeric/rows.h"
 
-/* Scouting rounds have a share of the scenarios, and end once one gains little.
- */
-enum {
-  SCOUTING_DIVISOR = 8,
-  FEWEST_SCOUTS = 4096,
-  MOST_SCOUTING_ROUNDS = 8,
-  MOST_FULL_ROUNDS = 3
-};
-static const double scouting_gain = 0.1,
-                    settled_gain = 0.01; /* shares of CVaR */
+/* A first round of plain draws finds rough weights, in a tail so wide that they
+ * fill it. */
+enum { FEWEST_ROUGH_DRAWS = 1024, ROUGH_DRAWS_PER_ASSET = 4 };
+static const double rough_tail = 0.2;
+enum { MOST_ROUNDS = 10, MOST_CHECKS = 3 };
+/* A round that gains less than these shares of CVaR drew in the right tail, and
+ * finds nothing left to gain. */
+static const double aimed_gain = 0.15, settled_gain = 0.005;
 
 typedef struct search {
   optimum *best;
@@ -41,7 +39,7 @@ static void to_losses(const search *self) {
 
 /* Draws at the weights, and moves them. */
 static status play_round(search *self, verdict *found, double *weights,
-                         int count) {
+                         bool rough) {
   loss_function *loss = ARENA_NEW(self->memory, loss_function, 1);
   TRY(arena_status(self->memory));
   *loss = (loss_function){.factors = self->set.factors, .outputs = 1};
@@ -49,6 +47,13 @@ static status play_round(search *self, verdict *found, double *weights,
                     self->problem->cap));
   order own = *self->asked;
   own.how.loss = loss;
+  const int all = self->problem->scenarios,
+            few = max_int(FEWEST_ROUGH_DRAWS,
+                          ROUGH_DRAWS_PER_ASSET * self->set.factors),
+            count = rough ? min_int(few, all) : all;
+  self->solver.risk.tail =
+      rough ? rough_tail : own.tail.targets.items->probability;
+  own.how.name = rough ? METHOD_NAIVE : own.how.name;
   own.plan.draws = count;
   own.plan.key = stream_key(own.plan.key, (uint64_t)self->rounds++);
   TRY(scenarios_draw(&self->set, &self->best->last, self->memory, &own, count));
@@ -65,34 +70,33 @@ static bool gains_under(const verdict *found, double share) {
 
 status optimum_find(optimum *out, arena *memory, const order *asked,
                     const weight_problem *problem) {
-  const int dim = problem->region.dim, all = problem->scenarios;
-  const int few = min_int(max_int(all / SCOUTING_DIVISOR, FEWEST_SCOUTS), all);
+  const int dim = problem->region.dim;
   search self = {out, memory, asked, problem, .unit_stocks = {.factors = dim}};
   double *rival = ARENA_NEW(memory, double, dim);
-  TRY(scenarios_allocate(&self.set, memory, all, dim));
+  TRY(scenarios_allocate(&self.set, memory, problem->scenarios, dim));
   for (int j = 0; j < dim; j++)
     rival[j] = 1;
   TRY(stock_loss_of(&self.unit_stocks, memory, rival, problem->scale,
                     problem->cap));
-  TRY(descent_init(&self.solver, memory, &self.set,
-                   asked->tail.targets.items->probability, &problem->region,
+  TRY(descent_init(&self.solver, memory, &self.set, &problem->region,
                    problem->parity));
-  verdict found;
+  verdict found = {.bounded = true};
+  /* Without bounds, the wide tail may have no optimum although ours has. */
+  if (isfinite(row_sum(problem->region.lower, dim)))
+    TRY(play_round(&self, &found, out->weights, true));
   do
-    TRY(play_round(&self, &found, out->weights, few));
-  while (found.bounded && !gains_under(&found, scouting_gain) &&
-         self.rounds < MOST_SCOUTING_ROUNDS);
-  if (found.bounded)
-    TRY(play_round(&self, &found, out->weights, all));
-  for (int round = 0;
-       found.bounded && !out->settled && round < MOST_FULL_ROUNDS; round++) {
-    if (round > 0)
+    TRY(play_round(&self, &found, out->weights, false));
+  while (found.bounded && !gains_under(&found, aimed_gain) &&
+         self.rounds < MOST_ROUNDS);
+  const double critical =
+      estimate_critical_value(asked->tail.confidence, INFINITY);
+  for (int check = 0; found.bounded && !out->settled && check < MOST_CHECKS;
+       check++) {
+    if (check > 0)
       memcpy(out->weights, rival, dim * sizeof(double));
     TRY(play_round(&self, &found,
-                   memcpy(rival, out->weights, dim * sizeof(double)), all));
-    out->gap =
-        fmax(found.gain, 0) +
-        estimate_critical_value(asked->tail.confidence, INFINITY) * found.error;
+                   memcpy(rival, out->weights, dim * sizeof(double)), false));
+    out->gap = fmax(found.gain, 0) + critical * found.error;
     out->settled = gains_under(&found, settled_gain);
   }
   return STATUS_OK;

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "engine/tail.h"
 #include "numeric/rows.h"
 
 /* The variance of a few draws' gaps is rough, but grain() bounds how rough. */
@@ -72,10 +73,12 @@ static void conclude_member(difference_state *state, int member, tally *all) {
   memcpy(all->mean + first, own->mean, size);
 }
 
-/* One draw's part in an estimate. The two may differ by that much, even if no
- * draw happened to fall between them. */
+/* One draw's part in an estimate that counts them. The two may differ by that
+ * much, even if no draw happened to fall between them. */
 static double grain(const difference_state *state, const estimate *own) {
-  if (!state->counts_draws || !(own->effective_draws > 0))
+  const bool of_probability =
+      own->response[0] % TAIL_DENSITY == TAIL_PROBABILITY;
+  if (!state->counts_draws || !of_probability || !(own->effective_draws > 0))
     return 0;
   return fabs(own->slope[0]) * state->sums[0].mean[own->response[0]] /
          own->effective_draws;

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "engine/threads.h"
+#include "numeric/threads.h"
 
 static const double tuning_share = 0.015;
 static const double fewest_tuning_draws = 256;

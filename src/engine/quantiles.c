@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "engine/threads.h"
+#include "numeric/threads.h"
 
 /* A large stage is split into this many lanes whatever the number of threads,
  * so that sums are always taken in the same order. */

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "engine/threads.h"
 #include "numeric/rows.h"
+#include "numeric/threads.h"
 
 /* Nanoseconds of work in a chunk, and in each thread's share of a batch. */
 static const double chunk_work = 1e7, batch_work = 8e7;

@@ -50,6 +50,8 @@ void loss_add_asset(block *draws, int asset, const double *own) {
 void loss_add_terms(const loss_function *self, block *draws, double *factors) {
   row_fill(draws->outputs, 0, draws->count);
   for (int j = 0; j < self->factors; j++) {
+    if (self->type->term_sign(self, j) == 0)
+      continue;
     BLOCK_ROW(own);
     row_fill(own, 0, draws->count);
     self->type->add_term(self, own, NULL, j, ROW(factors, j), NULL,

@@ -17,7 +17,7 @@ typedef struct loss_type {
    * and, unless `slope` is NULL, to that its derivative times `rise`. */
   void (*add_term)(const loss_function *self, double *total, double *slope,
                    int asset, const double *x, const double *rise, int count);
-  /* The sign of that derivative. */
+  /* The sign of that derivative, which is 0 only for a term that is. */
   int (*term_sign)(const loss_function *self, int asset);
   bool is_plain_sum; /* whether each term is its factor */
 } loss_type;

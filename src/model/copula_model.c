@@ -4,6 +4,7 @@
 
 #include "model/archimedean.h"
 #include "numeric/normal.h"
+#include "numeric/threads.h"
 
 /* Nanoseconds for a look-up in a table, and the arithmetic around it; and for a
  * search among knots. */
@@ -55,10 +56,6 @@ static bool same_margin(const margin_spec *a, const margin_spec *b) {
 
 static status build_margin(copula_model *factors, arena *memory, int asset) {
   const margin_spec *spec = factors->specs + asset;
-  if (asset > 0 && same_margin(spec, spec - 1)) {
-    factors->maps[asset] = factors->maps[asset - 1];
-    return STATUS_OK;
-  }
   if (is_constant(spec))
     return table_constant(factors->maps + asset, memory, spec->stress.shift);
   const copula *joint = &factors->joint;
@@ -91,6 +88,51 @@ static status build_margin(copula_model *factors, arena *memory, int asset) {
   }
   arena_release(&scratch);
   return result;
+}
+
+enum { MARGIN_BATCH = 32 }; /* between chances to interrupt */
+
+typedef struct margin_batch {
+  copula_model *factors;
+  int first;
+  arena memory[MARGIN_BATCH];
+  status outcome[MARGIN_BATCH];
+} margin_batch;
+
+static bool repeats(const copula_model *factors, int asset) {
+  return asset > 0 &&
+         same_margin(factors->specs + asset, factors->specs + asset - 1);
+}
+
+static void build_in_batch(void *data, int index, int thread) {
+  (void)thread;
+  margin_batch *batch = data;
+  const int asset = batch->first + index;
+  if (!repeats(batch->factors, asset) &&
+      batch->factors->specs[asset].family != MARGIN_CUSTOM)
+    batch->outcome[index] =
+        build_margin(batch->factors, batch->memory + index, asset);
+}
+
+/* A user's function is for the main thread. */
+static status build_margins(copula_model *factors, arena *memory) {
+  const int dim = factors->joint.dim;
+  for (int first = 0; first < dim; first += MARGIN_BATCH) {
+    const int count = min_int(MARGIN_BATCH, dim - first);
+    margin_batch batch = {factors, .first = first};
+    threads_run(memory->threads, count, build_in_batch, &batch);
+    for (int k = 0; k < count; k++)
+      arena_merge(memory, batch.memory + k);
+    for (int j = first; j < first + count; j++) {
+      TRY(batch.outcome[j - first]);
+      if (repeats(factors, j))
+        factors->maps[j] = factors->maps[j - 1];
+      else if (factors->specs[j].family == MARGIN_CUSTOM)
+        TRY(build_margin(factors, memory, j));
+    }
+    memory->check_in();
+  }
+  return STATUS_OK;
 }
 
 void copula_model_factor(const copula_model *factors, double *out, int asset,
@@ -195,11 +237,12 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
   } else if (spec.given == 0) {
     *(spec.archimedean ? &out->archimedean : &out->elliptical) = factors;
   }
+  for (int j = 0; j < spec.dim; j++)
+    specs[j] = margin_read((const record *)margins->values + j);
+  TRY(record_status(terms));
+  TRY(build_margins(factors, memory));
   for (int j = 0; j < spec.dim; j++) {
     const record *own = (const record *)margins->values + j;
-    specs[j] = margin_read(own);
-    TRY(record_status(terms));
-    TRY(build_margin(factors, memory, j));
     if (maps[j].error >
         (specs[j].knots > 0 ? worst_spline_error : worst_table_error))
       rough_tables[j] = own->name;
@@ -207,7 +250,6 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
     out->jumps |= specs[j].rough;
     out->work.main_thread |= calls;
     out->work.cost += calls ? USER_FUNCTION_COST : specs[j].rough * search_cost;
-    memory->check_in();
   }
   return STATUS_OK;
 }

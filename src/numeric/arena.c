@@ -36,6 +36,16 @@ void arena_adopt(arena *memory, void *object, void (*release)(void *)) {
   }
 }
 
+void arena_merge(arena *memory, arena *other) {
+  while (other->pages != NULL) {
+    arena_page *page = other->pages;
+    other->pages = page->next;
+    page->next = memory->pages;
+    memory->pages = page;
+  }
+  memory->exhausted |= other->exhausted;
+}
+
 void arena_release(arena *memory) {
   while (memory->pages != NULL) {
     arena_page *next = memory->pages->next;

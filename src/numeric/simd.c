@@ -13,3 +13,14 @@ void simd_select(simd_level widest) {
 #endif
   simd_active = best < widest ? best : widest;
 }
+
+const char *simd_name(void) {
+#if defined(__aarch64__)
+  return "NEON";
+#elif defined(__SSE2__)
+  static const char *const names[] = {"SSE2", "AVX2", "AVX-512"};
+  return names[simd_active];
+#else
+  return "plain C";
+#endif
+}

@@ -7,15 +7,18 @@
 #ifndef SISRISK_NUMERIC_SIMD_H
 #define SISRISK_NUMERIC_SIMD_H
 
+/* The portable kernels have two lanes, which are SSE2's or NEON's where the
+ * processor has either. */
 typedef enum simd_level { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512 } simd_level;
 
 extern simd_level simd_active;
 
 /* Activates the widest set that the processor has, up to `widest`. */
 void simd_select(simd_level widest);
+/* As in "AVX2". */
+const char *simd_name(void);
 
-/* MinGW does not align the stack for 32-byte vectors. */
-#if defined(__x86_64__) && !defined(_WIN32) && !defined(SISRISK_PORTABLE)
+#if defined(__x86_64__) && !defined(SISRISK_PORTABLE)
 #define SIMD_X86 1
 #define SIMD_CALL(name, ...)                                                   \
   (simd_active == SIMD_AVX512 ? name##_avx512                                  \

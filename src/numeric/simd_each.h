@@ -6,8 +6,25 @@
 #include "numeric/block.h"
 #include "numeric/simd.h"
 
-#ifdef SIMD_X86
+#if defined(__SSE2__)
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+/* On Windows, GCC spills wide vectors to a stack that it has not aligned for
+ * them. So the assembler turns every aligned move into an unaligned one, which
+ * is as fast. */
+#if defined(SIMD_X86) && defined(_WIN32) && !defined(__clang__)
+#define SIMD_UNALIGN(aligned, unaligned)                                       \
+  __asm__(".ifndef sisrisk_" aligned "\n.set sisrisk_" aligned ", 1\n"         \
+          ".macro " aligned " operands:vararg\n" unaligned " \\operands\n"     \
+          ".endm\n.endif");
+SIMD_UNALIGN("vmovapd", "vmovupd")
+SIMD_UNALIGN("vmovaps", "vmovups")
+SIMD_UNALIGN("vmovdqa", "vmovdqu")
+SIMD_UNALIGN("vmovdqa32", "vmovdqu32")
+SIMD_UNALIGN("vmovdqa64", "vmovdqu64")
 #endif
 
 #define KERNEL static SIMD_TARGET

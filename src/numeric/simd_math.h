@@ -44,7 +44,7 @@ VEC_INLINE vec vec_select(vec_bits mask, vec yes, vec no) {
   return (vec)((mask & (vec_bits)yes) | (~mask & (vec_bits)no));
 }
 
-VEC_INLINE vec vec_abs(vec x) { return (vec)((vec_bits)x << 1 >> 1); }
+VEC_INLINE vec vec_abs(vec x) { return (vec)((vec_bits)x & INT64_MAX); }
 
 /* Both extremes give `b` where `a` is NaN. */
 #if LANES == 8
@@ -55,6 +55,18 @@ VEC_INLINE vec vec_sqrt(vec x) { return _mm512_sqrt_pd(x); }
 VEC_INLINE vec vec_min(vec a, vec b) { return _mm256_min_pd(a, b); }
 VEC_INLINE vec vec_max(vec a, vec b) { return _mm256_max_pd(a, b); }
 VEC_INLINE vec vec_sqrt(vec x) { return _mm256_sqrt_pd(x); }
+#elif defined(__SSE2__)
+VEC_INLINE vec vec_min(vec a, vec b) { return _mm_min_pd(a, b); }
+VEC_INLINE vec vec_max(vec a, vec b) { return _mm_max_pd(a, b); }
+VEC_INLINE vec vec_sqrt(vec x) { return _mm_sqrt_pd(x); }
+#elif defined(__aarch64__)
+VEC_INLINE vec vec_min(vec a, vec b) {
+  return vbslq_f64(vcltq_f64(a, b), a, b);
+}
+VEC_INLINE vec vec_max(vec a, vec b) {
+  return vbslq_f64(vcgtq_f64(a, b), a, b);
+}
+VEC_INLINE vec vec_sqrt(vec x) { return vsqrtq_f64(x); }
 #else
 VEC_INLINE vec vec_min(vec a, vec b) { return VEC_IF(a < b, a, b); }
 VEC_INLINE vec vec_max(vec a, vec b) { return VEC_IF(a > b, a, b); }

@@ -40,9 +40,13 @@ VEC_INLINE void vec_gather_pieces(vec c[TABLE_TERMS], const double *pieces,
     c[k + 1] = _mm256_unpackhi_pd(a, b);
   }
 #else
-#pragma GCC unroll 8
-  for (int k = 0; k < TABLE_TERMS; k++)
-    c[k] = (vec){pieces[at[0] + k], pieces[at[1] + k]};
+#pragma GCC unroll 4
+  for (int k = 0; k < TABLE_TERMS; k += 2) {
+    const vec a = vec_load(pieces + at[0] + k),
+              b = vec_load(pieces + at[1] + k);
+    c[k] = (vec){a[0], b[0]};
+    c[k + 1] = (vec){a[1], b[1]};
+  }
 #endif
 }
 

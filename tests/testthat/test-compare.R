@@ -81,7 +81,7 @@ test_that("a change that is infinite says so", {
   )
 })
 
-test_that("scenarios have the probabilities and the losses of their portfolio", {
+test_that("scenarios have their portfolio's probabilities and losses", {
   model <- copula_model(copula_gumbel(1.5, 2), margin_gamma(2, 1))
   set.seed(1)
   for (book in list(

@@ -18,7 +18,7 @@ test_that("the weights and the CVaR are Rockafellar and Uryasev's", {
   expect_output(print(best), "optimum is at\\s+most")
 })
 
-test_that("long and short weights have the least variance, within their bound", {
+test_that("long and short weights are within their bound of the best", {
   case <- elliptical_case()
   cvar <- function(w) sqrt(drop(w %*% case$cov %*% w)) * normal_risk(0.99)[2]
   rows <- rbind(1, c(1, 0, 1, 0, 0))

@@ -34,7 +34,7 @@ test_that("an Archimedean stress is what the days near it look like", {
   }
 })
 
-test_that("a stress holds for a book that lacks the stressed asset, or has no other", {
+test_that("a book may lack the stressed asset, or have no other", {
   model <- stress_model(
     copula_model(copula_normal(0.5), margin_normal(0, 0.02)), c(X1 = log(0.9))
   )

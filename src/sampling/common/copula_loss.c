@@ -11,6 +11,8 @@ copula_loss copula_loss_of(const request *how) {
 
 static void add_asset(const copula_loss *loss, double *total, int asset,
                       const double *variates, int count) {
+  if (copula_loss_sign(loss, asset) == 0)
+    return;
   BLOCK_ROW(x);
   copula_model_factor(loss->factors, x, asset, variates, count);
   loss->function->type->add_term(loss->function, total, NULL, asset, x, NULL,
@@ -62,6 +64,8 @@ void copula_loss_along(const copula_loss *loss, double *total, double *slope,
   row_fill(total, 0, count);
   row_fill(slope, 0, count);
   for (int j = 0; j < loss->factors->joint.dim; j++) {
+    if (copula_loss_sign(loss, j) == 0)
+      continue;
     BLOCK_ROW(x);
     BLOCK_ROW(rise);
     SIMD_CALL(map_along, x, rise, loss->factors->maps + j, ROW(base, j),

@@ -1,4 +1,4 @@
-#include "engine/threads.h"
+#include "numeric/threads.h"
 
 #ifdef _OPENMP
 #include <omp.h>

@@ -1,6 +1,6 @@
 /* The whole thread policy. Nothing else in the package knows of OpenMP. */
-#ifndef SISRISK_ENGINE_THREADS_H
-#define SISRISK_ENGINE_THREADS_H
+#ifndef SISRISK_NUMERIC_THREADS_H
+#define SISRISK_NUMERIC_THREADS_H
 
 /* Notes which process loaded the package. */
 void threads_init(void);
