@@ -119,11 +119,10 @@ check_correlation <- function(corr) {
   corr <- (corr + t(corr)) / 2
   diag(corr) <- 1
   dimnames(corr) <- if (!is.null(assets)) list(assets, assets)
-  smallest <- smallest_eigenvalue(corr)
-  if (smallest < 1e-12) {
+  if (!is_definite(corr, 1e-12)) {
     abort(
       "{.arg corr} is not positive definite.",
-      "Its smallest eigenvalue is {signif(smallest, 3)}.",
+      "Its smallest eigenvalue is {signif(smallest_eigenvalue(corr), 3)}.",
       "Drop redundant assets, or use {.code Matrix::nearPD(corr, corr = TRUE)}."
     )
   }

@@ -5,16 +5,22 @@ smallest_eigenvalue <- function(x) {
   min(eigen(x, symmetric = TRUE, only.values = TRUE)$values)
 }
 
+# Whether all eigenvalues are over `least`, in a tenth of the time to find them.
+is_definite <- function(x, least = 1e-9) {
+  diag(x) <- diag(x) - least
+  !is.null(tryCatch(chol(x), error = function(error) NULL))
+}
+
 # `overlap` counts the rows that each pair has in common.
 complete_correlation <- function(corr, overlap) {
   if (all(overlap == overlap[1])) {
     return(repair_correlation(corr))
   }
   corr <- fill_correlation(replace(corr, overlap < fewest_rows, NA))
-  smallest <- smallest_eigenvalue(corr)
-  if (smallest > 1e-9) {
+  if (is_definite(corr)) {
     return(corr)
   }
+  smallest <- smallest_eigenvalue(corr)
   # The common factors are well known, and stay. The error lies in the rest,
   # where a pair counts by its share of the rows, as if the missing were 0. The
   # negative eigenvalue shows how large an eigenvalue that error can make.
@@ -68,10 +74,10 @@ fill_correlation <- function(corr) {
 }
 
 repair_correlation <- function(corr) {
-  smallest <- smallest_eigenvalue(corr)
-  if (smallest > 1e-9) {
+  if (is_definite(corr)) {
     return(corr)
   }
+  smallest <- smallest_eigenvalue(corr)
   # The nearest matrix is singular, which would make some portfolio riskless.
   # The negative eigenvalue shows how large the noise is, so that is the floor.
   nearest <- suppressWarnings(Matrix::nearPD(

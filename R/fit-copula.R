@@ -51,7 +51,7 @@ fit_dependence <- function(values, family, correlation = "constant") {
   if (correlation != "constant") {
     return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation == "dcc")))
   }
-  tau <- kendall_tau(values)
+  tau <- kendall_tau(values, ranks)
   if (any(test_columns(values, has_atom_at_end))) {
     best <- best_fit(lapply(families, fit_tied, pair_counts(values)))
     warn_beyond_family(best, tau)
@@ -71,12 +71,18 @@ fit_dependence <- function(values, family, correlation = "constant") {
 # The columns share their ranks, so each distinct one is transformed only once.
 # `position` has a column for each row of the data.
 shared_ranks <- function(values) {
-  probs <- t(apply(values, 2, rank, na.last = "keep")) /
-    (colSums(!is.na(values)) + 1)
-  distinct <- known_values(unique(as.vector(probs)))
-  position <- matrix(match(probs, distinct), ncol(values))
+  orders <- .Call(C_ranks, values, check_threads(NULL))
+  counts <- colSums(!is.na(values))
+  sizes <- unique(counts)
+  # Ties share the mean of their ranks, which is a whole number of halves.
+  halves <- t(orders$lowest + orders$highest) - 1L
+  halves[halves < 0] <- NA
+  position <- halves + as.integer(cumsum(c(0, 2 * sizes)))[match(counts, sizes)]
+  probs <- unlist(lapply(sizes, function(n) (1 + seq_len(2 * n)) / (2 * n + 2)))
+  used <- tabulate(position, length(probs)) > 0
+  position[] <- cumsum(used)[position]
   rownames(position) <- colnames(values)
-  list(probs = distinct, position = position)
+  list(probs = probs[used], position = position, lowest = orders$lowest)
 }
 
 fit_elliptical <- function(family, ranks, corr) {
@@ -159,9 +165,8 @@ warn_beyond_family <- function(copula, tau) {
   }
 }
 
-kendall_tau <- function(values) {
-  ranks <- apply(values, 2, rank, na.last = "keep", ties.method = "min")
-  tau <- .Call(C_kendall, replace(ranks, is.na(ranks), 0L))
+kendall_tau <- function(values, ranks = shared_ranks(values)) {
+  tau <- .Call(C_kendall, ranks$lowest, check_threads(NULL))
   dimnames(tau) <- list(colnames(values), colnames(values))
   check_no_twins(replace(tau, row_overlap(values) < fewest_rows, NA))
 }
@@ -182,12 +187,16 @@ check_no_twins <- function(corr, closest = 1 - 1e-4) {
 elliptical_likelihood <- function(ranks, corr) {
   n <- ncol(ranks$position)
   dim <- nrow(corr)
-  factor <- t(chol(corr))
+  factor <- chol(corr)
+  # C reads matrices by rows.
+  data <- list(
+    dim = dim, rows = n, position = ranks$position,
+    whitening = backsolve(factor, diag(dim)), threads = check_threads(NULL)
+  )
   repeats <- tabulate(ranks$position, length(ranks$probs))
   function(df) {
     quantiles <- stats::qt(ranks$probs, df)
-    variates <- matrix(quantiles[ranks$position], dim)
-    distance <- colSums(forwardsolve(factor, variates)^2)
+    distance <- .Call(C_distances, c(data, list(values = quantiles)))
     joint <- if (is.finite(df)) {
       lgamma((df + dim) / 2) - lgamma(df / 2) - dim / 2 * log(df * pi) -
         (df + dim) / 2 * log1p(distance / df)

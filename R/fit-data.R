@@ -47,7 +47,8 @@ has_zero_claims <- function(x) {
 }
 
 test_columns <- function(values, test) {
-  apply(values, 2, function(x) test(known_values(x)))
+  columns <- stats::setNames(seq_len(ncol(values)), colnames(values))
+  vapply(columns, function(j) test(known_values(values[, j])), NA)
 }
 
 check_return_scale <- function(values, period) {

@@ -24,7 +24,10 @@ search_gh <- function(z, start, lambda = NULL) {
     chain[2:3, 2:3] <- c(0.5, -0.5, 0.5, 0.5) * exp(theta[c(2, 2, 3, 3)])
     in_coordinates(value, chain[, free])
   }
-  result <- maximise(likelihood, start, gh_lower[free], gh_upper[free])
+  as_gh_fit(maximise(likelihood, start, gh_lower[free], gh_upper[free]), lambda)
+}
+
+as_gh_fit <- function(result, lambda) {
   theta <- c(lambda, result$theta)
   # Above lambda = 1/2 the density stays bounded as delta goes to 0.
   if (theta[4] < gh_lower[4] + 0.5 && theta[1] < 0.75) {
@@ -34,8 +37,26 @@ search_gh <- function(z, start, lambda = NULL) {
   result
 }
 
+nig_start <- c(-0.7, -0.7, 0, 0)
+
 fit_nig <- function(z) {
-  search_gh(z, c(-0.7, -0.7, 0, 0), lambda = -0.5)
+  fit_nigs(list(z))[[1]]
+}
+
+# A list of samples is climbed on threads. The few that fail there get the
+# sturdier search.
+fit_nigs <- function(samples) {
+  found <- .Call(C_nig_fits, list(
+    samples = samples, start = nig_start, lower = gh_lower[-1],
+    upper = gh_upper[-1], threads = check_threads(NULL)
+  ))
+  lapply(seq_along(samples), function(j) {
+    if (is.na(found[5, j])) {
+      return(search_gh(samples[[j]], nig_start, lambda = -0.5))
+    }
+    peak <- list(theta = found[1:4, j], value = found[5, j], converged = TRUE)
+    as_gh_fit(peak, -0.5)
+  })
 }
 
 fit_gh <- function(z) {

@@ -81,11 +81,28 @@ fit_series <- function(x, family, asset) {
   } else {
     lapply(families, fit_family, x)
   })
-  if (!is.null(best$fit$trouble)) {
-    warn(best$fit$trouble, "Check the data, or try another family.")
-    best$fit$trouble <- NULL
+  with_trouble_told(best, asset)
+}
+
+# A margin for each column.
+fit_columns <- function(values, families) {
+  columns <- lapply(stats::setNames(nm = colnames(values)), function(asset) {
+    known_values(values[, asset])
+  })
+  if (any(families != "nig")) {
+    return(Map(fit_series, columns, families, names(columns)))
   }
-  best
+  standard <- lapply(columns, standard_sample, "nig")
+  results <- fit_nigs(lapply(standard, `[[`, "z"))
+  Map(with_trouble_told, Map(as_margin_fit, standard, results), names(columns))
+}
+
+with_trouble_told <- function(fit, asset) {
+  if (!is.null(fit$fit$trouble)) {
+    warn(fit$fit$trouble, "Check the data, or try another family.")
+    fit$fit$trouble <- NULL
+  }
+  fit
 }
 
 check_fits_family <- function(x, family, asset) {
@@ -101,12 +118,21 @@ check_fits_family <- function(x, family, asset) {
 # A fitter takes standardised data, and returns what maximise() does along with
 # their `margin`. Its `trouble`, if any, is a template for a warning.
 fit_family <- function(family, x) {
+  standard <- standard_sample(x, family)
+  as_margin_fit(standard, margin_fitters()[[family]](standard$z))
+}
+
+standard_sample <- function(x, family) {
   centre <- if (family %in% claim_families) 0 else stats::median(x)
   scale <- mean(abs(x - centre))
-  result <- margin_fitters()[[family]]((x - centre) / scale)
+  list(z = (x - centre) / scale, centre = centre, scale = scale)
+}
+
+as_margin_fit <- function(standard, result) {
+  rows <- length(standard$z)
   fit <- as_fit(
-    margin_property(result$margin, "rescale", centre, scale),
-    result$value - length(x) * log(scale), length(result$theta), length(x)
+    margin_property(result$margin, "rescale", standard$centre, standard$scale),
+    result$value - rows * log(standard$scale), length(result$theta), rows
   )
   fit$fit$trouble <- if (result$converged) {
     result$trouble

@@ -2,7 +2,8 @@
 #'
 #' Fits a margin to each column with [fit_margin()], and a copula to their ranks
 #' with [fit_copula()]. The model keeps its data, for `plot()` and
-#' [bootstrap_risk()], and every report on it states their last day.
+#' [bootstrap_risk()], and every report on it states their last day. Large
+#' fits use as many threads as the option `sisRisk.threads` says, or else two.
 #'
 #' @section Volatility:
 #' To forecast the next day, use `volatility = "auto"`; see
@@ -168,9 +169,7 @@ fit_recipe <- function(values, recipe) {
   joint <- fit_dependence(
     data, recipe$copula, c(recipe$correlation, "constant")[1]
   )
-  fitted <- Map(function(asset, family) {
-    fit_series(known_values(data[, asset]), family, asset)
-  }, assets, recipe$margins)
+  fitted <- fit_columns(data, recipe$margins)
   if (garch) fitted <- add_volatility(fitted, filters, values, recipe)
   parts <- fit_table(c(fitted, list(joint)))
   model <- as_fit(

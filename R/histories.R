@@ -1,7 +1,7 @@
 # Returns with gaps: assets that were listed late, halted, or delisted.
 
 known_values <- function(x) {
-  as.vector(x[!is.na(x)])
+  as.vector(if (anyNA(x)) x[!is.na(x)] else x)
 }
 
 # For each column, the last row that has a value.
@@ -115,6 +115,6 @@ last_day <- function(series) {
 
 # Dates, unless several times fall on one.
 as_days <- function(times) {
-  days <- as.Date(format(times, "%Y-%m-%d"))
+  days <- as.Date(as.POSIXlt(times))
   if (anyDuplicated(days, NA)) times else days
 }

@@ -56,7 +56,8 @@
 #'   [credit_portfolio()].
 #' @param level Confidence levels such as 0.99, from 0.5 up. With neither levels
 #'   nor thresholds, 0.95 and 0.99.
-#' @param threshold Losses. There may be 200 levels and thresholds in all.
+#' @param threshold Losses. There may be 200 levels and thresholds in all. Many
+#'   cost little more than a few.
 #' @param n The number of draws, pilots included; at most 1e11. Sobol points
 #'   come in powers of two, and may leave a few percent unused. The trial of
 #'   `"auto"` comes on top, and `summary()` shows its draws.
@@ -109,7 +110,7 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
   run <- if (all(unreachable)) {
     empty_run(settings)
   } else {
-    run_batches(portfolio, request, settings, batches)
+    run_targets(portfolio, traits, request, settings, batches)
   }
   table <- c(rows, lapply(run$estimates, function(column) {
     replace(rep(NA_real_, length(unreachable)), !unreachable, column)

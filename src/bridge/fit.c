@@ -1,15 +1,20 @@
 /* The heavy parts of model fitting. */
 #include <limits.h>
 #include <math.h>
+#include <string.h>
 
 #include "bridge/routines.h"
 #include "bridge/values.h"
 #include "model/archimedean.h"
 #include "model/copula.h"
+#include "model/distances.h"
 #include "model/garch.h"
 #include "model/gh.h"
 #include "model/kendall.h"
+#include "model/ranks.h"
+#include "model/scoring.h"
 #include "model/student.h"
+#include "numeric/threads.h"
 
 static SEXP bessel_body(arena *memory, const SEXP *args) {
   (void)memory;
@@ -68,30 +73,114 @@ SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda) {
   return call_guarded(gh_body, (SEXP[]){parameters, x, free_lambda});
 }
 
+static SEXP ranks_body(arena *memory, const SEXP *args) {
+  if (TYPEOF(args[0]) != REALSXP || !Rf_isMatrix(args[0]))
+    call_fail("damaged", "data");
+  const int rows = Rf_nrows(args[0]), columns = Rf_ncols(args[0]);
+  memory->threads = threads_granted(Rf_asInteger(args[1]));
+  SEXP result =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"lowest", "highest", ""}));
+  int *lowest =
+      INTEGER(SET_VECTOR_ELT(result, 0, Rf_allocMatrix(INTSXP, rows, columns)));
+  int *highest =
+      INTEGER(SET_VECTOR_ELT(result, 1, Rf_allocMatrix(INTSXP, rows, columns)));
+  call_check(ranks_find(lowest, highest, memory, REAL(args[0]), rows, columns));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP bridge_ranks(SEXP values, SEXP threads) {
+  return call_guarded(ranks_body, (SEXP[]){values, threads});
+}
+
 static SEXP kendall_body(arena *memory, const SEXP *args) {
   SEXP ranks = args[0];
   if (TYPEOF(ranks) != INTSXP || !Rf_isMatrix(ranks))
     call_fail("damaged", "ranks");
   const int columns = Rf_ncols(ranks);
-  kendall work;
-  call_check(
-      kendall_init(&work, memory, INTEGER(ranks), Rf_nrows(ranks), columns));
+  memory->threads = threads_granted(Rf_asInteger(args[1]));
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, columns, columns));
-  double *tau = REAL(result);
-  for (int j = 0; j < columns; j++) {
-    double *column = tau + (size_t)j * columns;
-    kendall_column(column, &work, j);
-    column[j] = 1;
-    for (int k = 0; k < j; k++)
-      tau[(size_t)k * columns + j] = column[k];
+  call_check(kendall_matrix(REAL(result), memory, INTEGER(ranks),
+                            Rf_nrows(ranks), columns));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP bridge_kendall(SEXP ranks, SEXP threads) {
+  return call_guarded(kendall_body, (SEXP[]){ranks, threads});
+}
+
+static SEXP distances_body(arena *memory, const SEXP *args) {
+  const record *given = as_record(args[0], memory);
+  const int dim = record_int(given, "dim", 1, INT_MAX),
+            rows = record_int(given, "rows", 1, INT_MAX),
+            distinct = record_length(given, "values");
+  const matrix whitening = {
+      dim, dim, true,
+      (double *)record_doubles(given, "whitening", (size_t)dim * dim)};
+  const indexed_data data = {
+      rows, record_doubles(given, "values", distinct),
+      record_ints(given, "position", (size_t)rows * dim, 1, distinct)};
+  memory->threads = threads_granted(record_int(given, "threads", 0, INT_MAX));
+  record_check(given, STATUS_OK);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, rows));
+  call_check(distances_find(REAL(result), memory, &whitening, &data));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP bridge_distances(SEXP problem) {
+  return call_guarded(distances_body, (SEXP[]){problem});
+}
+
+typedef struct nig_batch {
+  const record *samples;
+  const double *lower, *upper;
+  double *results; /* for each sample, the coordinates and then the value */
+} nig_batch;
+
+static void climb_nig(void *data, int index, int thread) {
+  (void)thread;
+  const nig_batch *batch = data;
+  const sample x = {batch->samples[index].values,
+                    (int)batch->samples[index].length};
+  const scoring_problem problem = {nig_in_coordinates, &x, NIG_COORDINATES,
+                                   batch->lower, batch->upper};
+  double *theta = batch->results + (size_t)index * (NIG_COORDINATES + 1);
+  theta[NIG_COORDINATES] = scoring_climb(&problem, theta);
+}
+
+static SEXP nig_body(arena *memory, const SEXP *args) {
+  enum { BATCH = 64, SIZE = NIG_COORDINATES + 1 };
+  const record *given = as_record(args[0], memory),
+               *samples = record_child(given, "samples");
+  nig_batch batch = {samples->values,
+                     record_doubles(given, "lower", NIG_COORDINATES),
+                     record_doubles(given, "upper", NIG_COORDINATES), NULL};
+  const double *start = record_doubles(given, "start", NIG_COORDINATES);
+  const int threads = threads_granted(record_int(given, "threads", 0, INT_MAX)),
+            count = (int)samples->length;
+  record_check(given, STATUS_OK);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, SIZE, count));
+  batch.results = REAL(result);
+  for (int j = 0; j < count; j++) {
+    call_check(batch.samples[j].type == FIELD_DOUBLES ? STATUS_OK
+                                                      : STATUS_INVALID);
+    memcpy(batch.results + (size_t)j * SIZE, start,
+           NIG_COORDINATES * sizeof(double));
+  }
+  for (int first = 0; first < count; first += BATCH) {
+    nig_batch some = {batch.samples + first, batch.lower, batch.upper,
+                      batch.results + (size_t)first * SIZE};
+    threads_run(threads, min_int(BATCH, count - first), climb_nig, &some);
     R_CheckUserInterrupt();
   }
   UNPROTECT(1);
   return result;
 }
 
-SEXP bridge_kendall(SEXP ranks) {
-  return call_guarded(kendall_body, (SEXP[]){ranks});
+SEXP bridge_nig_fits(SEXP problem) {
+  return call_guarded(nig_body, (SEXP[]){problem});
 }
 
 static SEXP garch_body(arena *memory, const SEXP *args) {

@@ -19,7 +19,10 @@ SEXP bridge_simulate(SEXP object, SEXP settings);
 SEXP bridge_log_bessel_k(SEXP orders, SEXP x);
 SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda);
 SEXP bridge_t_log_likelihood(SEXP parameters, SEXP x);
-SEXP bridge_kendall(SEXP ranks);
+SEXP bridge_distances(SEXP problem);
+SEXP bridge_nig_fits(SEXP problem);
+SEXP bridge_ranks(SEXP values, SEXP threads);
+SEXP bridge_kendall(SEXP ranks, SEXP threads);
 SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
 SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);
 

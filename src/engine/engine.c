@@ -47,6 +47,8 @@ int engine_largest_stage(const engine_plan *plan, const sampler *source) {
 /* Strata pool their degrees of freedom, so that each needs fewer scrambles. A
  * run that stops when its error bar looks narrow needs a surer one. */
 static int fewest_scrambles(const engine_plan *plan, const sampler *source) {
+  if (source->smooth && plan->rel_error == 0)
+    return SMOOTH_SCRAMBLES;
   const int alone = (plan->rel_error > 0 ? 2 : 1) * STAGE_SCRAMBLES;
   return (int)clamp(3.0 * alone / source->layout.capacity, alone / 5.0, alone);
 }

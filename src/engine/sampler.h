@@ -88,6 +88,7 @@ struct sampler {
   workload work;
   tuning_plan tuning;
   strata layout;
+  bool smooth; /* whether its responses are, so that long scrambles pay */
 };
 
 #endif

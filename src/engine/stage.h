@@ -8,8 +8,9 @@
 
 enum {
   STAGE_MAX_DRAWS = 1 << 20,
-  STAGE_MIN_DRAWS = 4, /* in each stratum */
-  STAGE_SCRAMBLES = 16 /* the fewest that a stage has */
+  STAGE_MIN_DRAWS = 4,  /* in each stratum */
+  STAGE_SCRAMBLES = 16, /* the fewest that a stage has, */
+  SMOOTH_SCRAMBLES = 10 /* unless its sampler is smooth */
 };
 
 typedef enum stage_role {

@@ -1,12 +1,11 @@
 #include "model/copula.h"
 
 #include <float.h>
-#include <gsl/gsl_errno.h>
-#include <gsl/gsl_linalg.h>
 #include <math.h>
 #include <string.h>
 
 #include "model/model.h"
+#include "numeric/cholesky.h"
 #include "numeric/logs.h"
 #include "numeric/normal.h"
 
@@ -50,9 +49,9 @@ static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
   *out =
       (matrix){spec->dim, spec->dim, true, ARENA_NEW(memory, double, dim *dim)};
   TRY(arena_status(memory));
-  gsl_matrix_view view = gsl_matrix_view_array(out->values, dim, dim);
   if (spec->correlation == NULL) {
-    gsl_matrix_set_identity(&view.matrix);
+    for (size_t j = 0; j < dim; j++)
+      out->values[j * dim + j] = 1;
     return STATUS_OK;
   }
   memcpy(out->values, spec->correlation, dim * dim * sizeof(double));
@@ -60,7 +59,7 @@ static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
     if (!(fabs(out->values[i]) <= 1 + rounding) ||
         (i % (dim + 1) == 0 && out->values[i] < 1 - rounding))
       return STATUS_INVALID;
-  if (gsl_linalg_cholesky_decomp1(&view.matrix) != GSL_SUCCESS)
+  if (!cholesky_factorise(out->values, spec->dim))
     return STATUS_NOT_POSITIVE_DEFINITE;
   for (size_t row = 0; row < dim; row++)
     memset(out->values + row * dim + row + 1, 0,

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "numeric/cholesky.h"
+
 /* The assets that a day has, followed by those that it lacks. */
 typedef struct gaps {
   int known, *order;
@@ -34,7 +36,7 @@ static status factorise(double *out, const double *whole, int dim,
     for (int k = 0; k < count; k++)
       out[i * count + k] = whole[which[i] * dim + which[k]];
   gsl_matrix_view view = gsl_matrix_view_array(out, count, count);
-  if (gsl_linalg_cholesky_decomp1(&view.matrix) != GSL_SUCCESS ||
+  if (!cholesky_factorise(out, count) ||
       (invert && gsl_linalg_cholesky_invert(&view.matrix) != GSL_SUCCESS))
     return STATUS_NOT_POSITIVE_DEFINITE;
   return STATUS_OK;

@@ -6,7 +6,8 @@
 
 static const double least_pivot = 1e-15; /* as a share of the diagonal */
 
-void cholesky_factorise(double *square, int dim) {
+bool cholesky_factorise(double *square, int dim) {
+  bool definite = true;
   for (int j = 0; j < dim; j++) {
     double *row = square + (size_t)j * dim;
     for (int k = 0; k < j; k++) {
@@ -14,8 +15,11 @@ void cholesky_factorise(double *square, int dim) {
       row[k] = (row[k] - row_dot(row, above, k)) / above[k];
     }
     const double pivot = row[j] - row_dot(row, row, j);
-    row[j] = pivot > least_pivot * row[j] ? sqrt(pivot) : 1 / sqrt(TINY);
+    const bool sound = pivot > least_pivot * fabs(row[j]);
+    row[j] = sound ? sqrt(pivot) : 1 / sqrt(TINY);
+    definite &= sound;
   }
+  return definite;
 }
 
 void cholesky_solve(const double *factor, double *x, int dim) {

@@ -3,9 +3,11 @@
 #ifndef SISRISK_NUMERIC_CHOLESKY_H
 #define SISRISK_NUMERIC_CHOLESKY_H
 
+#include <stdbool.h>
+
 /* Both use the lower triangle, row by row. A direction whose pivot is lost in
- * rounding is left out. */
-void cholesky_factorise(double *square, int dim);
+ * rounding is left out, and the result is then false. */
+bool cholesky_factorise(double *square, int dim);
 void cholesky_solve(const double *factor, double *x, int dim);
 
 #endif

@@ -5,12 +5,14 @@
  * with df + dim - 1 degrees of freedom, times sqrt((df + |W|^2) / (df + dim -
  * 1)). Each target has its own direction and importance density for W. */
 
+#include <gsl/gsl_cblas.h>
 #include <gsl/gsl_sf_gamma.h>
 #include <gsl/gsl_statistics_double.h>
 
 #include "engine/stage.h"
 #include "numeric/logs.h"
 #include "numeric/sphere.h"
+#include "sampling/elliptical/control_variates.h"
 #include "sampling/elliptical/cross_entropy_t.h"
 #include "sampling/elliptical/defensive_mixture.h"
 #include "sampling/elliptical/design_point.h"
@@ -22,7 +24,7 @@ static const double nearly_normal = 1e7;
 static const double excess_stress = 2;
 /* Heavier tails than the model's keep the weights bounded. So the densities' df
  * is a share of the model's, and at most a little over their dimension. */
-static const double df_share = 0.7, spare_df = 4;
+static const double df_share = 0.75, spare_df = 4;
 /* The most remoteness() for lines that hardly turned from the important
  * direction, and for the rest. */
 static const double slight_cosine = 0.95, most_remote = 1000,
@@ -38,7 +40,8 @@ enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
 /* The rows of uniforms. The last is for the excess; in many dimensions it
  * trades places with an earlier one, where Sobol points are still even. */
 enum { ROW_LENGTH, ROW_XI, ROW_EARLY = 3, ROW_LAST_EVEN = 10 };
-/* The rows of scratch. Two sets of rows for the assets follow. */
+/* The rows of scratch. Three sets of rows for the assets follow, and then the
+ * controls. */
 enum { ROW_XI_NORM, ROW_PROPOSAL, ROW_WEIGHT, ROW_SCALE, ROW_ASSETS };
 /* Each target's statistics. Those of its density follow. */
 enum { SUM_VALUE, SUM_ROOT, SUM_DENSITY };
@@ -46,6 +49,8 @@ enum { SUM_VALUE, SUM_ROOT, SUM_DENSITY };
 typedef struct frame {
   design_point line;
   fitted_t density;
+  control_variates controls;
+  double *offset; /* the variates at the density's location, before the turn */
 } frame;
 
 typedef struct conditional_state {
@@ -58,6 +63,9 @@ typedef struct conditional_state {
   double constant; /* the log of the model's normaliser over theirs */
   int statistics;  /* for each target */
   frame *frames;
+  int rounds;          /* that have tuned them */
+  bool shares_product; /* whether all frames take L times xi from one product */
+  double *spare;
   block trial; /* fixed points, on which a level's threshold is first found */
 } conditional_state;
 
@@ -84,6 +92,31 @@ static void draw_standard(const conditional_state *state, block *draws) {
   row_affine(proposal, 1 / state->df, norm, 1, count);
   row_log(proposal, proposal, count);
   row_affine(proposal, -(state->df + across) / 2, proposal, 0, count);
+  row_fill(length, 0, count);
+  if (state->shares_product)
+    copula_correlate(state->space.joint,
+                     ROW(draws->scratch, ROW_ASSETS + 2 * (across + 1)), length,
+                     count);
+}
+
+/* Without a shape, W is affine in xi by a number, and the turn adds a multiple
+ * of one vector. So the variates follow from L times xi without a product of
+ * their own. */
+static void correlate_shared(const copula *joint, const frame *own,
+                             double *base, const double *spherical, int count) {
+  const double *direction = own->line.direction,
+               *product = ROW(base, joint->dim);
+  const double sign = copysign(1, direction[0]),
+               scale = -1 / (1 + fabs(direction[0]));
+  BLOCK_ROW(along);
+  rows_project(along, direction, spherical, joint->dim, count);
+  for (int j = 0; j < joint->dim; j++) {
+    const double first = joint->factor.values[(size_t)j * joint->dim];
+    row_affine(ROW(base, j), own->density.scale, ROW(product, j),
+               own->offset[j], count);
+    row_add(ROW(base, j), scale * (own->line.image[j] + sign * first), along,
+            count);
+  }
 }
 
 static lines draw_lines(const conditional_state *state, const frame *own,
@@ -102,8 +135,12 @@ static lines draw_lines(const conditional_state *state, const frame *own,
   SIMD_CALL(weigh, weight, scale, row, ROW(draws->scratch, ROW_PROPOSAL),
             joint->df, dim - 1, state->constant + own->density.log_determinant,
             count);
-  rows_turn(spherical, own->line.direction, dim, count);
-  copula_correlate(joint, base, spherical, count);
+  if (state->shares_product) {
+    correlate_shared(joint, own, base, spherical, count);
+  } else {
+    rows_turn(spherical, own->line.direction, dim, count);
+    copula_correlate(joint, base, spherical, count);
+  }
   return (lines){.loss = &state->space.loss,
                  .position_law = &state->position,
                  .median = state->median,
@@ -139,6 +176,21 @@ static void observe(const frame *own, double *statistics, const block *draws,
                    ROW(draws->scratch, ROW_XI_NORM), value, count);
 }
 
+/* The parts must add up to the totals in each draw, so they rule controls out.
+ */
+static void control(const control_variates *controls, const lines *bundle,
+                    const block *draws, double *responses, double *statistics) {
+  if (statistics == NULL && (!controls->fitted || draws->split != NULL))
+    return;
+  double *rows = ROW(draws->scratch, ROW_ASSETS + 3 * controls->assets);
+  controls_draw(controls, rows, bundle->base, ROW(draws->scratch, ROW_XI_NORM),
+                draws->count);
+  if (statistics != NULL)
+    controls_observe(controls, statistics, rows, responses, draws->count);
+  else
+    controls_apply(controls, responses, rows, draws->count);
+}
+
 static void draw(const sampler *self, block *draws) {
   const conditional_state *state = self->state;
   draw_standard(state, draws);
@@ -149,10 +201,15 @@ static void draw(const sampler *self, block *draws) {
     lines_respond(&bundle, state->targets.items[j].threshold,
                   ROW(draws->uniforms, self->shape.dim - 1), responses, root,
                   draws);
-    if (draws->statistics != NULL)
-      observe(state->frames + j,
-              draws->statistics + (size_t)j * state->statistics, draws,
-              responses, root);
+    double *statistics =
+        draws->statistics == NULL
+            ? NULL
+            : draws->statistics + (size_t)j * state->statistics;
+    if (statistics != NULL && state->rounds < FITTING_ROUNDS)
+      observe(state->frames + j, statistics, draws, responses, root);
+    else
+      control(&state->frames[j].controls, &bundle, draws, responses,
+              statistics);
   }
 }
 
@@ -170,8 +227,26 @@ static void begin(conditional_state *state, frame *own, target *point) {
   }
 }
 
+static void settle(conditional_state *state, frame *own) {
+  const copula *joint = state->space.joint;
+  own->offset[0] = 0;
+  cblas_dcopy(joint->dim - 1, own->density.location, 1, own->offset + 1, 1);
+  cblas_dtrmv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, joint->dim,
+              joint->factor.values, joint->dim, own->offset, 1);
+  if (own->controls.count == 0 || state->rounds < FITTING_ROUNDS)
+    return;
+  block axes = state->trial;
+  axes.count = joint->dim;
+  for (int j = 1; j < joint->dim; j++) {
+    row_fill(ROW(axes.uniforms, ROW_XI + j - 1), 0, axes.count);
+    ROW(axes.uniforms, ROW_XI + j - 1)[j] = 1;
+  }
+  controls_calibrate(&own->controls, draw_lines(state, own, &axes).base);
+}
+
 static status aim(sampler *self, const double *statistics) {
   conditional_state *state = self->state;
+  state->rounds += statistics != NULL;
   for (int j = 0; j < state->targets.count; j++) {
     frame *own = state->frames + j;
     if (statistics == NULL) {
@@ -179,9 +254,14 @@ static status aim(sampler *self, const double *statistics) {
       continue;
     }
     const double *sums = statistics + (size_t)j * state->statistics;
+    if (state->rounds > FITTING_ROUNDS) {
+      controls_fit(&own->controls, sums, state->spare);
+      continue;
+    }
     if (sums[SUM_VALUE] > 0)
       own->line.radius = sums[SUM_ROOT] / sums[SUM_VALUE];
     fitted_t_fit(&own->density, sums + SUM_DENSITY);
+    settle(state, own);
   }
   return STATUS_OK;
 }
@@ -273,13 +353,23 @@ status elliptical_integrator(tail_integrator *result, arena *memory,
   for (int j = 0; j < targets; j++) {
     TRY(design_point_init(&frames[j].line, memory, dim));
     TRY(fitted_t_init(&frames[j].density, memory, dim - 1, state->df));
+    TRY(controls_init(&frames[j].controls, memory, dim, state->df));
+    frames[j].offset = ARENA_NEW(memory, double, dim);
   }
-  state->statistics = SUM_DENSITY + fitted_t_statistics(&frames->density);
+  const control_variates *controls = &frames->controls;
+  state->statistics =
+      max_int(SUM_DENSITY + fitted_t_statistics(&frames->density),
+              controls_statistics(controls));
+  state->spare = ARENA_NEW(memory, double, state->statistics);
+  state->shares_product =
+      targets > 1 && dim > 1 && frames->density.shape.rows == 0;
   *result = lines_integrator(how, &type, state);
+  out->smooth = !request_is_hedged(how);
   out->shape.dim = ROW_XI + dim;
-  out->shape.scratch_rows = ROW_ASSETS + 2 * dim;
+  out->shape.scratch_rows = ROW_ASSETS + 3 * dim + controls->count;
   out->shape.statistics = targets * state->statistics;
-  out->tuning = (tuning_plan){FITTING_ROUNDS, .most_draws = TUNING_DRAWS};
+  out->tuning = (tuning_plan){FITTING_ROUNDS + (controls->count > 0),
+                              .most_draws = TUNING_DRAWS};
 
   TRY(stage_trial(&state->trial, memory, out));
   draw_standard(state, &state->trial);
