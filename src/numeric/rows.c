@@ -64,9 +64,7 @@ void row_copy(double *out, const double *x, int count) {
 
 void rows_project(double *out, const double *direction, const double *rows,
                   int dim, int count) {
-  row_fill(out, 0, count);
-  for (int j = 0; j < dim; j++)
-    row_add(out, direction[j], ROW(rows, j), count);
+  SIMD_CALL(project, out, direction, rows, dim, count);
 }
 
 void rows_square_norm(double *out, const double *rows, int dim, int count) {

@@ -16,6 +16,21 @@ KERNEL void SIMD(add)(double *out, double factor, const double *x, int count) {
     vec_store(out + i, vec_load(out + i) + factor * vec_load(x + i));
 }
 
+/* The sums of a padding's worth of draws stay in registers. */
+KERNEL void SIMD(project)(double *out, const double *direction,
+                          const double *rows, int dim, int count) {
+  for (int i = 0; i < count; i += BLOCK_PADDING) {
+    vec sums[BLOCK_PADDING / LANES] = {{0}};
+    for (int j = 0; j < dim; j++)
+#pragma GCC unroll 8
+      for (int k = 0; k < BLOCK_PADDING; k += LANES)
+        sums[k / LANES] += direction[j] * vec_load(ROW(rows, j) + i + k);
+#pragma GCC unroll 8
+    for (int k = 0; k < BLOCK_PADDING; k += LANES)
+      vec_store(out + i + k, sums[k / LANES]);
+  }
+}
+
 KERNEL void SIMD(add_product)(double *out, const double *x, const double *y,
                               int count) {
   EACH_VECTOR (i, count)

@@ -12,7 +12,8 @@
 #define vec_abs SIMD(vec_abs)
 #define vec_sqrt SIMD(vec_sqrt)
 #define vec_total SIMD(vec_total)
-#define vec_exp_parts SIMD(vec_exp_parts)
+#define vec_exp_reduce SIMD(vec_exp_reduce)
+#define vec_exp_series SIMD(vec_exp_series)
 #define vec_exp SIMD(vec_exp)
 #define vec_expm1 SIMD(vec_expm1)
 #define vec_log SIMD(vec_log)
@@ -80,14 +81,18 @@ VEC_INLINE double vec_total(vec x) {
   return total;
 }
 
-/* Splits exp(x) into power * (1 + result), to a relative 1e-13. Arguments past
+/* Splits exp(x) into power * exp(result). Arguments past
  * the range of doubles are clamped. */
-VEC_INLINE vec vec_exp_parts(vec x, vec *power) {
+VEC_INLINE vec vec_exp_reduce(vec x, vec *power) {
   const double rounder = 0x1.8p52;
   x = vec_min(vec_max(x, vec_all(-708)), vec_all(708));
   const vec shifted = x * M_LOG2E + rounder;
   *power = (vec)(((vec_bits)shifted << 52) + BITS_OF_ONE);
-  const vec r = x - (shifted - rounder) * M_LN2;
+  return x - (shifted - rounder) * M_LN2;
+}
+
+/* exp(r) - 1 for such a result, to a relative 1e-13. */
+VEC_INLINE vec vec_exp_series(vec r) {
   const vec r2 = r * r;
   const vec r4 = r2 * r2;
   const vec low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));
@@ -99,13 +104,13 @@ VEC_INLINE vec vec_exp_parts(vec x, vec *power) {
 
 VEC_INLINE vec vec_exp(vec x) {
   vec power;
-  const vec rest = vec_exp_parts(x, &power);
+  const vec rest = vec_exp_series(vec_exp_reduce(x, &power));
   return power * rest + power;
 }
 
 VEC_INLINE vec vec_expm1(vec x) {
   vec power;
-  const vec rest = vec_exp_parts(x, &power);
+  const vec rest = vec_exp_series(vec_exp_reduce(x, &power));
   return power * rest + (power - 1);
 }
 

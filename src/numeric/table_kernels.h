@@ -5,17 +5,22 @@ KERNEL void SIMD(look_up)(double *out, double *slope, const table *function,
                           const double *t, int count) {
   const table local = *function;
   uint64_t at[BLOCK_DRAWS] __attribute__((aligned(64)));
-  EACH_VECTOR (i, count)
-    vec_locate(at + i, &local, vec_load(t + i));
   if (slope == NULL) {
     EACH_VECTOR (i, count)
-      vec_store(out + i, vec_table(&local, vec_load(t + i), at + i, NULL));
+      vec_store(out + i, vec_locate(at + i, &local, vec_load(t + i), NULL));
+    EACH_VECTOR (i, count)
+      vec_store(out + i, vec_table(&local, vec_load(out + i), at + i, NULL));
     return;
   }
   EACH_VECTOR (i, count) {
+    vec stretch;
+    vec_store(out + i, vec_locate(at + i, &local, vec_load(t + i), &stretch));
+    vec_store(slope + i, stretch);
+  }
+  EACH_VECTOR (i, count) {
     vec rise;
-    vec_store(out + i, vec_table(&local, vec_load(t + i), at + i, &rise));
-    vec_store(slope + i, rise);
+    vec_store(out + i, vec_table(&local, vec_load(out + i), at + i, &rise));
+    vec_store(slope + i, rise * vec_load(slope + i));
   }
 }
 

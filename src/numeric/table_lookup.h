@@ -56,34 +56,36 @@ VEC_INLINE vec_bits vec_table_size(const table *function, vec t) {
   return (vec_bits)(1 + vec_abs(inside));
 }
 
-/* Notes where the pieces for t are. */
-VEC_INLINE void vec_locate(uint64_t *at, const table *function, vec t) {
-  const vec_bits piece =
-      (vec_table_size(function, t) - BITS_OF_ONE) >> (52 - function->bits);
-  const vec_bits offset = (2 * piece + ((vec_bits)t >> 63)) * TABLE_TERMS;
+/* Notes where the pieces for t are. Returns the places within them, from -1 to
+ * 1, and unless `stretch` is NULL their derivative. */
+VEC_INLINE vec vec_locate(uint64_t *at, const table *function, vec t,
+                          vec *stretch) {
+  const vec_bits negative = (vec_bits)t >> 63,
+                 size = vec_table_size(function, t);
+  const vec_bits piece = (size - BITS_OF_ONE) >> (52 - function->bits);
+  const vec_bits offset = (2 * piece + negative) * TABLE_TERMS;
   memcpy(at, &offset, sizeof offset);
+  /* It is plus or minus 2^(bits + 1 - octave). */
+  const uint64_t top = (uint64_t)(2 * 1023 + function->bits + 1) << 52;
+  if (stretch != NULL)
+    *stretch = (vec)((top - (size & ~MANTISSA_BITS)) | negative << 63);
+  return 2 * (vec)(((size << function->bits) & MANTISSA_BITS) | BITS_OF_ONE) -
+         3;
 }
 
-/* The function at t and, unless `slope` is NULL, its derivative. */
-VEC_INLINE vec vec_table(const table *function, vec t, const uint64_t *at,
+/* The function at such places and, unless `slope` is NULL, its derivative by
+ * them. */
+VEC_INLINE vec vec_table(const table *function, vec x, const uint64_t *at,
                          vec *slope) {
-  const vec_bits negative = (vec_bits)t >> 63;
-  const vec_bits size = vec_table_size(function, t);
-  const vec within =
-      (vec)(((size << function->bits) & MANTISSA_BITS) | BITS_OF_ONE);
-  const vec x = 2 * within - 3;
   const vec x2 = x * x;
   vec c[TABLE_TERMS];
   vec_gather_pieces(c, function->coefficients, at);
   const vec terms[4] = {c[0] + x * c[1], c[2] + x * c[3], c[4] + x * c[5],
                         c[6] + x * c[7]};
   if (slope != NULL) {
-    /* dx/dt is plus or minus 2^(bits + 1 - octave). */
-    const uint64_t top = (uint64_t)(2 * 1023 + function->bits + 1) << 52;
-    const vec stretch = (vec)((top - (size & ~MANTISSA_BITS)) | negative << 63);
     const vec odd = c[1] + x2 * (c[3] + x2 * (c[5] + x2 * c[7]));
     const vec paired = terms[1] + x2 * (2 * terms[2] + x2 * (3 * terms[3]));
-    *slope = stretch * (odd + 2 * x * paired);
+    *slope = odd + 2 * x * paired;
   }
   return (terms[0] + x2 * terms[1]) + x2 * x2 * (terms[2] + x2 * terms[3]);
 }

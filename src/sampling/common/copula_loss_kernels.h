@@ -9,12 +9,13 @@ KERNEL void SIMD(map_along)(double *x, double *rise, const table *map,
   uint64_t at[BLOCK_DRAWS] __attribute__((aligned(64)));
   EACH_VECTOR (i, count) {
     const vec t = vec_load(base + i) + speed * vec_load(position + i);
-    vec_store(x + i, t);
-    vec_locate(at + i, &local, t);
+    vec stretch;
+    vec_store(x + i, vec_locate(at + i, &local, t, &stretch));
+    vec_store(rise + i, speed * stretch);
   }
   EACH_VECTOR (i, count) {
     vec slope;
     vec_store(x + i, vec_table(&local, vec_load(x + i), at + i, &slope));
-    vec_store(rise + i, speed * slope);
+    vec_store(rise + i, vec_load(rise + i) * slope);
   }
 }
