@@ -26,7 +26,7 @@
 #' @return A [backtest][backtests].
 #' @seealso [backtest_forecasts()] for forecasts from elsewhere.
 #' @examples
-#' returns <- log_returns(nyse_prices())[1901:2500, c("KO", "XOM")]
+#' returns <- log_returns(nyse_prices())[1941:2500, c("KO", "XOM")]
 #' test <- backtest_risk(
 #'   returns,
 #'   level = 0.95, window = 500, refit_every = 100, volatility = "auto",
@@ -225,7 +225,7 @@ new_backtest <- function(table, title, period, failures = NULL, notes = NULL) {
   new_object(
     list(
       table = table, failures = failures, title = title, period = period,
-      notes = as.character(notes)
+      notes = c(character(), notes)
     ),
     "backtest"
   )

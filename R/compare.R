@@ -73,6 +73,7 @@ changes_apart <- function(alone) {
   result$title <- comparison_title(alone)
   result$draws <- alone$before$draws + alone$after$draws
   result$notes <- character()
+  result$portfolio <- NULL
   result$assumptions <- side_notes(lapply(alone, `[[`, "assumptions"))
   result
 }
@@ -95,9 +96,13 @@ side_notes <- function(notes) {
 }
 
 repeated_notes <- function(alone) {
-  notes <- side_notes(lapply(alone, `[[`, "notes"))
-  for (note in notes[!grepl("cannot lose more", notes)]) warn("{note}")
-  notes
+  notes <- function(warned) {
+    side_notes(lapply(alone, function(run) {
+      run$notes[(names(run$notes) == "warning") == warned]
+    }))
+  }
+  warned <- lapply(notes(TRUE), function(note) warn_and_note("{note}"))
+  c(unlist(warned), notes(FALSE))
 }
 
 # The rows whose targets both runs reached, and those of them that are finite.

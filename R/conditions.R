@@ -36,12 +36,13 @@ abort_native <- function(reason, detail) {
       "Check the parameters of the margins and the copula."
     ),
     too_few_draws = c(
-      "{.arg n} is too small for the strata and pilots, which need {detail}.",
-      "Raise it, or set fewer {.arg strata} or a smaller {.arg pilot}."
+      "{.arg n} is too small for this run, which needs {detail}.",
+      "Raise it, or ask less of {.fn sis_control}."
     ),
     too_large = c(
-      "There are too many estimates and strata to track all their covariances.",
-      "Ask for fewer of either, or for an objective on the variances alone."
+      "There are too many estimates to track all their covariances.",
+      "Ask for fewer, or for fewer {.arg strata} or a simpler {.arg objective}
+       in {.fn sis_control}."
     ),
     no_lundberg_root = c(
       "Lundberg's equation has no root: the moment generating function of

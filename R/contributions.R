@@ -76,7 +76,7 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   title <- paste("Risk contributions in", traits$title)
   result <- new_estimate(
     lapply(table, `[`, !total), title, settings, run, notes, "contributions",
-    traits$assumptions
+    traits
   )
   result$totals <- list2DF(lapply(table, `[`, total)[2:7])
   result

@@ -5,19 +5,33 @@ diagnostic_columns <- c(
   "freedom", "effective_draws", "leading_draws", "plain_variance", "atom"
 )
 
-# Warns, and returns the same words as a note.
+# Warns, and returns the same words as a note that is named "warning".
 warn_and_note <- function(..., .envir = parent.frame()) {
   text <- compose(c(...), .envir)
   warn("{text}")
-  gsub("\n", " ", text, fixed = TRUE)
+  c(warning = gsub("\n", " ", text, fixed = TRUE))
+}
+
+# A result that is printed only points to its warnings, which were just seen.
+brief_notes <- function(notes) {
+  warned <- sum(names(notes) == "warning")
+  if (warned == 0) {
+    return(notes)
+  }
+  c(
+    notes[names(notes) != "warning"],
+    sprintf(
+      "This came with %s, which summary() shows.", count_of(warned, "warning")
+    )
+  )
 }
 
 note_unreachable <- function(unreachable, traits) {
   if (any(unreachable)) {
-    paste0(
+    c(note = paste0(
       "This portfolio cannot lose more than ",
       format_count(signif(traits$largest_loss, 7) + 0), "."
-    )
+    ))
   }
 }
 
@@ -80,7 +94,7 @@ warn_doubtful <- function(table, simulated, labels, run) {
   } else if (length(lopsided) > 0 && run$method != "naive") {
     warn_and_note(
       "The error bars for {unique(labels[lopsided])} are doubtful, because one
-       or two heavily weighted draws make up most of the variance.",
+       or two draws make up most of the variance.",
       more_draws_advice
     )
   } else if (length(thin) > 0) {
@@ -103,7 +117,7 @@ is_thinly_reached <- function(table, run) {
 warn_unreliable <- function(run) {
   if (isTRUE(run$unreliable)) {
     warn_and_note(
-      "Some of the losses lie where {method_names[[run$method]]} seldom draws,
+      "Some of the losses lie where the method {.val {run$method}} seldom draws,
        so the error bars may be too narrow.",
       "Compare with a longer run, or with another {.arg method}."
     )

@@ -44,7 +44,9 @@ format.summary.sisRisk_estimate <- function(x, ...) {
   c(
     x$title, "", format_facts(facts), "",
     format_table(Filter(function(cells) any(nzchar(cells)), columns)), "",
-    estimate_footer(x, "The variance ratio is against plain simulation.")
+    estimate_footer(
+      x, "The variance ratio is against plain simulation.", x$notes
+    )
   )
 }
 
@@ -124,14 +126,17 @@ lopsided_cells <- function(values, error, unit) {
   c(text[1], if (is.finite(values[2])) paste(text[2], bar) else "unknown")
 }
 
-estimate_footer <- function(x, source = NULL) {
+estimate_footer <- function(x, source = NULL, notes = brief_notes(x$notes)) {
   if (is.null(source) && x$draws > 0) {
-    source <- sprintf(
-      "From %s draws by %s.", format_count(x$draws), method_label(x)
-    )
+    source <- sprintf("From %s draws.", format_count(x$draws))
   }
   caveat <- "The error bars show simulation error under the model, and not the
              uncertainty of the model itself."
+  if (isTRUE(x[["fitted"]])) {
+    caveat <- "The error bars show simulation error under the model. The error
+               of its fit is typically far larger, at 5% or more of VaR;
+               bootstrap_risk() measures it."
+  }
   if (!is.null(x[["replicates"]])) {
     source <- sprintf("From %d refits to resampled data.", nrow(x$replicates))
     caveat <- "The error bars include the uncertainty of the fit, and assume
@@ -139,6 +144,6 @@ estimate_footer <- function(x, source = NULL) {
   }
   c(
     format_paragraph(x[["assumptions"]]),
-    strwrap(c(paste(source, caveat), x$notes), width = 76)
+    strwrap(c(paste(source, caveat), notes), width = 76)
   )
 }

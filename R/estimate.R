@@ -33,7 +33,7 @@
 NULL
 
 new_estimate <- function(table, title, settings, run, notes = NULL,
-                         kind = NULL, assumptions = NULL) {
+                         kind = NULL, traits = NULL) {
   new_object(
     list(
       table = list2DF(table), title = title, conf = settings$conf,
@@ -41,8 +41,9 @@ new_estimate <- function(table, title, settings, run, notes = NULL,
       trial_draws = c(run$trial_draws, 0)[1],
       strata = list2DF(run$strata), threads = run$threads,
       instructions = run[["instructions"]],
-      seconds = run$seconds, notes = as.character(notes),
-      assumptions = as.character(assumptions)
+      seconds = run$seconds, notes = c(character(), notes),
+      assumptions = as.character(traits$assumptions),
+      fitted = isTRUE(traits$fitted)
     ),
     c(kind, "estimate")
   )

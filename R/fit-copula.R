@@ -32,7 +32,11 @@ fit_copula <- function(x, family = "t") {
   if (ncol(values) < 2) {
     abort("A copula needs at least two columns, but {.arg x} has one.")
   }
-  fit_dependence(values, family)
+  fit <- fit_dependence(values, family)
+  # As many as plot() shows.
+  ranks <- shared_ranks(values[, seq_len(min(ncol(values), 5))])
+  fit$fit$scores <- t(ranks_as(ranks, stats::qnorm))
+  fit
 }
 
 copula_choices <- function() {

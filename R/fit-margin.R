@@ -52,6 +52,7 @@ fit_margin <- function(x, family = "nig", type = "log") {
   check_stale(values[, 1], "x", family, arg = "family")
   fit <- fit_series(values[, 1], family, "x")
   note_large_claims(list(x = fit), values)
+  fit$fit$data <- values[, 1]
   fit
 }
 

@@ -95,6 +95,7 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   twice <- if (all(claims)) c(warn_of_total(values), note_blank_claims(values))
   model <- fit_recipe(values, recipe)
   model$period <- period
+  model$fit$times <- if (!is.null(series$times)) as_days(series$times)
   model$last_day <- last_day(series)
   model$notes <- c(
     twice, fit_notes(series, recipe, period, claims),

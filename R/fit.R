@@ -89,6 +89,7 @@ summary.sisRisk_fit <- function(object, ...) {
     tried <- part$fit$candidates
     if (!is.null(tried)) cbind(part = name, tried, row.names = NULL)
   }, parts, names(parts))
+  if (!is.null(object[["notes"]])) names(object$notes) <- NULL
   structure(
     list(
       fit = object,

@@ -81,3 +81,9 @@ format_paragraph <- function(sentences) {
 format_p_value <- function(p) {
   ifelse(is.na(p), "", ifelse(p < 0.001, "< 0.001", sprintf("%.3f", p)))
 }
+
+# Labels of families in lower case, unless they are people's names.
+in_sentence <- function(labels) {
+  common <- "\\b(Norm|Logn|Gam|Semi|Cus|Comp|Zero|Surv|Indep)"
+  gsub(common, "\\L\\1", labels, perl = TRUE)
+}

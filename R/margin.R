@@ -145,10 +145,7 @@ summary.sisRisk_margin <- function(object, ...) {
 
 margin_label <- function(margin) {
   if (margin$family %in% c("compound", "zero_inflated")) {
-    inner <- margin_label(margin[["severity"]])
-    if (!grepl("^(Pareto|Student|GH|NIG)", inner)) {
-      substr(inner, 1, 1) <- tolower(substr(inner, 1, 1))
-    }
+    inner <- in_sentence(margin_label(margin[["severity"]]))
     return(paste(margin_family(margin)$label, inner))
   }
   nig <- margin$family == "gh" && margin$parameters[["lambda"]] == -0.5

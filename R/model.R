@@ -172,7 +172,7 @@ format.sisRisk_model <- function(x, ...) {
     if (!is.null(x[["garch"]])) {
       sprintf("Margins of the next %s, from %s:", period, volatility_label(x))
     },
-    head_lines(table), format_paragraph(data_notes(x))
+    head_lines(table), format_paragraph(brief_notes(data_notes(x)))
   )
 }
 
@@ -184,6 +184,25 @@ print.sisRisk_model <- function(x, ...) {
 #' @export
 summary.sisRisk_model <- function(object, ...) {
   object
+}
+
+# The model in a sentence, for the reports that rest on it.
+model_description <- function(model) {
+  families <- unique(vapply(model$margins, margin_label, ""))
+  if (length(families) > 2) families <- "mixed"
+  volatility <- volatility_label(model)
+  parts <- c(
+    if (volatility != "constant") paste("volatility from", volatility),
+    if (!is.null(model[["dcc"]])) "moving correlations",
+    paste(paste(families, collapse = " and "), "margins"),
+    if (length(model$margins) > 1) paste(copula_label(model$copula), "copula")
+  )
+  parts <- in_sentence(parts)
+  rows <- if (is.list(model[["fit"]])) model$fit[["rows"]]
+  fitted <- if (is.numeric(rows)) {
+    paste0("; fitted to ", count_of(rows[1], "observation"))
+  }
+  paste0("Model: ", toString(parts), fitted, ".")
 }
 
 # What a report must say of the data behind a model.

@@ -1,7 +1,8 @@
 # What all of the package's objects share.
 
 # Stored in every object, so that a later release can tell what it is reading.
-format_version <- 1L
+# Format 2 only adds fields, and their readers supply what format 1 meant.
+format_version <- 2L
 
 # `class` runs from the most to the least specific, without the prefix.
 new_object <- function(fields, class) {

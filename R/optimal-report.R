@@ -32,7 +32,10 @@ format.sisRisk_optimal_portfolio <- function(x, ...) {
     "", head_lines(format_table(Filter(length, columns))), "",
     format_table(estimate_columns(optimum$risk)), "",
     format_paragraph(
-      c(optimum_notes(optimum, sum(table$weight == 0)), optimum$notes)
+      c(
+        optimum_notes(optimum, sum(table$weight == 0)),
+        brief_notes(optimum$notes)
+      )
     ),
     estimate_footer(optimum$risk, "The risk is from fresh draws.")
   )
@@ -62,22 +65,6 @@ optimum_notes <- function(optimum, unheld) {
 #' @export
 plot.sisRisk_optimal_portfolio <- function(x, ...) {
   invisible(plot_amounts(x$weights, "Weight", graphical_arguments(...)))
-}
-
-# Bars for the twenty largest of some named numbers.
-plot_amounts <- function(amounts, label, given) {
-  shown <- amounts[amounts != 0]
-  if (length(shown) > 20) {
-    label <- sprintf(
-      "%s (the largest 20 of %s)", label, format_count(length(shown))
-    )
-  }
-  shown <- sort(utils::head(shown[order(-abs(shown))], 20), decreasing = TRUE)
-  rows <- data.frame(
-    label = names(shown), estimate = unname(shown), lower = NA_real_,
-    upper = NA_real_
-  )
-  plot_rows(rows, list(xlab = label), given, bars = TRUE)
 }
 
 #' @export
@@ -141,4 +128,15 @@ plot.sisRisk_frontier <- function(x, ...) {
   )
   do.call(graphics::lines, c(list(table$CVaR, returns), style))
   invisible(table)
+}
+
+#' @export
+summary.sisRisk_optimal_portfolio <- function(object, ...) {
+  names(object$optimum$notes) <- names(object$optimum$risk$notes) <- NULL
+  object
+}
+
+#' @export
+summary.sisRisk_frontier <- function(object, ...) {
+  object
 }

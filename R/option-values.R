@@ -88,3 +88,13 @@ at_horizon <- function(book, value) {
     lapply(options, `[`, rows[order(options$asset[rows])])
   )
 }
+
+# The gain of those positions at some prices, with volatilities as they are.
+gain_at <- function(terms, prices) {
+  price <- prices[terms$asset + 1]
+  vol <- terms$side * pmax(terms$total_vol, 1e-100)
+  middle <- log(price / terms$strike) / vol
+  options <- price * stats::pnorm(middle + vol / 2) -
+    terms$strike * stats::pnorm(middle - vol / 2)
+  sum(terms$side * terms$quantity * options, terms$stock * prices, -terms$value)
+}

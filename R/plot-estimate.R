@@ -4,13 +4,13 @@
 #' spread over the strata.
 #'
 #' @section The figures:
-#' * For [tail_risk()], the tail curve: the probability of exceeding each loss,
-#'   on a log scale, in its error band. A threshold gives a point with a
-#'   vertical error bar, and a level gives one at its VaR with a horizontal bar.
-#'   Straight lines join the points, so ask for many to get a smooth curve. A
-#'   precise run has a band that is thinner than the line.
+#' * For [tail_risk()], the tail of the loss: the probability of exceeding each
+#'   amount, on a log scale, with VaR and CVaR marked. The curve is from a short
+#'   run of its own, which leaves the session's random numbers alone. With eight
+#'   or more levels and thresholds it is the estimate's own, in its error band.
 #' * For [ruin_probability()], the same curve over the reserves.
-#' * For [sis_mean()], a point and an error bar for each response.
+#' * For [sis_mean()] and [compare_risk()], a point and an error bar for each
+#'   figure.
 #' * For [risk_contributions()], a bar and an error bar for each asset, the
 #'   largest first.
 #'
@@ -35,6 +35,8 @@
 #' @return A data frame of what was drawn, invisibly.
 #' @examples
 #' book <- nyse_portfolio()
+#' plot(tail_risk(book))
+#'
 #' losses <- seq(0.02, 0.1, by = 0.01)
 #' plot(tail_risk(book, threshold = losses, n = 2e4, method = "naive"))
 #'
@@ -51,7 +53,7 @@ plot.sisRisk_estimate <- function(x, which = "estimate", ...) {
   drawn <- if (which == "allocation") {
     plot_allocation(x, given)
   } else if (nrow(curve) > 0) {
-    plot_tail(curve, "ruin_prob" %in% x$table$measure, given)
+    plot_tail(x, curve, given)
   } else {
     rows <- labelled_rows(x$table, names(coef(x)))
     plot_rows(rows, list(xlab = "Estimate"), given)
@@ -93,58 +95,6 @@ contribution_rows <- function(table, measure, level) {
   }
   table <- table[table$measure == measure & table$level == level, ]
   table[!duplicated(table$asset), ]
-}
-
-# Points on the curve P(L > loss), each in a box that is its error bar: flat for
-# a VaR, and upright for a probability.
-tail_curve <- function(table) {
-  table <- table[
-    is_probability(table) | table$measure == "VaR" & !is.na(table$level),
-  ]
-  is_var <- table$measure == "VaR"
-  loss <- function(column) ifelse(is_var, column, table$threshold)
-  probability <- function(column) ifelse(is_var, 1 - table$level, column)
-  curve <- data.frame(
-    loss = loss(table$estimate), probability = probability(table$estimate),
-    left = loss(table$lower), right = loss(table$upper),
-    bottom = probability(table$lower), top = probability(table$upper)
-  )
-  curve <- curve[is.finite(curve$loss) & is.finite(curve$probability), ]
-  curve[order(curve$loss, -curve$probability), ]
-}
-
-plot_tail <- function(curve, ruin, given) {
-  possible <- curve$top > 0
-  if (any(possible)) curve <- curve[possible, ]
-  style <- open_plot(given, list(
-    xlim = range(curve[c("loss", "left", "right")], finite = TRUE),
-    ylim = if (any(possible)) probability_range(curve) else c(0, 1),
-    log = if (any(possible)) "y" else "",
-    xlab = if (ruin) "Reserve" else "Loss",
-    ylab = paste("Probability of", if (ruin) "ruin" else "a larger loss"),
-    type = "o", pch = 20
-  ))
-  unseen <- curve$probability == 0 & curve$top > 0
-  seen <- curve[!unseen, ]
-  left <- within_frame(seen$left, "x")
-  right <- within_frame(seen$right, "x")
-  bottom <- within_frame(seen$bottom, "y")
-  top <- within_frame(seen$top, "y")
-  colour <- style$col[1]
-  graphics::polygon(
-    c(left, rev(right)), c(bottom, rev(top)),
-    col = tint(colour), border = NA
-  )
-  graphics::segments(left, bottom, right, top, col = colour)
-  do.call(graphics::lines, c(list(seen$loss, seen$probability), style))
-  graphics::points(curve$loss[unseen], curve$top[unseen], pch = 6, col = colour)
-  curve
-}
-
-probability_range <- function(curve) {
-  heights <- unlist(curve[c("probability", "bottom", "top")])
-  span <- range(heights[heights > 0], finite = TRUE)
-  if (span[1] < span[2]) span else pmin(span * c(0.1, 10), 1)
 }
 
 plot_allocation <- function(x, given) {

@@ -1,41 +1,133 @@
-#' Plot a fitted model against its data
+#' Plot a model, a margin or a copula
 #'
-#' Under GARCH the data are the residuals, scaled to the next day's volatility.
+#' A fit is drawn against its data. Under GARCH those are the residuals, scaled
+#' to
+#' the next day's volatility.
 #'
-#' @param x The result of [fit_model()].
-#' @param which `"margins"` draws a quantile plot for each asset, in which a
-#'   good fit lies on the diagonal. `"pairs"` draws the data below the diagonal
-#'   and as many simulated days above it, on the same axes. Both make two pages.
+#' * A fitted margin has a quantile plot, in which a good fit lies on the
+#'   diagonal. One that was built by hand has its density, with a spike for each
+#'   atom.
+#' * A copula has a picture of each pair on the scale of normal scores, which
+#'   shows the tails. Its data, if any, lie below the diagonal, and as many
+#'   simulated points above it.
+#' * A model has both, on the scale of its risk factors, and its volatilities
+#'   over
+#'   time.
+#'
+#' @param x,object A [model][copula_model], [margin][margins] or
+#'   [copula][copulas].
+#' @param which Any of `"margins"`, `"pairs"` and `"volatility"`, each of which
+#'   makes a page. By default the last is drawn if volatilities were fitted.
 #' @param assets The assets to show, by name or position. By default the first
-#'   12 for the margins, and the first 5 for the pairs.
-#' @param ... Graphical parameters for the points.
-#' @return `x`, invisibly.
+#'   12 for the margins, and the first 5 otherwise.
+#' @param ... Graphical parameters.
+#' @return `plot()` returns `x`, invisibly. `residuals()` returns a fitted
+#'   model's
+#'   data as a matrix: less each asset's mean, and over its volatility on that
+#'   day.
 #' @examples
-#' model <- fit_model(log_returns(nyse_prices())[, 2:4])
+#' returns <- log_returns(nyse_prices())[, 2:4]
+#' model <- fit_model(returns, volatility = "auto")
+#' plot(model, "volatility")
 #' plot(model, "margins")
-#' plot(model, "pairs")
+#' tail(residuals(model), 3)
+#'
+#' plot(fit_margin(returns[, 1], "normal"))
+#' plot(copula_clayton(2, dim = 2))
 #' @export
-plot.sisRisk_model <- function(x, which = c("margins", "pairs"), assets = NULL,
-                               ...) {
-  data <- comparable_data(x)
-  for (page in which) check_choice(page, c("margins", "pairs"), "which")
-  if (is.character(assets)) {
-    for (asset in assets) check_choice(asset, colnames(data), "assets")
-  } else if (!is.null(assets)) {
-    check_numbers(assets, min = 1, max = ncol(data), whole = TRUE)
+plot.sisRisk_model <- function(x, which = NULL, assets = NULL, ...) {
+  all <- names(model_margins(x))
+  data <- if (is.list(x[["fit"]])) comparable_data(x)
+  moving <- !is.null(data) && !is.null(x[["garch"]])
+  if (is.null(which)) which <- c("margins", "pairs", if (moving) "volatility")
+  for (page in which) {
+    check_choice(page, c("margins", "pairs", "volatility"), "which")
   }
   first <- function(most) {
-    if (is.null(assets)) utils::head(colnames(data), most) else assets
+    if (is.null(assets)) utils::head(all, most) else chosen_assets(assets, all)
   }
-  points <- utils::modifyList(list(pch = 20, cex = 0.5), list(...))
-  if ("margins" %in% which) {
-    plot_quantiles(x$margins[first(12)], data, points)
-  }
+  given <- graphical_arguments(...)
+  if ("margins" %in% which) plot_margins(x$margins[first(12)], data, given)
   if ("pairs" %in% which && length(first(5)) > 1) {
-    simulated <- simulate(replace(x, "days", 1), nrow(data), seed = 1)
-    plot_pairs(data[, first(5)], simulated[, first(5)], points)
+    daily <- replace(x, c("days", "stress"), list(1, NULL))
+    simulated <- simulate(
+      daily, max(NROW(data), 1000 * is.null(data)), seed = 1
+    )
+    plot_pairs(data[, first(5)], simulated[, first(5)], given)
   }
+  if ("volatility" %in% which) plot_volatilities(x, first(5), given)
   invisible(x)
+}
+
+chosen_assets <- function(assets, all) {
+  if (!is.character(assets)) {
+    return(all[check_numbers(assets, min = 1, max = length(all), whole = TRUE)])
+  }
+  vapply(assets, check_choice, "", all, "assets", USE.NAMES = FALSE)
+}
+
+#' @rdname plot.sisRisk_model
+#' @export
+plot.sisRisk_margin <- function(x, ...) {
+  plot_margin(
+    x, x[["fit"]][["data"]], margin_label(x), graphical_arguments(...)
+  )
+  invisible(x)
+}
+
+#' @rdname plot.sisRisk_model
+#' @export
+plot.sisRisk_copula <- function(x, ...) {
+  data <- x[["fit"]][["scores"]]
+  uniforms <- simulate(x, max(NROW(data), 1000 * is.null(data)), seed = 1)
+  if (ncol(uniforms) < 2) abort(
+    "A copula of one dimension has no pairs to plot."
+  )
+  scores <- stats::qnorm(uniforms[, seq_len(min(ncol(uniforms), 5))])
+  plot_pairs(data, scores, graphical_arguments(...))
+  invisible(x)
+}
+
+#' @rdname plot.sisRisk_model
+#' @export
+residuals.sisRisk_model <- function(object, ...) {
+  data <- fitted_data(object)
+  found <- if (is.null(object[["garch"]])) {
+    scale(data)[, , drop = FALSE]
+  } else {
+    garch_residuals(object$garch, data)
+  }
+  times <- object$fit[["times"]]
+  rownames(found) <- if (!is.null(times)) format(times)
+  found
+}
+
+plot_volatilities <- function(model, assets, given) {
+  data <- fitted_data(model)
+  if (is.null(model[["garch"]])) {
+    abort(
+      "This model's volatilities are constant.",
+      "Fit it with {.code volatility = \"auto\"}."
+    )
+  }
+  paths <- volatility_paths(
+    model$garch, data
+  )[seq_len(nrow(data)), , drop = FALSE]
+  paths <- replace(paths, is.na(data), NA)[, match(assets, colnames(data))]
+  times <- model$fit[["times"]]
+  at <- if (is.null(times)) seq_len(nrow(data)) else times
+  style <- open_plot(given, y_labels = axis_percents, list(
+    xlim = range(as.double(at), na.rm = TRUE),
+    ylim = c(0, max(paths, na.rm = TRUE)),
+    xlab = "", xaxt = "n",
+    ylab = paste("Volatility a", model_period(model)$name),
+    col = line_colours, lty = 1
+  ))
+  graphics::Axis(at, side = 1)
+  do.call(graphics::matlines, c(list(as.double(at), paths), style))
+  graphics::legend(
+    "topright", assets, col = style$col, lty = style$lty, lwd = 2, bty = "n"
+  )
 }
 
 fitted_data <- function(model) {
@@ -60,36 +152,73 @@ comparable_data <- function(model) {
   t(filters[, "mean"] + filters[, "volatility"] * residuals)
 }
 
-plot_quantiles <- function(margins, data, points) {
+plot_margins <- function(margins, data, given) {
   before <- graphics::par(
     mfrow = rev(grDevices::n2mfrow(length(margins))),
     mar = c(3, 3, 2, 0.5), mgp = c(1.8, 0.6, 0)
   )
   on.exit(graphics::par(before))
   for (asset in names(margins)) {
-    found <- sort(data[, asset])
-    fitted <- quantile(margins[[asset]], stats::ppoints(length(found)))
-    graphics::plot(
-      fitted, found,
-      type = "n", main = asset, xlab = "Model", ylab = "Data"
-    )
-    graphics::abline(0, 1, col = "grey60")
-    do.call(graphics::points, c(list(fitted, found), points))
+    plot_margin(margins[[asset]], data[, asset], asset, given)
   }
 }
 
-plot_pairs <- function(data, simulated, points) {
+plot_margin <- function(margin, data, title, given) {
+  if (is.null(data)) {
+    return(plot_density(margin, title, given))
+  }
+  found <- sort(data)
+  fitted <- quantile(margin, stats::ppoints(length(found)))
+  style <- open_plot(given, list(
+    xlim = range(fitted), ylim = range(found), main = title,
+    xlab = "Quantiles of the model", ylab = "Data", pch = 20, cex = 0.6
+  ))
+  graphics::abline(0, 1, col = "grey60")
+  do.call(graphics::points, c(list(fitted, found), style))
+}
+
+# Each step between two quantiles holds a known probability.
+plot_density <- function(margin, title, given) {
+  probs <- stats::plogis(seq(-5.3, 5.3, length.out = 500))
+  values <- quantile(margin, probs)
+  atom <- diff(values) == 0
+  whole <- !atom & !c(atom[-1], FALSE) & !c(FALSE, utils::head(atom, -1))
+  density <- ifelse(whole, diff(probs) / diff(values), NA)
+  top <- c(
+    stats::na.omit(stats::quantile(density, 0.9, na.rm = TRUE) * 1.3), 1
+  )[1]
+  style <- open_plot(given, list(
+    xlim = range(values), ylim = c(0, top), main = title, xlab = "Value",
+    ylab = "Density", lwd = 2
+  ))
+  do.call(
+    graphics::lines, c(list(values[-1] - diff(values) / 2, density), style)
+  )
+  if (any(atom)) {
+    masses <- tapply(diff(probs)[atom], values[-1][atom], sum)
+    at <- as.double(names(masses))
+    graphics::segments(at, 0, at, top, col = mark_colours[1], lwd = 2)
+    graphics::text(at, top, format_percent(signif(masses, 2)), adj = c(-0.2, 1))
+  }
+}
+
+plot_pairs <- function(data, simulated, given) {
+  points <- utils::modifyList(
+    list(pch = 20, cex = 0.5), given[names(given) != "main"]
+  )
+  title <- "Data (below the diagonal) and simulation (above)"
   shown <- function(rows, colour) {
     function(x, y, ...) {
       style <- utils::modifyList(list(col = colour), points)
       do.call(graphics::points, c(list(x[rows], y[rows]), style))
     }
   }
-  real <- seq_len(nrow(data))
+  real <- seq_len(NROW(data) + nrow(simulated)) <= NROW(data)
   graphics::pairs(
     rbind(data, simulated),
-    lower.panel = shown(real, "#00000060"),
-    upper.panel = shown(-real, "#0072B260"),
-    gap = 0.3, main = "Data (below the diagonal) and simulation (above)"
+    lower.panel = if (any(real)) shown(real, "#00000060"),
+    upper.panel = shown(!real, "#0072B260"),
+    gap = 0.3,
+    main = c(given[["main"]], if (any(real)) title else "Simulation")[1]
   )
 }

@@ -7,6 +7,7 @@
 # * `atoms`: TRUE if the loss is discrete.
 # * `binned`: TRUE if its strata are bins of a quadratic.
 # * `assumptions`: sentences for its reports.
+# * `fitted`: TRUE if its model was fitted to data.
 # * `reach`: see model_reach().
 # * `sectors`: each asset's, if it has them.
 # * `first_draws`: for a run with a precision target, if fewer than usual.
@@ -86,7 +87,8 @@ first_draws <- function(traits) {
 model_traits <- function(model, ...) {
   list(
     assets = names(model_margins(model)), methods = model_methods(model, ...),
-    assumptions = data_notes(model), reach = model_reach(model),
+    assumptions = c(model_description(model), data_notes(model)),
+    fitted = is.list(model[["fit"]]), reach = model_reach(model),
     first_draws = if (model_days(model) > 1) 4000
   )
 }

@@ -163,6 +163,13 @@ check_paths <- function(path) {
 }
 
 check_file <- function(file) {
+  if (!validEnc(file)) {
+    abort(
+      "The file name {.val {iconv(file, 'UTF-8', 'UTF-8', 'byte')}} has bytes
+       that are not text in this session's encoding.",
+      "Rename the file, or copy it with {.fn file.copy}."
+    )
+  }
   if (grepl("^[A-Za-z][A-Za-z0-9+.-]+://", file, useBytes = TRUE)) {
     abort(
       "{.arg path} must be a local file, not the URL {.val {file}}.",

@@ -7,6 +7,35 @@
 #' `system.file("bench", package = "sisRisk")`, whose `reference/README.md`
 #' describes the models.
 #'
+#' @section The values of `method`:
+#' * `"naive"`: plain simulation.
+#' * `"is"`: importance sampling, which draws large losses more often and
+#'   weighs them down.
+#' * `"stratified"`: stratified sampling with optimal allocation.
+#' * `"sis"`: both together.
+#' * `"conditional"`: the most important direction is integrated exactly.
+#' * `"adaptive"`: a search for the regions of large loss, and then importance
+#'   sampling on all of them. It needs only the loss's values.
+#' * `"auto"`: whichever does best in a short trial. The result names it, and
+#'   that `method` with the result's `qmc` gives the same figures.
+#'
+#' | Portfolio | Copula | Methods beside `"naive"` and `"adaptive"` |
+#' |---|---|---|
+#' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
+#' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
+#' | custom, option on a model | t, normal, none | sis, is, stratified |
+#' | custom, option on a model | Archimedean | stratified, is |
+#' | any | custom, or stressed Archimedean | none |
+#' | any on a [multi_day_model()] | t, normal, none | sis, is |
+#' | other option, delta-gamma | | sis, is, stratified |
+#' | credit | t, normal | conditional (c), sis, is; not adaptive |
+#'
+#' All work with every margin, all five measures, and with or without `qmc`,
+#' except that conditional sampling needs: (a) no margin with atoms, jumps or
+#' kinks; (b) weights of one sign, and at most 200 assets under the Frank,
+#' Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
+#' no obligor loads negatively, and a fixed loss given default.
+#'
 #' @section The engine:
 #' Scouting rounds tune the sampler, and a pilot measures its strata. Neither
 #' enters the estimate. Each later stage is estimated from its own draws, and

@@ -6,17 +6,23 @@
 #' * Data: [read_prices()], [nyse_prices()], [log_returns()].
 #' * Fitting: [fit_model()], [fit_margin()], [fit_copula()], [fits],
 #'   [plot()][plot.sisRisk_model].
-#' * Models by hand: [margins], [margin_custom()], [copulas], [archimedean],
-#'   [copula_model()].
+#' * Models by hand: [margins], [margin_compound()], [margin_custom()],
+#'   [copulas], [archimedean], [copula_custom()], [copula_model()],
+#'   [garch_model()]; or from other packages: [as_margin()], [as_copula()].
+#' * Models from models: [multi_day_model()], [stress_model()].
 #' * Portfolios: [stock_portfolio()], [insurance_portfolio()],
 #'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()],
-#'   [credit_portfolio()], [nyse_portfolio()].
-#' * Risk: [tail_risk()], [risk_contributions()], [ruin_probability()],
-#'   [estimate], [sis_control()].
-#' * Trust in the model: [backtest_risk()], [bootstrap_risk()].
-#' * The engine on its own: [sis_mean()], [optimal_allocation()].
+#'   [credit_portfolio()], [nyse_portfolio()], [plot()][plot.sisRisk_portfolio].
+#' * Risk: [tail_risk()] for VaR and CVaR (expected shortfall),
+#'   [risk_contributions()], [ruin_probability()], [estimate].
+#' * Decisions: [compare_risk()], [optimal_portfolio()], [tail_scenarios()].
+#' * Trust in the model: [backtest_risk()], [backtest_forecasts()],
+#'   [bootstrap_risk()], [sisRisk-forecasts].
+#' * The engine on its own: [sis_mean()], [sis_control()],
+#'   [optimal_allocation()].
 #' * Scripts for the package riskSimul: [SISTCopula()].
-#' * How it works, and how well: [sisRisk-methods], [sisRisk-clusters].
+#' * Words, methods and measurements: [sisRisk-glossary], [sisRisk-methods],
+#'   [sisRisk-clusters].
 #'
 #' @section Conventions:
 #' A loss is positive, and in the portfolio's currency. Returns are log-returns,
@@ -33,6 +39,10 @@
 #' | Option positions, or obligors | 1e6 |
 #' | Credit factors | 500 |
 #' | Obligors times factors | 5e7 |
+#' | Days times assets in a path | 100,000 |
+#' | Mean number of claims in a total | 1e6 |
+#' | Scenarios that are kept; times risk factors | 1e6; 2e8 |
+#' | Linear constraints on weights | 1,000 |
 #' | Levels and thresholds in one run | 200 |
 #' | Strata, or batches | 10,000 |
 #' | Draws in one run; memory does not grow with them | 1e11 |
@@ -44,9 +54,10 @@
 #'
 #' @useDynLib sisRisk, .registration = TRUE, .fixes = "C_"
 #' @importFrom stats anova coef confint logLik nobs quantile simulate vcov
-#' @importFrom stats weights
+#' @importFrom stats residuals weights
 "_PACKAGE"
 
 .onUnload <- function(path) {
+  .Call(C_unload)
   library.dynam.unload("sisRisk", path)
 }

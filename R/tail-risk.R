@@ -1,9 +1,13 @@
 #' Estimate a portfolio's tail risk
 #'
 #' Estimates VaR and CVaR at each level, and three measures at each threshold,
-#' all from one simulation and each with an error bar. The error bars show
-#' simulation error under the model, and not the uncertainty of the model
-#' itself.
+#' all from one simulation and each with an error bar. CVaR is also known as
+#' expected shortfall (ES) and as tail value at risk (TVaR); see the
+#' [glossary][sisRisk-glossary].
+#'
+#' The error bars show simulation error under the model. [bootstrap_risk()]
+#' measures the far larger error of its fit, and [backtest_risk()] tests the
+#' model itself.
 #'
 #' @section Measures:
 #' A loss `L` is positive, and in the portfolio's currency.
@@ -21,36 +25,6 @@
 #' 0 with a warning, and plain simulation gives an upper bound.
 #' A measure that is infinite under the model is `Inf`, with a warning.
 #'
-#' @section Methods:
-#' * `"naive"`: plain simulation.
-#' * `"is"`: importance sampling, which draws large losses more often and
-#'   weighs them down.
-#' * `"stratified"`: stratified sampling with optimal allocation.
-#' * `"sis"`: both together.
-#' * `"conditional"`: the most important direction is integrated exactly.
-#' * `"adaptive"`: a search for the regions of large loss, and then importance
-#'   sampling on all of them. It needs only the loss's values.
-#' * `"auto"`: whichever does best in a short trial. The result names it, and
-#'   that `method` with the result's `qmc` gives the same figures.
-#'
-#' | Portfolio | Copula | Methods beside `"naive"` and `"adaptive"` |
-#' |---|---|---|
-#' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
-#' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
-#' | custom, option on a model | t, normal, none | sis, is, stratified |
-#' | custom, option on a model | Archimedean | stratified, is |
-#' | any on a [multi_day_model()] | t, normal, none | sis, is |
-#' | other option, delta-gamma | | sis, is, stratified |
-#' | credit | t, normal | conditional (c), sis, is; not adaptive |
-#'
-#' All work with every margin, all five measures, and with or without `qmc`,
-#' except that conditional sampling needs: (a) no margin with atoms, jumps or
-#' kinks; (b) weights of one sign, and at most 200 assets under the Frank,
-#' Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
-#' no obligor loads negatively, and a fixed loss given default. See
-#' [sisRisk-methods] for how they work and how
-#' well.
-#'
 #' @param portfolio A [stock_portfolio()], [insurance_portfolio()],
 #'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()] or
 #'   [credit_portfolio()].
@@ -58,25 +32,25 @@
 #'   nor thresholds, 0.95 and 0.99.
 #' @param threshold Losses. There may be 200 levels and thresholds in all. Many
 #'   cost little more than a few.
-#' @param n The number of draws, pilots included; at most 1e11. Sobol points
-#'   come in powers of two, and may leave a few percent unused. The trial of
-#'   `"auto"` comes on top, and `summary()` shows its draws.
+#' @param n The number of draws, at most 1e11. A few percent may go unused. The
+#'   trial of `"auto"` comes on top, and `summary()` shows its draws.
 #' @param rel_error If not `NULL`, the run goes on until every error bar is
 #'   within this share of its estimate, or stops with a warning at the
 #'   `max_draws` of [sis_control()]. `n` is then only the first round, and
 #'   starts smaller unless you give it.
-#' @param method See below.
-#' @param qmc Whether to use scrambled Sobol points. By default `"auto"`,
-#'   `"conditional"` and `"adaptive"` do, except in the bins of option and
-#'   delta-gamma books.
+#' @param method How to simulate, which changes the error bars but not what is
+#'   estimated. `"auto"` picks the best in a short trial, and `"naive"` is plain
+#'   simulation. [sisRisk-methods] lists the others.
+#' @param qmc Whether to use evenly spread (quasi-random) numbers. By default
+#'   they are used wherever they help.
 #' @param conf The confidence level of the error bars.
 #' @param threads The most threads to use. The default is the option
 #'   `sisRisk.threads`, or else two. Results do not depend on it: [set.seed()]
 #'   fixes them to the last bit.
 #' @param batches The number of independent runs to split `n` into and pool,
 #'   up to 10,000. They can go to different workers; see [sisRisk-clusters].
-#'   Each tunes itself, so keep them large. A pilot of at most `n` draws comes
-#'   first, and does not count.
+#'   Each tunes itself, so keep them large. A short run comes first, and does
+#'   not count.
 #' @param control Settings from [sis_control()].
 #' @return An [estimate].
 #' @examples
@@ -132,10 +106,23 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
     warn_past_reach(table, traits)
   )
   table <- with_table_error(table, traits, settings$conf)
-  new_estimate(
+  result <- new_estimate(
     table, paste("Tail risk of", traits$title), settings, run, notes,
-    assumptions = traits$assumptions
+    traits = traits
   )
+  result$portfolio <- kept_portfolio(portfolio, traits)
+  result
+}
+
+# What plot() needs to draw the whole tail, unless that is a lot to keep.
+kept_portfolio <- function(portfolio, traits) {
+  if (max(length(traits$assets), NROW(portfolio[["positions"]])) > 2e4) {
+    return(NULL)
+  }
+  if (is.list(portfolio[["model"]][["fit"]])) {
+    portfolio$model$fit[c("data", "times")] <- NULL
+  }
+  portfolio
 }
 
 # The arguments that change how a run goes, and not what it estimates.

@@ -5,7 +5,9 @@ generics::tidy
 #' An estimate as a tidy data frame
 #'
 #' The figures of an estimate under the column names that the package broom
-#' uses, for the tools that expect them.
+#' uses, for the tools that expect them. A [backtest][backtests] and a
+#' comparison
+#' of backtests give their tests, and [optimal_portfolio()] its weights.
 #'
 #' @param x An [estimate], which may hold [risk_contributions()].
 #' @param conf.int Whether to include the intervals.
@@ -48,5 +50,21 @@ tidy.sisRisk_frontier <- function(x, ...) {
   table <- as.data.frame(x)
   at <- match(c("std_error", "lower", "upper"), names(table))
   names(table)[at] <- c("std.error", "conf.low", "conf.high")
+  table
+}
+
+#' @method tidy sisRisk_backtest
+#' @export
+tidy.sisRisk_backtest <- function(x, ...) {
+  tests <- summary(x)$tests
+  names(tests)[names(tests) == "p_value"] <- "p.value"
+  tests
+}
+
+#' @method tidy sisRisk_backtest_comparison
+#' @export
+tidy.sisRisk_backtest_comparison <- function(x, ...) {
+  table <- as.data.frame(x)
+  names(table) <- sub("^(p|std)_", "\\1.", names(table))
   table
 }

@@ -62,7 +62,7 @@ Days on which a return of the book is missing are not judged. Windows can run
 in parallel; see \link{sisRisk-clusters}.
 }
 \examples{
-returns <- log_returns(nyse_prices())[1901:2500, c("KO", "XOM")]
+returns <- log_returns(nyse_prices())[1941:2500, c("KO", "XOM")]
 test <- backtest_risk(
   returns,
   level = 0.95, window = 500, refit_every = 100, volatility = "auto",

@@ -43,7 +43,8 @@ Whole rows are resampled, which keeps the dependence between assets. Under
 GARCH they are rows of residuals, from which new returns are built; each
 refitted filter then runs over the real returns, so that every replicate
 describes the same next day. Under DCC they are resampled in runs of up to a
-year. The intervals cannot show that the model's family is wrong.
+year, and under \code{"auto"} its prior is drawn again too. The intervals cannot
+show that the model's family is wrong.
 }
 \examples{
 returns <- log_returns(nyse_prices())[1501:2500, c("KO", "XOM")]

@@ -12,7 +12,8 @@ compare_risk(before, after, level = 0.99, threshold = NULL, ...)
 \item{level}{Confidence levels such as 0.99. With a \code{threshold} and no
 \code{level}, there are none.}
 
-\item{threshold}{Losses. There may be 200 levels and thresholds in all.}
+\item{threshold}{Losses. There may be 200 levels and thresholds in all. Many
+cost little more than a few.}
 
 \item{...}{\code{n}, \code{rel_error}, \code{method}, \code{qmc}, \code{conf}, \code{threads} or \code{control},
 as for \code{\link[=tail_risk]{tail_risk()}}. \code{rel_error} is a share of the change.}

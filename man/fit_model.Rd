@@ -50,7 +50,8 @@ A \link[=copula_model]{model} that is also a \link[=fits]{fit}.
 \description{
 Fits a margin to each column with \code{\link[=fit_margin]{fit_margin()}}, and a copula to their ranks
 with \code{\link[=fit_copula]{fit_copula()}}. The model keeps its data, for \code{plot()} and
-\code{\link[=bootstrap_risk]{bootstrap_risk()}}, and every report on it states their last day.
+\code{\link[=bootstrap_risk]{bootstrap_risk()}}, and every report on it states their last day. Large
+fits use as many threads as the option \code{sisRisk.threads} says, or else two.
 }
 \section{Volatility}{
 

@@ -53,13 +53,14 @@ a column for each asset; named columns may leave assets out.}
 \item{max_rise}{A cap on each price's rise, such as 1 for 100\%. It gives a
 short position a finite CVaR under any model.}
 
-\item{n}{The number of scenarios in each of the last rounds. The default
-grows with the number of assets.}
+\item{n}{The number of scenarios in each of the last rounds. By default
+there are enough to come within about 0.05\% of the least CVaR.}
 }
 \value{
 A \link[=stock_portfolio]{stock portfolio}, whose \code{weights()} are the
 answer. Its element \code{optimum} has the \code{risk}, the \code{gap} by which the least
-CVaR can be lower, and the \code{mean_return}. \code{as.data.frame()} and \code{tidy()}
+CVaR can be lower, and with \code{min_return} the \code{mean_return}.
+\code{as.data.frame()} and \code{tidy()}
 give a row for each asset, and \code{plot()} a bar.
 
 For several \code{min_return}, a frontier: a list of such portfolios, with a row
@@ -92,7 +93,7 @@ optimal_portfolio(model, upper = 0.3, value = 1e6)
 banks <- list(matrix = cbind(AXP = 1, BK = 1), lower = 0.2, upper = 0.4)
 weights(optimal_portfolio(model, constraints = banks))
 
-plot(optimal_portfolio(model, min_return = c(4, 4.5, 5) * 1e-4, n = 1e4))
+plot(optimal_portfolio(model, min_return = c(4, 4.4, 4.8) * 1e-4, n = 1e4))
 }
 \references{
 Rockafellar, R. T. and Uryasev, S. (2000). Optimization of

@@ -34,13 +34,13 @@ spread over the strata.
 \section{The figures}{
 
 \itemize{
-\item For \code{\link[=tail_risk]{tail_risk()}}, the tail curve: the probability of exceeding each loss,
-on a log scale, in its error band. A threshold gives a point with a
-vertical error bar, and a level gives one at its VaR with a horizontal bar.
-Straight lines join the points, so ask for many to get a smooth curve. A
-precise run has a band that is thinner than the line.
+\item For \code{\link[=tail_risk]{tail_risk()}}, the tail of the loss: the probability of exceeding each
+amount, on a log scale, with VaR and CVaR marked. The curve is from a short
+run of its own, which leaves the session's random numbers alone. With eight
+or more levels and thresholds it is the estimate's own, in its error band.
 \item For \code{\link[=ruin_probability]{ruin_probability()}}, the same curve over the reserves.
-\item For \code{\link[=sis_mean]{sis_mean()}}, a point and an error bar for each response.
+\item For \code{\link[=sis_mean]{sis_mean()}} and \code{\link[=compare_risk]{compare_risk()}}, a point and an error bar for each
+figure.
 \item For \code{\link[=risk_contributions]{risk_contributions()}}, a bar and an error bar for each asset, the
 largest first.
 }
@@ -60,6 +60,8 @@ next.
 
 \examples{
 book <- nyse_portfolio()
+plot(tail_risk(book))
+
 losses <- seq(0.02, 0.1, by = 0.01)
 plot(tail_risk(book, threshold = losses, n = 2e4, method = "naive"))
 

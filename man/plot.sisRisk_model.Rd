@@ -2,30 +2,62 @@
 % Please edit documentation in R/plot-model.R
 \name{plot.sisRisk_model}
 \alias{plot.sisRisk_model}
-\title{Plot a fitted model against its data}
+\alias{plot.sisRisk_margin}
+\alias{plot.sisRisk_copula}
+\alias{residuals.sisRisk_model}
+\title{Plot a model, a margin or a copula}
 \usage{
-\method{plot}{sisRisk_model}(x, which = c("margins", "pairs"), assets = NULL, ...)
+\method{plot}{sisRisk_model}(x, which = NULL, assets = NULL, ...)
+
+\method{plot}{sisRisk_margin}(x, ...)
+
+\method{plot}{sisRisk_copula}(x, ...)
+
+\method{residuals}{sisRisk_model}(object, ...)
 }
 \arguments{
-\item{x}{The result of \code{\link[=fit_model]{fit_model()}}.}
+\item{x, object}{A \link[=copula_model]{model}, \link[=margins]{margin} or
+\link[=copulas]{copula}.}
 
-\item{which}{\code{"margins"} draws a quantile plot for each asset, in which a
-good fit lies on the diagonal. \code{"pairs"} draws the data below the diagonal
-and as many simulated days above it, on the same axes. Both make two pages.}
+\item{which}{Any of \code{"margins"}, \code{"pairs"} and \code{"volatility"}, each of which
+makes a page. By default the last is drawn if volatilities were fitted.}
 
 \item{assets}{The assets to show, by name or position. By default the first
-12 for the margins, and the first 5 for the pairs.}
+12 for the margins, and the first 5 otherwise.}
 
-\item{...}{Graphical parameters for the points.}
+\item{...}{Graphical parameters.}
 }
 \value{
-\code{x}, invisibly.
+\code{plot()} returns \code{x}, invisibly. \code{residuals()} returns a fitted
+model's
+data as a matrix: less each asset's mean, and over its volatility on that
+day.
 }
 \description{
-Under GARCH the data are the residuals, scaled to the next day's volatility.
+A fit is drawn against its data. Under GARCH those are the residuals, scaled
+to
+the next day's volatility.
+}
+\details{
+\itemize{
+\item A fitted margin has a quantile plot, in which a good fit lies on the
+diagonal. One that was built by hand has its density, with a spike for each
+atom.
+\item A copula has a picture of each pair on the scale of normal scores, which
+shows the tails. Its data, if any, lie below the diagonal, and as many
+simulated points above it.
+\item A model has both, on the scale of its risk factors, and its volatilities
+over
+time.
+}
 }
 \examples{
-model <- fit_model(log_returns(nyse_prices())[, 2:4])
+returns <- log_returns(nyse_prices())[, 2:4]
+model <- fit_model(returns, volatility = "auto")
+plot(model, "volatility")
 plot(model, "margins")
-plot(model, "pairs")
+tail(residuals(model), 3)
+
+plot(fit_margin(returns[, 1], "normal"))
+plot(copula_clayton(2, dim = 2))
 }

@@ -25,9 +25,8 @@ parts.}
 
 \item{level}{Confidence levels such as 0.99.}
 
-\item{n}{The number of draws, pilots included; at most 1e11. Sobol points
-come in powers of two, and may leave a few percent unused. The trial of
-\code{"auto"} comes on top, and \code{summary()} shows its draws.}
+\item{n}{The number of draws, at most 1e11. A few percent may go unused. The
+trial of \code{"auto"} comes on top, and \code{summary()} shows its draws.}
 
 \item{...}{Arguments for \code{\link[=sis_control]{sis_control()}}, such as \code{strata}.}
 
@@ -42,9 +41,8 @@ starts smaller unless you give it.}
 
 \item{method}{One of the methods that \code{\link[=tail_risk]{tail_risk()}} lists for the portfolio.}
 
-\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"},
-\code{"conditional"} and \code{"adaptive"} do, except in the bins of option and
-delta-gamma books.}
+\item{qmc}{Whether to use evenly spread (quasi-random) numbers. By default
+they are used wherever they help.}
 
 \item{conf}{The confidence level of the error bars.}
 

@@ -11,6 +11,39 @@ two-core AMD Zen 5 machine. Each figure names its script in the folder
 \code{system.file("bench", package = "sisRisk")}, whose \code{reference/README.md}
 describes the models.
 }
+\section{The values of \code{method}}{
+
+\itemize{
+\item \code{"naive"}: plain simulation.
+\item \code{"is"}: importance sampling, which draws large losses more often and
+weighs them down.
+\item \code{"stratified"}: stratified sampling with optimal allocation.
+\item \code{"sis"}: both together.
+\item \code{"conditional"}: the most important direction is integrated exactly.
+\item \code{"adaptive"}: a search for the regions of large loss, and then importance
+sampling on all of them. It needs only the loss's values.
+\item \code{"auto"}: whichever does best in a short trial. The result names it, and
+that \code{method} with the result's \code{qmc} gives the same figures.
+}\tabular{lll}{
+   Portfolio \tab Copula \tab Methods beside \code{"naive"} and \code{"adaptive"} \cr
+   stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
+   stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
+   custom, option on a model \tab t, normal, none \tab sis, is, stratified \cr
+   custom, option on a model \tab Archimedean \tab stratified, is \cr
+   any \tab custom, or stressed Archimedean \tab none \cr
+   any on a \code{\link[=multi_day_model]{multi_day_model()}} \tab t, normal, none \tab sis, is \cr
+   other option, delta-gamma \tab  \tab sis, is, stratified \cr
+   credit \tab t, normal \tab conditional (c), sis, is; not adaptive \cr
+}
+
+
+All work with every margin, all five measures, and with or without \code{qmc},
+except that conditional sampling needs: (a) no margin with atoms, jumps or
+kinks; (b) weights of one sign, and at most 200 assets under the Frank,
+Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
+no obligor loads negatively, and a fixed loss given default.
+}
+
 \section{The engine}{
 
 Scouting rounds tune the sampler, and a pilot measures its strata. Neither

@@ -6,7 +6,7 @@
 \alias{sisRisk-package}
 \title{sisRisk: Tail Risk of Portfolios by Stratified Importance Sampling}
 \description{
-Fits margins and a copula to return data, and estimates the value at risk, conditional value at risk, tail-loss probability, conditional excess and stop loss of stock, insurance, option and credit portfolios, each with an error bar and split among the assets. Simulation runs in compiled code, by importance sampling, stratification with optimal allocation, and conditional sampling on quasi-random points. Also reads price files, backtests forecasts and bootstraps the fit.
+Fits margins and a copula to returns or claims, forecasts volatility, and estimates the value at risk, expected shortfall, tail-loss probability and conditional excess of stock, insurance, option and credit portfolios, each with an error bar and split among the assets. Also backtests forecasts, compares and stresses portfolios, and finds the weights with the least expected shortfall, after Rockafellar and Uryasev (2000). Simulation runs in compiled code, by the importance sampling and stratification of Basoglu and Hoermann (2014), Glasserman, Heidelberger and Shahabuddin (1999), Glasserman and Li (2005), and Arbenz, Cambou, Hofert, Lemieux and Taniguchi (2018), and by conditional sampling on quasi-random points.
 }
 \section{From prices to risk}{
 
@@ -17,17 +17,23 @@ factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and
 \item Data: \code{\link[=read_prices]{read_prices()}}, \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}}.
 \item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \link{fits},
 \link[=plot.sisRisk_model]{plot()}.
-\item Models by hand: \link{margins}, \code{\link[=margin_custom]{margin_custom()}}, \link{copulas}, \link{archimedean},
-\code{\link[=copula_model]{copula_model()}}.
+\item Models by hand: \link{margins}, \code{\link[=margin_compound]{margin_compound()}}, \code{\link[=margin_custom]{margin_custom()}},
+\link{copulas}, \link{archimedean}, \code{\link[=copula_custom]{copula_custom()}}, \code{\link[=copula_model]{copula_model()}},
+\code{\link[=garch_model]{garch_model()}}; or from other packages: \code{\link[=as_margin]{as_margin()}}, \code{\link[=as_copula]{as_copula()}}.
+\item Models from models: \code{\link[=multi_day_model]{multi_day_model()}}, \code{\link[=stress_model]{stress_model()}}.
 \item Portfolios: \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
 \code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
-\code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}.
-\item Risk: \code{\link[=tail_risk]{tail_risk()}}, \code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=ruin_probability]{ruin_probability()}},
-\link{estimate}, \code{\link[=sis_control]{sis_control()}}.
-\item Trust in the model: \code{\link[=backtest_risk]{backtest_risk()}}, \code{\link[=bootstrap_risk]{bootstrap_risk()}}.
-\item The engine on its own: \code{\link[=sis_mean]{sis_mean()}}, \code{\link[=optimal_allocation]{optimal_allocation()}}.
+\code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}, \link[=plot.sisRisk_portfolio]{plot()}.
+\item Risk: \code{\link[=tail_risk]{tail_risk()}} for VaR and CVaR (expected shortfall),
+\code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=ruin_probability]{ruin_probability()}}, \link{estimate}.
+\item Decisions: \code{\link[=compare_risk]{compare_risk()}}, \code{\link[=optimal_portfolio]{optimal_portfolio()}}, \code{\link[=tail_scenarios]{tail_scenarios()}}.
+\item Trust in the model: \code{\link[=backtest_risk]{backtest_risk()}}, \code{\link[=backtest_forecasts]{backtest_forecasts()}},
+\code{\link[=bootstrap_risk]{bootstrap_risk()}}, \link{sisRisk-forecasts}.
+\item The engine on its own: \code{\link[=sis_mean]{sis_mean()}}, \code{\link[=sis_control]{sis_control()}},
+\code{\link[=optimal_allocation]{optimal_allocation()}}.
 \item Scripts for the package riskSimul: \code{\link[=SISTCopula]{SISTCopula()}}.
-\item How it works, and how well: \link{sisRisk-methods}, \link{sisRisk-clusters}.
+\item Words, methods and measurements: \link{sisRisk-glossary}, \link{sisRisk-methods},
+\link{sisRisk-clusters}.
 }
 }
 
@@ -48,6 +54,10 @@ them. Errors, warnings and messages have the classes \code{sisRisk_error},
    Option positions, or obligors \tab 1e6 \cr
    Credit factors \tab 500 \cr
    Obligors times factors \tab 5e7 \cr
+   Days times assets in a path \tab 100,000 \cr
+   Mean number of claims in a total \tab 1e6 \cr
+   Scenarios that are kept; times risk factors \tab 1e6; 2e8 \cr
+   Linear constraints on weights \tab 1,000 \cr
    Levels and thresholds in one run \tab 200 \cr
    Strata, or batches \tab 10,000 \cr
    Draws in one run; memory does not grow with them \tab 1e11 \cr

@@ -32,9 +32,8 @@ names name the estimates. It may overflow so far out that nothing is lost.}
 \item{given}{A function like \code{f} that returns logicals: one column for each
 response, or one for all.}
 
-\item{n}{The number of draws, pilots included; at most 1e11. Sobol points
-come in powers of two, and may leave a few percent unused. The trial of
-\code{"auto"} comes on top, and \code{summary()} shows its draws.}
+\item{n}{The number of draws, at most 1e11. A few percent may go unused. The
+trial of \code{"auto"} comes on top, and \code{summary()} shows its draws.}
 
 \item{method}{\code{"sis"}, \code{"is"}, \code{"stratified"} or \code{"naive"}, as in
 \code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points.}
@@ -51,9 +50,8 @@ within this share of its estimate, or stops with a warning at the
 \code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
 starts smaller unless you give it.}
 
-\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"},
-\code{"conditional"} and \code{"adaptive"} do, except in the bins of option and
-delta-gamma books.}
+\item{qmc}{Whether to use evenly spread (quasi-random) numbers. By default
+they are used wherever they help.}
 
 \item{conf}{The confidence level of the error bars.}
 

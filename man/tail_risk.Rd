@@ -26,22 +26,23 @@ tail_risk(
 \item{level}{Confidence levels such as 0.99, from 0.5 up. With neither levels
 nor thresholds, 0.95 and 0.99.}
 
-\item{threshold}{Losses. There may be 200 levels and thresholds in all.}
+\item{threshold}{Losses. There may be 200 levels and thresholds in all. Many
+cost little more than a few.}
 
-\item{n}{The number of draws, pilots included; at most 1e11. Sobol points
-come in powers of two, and may leave a few percent unused. The trial of
-\code{"auto"} comes on top, and \code{summary()} shows its draws.}
+\item{n}{The number of draws, at most 1e11. A few percent may go unused. The
+trial of \code{"auto"} comes on top, and \code{summary()} shows its draws.}
 
 \item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
 within this share of its estimate, or stops with a warning at the
 \code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
 starts smaller unless you give it.}
 
-\item{method}{See below.}
+\item{method}{How to simulate, which changes the error bars but not what is
+estimated. \code{"auto"} picks the best in a short trial, and \code{"naive"} is plain
+simulation. \link{sisRisk-methods} lists the others.}
 
-\item{qmc}{Whether to use scrambled Sobol points. By default \code{"auto"},
-\code{"conditional"} and \code{"adaptive"} do, except in the bins of option and
-delta-gamma books.}
+\item{qmc}{Whether to use evenly spread (quasi-random) numbers. By default
+they are used wherever they help.}
 
 \item{conf}{The confidence level of the error bars.}
 
@@ -51,8 +52,8 @@ fixes them to the last bit.}
 
 \item{batches}{The number of independent runs to split \code{n} into and pool,
 up to 10,000. They can go to different workers; see \link{sisRisk-clusters}.
-Each tunes itself, so keep them large. A pilot of at most \code{n} draws comes
-first, and does not count.}
+Each tunes itself, so keep them large. A short run comes first, and does
+not count.}
 
 \item{control}{Settings from \code{\link[=sis_control]{sis_control()}}.}
 }
@@ -61,9 +62,14 @@ An \link{estimate}.
 }
 \description{
 Estimates VaR and CVaR at each level, and three measures at each threshold,
-all from one simulation and each with an error bar. The error bars show
-simulation error under the model, and not the uncertainty of the model
-itself.
+all from one simulation and each with an error bar. CVaR is also known as
+expected shortfall (ES) and as tail value at risk (TVaR); see the
+\link[=sisRisk-glossary]{glossary}.
+}
+\details{
+The error bars show simulation error under the model. \code{\link[=bootstrap_risk]{bootstrap_risk()}}
+measures the far larger error of its fit, and \code{\link[=backtest_risk]{backtest_risk()}} tests the
+model itself.
 }
 \section{Measures}{
 
@@ -81,40 +87,6 @@ A threshold that no loss can pass has probability exactly 0, and no
 conditional excess. If a loss could pass it but no draw does, the estimate is
 0 with a warning, and plain simulation gives an upper bound.
 A measure that is infinite under the model is \code{Inf}, with a warning.
-}
-
-\section{Methods}{
-
-\itemize{
-\item \code{"naive"}: plain simulation.
-\item \code{"is"}: importance sampling, which draws large losses more often and
-weighs them down.
-\item \code{"stratified"}: stratified sampling with optimal allocation.
-\item \code{"sis"}: both together.
-\item \code{"conditional"}: the most important direction is integrated exactly.
-\item \code{"adaptive"}: a search for the regions of large loss, and then importance
-sampling on all of them. It needs only the loss's values.
-\item \code{"auto"}: whichever does best in a short trial. The result names it, and
-that \code{method} with the result's \code{qmc} gives the same figures.
-}\tabular{lll}{
-   Portfolio \tab Copula \tab Methods beside \code{"naive"} and \code{"adaptive"} \cr
-   stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
-   stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
-   custom, option on a model \tab t, normal, none \tab sis, is, stratified \cr
-   custom, option on a model \tab Archimedean \tab stratified, is \cr
-   any on a \code{\link[=multi_day_model]{multi_day_model()}} \tab t, normal, none \tab sis, is \cr
-   other option, delta-gamma \tab  \tab sis, is, stratified \cr
-   credit \tab t, normal \tab conditional (c), sis, is; not adaptive \cr
-}
-
-
-All work with every margin, all five measures, and with or without \code{qmc},
-except that conditional sampling needs: (a) no margin with atoms, jumps or
-kinks; (b) weights of one sign, and at most 200 assets under the Frank,
-Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
-no obligor loads negatively, and a fixed loss given default. See
-\link{sisRisk-methods} for how they work and how
-well.
 }
 
 \examples{

@@ -31,8 +31,8 @@ tail. They show what a bad day looks like, and can feed other tools.
 }
 \details{
 The weights are probabilities: summed over the rows of an event, they
-estimate its probability. So all of them add up to about 1, and every mean
-must be weighted.
+estimate its probability. So all of them add up to 1, and every mean must be
+weighted. Events far from the tail rest on few rows.
 }
 \examples{
 scenarios <- tail_scenarios(nyse_portfolio(), level = 0.99)

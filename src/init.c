@@ -32,6 +32,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(text_lines, 2),
     ROUTINE(text_cells, 4),
     ROUTINE(use_simd, 1),
+    ROUTINE(unload, 0),
     ROUTINE(sis_mean, 2),
     ROUTINE(dcc_filter, 2),
     ROUTINE(dcc_pair_likelihood, 2),
@@ -43,16 +44,10 @@ static const R_CallMethodDef routines[] = {
 };
 
 attribute_visible void R_init_sisRisk(DllInfo *dll);
-attribute_visible void R_unload_sisRisk(DllInfo *dll);
 
 void R_init_sisRisk(DllInfo *dll) {
   R_registerRoutines(dll, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
   bridge_load();
-}
-
-void R_unload_sisRisk(DllInfo *dll) {
-  (void)dll;
-  bridge_unload();
 }

@@ -22,7 +22,12 @@ static SEXP load(arena *memory, const SEXP *args) {
 
 void bridge_load(void) { call_guarded(load, NULL); }
 
-void bridge_unload(void) { arena_release(&lasting); }
+/* R finds no unload routine by name in a library without dynamic symbols, so
+ * .onUnload() calls this. */
+SEXP bridge_unload(void) {
+  arena_release(&lasting);
+  return R_NilValue;
+}
 
 /* For tests and benchmarks. Returns the instruction set that is then in use. */
 SEXP bridge_use_simd(SEXP widest) {

@@ -6,7 +6,7 @@
 
 /* library.c */
 void bridge_load(void);
-void bridge_unload(void);
+SEXP bridge_unload(void);
 SEXP bridge_use_simd(SEXP widest);
 
 /* model.c */

@@ -36,6 +36,42 @@ example_objects <- function() {
   )
 }
 
+# Those that format 1 did not have.
+later_objects <- function() {
+  returns <- log_returns(nyse_prices())[2001:2320, c("KO", "XOM", "AXP")]
+  portable <- function(f) `environment<-`(utils::removeSource(f), baseenv())
+  auto <- fit_model(returns, "t", volatility = "auto")
+  total <- margin_compound(margin_gamma(2, 1), 3, limit = 4)
+  set.seed(1)
+  zeros <- fit_margin(rexp(200) * rbinom(200, 1, 0.5), "gamma")
+  swap <- copula_custom(portable(function(u) u[, 2:1]), 2)
+  claims <- copula_model(swap, list(a = total, b = zeros))
+  positions <- data.frame(
+    asset = "KO", type = c("put", "future"), strike = 40, quantity = -1,
+    expiry = "2016-06-17", vol = 0.2
+  )
+  held <- stock_portfolio(auto, amounts = c(XOM = 5, KO = 2))
+  list(
+    total = total, zeros = zeros, custom_copula = swap, held = held,
+    paths = stock_portfolio(multi_day_model(auto, 3)),
+    stressed = stock_portfolio(stress_model(auto, c(KO = -0.05))),
+    parts = custom_portfolio(claims, portable(function(x) x)),
+    quoted = option_portfolio(
+      positions, c(KO = 43),
+      horizon = 1, model = auto, vol_factor = "AXP", today = "2015-12-31"
+    ),
+    loans = credit_portfolio(
+      sqrt(1:12), 0.05,
+      lgd = 0.4, sector = rep(1:2, 6), sector_corr = 0.5, rho = 0.2,
+      lgd_sd = 0.2, lgd_corr = 0.3
+    ),
+    optimal = optimal_portfolio(auto),
+    frontier = optimal_portfolio(auto, min_return = -(1:2) / 100, max_rise = 1),
+    comparison = compare_risk(held, stock_portfolio(auto), n = 1e4),
+    forecasts = backtest_forecasts(sin(1:100), 0.9, level = 0.9)
+  )
+}
+
 # What a user would do with an object.
 put_to_use <- function(x) {
   if (inherits(x, "sisRisk_portfolio")) {
@@ -47,6 +83,6 @@ put_to_use <- function(x) {
   } else if (inherits(x, "sisRisk_control")) {
     tail_risk(nyse_portfolio("t"), n = 4000, method = "sis", control = x)
   } else {
-    list(as.data.frame(x), format(summary(x)), plot(x))
+    list(as.data.frame(x), utils::capture.output(summary(x)), plot(x))
   }
 }

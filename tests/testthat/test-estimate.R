@@ -114,3 +114,19 @@ test_that("the suite's relative comparison holds small values to account", {
   expect_failure(expect_relative(c(1, 1), 1, 0.01))
   expect_failure(expect_relative(NULL, NULL, 0.01))
 })
+
+test_that("a warning is not printed again with its result", {
+  short <- two_stocks(copula_t(0.5, 5), c(1, -0.5))
+  expect_caution(risk <- tail_risk(short, n = 2e4), "infinite mean")
+  expect_false(any(grepl("infinite mean", format(risk))))
+  expect_output(print(risk), "1 warning")
+  expect_output(print(summary(risk)), "infinite mean")
+})
+
+test_that("a report names its model, and the error of its fit", {
+  model <- fit_model(log_returns(nyse_prices())[, 1:2], volatility = "ewma")
+  report <- paste(
+    format(tail_risk(stock_portfolio(model), n = 1e4)), collapse = " "
+  )
+  expect_match(report, "EWMA, NIG margins, t copula.*bootstrap_risk")
+})

@@ -57,11 +57,12 @@ test_that("a damaged field is refused or unused, and never a crash", {
     function(x) c(x, x), function(x) list(x),
     lapply(c(NaN, Inf, -1, 1e300), numeric_fault)
   )
-  objects <- readRDS(test_path("fixtures", "format-1.rds"))$objects
+  objects <- readRDS(test_path("fixtures", "format-2.rds"))$objects
   set.seed(2)
   for (name in c(
     "margin", "copula", "fitted_copula", "stocks", "insurance", "custom",
-    "options", "delta_gamma", "credit", "control"
+    "options", "delta_gamma", "credit", "control", "total", "zeros",
+    "custom_copula", "paths", "stressed", "parts", "quoted", "loans"
   )) {
     refusals <- 0
     strays <- character()

@@ -92,3 +92,42 @@ test_that("an infinite contribution is drawn, and the margins are restored", {
   expect_identical(expect_silent(plot(parts))$estimate[1], Inf)
   expect_identical(par("mar"), before)
 })
+
+test_that("the plot of an estimate spans the tail, and leaves the seed alone", {
+  local_device()
+  risk <- tail_risk(stock_portfolio(nyse_portfolio()$model, value = 1e6))
+  seed <- .Random.seed
+  plot(risk)
+  expect_identical(.Random.seed, seed)
+  expect_gt(par("usr")[2], max(coef(risk)))
+  expect_lt(10^par("usr")[3], 0.001)
+  expect_identical(axis_numbers(c(0, 5e4, 1e5)), c("0", "50,000", "100,000"))
+  expect_identical(axis_numbers(c(0, 2.5e6)), c("0", "2.5m"))
+})
+
+test_that("margins, copulas and models are drawn, and have residuals", {
+  local_device()
+  returns <- log_returns(nyse_prices())[2001:2500, 1:2]
+  model <- fit_model(returns, volatility = "gjr")
+  for (x in list(
+    model, fit_margin(returns[, 1]), fit_copula(returns), copula_frank(2, 3),
+    margin_compound(margin_gamma(1, 1), 1, limit = 1)
+  )) {
+    expect_silent(plot(x))
+  }
+  found <- residuals(model)
+  expect_identical(dimnames(found), dimnames(returns))
+  expect_relative(apply(found, 2, sd), c(1, 1), 0.1)
+  expect_equal(
+    residuals(fit_model(returns)), scale(returns), ignore_attr = TRUE
+  )
+})
+
+test_that("an option book's profile is its gain", {
+  local_device()
+  book <- option_book("a")
+  profile <- plot(book, "S1")
+  moved <- replace(book$spot, 1, 100 + profile$move[60])
+  after <- option_portfolio(book$positions, moved, 0.3, rate = 0.05)
+  expect_equal(profile$now[60], sum(summary(after)$value - summary(book)$value))
+})

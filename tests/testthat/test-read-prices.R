@@ -110,3 +110,8 @@ test_that("random tables survive any way of saving them", {
     expect_equal(prices, data.frame(date = dates, values), tolerance = 1e-15)
   }
 })
+
+test_that("a file name that is not text is refused clearly", {
+  skip_if_not(l10n_info()[["UTF-8"]])
+  expect_refusal(read_prices("pr\xe9s.csv"), "pr<e9>s.csv")
+})
