@@ -36,7 +36,7 @@ abort_native <- function(reason, detail) {
       "Check the parameters of the margins and the copula."
     ),
     too_few_draws = c(
-      "{.arg n} is too small for this run, which needs {detail}.",
+      "{.arg n} is too small: the steps of this run need {detail}.",
       "Raise it, or ask less of {.fn sis_control}."
     ),
     too_large = c(

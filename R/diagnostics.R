@@ -2,7 +2,8 @@
 # returns the notes that the printed estimate is to carry.
 
 diagnostic_columns <- c(
-  "freedom", "effective_draws", "leading_draws", "plain_variance", "atom"
+  "freedom", "effective_draws", "leading_draws", "plain_variance", "atom",
+  "density_error"
 )
 
 # Warns, and returns the same words as a note that is named "warning".

@@ -22,9 +22,9 @@ garch_kinds <- list(
     starts = list(c(0, -4, 0.04, 0.12, 0.9), c(0, -1, 0.1, 0.3, 0.4)),
     lower = c(-5, -20, 0, 0, 0), upper = c(5, 5, 1, 1, 1),
     natural = function(x) c(x[1], exp(x[2]), x[3], x[4] - x[3], x[5]),
-    slopes = function(x) replace(
-      diag(c(1, exp(x[2]), 1, 1, 1)), cbind(4, 3), -1
-    )
+    slopes = function(x) {
+      replace(diag(c(1, exp(x[2]), 1, 1, 1)), cbind(4, 3), -1)
+    }
   ),
   # RiskMetrics' decay for daily returns.
   ewma = list(

@@ -70,16 +70,14 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   check_dots_empty(...)
   series <- as_series(returns, "returns")
   assets <- check_asset_names(colnames(series$values), ncol(series$values))
-  claims <- test_columns(series$values, function(x) {
-    length(x) > 1 && all(is.finite(x)) && looks_like_claims(x)
-  })
-  if (base::missing(margins) && all(claims) && 0 %in% series$values) {
+  claims <- all(test_columns(series$values, is_claims_column))
+  if (base::missing(margins) && claims && 0 %in% series$values) {
     margins <- "auto"
   }
   recipe <- model_recipe(margins, copula, volatility, correlation, assets)
   moving <- recipe$volatility != "constant" || recipe$correlation != "constant"
   if (moving) series <- in_date_order(series)
-  period <- if (all(claims)) {
+  period <- if (claims) {
     claims_period(series, period)
   } else {
     returns_period(returns, series, period)
@@ -87,18 +85,27 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   series <- fitting_series(
     as_log_returns(series, type), "returns", missing, fewest_for(recipe)
   )
+  recipe$margins <- recipe$margins[colnames(series$values)]
+  fit_checked(series, recipe, period)
+}
+
+is_claims_column <- function(x) {
+  length(x) > 1 && all(is.finite(x)) && looks_like_claims(x)
+}
+
+# The fit, with what its reports are to say of the data.
+fit_checked <- function(series, recipe, period) {
   values <- series$values
-  recipe$margins <- recipe$margins[colnames(values)]
   check_claim_cells(values)
   claims <- are_claims(values, recipe$margins)
   if (!all(claims)) check_return_scale(values[, !claims, drop = FALSE], period)
-  twice <- if (all(claims)) c(warn_of_total(values), note_blank_claims(values))
+  slips <- if (all(claims)) c(warn_of_total(values), note_blank_claims(values))
   model <- fit_recipe(values, recipe)
   model$period <- period
   model$fit$times <- if (!is.null(series$times)) as_days(series$times)
   model$last_day <- last_day(series)
   model$notes <- c(
-    twice, fit_notes(series, recipe, period, claims),
+    slips, fit_notes(series, recipe, period, claims),
     note_large_claims(model$margins, values)
   )
   model

@@ -103,7 +103,10 @@ payment_moments <- function(p) {
 }
 
 compound_tail_index <- function(p) {
-  if (is.finite(p$limit)) Inf else margin_property(p$severity, "tail_index")
+  if (check_number(p$limit, finite = FALSE) < Inf) {
+    return(Inf)
+  }
+  margin_property(p$severity, "tail_index")
 }
 
 compound_variance <- function(p) {

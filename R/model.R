@@ -77,38 +77,6 @@ name_margins <- function(margins, copula_names) {
   margins
 }
 
-# Assets without a name are called after their position.
-check_asset_names <- function(assets, count = length(assets)) {
-  if (is.null(assets)) assets <- character(count)
-  blank <- is.na(assets) | !nzchar(assets)
-  assets[blank] <- paste0("X", which(blank))
-  repeated <- unique(assets[duplicated(assets)])
-  if (length(repeated) > 0) {
-    abort("Asset names must be unique, but {.val {repeated}} {?is/are}
-           repeated.")
-  }
-  assets
-}
-
-# Puts a named vector or list into the order of `assets`. A `lookup` may name
-# others too.
-match_assets <- function(x, assets, arg, lookup = FALSE) {
-  if (lookup && all(assets %in% names(x))) x <- x[names(x) %in% assets]
-  given <- names(x)
-  unknown <- setdiff(given, assets)
-  absent <- setdiff(assets, given)
-  repeated <- unique(given[duplicated(given)])
-  if (length(c(unknown, absent, repeated)) > 0) {
-    abort(
-      "The names of {.arg {arg}} must match the assets.",
-      if (length(unknown) > 0) "Not an asset: {.val {unknown}}.",
-      if (length(absent) > 0) "Missing: {.val {absent}}.",
-      if (length(repeated) > 0) "Repeated: {.val {repeated}}."
-    )
-  }
-  x[assets]
-}
-
 #' @rdname copula_model
 #' @export
 simulate.sisRisk_model <- function(object, nsim = 1, seed = NULL, ...,
@@ -148,75 +116,6 @@ coef.sisRisk_model <- function(object, ...) {
   parts$garch <- object[["garch"]]
   parts$dcc <- unlist(object[["dcc"]][c("alpha", "beta")])
   parts
-}
-
-#' @export
-format.sisRisk_model <- function(x, ...) {
-  table <- format_table(left = 1:3, list(
-    Asset = names(x$margins),
-    Margin = vapply(x$margins, margin_label, ""),
-    Parameters = vapply(x$margins, main_parameters, "")
-  ))
-  period <- model_period(x)$name
-  c(
-    if (model_days(x) > 1) {
-      sprintf("Sums over %s. On the first:", count_of(x$days, period))
-    },
-    format.sisRisk_copula(x$copula),
-    if (!is.null(x[["dcc"]])) {
-      sprintf(
-        "Correlations of the next %s, from DCC with %s",
-        period, format_parameters(coef(x)$dcc)
-      )
-    },
-    if (!is.null(x[["garch"]])) {
-      sprintf("Margins of the next %s, from %s:", period, volatility_label(x))
-    },
-    head_lines(table), format_paragraph(brief_notes(data_notes(x)))
-  )
-}
-
-#' @export
-print.sisRisk_model <- function(x, ...) {
-  print_lines(x, ...)
-}
-
-#' @export
-summary.sisRisk_model <- function(object, ...) {
-  object
-}
-
-# The model in a sentence, for the reports that rest on it.
-model_description <- function(model) {
-  families <- unique(vapply(model$margins, margin_label, ""))
-  if (length(families) > 2) families <- "mixed"
-  volatility <- volatility_label(model)
-  parts <- c(
-    if (volatility != "constant") paste("volatility from", volatility),
-    if (!is.null(model[["dcc"]])) "moving correlations",
-    paste(paste(families, collapse = " and "), "margins"),
-    if (length(model$margins) > 1) paste(copula_label(model$copula), "copula")
-  )
-  parts <- in_sentence(parts)
-  rows <- if (is.list(model[["fit"]])) model$fit[["rows"]]
-  fitted <- if (is.numeric(rows)) {
-    paste0("; fitted to ", count_of(rows[1], "observation"))
-  }
-  paste0("Model: ", toString(parts), fitted, ".")
-}
-
-# What a report must say of the data behind a model.
-data_notes <- function(model) {
-  last <- if (is.list(model)) model[["last_day"]]
-  if (length(last) != 1) {
-    return(stress_note(model))
-  }
-  when <- if (is.numeric(last)) "in row" else "on"
-  c(
-    stress_note(model),
-    sprintf("The model's data end %s %s.", when, format(last)),
-    if (is.character(model[["notes"]])) model$notes
-  )
 }
 
 model_margins <- function(model) {
@@ -274,18 +173,23 @@ copula_subset <- function(copula, kept, square) {
 # whether the loss is a sum of terms that each rise or fall with their risk
 # factor, and `one_way` whether all do the same.
 model_methods <- function(model, monotone, one_way = TRUE) {
+  radial <- is_archimedean(model$copula)
+  stressed <- !is.null(model[["stress"]])
+  special <- if (is_custom_copula(model$copula) || radial && stressed) {
+    NULL
+  } else if (model_days(model) > 1) {
+    if (!radial) c("sis", "is")
+  } else {
+    c(
+      if (monotone && has_lines(model, one_way)) "conditional",
+      if (radial) c("stratified", "is") else c("sis", "is", "stratified")
+    )
+  }
+  c(special, "adaptive", "naive")
+}
+
+has_lines <- function(model, one_way) {
   rough <- any(vapply(model$margins, function(m) isTRUE(m[["rough"]]), NA))
   radial <- is_archimedean(model$copula)
-  if (is_custom_copula(model$copula) || radial && !is.null(model[["stress"]])) {
-    return(c("adaptive", "naive"))
-  }
-  if (model_days(model) > 1) {
-    return(c(if (!radial) c("sis", "is"), "adaptive", "naive"))
-  }
-  has_line <- !radial || one_way && has_radius(model$copula)
-  c(
-    if (monotone && !rough && has_line) "conditional",
-    if (radial) c("stratified", "is") else c("sis", "is", "stratified"),
-    "adaptive", "naive"
-  )
+  !rough && (!radial || one_way && has_radius(model$copula))
 }

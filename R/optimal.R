@@ -96,7 +96,7 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
 usual_scenarios <- function(problem) {
   assets <- length(problem$book$weights)
   shorts <- sum(problem$region$lower[seq_len(assets)] < 0)
-  wanted <- max(4096, 32 * assets, 400 * shorts, 65536 * (assets < 6))
+  wanted <- max(4096, 64 * min(assets, 250), 400 * shorts, 65536 * (assets < 6))
   if (problem$parity) wanted <- 2^17
   min(2^ceiling(log2(wanted)), floor(5e7 / assets))
 }

@@ -31,7 +31,7 @@ named_like <- function(x, assets) {
     return(x)
   }
   if (NROW(x) == 1) x <- as_plain_vector(x)
-  if (is.null(names(x)) && length(x) == length(assets) && length(x) > 1) {
+  if (is.null(names(x)) && length(x) %in% setdiff(length(assets), 1)) {
     names(x) <- assets
   }
   x

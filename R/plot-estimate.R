@@ -9,8 +9,8 @@
 #'   run of its own, which leaves the session's random numbers alone. With eight
 #'   or more levels and thresholds it is the estimate's own, in its error band.
 #' * For [ruin_probability()], the same curve over the reserves.
-#' * For [sis_mean()] and [compare_risk()], a point and an error bar for each
-#'   figure.
+#' * For [sis_mean()], a point and an error bar for each response.
+#' * For [compare_risk()], a bar for each change in money.
 #' * For [risk_contributions()], a bar and an error bar for each asset, the
 #'   largest first.
 #'
@@ -49,9 +49,12 @@ plot.sisRisk_estimate <- function(x, which = "estimate", ...) {
   which <- check_choice(which, c("estimate", "allocation"))
   given <- graphical_arguments(...)
   curve <- tail_curve(x$table)
-  if (inherits(x, "sisRisk_comparison")) curve <- curve[0, ]
   drawn <- if (which == "allocation") {
     plot_allocation(x, given)
+  } else if (inherits(x, "sisRisk_comparison")) {
+    amounts <- x$table[!is_probability(x$table), ]
+    rows <- labelled_rows(amounts, estimate_labels(amounts, brief = TRUE))
+    plot_rows(rows, list(xlab = "Change"), given, bars = TRUE)
   } else if (nrow(curve) > 0) {
     plot_tail(x, curve, given)
   } else {

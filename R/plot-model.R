@@ -182,8 +182,9 @@ plot_density <- function(margin, title, given) {
   probs <- stats::plogis(seq(-5.3, 5.3, length.out = 500))
   values <- quantile(margin, probs)
   atom <- diff(values) == 0
-  whole <- !atom & !c(atom[-1], FALSE) & !c(FALSE, utils::head(atom, -1))
-  density <- ifelse(whole, diff(probs) / diff(values), NA)
+  # A running median takes out the steps that hold part of an atom.
+  density <- stats::runmed(diff(probs) / pmax(diff(values), 1e-300), 5)
+  density[atom | c(atom[-1], FALSE) | c(FALSE, utils::head(atom, -1))] <- NA
   top <- c(
     stats::na.omit(stats::quantile(density, 0.9, na.rm = TRUE) * 1.3), 1
   )[1]

@@ -106,4 +106,3 @@ probability_range <- function(curve) {
   span <- range(heights[heights > 0], finite = TRUE)
   if (span[1] < span[2]) span else pmin(span * c(0.1, 10), 1)
 }
-

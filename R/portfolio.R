@@ -87,7 +87,7 @@ first_draws <- function(traits) {
 model_traits <- function(model, ...) {
   list(
     assets = names(model_margins(model)), methods = model_methods(model, ...),
-    assumptions = c(model_description(model), data_notes(model)),
+    assumptions = model_assumptions(model),
     fitted = is.list(model[["fit"]]), reach = model_reach(model),
     first_draws = if (model_days(model) > 1) 4000
   )

@@ -4,8 +4,11 @@
 # applies, VaR and CVaR are smooth in the depth -log(1 - level), and a run gives
 # their slopes too. So a few anchor levels fix the whole curve.
 
-anchor_spacing <- 1.4
+anchor_spacing <- 1.1
 scouting_draws <- 4000
+
+# Between anchors, an error bar may be this many times as wide as at them.
+widest_curve <- 4
 
 # The run for a request, by way of anchors where that pays and holds.
 run_targets <- function(portfolio, traits, request, settings, batches) {
@@ -64,7 +67,7 @@ depth_span <- function(portfolio, request, settings) {
 }
 
 # Hermite's polynomial as a function of x. That gives the `value`, and the
-# `doubt` that its last term leaves.
+# `doubt` that its last terms leave.
 hermite_curve <- function(nodes, values, slopes) {
   knots <- rep(nodes, each = 2)
   count <- length(knots)
@@ -76,14 +79,15 @@ hermite_curve <- function(nodes, values, slopes) {
     terms[at] <- steps
   }
   function(x) {
-    value <- 0
+    value <- last <- 0
     product <- 1
     for (k in seq_len(count)) {
+      before <- last
       last <- terms[k] * product
       value <- value + last
       product <- product * (x - knots[k])
     }
-    list(value = value, doubt = abs(last) / 4)
+    list(value = value, doubt = pmax(abs(last), abs(before) / 4) / 2)
   }
 }
 
@@ -132,8 +136,15 @@ curve_rows <- function(anchors, depths, at) {
     )
   })
   found <- hermite_curve(depths, anchors$estimate, anchors$slope)(at)
-  rows$sound <- found$doubt <= 1.5 * rows$std_error
-  rows$std_error <- sqrt(rows$std_error^2 + found$doubt^2)
+  noise <- vapply(seq_along(depths), function(k) {
+    off <- anchors$slope * anchors$density_error * (seq_along(depths) == k)
+    hermite_curve(depths, 0 * depths, off)(at)$value^2
+  }, at)
+  error <- sqrt(rows$std_error^2 + rowSums(rbind(noise)) + found$doubt^2)
+  rows$sound <- error <= widest_curve * pmax(
+    rows$std_error, 1e-6 * abs(found$value)
+  )
+  rows$std_error <- error
   c(rows, list(estimate = found$value))
 }
 

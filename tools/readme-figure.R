@@ -1,12 +1,18 @@
 # Draws the README's plot. Run it from the package's folder.
 library(sisRisk)
 set.seed(1)
-book <- stock_portfolio(fit_model(log_returns(nyse_prices())), value = 1e6)
-levels <- 1 - 10^seq(-1, -4, by = -0.25)
-plain <- suppressWarnings(tail_risk(book, levels, method = "naive"))
+returns <- log_returns(nyse_prices())
+model <- fit_model(returns, volatility = "auto")
+risk <- tail_risk(stock_portfolio(model, value = 1e6), level = c(0.975, 0.99))
+test <- backtest_risk(
+  returns,
+  volatility = "auto", refit_every = 250, value = 1e6
+)
+print(risk)
+print(test)
 
-png("man/figures/README-tail.png", width = 800, height = 340, res = 96)
-par(mfrow = c(1, 2), mar = c(4, 4, 2, 1))
-plot(plain, xlim = c(0, 2e5), main = "Plain simulation")
-plot(tail_risk(book, levels), xlim = c(0, 2e5), main = "sisRisk's default")
+png("man/figures/README-tail.png", width = 900, height = 360, res = 96)
+par(mfrow = c(1, 2), mar = c(4, 4, 2, 1), cex = 0.85)
+plot(risk, main = "Tomorrow")
+plot(test, main = "The same forecast at 99%, in the past")
 invisible(dev.off())

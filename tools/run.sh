@@ -1,5 +1,6 @@
 #!/bin/sh
-# Installs sisRisk with all it needs, and prints the bundled stocks' risk.
+# Installs sisRisk with all it needs, and prints the bundled stocks' risk and
+# its backtest.
 set -eu
 cd "$(dirname "$0")/.."
 sh tools/setup.sh run
@@ -15,6 +16,7 @@ Rscript -e '
 library(sisRisk)
 set.seed(1)
 returns <- log_returns(nyse_prices())
-model <- fit_model(returns)
-book <- stock_portfolio(model, value = 1e6)
-tail_risk(book, level = c(0.99, 0.999), threshold = 5e4)'
+model <- fit_model(returns, volatility = "auto")
+tail_risk(stock_portfolio(model, value = 1e6), level = c(0.975, 0.99))
+cat("\n")
+backtest_risk(returns, volatility = "auto", refit_every = 250, value = 1e6)'

@@ -28,8 +28,9 @@ if (wanted("coverage")) {
 }
 
 if (wanted("claims")) {
-  ours <- function() quantile(margin_compound(margin_lognormal(0, 2), 100),
-                   0.999)
+  ours <- function() {
+    quantile(margin_compound(margin_lognormal(0, 2), 100), 0.999)
+  }
   # The recursion stops as soon as it has passed the level.
   recursion <- function(step) {
     claims <- actuar::discretize(
@@ -117,10 +118,7 @@ if (wanted("ratios")) {
 
 if (wanted("scale")) {
   cost <- function(name, build, n) {
-    in_parallel(1:2, function(k) {
-      if (k == 2) {
-        return(NULL)
-      }
+    in_new_process(function() {
       before <- peak_memory()
       time <- system.time(suppressWarnings(tail_risk(build(), 0.999, n = n)))
       data.frame(name, seconds = time[[3]], megabytes = peak_memory() - before)

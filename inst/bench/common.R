@@ -21,6 +21,11 @@ in_parallel <- function(jobs, job) {
   do.call(rbind, parallel::mclapply(jobs, job, mc.cores = cores))
 }
 
+# A fork, whose peak memory starts afresh. It runs on one thread.
+in_new_process <- function(job) {
+  parallel::mccollect(parallel::mcparallel(job()))[[1]]
+}
+
 report <- function(title, table) {
   cat("\n", title, "\n", sep = "")
   print(table, digits = 3, row.names = FALSE)

@@ -47,7 +47,8 @@ if (wanted("published")) {
     risk <- best$optimum$risk$table[2, ]
     c(
       weights_off = max(abs(weights(best) - rockafellar_weights)),
-      cvar_off_by_errors = abs(risk$estimate - 0.152977) / risk$std_error
+      cvar_off_by_errors = abs(risk$estimate - 0.152977) /
+        sqrt(risk$std_error^2 + 3e-7^2)
     )
   })
   report("The paper's case, at worst", data.frame(t(apply(found, 1, max))))
@@ -78,11 +79,14 @@ if (wanted("program")) {
 
 if (wanted("large")) {
   model <- sp500_model(500)
-  time <- system.time(best <- optimal_portfolio(model))[[3]]
-  report("500 stocks", data.frame(
-    seconds = time, megabytes = peak_memory(), held = sum(weights(best) > 0),
-    bound_percent = 100 * best$optimum$gap / coef(best$optimum$risk)[[2]]
-  ))
+  invisible(gc())
+  report("500 stocks", in_new_process(function() {
+    time <- system.time(best <- optimal_portfolio(model))[[3]]
+    data.frame(
+      seconds = time, megabytes = peak_memory(), held = sum(weights(best) > 0),
+      bound_percent = 100 * best$optimum$gap / coef(best$optimum$risk)[[2]]
+    )
+  }))
 }
 
 if (wanted("parity")) {

@@ -47,8 +47,9 @@ if (wanted("coverage")) {
     some <- c(1, 12, 40, 75, 92, 98, 100)
     rows <- c(rbind(2 * some - 1, 2 * some))
     set.seed(0)
-    alone <- function(n) each_row(many_levels[some],
-                      function(x) run(x, n)$table)
+    alone <- function(n) {
+      each_row(many_levels[some], function(x) run(x, n)$table)
+    }
     truth <- alone(4e6)$estimate
     width <- function(table) table$upper - table$lower
     found <- vapply(1:200, function(seed) {

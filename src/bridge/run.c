@@ -91,9 +91,17 @@ order read_order(const record *given, arena *memory, int estimates) {
 }
 
 SEXP write_estimates(const task *job) {
-  const char *names[] = {
-      "estimate",        "std_error",     "lower",          "upper", "freedom",
-      "effective_draws", "leading_draws", "plain_variance", "atom",  ""};
+  const char *names[] = {"estimate",
+                         "std_error",
+                         "lower",
+                         "upper",
+                         "freedom",
+                         "effective_draws",
+                         "leading_draws",
+                         "plain_variance",
+                         "atom",
+                         "density_error",
+                         ""};
   enum { COLUMNS = sizeof names / sizeof *names - 1 };
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   double *columns[COLUMNS];
@@ -101,10 +109,11 @@ SEXP write_estimates(const task *job) {
     columns[k] = list_new_doubles(result, k, job->estimate_count);
   for (int j = 0; j < job->estimate_count; j++) {
     const estimate *item = job->estimates + j;
-    const double row[COLUMNS] = {
-        item->value,         item->std_error,      item->lower,
-        item->upper,         item->freedom,        item->effective_draws,
-        item->leading_draws, item->plain_variance, item->atom};
+    const double row[COLUMNS] = {item->value,         item->std_error,
+                                 item->lower,         item->upper,
+                                 item->freedom,       item->effective_draws,
+                                 item->leading_draws, item->plain_variance,
+                                 item->atom,          item->density_error};
     for (int k = 0; k < COLUMNS; k++)
       columns[k][j] = isnan(row[k]) ? NA_REAL : row[k];
   }

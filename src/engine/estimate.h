@@ -20,6 +20,7 @@ typedef struct estimate {
   double freedom;
   double effective_draws, leading_draws;
   double plain_variance; /* of one draw of plain simulation; NaN if unknown */
+  double density_error;  /* relative, for a VaR whose density was integrated */
   bool atom;             /* whether it is a value that the loss often takes */
 } estimate;
 

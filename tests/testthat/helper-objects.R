@@ -58,7 +58,8 @@ later_objects <- function() {
     parts = custom_portfolio(claims, portable(function(x) x)),
     quoted = option_portfolio(
       positions, c(KO = 43),
-      horizon = 1, model = auto, vol_factor = "AXP", today = "2015-12-31"
+      horizon = 1, model = auto, vol_factor = "AXP", today = "2015-12-31",
+      max_rise = 1
     ),
     loans = credit_portfolio(
       sqrt(1:12), 0.05,
@@ -73,9 +74,9 @@ later_objects <- function() {
 }
 
 # What a user would do with an object.
-put_to_use <- function(x) {
+put_to_use <- function(x, method = "auto") {
   if (inherits(x, "sisRisk_portfolio")) {
-    tail_risk(x, 0.9, n = 2000)
+    tail_risk(x, 0.9, n = 2000, method = method)
   } else if (inherits(x, c("sisRisk_model", "sisRisk_copula"))) {
     simulate(x, 3)
   } else if (inherits(x, "sisRisk_margin")) {

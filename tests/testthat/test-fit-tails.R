@@ -66,7 +66,7 @@ test_that("filters, margins and copulas combine, and plot", {
     coef(tail_risk(stock_portfolio(model), 0.99, n = 1e4))[[1]]
   }, c("semiparametric", "nig", "auto"), c("gumbel", "auto", "clayton"))
   expect_lt(max(var) / min(var), 1.3)
-  expect_refusal(plot(nyse_portfolio()$model), "no data")
+  expect_refusal(plot(nyse_portfolio()$model, "volatility"), "no data")
   expect_refusal(
     fit_model(returns, "gamma", volatility = "garch"), "both signs"
   )

@@ -66,11 +66,15 @@ test_that("a damaged field is refused or unused, and never a crash", {
   )) {
     refusals <- 0
     strays <- character()
-    for (path in field_paths(objects[[name]])) {
-      for (k in seq_along(faults)) {
+    paths <- field_paths(objects[[name]])
+    for (path in paths) {
+      # Large objects repeat the fields of the small ones, which get all faults.
+      for (k in sample(length(faults), if (length(paths) > 25) 2 else 9)) {
         damaged <- spoil(objects[[name]], path, faults[[k]])
         tryCatch(
-          suppressWarnings(put_to_use(damaged)),
+          suppressWarnings(
+            put_to_use(damaged, if (k == 9) "auto" else "naive")
+          ),
           sisRisk_error = function(error) refusals <<- refusals + 1,
           error = function(error) {
             strays <<- c(strays, sprintf(

@@ -14,7 +14,8 @@ test_that("the weights and the CVaR are Rockafellar and Uryasev's", {
   set.seed(1)
   best <- optimal_portfolio(rockafellar_model(), min_return = 0.011)
   expect_lt(max(abs(weights(best) - rockafellar_weights)), 0.005)
-  expect_near(best$optimum$risk$table[2, ], 0.152977)
+  published <- data.frame(estimate = 0.152977, std_error = 3e-7)
+  expect_agree(list(published, best$optimum$risk$table[2, ]))
   expect_output(print(best), "optimum is at\\s+most")
 })
 
@@ -84,8 +85,9 @@ test_that("a problem without an answer stops with its cause", {
   expect_refusal(optimal_portfolio(model, upper = 0.3), "add up to 1")
   expect_refusal(optimal_portfolio(model, min_return = 0.02), "over 0.01371")
   rows <- rbind(bonds = c(0, 1, 0), stocks = c(1, 0, 1))
-  limited <- function(...) optimal_portfolio(model,
-                      constraints = list(rows, ...))
+  limited <- function(...) {
+    optimal_portfolio(model, constraints = list(rows, ...))
+  }
   expect_refusal(limited(c(1.1, 0)), '"bonds".*cannot be met')
   expect_refusal(limited(0.6), "together")
   heavy <- two_stocks(copula_t(0.5, 5))$model

@@ -117,7 +117,11 @@ test_that("margins, copulas and models are drawn, and have residuals", {
   }
   found <- residuals(model)
   expect_identical(dimnames(found), dimnames(returns))
-  expect_relative(apply(found, 2, sd), c(1, 1), 0.1)
+  filter <- model$garch[1, ]
+  expect_equal(
+    found[, 1] * garch_volatilities(filter, returns[, 1])[1:500],
+    returns[, 1] - filter[["mean"]]
+  )
   expect_equal(
     residuals(fit_model(returns)), scale(returns), ignore_attr = TRUE
   )

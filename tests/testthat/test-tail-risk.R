@@ -231,7 +231,7 @@ test_that("the draws that an error asks for are enough", {
     control <- sis_control(strata = c(22, 22))
     tail_risk(nyse_portfolio(), n = n, method = "sis", control = control)
   }
-  error <- expect_refusal(run(1000), "`n` is too small for the strata")
+  error <- expect_refusal(run(1000), "`n` is too small")
   needed <- as.numeric(sub(".*need ([0-9]+).*", "\\1", error$message))
   expect_identical(summary(suppressWarnings(run(needed)))$draws, needed)
 })

@@ -41,6 +41,7 @@ status controls_init(control_variates *out, arena *memory, int assets,
                             ARENA_NEW(memory, double, count),
                             ARENA_NEW(memory, double, count),
                             0,
+                            0,
                             true,
                             false};
   TRY(arena_status(memory));
@@ -81,13 +82,14 @@ void controls_apply(const control_variates *self, double *responses,
   rows_project(fitted, self->slopes + 1, ROW(controls, 1), self->count - 1,
                count);
   row_add(ROW(responses, TAIL_PROBABILITY), -1, fitted, count);
-  row_add(ROW(responses, TAIL_EXCESS), -self->mean_excess, fitted, count);
+  row_add(ROW(responses, TAIL_EXCESS), -self->excess_share, fitted, count);
+  row_add(ROW(responses, TAIL_DENSITY), -self->density_share, fitted, count);
 }
 
-/* Their products with each other and with the probability, and the excess. That
- * is too noisy for slopes of its own. */
+/* Their products with each other and with the probability, and the sums of the
+ * excess and the density. Those are too noisy for slopes of their own. */
 int controls_statistics(const control_variates *self) {
-  return self->count * (self->count + 1) + 1;
+  return self->count * (self->count + 1) + 2;
 }
 
 void controls_observe(const control_variates *self, double *statistics,
@@ -102,6 +104,8 @@ void controls_observe(const control_variates *self, double *statistics,
         row_dot(ROW(controls, j), ROW(responses, TAIL_PROBABILITY), count);
   }
   statistics[size * (size + 1)] += row_sum(ROW(responses, TAIL_EXCESS), count);
+  statistics[size * (size + 1) + 1] +=
+      row_sum(ROW(responses, TAIL_DENSITY), count);
 }
 
 void controls_fit(control_variates *self, const double *statistics,
@@ -109,12 +113,14 @@ void controls_fit(control_variates *self, const double *statistics,
   const size_t size = (size_t)self->count;
   memcpy(spare, statistics, size * size * sizeof(double));
   memcpy(self->slopes, statistics + size * size, size * sizeof(double));
-  self->mean_excess = statistics[size * (size + 1)] / self->slopes[0];
+  self->excess_share = statistics[size * (size + 1)] / self->slopes[0];
+  self->density_share = statistics[size * (size + 1) + 1] / self->slopes[0];
   for (size_t j = 1; j < size; j++)
     spare[j * size + j] *= 1 + ridge;
   cholesky_factorise(spare, self->count);
   cholesky_solve(spare, self->slopes, self->count);
-  self->fitted =
-      self->usable && statistics[0] >= DRAWS_PER_CONTROL * self->count &&
-      isfinite(row_sum(self->slopes, self->count) + self->mean_excess);
+  self->fitted = self->usable &&
+                 statistics[0] >= DRAWS_PER_CONTROL * self->count &&
+                 isfinite(row_sum(self->slopes, self->count) +
+                          self->excess_share + self->density_share);
 }

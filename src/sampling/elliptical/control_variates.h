@@ -16,8 +16,8 @@ typedef struct control_variates {
   double df;
   double *centre, *per_spread; /* of each asset's variate */
   double *means;
-  double *slopes;     /* of the tail probability */
-  double mean_excess; /* by which the excess follows that */
+  double *slopes;                     /* of the tail probability */
+  double excess_share, density_share; /* by which those two follow it */
   bool usable, fitted;
 } control_variates;
 
