@@ -6,8 +6,9 @@
 #' difference of two runs of [tail_risk()].
 #'
 #' Assets and obligors are matched by name, so either portfolio may hold some
-#' that the other does not. Where the two are too unlike for common numbers to
-#' help, the error bar is that of two separate runs.
+#' that the other does not. Where common numbers do not help, the error bar is
+#' that of two separate runs. They help most for stocks, and least for option
+#' books without a `model`.
 #'
 #' @inheritParams tail_risk
 #' @param before,after Two portfolios of any kind.
@@ -90,8 +91,8 @@ comparison_title <- function(alone) {
 side_notes <- function(notes) {
   both <- intersect(notes$before, notes$after)
   c(
-    both, sprintf("Before: %s", setdiff(notes$before, both)),
-    sprintf("After: %s", setdiff(notes$after, both))
+    both, sprintf("(Before) %s", setdiff(notes$before, both)),
+    sprintf("(After) %s", setdiff(notes$after, both))
   )
 }
 
@@ -145,9 +146,9 @@ with_common_numbers <- function(result, books, alone, simulated, passed) {
   result
 }
 
-# Only a wide margin, as the narrower of two like error bars is too narrow.
+# Each portfolio's own sampler can suit it so well that common draws lose.
 is_wider <- function(paired, apart) {
-  narrow <- paired$upper - paired$lower <= 2 * (apart$upper - apart$lower)
+  narrow <- paired$upper - paired$lower <= apart$upper - apart$lower
   !narrow %in% TRUE
 }
 
@@ -211,6 +212,10 @@ format.sisRisk_comparison <- function(x, ...) {
   names(sides) <- c("Before", "After")
   c(
     strsplit(x$title, "\n")[[1]], "",
-    format_table(c(columns[1], sides, columns[-1])), "", estimate_footer(x)
+    format_table(c(columns[1], sides, columns[-1])), "",
+    estimate_footer(
+      x, "Before and After are from runs of their own, so the change, from
+          common draws, need not be just their difference."
+    )
   )
 }

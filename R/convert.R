@@ -8,7 +8,7 @@
 #' | ghyp | univariate distributions and fits | [margin_gh()], t or normal |
 #' | fitdistrplus | fits | the same family, or else [margin_custom()] |
 #' | copula | copulas and fits | the same family, or else [copula_custom()] |
-#' | VineCopula | `RVineMatrix` | [copula_custom()] |
+#' | VineCopula | `RVineMatrix`, `BiCop` | [copula_custom()] |
 #' | rvinecopulib | `vinecop_dist` and fits | [copula_custom()] |
 #'
 #' The variance gamma and the skewed t distributions are limits of the
@@ -42,7 +42,7 @@ as_copula <- function(x, ...) {
 
 is_foreign <- function(x) {
   isS4(x) || inherits(
-    x, c("fitdist", "fitdistcens", "RVineMatrix", "vinecop_dist")
+    x, c("fitdist", "fitdistcens", "RVineMatrix", "BiCop", "vinecop_dist")
   )
 }
 
@@ -62,6 +62,14 @@ as_margin.sisRisk_margin <- function(x, ...) {
 
 #' @export
 as_margin.function <- function(x, ...) {
+  outside <- tryCatch(suppressWarnings(x(c(-5, 5))), error = function(error) NA)
+  if (isTRUE(all(outside >= 0 & outside <= 1))) {
+    abort(
+      "{.arg x} looks like a distribution function or a density.",
+      "Give the quantile function, such as {.fn qnorm}, or fit the data with
+       {.fn fit_margin}."
+    )
+  }
   margin_custom(x)
 }
 
@@ -179,10 +187,25 @@ as_copula.Copula <- function(x, ...) {
 # A rotation flips some of the uniforms of the copula within.
 rosenblatt_of <- function(x) {
   if (!inherits(x, "rotCopula")) {
-    return(function(u) copula::cCopula(u, x, inverse = TRUE))
+    return(function(u) invert_conditionals(u, x))
   }
   within <- rosenblatt_of(x@copula)
   function(u) t(abs(x@flip - t(within(u))))
+}
+
+# By bisection on all rows at once, where the package's own inverse takes one by
+# one.
+invert_conditionals <- function(u, x) {
+  found <- u
+  for (j in seq_len(ncol(u))[-1]) {
+    logits <- numeric(nrow(u))
+    for (step in 2^(4:-26)) {
+      found[, j] <- stats::plogis(logits)
+      below <- copula::cCopula(found, x, indices = j) < u[, j]
+      logits <- logits + step * ifelse(below %in% FALSE, -1, 1)
+    }
+  }
+  found
 }
 
 native_copula <- function(x, survival = FALSE) {
@@ -204,6 +227,14 @@ native_copula <- function(x, survival = FALSE) {
 as_copula.RVineMatrix <- function(x, ...) {
   needs_package("VineCopula", "x")
   copula_custom(function(u) VineCopula::RVineSim(nrow(u), x, u), ncol(x$Matrix))
+}
+
+#' @export
+as_copula.BiCop <- function(x, ...) {
+  needs_package("VineCopula", "x")
+  copula_custom(function(u) {
+    cbind(u[, 1], VineCopula::BiCopHinv1(u[, 1], u[, 2], obj = x))
+  }, 2)
 }
 
 #' @export

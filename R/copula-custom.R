@@ -2,7 +2,8 @@
 #'
 #' Takes a function that turns independent uniforms into those of a copula, as
 #' the inverse Rosenblatt transform of a vine does. It is called for every draw,
-#' on one thread, and only the methods `"adaptive"` and `"naive"` apply.
+#' on one thread and up to 256 rows at a time, so a call should be cheap. Only
+#' the methods `"adaptive"` and `"naive"` apply.
 #'
 #' @param transform A vectorised function from a matrix of independent uniforms,
 #'   with a row for each draw and `dim` columns, to a matrix of the same shape.

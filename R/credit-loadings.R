@@ -63,10 +63,12 @@ sector_loadings <- function(corr, who) {
   if (is.null(who$sectors)) {
     return(matrix(1, who$count))
   }
-  sectors <- levels(who$sectors)
+  # The order of the loans must not change the factors, for compare_risk().
+  sectors <- sort(levels(who$sectors), method = "radix")
   if (!is.null(dim(corr))) corr <- named_by_sector(as.matrix(corr), sectors)
   root <- correlation_root(price_correlation(corr, sectors, "sector_corr"))
-  unname(root / sqrt(rowSums(root^2)))[who$sectors, , drop = FALSE]
+  rows <- match(who$sectors, sectors)
+  unname(root / sqrt(rowSums(root^2)))[rows, , drop = FALSE]
 }
 
 # Without names, a sector that is a number is its row.

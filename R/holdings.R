@@ -33,7 +33,7 @@ check_in_model <- function(wanted, assets, arg) {
   if (length(absent) > 0) {
     abort(
       "{.arg {arg}} has {.val {absent}}, which the model lacks.",
-      "The model has {.val {assets}}. Fit one that includes {.val {absent}}."
+      "The model has {.val {assets}}. Check the spelling, or fit another."
     )
   }
 }

@@ -156,7 +156,8 @@ margin_label <- function(margin) {
 main_parameters <- function(margin) {
   shown <- coef(margin)
   if ("upper_shape" %in% names(shown)) {
-    shown <- shown[grepl("zeros|_shape", names(shown))]
+    first <- if (margin$family == "zero_inflated") "zeros" else "lower_shape"
+    shown <- shown[c(first, "upper_shape")]
   }
   if (margin$family == "compound") shown <- shown[shown != c(0, 1, 0, Inf)]
   format_parameters(shown)

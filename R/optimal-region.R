@@ -5,6 +5,12 @@
 weight_region <- function(assets, lower, upper, constraints, parity) {
   lower <- weight_bounds(lower, assets, 0, "lower")
   upper <- weight_bounds(upper, assets, 1, "upper")
+  if (all(lower >= 0) && any(upper > 2 & upper <= 100)) {
+    warn(
+      "An {.arg upper} of {max(upper[upper <= 100])} binds no weight.",
+      "Weights are fractions, so give 0.4 for 40%."
+    )
+  }
   if (parity) lower <- ifelse(upper > 0, pmax(lower, 0), lower)
   crossed <- assets[lower > upper | lower == Inf | upper == -Inf]
   if (length(crossed) > 0) {

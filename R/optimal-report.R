@@ -121,7 +121,9 @@ plot.sisRisk_frontier <- function(x, ...) {
   style <- open_plot(graphical_arguments(...), list(
     xlim = range(table$lower, table$upper), ylim = range(returns),
     xlab = estimate_labels(x[[1]]$optimum$risk$table)[2],
-    ylab = "Mean return, in %", type = "o", pch = 20
+    ylab = paste0(
+      "Mean return in %", over_periods(x[[1]]$model, always = TRUE)
+    ), type = "o", pch = 20
   ))
   graphics::segments(
     table$lower, returns, table$upper, returns, col = style$col

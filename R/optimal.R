@@ -62,6 +62,7 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
                               upper = 1, min_return = NULL, constraints = NULL,
                               value = 1, ..., max_rise = Inf, n = NULL) {
   assets <- names(model_margins(model))
+  check_returns_model(model)
   problem <- list(
     book = stock_portfolio(model, value = value, max_rise = max_rise),
     level = check_level(level, size = 1),
@@ -99,6 +100,16 @@ usual_scenarios <- function(problem) {
   wanted <- max(4096, 64 * min(assets, 250), 400 * shorts, 65536 * (assets < 6))
   if (problem$parity) wanted <- 2^17
   min(2^ceiling(log2(wanted)), floor(5e7 / assets))
+}
+
+check_returns_model <- function(model) {
+  claims <- Filter(function(margin) {
+    isTRUE(margin$family %in% c(claim_families, "compound", "zero_inflated"))
+  }, model$margins)
+  if (length(claims) > 0) {
+    abort("Weights are for a model of log-returns, but {.val {names(claims)}}
+           {?has/have} a margin for claims.")
+  }
 }
 
 check_finite_cvar <- function(problem) {
@@ -180,7 +191,7 @@ judge_weights <- function(book, problem, found, settings) {
       warn_and_note("The weights were still moving when the search ended. Raise
                      {.arg n}.")
     },
-    warn_of_unequal(optimum[["shares"]])
+    warn_of_unequal(optimum[["shares"]], problem$region)
   )
   optimum
 }
@@ -192,13 +203,15 @@ contribution_shares <- function(fresh, book) {
   padded(shares, names(book$weights), 0)
 }
 
-warn_of_unequal <- function(shares) {
-  shares <- shares[shares != 0]
-  unequal <- names(which(abs(shares / stats::median(shares) - 1) > 0.1))
+warn_of_unequal <- function(shares, region) {
+  shares <- shares[(region$lower < region$upper)[seq_along(shares)]]
+  usual <- stats::median(shares)
+  unequal <- names(which(abs(shares - usual) > 0.1 * abs(usual)))
   if (length(unequal) > 0) {
     warn_and_note(
       "The contribution{?s} of {.val {unequal}} {?is/are} not equal to the
-       others', as the bounds or constraints do not allow that."
+       others'. A bound or a constraint prevents that, or a mix that gains even
+       in its tail."
     )
   }
 }

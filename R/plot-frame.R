@@ -32,11 +32,19 @@ open_plot <- function(given, defaults, y_labels = axis_numbers) {
   do.call(graphics::plot, c(corners, frame), quote = TRUE)
   style <- frame[grepl("^las$|[.]axis$", names(frame))]
   for (side in which(own & !isFALSE(frame[["axes"]]))) {
-    at <- graphics::axTicks(side)
+    at <- axis_ticks(side)
     labels <- list(axis_numbers, y_labels)[[side]](at)
     do.call(graphics::axis, c(list(side, at, labels), style))
   }
   arguments[for_data]
+}
+
+# On a log scale, the powers of ten if there are enough of them.
+axis_ticks <- function(side) {
+  at <- graphics::axTicks(side)
+  powers <- at[abs(log10(abs(at)) - round(log10(abs(at)))) < 1e-9]
+  logged <- graphics::par(c("xlog", "ylog")[side])
+  if (logged && length(powers) > 1) powers else at
 }
 
 # Money as people write it, and never as 5e+04.

@@ -118,7 +118,7 @@ plot_volatilities <- function(model, assets, given) {
   at <- if (is.null(times)) seq_len(nrow(data)) else times
   style <- open_plot(given, y_labels = axis_percents, list(
     xlim = range(as.double(at), na.rm = TRUE),
-    ylim = c(0, max(paths, na.rm = TRUE)),
+    ylim = c(0, 1.15 * max(paths, na.rm = TRUE)),
     xlab = "", xaxt = "n",
     ylab = paste("Volatility a", model_period(model)$name),
     col = line_colours, lty = 1
@@ -126,7 +126,8 @@ plot_volatilities <- function(model, assets, given) {
   graphics::Axis(at, side = 1)
   do.call(graphics::matlines, c(list(as.double(at), paths), style))
   graphics::legend(
-    "topright", assets, col = style$col, lty = style$lty, lwd = 2, bty = "n"
+    "top", assets,
+    col = style$col, lty = style$lty, lwd = 2, bty = "n", horiz = TRUE
   )
 }
 

@@ -135,7 +135,9 @@ describe_reading <- function(prices, tables) {
       count_of(ncol(prices) - 1, "stock"),
       paste(
         if (length(columns) == 1) "the column" else "the columns",
-        toString(columns, width = 40)
+        toString(
+          c(utils::head(columns, 4), if (length(columns) > 4) "and others")
+        )
       ),
       count_of(nrow(prices), "date"), min(prices$date), max(prices$date),
       describe_spacing(prices$date)

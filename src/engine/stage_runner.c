@@ -169,7 +169,9 @@ static void run_pass(stage_runner *runner, const stage *current, pass phase) {
       draws += current->chunks[next++].count;
       count++;
     }
-    threads_run(runner->threads, count, run_chunk, &work);
+    threads_run(
+        threads_worth(runner->threads, draws * runner->source->work.cost),
+        count, run_chunk, &work);
     for (int index = 0; index < count; index++) {
       for (int k = 0; learning && k < runner->source->shape.statistics; k++)
         runner->statistics[k] += slot_statistics(runner, index)[k];

@@ -90,7 +90,8 @@ static status build_margin(copula_model *factors, arena *memory, int asset) {
   return result;
 }
 
-enum { MARGIN_BATCH = 32 }; /* between chances to interrupt */
+static const double table_cost = 2.5e5; /* nanoseconds */
+enum { MARGIN_BATCH = 32 };             /* between chances to interrupt */
 
 typedef struct margin_batch {
   copula_model *factors;
@@ -120,7 +121,8 @@ static status build_margins(copula_model *factors, arena *memory) {
   for (int first = 0; first < dim; first += MARGIN_BATCH) {
     const int count = min_int(MARGIN_BATCH, dim - first);
     margin_batch batch = {factors, .first = first};
-    threads_run(memory->threads, count, build_in_batch, &batch);
+    threads_run(threads_worth(memory->threads, count * table_cost), count,
+                build_in_batch, &batch);
     for (int k = 0; k < count; k++)
       arena_merge(memory, batch.memory + k);
     for (int j = first; j < first + count; j++) {

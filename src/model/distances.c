@@ -33,8 +33,10 @@ static void fill_rows(void *data, int index, int thread) {
 status distances_find(double *out, arena *memory, const matrix *whitening,
                       const indexed_data *data) {
   const int threads = max_int(memory->threads, 1);
-  distance_batch batch = {whitening, data, 0, out,
-                          rows_new(memory, 2 * whitening->rows * threads)};
+  distance_batch batch = {whitening, data, 0,
+                          .scratch =
+                              rows_new(memory, 2 * whitening->rows * threads)};
+  batch.out = out;
   TRY(arena_status(memory));
   for (; batch.first < data->rows; batch.first += BATCH_JOBS * JOB_ROWS) {
     const int jobs = (data->rows - batch.first + JOB_ROWS - 1) / JOB_ROWS;

@@ -88,7 +88,8 @@ status kendall_matrix(double *tau, arena *memory, const int *ranks, int rows,
   const int threads = max_int(memory->threads, 1);
   kendall all = {rows, columns,
                  .ranks = ARENA_NEW(memory, int, (size_t)rows *columns),
-                 .spaces = ARENA_NEW(memory, workspace, threads), .tau = tau};
+                 .spaces = ARENA_NEW(memory, workspace, threads)};
+  all.tau = tau;
   TRY(arena_status(memory));
   for (int top = rows >> WORD_BITS; top > 0 || all.levels == 0;
        top >>= CHILD_BITS, all.levels++)

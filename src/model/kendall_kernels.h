@@ -39,9 +39,10 @@ VEC_INLINE double SIMD(count_pairs)(const kendall *all, workspace space,
   for (int i = 0, next = 0; i < known; i++) {
     const int rank = space.y[i];
     if (rank > 0)
-      score += 2 * SIMD(count_below)(all, &space, levels, rank) - entered;
+      score +=
+          (int64_t)2 * SIMD(count_below)(all, &space, levels, rank) - entered;
     else if (rank < 0)
-      score += 2 * SIMD(count_below)(all, &space, levels, -rank) +
+      score += (int64_t)2 * SIMD(count_below)(all, &space, levels, -rank) +
                space.equal[-rank] - entered;
     untied_x += rank != 0 ? entered : 0;
     for (; space.ends_tie[i] && next <= i; next++) {

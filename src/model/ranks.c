@@ -40,9 +40,11 @@ status ranks_find(int *lowest, int *highest, arena *memory,
                   const double *values, int rows, int columns) {
   const int threads = max_int(memory->threads, 1),
             batch = (int)fmax(batch_work / (rows + 1), threads);
-  ranking all = {
-      rows,   0,       values,
-      lowest, highest, ARENA_NEW(memory, double, (size_t)2 * rows * threads)};
+  ranking all = {rows, 0, values,
+                 .scratch =
+                     ARENA_NEW(memory, double, (size_t)2 * rows * threads)};
+  all.lowest = lowest;
+  all.highest = highest;
   TRY(arena_status(memory));
   for (; all.first < columns; all.first += batch) {
     threads_run(threads, min_int(batch, columns - all.first), rank_column,

@@ -27,7 +27,8 @@ static double find_step(double *step, const likelihood *at, int size) {
 
 double scoring_climb(const scoring_problem *problem, double *theta) {
   const int size = problem->size;
-  double step[LIKELIHOOD_PARAMETERS], trial[LIKELIHOOD_PARAMETERS], length = 1;
+  double step[LIKELIHOOD_PARAMETERS] = {0}, trial[LIKELIHOOD_PARAMETERS],
+         length = 1;
   likelihood at, next;
   problem->evaluate(&at, theta, problem->data);
   for (int evaluations = 1; evaluations < MOST_EVALUATIONS; evaluations++) {

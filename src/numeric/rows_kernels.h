@@ -21,10 +21,11 @@ KERNEL void SIMD(project)(double *out, const double *direction,
                           const double *rows, int dim, int count) {
   for (int i = 0; i < count; i += BLOCK_PADDING) {
     vec sums[BLOCK_PADDING / LANES] = {{0}};
-    for (int j = 0; j < dim; j++)
+    for (int j = 0; j < dim; j++) {
 #pragma GCC unroll 8
       for (int k = 0; k < BLOCK_PADDING; k += LANES)
         sums[k / LANES] += direction[j] * vec_load(ROW(rows, j) + i + k);
+    }
 #pragma GCC unroll 8
     for (int k = 0; k < BLOCK_PADDING; k += LANES)
       vec_store(out + i + k, sums[k / LANES]);

@@ -8,6 +8,12 @@ expect_caution <- function(code, pattern) {
   testthat::expect_warning(code, pattern, class = "sisRisk_warning")
 }
 
+# These repeat what other tests run once, so CRAN and the sanitizers go without.
+skip_long_study <- function() {
+  testthat::skip_on_cran()
+  testthat::skip_if(nzchar(Sys.getenv("ASAN_OPTIONS")), "under the sanitizers")
+}
+
 # Why a table cannot be compared with `count` values, or NULL if it can.
 table_fault <- function(table, count) {
   estimate <- table[["estimate"]]

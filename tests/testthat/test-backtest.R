@@ -52,6 +52,7 @@ true_forecasts <- function(days, level = 0.99) {
 }
 
 test_that("the tests reject true forecasts at about their nominal rate", {
+  skip_long_study()
   set.seed(2)
   p_values <- replicate(1000, breach_tests(true_forecasts(1000))$p_value)
   expect_lt(max(rowMeans(p_values < 0.05)), 0.065)

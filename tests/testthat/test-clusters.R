@@ -19,6 +19,7 @@ all_jobs <- function() {
 }
 
 test_that("batches pool into an estimate that covers", {
+  skip_long_study()
   values <- stock_values("nyse5t")[1:6, ]
   study <- across_seeds(
     nyse_portfolio("t"), values, 1:100, n = 2e4, method = "is", batches = 4
@@ -36,6 +37,7 @@ test_that("batches pool into an estimate that covers", {
 })
 
 test_that("pooled error bars match the spread across runs", {
+  skip_long_study()
   book <- two_stocks(copula_t(0.4, 5))
   set.seed(3)
   expect_honest(function() {

@@ -76,7 +76,7 @@ test_that("every kind of portfolio is compared, and with every other", {
     change <- compare_risk(pairs[[k]][[1]], pairs[[k]][[2]], n = 2e4)
     apart <- changes_apart(change[c("before", "after")])$table
     expect_agree(list(apart[2, ], change$table[2, ]), k)
-    if (k < 3) expect_lt(change$table$std_error[2], apart$std_error[2])
+    if (k == 2) expect_lt(change$table$std_error[2], apart$std_error[2] / 3)
   }
 })
 
@@ -117,4 +117,16 @@ test_that("scenarios have their portfolio's probabilities and losses", {
   expect_named(found, c("weight", "loss", "a", "b", "divisor"))
   expect_gt(mean(found$a[1:100]), 0.5)
   expect_refusal(tail_scenarios(loans, n = 1e7), "at most")
+})
+
+test_that("a loan that is dropped is compared on the same draws", {
+  loans <- data.frame(
+    id = 1:50, exposure = 1:50, pd = 0.01, sector = c("a", "b")
+  )
+  books <- lapply(
+    list(loans, loans[-1, ]), credit_portfolio, rho = 0.2, sector_corr = 0.5
+  )
+  set.seed(1)
+  change <- compare_risk(books[[1]], books[[2]], n = 2e4)
+  expect_lt(change$table$std_error[2], change$before$table$std_error[2] / 5)
 })

@@ -70,6 +70,7 @@ test_that("roots are right where the loss is a staircase of total losses", {
 })
 
 test_that("rel_error is met by every method, and keeps its coverage", {
+  skip_long_study()
   book <- nyse_portfolio()
   set.seed(5)
   for (method in stock_methods) {

@@ -27,6 +27,7 @@ test_that("contributions are the slopes of the totals by the weights", {
 })
 
 test_that("their intervals cover across seeds", {
+  skip_long_study()
   book <- two_stocks(copula_t(0.4, 5))
   set.seed(3)
   exact <- coef(risk_contributions(book, n = 2e6))
@@ -40,6 +41,7 @@ test_that("their intervals cover across seeds", {
 })
 
 test_that("their error bars match the spread across runs", {
+  skip_long_study()
   book <- two_stocks(copula_t(0.4, 5))
   set.seed(7)
   for (method in c("naive", "sis", "conditional")) {

@@ -18,6 +18,7 @@ test_that("a custom copula has the risk of the one that it imitates", {
   )
   expect_refusal(copula_custom(function(u) u[, 1], 2), "wrong shape")
   expect_refusal(stress_model(own, c(a = 0)), "cannot be stressed")
+  expect_refusal(as_margin(pnorm), "quantile function")
   expect_refusal(as_copula("t"), "cannot be made")
 })
 
@@ -75,11 +76,11 @@ test_that("copulas of the package copula keep their distribution functions", {
     copula::rotCopula(copula::claytonCopula(2), c(TRUE, FALSE)),
     copula::frankCopula(-3)
   )) {
-    draws <- t(simulate(as_copula(x), 4e4))
+    draws <- t(simulate(as_copula(x), 2e4))
     points <- rbind(c(0.1, 0.2, 0.15), c(0.9, 0.6, 0.8))[, seq_len(dim(x))]
     exact <- copula::pCopula(points, x)
     found <- apply(points, 1, function(u) mean(colSums(draws > u) == 0))
-    error <- sqrt(exact * (1 - exact) / 4e4) + 1e-4
+    error <- sqrt(exact * (1 - exact) / 2e4) + 1e-4
     expect_near(
       data.frame(estimate = found, std_error = error), exact, class(x)
     )

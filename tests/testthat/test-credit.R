@@ -57,6 +57,7 @@ test_that("every method finds every reference value", {
 })
 
 test_that("awkward books match convolution and quadrature", {
+  skip_long_study()
   amounts <- rep(1:3, 8)
   cases <- list(
     t_copula = list(amounts, 0.01, 0.4, 4, 30),
@@ -84,6 +85,7 @@ test_that("awkward books match convolution and quadrature", {
 })
 
 test_that("the weights are right to a percent", {
+  skip_long_study()
   amounts <- rep(1:3, 4)
   law <- one_factor_law(amounts, rep(0.05, 12), 0.4)
   set.seed(8)

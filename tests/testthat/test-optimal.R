@@ -106,3 +106,13 @@ test_that("a problem without an answer stops with its cause", {
     optimal_portfolio(arbitrage, lower = -Inf, upper = Inf), "unbounded"
   )
 })
+
+test_that("weights that cannot be what was meant say so", {
+  stressed <- stress_model(elliptical_case()$model, c(A = 1e-3))
+  expect_caution(
+    optimal_portfolio(stressed, objective = "parity", n = 4000), "not equal"
+  )
+  expect_caution(
+    optimal_portfolio(elliptical_case()$model, upper = 40), "fractions"
+  )
+})

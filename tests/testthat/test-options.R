@@ -27,6 +27,7 @@ one_asset_tail <- function(book, threshold) {
 }
 
 test_that("the paper's books have its values and variance ratios", {
+  skip_long_study()
   table <- read_reference("option-values.csv")[c(2, 5, 8, 10, 12, 13, 15), ]
   set.seed(1)
   for (row in split(table, table$book)) {
@@ -56,6 +57,7 @@ test_that("the paper's books have its values and variance ratios", {
 })
 
 test_that("books that their quadratic misleads match quadrature", {
+  skip_long_study()
   cases <- list(
     long_call_past_bound = list(one_asset("call", 100, 0.06, 10), 29),
     long_straddle = list(one_asset(c("call", "put"), 100, 0.06, 10), 24),

@@ -62,7 +62,11 @@ test_that("every portfolio on every model answers every verb", {
     for (kind in names(books)) {
       despite("doubtful", expect_every_verb(books[[kind]], paste(name, kind)))
     }
-    expect_equal(sum(weights(optimal_portfolio(models[[name]], n = 4000))), 1)
+    if (name == "totals") {
+      expect_refusal(optimal_portfolio(models[[name]]), "log-returns")
+    } else {
+      expect_equal(sum(weights(optimal_portfolio(models[[name]], n = 4000))), 1)
+    }
     expect_silent(plot(models[[name]]))
   }
   for (book in list(

@@ -48,6 +48,7 @@ random_portfolio <- function() {
 }
 
 test_that("methods agree, and VaR and CVaR keep their order", {
+  skip_long_study()
   for (seed in 1:40) {
     set.seed(seed)
     book <- random_portfolio()

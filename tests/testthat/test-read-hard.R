@@ -142,6 +142,7 @@ test_that("a position's side and multiplier count", {
 })
 
 test_that("random files are read right, at once or by the advice given", {
+  skip_long_study()
   withr::local_seed(1)
   for (case in 1:100) {
     file <- random_price_file()

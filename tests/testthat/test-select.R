@@ -41,6 +41,7 @@ test_that("a deep hedged book is not left to one density", {
 })
 
 test_that("a thinly reached deep tail is warned of", {
+  skip_long_study()
   random <- new.env()
   source(system.file("bench", "random-books.R", package = "sisRisk"), random)
   case <- random$random_case(1370)

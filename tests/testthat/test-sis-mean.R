@@ -54,6 +54,7 @@ test_that("the paper's three examples have its values and variance ratios", {
 })
 
 test_that("both kinds of interval cover a ratio", {
+  skip_long_study()
   exact <- dnorm(2) / pnorm(-2)
   set.seed(4)
   for (interval in c("delta", "bootstrap")) {
@@ -69,6 +70,7 @@ test_that("both kinds of interval cover a ratio", {
 })
 
 test_that("error bars of means and ratios match the spread across runs", {
+  skip_long_study()
   set.seed(10)
   for (interval in c("delta", "bootstrap")) {
     for (given in list(NULL, function(z) z > 2)) {

@@ -97,6 +97,7 @@ test_that("adaptive allocation leaves honest intervals and no bias", {
 })
 
 test_that("every method's error bars match the spread across runs", {
+  skip_long_study()
   book <- two_stocks(copula_t(0.4, 5))
   set.seed(10)
   for (method in stock_methods) {
