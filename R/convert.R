@@ -28,7 +28,7 @@
 #' vine <- VineCopula::RVineStructureSelect(VineCopula::pobs(returns), 3:4)
 #' copula_custom(function(u) VineCopula::RVineSim(nrow(u), vine, u), dim = 3)
 #' model <- copula_model(vine, apply(returns, 2, fit_margin))
-#' tail_risk(stock_portfolio(model), level = 0.99, n = 2e4)
+#' tail_risk(stock_portfolio(model), level = 0.99, n = 1e4, method = "naive")
 #' @export
 as_margin <- function(x, ...) {
   UseMethod("as_margin")

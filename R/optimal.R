@@ -191,7 +191,7 @@ judge_weights <- function(book, problem, found, settings) {
       warn_and_note("The weights were still moving when the search ended. Raise
                      {.arg n}.")
     },
-    warn_of_unequal(optimum[["shares"]], problem$region)
+    if (problem$parity) warn_of_unequal(optimum$shares, problem$region)
   )
   optimum
 }

@@ -3,7 +3,9 @@
 #' The methods behind [tail_risk()], with their measured figures. A variance
 #' ratio is plain simulation's variance over ours at the same number of draws,
 #' taken across seeds. Coverage is that of 95% intervals. Times are from a
-#' two-core AMD Zen 5 machine. Each figure names its script in the folder
+#' two-core AMD Zen 5 machine with AVX-512, or where marked (*) from a far
+#' slower
+#' two-core AMD EPYC with AVX2. Each figure names its script in the folder
 #' `system.file("bench", package = "sisRisk")`, whose `reference/README.md`
 #' describes the models.
 #'
@@ -45,7 +47,8 @@
 #' starves.
 #'
 #' With `qmc` the uniforms are Sobol points under Owen's scrambling, in at least
-#' 16 independent scrambles that give the error bar. Joe and Kuo's (2008)
+#' 16 independent scrambles that give the error bar, or 10 for conditional
+#' sampling of a book without hedges. Joe and Kuo's (2008)
 #' direction numbers serve 3,667 dimensions. Intervals use Student's t, with
 #' fewer degrees of freedom where a few scrambles or draws hold the variance,
 #' and lean upwards where losses are few. Those of VaR invert the tail
@@ -109,9 +112,8 @@
 #' | Ratio near 0.001 | 2,500 | 920 | 7,300 | 1,600 |
 #'
 #' By `sis-speed.R`, building nyse5gh and one call take 5 ms, which is 87 times
-#' faster than riskSimul. Two threads are 1.7 times as fast as one. AVX2 is 2.6
-#' times and AVX-512 5.0 times as fast as the portable code. VaR from 1e8 draws
-#' takes 28 MB.
+#' faster than riskSimul. Two threads are 1.7 times as fast as one. VaR from 1e8
+#' draws takes 28 MB.
 #'
 #' @section Conditional sampling:
 #' Along a line on which every position loses, the loss passes a threshold at
@@ -119,28 +121,58 @@
 #' gives the density, and so VaR by Newton's method and its contributions. One
 #' more point on the line gives the excess. What is left to simulate is smooth,
 #' which Sobol points reward. Under the t copula it comes from a multivariate t
-#' that is fitted by cross-entropy. It warns, and `"auto"` leaves it out, where
+#' that is fitted by cross-entropy. From 5 to 16 assets, powers of each asset's
+#' distance from the line serve as control variates. It warns, and `"auto"`
+#' leaves it out, where
 #' single assets cause losses far from the line, and for hedged books of three
 #' or more assets at probabilities under 2e-5.
 #'
 #' Efficiency is one over the variance times the seconds, building included.
 #'
-#' | `conditional-efficiency.R` | Loss | Milliseconds | Over riskSimul's |
+#' | `conditional-efficiency.R` (*) | Loss | Milliseconds | Over riskSimul's |
 #' |---|--:|--:|--:|
-#' | nyse5gh | 0.105 | 6.9 | 1,190,000 |
-#' | nyse5gh | 0.027 | 6.7 | 1,020,000 |
-#' | dow10 | 0.09 | 11 | 220,000 |
+#' | nyse5gh | 0.105 | 36 | 1,100,000 |
+#' | nyse5gh | 0.027 | 36 | 1,300,000 |
+#' | dow10 | 0.09 | 62 | 190,000 |
 #'
-#' VaR and CVaR of nyse5gh to `rel_error = 1e-4` take 2% of the time of one
-#' riskSimul call. At a probability of 1e-9 the relative error is 0.02%.
+#' VaR and CVaR of nyse5gh to `rel_error = 1e-4` take 5% of the time of one
+#' riskSimul call. At a probability of 1e-9 the relative error is 0.01%.
 #'
-#' | Assets | 5 | 50 | 500 |
+#' | Assets (*) | 5 | 50 | 500 |
 #' |---|--:|--:|--:|
-#' | Nanoseconds a draw | 38 | 290 | 6,900 |
-#' | Ratio for VaR at 0.99 | 8,800,000 | 250,000 | 900,000 |
-#' | Ratio for CVaR | 300,000 | 42,000 | 650,000 |
+#' | Nanoseconds a draw | 260 | 1,900 | 37,000 |
+#' | Ratio for VaR at 0.99 | 2,700,000 | 1,200,000 | 2,400,000 |
+#' | Ratio for CVaR | 340,000 | 620,000 | 930,000 |
 #'
 #' `conditional-coverage.R` checks its intervals against quadrature.
+#'
+#' Many levels or thresholds are read off Hermite's curve through a few anchor
+#' levels, whose slopes the run gives too. The error bars include the slopes'
+#' noise
+#' and the curve's last terms. Where that would make them four times as wide,
+#' there
+#' are more anchors, or else every target is solved. LEVELS
+#'
+#' @section Instruction sets and fits:
+#' One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
+#' NEON
+#' on ARM64. `summary()` of an estimate names those that ran.
+#'
+#' | `machines.R` (*) | AVX2 | SSE2 | AVX-512 and NEON |
+#' |---|--:|--:|--:|
+#' | Milliseconds for nyse5gh | 35 | 44 | not timed |
+#'
+#' On 450 stocks over five years, [fit_copula()] takes 5.0 times as long as
+#' `cor()`,
+#' and [fit_model()] 2.0 seconds, which is 1.6 times as fast as on one thread. A
+#' GARCH fit takes 0.67 of the time of `tseries::garch()`. BLASFIG
+#'
+#' @section Paths:
+#' On a [multi_day_model()], `"sis"` mixes a slow slide, a crash on each day and
+#' the
+#' jumps of single assets, and steers each day by that path's own volatilities
+#' and
+#' correlations. [sisRisk-forecasts] has the figures.
 #'
 #' @section Archimedean copulas:
 #' `"stratified"` and `"is"` are the methods of Arbenz et al. (2018), on the
@@ -151,7 +183,7 @@
 #' By `archimedean.R`, for five financial stocks under a Gumbel copula, `"auto"`
 #' has the ratios 77,000 for VaR and 94,000 for CVaR at `n = 30000`. Plain
 #' Gumbel draws are 3.9 times as fast as the package copula's. See
-#' `vignette("archimedean")`.
+#' `vignette("published")`.
 #'
 #' @section Option books:
 #' The delta-gamma approximation is twisted and stratified as by Glasserman,
@@ -164,7 +196,7 @@
 #' ratio of 40 optimally allocated strata. It is 4.6 times as efficient as
 #' proportional `"sis"`, and a draw takes 2.3 tosses where plain bin tossing
 #' would take 7.9; these are geometric means. Revaluation is 37 times as fast as
-#' vectorised R. See `vignette("options")`.
+#' vectorised R. See `vignette("published")`.
 #'
 #' @section Credit:
 #' `"is"` is the two-step method of Glasserman and Li (2005), with a shift for
@@ -177,7 +209,47 @@
 #' By `credit.R`, on the 21-factor book `"auto"` has 200 to 300 times Glasserman
 #' and Li's ratios, at a third of the cost of `rnorm(1000)` a draw. A book of
 #' 100,000 obligors on 50 factors reaches 1% at level 0.999 in 2.1 seconds and
-#' 230 MB. See `vignette("credit")`.
+#' 230 MB. See `vignette("published")`.
+#'
+#' Under a t copula whose divisor matters more than the factors, the line is
+#' that of
+#' the divisor (Chan and Kroese 2010), and each obligor's own noise is tilted. A
+#' random loss given default is drawn between the two steps, so that the tilt
+#' knows
+#' it. CREDITFIG
+#'
+#' @section Totals of claims:
+#' [margin_compound()] transforms the survival function on ever coarser
+#' lattices. By
+#' `books.R` (*) it agrees with a separate FFT to five digits at frequencies
+#' from 0.1
+#' to 1,000. At frequency 100 it takes 65 ms. The recursion of the package
+#' actuar,
+#' stopped at level 0.999, takes 2.7 times as long for four digits, 120 times
+#' for a
+#' sure five, and 500 times to match ours. Error bars include a bound on the
+#' table's
+#' error, so for a single total they cover 97% to 100%.
+#'
+#' @section Decisions:
+#' [compare_risk()] gives both portfolios' samplers the same uniforms. On one
+#' model,
+#' unless a direction is integrated, it takes both losses on the scenarios of
+#' each
+#' portfolio in turn, and uses those only if the two agree.
+#'
+#' | `decisions.R`: a trade of 1% | Stocks | Custom | Credit | Options |
+#' |---|--:|--:|--:|--:|
+#' | Two runs' variance over ours, VaR | 210 | 53 | 12 | about 1 |
+#' | The same for CVaR | 300 | 1,700 | 47 | about 1 |
+#'
+#' Those intervals cover 94% to 98% over 400 seeds, and those of
+#' [stress_model()] on
+#' normal and t models 94% to 96%.
+#'
+#' [optimal_portfolio()] rounds the kink of Rockafellar and Uryasev's function,
+#' and
+#' takes Newton steps, each a quadratic program. OPTFIG
 #'
 #' @section Other functions:
 #' * `mean-ratios.R` sets [sis_mean()] beside Basoglu and Hoermann's three
@@ -190,9 +262,8 @@
 #'   `data.table::fread()`, and with thousands separators 1.5 times
 #'   (`read-speed.R`).
 #' * By `backtest.R`, a backtest of ten stocks over 1,000 days takes 11 seconds.
-#'   On 200 data sets from the model, its four tests reject 4% to 7.5% of the
-#'   time at the 5% level, and 95% bootstrap intervals cover VaR 95% and CVaR
-#'   93.5% of the time. Two workers are 1.8 times as fast as one.
+#'   On 200 data sets from a constant t model, 95% bootstrap intervals cover VaR
+#'   95% and CVaR 93.5% of the time. Two workers are 1.8 times as fast as one.
 #'
 #' @references
 #' Arbenz, P., Cambou, M., Hofert, M., Lemieux, C. and Taniguchi, Y. (2018).
@@ -206,6 +277,12 @@
 #' Cappe, O., Douc, R., Guillin, A., Marin, J.-M. and Robert, C. P. (2008).
 #' Adaptive importance sampling in general mixture classes. *Statistics and
 #' Computing* 18, 447-459.
+#'
+#' Chan, J. C. C. and Kroese, D. P. (2010). Efficient estimation of large
+#' portfolio
+#' loss probabilities in t-copula models. *European Journal of Operational
+#' Research*
+#' 205, 361-367.
 #'
 #' Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999). Stratification
 #' issues in estimating value-at-risk. *Proceedings of the 1999 Winter

@@ -28,7 +28,7 @@ Turns the distributions and fits of other packages into margins and copulas.
    ghyp \tab univariate distributions and fits \tab \code{\link[=margin_gh]{margin_gh()}}, t or normal \cr
    fitdistrplus \tab fits \tab the same family, or else \code{\link[=margin_custom]{margin_custom()}} \cr
    copula \tab copulas and fits \tab the same family, or else \code{\link[=copula_custom]{copula_custom()}} \cr
-   VineCopula \tab \code{RVineMatrix} \tab \code{\link[=copula_custom]{copula_custom()}} \cr
+   VineCopula \tab \code{RVineMatrix}, \code{BiCop} \tab \code{\link[=copula_custom]{copula_custom()}} \cr
    rvinecopulib \tab \code{vinecop_dist} and fits \tab \code{\link[=copula_custom]{copula_custom()}} \cr
 }
 
@@ -48,6 +48,6 @@ returns <- log_returns(nyse_prices())[2001:2500, c("AXP", "BK", "KO")]
 vine <- VineCopula::RVineStructureSelect(VineCopula::pobs(returns), 3:4)
 copula_custom(function(u) VineCopula::RVineSim(nrow(u), vine, u), dim = 3)
 model <- copula_model(vine, apply(returns, 2, fit_margin))
-tail_risk(stock_portfolio(model), level = 0.99, n = 2e4)
+tail_risk(stock_portfolio(model), level = 0.99, n = 1e4, method = "naive")
 \dontshow{\}) # examplesIf}
 }

@@ -30,8 +30,9 @@ difference of two runs of \code{\link[=tail_risk]{tail_risk()}}.
 }
 \details{
 Assets and obligors are matched by name, so either portfolio may hold some
-that the other does not. Where the two are too unlike for common numbers to
-help, the error bar is that of two separate runs.
+that the other does not. Where common numbers do not help, the error bar is
+that of two separate runs. They help most for stocks, and least for option
+books without a \code{model}.
 }
 \examples{
 model <- fit_model(log_returns(nyse_prices())[, c("AXP", "KO", "XOM")])

@@ -20,7 +20,8 @@ A \link[=copulas]{copula}.
 \description{
 Takes a function that turns independent uniforms into those of a copula, as
 the inverse Rosenblatt transform of a vine does. It is called for every draw,
-on one thread, and only the methods \code{"adaptive"} and \code{"naive"} apply.
+on one thread and up to 256 rows at a time, so a call should be cheap. Only
+the methods \code{"adaptive"} and \code{"naive"} apply.
 }
 \examples{
 # Half of the time the two move as one

@@ -39,8 +39,8 @@ amount, on a log scale, with VaR and CVaR marked. The curve is from a short
 run of its own, which leaves the session's random numbers alone. With eight
 or more levels and thresholds it is the estimate's own, in its error band.
 \item For \code{\link[=ruin_probability]{ruin_probability()}}, the same curve over the reserves.
-\item For \code{\link[=sis_mean]{sis_mean()}} and \code{\link[=compare_risk]{compare_risk()}}, a point and an error bar for each
-figure.
+\item For \code{\link[=sis_mean]{sis_mean()}}, a point and an error bar for each response.
+\item For \code{\link[=compare_risk]{compare_risk()}}, a bar for each change in money.
 \item For \code{\link[=risk_contributions]{risk_contributions()}}, a bar and an error bar for each asset, the
 largest first.
 }

@@ -7,7 +7,9 @@
 The methods behind \code{\link[=tail_risk]{tail_risk()}}, with their measured figures. A variance
 ratio is plain simulation's variance over ours at the same number of draws,
 taken across seeds. Coverage is that of 95\% intervals. Times are from a
-two-core AMD Zen 5 machine. Each figure names its script in the folder
+two-core AMD Zen 5 machine with AVX-512, or where marked (*) from a far
+slower
+two-core AMD EPYC with AVX2. Each figure names its script in the folder
 \code{system.file("bench", package = "sisRisk")}, whose \code{reference/README.md}
 describes the models.
 }
@@ -54,7 +56,8 @@ with the rest. Strata borrow variance from their neighbours, and none
 starves.
 
 With \code{qmc} the uniforms are Sobol points under Owen's scrambling, in at least
-16 independent scrambles that give the error bar. Joe and Kuo's (2008)
+16 independent scrambles that give the error bar, or 10 for conditional
+sampling of a book without hedges. Joe and Kuo's (2008)
 direction numbers serve 3,667 dimensions. Intervals use Student's t, with
 fewer degrees of freedom where a few scrambles or draws hold the variance,
 and lean upwards where losses are few. Those of VaR invert the tail
@@ -124,9 +127,8 @@ exponentially instead.\tabular{lrrrr}{
 
 
 By \code{sis-speed.R}, building nyse5gh and one call take 5 ms, which is 87 times
-faster than riskSimul. Two threads are 1.7 times as fast as one. AVX2 is 2.6
-times and AVX-512 5.0 times as fast as the portable code. VaR from 1e8 draws
-takes 28 MB.
+faster than riskSimul. Two threads are 1.7 times as fast as one. VaR from 1e8
+draws takes 28 MB.
 }
 
 \section{Conditional sampling}{
@@ -136,28 +138,62 @@ one root, and the tail probability is a known one. The line's slope there
 gives the density, and so VaR by Newton's method and its contributions. One
 more point on the line gives the excess. What is left to simulate is smooth,
 which Sobol points reward. Under the t copula it comes from a multivariate t
-that is fitted by cross-entropy. It warns, and \code{"auto"} leaves it out, where
+that is fitted by cross-entropy. From 5 to 16 assets, powers of each asset's
+distance from the line serve as control variates. It warns, and \code{"auto"}
+leaves it out, where
 single assets cause losses far from the line, and for hedged books of three
 or more assets at probabilities under 2e-5.
 
 Efficiency is one over the variance times the seconds, building included.\tabular{lrrr}{
-   \code{conditional-efficiency.R} \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
-   nyse5gh \tab 0.105 \tab 6.9 \tab 1,190,000 \cr
-   nyse5gh \tab 0.027 \tab 6.7 \tab 1,020,000 \cr
-   dow10 \tab 0.09 \tab 11 \tab 220,000 \cr
+   \code{conditional-efficiency.R} (*) \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
+   nyse5gh \tab 0.105 \tab 36 \tab 1,100,000 \cr
+   nyse5gh \tab 0.027 \tab 36 \tab 1,300,000 \cr
+   dow10 \tab 0.09 \tab 62 \tab 190,000 \cr
 }
 
 
-VaR and CVaR of nyse5gh to \code{rel_error = 1e-4} take 2\% of the time of one
-riskSimul call. At a probability of 1e-9 the relative error is 0.02\%.\tabular{lrrr}{
-   Assets \tab 5 \tab 50 \tab 500 \cr
-   Nanoseconds a draw \tab 38 \tab 290 \tab 6,900 \cr
-   Ratio for VaR at 0.99 \tab 8,800,000 \tab 250,000 \tab 900,000 \cr
-   Ratio for CVaR \tab 300,000 \tab 42,000 \tab 650,000 \cr
+VaR and CVaR of nyse5gh to \code{rel_error = 1e-4} take 5\% of the time of one
+riskSimul call. At a probability of 1e-9 the relative error is 0.01\%.\tabular{lrrr}{
+   Assets (*) \tab 5 \tab 50 \tab 500 \cr
+   Nanoseconds a draw \tab 260 \tab 1,900 \tab 37,000 \cr
+   Ratio for VaR at 0.99 \tab 2,700,000 \tab 1,200,000 \tab 2,400,000 \cr
+   Ratio for CVaR \tab 340,000 \tab 620,000 \tab 930,000 \cr
 }
 
 
 \code{conditional-coverage.R} checks its intervals against quadrature.
+
+Many levels or thresholds are read off Hermite's curve through a few anchor
+levels, whose slopes the run gives too. The error bars include the slopes'
+noise
+and the curve's last terms. Where that would make them four times as wide,
+there
+are more anchors, or else every target is solved. LEVELS
+}
+
+\section{Instruction sets and fits}{
+
+One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
+NEON
+on ARM64. \code{summary()} of an estimate names those that ran.\tabular{lrrr}{
+   \code{machines.R} (*) \tab AVX2 \tab SSE2 \tab AVX-512 and NEON \cr
+   Milliseconds for nyse5gh \tab 35 \tab 44 \tab not timed \cr
+}
+
+
+On 450 stocks over five years, \code{\link[=fit_copula]{fit_copula()}} takes 5.0 times as long as
+\code{cor()},
+and \code{\link[=fit_model]{fit_model()}} 2.0 seconds, which is 1.6 times as fast as on one thread. A
+GARCH fit takes 0.67 of the time of \code{tseries::garch()}. BLASFIG
+}
+
+\section{Paths}{
+
+On a \code{\link[=multi_day_model]{multi_day_model()}}, \code{"sis"} mixes a slow slide, a crash on each day and
+the
+jumps of single assets, and steers each day by that path's own volatilities
+and
+correlations. \link{sisRisk-forecasts} has the figures.
 }
 
 \section{Archimedean copulas}{
@@ -170,7 +206,7 @@ radius, which fails for heavy margins without tail dependence.
 By \code{archimedean.R}, for five financial stocks under a Gumbel copula, \code{"auto"}
 has the ratios 77,000 for VaR and 94,000 for CVaR at \code{n = 30000}. Plain
 Gumbel draws are 3.9 times as fast as the package copula's. See
-\code{vignette("archimedean")}.
+\code{vignette("published")}.
 }
 
 \section{Option books}{
@@ -185,7 +221,7 @@ By \code{options.R}, on the paper's 15 cases, \code{"auto"} has 69\% to 128\% of
 ratio of 40 optimally allocated strata. It is 4.6 times as efficient as
 proportional \code{"sis"}, and a draw takes 2.3 tosses where plain bin tossing
 would take 7.9; these are geometric means. Revaluation is 37 times as fast as
-vectorised R. See \code{vignette("options")}.
+vectorised R. See \code{vignette("published")}.
 }
 
 \section{Credit}{
@@ -200,7 +236,51 @@ takes the two-step method.
 By \code{credit.R}, on the 21-factor book \code{"auto"} has 200 to 300 times Glasserman
 and Li's ratios, at a third of the cost of \code{rnorm(1000)} a draw. A book of
 100,000 obligors on 50 factors reaches 1\% at level 0.999 in 2.1 seconds and
-230 MB. See \code{vignette("credit")}.
+230 MB. See \code{vignette("published")}.
+
+Under a t copula whose divisor matters more than the factors, the line is
+that of
+the divisor (Chan and Kroese 2010), and each obligor's own noise is tilted. A
+random loss given default is drawn between the two steps, so that the tilt
+knows
+it. CREDITFIG
+}
+
+\section{Totals of claims}{
+
+\code{\link[=margin_compound]{margin_compound()}} transforms the survival function on ever coarser
+lattices. By
+\code{books.R} (*) it agrees with a separate FFT to five digits at frequencies
+from 0.1
+to 1,000. At frequency 100 it takes 65 ms. The recursion of the package
+actuar,
+stopped at level 0.999, takes 2.7 times as long for four digits, 120 times
+for a
+sure five, and 500 times to match ours. Error bars include a bound on the
+table's
+error, so for a single total they cover 97\% to 100\%.
+}
+
+\section{Decisions}{
+
+\code{\link[=compare_risk]{compare_risk()}} gives both portfolios' samplers the same uniforms. On one
+model,
+unless a direction is integrated, it takes both losses on the scenarios of
+each
+portfolio in turn, and uses those only if the two agree.\tabular{lrrrr}{
+   \code{decisions.R}: a trade of 1\% \tab Stocks \tab Custom \tab Credit \tab Options \cr
+   Two runs' variance over ours, VaR \tab 210 \tab 53 \tab 12 \tab about 1 \cr
+   The same for CVaR \tab 300 \tab 1,700 \tab 47 \tab about 1 \cr
+}
+
+
+Those intervals cover 94\% to 98\% over 400 seeds, and those of
+\code{\link[=stress_model]{stress_model()}} on
+normal and t models 94\% to 96\%.
+
+\code{\link[=optimal_portfolio]{optimal_portfolio()}} rounds the kink of Rockafellar and Uryasev's function,
+and
+takes Newton steps, each a quadratic program. OPTFIG
 }
 
 \section{Other functions}{
@@ -216,9 +296,8 @@ for each date and stock it takes 4.6 times as long as
 \code{data.table::fread()}, and with thousands separators 1.5 times
 (\code{read-speed.R}).
 \item By \code{backtest.R}, a backtest of ten stocks over 1,000 days takes 11 seconds.
-On 200 data sets from the model, its four tests reject 4\% to 7.5\% of the
-time at the 5\% level, and 95\% bootstrap intervals cover VaR 95\% and CVaR
-93.5\% of the time. Two workers are 1.8 times as fast as one.
+On 200 data sets from a constant t model, 95\% bootstrap intervals cover VaR
+95\% and CVaR 93.5\% of the time. Two workers are 1.8 times as fast as one.
 }
 }
 
@@ -234,6 +313,12 @@ Simulation Conference}.
 Cappe, O., Douc, R., Guillin, A., Marin, J.-M. and Robert, C. P. (2008).
 Adaptive importance sampling in general mixture classes. \emph{Statistics and
 Computing} 18, 447-459.
+
+Chan, J. C. C. and Kroese, D. P. (2010). Efficient estimation of large
+portfolio
+loss probabilities in t-copula models. \emph{European Journal of Operational
+Research}
+205, 361-367.
 
 Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999). Stratification
 issues in estimating value-at-risk. \emph{Proceedings of the 1999 Winter

@@ -33,19 +33,6 @@ report("Two workers against one", data.frame(
 
 options(sisRisk.threads = 1)
 truth <- copula_model(copula_t(0.5, 5), margin_t(0, 0.01, 5))
-p_values <- in_parallel(1:200, function(seed) {
-  set.seed(seed)
-  run <- suppressWarnings(backtest_risk(
-    simulate(truth, 3500),
-    level = 0.975, window = 3000, refit_every = 500, margins = "t",
-    volatility = "constant", n = 1000
-  ))
-  stats::setNames(summary(run)$tests$p_value, summary(run)$tests$test)
-})
-report(
-  "Rejections at 5%, of 200 backtests", data.frame(t(colMeans(p_values < 0.05)))
-)
-
 exact <- coef(tail_risk(stock_portfolio(truth), 0.99, n = 1e6))
 covered <- in_parallel(1:200, function(seed) {
   set.seed(seed)

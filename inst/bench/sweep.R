@@ -1,5 +1,5 @@
 # Coverage of the default method on 500 random books. It takes twenty minutes.
-# Usage: Rscript sweep.R [first book]
+# Usage: Rscript sweep.R [first book] [number of books]
 #
 # A book's truth is the more precise of two runs with 30 times the draws: by the
 # default method, and by the general sampler or, for credit, by "sis". The two
@@ -9,7 +9,8 @@ source(system.file("bench", "common.R", package = "sisRisk"))
 source(system.file("bench", "random-books.R", package = "sisRisk"))
 options(sisRisk.threads = 1)
 
-books <- as.integer(c(commandArgs(trailingOnly = TRUE), 1001)[1]) + 0:499
+given <- as.integer(commandArgs(trailingOnly = TRUE))
+books <- seq(c(given, 1001)[1], length.out = c(given[-1], 500)[1])
 
 study_book <- function(seed, seeds) {
   case <- random_case(seed)
