@@ -18,12 +18,10 @@
 #' * `vcov()`: their covariance matrix, for estimates from [sis_mean()].
 #' * `summary()`: a list with the `method`, the number of `draws`, the
 #'   `trial_draws` that `"auto"` spent on other methods, the `seconds` taken,
-#'   the
-#'   processor's `instructions` that were used, and a `table`. That adds two
-#'   columns to the data frame.
-#'   `variance_ratio` is the variance of plain simulation with as many draws,
-#'   over this run's own. `effective_draws` is the number of equally weighted
-#'   draws in the tail that the run is worth.
+#'   the processor's `instructions` that were used, and a `table`. That adds two
+#'   columns to the data frame. `variance_ratio` is the variance of plain
+#'   simulation with as many draws, over this run's own. `effective_draws` is
+#'   the number of equally weighted draws in the tail that the run is worth.
 #' @examples
 #' risk <- tail_risk(nyse_portfolio(), level = 0.99, threshold = 0.1)
 #' summary(risk)

@@ -1,8 +1,7 @@
 #' Weights with the least CVaR, or equal contributions to it
 #'
 #' Finds the weights of a portfolio of stocks, which add up to 1, under bounds,
-#' a
-#' least mean return and linear constraints.
+#' a least mean return and linear constraints.
 #'
 #' The search draws scenarios in the tail of its current weights, finds the best
 #' weights on those, and draws again until they settle. The risk that it reports
@@ -27,8 +26,7 @@
 #'   Several give the efficient frontier.
 #' @param constraints `list(matrix, lower, upper)`, which asks for
 #'   `lower <= matrix %*% weights <= upper`. The matrix has up to 1,000 rows,
-#'   and
-#'   a column for each asset; named columns may leave assets out.
+#'   and a column for each asset; named columns may leave assets out.
 #' @param ... `method`, `qmc`, `conf`, `threads` or `control`, as for
 #'   [tail_risk()].
 #' @param n The number of scenarios in each of the last rounds. By default
@@ -37,8 +35,8 @@
 #' @return A [stock portfolio][stock_portfolio], whose `weights()` are the
 #'   answer. Its element `optimum` has the `risk`, the `gap` by which the least
 #'   CVaR can be lower, and with `min_return` the `mean_return`.
-#'   `as.data.frame()` and `tidy()`
-#'   give a row for each asset, and `plot()` a bar.
+#'   `as.data.frame()` and `tidy()` give a row for each asset, and `plot()` a
+#'   bar.
 #'
 #'   For several `min_return`, a frontier: a list of such portfolios, with a row
 #'   of `as.data.frame()`, `tidy()` and `weights()` for each, and a `plot()` of

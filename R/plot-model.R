@@ -1,8 +1,7 @@
 #' Plot a model, a margin or a copula
 #'
 #' A fit is drawn against its data. Under GARCH those are the residuals, scaled
-#' to
-#' the next day's volatility.
+#' to the next day's volatility.
 #'
 #' * A fitted margin has a quantile plot, in which a good fit lies on the
 #'   diagonal. One that was built by hand has its density, with a spike for each
@@ -11,8 +10,7 @@
 #'   shows the tails. Its data, if any, lie below the diagonal, and as many
 #'   simulated points above it.
 #' * A model has both, on the scale of its risk factors, and its volatilities
-#'   over
-#'   time.
+#'   over time.
 #'
 #' @param x,object A [model][copula_model], [margin][margins] or
 #'   [copula][copulas].
@@ -22,9 +20,8 @@
 #'   12 for the margins, and the first 5 otherwise.
 #' @param ... Graphical parameters.
 #' @return `plot()` returns `x`, invisibly. `residuals()` returns a fitted
-#'   model's
-#'   data as a matrix: less each asset's mean, and over its volatility on that
-#'   day.
+#'   model's data as a matrix: less each asset's mean, and over its volatility
+#'   on that day.
 #' @examples
 #' returns <- log_returns(nyse_prices())[, 2:4]
 #' model <- fit_model(returns, volatility = "auto")

@@ -12,11 +12,10 @@
 #' on its own sector's. Without sectors, `rho` is for one common factor.
 #'
 #' With `lgd_sd`, the loss given default is beta distributed with the mean
-#' `lgd`. It is the beta quantile at
-#' `pnorm(sqrt(lgd_corr) * F + sqrt(1 - lgd_corr) * e)`, where `F` is the
-#' obligor's systematic part, scaled to variance 1, and `e` is its own. So
-#' `lgd_corr` makes it high when defaults are many, and raises the expected
-#' loss above `exposure * pd * lgd`.
+#' `lgd`. It is the beta quantile at `pnorm(sqrt(lgd_corr) * F + sqrt(1 -
+#' lgd_corr) * e)`, where `F` is the obligor's systematic part, scaled to
+#' variance 1, and `e` is its own. So `lgd_corr` makes it high when defaults are
+#' many, and raises the expected loss above `exposure * pd * lgd`.
 #'
 #' The loss has atoms. VaR is then one of them, and its interval may cover more
 #' often than it claims. Losses and thresholds are compared to twelve digits of
@@ -24,8 +23,8 @@
 #'
 #' `method = "conditional"` needs a direction among the factors on which no
 #' obligor loads negatively, and a fixed loss given default. Without any factor
-#' there is nothing to integrate or
-#' to stratify, and it and `"sis"` come down to `"is"`.
+#' there is nothing to integrate or to stratify, and it and `"sis"` come down to
+#' `"is"`.
 #'
 #' @param exposure The amount at stake with each of up to a million obligors.
 #'   Its names, or the row names of `loadings`, name them. Or a data frame of

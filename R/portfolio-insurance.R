@@ -14,8 +14,7 @@
 #'   and a named column for each risk factor, and returns a finite loss for each
 #'   row. It is also tried far out in the tails, where a gain may overflow to
 #'   `-Inf`. It runs on one thread. It may instead return a named column for
-#'   each
-#'   of up to 1,000 parts. The loss is then their sum, and
+#'   each of up to 1,000 parts. The loss is then their sum, and
 #'   [risk_contributions()] splits it among them.
 #' @return A portfolio, for [tail_risk()].
 #' @examples

@@ -4,10 +4,9 @@
 #' ratio is plain simulation's variance over ours at the same number of draws,
 #' taken across seeds. Coverage is that of 95% intervals. Times are from a
 #' two-core AMD Zen 5 machine with AVX-512, or where marked (*) from a far
-#' slower
-#' two-core AMD EPYC with AVX2. Each figure names its script in the folder
-#' `system.file("bench", package = "sisRisk")`, whose `reference/README.md`
-#' describes the models.
+#' slower two-core AMD EPYC with AVX2. Each figure names its script in the
+#' folder `system.file("bench", package = "sisRisk")`, whose
+#' `reference/README.md` describes the models.
 #'
 #' @section The values of `method`:
 #' * `"naive"`: plain simulation.
@@ -123,9 +122,8 @@
 #' which Sobol points reward. Under the t copula it comes from a multivariate t
 #' that is fitted by cross-entropy. From 5 to 16 assets, powers of each asset's
 #' distance from the line serve as control variates. It warns, and `"auto"`
-#' leaves it out, where
-#' single assets cause losses far from the line, and for hedged books of three
-#' or more assets at probabilities under 2e-5.
+#' leaves it out, where single assets cause losses far from the line, and for
+#' hedged books of three or more assets at probabilities under 2e-5.
 #'
 #' Efficiency is one over the variance times the seconds, building included.
 #'
@@ -148,31 +146,28 @@
 #'
 #' Many levels or thresholds are read off Hermite's curve through a few anchor
 #' levels, whose slopes the run gives too. The error bars include the slopes'
-#' noise
-#' and the curve's last terms. Where that would make them four times as wide,
-#' there
-#' are more anchors, or else every target is solved. LEVELS
+#' noise and the curve's last terms. Where that would make them four times as
+#' wide, there are more anchors, or else every target is solved. LEVELS
 #'
 #' @section Instruction sets and fits:
 #' One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
-#' NEON
-#' on ARM64. `summary()` of an estimate names those that ran.
+#' NEON on ARM64. `summary()` of an estimate names those that ran.
 #'
 #' | `machines.R` (*) | AVX2 | SSE2 | AVX-512 and NEON |
 #' |---|--:|--:|--:|
 #' | Milliseconds for nyse5gh | 35 | 44 | not timed |
 #'
 #' On 450 stocks over five years, [fit_copula()] takes 5.0 times as long as
-#' `cor()`,
-#' and [fit_model()] 2.0 seconds, which is 1.6 times as fast as on one thread. A
-#' GARCH fit takes 0.67 of the time of `tseries::garch()`. BLASFIG
+#' `cor()`, and [fit_model()] 2.0 seconds, which is 1.6 times as fast as on one
+#' thread. A GARCH fit takes 0.67 of the time of `tseries::garch()`. The
+#' likelihood's own
+#' kernel is 9 times as fast as R's reference BLAS and 1.1 times as fast as
+#' OpenBLAS, so it uses neither.
 #'
 #' @section Paths:
 #' On a [multi_day_model()], `"sis"` mixes a slow slide, a crash on each day and
-#' the
-#' jumps of single assets, and steers each day by that path's own volatilities
-#' and
-#' correlations. [sisRisk-forecasts] has the figures.
+#' the jumps of single assets, and steers each day by that path's own
+#' volatilities and correlations. [sisRisk-forecasts] has the figures.
 #'
 #' @section Archimedean copulas:
 #' `"stratified"` and `"is"` are the methods of Arbenz et al. (2018), on the
@@ -198,6 +193,11 @@
 #' would take 7.9; these are geometric means. Revaluation is 37 times as fast as
 #' vectorised R. See `vignette("published")`.
 #'
+#' By `books.R` (*), 60 options on ten fitted stocks have a ratio of 1,100 for
+#' VaR over one day, but only 15 over ten. Intervals for options on a model
+#' cover
+#' 94% to 95% at the default `n`, and those of CVaR 91% at a tenth of it.
+#'
 #' @section Credit:
 #' `"is"` is the two-step method of Glasserman and Li (2005), with a shift for
 #' each separate region of large loss, and a wide density under loadings of
@@ -212,31 +212,31 @@
 #' 230 MB. See `vignette("published")`.
 #'
 #' Under a t copula whose divisor matters more than the factors, the line is
-#' that of
-#' the divisor (Chan and Kroese 2010), and each obligor's own noise is tilted. A
-#' random loss given default is drawn between the two steps, so that the tilt
-#' knows
-#' it. CREDITFIG
+#' that of the divisor (Chan and Kroese 2010), and each obligor's own noise is
+#' tilted. A random loss given default is drawn between the two steps, so that
+#' the tilt knows it.
+#'
+#' | `books.R` (*) | Coverage, % | Ratio for a probability |
+#' |---|--:|--:|
+#' | 250 obligors, t copula with 4 degrees of freedom | 93 | 3,400 |
+#' | The same with 12 | 94 | 390,000 |
+#' | The same with 20 | 95 | 39,000,000 |
+#' | Random loss given default | 96 | 37 to 93 |
+#' | 10,000 obligors | not measured | 490 |
 #'
 #' @section Totals of claims:
 #' [margin_compound()] transforms the survival function on ever coarser
-#' lattices. By
-#' `books.R` (*) it agrees with a separate FFT to five digits at frequencies
-#' from 0.1
-#' to 1,000. At frequency 100 it takes 65 ms. The recursion of the package
-#' actuar,
-#' stopped at level 0.999, takes 2.7 times as long for four digits, 120 times
-#' for a
-#' sure five, and 500 times to match ours. Error bars include a bound on the
-#' table's
-#' error, so for a single total they cover 97% to 100%.
+#' lattices. By `books.R` (*) it agrees with a separate FFT to five digits at
+#' frequencies from 0.1 to 1,000. At frequency 100 it takes 65 ms. The recursion
+#' of the package actuar, stopped at level 0.999, takes 2.7 times as long for
+#' four digits, 120 times for a sure five, and 500 times to match ours. Error
+#' bars include a bound on the table's error, so for a single total they cover
+#' 97% to 100%.
 #'
 #' @section Decisions:
 #' [compare_risk()] gives both portfolios' samplers the same uniforms. On one
-#' model,
-#' unless a direction is integrated, it takes both losses on the scenarios of
-#' each
-#' portfolio in turn, and uses those only if the two agree.
+#' model, unless a direction is integrated, it takes both losses on the
+#' scenarios of each portfolio in turn, and uses those only if the two agree.
 #'
 #' | `decisions.R`: a trade of 1% | Stocks | Custom | Credit | Options |
 #' |---|--:|--:|--:|--:|
@@ -244,12 +244,10 @@
 #' | The same for CVaR | 300 | 1,700 | 47 | about 1 |
 #'
 #' Those intervals cover 94% to 98% over 400 seeds, and those of
-#' [stress_model()] on
-#' normal and t models 94% to 96%.
+#' [stress_model()] on normal and t models 94% to 96%.
 #'
 #' [optimal_portfolio()] rounds the kink of Rockafellar and Uryasev's function,
-#' and
-#' takes Newton steps, each a quadratic program. OPTFIG
+#' and takes Newton steps, each a quadratic program. OPTFIG
 #'
 #' @section Other functions:
 #' * `mean-ratios.R` sets [sis_mean()] beside Basoglu and Hoermann's three
@@ -279,10 +277,8 @@
 #' Computing* 18, 447-459.
 #'
 #' Chan, J. C. C. and Kroese, D. P. (2010). Efficient estimation of large
-#' portfolio
-#' loss probabilities in t-copula models. *European Journal of Operational
-#' Research*
-#' 205, 361-367.
+#' portfolio loss probabilities in t-copula models. *European Journal of
+#' Operational Research* 205, 361-367.
 #'
 #' Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999). Stratification
 #' issues in estimating value-at-risk. *Proceedings of the 1999 Winter

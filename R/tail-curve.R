@@ -10,6 +10,9 @@ scouting_draws <- 4000
 # Between anchors, an error bar may be this many times as wide as at them.
 widest_curve <- 4
 
+# The relative error of a curve, however small its last terms happen to be.
+curve_precision <- 1e-6
+
 # The run for a request, by way of anchors where that pays and holds.
 run_targets <- function(portfolio, traits, request, settings, batches) {
   count <- length(request$level) + length(request$threshold)
@@ -37,7 +40,8 @@ run_targets <- function(portfolio, traits, request, settings, batches) {
 may_interpolate <- function(traits, settings) {
   "conditional" %in% traits$methods && !isTRUE(traits$atoms) &&
     settings$method %in% c("auto", "conditional") && all(settings$needed) &&
-    settings$n >= 2 * scouting_draws
+    settings$n >= 2 * scouting_draws &&
+    (settings$rel_error == 0 || settings$rel_error > 10 * curve_precision)
 }
 
 anchor_settings <- function(settings, estimates) {
@@ -126,8 +130,7 @@ threshold_depths <- function(var, depths, thresholds) {
 }
 
 # The anchors share their draws, and so their errors. All but the estimate
-# follow
-# them on a log scale.
+# follow them on a log scale.
 curve_rows <- function(anchors, depths, at) {
   following <- anchors[c("std_error", "slope", diagnostic_columns)]
   rows <- lapply(following, function(x) {
@@ -140,10 +143,11 @@ curve_rows <- function(anchors, depths, at) {
     off <- anchors$slope * anchors$density_error * (seq_along(depths) == k)
     hermite_curve(depths, 0 * depths, off)(at)$value^2
   }, at)
-  error <- sqrt(rows$std_error^2 + rowSums(rbind(noise)) + found$doubt^2)
-  rows$sound <- error <= widest_curve * pmax(
-    rows$std_error, 1e-6 * abs(found$value)
+  least <- curve_precision * abs(found$value)
+  error <- sqrt(
+    rows$std_error^2 + rowSums(rbind(noise)) + pmax(found$doubt, least)^2
   )
+  rows$sound <- error <= widest_curve * pmax(rows$std_error, least)
   rows$std_error <- error
   c(rows, list(estimate = found$value))
 }

@@ -6,8 +6,8 @@ generics::tidy
 #'
 #' The figures of an estimate under the column names that the package broom
 #' uses, for the tools that expect them. A [backtest][backtests] and a
-#' comparison
-#' of backtests give their tests, and [optimal_portfolio()] its weights.
+#' comparison of backtests give their tests, and [optimal_portfolio()] its
+#' weights.
 #'
 #' @param x An [estimate], which may hold [risk_contributions()].
 #' @param conf.int Whether to include the intervals.

@@ -18,8 +18,8 @@ if (wanted("coverage")) {
     set.seed(0)
     long <- run_case(case, n = 4e6, threads = 1)$table[seq_along(truth), ]
     apart <- sqrt(long$std_error^2 + case$values$std_error^2)
-    run <- function() run_case(case, n = if (name == "options") 1e5 else 1e4,
-                    threads = 1)
+    n <- if (name == "options") 1e5 else 1e4
+    run <- function() run_case(case, n = n, threads = 1)
     cbind(
       name, case$values["measure"],
       off_by_errors = (long$estimate - truth) / apart,

@@ -1,6 +1,5 @@
 # Optimal weights, changes in risk, and stresses. Arguments: the parts to run,
-# of
-# `published`, `program`, `large`, `parity`, `changes` and `stress`.
+# of `published`, `program`, `large`, `parity`, `changes` and `stress`.
 source(system.file("bench", "common.R", package = "sisRisk"))
 parts <- commandArgs(trailingOnly = TRUE)
 wanted <- function(part) length(parts) == 0 || part %in% parts

@@ -15,6 +15,18 @@ test_that("many levels and thresholds agree with each asked alone", {
   expect_lte(many$draws, 1e5)
 })
 
+test_that("a curve's own error counts where simulation has almost none", {
+  book <- stock_builder("nyse2gh")()
+  levels <- seq(0.95, 0.999, length.out = 100)
+  set.seed(1)
+  alone <- rows_of(tail_risk(book, levels[92], n = 4e5), "VaR")$estimate
+  covered <- replicate(8, {
+    row <- rows_of(tail_risk(book, levels), "VaR")[92, ]
+    row$lower <= alone && alone <= row$upper
+  })
+  expect_gte(sum(covered), 7)
+})
+
 test_that("a curve with a kink is not interpolated over it", {
   model <- copula_model(copula_independent(1), margin_t(0, 0.05, 3))
   book <- stock_portfolio(model, -1, max_rise = 0.3)
