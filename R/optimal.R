@@ -31,7 +31,7 @@
 #'   [tail_risk()].
 #' @param n The number of scenarios in each of the last rounds. By default
 #'   there are enough to come within about 0.05% of the least CVaR.
-#' @param x,object A result of `optimal_portfolio()`.
+#' @param x A result of `optimal_portfolio()`.
 #' @return A [stock portfolio][stock_portfolio], whose `weights()` are the
 #'   answer. Its element `optimum` has the `risk`, the `gap` by which the least
 #'   CVaR can be lower, and with `min_return` the `mean_return`.
@@ -54,10 +54,11 @@
 #' weights(optimal_portfolio(model, constraints = banks))
 #'
 #' plot(optimal_portfolio(model, min_return = c(4, 4.4, 4.8) * 1e-4, n = 1e4))
+#' @order 1
 #' @export
 optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
-                              lower = 0,
-                              upper = 1, min_return = NULL, constraints = NULL,
+                              lower = 0, upper = 1, min_return = NULL,
+                              constraints = NULL,
                               value = 1, ..., max_rise = Inf, n = NULL) {
   assets <- names(model_margins(model))
   check_returns_model(model)

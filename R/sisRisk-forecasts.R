@@ -57,12 +57,10 @@
 #'
 #' @section Many days:
 #' `paths.R` takes five stocks over ten days, under GJR-GARCH and under a
-#' constant
-#' model. VaR and CVaR agree with a separate plain simulation. Over 400 seeds at
-#' `n = 20000` their intervals cover 91.7% to 95.8% under GJR-GARCH, and 94.8%
-#' to
-#' 97.2% under the constant model. The variance ratio of the tail probability at
-#' level 0.99 is 210.
+#' constant model. VaR and CVaR agree with a separate plain simulation. Over 400
+#' seeds at `n = 20000` their intervals cover 91.7% to 95.8% under GJR-GARCH,
+#' and 94.8% to 97.2% under the constant model. The variance ratio of the tail
+#' probability at level 0.99 is 210.
 #'
 #' On 100 stocks, an error of 1% comes 33 times as fast as by plain simulation
 #' under `"gjr"`, and 81 times under `"auto"`. Memory does not grow with `n`.

@@ -2,11 +2,12 @@
 #'
 #' The methods behind [tail_risk()], with their measured figures. A variance
 #' ratio is plain simulation's variance over ours at the same number of draws,
-#' taken across seeds. Coverage is that of 95% intervals. Times are from a
-#' two-core AMD Zen 5 machine with AVX-512, or where marked (*) from a far
-#' slower two-core AMD EPYC with AVX2. Each figure names its script in the
-#' folder `system.file("bench", package = "sisRisk")`, whose
+#' taken across seeds. Coverage is that of 95% intervals. Each figure names its
+#' script in the folder `system.file("bench", package = "sisRisk")`, whose
 #' `reference/README.md` describes the models.
+#'
+#' Figures marked (*) are from a two-core AMD EPYC with AVX2. The others are
+#' from version 0.1.0, on a far faster two-core AMD Zen 5 with AVX-512.
 #'
 #' @section The values of `method`:
 #' * `"naive"`: plain simulation.
@@ -147,7 +148,12 @@
 #' Many levels or thresholds are read off Hermite's curve through a few anchor
 #' levels, whose slopes the run gives too. The error bars include the slopes'
 #' noise and the curve's last terms. Where that would make them four times as
-#' wide, there are more anchors, or else every target is solved. LEVELS
+#' wide, there are more anchors, or else every target is solved. By `machines.R`
+#' (*), 100 levels from 0.95 to 0.999 cost 2 to 4 times one level, on 10 stocks
+#' or 450. On four books their intervals cover at least 93%, and are at most
+#' twice
+#' as wide as when asked alone. The exception is a book of two stocks, whose
+#' simulation is more precise than the curve's six digits: five times as wide.
 #'
 #' @section Instruction sets and fits:
 #' One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
@@ -157,12 +163,11 @@
 #' |---|--:|--:|--:|
 #' | Milliseconds for nyse5gh | 35 | 44 | not timed |
 #'
-#' On 450 stocks over five years, [fit_copula()] takes 5.0 times as long as
+#' On 450 stocks over five years (*), [fit_copula()] takes 5.0 times as long as
 #' `cor()`, and [fit_model()] 2.0 seconds, which is 1.6 times as fast as on one
 #' thread. A GARCH fit takes 0.67 of the time of `tseries::garch()`. The
-#' likelihood's own
-#' kernel is 9 times as fast as R's reference BLAS and 1.1 times as fast as
-#' OpenBLAS, so it uses neither.
+#' likelihood's own kernel is 9 times as fast as R's reference BLAS and 1.1
+#' times as fast as OpenBLAS, so it uses neither.
 #'
 #' @section Paths:
 #' On a [multi_day_model()], `"sis"` mixes a slow slide, a crash on each day and
@@ -195,8 +200,7 @@
 #'
 #' By `books.R` (*), 60 options on ten fitted stocks have a ratio of 1,100 for
 #' VaR over one day, but only 15 over ten. Intervals for options on a model
-#' cover
-#' 94% to 95% at the default `n`, and those of CVaR 91% at a tenth of it.
+#' cover 94% to 95% at the default `n`, and those of CVaR 91% at a tenth of it.
 #'
 #' @section Credit:
 #' `"is"` is the two-step method of Glasserman and Li (2005), with a shift for
@@ -224,6 +228,9 @@
 #' | Random loss given default | 96 | 37 to 93 |
 #' | 10,000 obligors | not measured | 490 |
 #'
+#' Ten times the obligors take 10 times as long and 12 times the memory, and ten
+#' times the options 11 and 2 times.
+#'
 #' @section Totals of claims:
 #' [margin_compound()] transforms the survival function on ever coarser
 #' lattices. By `books.R` (*) it agrees with a separate FFT to five digits at
@@ -238,16 +245,19 @@
 #' model, unless a direction is integrated, it takes both losses on the
 #' scenarios of each portfolio in turn, and uses those only if the two agree.
 #'
-#' | `decisions.R`: a trade of 1% | Stocks | Custom | Credit | Options |
+#' | `decisions.R` (*): a trade of 1% | Stocks | Custom | Credit | Options |
 #' |---|--:|--:|--:|--:|
 #' | Two runs' variance over ours, VaR | 210 | 53 | 12 | about 1 |
 #' | The same for CVaR | 300 | 1,700 | 47 | about 1 |
 #'
-#' Those intervals cover 94% to 98% over 400 seeds, and those of
+#' Those intervals cover 94% to 98% over 400 seeds (*), and those of
 #' [stress_model()] on normal and t models 94% to 96%.
 #'
 #' [optimal_portfolio()] rounds the kink of Rockafellar and Uryasev's function,
-#' and takes Newton steps, each a quadratic program. OPTFIG
+#' and takes Newton steps, each a quadratic program. Its CVaR is within 0.04% of
+#' the least for 10 stocks and 0.08% for 100 (*). A linear program on scenarios,
+#' by the package Rglpk, takes 2 to 4 times as long and is 0.6% to 2.8% off. For
+#' 500 stocks it takes 2.6 seconds and 260 MB.
 #'
 #' @section Other functions:
 #' * `mean-ratios.R` sets [sis_mean()] beside Basoglu and Hoermann's three

@@ -38,10 +38,12 @@ run_targets <- function(portfolio, traits, request, settings, batches) {
 }
 
 may_interpolate <- function(traits, settings) {
-  "conditional" %in% traits$methods && !isTRUE(traits$atoms) &&
-    settings$method %in% c("auto", "conditional") && all(settings$needed) &&
-    settings$n >= 2 * scouting_draws &&
-    (settings$rel_error == 0 || settings$rel_error > 10 * curve_precision)
+  all(
+    "conditional" %in% traits$methods, !isTRUE(traits$atoms),
+    settings$method %in% c("auto", "conditional"), settings$needed,
+    settings$n >= 2 * scouting_draws,
+    settings$rel_error == 0 | settings$rel_error > 10 * curve_precision
+  )
 }
 
 anchor_settings <- function(settings, estimates) {

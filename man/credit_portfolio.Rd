@@ -77,11 +77,9 @@ A bank states the loadings by \code{sector}: each sector has a factor,
 on its own sector's. Without sectors, \code{rho} is for one common factor.
 
 With \code{lgd_sd}, the loss given default is beta distributed with the mean
-\code{lgd}. It is the beta quantile at
-\code{pnorm(sqrt(lgd_corr) * F + sqrt(1 - lgd_corr) * e)}, where \code{F} is the
-obligor's systematic part, scaled to variance 1, and \code{e} is its own. So
-\code{lgd_corr} makes it high when defaults are many, and raises the expected
-loss above \code{exposure * pd * lgd}.
+\code{lgd}. It is the beta quantile at \code{pnorm(sqrt(lgd_corr) * F + sqrt(1 - lgd_corr) * e)}, where \code{F} is the obligor's systematic part, scaled to
+variance 1, and \code{e} is its own. So \code{lgd_corr} makes it high when defaults are
+many, and raises the expected loss above \code{exposure * pd * lgd}.
 
 The loss has atoms. VaR is then one of them, and its interval may cover more
 often than it claims. Losses and thresholds are compared to twelve digits of
@@ -89,8 +87,8 @@ the total.
 
 \code{method = "conditional"} needs a direction among the factors on which no
 obligor loads negatively, and a fixed loss given default. Without any factor
-there is nothing to integrate or
-to stratify, and it and \code{"sis"} come down to \code{"is"}.
+there is nothing to integrate or to stratify, and it and \code{"sis"} come down to
+\code{"is"}.
 }
 \examples{
 book <- credit_portfolio(rep(1:5, 20), pd = 0.01, loadings = 0.5, lgd = 0.45)

@@ -39,12 +39,10 @@ come before thresholds, and both in the order given.
 \item \code{vcov()}: their covariance matrix, for estimates from \code{\link[=sis_mean]{sis_mean()}}.
 \item \code{summary()}: a list with the \code{method}, the number of \code{draws}, the
 \code{trial_draws} that \code{"auto"} spent on other methods, the \code{seconds} taken,
-the
-processor's \code{instructions} that were used, and a \code{table}. That adds two
-columns to the data frame.
-\code{variance_ratio} is the variance of plain simulation with as many draws,
-over this run's own. \code{effective_draws} is the number of equally weighted
-draws in the tail that the run is worth.
+the processor's \code{instructions} that were used, and a \code{table}. That adds two
+columns to the data frame. \code{variance_ratio} is the variance of plain
+simulation with as many draws, over this run's own. \code{effective_draws} is
+the number of equally weighted draws in the tail that the run is worth.
 }
 }
 \description{

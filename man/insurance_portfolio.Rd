@@ -16,8 +16,7 @@ custom_portfolio(model, loss)
 and a named column for each risk factor, and returns a finite loss for each
 row. It is also tried far out in the tails, where a gain may overflow to
 \code{-Inf}. It runs on one thread. It may instead return a named column for
-each
-of up to 1,000 parts. The loss is then their sum, and
+each of up to 1,000 parts. The loss is then their sum, and
 \code{\link[=risk_contributions]{risk_contributions()}} splits it among them.}
 }
 \value{

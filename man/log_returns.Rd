@@ -29,10 +29,9 @@ prices that are adjusted for splits and dividends.
 \details{
 Rows that are out of date order are sorted, with a warning. A missing price
 makes the returns on either side of it missing, and \code{\link[=fit_model]{fit_model()}} works
-around
-such gaps. But returns run across the days on which a market is closed:
-weekends, whether they are empty, carried over or traded by a coin alone, and
-dates without any of several prices.
+around such gaps. But returns run across the days on which a market is
+closed: weekends, whether they are empty, carried over or traded by a coin
+alone, and dates without any of several prices.
 
 A table with one stock's open, high, low and volume, such as quantmod's, or
 with a row for each date and ticker, is read as \code{\link[=read_prices]{read_prices()}} reads a file.

@@ -29,14 +29,12 @@ makes a page. By default the last is drawn if volatilities were fitted.}
 }
 \value{
 \code{plot()} returns \code{x}, invisibly. \code{residuals()} returns a fitted
-model's
-data as a matrix: less each asset's mean, and over its volatility on that
-day.
+model's data as a matrix: less each asset's mean, and over its volatility
+on that day.
 }
 \description{
 A fit is drawn against its data. Under GARCH those are the residuals, scaled
-to
-the next day's volatility.
+to the next day's volatility.
 }
 \details{
 \itemize{
@@ -47,8 +45,7 @@ atom.
 shows the tails. Its data, if any, lie below the diagonal, and as many
 simulated points above it.
 \item A model has both, on the scale of its risk factors, and its volatilities
-over
-time.
+over time.
 }
 }
 \examples{

@@ -5,22 +5,20 @@
 \title{The recommended forecast, and its record}
 \description{
 What \code{fit_model(returns, volatility = "auto")} does, and how its VaR has
-fared
-on real books. The scripts are in \code{system.file("bench", package = "sisRisk")}.
+fared on real books. The scripts are in the folder
+\code{system.file("bench", package = "sisRisk")}.
 }
 \section{The rule}{
 
 It is the same for every book, and uses only the past.
 \itemize{
 \item Each asset has a GJR-GARCH filter that returns slowly to the data's
-variance.
-A prior holds it near an impact of 0.04 for a rise and 0.2 for a fall.
-Alone, a
-stock's likelihood reacts too slowly to the falls that all stocks share.
+variance. A prior holds it near an impact of 0.04 for a rise and 0.2 for a
+fall. Alone, a stock's likelihood reacts too slowly to the falls that all
+stocks share.
 \item Mean returns are zero, as a few years' mean is mostly noise.
 \item Correlations follow DCC with \code{alpha = 0.02} and \code{beta = 0.97}. For many
-assets
-its target is shrunk.
+assets its target is shrunk.
 \item The margins and the copula are fitted to the residuals.
 }
 }
@@ -28,16 +26,12 @@ its target is shrunk.
 \section{The record}{
 
 \code{league.R} forecasts each day from the 1,000 before it, with a refit every
-100
-days. The opponent is filtered historical simulation. The figures are means
-over
-six books of the S&P 500, the FTSE 100 and the Euro Stoxx 50 from 2007 to
-2015,
-and over six fresh ones, two of them from 1986 to 1992. The prior was fitted
-to
-18 other books. Those share years and some stocks with the first six, whose
-scores
-were in view meanwhile; those of the fresh ones were not.\tabular{lrrrr}{
+100 days. The opponent is filtered historical simulation. The figures are
+means over six books of the S&P 500, the FTSE 100 and the Euro Stoxx 50 from
+2007 to 2015, and over six fresh ones, two of them from 1986 to 1992. The
+prior was fitted to 18 other books. Those share years and some stocks with
+the first six, whose scores were in view meanwhile; those of the fresh ones
+were not.\tabular{lrrrr}{
    Books \tab Level \tab Breaches over those expected \tab In 2007-09 \tab Quantile loss \cr
    six \tab 0.975 \tab 1.00 \tab 1.20 \tab 0.969 \cr
    six \tab 0.99 \tab 0.94 \tab 1.12 \tab 0.946 \cr
@@ -50,29 +44,45 @@ were in view meanwhile; those of the fresh ones were not.\tabular{lrrrr}{
 
 The quantile loss is a share of the opponent's. At 0.99 the opponent has 1.30
 times the breaches on the six books, and single books of ours have 0.64 to
-1.31
-times. A book expects only two breaches at 0.999, so those rows are rough.
+1.31 times. A book expects only two breaches at 0.999, so those rows are
+rough.
 
 The rule was chosen on daily returns of stocks. Backtest it on anything else.
 }
 
 \section{Gaps}{
 
-GAPS
+By \code{histories.R}, all 505 stocks of the S&P 500 from 2011 to 2015, gaps
+included, fit in 0.7 of the time that \code{"garch"} takes on the complete ones.
+
+It also simulates six stocks of constant volatility, 100 times, and takes
+30\% of each one's days away in blocks.\tabular{lrrrr}{
+   Bias of VaR at 0.99, \% \tab Long \tab With gaps \tab Hedged \tab With gaps \cr
+   \code{"constant"}, standard error 0.4 \tab -0.1 \tab -0.2 \tab -0.1 \tab 0.1 \cr
+   \code{"auto"}, standard error about 1.6 \tab 2.6 \tab 4.8 \tab 5.7 \tab 9.6 \cr
+}
+
+
+So \code{"auto"} errs high where volatility never changes, and more so with gaps.
 }
 
 \section{Many days}{
 
-PATHS
+\code{paths.R} takes five stocks over ten days, under GJR-GARCH and under a
+constant model. VaR and CVaR agree with a separate plain simulation. Over 400
+seeds at \code{n = 20000} their intervals cover 91.7\% to 95.8\% under GJR-GARCH,
+and 94.8\% to 97.2\% under the constant model. The variance ratio of the tail
+probability at level 0.99 is 210.
+
+On 100 stocks, an error of 1\% comes 33 times as fast as by plain simulation
+under \code{"gjr"}, and 81 times under \code{"auto"}. Memory does not grow with \code{n}.
 }
 
 \section{The backtest's tests}{
 
 By \code{backtest-size.R}, no test rejects over 5.2\% of right models at the 5\%
-level,
-on 2,000 series of 250 or 1,000 days. The exact tests reject as few as 1\%,
-because
-breaches are counted in whole numbers.
+level, on 2,000 series of 250 or 1,000 days. The exact tests reject as few as
+1\%, because breaches are counted in whole numbers.
 }
 
 \seealso{

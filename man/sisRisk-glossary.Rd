@@ -14,23 +14,18 @@ A glossary
 
 \itemize{
 \item \strong{Loss}: what a portfolio loses over the period, in its currency. A gain
-is a
-negative loss.
+is a negative loss.
 \item \strong{Level}: a confidence level such as 0.99, which leaves a tail of 1\%.
 \item \strong{VaR}, value at risk: the loss that is exceeded no more often than the
-tail
-allows.
+tail allows.
 \item \strong{CVaR}, conditional value at risk: the mean loss in that tail. Banks call
-it
-\strong{expected shortfall (ES)}, and insurers \strong{tail value at risk (TVaR)}.
+it \strong{expected shortfall (ES)}, and insurers \strong{tail value at risk (TVaR)}.
 \item \strong{Threshold}: a loss whose \strong{tail probability} is asked for. The
 \strong{conditional excess} is the mean loss when it is passed. The \strong{stop
-loss} is
-the mean amount by which it is passed, counting 0 when it is not: the net
-premium of a cover above it.
+loss} is the mean amount by which it is passed, counting 0 when it is not:
+the net premium of a cover above it.
 \item \strong{Contribution}: an asset's part in VaR or CVaR, by Euler's rule. It is
-also
-called component VaR or component ES. The parts add up to the whole.
+also called component VaR or component ES. The parts add up to the whole.
 }
 }
 
@@ -45,8 +40,7 @@ log-return or a year's claims.
 returns. \strong{DCC} does the same for correlations.
 \item \strong{Frequency} and \strong{severity}: the number of claims, and the size of one.
 \item \strong{Obligor}: a borrower, with a probability of default (\strong{PD}), an
-exposure at
-default (\strong{EAD}) and a loss given default (\strong{LGD}).
+exposure at default (\strong{EAD}) and a loss given default (\strong{LGD}).
 }
 }
 
@@ -56,13 +50,11 @@ default (\strong{EAD}) and a loss given default (\strong{LGD}).
 \item \strong{Simulation error} is what the error bars of \code{\link[=tail_risk]{tail_risk()}} show. More
 \strong{draws} make it smaller, and it is seldom over a part in a thousand.
 \item The \strong{error of the fit} comes from having only so much data. It is
-typically
-5\% of VaR or more, and \code{\link[=bootstrap_risk]{bootstrap_risk()}} measures it.
+typically 5\% of VaR or more, and \code{\link[=bootstrap_risk]{bootstrap_risk()}} measures it.
 \item \strong{Model error} is that of a model of the wrong kind, and can be a factor
-of two.
-Only a \strong{backtest} shows it: \code{\link[=backtest_risk]{backtest_risk()}} counts the \strong{breaches},
-the days
-on which the loss was over the VaR that had been forecast.
+of two. Only a \strong{backtest} shows it: \code{\link[=backtest_risk]{backtest_risk()}} counts the
+\strong{breaches}, the days on which the loss was over the VaR that had been
+forecast.
 }
 }
 
@@ -73,8 +65,7 @@ You need these words only for \link{sisRisk-methods} and \code{\link[=sis_contro
 \item \strong{Importance sampling} draws large losses more often than they occur, and
 weighs them down to match.
 \item \strong{Stratification} cuts the draws' space into \strong{strata}, and gives each a
-set
-number. A \strong{pilot} run finds out which need the most.
+set number. A \strong{pilot} run finds out which need the most.
 \item \strong{Conditional sampling} works out one direction exactly, and draws the
 rest.
 \item \strong{Sobol points} are spread more evenly than random ones. Independent

@@ -6,12 +6,13 @@
 \description{
 The methods behind \code{\link[=tail_risk]{tail_risk()}}, with their measured figures. A variance
 ratio is plain simulation's variance over ours at the same number of draws,
-taken across seeds. Coverage is that of 95\% intervals. Times are from a
-two-core AMD Zen 5 machine with AVX-512, or where marked (*) from a far
-slower
-two-core AMD EPYC with AVX2. Each figure names its script in the folder
-\code{system.file("bench", package = "sisRisk")}, whose \code{reference/README.md}
-describes the models.
+taken across seeds. Coverage is that of 95\% intervals. Each figure names its
+script in the folder \code{system.file("bench", package = "sisRisk")}, whose
+\code{reference/README.md} describes the models.
+}
+\details{
+Figures marked (*) are from a two-core AMD EPYC with AVX2. The others are
+from version 0.1.0, on a far faster two-core AMD Zen 5 with AVX-512.
 }
 \section{The values of \code{method}}{
 
@@ -140,9 +141,8 @@ more point on the line gives the excess. What is left to simulate is smooth,
 which Sobol points reward. Under the t copula it comes from a multivariate t
 that is fitted by cross-entropy. From 5 to 16 assets, powers of each asset's
 distance from the line serve as control variates. It warns, and \code{"auto"}
-leaves it out, where
-single assets cause losses far from the line, and for hedged books of three
-or more assets at probabilities under 2e-5.
+leaves it out, where single assets cause losses far from the line, and for
+hedged books of three or more assets at probabilities under 2e-5.
 
 Efficiency is one over the variance times the seconds, building included.\tabular{lrrr}{
    \code{conditional-efficiency.R} (*) \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
@@ -165,35 +165,36 @@ riskSimul call. At a probability of 1e-9 the relative error is 0.01\%.\tabular{l
 
 Many levels or thresholds are read off Hermite's curve through a few anchor
 levels, whose slopes the run gives too. The error bars include the slopes'
-noise
-and the curve's last terms. Where that would make them four times as wide,
-there
-are more anchors, or else every target is solved. LEVELS
+noise and the curve's last terms. Where that would make them four times as
+wide, there are more anchors, or else every target is solved. By \code{machines.R}
+(*), 100 levels from 0.95 to 0.999 cost 2 to 4 times one level, on 10 stocks
+or 450. On four books their intervals cover at least 93\%, and are at most
+twice
+as wide as when asked alone. The exception is a book of two stocks, whose
+simulation is more precise than the curve's six digits: five times as wide.
 }
 
 \section{Instruction sets and fits}{
 
 One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
-NEON
-on ARM64. \code{summary()} of an estimate names those that ran.\tabular{lrrr}{
+NEON on ARM64. \code{summary()} of an estimate names those that ran.\tabular{lrrr}{
    \code{machines.R} (*) \tab AVX2 \tab SSE2 \tab AVX-512 and NEON \cr
    Milliseconds for nyse5gh \tab 35 \tab 44 \tab not timed \cr
 }
 
 
-On 450 stocks over five years, \code{\link[=fit_copula]{fit_copula()}} takes 5.0 times as long as
-\code{cor()},
-and \code{\link[=fit_model]{fit_model()}} 2.0 seconds, which is 1.6 times as fast as on one thread. A
-GARCH fit takes 0.67 of the time of \code{tseries::garch()}. BLASFIG
+On 450 stocks over five years (*), \code{\link[=fit_copula]{fit_copula()}} takes 5.0 times as long as
+\code{cor()}, and \code{\link[=fit_model]{fit_model()}} 2.0 seconds, which is 1.6 times as fast as on one
+thread. A GARCH fit takes 0.67 of the time of \code{tseries::garch()}. The
+likelihood's own kernel is 9 times as fast as R's reference BLAS and 1.1
+times as fast as OpenBLAS, so it uses neither.
 }
 
 \section{Paths}{
 
 On a \code{\link[=multi_day_model]{multi_day_model()}}, \code{"sis"} mixes a slow slide, a crash on each day and
-the
-jumps of single assets, and steers each day by that path's own volatilities
-and
-correlations. \link{sisRisk-forecasts} has the figures.
+the jumps of single assets, and steers each day by that path's own
+volatilities and correlations. \link{sisRisk-forecasts} has the figures.
 }
 
 \section{Archimedean copulas}{
@@ -222,6 +223,10 @@ ratio of 40 optimally allocated strata. It is 4.6 times as efficient as
 proportional \code{"sis"}, and a draw takes 2.3 tosses where plain bin tossing
 would take 7.9; these are geometric means. Revaluation is 37 times as fast as
 vectorised R. See \code{vignette("published")}.
+
+By \code{books.R} (*), 60 options on ten fitted stocks have a ratio of 1,100 for
+VaR over one day, but only 15 over ten. Intervals for options on a model
+cover 94\% to 95\% at the default \code{n}, and those of CVaR 91\% at a tenth of it.
 }
 
 \section{Credit}{
@@ -239,48 +244,52 @@ and Li's ratios, at a third of the cost of \code{rnorm(1000)} a draw. A book of
 230 MB. See \code{vignette("published")}.
 
 Under a t copula whose divisor matters more than the factors, the line is
-that of
-the divisor (Chan and Kroese 2010), and each obligor's own noise is tilted. A
-random loss given default is drawn between the two steps, so that the tilt
-knows
-it. CREDITFIG
+that of the divisor (Chan and Kroese 2010), and each obligor's own noise is
+tilted. A random loss given default is drawn between the two steps, so that
+the tilt knows it.\tabular{lrr}{
+   \code{books.R} (*) \tab Coverage, \% \tab Ratio for a probability \cr
+   250 obligors, t copula with 4 degrees of freedom \tab 93 \tab 3,400 \cr
+   The same with 12 \tab 94 \tab 390,000 \cr
+   The same with 20 \tab 95 \tab 39,000,000 \cr
+   Random loss given default \tab 96 \tab 37 to 93 \cr
+   10,000 obligors \tab not measured \tab 490 \cr
+}
+
+
+Ten times the obligors take 10 times as long and 12 times the memory, and ten
+times the options 11 and 2 times.
 }
 
 \section{Totals of claims}{
 
 \code{\link[=margin_compound]{margin_compound()}} transforms the survival function on ever coarser
-lattices. By
-\code{books.R} (*) it agrees with a separate FFT to five digits at frequencies
-from 0.1
-to 1,000. At frequency 100 it takes 65 ms. The recursion of the package
-actuar,
-stopped at level 0.999, takes 2.7 times as long for four digits, 120 times
-for a
-sure five, and 500 times to match ours. Error bars include a bound on the
-table's
-error, so for a single total they cover 97\% to 100\%.
+lattices. By \code{books.R} (*) it agrees with a separate FFT to five digits at
+frequencies from 0.1 to 1,000. At frequency 100 it takes 65 ms. The recursion
+of the package actuar, stopped at level 0.999, takes 2.7 times as long for
+four digits, 120 times for a sure five, and 500 times to match ours. Error
+bars include a bound on the table's error, so for a single total they cover
+97\% to 100\%.
 }
 
 \section{Decisions}{
 
 \code{\link[=compare_risk]{compare_risk()}} gives both portfolios' samplers the same uniforms. On one
-model,
-unless a direction is integrated, it takes both losses on the scenarios of
-each
-portfolio in turn, and uses those only if the two agree.\tabular{lrrrr}{
-   \code{decisions.R}: a trade of 1\% \tab Stocks \tab Custom \tab Credit \tab Options \cr
+model, unless a direction is integrated, it takes both losses on the
+scenarios of each portfolio in turn, and uses those only if the two agree.\tabular{lrrrr}{
+   \code{decisions.R} (*): a trade of 1\% \tab Stocks \tab Custom \tab Credit \tab Options \cr
    Two runs' variance over ours, VaR \tab 210 \tab 53 \tab 12 \tab about 1 \cr
    The same for CVaR \tab 300 \tab 1,700 \tab 47 \tab about 1 \cr
 }
 
 
-Those intervals cover 94\% to 98\% over 400 seeds, and those of
-\code{\link[=stress_model]{stress_model()}} on
-normal and t models 94\% to 96\%.
+Those intervals cover 94\% to 98\% over 400 seeds (*), and those of
+\code{\link[=stress_model]{stress_model()}} on normal and t models 94\% to 96\%.
 
 \code{\link[=optimal_portfolio]{optimal_portfolio()}} rounds the kink of Rockafellar and Uryasev's function,
-and
-takes Newton steps, each a quadratic program. OPTFIG
+and takes Newton steps, each a quadratic program. Its CVaR is within 0.04\% of
+the least for 10 stocks and 0.08\% for 100 (*). A linear program on scenarios,
+by the package Rglpk, takes 2 to 4 times as long and is 0.6\% to 2.8\% off. For
+500 stocks it takes 2.6 seconds and 260 MB.
 }
 
 \section{Other functions}{
@@ -315,10 +324,8 @@ Adaptive importance sampling in general mixture classes. \emph{Statistics and
 Computing} 18, 447-459.
 
 Chan, J. C. C. and Kroese, D. P. (2010). Efficient estimation of large
-portfolio
-loss probabilities in t-copula models. \emph{European Journal of Operational
-Research}
-205, 361-367.
+portfolio loss probabilities in t-copula models. \emph{European Journal of
+Operational Research} 205, 361-367.
 
 Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999). Stratification
 issues in estimating value-at-risk. \emph{Proceedings of the 1999 Winter

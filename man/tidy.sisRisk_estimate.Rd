@@ -23,8 +23,8 @@ and then \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}
 \description{
 The figures of an estimate under the column names that the package broom
 uses, for the tools that expect them. A \link[=backtests]{backtest} and a
-comparison
-of backtests give their tests, and \code{\link[=optimal_portfolio]{optimal_portfolio()}} its weights.
+comparison of backtests give their tests, and \code{\link[=optimal_portfolio]{optimal_portfolio()}} its
+weights.
 }
 \examples{
 book <- nyse_portfolio()

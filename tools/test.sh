@@ -17,11 +17,13 @@ passed=0
 failed=0
 
 step() {
-  echo "== $1"
-  if "$2"; then
+  name=$1
+  shift
+  echo "== $name"
+  if "$@"; then
     passed=$((passed + 1))
   else
-    echo "FAILED: $1"
+    echo "FAILED: $name"
     failed=$((failed + 1))
   fi
 }
@@ -72,18 +74,20 @@ run_sanitized() (
       -l library sisRisk_*.tar.gz >log 2>&1 || { cat log && exit 1; }
   cp -R "$root/tests" . && cd tests &&
     LD_PRELOAD="$($(R CMD config CC) -print-file-name=libasan.so) libstdc++.so.6" \
-      ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+      ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 \
+      UBSAN_OPTIONS=print_stacktrace=1 \
       R_LIBS=$work/sanitized/library${R_LIBS:+:$R_LIBS} Rscript testthat.R
 )
 
-# They take as long as all the rest, so they run beside it.
-run_sanitized >"$work/sanitized.log" 2>&1 &
-sanitizing=$!
-sanitized_tests() {
-  wait $sanitizing
-  outcome=$?
-  cat "$work/sanitized.log"
-  return $outcome
+# These take as long as all the rest, so they run beside it, and report last.
+for check in c_warnings c_tidy run_sanitized; do
+  if "$check" >"$work/$check.log" 2>&1; then touch "$work/$check.passed"; fi
+done &
+beside=$!
+
+outcome_of() {
+  wait $beside 2>/dev/null
+  cat "$work/$1.log" && [ -f "$work/$1.passed" ]
 }
 
 # These two use the package that the check installed.
@@ -106,12 +110,12 @@ r_help() {
 
 step "C is formatted" c_format
 step "Includes point down the layers" c_layers
-step "C compiles without warnings" c_warnings
-step "C passes clang-tidy" c_tidy
 step "R CMD check has no error or warning" r_check
 step "R passes lintr" r_lint
 step "man/ and NAMESPACE match the roxygen comments" r_help
-step "The tests pass under the sanitizers" sanitized_tests
+step "C compiles without warnings" outcome_of c_warnings
+step "C passes clang-tidy" outcome_of c_tidy
+step "The tests pass under the sanitizers" outcome_of run_sanitized
 
 counts=$(cat "$checked"/tests/testthat.Rout* 2>/dev/null |
   grep -E '^\[ FAIL [0-9]+ ' | tail -n 1)

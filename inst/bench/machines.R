@@ -31,10 +31,12 @@ if (wanted("levels")) {
   report("Cost, against one level", each_row(names(books), function(name) {
     cost <- function(...) seconds(function() tail_risk(books[[name]], ...), 3)
     one <- cost(0.99)
+    ends <- coef(tail_risk(books[[name]], c(0.951, 0.9989), n = 1e4))[c(1, 3)]
+    thresholds <- seq(ends[[1]], ends[[2]], length.out = 100)
     data.frame(
       name, five = cost(c(0.95, 0.975, 0.99, 0.995, 0.999)) / one,
       hundred = cost(many_levels) / one,
-      hundred_thresholds = cost(NULL, seq(0.03, 0.08, length.out = 100)) / one
+      hundred_thresholds = cost(NULL, thresholds) / one
     )
   }))
 }
