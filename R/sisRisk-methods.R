@@ -151,9 +151,8 @@
 #' wide, there are more anchors, or else every target is solved. By `machines.R`
 #' (*), 100 levels from 0.95 to 0.999 cost 2 to 4 times one level, on 10 stocks
 #' or 450. On four books their intervals cover at least 93%, and are at most
-#' twice
-#' as wide as when asked alone. The exception is a book of two stocks, whose
-#' simulation is more precise than the curve's six digits: five times as wide.
+#' twice as wide as when asked alone. A book of two stocks is the exception, at
+#' five times: its simulation is more precise than the curve's six digits.
 #'
 #' @section Instruction sets and fits:
 #' One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
