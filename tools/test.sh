@@ -93,9 +93,11 @@ outcome_of() {
 # These two use the package that the check installed.
 r_lint() {
   R_LIBS=$checked${R_LIBS:+:$R_LIBS} Rscript -e '
-    lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
-    print(lints)
-    quit(status = length(lints) > 0)'
+    library(lintr)
+    halves <- paste0(c("^[a-l]", "^[^a-l]"), ".*[.](R|Rmd)$")
+    lints <- parallel::mclapply(halves, function(x) lint_dir(pattern = x))
+    for (half in lints) print(half)
+    quit(status = !all(sapply(lints, inherits, "lints"), lengths(lints) == 0))'
 }
 
 r_help() {
