@@ -256,7 +256,8 @@
 #' and takes Newton steps, each a quadratic program. Its CVaR is within 0.04% of
 #' the least for 10 stocks and 0.08% for 100 (*). A linear program on scenarios,
 #' by the package Rglpk, takes 2 to 4 times as long and is 0.6% to 2.8% off. For
-#' 500 stocks it takes 2.6 seconds and 260 MB.
+#' 500 stocks it takes 2.6 seconds and 260 MB. The figures for 100 stocks are at
+#' `n = 4096`.
 #'
 #' @section Other functions:
 #' * `mean-ratios.R` sets [sis_mean()] beside Basoglu and Hoermann's three

@@ -288,7 +288,8 @@ Those intervals cover 94\% to 98\% over 400 seeds (*), and those of
 and takes Newton steps, each a quadratic program. Its CVaR is within 0.04\% of
 the least for 10 stocks and 0.08\% for 100 (*). A linear program on scenarios,
 by the package Rglpk, takes 2 to 4 times as long and is 0.6\% to 2.8\% off. For
-500 stocks it takes 2.6 seconds and 260 MB.
+500 stocks it takes 2.6 seconds and 260 MB. The figures for 100 stocks are at
+\code{n = 4096}.
 }
 
 \section{Other functions}{
