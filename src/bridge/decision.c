@@ -26,7 +26,7 @@ static SEXP compare_body(arena *memory, const SEXP *args) {
   simulation both = {0};
   check_simulation(compare_tails(&both, memory, &first, &second, shared),
                    &both);
-  return write_run(&both.settled, &both.built.base, &both.job, &both.report);
+  return write_run(&both.settled, &both.source, &both.job, &both.report);
 }
 
 SEXP bridge_compare(SEXP portfolios, SEXP asked, SEXP settings) {
@@ -117,7 +117,7 @@ static SEXP nearest_body(arena *memory, const SEXP *args) {
                *diagonal = record_doubles(terms, "diagonal", dim);
   record_check(terms, STATUS_OK);
   quadratic_program *program = quadratic_program_new(memory, &region);
-  double *hessian = ARENA_NEW(memory, double, dim *dim),
+  double *hessian = ARENA_NEW(memory, double, (dim * dim)),
          *x = ARENA_NEW(memory, double, dim);
   call_check_memory(memory);
   for (size_t j = 0; j < dim; j++)

@@ -38,9 +38,8 @@ static SEXP mean_body(arena *memory, const SEXP *args) {
   check_run(select_means(&run, memory, &asked), &run.report);
   SEXP result = PROTECT(
       Rf_mkNamed(VECSXP, (const char *[]){"run", "members", "units", ""}));
-  SET_VECTOR_ELT(
-      result, 0,
-      write_run(&run.settled, &run.built.base, &run.job, &run.report));
+  SET_VECTOR_ELT(result, 0,
+                 write_run(&run.settled, &run.source, &run.job, &run.report));
   const R_xlen_t size = (R_xlen_t)2 * means.members * model.normals;
   if (size > 0) {
     memcpy(list_new_doubles(result, 1, size), means.found,

@@ -15,15 +15,17 @@ SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities);
 SEXP bridge_factor_map(SEXP object, SEXP variates);
 SEXP bridge_simulate(SEXP object, SEXP settings);
 
-/* fit.c */
+/* fit_margin.c */
 SEXP bridge_log_bessel_k(SEXP orders, SEXP x);
 SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda);
 SEXP bridge_t_log_likelihood(SEXP parameters, SEXP x);
-SEXP bridge_distances(SEXP problem);
 SEXP bridge_nig_fits(SEXP problem);
+SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
+
+/* fit_copula.c */
 SEXP bridge_ranks(SEXP values, SEXP threads);
 SEXP bridge_kendall(SEXP ranks, SEXP threads);
-SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
+SEXP bridge_distances(SEXP problem);
 SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);
 
 /* dcc.c */

@@ -79,7 +79,7 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   check_run(outcome, chosen == NULL ? &(engine_report){0} : &chosen->report);
   if (chosen == NULL)
     return R_NilValue;
-  SEXP run = write_run(&chosen->settled, &chosen->built.base, &chosen->job,
+  SEXP run = write_run(&chosen->settled, &chosen->source, &chosen->job,
                        &chosen->report);
   return write_packed(run, chosen->integrated, &chosen->job,
                       wanted.tail.pinned ? chosen->report.sums : NULL);

@@ -6,7 +6,7 @@
 
 #include "bridge/routines.h"
 #include "bridge/values.h"
-#include "text/delimited.h"
+#include "text/dictionary.h"
 
 enum { LINES_BETWEEN_CHECKS = 1 << 16 };
 
@@ -53,8 +53,8 @@ static SEXP lines_body(arena *memory, const SEXP *args) {
     if (!facts.regular)
       return R_NilValue;
     if (count == room) {
-      int *larger =
-          ARENA_NEW(memory, int, FIELDS *(room = 8 * room + BLOCK_DRAWS));
+      room = 8 * room + BLOCK_DRAWS;
+      int *larger = ARENA_NEW(memory, int, (FIELDS * room));
       call_check_memory(memory);
       found = count == 0
                   ? larger

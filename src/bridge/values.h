@@ -23,8 +23,7 @@ uint64_t record_key(const record *fields);
 double *list_new_doubles(SEXP list, int position, R_xlen_t length);
 
 /* Calls an R function on a matrix with a row for each draw, and on the draws
- * that are excused. It must return
- * finite doubles; see call_user() in R. */
+ * that are excused. It must return finite doubles; see call_user() in R. */
 void apply_callback(const row_function *self, double *out, const double *in,
                     int count);
 

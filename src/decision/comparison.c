@@ -26,13 +26,13 @@ status compare_tails(simulation *out, arena *memory, const order *first,
              : select_sampler(&b, memory, second));
   *out = (simulation){.settled = a->settled, .integrated = a->integrated};
   out->settled.how.unreliable |= b->settled.how.unreliable;
-  sampler *pair_of = &out->built.base;
+  sampler *pair_of = &out->source;
   TRY(paired_sampler(pair_of, memory,
-                     (const sampler *[]){&a->built.base, &b->built.base},
+                     (const sampler *[]){&a->source, &b->source},
                      a->integrated));
   pair_of->tuning.spent = a->report.draws;
   TRY(difference_task(&out->job, memory, (task *[]){&a->job, &b->job},
-                      &a->built.base, a->integrated));
+                      &a->source, a->integrated));
   /* Streams other than those that tuned the two. */
   out->settled.plan.key = stream_key(first->plan.key, UINT32_MAX - 1);
   return engine_run(&out->report, memory, &out->settled.plan, pair_of,

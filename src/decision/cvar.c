@@ -14,9 +14,10 @@ enum { FEWEST_IN_BAND = 1500, BAND_PER_ASSET = 6 };
 status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set) {
   const int capacity =
       block_padded(max_int(FEWEST_IN_BAND, BAND_PER_ASSET * set->factors));
-  *out = (smooth_cvar){
-      set, .band_capacity = capacity,
-      .band = ARENA_NEW(memory, double, (size_t)capacity *(set->factors + 1))};
+  *out =
+      (smooth_cvar){set, .band_capacity = capacity,
+                    .band = ARENA_NEW(memory, double,
+                                      ((size_t)capacity * (set->factors + 1)))};
   return arena_status(memory);
 }
 
@@ -74,15 +75,15 @@ double smooth_cvar_value(smooth_cvar *self, const double *losses) {
   return self->var + total / self->tail;
 }
 
-/* A loss that is capped has no excess, so its spread sets a floor. */
+/* A loss that is capped has no excess, so its mean size sets a floor. */
 void smooth_cvar_fit_width(smooth_cvar *self, const double *losses) {
-  double spread = TINY;
+  double size = TINY;
   for (int i = 0; i < self->set->count; i++)
-    spread += self->set->weight[i] * fabs(losses[i]);
-  self->width = width_share * spread;
+    size += self->set->weight[i] * fabs(losses[i]);
+  self->width = width_share * size;
   self->var = 0;
   const double value = smooth_cvar_value(self, losses);
-  self->width = width_share * fmax(value - self->var, spread / 100);
+  self->width = width_share * fmax(value - self->var, size / 100);
 }
 
 void smooth_cvar_gradient(const smooth_cvar *self, double *out,

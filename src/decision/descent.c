@@ -25,7 +25,7 @@ status descent_init(descent *out, arena *memory, const scenarios *set,
          *losses = ARENA_NEW(memory, double, 4 * draws);
   *out = (descent){region, parity,
                    .program = quadratic_program_new(memory, region),
-                   .hessian = ARENA_NEW(memory, double, dim *dim)};
+                   .hessian = ARENA_NEW(memory, double, (dim * dim))};
   TRY(arena_status(memory));
   out->gradient = vectors;
   out->linear = vectors + dim;

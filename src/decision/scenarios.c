@@ -14,9 +14,10 @@ status scenarios_allocate(scenarios *out, arena *memory, int capacity,
                           int factors) {
   *out = (scenarios){.count = capacity, .factors = factors};
   const int tiles = scenarios_tiles(out);
-  out->weight = ARENA_NEW(memory, double, (size_t)tiles *BLOCK_DRAWS);
-  out->loss = ARENA_NEW(memory, double, (size_t)tiles *BLOCK_DRAWS);
-  out->tiles = ARENA_NEW(memory, double, (size_t)tiles *factors *BLOCK_STRIDE);
+  out->weight = ARENA_NEW(memory, double, ((size_t)tiles * BLOCK_DRAWS));
+  out->loss = ARENA_NEW(memory, double, ((size_t)tiles * BLOCK_DRAWS));
+  out->tiles =
+      ARENA_NEW(memory, double, ((size_t)tiles * factors * BLOCK_STRIDE));
   return arena_status(memory);
 }
 
@@ -45,7 +46,7 @@ status scenarios_draw(scenarios *out, simulation **tuned, arena *memory,
   order own = *asked;
   own.scenarios = true;
   TRY(select_sampler(tuned, memory, &own));
-  recorder state = {&(*tuned)->built.base, out};
+  recorder state = {&(*tuned)->source, out};
   sampler keeping = *state.source;
   keeping.type = &type;
   keeping.state = &state;

@@ -95,8 +95,8 @@ static void add_point(const contributions_state *state, const block *draws,
   for (int i = 0; i < count; i++) {
     const double edge = within(state->outer, loss[i]) ? weight[i] : 0;
     ROW(counted, AT_EDGE)[i] = edge;
-    ROW(counted, IN_TAIL)
-    [i] = loss[i] > state->point->threshold ? weight[i] : 0;
+    const double tail = loss[i] > state->point->threshold ? weight[i] : 0;
+    ROW(counted, IN_TAIL)[i] = tail;
     ROW(counted, SIGNED)[i] = within(state->inner, loss[i]) ? edge : -edge;
   }
   for (int k = -1; k < parts; k++)

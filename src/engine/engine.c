@@ -84,10 +84,9 @@ static double tuning_size(const run *self, double draws) {
 }
 
 static double pilot_size(const run *self, int index, double draws) {
-  const double wanted_strata = self->plan->pilots[index];
-  const double size =
-      fmin(wanted_strata < 1 ? wanted_strata * draws : wanted_strata,
-           0.5 * STAGE_MAX_DRAWS / self->source->shape.points);
+  const double wanted = self->plan->pilots[index];
+  const double size = fmin(wanted < 1 ? wanted * draws : wanted,
+                           0.5 * STAGE_MAX_DRAWS / self->source->shape.points);
   return floor(fmax(size, fewest_draws(self, pilot_role(index))));
 }
 
@@ -195,7 +194,7 @@ static status spend(run *self, double draws) {
 /* Keeps the means of each replicate apart, for resampling. */
 static status replicate(run *self, double draws) {
   const int count = self->plan->replicates, responses = self->job->responses;
-  double *means = ARENA_NEW(self->memory, double, (size_t)count *responses);
+  double *means = ARENA_NEW(self->memory, double, ((size_t)count * responses));
   if (means == NULL)
     return STATUS_NO_MEMORY;
   self->report->replicate_means = means;

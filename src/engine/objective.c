@@ -132,7 +132,7 @@ static status allocate(double *fraction, arena *scratch, const objective *goal,
   const int cells = data->layout->count;
   double *probability = ARENA_NEW(scratch, double, cells);
   double *load =
-      ARENA_NEW(scratch, double, (size_t)cells *(goal->largest ? count : 1));
+      ARENA_NEW(scratch, double, ((size_t)cells * (goal->largest ? count : 1)));
   data->form = ARENA_NEW(scratch, double, data->kept->pairs);
   data->spare = ARENA_NEW(scratch, double, cells);
   TRY(arena_status(scratch));

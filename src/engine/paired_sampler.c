@@ -106,7 +106,7 @@ status paired_sampler(sampler *out, arena *memory,
             dim = max_int(a->shape.dim, b->shape.dim);
   pair_state *state = ARENA_NEW(memory, pair_state, 1);
   share(*shares)[PAIR] = arena_alloc(memory, capacity, sizeof *shares);
-  int *lists = ARENA_NEW(memory, int, PAIR *capacity);
+  int *lists = ARENA_NEW(memory, int, (PAIR * capacity));
   TRY(arena_status(memory));
   *state = (pair_state){{a, b}, integrated, shares};
   *out =

@@ -21,8 +21,8 @@ quantiles *quantiles_new(arena *memory, int levels, int points, int capacity) {
     *out = (quantiles){levels,
                        points,
                        capacity,
-                       .loss = ARENA_NEW(memory, double, points *capacity),
-                       .weight = ARENA_NEW(memory, double, points *capacity),
+                       .loss = ARENA_NEW(memory, double, (points * capacity)),
+                       .weight = ARENA_NEW(memory, double, (points * capacity)),
                        .sketches = ARENA_NEW(memory, sketch, levels),
                        .lanes = ARENA_NEW(memory, sketch, lanes)};
   return out;

@@ -56,10 +56,10 @@ status stage_runner_init(stage_runner *runner, arena *memory) {
   const size_t slots = (size_t)runner->batch_chunks;
   runner->statistics = ARENA_NEW(memory, double, source->shape.statistics);
   runner->seen = ARENA_NEW(memory, double, size * source->layout.capacity);
-  runner->slots = ARENA_NEW(memory, double, size *slots);
+  runner->slots = ARENA_NEW(memory, double, (size * slots));
   runner->slot_statistics =
       ARENA_NEW(memory, double, slots * source->shape.statistics);
-  runner->open = ARENA_NEW(memory, double, size *OPEN_COUNT);
+  runner->open = ARENA_NEW(memory, double, (size * OPEN_COUNT));
 
   runner->workers = ARENA_NEW(memory, worker, runner->threads);
   for (int t = 0; !memory->exhausted && t < runner->threads; t++)

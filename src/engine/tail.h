@@ -29,16 +29,13 @@ typedef struct tail_request {
   bool pinned;
 } tail_request;
 
-/* A sampler that integrates the tail along a direction. Its outputs are the
+status sampled_tail_task(task *out, arena *memory, const tail_request *asked,
+                         const sampler *source, int largest_stage);
+
+/* For a sampler that integrates the tail along a direction. Its outputs are the
  * TAIL_RESPONSES of each target, in place of losses. Its parts are those at the
  * threshold times the density, and then those in the tail times its
  * probability. */
-typedef struct tail_integrator {
-  sampler base;
-} tail_integrator;
-
-status sampled_tail_task(task *out, arena *memory, const tail_request *asked,
-                         const sampler *source, int largest_stage);
 status integrated_tail_task(task *out, arena *memory,
                             const tail_request *asked);
 

@@ -1,5 +1,4 @@
-/* The tail's measures from a tail_integrator, whose outputs are the responses.
- */
+/* The tail's measures from a sampler whose outputs are the responses. */
 
 #include <math.h>
 

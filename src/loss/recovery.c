@@ -4,7 +4,7 @@
 
 enum { MOST_BLENDED = 4, MOST_NODES = 4096 };
 /* Keeps the three points of a mean far enough apart to give a slope. */
-static const double least_spread = 0.1;
+static const double least_sd = 0.1;
 
 status recovery_read(recovery *out, const record *terms, int obligors) {
   const int nodes = record_int(terms, "nodes", 2, MOST_NODES),
@@ -38,7 +38,7 @@ double recovery_amount(const recovery *law, int obligor, double score) {
 /* By Gauss and Hermite's three points. */
 double recovery_mean(const recovery *law, int obligor, double systematic,
                      double *slope) {
-  const double gap = sqrt(3) * fmax(sqrt(1 - law->corr[obligor]), least_spread);
+  const double gap = sqrt(3) * fmax(sqrt(1 - law->corr[obligor]), least_sd);
   const double low = recovery_amount(law, obligor, systematic - gap),
                high = recovery_amount(law, obligor, systematic + gap);
   *slope = (high - low) / (2 * gap);

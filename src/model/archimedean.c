@@ -1,7 +1,6 @@
 #include "model/archimedean.h"
 
 #include "numeric/logs.h"
-#include "numeric/normal.h"
 #include "numeric/root.h"
 
 /* The search for log x: wide, as x spans thousands of orders of magnitude. */
@@ -96,13 +95,6 @@ status archimedean_radius(margin *out, arena *memory, const generator *psi,
   return law_build(&out->core, memory, &density, MARGIN_SPARE_DEPTH);
 }
 
-static status radii_of_normals(const void *data, double *z, int count) {
-  for (int i = 0; i < count; i++)
-    z[i] = table_at(&normal_logit, z[i]);
-  margin_quantiles(data, z, count);
-  return STATUS_OK;
-}
-
 /* The mode lies near the given sum, or else where it does without one. */
 static double given_mode(radius_shape *shape) {
   enum { SCAN = 120 };
@@ -126,10 +118,5 @@ status archimedean_given_radius(table *out, arena *memory, const generator *psi,
                                1 / sqrt(dim)};
   margin radius = {.location = log(dim), .scale = 1, .stretch = STRETCH_NONE};
   TRY(law_build(&radius.core, memory, &density, MARGIN_SPARE_DEPTH));
-  const table_source source = {.evaluate = radii_of_normals,
-                               .data = &radius,
-                               .core = {-MARGIN_CORE_SCORE, MARGIN_CORE_SCORE},
-                               .range = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
-                               .lax = true};
-  return table_build(out, memory, &source);
+  return margin_score_table(out, memory, &radius, NULL, 0);
 }

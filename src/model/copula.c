@@ -7,7 +7,6 @@
 #include "model/model.h"
 #include "numeric/cholesky.h"
 #include "numeric/logs.h"
-#include "numeric/normal.h"
 
 /* Past this the t copula is the normal one to the accuracy of the tables. */
 static const double largest_df = 1e10;
@@ -46,8 +45,8 @@ copula_spec copula_read(const record *terms) {
 
 static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
   const size_t dim = (size_t)spec->dim;
-  *out =
-      (matrix){spec->dim, spec->dim, true, ARENA_NEW(memory, double, dim *dim)};
+  *out = (matrix){spec->dim, spec->dim, true,
+                  ARENA_NEW(memory, double, (dim * dim))};
   TRY(arena_status(memory));
   if (spec->correlation == NULL) {
     for (size_t j = 0; j < dim; j++)
@@ -130,13 +129,8 @@ double copula_conditional_scale(const copula *joint, double radius) {
   return isinf(df) ? 1 : hypot(sqrt(df), radius) / sqrt(df + 1);
 }
 
-static status divisors_of_normals(const void *data, double *z, int count) {
-  for (int i = 0; i < count; i++)
-    z[i] = table_at(&normal_logit, z[i]);
-  margin_quantiles(data, z, count);
-  for (int i = 0; i < count; i++)
-    z[i] = -log(fmax(z[i], DBL_MIN)) / 2;
-  return STATUS_OK;
+static double log_multiplier(double squared_divisor) {
+  return -log(fmax(squared_divisor, DBL_MIN)) / 2;
 }
 
 status copula_multiplier_table(table *out, arena *memory, double df) {
@@ -145,13 +139,8 @@ status copula_multiplier_table(table *out, arena *memory, double df) {
   const margin_spec spec = {MARGIN_GAMMA, .parameters = {df / 2, df / 2}};
   margin square;
   TRY(margin_build(&square, memory, &spec, MARGIN_SPARE_DEPTH));
-  const table_source source = {.evaluate = divisors_of_normals,
-                               .data = &square,
-                               .core = {-MARGIN_CORE_SCORE, MARGIN_CORE_SCORE},
-                               .range = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
-                               .lax = true,
-                               .negligible = negligible_log};
-  return table_build(out, memory, &source);
+  return margin_score_table(out, memory, &square, log_multiplier,
+                            negligible_log);
 }
 
 void copula_correlate(const copula *joint, double *out, const double *normals,

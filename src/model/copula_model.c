@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "model/archimedean.h"
+#include "model/quantile_forms.h"
 #include "numeric/normal.h"
 #include "numeric/threads.h"
 

@@ -34,4 +34,13 @@ double gh_log_kernel(gh_density *density, double deviation);
 void gh_log_likelihood(likelihood *out, const gh_parameters *p, const double *x,
                        size_t count, bool free_lambda);
 
+/* The normal inverse Gaussian's likelihood in the logs of its two decay rates
+ * and of delta, and in mu. */
+typedef struct sample {
+  const double *values;
+  int count;
+} sample;
+enum { NIG_COORDINATES = 4 };
+void nig_in_coordinates(likelihood *out, const double *theta, const void *data);
+
 #endif

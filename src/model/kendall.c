@@ -87,7 +87,7 @@ status kendall_matrix(double *tau, arena *memory, const int *ranks, int rows,
                       int columns) {
   const int threads = max_int(memory->threads, 1);
   kendall all = {rows, columns,
-                 .ranks = ARENA_NEW(memory, int, (size_t)rows *columns),
+                 .ranks = ARENA_NEW(memory, int, ((size_t)rows * columns)),
                  .spaces = ARENA_NEW(memory, workspace, threads)};
   all.tau = tau;
   TRY(arena_status(memory));

@@ -1,10 +1,10 @@
 #include "model/margin.h"
 
-#include <gsl/gsl_interp.h>
 #include <math.h>
 
 #include "model/gh.h"
-#include "numeric/logs.h"
+#include "model/quantile_forms.h"
+#include "numeric/normal.h"
 
 static const double normal_df = 1e16;  /* t is then normal to the last digit */
 static const double widest_peak = 0.7; /* a first panel's width; it adapts */
@@ -88,79 +88,6 @@ static status build_gh(margin *out, arena *memory, const gh_parameters *p,
   return law_build(&out->core, memory, &density, depth);
 }
 
-/* A semiparametric margin's parameters: each tail's probability, and then the
- * lower and the upper generalised Pareto tail. */
-enum { TAIL_SHARE, LOWER = 1, UPPER = 4 };
-enum { START, SCALE, SHAPE };
-
-static bool quantile_form_valid(const margin_spec *spec) {
-  const double *p = spec->parameters;
-  if (spec->family == MARGIN_PARETO)
-    return p[0] > 0 && p[1] > 0;
-  if (spec->family == MARGIN_TABULATED) {
-    bool valid =
-        spec->knots > 1 && p[SCALE] >= 0 && isfinite(p[SCALE] + p[SHAPE]);
-    for (int k = 1; valid && k < spec->knots; k++)
-      valid = spec->logits[k] >= spec->logits[k - 1] &&
-              spec->values[k] >= spec->values[k - 1] &&
-              isfinite(spec->logits[k] - spec->logits[0] + spec->values[k] -
-                       spec->values[0]);
-    return valid;
-  }
-  return spec->family != MARGIN_SEMIPARAMETRIC ||
-         (spec->knots > 1 && p[TAIL_SHARE] > 0 && p[TAIL_SHARE] < 0.5 &&
-          p[LOWER + SCALE] > 0 && p[UPPER + SCALE] > 0);
-}
-
-/* A tail's excess at exp(-depth) of its probability. */
-static double pareto_excess(const double *tail, double depth) {
-  const double shape = tail[SHAPE];
-  return tail[SCALE] * (shape == 0 ? depth : expm1(shape * depth) / shape);
-}
-
-static double semiparametric(const margin_spec *spec, double logit) {
-  const double *p = spec->parameters;
-  const double depth = softplus(fabs(logit)) + log(p[TAIL_SHARE]);
-  if (depth >= 0)
-    return logit < 0 ? p[LOWER + START] - pareto_excess(p + LOWER, depth)
-                     : p[UPPER + START] + pareto_excess(p + UPPER, depth);
-  /* Hermite's cubic between two knots. */
-  const double end = log(1 / p[TAIL_SHARE] - 1),
-               width = 2 * end / (spec->knots - 1);
-  const double place = (logit + end) / width;
-  const int k = (int)fmin(fmax(place, 0), spec->knots - 2);
-  const double x = place - k, rise = spec->values[k + 1] - spec->values[k];
-  const double bow = (1 - x) * (width * spec->slopes[k] - rise) -
-                     x * (width * spec->slopes[k + 1] - rise);
-  return spec->values[k] + x * (rise + (1 - x) * bow);
-}
-
-static double tabulated(const margin_spec *spec, double logit) {
-  const size_t last = (size_t)spec->knots - 1;
-  const double *at = spec->logits, *values = spec->values;
-  if (!(logit > at[0]))
-    return values[0];
-  if (logit >= at[last])
-    return values[last] + pareto_excess(spec->parameters, logit - at[last]);
-  const size_t k = gsl_interp_bsearch(at, logit, 0, last);
-  return values[k] +
-         (values[k + 1] - values[k]) * (logit - at[k]) / (at[k + 1] - at[k]);
-}
-
-void margin_form_quantiles(const margin_spec *spec, double *logit, int count) {
-  const double *p = spec->parameters;
-  if (spec->family == MARGIN_CUSTOM) {
-    spec->custom.apply(&spec->custom, logit, logit, count);
-    return;
-  }
-  for (int i = 0; i < count; i++)
-    logit[i] =
-        spec->family == MARGIN_PARETO ? p[1] * expm1(softplus(logit[i]) / p[0])
-        : spec->family == MARGIN_UNIFORM   ? 1 / (1 + exp(-logit[i]))
-        : spec->family == MARGIN_TABULATED ? tabulated(spec, logit[i])
-                                           : semiparametric(spec, logit[i]);
-}
-
 margin_spec margin_read(const record *terms) {
   static const char *const families[] = {
       "normal",         "t",       "gh",     "gamma",     "lognormal", "pareto",
@@ -214,7 +141,7 @@ status margin_build(margin *out, arena *memory, const margin_spec *spec,
     break;
   default:
     *out = (margin){.form = spec};
-    return quantile_form_valid(spec) ? STATUS_OK : STATUS_INVALID;
+    return margin_form_valid(spec) ? STATUS_OK : STATUS_INVALID;
   }
   const bool valid =
       isfinite(out->location) && isfinite(out->scale) && out->scale > 0;
@@ -278,4 +205,30 @@ double margin_upper_quantile(const margin *distribution, double tail) {
 double margin_upper_tail(const margin *distribution, double x) {
   margin_logits(distribution, &x, 1);
   return 1 / (1 + exp(x));
+}
+
+typedef struct scored_margin {
+  const margin *distribution;
+  double (*finish)(double);
+} scored_margin;
+
+static status evaluate_at_scores(const void *data, double *z, int count) {
+  const scored_margin *source = data;
+  for (int i = 0; i < count; i++)
+    z[i] = table_at(&normal_logit, z[i]);
+  margin_quantiles(source->distribution, z, count);
+  for (int i = 0; source->finish != NULL && i < count; i++)
+    z[i] = source->finish(z[i]);
+  return STATUS_OK;
+}
+
+status margin_score_table(table *out, arena *memory, const margin *distribution,
+                          double (*finish)(double), double negligible) {
+  const table_source source = {.evaluate = evaluate_at_scores,
+                               .data = &(scored_margin){distribution, finish},
+                               .core = {-MARGIN_CORE_SCORE, MARGIN_CORE_SCORE},
+                               .range = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
+                               .lax = true,
+                               .negligible = negligible};
+  return table_build(out, memory, &source);
 }

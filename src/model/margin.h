@@ -79,9 +79,6 @@ status margin_student(margin *out, arena *memory, double df, double depth);
 void margin_quantiles(const margin *distribution, double *logit, int count);
 void margin_logits(const margin *distribution, double *x, int count);
 
-/* The same for a margin that has only a quantile function. */
-void margin_form_quantiles(const margin_spec *spec, double *logit, int count);
-
 double margin_quantile(const margin *distribution, double logit);
 
 /* The values between the logits -depth and depth. */
@@ -90,6 +87,12 @@ span margin_span(const margin *distribution, double depth);
 /* The quantile function, as a table for table_quantiles(). The margin must
  * reach TABLE_UNIFORM_DEPTH. */
 status margin_table(table *out, arena *memory, const margin *distribution);
+
+/* The quantiles by their normal scores, each through `finish` unless that is
+ * NULL. An absolute error may be `negligible`. The margin must reach
+ * MARGIN_SPARE_DEPTH. */
+status margin_score_table(table *out, arena *memory, const margin *distribution,
+                          double (*finish)(double), double negligible);
 
 /* The value that is exceeded with probability `tail`, and the reverse. */
 double margin_upper_quantile(const margin *distribution, double tail);

@@ -149,9 +149,8 @@ void path_column(const path_walk *walk, double *out, int path, int asset) {
   const int dim = walk->model->dim;
   const double first = first_weight(walk), target = target_weight(walk);
   for (int j = 0; j < dim; j++)
-    ROW(out, j)
-  [path] = target * entry(dcc->target, dim, asset, j) +
-           first * entry(dcc->first, dim, asset, j);
+    *ROW(out + path, j) = target * entry(dcc->target, dim, asset, j) +
+                          first * entry(dcc->first, dim, asset, j);
   for (int k = 0; k < min_int(walk->rank, asset + 1); k++) {
     const double *column = news_column(walk, k) + path;
     cblas_daxpy(dim - k, *ROW(column, asset), ROW(column, k), BLOCK_STRIDE,

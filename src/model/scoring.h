@@ -21,13 +21,4 @@ typedef struct scoring_problem {
  * meets a bound or does not converge, and a sturdier search must take over. */
 double scoring_climb(const scoring_problem *problem, double *theta);
 
-/* The normal inverse Gaussian's likelihood in the logs of its two decay rates
- * and of delta, and in mu. */
-typedef struct sample {
-  const double *values;
-  int count;
-} sample;
-enum { NIG_COORDINATES = 4 };
-likelihood_function nig_in_coordinates;
-
 #endif

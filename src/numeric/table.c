@@ -93,7 +93,7 @@ status table_build(table *out, arena *memory, const table_source *source) {
   for (int bits = max_int(FEWEST_BITS, source->fewest_bits);
        !accurate && bits <= MOST_BITS; bits++) {
     const int pieces = count_pieces(bits, range);
-    double *samples = ARENA_NEW(memory, double, pieces *SAMPLES + 1);
+    double *samples = ARENA_NEW(memory, double, (pieces * SAMPLES + 1));
     *out = (table){.bits = bits};
     out->coefficients = ARENA_NEW(memory, double, 2 * pieces * TABLE_TERMS);
     TRY(arena_status(memory));

@@ -85,13 +85,12 @@ static bool common_defaults(const request *how) {
  * nothing to do. */
 typedef enum candidacy { BY_NAME_ONLY, ON_SOBOL, PSEUDO_RANDOM } candidacy;
 
-/* One of the two builders is NULL. */
 typedef struct candidate {
   method_name name;
   candidacy role;
   bool (*applies)(const request *how);
-  sampler_builder *points;
-  integrator_builder *integrator;
+  sampler_builder *build;
+  bool integrates;
 } candidate;
 
 /* Conditional sampling has no single scenarios to give. */
@@ -104,34 +103,35 @@ static bool serves(const candidate *row, const order *asked) {
  * proves reliable. "auto" tries the rows in this order, in which the usual
  * winner comes first. */
 static const candidate candidates[] = {
-    {METHOD_CONDITIONAL, ON_SOBOL, elliptical_lines, NULL,
-     elliptical_integrator},
-    {METHOD_CONDITIONAL, ON_SOBOL, archimedean_lines, NULL,
-     archimedean_integrator},
+    {METHOD_CONDITIONAL, ON_SOBOL, elliptical_lines, elliptical_integrator,
+     true},
+    {METHOD_CONDITIONAL, ON_SOBOL, archimedean_lines, archimedean_integrator,
+     true},
     {METHOD_CONDITIONAL, ON_SOBOL, common_defaults, credit_conditional_sampler,
-     NULL},
-    {METHOD_IS, ON_SOBOL, light_sum, sum_tilting_sampler, NULL},
-    {METHOD_SIS, ON_SOBOL, elliptical_terms, mean_shift_sampler, NULL},
-    {METHOD_IS, BY_NAME_ONLY, elliptical_terms, mean_shift_sampler, NULL},
+     false},
+    {METHOD_IS, ON_SOBOL, light_sum, sum_tilting_sampler, false},
+    {METHOD_SIS, ON_SOBOL, elliptical_terms, mean_shift_sampler, false},
+    {METHOD_IS, BY_NAME_ONLY, elliptical_terms, mean_shift_sampler, false},
     {METHOD_STRATIFIED, BY_NAME_ONLY, elliptical_terms, mean_shift_sampler,
-     NULL},
-    {METHOD_STRATIFIED, ON_SOBOL, archimedean_terms, extreme_sampler, NULL},
-    {METHOD_STRATIFIED, BY_NAME_ONLY, archimedean, extreme_sampler, NULL},
-    {METHOD_IS, BY_NAME_ONLY, archimedean, extreme_sampler, NULL},
-    {METHOD_SIS, PSEUDO_RANDOM, near_quadratic, quadratic_strata_sampler, NULL},
-    {METHOD_IS, ON_SOBOL, near_quadratic, quadratic_tilting_sampler, NULL},
+     false},
+    {METHOD_STRATIFIED, ON_SOBOL, archimedean_terms, extreme_sampler, false},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, archimedean, extreme_sampler, false},
+    {METHOD_IS, BY_NAME_ONLY, archimedean, extreme_sampler, false},
+    {METHOD_SIS, PSEUDO_RANDOM, near_quadratic, quadratic_strata_sampler,
+     false},
+    {METHOD_IS, ON_SOBOL, near_quadratic, quadratic_tilting_sampler, false},
     {METHOD_STRATIFIED, BY_NAME_ONLY, near_quadratic, quadratic_strata_sampler,
-     NULL},
-    {METHOD_SIS, ON_SOBOL, elliptical_paths, path_sampler, NULL},
-    {METHOD_IS, BY_NAME_ONLY, elliptical_paths, path_sampler, NULL},
-    {METHOD_SIS, ON_SOBOL, factor_defaults, two_step_sampler, NULL},
-    {METHOD_IS, ON_SOBOL, independent_defaults, two_step_sampler, NULL},
-    {METHOD_IS, BY_NAME_ONLY, defaults, two_step_sampler, NULL},
-    {METHOD_ADAPTIVE, ON_SOBOL, no_defaults, adaptive_sampler, NULL},
-    {METHOD_SIS, BY_NAME_ONLY, no_defaults, adaptive_sampler, NULL},
-    {METHOD_IS, BY_NAME_ONLY, no_defaults, adaptive_sampler, NULL},
-    {METHOD_STRATIFIED, BY_NAME_ONLY, no_defaults, adaptive_sampler, NULL},
-    {METHOD_NAIVE, BY_NAME_ONLY, any, naive_sampler, NULL}};
+     false},
+    {METHOD_SIS, ON_SOBOL, elliptical_paths, path_sampler, false},
+    {METHOD_IS, BY_NAME_ONLY, elliptical_paths, path_sampler, false},
+    {METHOD_SIS, ON_SOBOL, factor_defaults, two_step_sampler, false},
+    {METHOD_IS, ON_SOBOL, independent_defaults, two_step_sampler, false},
+    {METHOD_IS, BY_NAME_ONLY, defaults, two_step_sampler, false},
+    {METHOD_ADAPTIVE, ON_SOBOL, no_defaults, adaptive_sampler, false},
+    {METHOD_SIS, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
+    {METHOD_IS, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
+    {METHOD_NAIVE, BY_NAME_ONLY, any, naive_sampler, false}};
 
 enum { CANDIDATES = sizeof candidates / sizeof *candidates };
 
@@ -176,23 +176,19 @@ static status build(simulation **out, arena *memory, const order *asked,
    * infinite. */
   own->how.excess_matters = own->plan.needed[1];
   settle(own, row->name, row->role != PSEUDO_RANDOM);
-  self->integrated = row->integrator != NULL;
-  if (self->integrated) {
-    TRY(row->integrator(&self->built, memory, &own->how));
-    TRY(integrated_tail_task(&self->job, memory, &own->tail));
-  } else {
-    sampler *source = &self->built.base;
-    TRY(row->points(source, memory, &own->how));
-    TRY(sampled_tail_task(&self->job, memory, &own->tail, source,
-                          engine_largest_stage(&own->plan, source)));
-  }
+  self->integrated = row->integrates;
+  TRY(row->build(&self->source, memory, &own->how));
+  TRY(self->integrated
+          ? integrated_tail_task(&self->job, memory, &own->tail)
+          : sampled_tail_task(&self->job, memory, &own->tail, &self->source,
+                              engine_largest_stage(&own->plan, &self->source)));
   if (own->how.draws > own->plan.draws)
-    own->plan.draws += self->built.base.tuning.spent;
+    own->plan.draws += self->source.tuning.spent;
   if (own->split != NULL)
     TRY((self->integrated ? integrated_contributions : sampled_contributions)(
         &self->job, memory, own->split));
   return engine_start(&self->engine, &self->report, memory, &own->plan,
-                      &self->built.base, &self->job);
+                      &self->source, &self->job);
 }
 
 /* Without a factor there is nothing to integrate or to stratify, and a method
@@ -285,10 +281,9 @@ status select_means(simulation *out, arena *memory, const order *asked) {
   settle(own, asked->how.name == METHOD_AUTO ? METHOD_SIS : asked->how.name,
          true);
   TRY((own->how.name == METHOD_NAIVE ? naive_sampler : adaptive_sampler)(
-      &out->built.base, memory, &own->how));
+      &out->source, memory, &own->how));
   TRY(means_task(&out->job, memory,
                  asked->how.loss->outputs / (1 + means->ratios), means->ratios,
                  own->tail.confidence));
-  return engine_run(&out->report, memory, &own->plan, &out->built.base,
-                    &out->job);
+  return engine_run(&out->report, memory, &own->plan, &out->source, &out->job);
 }

@@ -22,8 +22,8 @@ typedef struct order {
 /* An order with every choice made, and its results. */
 typedef struct simulation {
   order settled;
-  tail_integrator built; /* its base is the sampler, of either kind */
-  bool integrated;
+  sampler source;
+  bool integrated; /* whether its outputs are responses, and not losses */
   task job;
   engine_report report;
   engine_state *engine;

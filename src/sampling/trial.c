@@ -87,7 +87,7 @@ simulation *trial_winner(simulation *const *entrants, int count) {
   double least = INFINITY;
   for (int k = 0; k < count; k++) {
     const double score = relative_variance(entrants[k], entrants, count) *
-                         entrants[k]->built.base.work.cost;
+                         entrants[k]->source.work.cost;
     if (score <= least) {
       least = score;
       best = k;

@@ -8,7 +8,7 @@
 
 #include <stdbool.h>
 
-#include "numeric/arena.h"
+#include <stdbool.h>
 
 typedef struct slice {
   const char *start, *end;
@@ -28,15 +28,5 @@ slice delimited_cell(slice *text, char separator);
 /* A plain decimal number, whose thousands may be set apart; NaN if the cell is
  * empty. False for anything else. */
 bool delimited_number(double *out, slice cell, char decimal);
-
-/* The distinct cells of a column, in the order in which they come. */
-typedef struct dictionary {
-  int count, slots;
-  int *codes;
-  slice *words;
-} dictionary;
-
-/* From 1; or 0 if memory ran out. */
-int dictionary_code(dictionary *known, arena *memory, slice word);
 
 #endif

@@ -104,16 +104,14 @@ static void survey_targets(radial_state *state, block *trial) {
   state->power = powers[best];
 }
 
-status archimedean_integrator(tail_integrator *result, arena *memory,
-                              request *how) {
+status archimedean_integrator(sampler *out, arena *memory, request *how) {
   static const sampler_type type = {.draw = draw};
-  sampler *out = &result->base;
   const copula_loss loss = copula_loss_of(how);
   const copula *joint = &loss.factors->joint;
   const int dim = joint->dim;
   radial_state *state = ARENA_NEW(memory, radial_state, 1);
   double *numbers = ARENA_NEW(memory, double, dim + how->targets.count);
-  *result = lines_integrator(how, &type, state);
+  *out = lines_integrator(how, &type, state);
   out->shape.dim = ROW_SIMPLEX + dim;
   out->shape.scratch_rows = ROW_ASSETS + dim;
 

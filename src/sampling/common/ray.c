@@ -1,5 +1,8 @@
 #include "sampling/common/ray.h"
 
+#include <gsl/gsl_cblas.h>
+#include <math.h>
+
 void ray_losses(const ray_space *space, double *out, const double *direction,
                 const double *radii, int count) {
   for (int j = 0; j < space->dim; j++)
@@ -27,4 +30,13 @@ crossing ray_scan(const ray_space *space, const double *direction,
   BLOCK_ROW(losses);
   ray_losses(space, losses, direction, radii, count);
   return ray_crossing(losses, radii, count, threshold);
+}
+
+double ray_normalise(double *direction, int dim) {
+  const double shortest = 1e-303; /* whose reciprocal is finite */
+  const double length = cblas_dnrm2(dim, direction, 1);
+  if (!(length > shortest && isfinite(length)))
+    return 0;
+  cblas_dscal(dim, 1 / length, direction, 1);
+  return length;
 }

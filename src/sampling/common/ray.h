@@ -29,4 +29,8 @@ crossing ray_crossing(const double *losses, const double *radii, int count,
 crossing ray_scan(const ray_space *space, const double *direction,
                   const double *radii, int count, double threshold);
 
+/* Scales a vector to length 1, and returns the length that it had: 0 if it has
+ * no direction. */
+double ray_normalise(double *direction, int dim);
+
 #endif

@@ -78,13 +78,12 @@ void request_probe(const request *how, double *losses, double *factors,
 
 /* The request must outlive the sampler. select.c says when each applies. */
 typedef status sampler_builder(sampler *out, arena *memory, request *how);
-typedef status integrator_builder(tail_integrator *out, arena *memory,
-                                  request *how);
 
 sampler_builder naive_sampler, adaptive_sampler, mean_shift_sampler,
     extreme_sampler, quadratic_tilting_sampler, quadratic_strata_sampler,
     two_step_sampler, credit_conditional_sampler, sum_tilting_sampler,
     path_sampler;
-integrator_builder elliptical_integrator, archimedean_integrator;
+/* These are for integrated_tail_task(). */
+sampler_builder elliptical_integrator, archimedean_integrator;
 
 #endif

@@ -337,10 +337,8 @@ static status check_coverage(arena *memory, request *how) {
   return STATUS_OK;
 }
 
-status elliptical_integrator(tail_integrator *result, arena *memory,
-                             request *how) {
+status elliptical_integrator(sampler *out, arena *memory, request *how) {
   static const sampler_type type = {draw, aim};
-  sampler *out = &result->base;
   const int dim = how->model->factors, targets = how->targets.count;
   conditional_state *state = ARENA_NEW(memory, conditional_state, 1);
   frame *frames = ARENA_NEW(memory, frame, targets);
@@ -363,7 +361,7 @@ status elliptical_integrator(tail_integrator *result, arena *memory,
   state->spare = ARENA_NEW(memory, double, state->statistics);
   state->shares_product =
       targets > 1 && dim > 1 && frames->density.shape.rows == 0;
-  *result = lines_integrator(how, &type, state);
+  *out = lines_integrator(how, &type, state);
   out->smooth = !request_is_hedged(how);
   out->shape.dim = ROW_XI + dim;
   out->shape.scratch_rows = ROW_ASSETS + 3 * dim + controls->count;

@@ -61,7 +61,7 @@ void controls_calibrate(control_variates *self, const double *base) {
     for (int k = 1; k < self->assets; k++)
       square += pow(own[k] - own[0], 2);
     self->centre[j] = own[0];
-    self->per_spread[j] = 1 / sqrt(square);
+    self->per_sd[j] = 1 / sqrt(square);
     /* An asset that moves along the line alone has no u. */
     self->usable &= square > least_square;
   }

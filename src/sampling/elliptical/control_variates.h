@@ -14,7 +14,7 @@
 typedef struct control_variates {
   int assets, count; /* no controls if `count` is 0 */
   double df;
-  double *centre, *per_spread; /* of each asset's variate */
+  double *centre, *per_sd; /* of each asset's variate */
   double *means;
   double *slopes;                     /* of the tail probability */
   double excess_share, density_share; /* by which those two follow it */

@@ -16,9 +16,9 @@ KERNEL void SIMD(draw)(const control_variates *self, double *out,
   const double *means = self->means + 1 + RADIAL;
   for (int j = 0; j < self->assets; j++) {
     double *rows = ROW(out, 1 + RADIAL + j * POWERS * SHRINKS);
-    const double centre = self->centre[j], per_spread = self->per_spread[j];
+    const double centre = self->centre[j], per_sd = self->per_sd[j];
     EACH_VECTOR (i, count) {
-      const vec u = (vec_load(ROW(base, j) + i) - centre) * per_spread *
+      const vec u = (vec_load(ROW(base, j) + i) - centre) * per_sd *
                     vec_load(per_length + i);
       const vec s = vec_load(shrink + i);
       vec power = u;

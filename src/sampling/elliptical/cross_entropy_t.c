@@ -18,8 +18,8 @@ enum { SUM_COUNT, SUM_VALUE, SUM_DEVIATION, SUM_E_WEIGHT, SUM_NORM, SUM_FIRST };
 status fitted_t_init(fitted_t *out, arena *memory, int dim, double df) {
   const int shaped = dim <= MOST_SHAPED ? dim : 0;
   *out = (fitted_t){dim, df, .location = ARENA_NEW(memory, double, dim)};
-  out->shape =
-      (matrix){shaped, shaped, true, ARENA_NEW(memory, double, shaped *shaped)};
+  out->shape = (matrix){shaped, shaped, true,
+                        ARENA_NEW(memory, double, (shaped * shaped))};
   return arena_status(memory);
 }
 

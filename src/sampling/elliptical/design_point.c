@@ -41,18 +41,9 @@ static void multiply(double *x, const copula *joint,
               joint->factor.values, joint->dim, x, 1);
 }
 
-/* False if the vector has no direction. */
-static bool normalise(double *x, int dim) {
-  const double length = cblas_dnrm2(dim, x, 1);
-  if (!(length > TINY && isfinite(length)))
-    return false;
-  cblas_dscal(dim, 1 / length, x, 1);
-  return true;
-}
-
 /* Normalises the direction, and sets its image. */
 static void complete(design_point *design, const copula *joint) {
-  if (!normalise(design->direction, joint->dim))
+  if (ray_normalise(design->direction, joint->dim) == 0)
     for (int j = 0; j < joint->dim; j++)
       design->direction[j] = j == 0;
   memcpy(design->image, design->direction, joint->dim * sizeof(double));
@@ -111,7 +102,7 @@ static void turn(design_point *design, design_search *space, double step,
   double *ascent = memcpy(space->spare, space->gradient, dim * sizeof(double));
   multiply(ascent, space->joint, CblasTrans);
   *angle = 0;
-  if (normalise(ascent, dim)) {
+  if (ray_normalise(ascent, dim) > 0) {
     cblas_daxpy(dim, -1, design->direction, 1, ascent, 1);
     *angle = cblas_dnrm2(dim, ascent, 1);
     cblas_daxpy(dim, step, ascent, 1, design->direction, 1);

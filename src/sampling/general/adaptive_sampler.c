@@ -115,7 +115,7 @@ static void shift_plain(member *plain, const mean_request *means, double *shift,
   for (int j = 0; j < dim; j++)
     shift[j] = means->shift_size == dim ? means->shift[j]
                                         : *means->shift * plain->direction[j];
-  plain->rest = shifted_component(1, shift, normalise(shift, dim));
+  plain->rest = shifted_component(1, shift, ray_normalise(shift, dim));
 }
 
 static void describe(const mean_request *means, search *found) {

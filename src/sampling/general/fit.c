@@ -205,7 +205,7 @@ static status refit(search *self, int k, double mass) {
                 seen.mean, 1);
   /* Across those axes, the shift is James and Stein's, and the variance is one
    * for all. */
-  const double rest = dim - own->axes, shift = normalise(seen.mean, dim);
+  const double rest = dim - own->axes, shift = ray_normalise(seen.mean, dim);
   const double noise = (rest + significance * sqrt(2 * rest)) / seen.points;
   own->rest.direction = seen.mean;
   own->rest.shift =

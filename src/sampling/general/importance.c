@@ -15,14 +15,6 @@ static const double least_mean = 1e-303;
 /* A level's atom gets a term of its own if it adds this much to the tail. */
 static const double least_atom = 1.5;
 
-double normalise(double *x, int dim) {
-  const double length = cblas_dnrm2(dim, x, 1);
-  if (!(length > least_mean && isfinite(length)))
-    return 0;
-  cblas_dscal(dim, 1 / length, x, 1);
-  return length;
-}
-
 void search_evaluate(search *self, double *outputs, const double *normals,
                      int count, bool excused) {
   BLOCK_ROW(all);

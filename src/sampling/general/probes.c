@@ -6,7 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "sampling/common/ray.h"
 #include "sampling/general/search.h"
 
 enum {
@@ -84,14 +83,14 @@ static bool leading_direction(double *out, double *spare, const double *rows,
                               int count, int dim) {
   const size_t largest = cblas_idamax(count * dim, rows, 1) / (size_t)dim;
   memcpy(out, rows + largest * dim, dim * sizeof(double));
-  for (int step = 0; step < POWER_STEPS && normalise(out, dim) > 0 && count > 1;
-       step++) {
+  for (int step = 0;
+       step < POWER_STEPS && ray_normalise(out, dim) > 0 && count > 1; step++) {
     cblas_dgemv(CblasRowMajor, CblasNoTrans, count, dim, 1, rows, dim, out, 1,
                 0, spare, 1);
     cblas_dgemv(CblasRowMajor, CblasTrans, count, dim, 1, rows, dim, spare, 1,
                 0, out, 1);
   }
-  return normalise(out, dim) > 0;
+  return ray_normalise(out, dim) > 0;
 }
 
 /* A place on some other boundary would tilt a direction on which the rest agree
@@ -126,7 +125,8 @@ bool probe_gradient(search *self, double *out, const double *centre, int by) {
   const size_t size = (size_t)outputs * dim;
   if (!affords(self, dim + 1))
     return false;
-  double *gradients = ARENA_NEW(self->memory, double, places *(size + outputs)),
+  double *gradients =
+             ARENA_NEW(self->memory, double, (places * (size + outputs))),
          total = 0, passed = 0;
   if (gradients == NULL)
     return false;
@@ -146,7 +146,7 @@ bool probe_gradient(search *self, double *out, const double *centre, int by) {
   for (int k = 0; k < outputs; k++) {
     double *own = gradients + (size_t)k * dim, length = 0;
     for (int p = 0; p < found; p++)
-      length = hypot(length, tail ? normalise(own + p * size, dim)
+      length = hypot(length, tail ? ray_normalise(own + p * size, dim)
                                   : cblas_dnrm2(dim, own + p * size, 1));
     for (int p = 0; !tail && isnormal(length) && p < found; p++)
       cblas_dscal(dim, 1 / length, own + p * size, 1);
@@ -188,8 +188,8 @@ bool probe_boundary(search *self, double *out, const double *inside) {
       for (int j = 0; j < dim; j++)
         row_affine(ROW(self->normals, j), inside[j], place, 0, 2 * size);
       for (int i = 0; i < 2 * size; i++)
-        ROW(self->normals, first + i / 2)
-      [i] += i % 2 == 0 ? -boundary_step : boundary_step;
+        *ROW(self->normals + i, first + i / 2) +=
+            i % 2 == 0 ? -boundary_step : boundary_step;
       importance_at(self, value, 2 * size);
       for (int i = 0; i < 2 * size; i++)
         place[i] += ldexp(value[i] > least ? -top : top, -step - 2);
@@ -200,7 +200,7 @@ bool probe_boundary(search *self, double *out, const double *inside) {
     for (size_t i = 0; i < (size_t)size; i++)
       out[first + i] = place[2 * i] - place[2 * i + 1];
   }
-  return least > 0 && normalise(out, dim) > 0;
+  return least > 0 && ray_normalise(out, dim) > 0;
 }
 
 /* Tries each coordinate nearer to 0, and then all that may be, or else the best

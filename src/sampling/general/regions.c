@@ -44,7 +44,7 @@ static const double corner_radius = 4, least_corner_gain = 0.85;
  * in. */
 static const double corner_scale = 0.6, corner_depth = 1;
 /* What a halo adds to the variances of all coordinates together. */
-static const double halo_spread = 4, halo_share = 0.25;
+static const double halo_variance = 4, halo_share = 0.25;
 /* A gradient this far from a distant member's mean belongs to something else,
  * such as a smooth term beside a jump. */
 static const double least_cosine = 0.6;
@@ -71,7 +71,7 @@ status fit_orient(search *self, member *own, int by) {
                     least_flat_cosine * length))
     own->direction = direction;
   else if (own->rest.shift != 0 || own->axes > 1)
-    own->direction = normalise(mean, dim) > 0 ? mean : own->direction;
+    own->direction = ray_normalise(mean, dim) > 0 ? mean : own->direction;
   return STATUS_OK;
 }
 
@@ -108,7 +108,7 @@ static double place_member(search *self, member *out, const double *seed) {
     return NAN;
   cblas_dcopy(dim, NORMALS_OF(self, seed), BLOCK_STRIDE, ray, 1);
   cblas_dcopy(dim, ray, 1, inside, 1);
-  const double length = normalise(ray, dim);
+  const double length = ray_normalise(ray, dim);
   double height = probe_peak(self, &place, ray, length);
   *out = member_round(first_share, ray, 1);
   const bool flat = dim > 1 && !probe_gradient(self, normal, inside, -1);
@@ -134,7 +134,8 @@ static double place_member(search *self, member *out, const double *seed) {
     cblas_dscal(dim, place / length, inside, 1);
     probe_corner(self, inside);
     cblas_dcopy(dim, inside, 1, ray, 1);
-    height = fmax(height, probe_peak(self, &place, ray, normalise(ray, dim)));
+    height =
+        fmax(height, probe_peak(self, &place, ray, ray_normalise(ray, dim)));
     cornered = place < least_corner_gain * before;
   }
   const double *given =
@@ -150,7 +151,8 @@ static double place_member(search *self, member *out, const double *seed) {
     cblas_dscal(dim, place, inside, 1);
     out->centre[0] = cblas_ddot(dim, given, 1, inside, 1);
     cblas_daxpy(dim, -out->centre[0], given, 1, inside, 1);
-    out->rest = shifted_component(first_share, inside, normalise(inside, dim));
+    out->rest =
+        shifted_component(first_share, inside, ray_normalise(inside, dim));
     out->direction = given;
   }
   return height;
@@ -297,11 +299,11 @@ status fit_halo(search *self) {
   if (mean == NULL)
     return STATUS_NO_MEMORY;
   member_mean(lead, mean, self->dim);
-  const double length = normalise(mean, self->dim);
+  const double length = ray_normalise(mean, self->dim);
   if (length < corner_radius)
     return STATUS_OK;
   member halo =
-      member_round(halo_share, mean, sqrt(1 + halo_spread / self->dim));
+      member_round(halo_share, mean, sqrt(1 + halo_variance / self->dim));
   halo.rest.shift = length;
   add_member(density, &halo);
   return STATUS_OK;

@@ -8,6 +8,7 @@
 #ifndef SISRISK_SAMPLING_GENERAL_SEARCH_H
 #define SISRISK_SAMPLING_GENERAL_SEARCH_H
 
+#include "sampling/common/ray.h"
 #include "sampling/common/request.h"
 #include "sampling/general/proposal.h"
 
@@ -125,8 +126,5 @@ status fit_orient(search *self, member *own, int by);
 
 /* search.c. Leaves the density for the run itself. */
 status search_run(search *out, arena *memory, request *how);
-
-/* Scales a vector to length 1, and returns the length that it had. */
-double normalise(double *x, int dim);
 
 #endif

@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "numeric/normal.h"
+#include "sampling/common/ray.h"
 #include "sampling/paths/daily_moves.h"
 #include "sampling/paths/steering.h"
 
@@ -17,7 +18,7 @@ enum { ROW_MOVES = 3 };
 /* Statistics: the masses of these two, then those of the jumps' terms, and then
  * the daily moves' own. */
 enum { AT_PLAIN, AT_SQUARED_JUMPS, AT_TERMS };
-enum { ROUNDS = 3, RAY_POINTS = 32 };
+enum { ROUNDS = 3 };
 
 static const double ray_step = 0.4;
 /* The least shares of the two defensive groups, and of a route that has mass.
@@ -123,9 +124,9 @@ static status follow_rays(const path_state *state, arena *memory,
     const double radius =
         (which < ROUTE_KINDS ? ray_step : -ray_step) * (i % RAY_POINTS);
     for (int day = 0; day < days; day++)
-      ROW(moves, day)
-    [i] = which % ROUTE_KINDS == ROUTE_SLIDE ? radius / sqrt(days)
-                                             : radius * (day == days / 2);
+      *ROW(moves + i, day) = which % ROUTE_KINDS == ROUTE_SLIDE
+                                 ? radius / sqrt(days)
+                                 : radius * (day == days / 2);
   }
   steer(&state->paths, &(course){.moves = moves, .normals = ROW(moves, days)},
         scratch, ROUTES * RAY_POINTS);
@@ -266,10 +267,10 @@ status path_sampler(sampler *out, arena *memory, request *how) {
   state->jump_probability =
       fmax(gsl_cdf_ugaussian_Q(radii.lowest), first_jump_probability);
   asset_jumps_aim(&state->jumps, state->jump_probability);
-  double *lone = state->paths.lone_losses;
+  double *hurts = state->paths.single_losses;
   for (int k = 0; k < state->jumps.terms; k++)
-    lone[k] = lone[k] > losses[0];
-  asset_jumps_weigh(&state->jumps, lone, 1);
+    hurts[k] = hurts[k] > losses[0];
+  asset_jumps_weigh(&state->jumps, hurts, 1);
   share_out(state);
   *out = request_sampler(how, &type, state);
   out->shape.dim += ROW_MOVES + model->days;

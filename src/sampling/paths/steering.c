@@ -2,11 +2,9 @@
 
 #include <math.h>
 
-#include "numeric/normal.h"
-
 /* The logits at which an asset moves alone: to find the direction, and to see
  * which way it hurts. */
-static const double slope_logit = 3, lone_logit = 12;
+static const double slope_logit = 3, single_logit = 12;
 
 int steering_scratch_rows(const request *how) {
   return request_sampler(how, NULL, NULL).shape.scratch_rows +
@@ -39,13 +37,6 @@ static void move_alone(const steering *self, double *out, double *scratch,
   }
 }
 
-static status student_of_scores(const void *data, double *z, int count) {
-  for (int i = 0; i < count; i++)
-    z[i] = table_at(&normal_logit, z[i]);
-  margin_quantiles(data, z, count);
-  return STATUS_OK;
-}
-
 status steering_init(steering *out, arena *memory, const request *how) {
   const path_model *model = how->model->paths;
   const copula *joint = &model->daily.elliptical->joint;
@@ -55,14 +46,14 @@ status steering_init(steering *out, arena *memory, const request *how) {
                     ARENA_NEW(memory, double, dim),
                     ARENA_NEW(memory, double, 2 * dim),
                     .slopes = ARENA_NEW(memory, double, dim),
-                    .lone_losses = ARENA_NEW(memory, double, 2 * dim)};
+                    .single_losses = ARENA_NEW(memory, double, 2 * dim)};
   double *scratch = rows_new(memory, model->dim + how->loss->scratch_rows),
          largest = 0;
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
-  move_alone(out, out->lone_losses, scratch, slope_logit, sqrt(model->days));
+  move_alone(out, out->single_losses, scratch, slope_logit, sqrt(model->days));
   for (size_t j = 0; j < dim; j++) {
-    out->weights[j] = out->lone_losses[2 * j] - out->lone_losses[2 * j + 1];
+    out->weights[j] = out->single_losses[2 * j] - out->single_losses[2 * j + 1];
     largest = fmax(largest, fabs(out->weights[j]));
   }
   for (size_t j = 0; j < dim; j++) {
@@ -76,13 +67,8 @@ status steering_init(steering *out, arena *memory, const request *how) {
       out->weights[j] /= sqrt(model->dcc.first[j * dim + j]);
   }
   path_images(model, out->images, out->weights);
-  move_alone(out, out->lone_losses, scratch, lone_logit, 1);
-  const table_source source = {.evaluate = student_of_scores,
-                               .data = &joint->variate,
-                               .core = {-MARGIN_CORE_SCORE, MARGIN_CORE_SCORE},
-                               .range = {-MARGIN_FULL_SCORE, MARGIN_FULL_SCORE},
-                               .lax = true};
-  TRY(table_build(&out->student, memory, &source));
+  move_alone(out, out->single_losses, scratch, single_logit, 1);
+  TRY(margin_score_table(&out->student, memory, &joint->variate, NULL, 0));
   return copula_multiplier_table(&out->log_multiplier, memory, joint->df + 1);
 }
 

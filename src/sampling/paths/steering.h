@@ -16,9 +16,9 @@ typedef struct steering {
   const path_model *model;
   /* How the loss changes with each variate, and the model's images of that. */
   double *weights, *images;
-  double *slopes;      /* how it changes with each risk factor, in some unit */
-  double *lone_losses; /* from each asset's large rise, and then its fall */
-  table student;       /* from normal scores */
+  double *slopes; /* how it changes with each risk factor, in some unit */
+  double *single_losses; /* from each asset's large rise, and then its fall */
+  table student;         /* from normal scores */
   table log_multiplier;
 } steering;
 
