@@ -31,3 +31,46 @@ match_assets <- function(x, assets, arg, lookup = FALSE) {
   }
   x[assets]
 }
+
+# One number for each asset, in the assets' order. Names are matched. A `lookup`
+# may name more, or be one number for all.
+per_asset <- function(x, assets, ..., lookup = TRUE,
+                      arg = deparse(substitute(x))) {
+  force(arg)
+  x <- as_plain_vector(x)
+  if (is.numeric(x) && !is.null(names(x))) {
+    x <- match_assets(x, assets, arg, lookup)
+  }
+  count <- length(assets)
+  if (is.numeric(x) && !length(x) %in% c(count, if (lookup) 1)) {
+    abort("{.arg {arg}} has length {length(x)}, but the model has {count}
+           asset{?s}.")
+  }
+  stats::setNames(rep_len(check_numbers(x, ..., arg = arg), count), assets)
+}
+
+as_plain_vector <- function(x) {
+  if (is.data.frame(x) && nrow(x) == 1) x <- unlist(x)
+  # A time series keeps its class, and loses its names, when it is dropped.
+  row <- is.numeric(x) && identical(dim(x), c(1L, length(x)))
+  if (row && is.object(x)) {
+    return(stats::setNames(as.double(unclass(x)), colnames(x)))
+  }
+  if (is.array(x)) c(drop(x)) else x
+}
+
+check_in_model <- function(wanted, assets, arg) {
+  absent <- setdiff(wanted, assets)
+  if (length(absent) > 0) {
+    abort(
+      "{.arg {arg}} has {.val {absent}}, which the model lacks.",
+      "The model has {.val {assets}}. Check the spelling, or fit another."
+    )
+  }
+}
+
+# Values for all of `keys`, with `otherwise` for those that x does not name.
+padded <- function(x, keys, otherwise) {
+  at <- match(keys, names(x))
+  stats::setNames(ifelse(is.na(at), otherwise, x[at]), keys)
+}

@@ -96,9 +96,8 @@ check_forecasts <- function(table, series) {
     abort("{.arg CVaR} is never below {.arg VaR}, but it is
            {when(table$CVaR >= table$VaR)}.")
   }
-  ratio <- stats::median(table$VaR, na.rm = TRUE) / stats::sd(
-    table$loss[judged]
-  )
+  usual <- stats::median(table$VaR, na.rm = TRUE)
+  ratio <- usual / stats::sd(table$loss[judged])
   if (isTRUE(ratio > 50 || ratio > 0 && ratio < 0.05 && breached > 0.3)) {
     warn(
       "{.arg VaR} is typically {signif(ratio, 2)} standard deviations of

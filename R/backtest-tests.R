@@ -31,9 +31,8 @@ independence_tail <- function(least, breaches, days) {
   }
   most <- min(breaches, days - breaches + 1)
   usual <- breaches * (days - breaches + 1) / days
-  runs <- max(1, floor(usual - 8 * sqrt(most))):min(
-    most, usual + 8 * sqrt(most)
-  )
+  reach <- 8 * sqrt(most)
+  runs <- max(1, floor(usual - reach)):min(most, usual + reach)
   first <- rep(c(0, 1, 0, 1), each = length(runs))
   last <- rep(c(0, 0, 1, 1), each = length(runs))
   calms <- runs + 1 - first - last

@@ -1,4 +1,4 @@
-# Days on which a market is closed. A return runs across them.
+# Dates, and the days on which a market is closed. A return runs across those.
 
 # From 1 for Monday to 7, of days counted from 1970.
 weekday_of <- function(days) {
@@ -67,4 +67,40 @@ shut_weekdays <- function(values, weekday) {
   shut <- traded == 0 & days >= ifelse(count(known) == 0, 1 + (1:7 < 6), 4)
   busy <- colSums(traded) > 0.6 * colSums(days * !shut) & colSums(traded) >= 2
   shut & rep(busy, each = 7)
+}
+
+# NA where the day and the month could be swapped, or there is no date at all.
+as_dates <- function(x) {
+  if (inherits(x, c("Date", "POSIXt"))) {
+    return(as.Date(format(x, "%Y-%m-%d")))
+  }
+  text <- trimws(as.character(x))
+  text <- sub("^([0-9]{4})([0-9]{2})([0-9]{2})$", "\\1-\\2-\\3", text)
+  known <- !is.na(text)
+  dates <- .Date(rep(NA_real_, length(text)))
+  dates[known] <- tryCatch(
+    .Date(parse_dates(text[known], NA, FALSE, identity)),
+    sisRisk_error = function(error) {
+      year_first <- grepl("^[0-9]{4}-", text[known])
+      as.Date(ifelse(year_first, text[known], NA), "%Y-%m-%d")
+    }
+  )
+  dates
+}
+
+check_date <- function(x, arg = deparse(substitute(x))) {
+  date <- if (length(x) == 1 && is.atomic(x) || inherits(x, "POSIXt")) {
+    as_dates(x)
+  }
+  if (length(date) != 1 || is.na(date)) {
+    abort("{.arg {arg}} must be one date such as 2025-03-21, not
+           {describe(x)}.")
+  }
+  date
+}
+
+# Dates, unless several times fall on one.
+as_days <- function(times) {
+  days <- as.Date(as.POSIXlt(times))
+  if (anyDuplicated(days, NA)) times else days
 }

@@ -133,3 +133,10 @@ describe <- function(x) {
     paste("a", mode(x), if (is.matrix(x)) "matrix" else "vector")
   }
 }
+
+needs_package <- function(package, arg) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort("Reading {.arg {arg}} needs the package {package}.
+           Please install it.")
+  }
+}

@@ -17,12 +17,6 @@ aligned_books <- function(before, after) {
   }
 }
 
-# Values for all of `keys`, with `otherwise` for those that x does not name.
-padded <- function(x, keys, otherwise) {
-  at <- match(keys, names(x))
-  stats::setNames(ifelse(is.na(at), otherwise, x[at]), keys)
-}
-
 aligned_stocks <- function(books) {
   held <- unique(unlist(lapply(books, function(x) names(x$weights))))
   lapply(books, function(book) {

@@ -135,6 +135,10 @@ with_common_numbers <- function(result, books, alone, simulated, passed) {
   run <- run_shared(books, request, settings, table$std_error[simulated$rows])
   if (is.null(run)) run <- run_pair(books, request, settings, FALSE)
   rows <- which(simulated$rows)
+  change <- c(run$estimates, list(measure = table$measure[rows]))
+  run$estimates <- with_table_error(
+    change, tabled_change(change, rows, books, traits, alone), settings$conf
+  )[names(run$estimates)]
   better <- which(settings$needed & !is_wider(run$estimates, table[rows, ]))
   for (column in names(run$estimates)) {
     table[[column]][rows[better]] <- run$estimates[[column]][better]
@@ -144,6 +148,18 @@ with_common_numbers <- function(result, books, alone, simulated, passed) {
   result$draws <- run$draws
   result$notes <- warn_imprecise(table, simulated$needed, settings, run)
   result
+}
+
+# The errors of the same tables cancel, as far as the figures do.
+tabled_change <- function(change, rows, books, traits, alone) {
+  margins <- lapply(books, function(book) factor_model(book)$margins)
+  if (identical(margins[[1]], margins[[2]])) {
+    return(tabled_size(change, traits[[1]]))
+  }
+  sizes <- Map(function(run, traits) {
+    tabled_size(run$table[rows, ], traits)
+  }, alone, traits)
+  sqrt(sizes[[1]]^2 + sizes[[2]]^2)
 }
 
 # Each portfolio's own sampler can suit it so well that common draws lose.

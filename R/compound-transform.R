@@ -46,8 +46,8 @@ cumall <- function(x) {
 # that k claims are of a kind with the probability v, and that none is among the
 # rest of those with the probability u.
 count_law <- function(p) {
-  spread <- p$dispersion - 1
-  if (spread < 1e-9) {
+  extra <- p$dispersion - 1
+  if (extra < 1e-9) {
     return(list(
       log_transform = function(u) -p$frequency * u,
       only = function(u, v, k) {
@@ -55,10 +55,10 @@ count_law <- function(p) {
       }
     ))
   }
-  size <- p$frequency / spread
-  log_transform <- function(u) -size * complex_log1p(spread * u)
+  size <- p$frequency / extra
+  log_transform <- function(u) -size * complex_log1p(extra * u)
   list(log_transform = log_transform, only = function(u, v, k) {
-    mean <- p$frequency * v / (1 + spread * (u - v))
+    mean <- p$frequency * v / (1 + extra * (u - v))
     exp(log_transform(u - v)) * stats::dnbinom(k, size, mu = mean)
   })
 }

@@ -109,3 +109,24 @@ warn_of_attempts <- function(attempts, what, consequence) {
     }
   )
 }
+
+# Warns, and returns the same words as a note that is named "warning".
+warn_and_note <- function(..., .envir = parent.frame()) {
+  text <- compose(c(...), .envir)
+  warn("{text}")
+  c(warning = gsub("\n", " ", text, fixed = TRUE))
+}
+
+# A result that is printed only points to its warnings, which were just seen.
+brief_notes <- function(notes) {
+  warned <- sum(names(notes) == "warning")
+  if (warned == 0) {
+    return(notes)
+  }
+  c(
+    notes[names(notes) != "warning"],
+    sprintf(
+      "This came with %s, which summary() shows.", count_of(warned, "warning")
+    )
+  )
+}

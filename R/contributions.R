@@ -72,7 +72,7 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     warn_imprecise(table, !infinite, settings, run),
     warn_past_reach(lapply(table, `[`, total), traits)
   )
-  table <- with_table_error(table, traits, settings$conf)
+  table <- with_table_error(table, tabled_size(table, traits), settings$conf)
   title <- paste("Risk contributions in", traits$title)
   result <- new_estimate(
     lapply(table, `[`, !total), title, settings, run, notes, "contributions",
@@ -134,10 +134,6 @@ run_contributions <- function(level, portfolio, groups, settings) {
   )
   run$estimates <- lapply(table, `[`, order(table$measure == "CVaR"))
   run
-}
-
-bind_columns <- function(tables) {
-  do.call(Map, c(f = c, tables))
 }
 
 #' @export

@@ -50,8 +50,8 @@ is_foreign <- function(x) {
 as_margin.default <- function(x, ...) {
   abort(
     "A margin cannot be made from {describe(x)}.",
-    "Give a distribution or fit of ghyp or fitdistrplus, or a quantile ",
-    "function."
+    "Give a distribution or fit of ghyp or fitdistrplus, or a quantile
+     function."
   )
 }
 

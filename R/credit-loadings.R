@@ -66,7 +66,7 @@ sector_loadings <- function(corr, who) {
   # The order of the loans must not change the factors, for compare_risk().
   sectors <- sort(levels(who$sectors), method = "radix")
   if (!is.null(dim(corr))) corr <- named_by_sector(as.matrix(corr), sectors)
-  root <- correlation_root(price_correlation(corr, sectors, "sector_corr"))
+  root <- correlation_root(asset_correlation(corr, sectors, "sector_corr"))
   rows <- match(who$sectors, sectors)
   unname(root / sqrt(rowSums(root^2)))[rows, , drop = FALSE]
 }

@@ -110,11 +110,11 @@ expected_credit_loss <- function(book) {
     return(apart)
   }
   terms <- recovery_terms(book)
-  spread <- sqrt(1 - together[moves]^2)
-  barrier <- stats::qt(book$pd[moves], book$df, lower.tail = FALSE) / spread
+  own_sd <- sqrt(1 - together[moves]^2)
+  barrier <- stats::qt(book$pd[moves], book$df, lower.tail = FALSE) / own_sd
   nodes <- seq(1, length(lgd_scores), 8)
   given_score <- vapply(nodes, function(node) {
-    shift <- together[moves] * lgd_scores[node] / spread
+    shift <- together[moves] * lgd_scores[node] / own_sd
     chance <- suppressWarnings(stats::pt(barrier, book$df, shift, FALSE))
     values <- terms$tables[node, terms$table[, moves] + 1]
     sum(colSums(terms$weight[, moves, drop = FALSE] * values) * chance)

@@ -6,27 +6,6 @@ diagnostic_columns <- c(
   "density_error"
 )
 
-# Warns, and returns the same words as a note that is named "warning".
-warn_and_note <- function(..., .envir = parent.frame()) {
-  text <- compose(c(...), .envir)
-  warn("{text}")
-  c(warning = gsub("\n", " ", text, fixed = TRUE))
-}
-
-# A result that is printed only points to its warnings, which were just seen.
-brief_notes <- function(notes) {
-  warned <- sum(names(notes) == "warning")
-  if (warned == 0) {
-    return(notes)
-  }
-  c(
-    notes[names(notes) != "warning"],
-    sprintf(
-      "This came with %s, which summary() shows.", count_of(warned, "warning")
-    )
-  )
-}
-
 note_unreachable <- function(unreachable, traits) {
   if (any(unreachable)) {
     c(note = paste0(

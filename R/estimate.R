@@ -150,3 +150,18 @@ vcov.sisRisk_estimate <- function(object, ...) {
   }
   object$covariance
 }
+
+bind_columns <- function(tables) {
+  do.call(Map, c(f = c, tables))
+}
+
+set_exact <- function(table, rows, value) {
+  for (column in c("estimate", "lower", "upper")) table[[column]][rows] <- value
+  table$std_error[rows] <- if (is.finite(value)) 0 else NA
+  for (column in diagnostic_columns) table[[column]][rows] <- NA
+  table
+}
+
+normal_multiple <- function(conf) {
+  stats::qnorm((1 + conf) / 2)
+}

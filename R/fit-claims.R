@@ -40,10 +40,10 @@ fit_generalised_pareto <- function(excess, lowest_shape) {
     shape <- if (abs(theta[2]) < 1e-6) 1e-6 else theta[2]
     y <- excess / exp(theta[1])
     logs <- sum(log1p(pmax(shape * y, -1)))
-    pull <- (1 + shape) * sum(y / (1 + shape * y))
+    slope <- (1 + shape) * sum(y / (1 + shape * y))
     c(
       -length(y) * theta[1] - (1 + 1 / shape) * logs,
-      pull - length(y), logs / shape^2 - pull / shape
+      slope - length(y), logs / shape^2 - slope / shape
     )
   }
   start <- log(stats::median(excess[excess > 0]))
@@ -156,9 +156,8 @@ check_claim_cells <- function(values) {
 }
 
 note_blank_claims <- function(values) {
-  blank <- colMeans(is.na(values)) > 0.05 & colSums(
-    values == 0, na.rm = TRUE
-  ) == 0
+  zeros <- colSums(values == 0, na.rm = TRUE)
+  blank <- colMeans(is.na(values)) > 0.05 & zeros == 0
   runs <- apply(is.na(values), 2, function(gaps) sum(diff(gaps) == 1))
   blank <- names(which(blank & runs > 10))
   if (length(blank) > 0) {

@@ -12,7 +12,9 @@
 #'
 #' Ranks mislead where a column has many ties at one end, as claims have at zero
 #' or at a limit. From 2% on, each column is cut into classes instead, and the
-#' copula maximises the likelihood of every pair's table of counts.
+#' copula maximises the likelihood of the pairs' tables of counts: of all pairs
+#' up to ten columns, and else of about 50, or one for each column. Correlations
+#' still come from Kendall's tau, unless a tenth of a column's values tie.
 #'
 #' @param x Data with one column for each asset and at least 20 rows, in any
 #'   form that [log_returns()] takes. Rows with missing values are dropped with
@@ -56,8 +58,9 @@ fit_dependence <- function(values, family, correlation = "constant") {
     return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation == "dcc")))
   }
   tau <- kendall_tau(values, ranks)
-  if (any(test_columns(values, has_atom_at_end))) {
-    best <- best_fit(lapply(families, fit_tied, pair_counts(values)))
+  atoms <- apply(values, 2, function(x) end_atom(known_values(x)))
+  if (any(atoms >= atom_shares[["small"]])) {
+    best <- best_fit(lapply(families, fit_tied, tied_data(values, tau, atoms)))
     warn_beyond_family(best, tau)
     return(best)
   }
@@ -70,23 +73,6 @@ fit_dependence <- function(values, family, correlation = "constant") {
   ))
   warn_beyond_family(best, tau)
   best
-}
-
-# The columns share their ranks, so each distinct one is transformed only once.
-# `position` has a column for each row of the data.
-shared_ranks <- function(values) {
-  orders <- .Call(C_ranks, values, check_threads(NULL))
-  counts <- colSums(!is.na(values))
-  sizes <- unique(counts)
-  # Ties share the mean of their ranks, which is a whole number of halves.
-  halves <- t(orders$lowest + orders$highest) - 1L
-  halves[halves < 0] <- NA
-  position <- halves + as.integer(cumsum(c(0, 2 * sizes)))[match(counts, sizes)]
-  probs <- unlist(lapply(sizes, function(n) (1 + seq_len(2 * n)) / (2 * n + 2)))
-  used <- tabulate(position, length(probs)) > 0
-  position[] <- cumsum(used)[position]
-  rownames(position) <- colnames(values)
-  list(probs = probs[used], position = position, lowest = orders$lowest)
 }
 
 fit_elliptical <- function(family, ranks, corr) {
@@ -117,32 +103,38 @@ rows_by_dimension <- function(position) {
 }
 
 fit_archimedean <- function(family, ranks) {
-  range <- archimedean_families[[family]]$range
   groups <- rows_by_dimension(ranks$position)
   if (length(groups) == 0) abort("No two assets have a row in common.")
-  fits <- lapply(c(FALSE, TRUE), function(survival) {
-    logits <- list(logits = stats::qlogis(ranks$probs, lower.tail = !survival))
-    at <- function(stretch, dim = nrow(ranks$position)) {
-      theta <- min(range[1] + expm1(stretch), range[2])
-      new_archimedean(family, theta, dim, survival)
-    }
-    likelihood <- function(x) {
-      sum(vapply(groups, function(rows) {
-        .Call(C_archimedean_log_likelihood, at(x, rows$dim), c(rows, logits))
-      }, 0))
-    }
-    best <- stats::optimize(
-      likelihood, c(0, log1p(diff(range))), maximum = TRUE, tol = 1e-5
-    )
-    as_fit(at(best$maximum), best$objective, 1, ncol(ranks$position))
+  logits <- stats::qlogis(ranks$probs)
+  best <- best_archimedean(family, function(theta, survival) {
+    sum(vapply(groups, function(rows) {
+      rows$logits <- if (survival) -logits else logits
+      copula <- new_archimedean(family, theta, rows$dim, survival)
+      .Call(C_archimedean_log_likelihood, copula, rows)
+    }, 0))
   })
-  better_form(fits)
+  as_fit(
+    new_archimedean(family, best$theta, nrow(ranks$position), best$survival),
+    best$value, 1, ncol(ranks$position)
+  )
 }
 
-# Of a copula and its survival form. For Frank's in two dimensions they are one.
-better_form <- function(fits) {
-  gain <- fits[[2]]$fit$log_likelihood - fits[[1]]$fit$log_likelihood
-  fits[[1 + (gain > 1e-6)]]
+# The peak of `likelihood(theta, survival)`, over a copula and its survival
+# form. For Frank's in two dimensions they are one.
+best_archimedean <- function(family, likelihood) {
+  range <- archimedean_families[[family]]$range
+  natural <- function(stretch) min(range[1] + expm1(stretch), range[2])
+  peaks <- lapply(c(FALSE, TRUE), function(survival) {
+    best <- stats::optimize(
+      function(stretch) likelihood(natural(stretch), survival),
+      c(0, log1p(diff(range))),
+      maximum = TRUE, tol = 1e-5
+    )
+    list(
+      theta = natural(best$maximum), survival = survival, value = best$objective
+    )
+  })
+  peaks[[1 + (peaks[[2]]$value - peaks[[1]]$value > 1e-6)]]
 }
 
 warn_beyond_family <- function(copula, tau) {
@@ -167,24 +159,6 @@ warn_beyond_family <- function(copula, tau) {
       "Try another family."
     )
   }
-}
-
-kendall_tau <- function(values, ranks = shared_ranks(values)) {
-  tau <- .Call(C_kendall, ranks$lowest, check_threads(NULL))
-  dimnames(tau) <- list(colnames(values), colnames(values))
-  check_no_twins(replace(tau, row_overlap(values) < fewest_rows, NA))
-}
-
-check_no_twins <- function(corr, closest = 1 - 1e-4) {
-  twins <- which(abs(corr) > closest & upper.tri(corr), arr.ind = TRUE)
-  if (nrow(twins) > 0) {
-    abort(
-      "{.val {colnames(corr)[twins[1, ]]}} are duplicates: either one fixes the
-       other.",
-      "Keep one of the two."
-    )
-  }
-  corr
 }
 
 # The log-likelihood of the t copula at the ranks, as a function of df.

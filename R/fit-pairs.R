@@ -1,13 +1,5 @@
 # Likelihoods of a t copula whose correlations move, or whose data have gaps.
 
-# A function of the ranks, with a column for each row of the data.
-ranks_as <- function(ranks, f) {
-  array(
-    f(ranks$probs)[ranks$position], dim(ranks$position),
-    dimnames(ranks$position)
-  )
-}
-
 # The composite likelihood over pairs, as a function of DCC's parameters and df.
 pair_likelihood <- function(ranks, target) {
   data <- list(
@@ -27,15 +19,16 @@ pair_likelihood <- function(ranks, target) {
   }
 }
 
-# All pairs of up to 20 assets, and else a few hundred. They go round a ring in
-# the order of the names, so that the order of the columns plays no part.
-chosen_pairs <- function(corr) {
+# All pairs if they are at most `wanted`, and else about that many, counted from
+# 0. They go round a ring in the order of the names, so that the order of the
+# columns plays no part.
+chosen_pairs <- function(corr, wanted = 200) {
   dim <- nrow(corr)
   ring <- order(colnames(corr), method = "radix") - 1L
-  if (dim <= 20) {
+  if (choose(dim, 2) <= wanted) {
     return(utils::combn(ring, 2))
   }
-  steps <- rep(seq_len(max(200 %/% dim, 1)), each = dim)
+  steps <- rep(seq_len(max(wanted %/% dim, 1)), each = dim)
   rbind(
     rep_len(ring, length(steps)), ring[(seq_len(dim) + steps - 1) %% dim + 1]
   )

@@ -1,9 +1,15 @@
 # Fitting a copula to data with atoms. A tie says only that its uniform lies in
-# an interval, so the likelihood is that of rectangles, over all pairs.
+# an interval, so the likelihood is that of rectangles, over pairs.
 
-has_atom_at_end <- function(x) {
-  max(sum(x == min(x)), sum(x == max(x))) >= max(0.02 * length(x), 5)
+# The share of the values that tie at the lowest or the highest, if five do.
+end_atom <- function(x) {
+  tied <- max(sum(x == min(x)), sum(x == max(x)))
+  if (tied >= 5) tied / length(x) else 0
 }
+
+# A `small` atom misleads the fit of the tails. Only a `large` one also moves
+# Kendall's tau, whose bias is of the order of the atom's square.
+atom_shares <- c(small = 0.02, large = 0.1)
 
 # The classes are finer in the tails, which tell the families apart.
 class_cuts <- stats::plogis(seq(-4.5, 4.5, 0.6))
@@ -21,16 +27,23 @@ tied_classes <- function(x) {
   )
 }
 
-pair_counts <- function(values) {
+# The `pairs` are those that the likelihood is taken over.
+tied_data <- function(values, tau, atoms) {
   classes <- apply(values, 2, tied_classes, simplify = FALSE)
-  pairs <- utils::combn(ncol(values), 2, simplify = FALSE, function(at) {
-    u <- classes[[at[1]]]
-    v <- classes[[at[2]]]
-    size <- c(length(u$bounds), length(v$bounds)) - 1
-    counts <- tabulate(u$class + size[1] * (v$class - 1), prod(size))
-    list(u = u$bounds, v = v$bounds, counts = matrix(counts, size[1]))
-  })
-  list(pairs = pairs, values = values)
+  at <- chosen_pairs(tau, 50) + 1
+  list(
+    classes = classes, tau = tau, overlap = row_overlap(values),
+    rows = nrow(values), large = atoms >= atom_shares[["large"]],
+    pairs = apply(at, 2, pair_counts, classes, simplify = FALSE)
+  )
+}
+
+pair_counts <- function(at, classes) {
+  u <- classes[[at[1]]]
+  v <- classes[[at[2]]]
+  size <- c(length(u$bounds), length(v$bounds)) - 1
+  counts <- tabulate(u$class + size[1] * (v$class - 1), prod(size))
+  list(at = at, u = u$bounds, v = v$bounds, counts = matrix(counts, size[1]))
 }
 
 # The log-likelihood of a pair's counts, less that under independence.
@@ -50,51 +63,59 @@ elliptical_pair <- function(pair, df) {
   weight <- half * stats::dnorm(nodes)
   weight <- weight * (diff(pair$u) / rowsum(weight, class))[class]
   first <- stats::qt(stats::pnorm(nodes), df)
-  spread <- if (is.finite(df)) sqrt((df + first^2) / (df + 1)) else 1
+  scale <- if (is.finite(df)) sqrt((df + first^2) / (df + 1)) else 1
   second <- stats::qt(pair$v, df)
   function(rho) {
-    gaps <- outer(-rho * first, second, "+") / (spread * sqrt(1 - rho^2))
+    gaps <- outer(-rho * first, second, "+") / (scale * sqrt(1 - rho^2))
     below <- rowsum(weight * stats::pt(gaps, df + 1), class)
     cell_likelihood(pair, t(diff(t(below))))
   }
 }
 
-# Each value is in one pair fewer than there are columns, and should count once.
+# Over all pairs, each value would count one time fewer than there are columns.
+# It should count once.
 as_tied_fit <- function(copula, likelihood, parameters, data) {
-  as_fit(
-    copula, likelihood * 2 / ncol(data$values), parameters, nrow(data$values)
-  )
+  scale <- (copula$dim - 1) / length(data$pairs)
+  as_fit(copula, likelihood * scale, parameters, data$rows)
+}
+
+pair_correlation <- function(pair, df, data) {
+  if (!any(data$large[pair$at])) {
+    return(sin(pi / 2 * data$tau[rbind(pair$at)]))
+  }
+  likelihood <- elliptical_pair(pair, df)
+  stats::optimize(likelihood, c(-0.999, 0.999), maximum = TRUE)$maximum
+}
+
+tied_correlations <- function(df, data) {
+  corr <- sin(pi / 2 * data$tau)
+  tied <- which(upper.tri(corr) & outer(data$large, data$large, "|"), TRUE)
+  for (k in cli::cli_progress_along(tied[, 1], "Fitting correlations")) {
+    at <- tied[k, ]
+    pair <- pair_counts(at, data$classes)
+    corr[rbind(at, rev(at))] <- pair_correlation(pair, df, data)
+  }
+  complete_correlation(corr, data$overlap)
 }
 
 fit_tied <- function(family, data) {
   if (!family %in% c("t", "normal")) {
     return(fit_tied_archimedean(family, data))
   }
-  correlations <- function(df) {
-    vapply(data$pairs, function(pair) {
-      likelihood <- elliptical_pair(pair, df)
-      stats::optimize(likelihood, c(-0.999, 0.999), maximum = TRUE)$maximum
-    }, 0)
-  }
   likelihood <- function(df, rho) {
     sum(mapply(function(pair, r) elliptical_pair(pair, df)(r), data$pairs, rho))
   }
   df <- if (family == "t") 8 else Inf
-  rho <- correlations(df)
-  for (round in seq_len(2 * (family == "t"))) {
+  for (round in seq_len((family == "t") * (1 + any(data$large)))) {
+    rho <- vapply(data$pairs, pair_correlation, 0, df, data)
+    rho[is.na(rho)] <- 0
     df <- best_df(function(df) likelihood(df, rho))
-    rho <- correlations(df)
   }
-  assets <- colnames(data$values)
-  corr <- diag(0, length(assets))
-  dimnames(corr) <- list(assets, assets)
-  corr[lower.tri(corr)] <- rho
-  corr <- complete_correlation(
-    corr + t(corr) + diag(length(assets)), row_overlap(data$values)
-  )
+  corr <- tied_correlations(df, data)
+  rho <- vapply(data$pairs, function(pair) corr[rbind(pair$at)], 0)
   as_tied_fit(
     if (family == "t") copula_t(corr, df) else copula_normal(corr),
-    likelihood(df, rho), length(rho) + (family == "t"), data
+    likelihood(df, rho), choose(ncol(corr), 2) + (family == "t"), data
   )
 }
 
@@ -121,25 +142,15 @@ archimedean_pairs <- list(
 )
 
 fit_tied_archimedean <- function(family, data) {
-  range <- archimedean_families[[family]]$range
-  natural <- function(stretch) min(range[1] + expm1(stretch), range[2])
-  fits <- lapply(c(FALSE, TRUE), function(survival) {
-    likelihood <- function(stretch) {
-      sum(vapply(data$pairs, function(pair) {
-        below <- outer(
-          abs(survival - pair$u), abs(survival - pair$v),
-          archimedean_pairs[[family]], natural(stretch)
-        )
-        cell_likelihood(pair, t(diff(t(diff(below)))))
-      }, 0))
-    }
-    best <- stats::optimize(
-      likelihood, c(0, log1p(diff(range))), maximum = TRUE
-    )
-    copula <- new_archimedean(
-      family, natural(best$maximum), ncol(data$values), survival
-    )
-    as_tied_fit(copula, best$objective, 1, data)
+  best <- best_archimedean(family, function(theta, survival) {
+    sum(vapply(data$pairs, function(pair) {
+      below <- outer(
+        abs(survival - pair$u), abs(survival - pair$v),
+        archimedean_pairs[[family]], theta
+      )
+      cell_likelihood(pair, t(diff(t(diff(below)))))
+    }, 0))
   })
-  better_form(fits)
+  copula <- new_archimedean(family, best$theta, ncol(data$tau), best$survival)
+  as_tied_fit(copula, best$value, 1, data)
 }

@@ -112,9 +112,3 @@ last_day <- function(series) {
   times <- series$times
   if (all(is.na(times))) max(series$rows) else max(as_days(times), na.rm = TRUE)
 }
-
-# Dates, unless several times fall on one.
-as_days <- function(times) {
-  days <- as.Date(as.POSIXlt(times))
-  if (anyDuplicated(days, NA)) times else days
-}

@@ -28,16 +28,6 @@ check_holdings <- function(x, assets, arg) {
   c(tapply(x, factor(names(x), unique(names(x))), sum))
 }
 
-check_in_model <- function(wanted, assets, arg) {
-  absent <- setdiff(wanted, assets)
-  if (length(absent) > 0) {
-    abort(
-      "{.arg {arg}} has {.val {absent}}, which the model lacks.",
-      "The model has {.val {assets}}. Check the spelling, or fit another."
-    )
-  }
-}
-
 # A table of prices gives each asset's last one. Anything else stays as it is.
 latest_prices <- function(prices, needed, arg, model = NULL) {
   if (is.null(dim(prices)) || length(dim(prices)) == 1) {

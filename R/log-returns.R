@@ -61,28 +61,3 @@ log_returns <- function(prices, check_jumps = TRUE, price = NULL,
   }
   returns
 }
-
-in_date_order <- function(series) {
-  times <- series$times
-  if (is.null(times)) {
-    return(series)
-  }
-  if (anyNA(times)) {
-    abort("The date in row {which(is.na(times))[1]} is missing or impossible.")
-  }
-  if (anyDuplicated(times)) {
-    abort(
-      "The date {format(times[anyDuplicated(times)])} is repeated.",
-      "Keep one row for each date. For prices in a row for each date and stock,
-       give {.fn log_returns} the {.arg ticker}."
-    )
-  }
-  if (is.unsorted(times)) {
-    warn("The dates were out of order, so the rows were sorted, oldest first.")
-    rows <- order(times)
-    series <- list(
-      values = series$values[rows, , drop = FALSE], times = times[rows]
-    )
-  }
-  series
-}

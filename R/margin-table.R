@@ -77,14 +77,15 @@ model_reach <- function(model) {
   }
 }
 
-# A margin's own error is no smaller for more draws.
-with_table_error <- function(table, traits, conf) {
-  if (is.null(traits$reach)) {
+# A margin's own error is no smaller for more draws. It is a share of `size`,
+# which is 0 for figures that rest on no table.
+with_table_error <- function(table, size, conf) {
+  if (all(size %in% 0)) {
     return(table)
   }
   # A probability moves by the tail's steepness times as much as a loss.
   steepness <- ifelse(table$measure %in% c("tail_prob", "stop_loss"), 10, 1)
-  error <- table_accuracy * steepness * abs(table$estimate)
+  error <- table_accuracy * steepness * size
   rows <- which(table$std_error > 0 & is.finite(error))
   widened <- function(side) sqrt(side^2 + error^2)[rows]
   centre <- table$estimate
@@ -109,4 +110,8 @@ warn_past_reach <- function(table, traits) {
        {signif(reach$probability, 1)}, and some of these figures rest on that."
     )
   }
+}
+
+tabled_size <- function(table, traits) {
+  if (is.null(traits$reach)) 0 else abs(table$estimate)
 }

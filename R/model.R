@@ -51,10 +51,8 @@ copula_model <- function(copula, margins, period = "day") {
     )
   }
   if (length(margins) != copula$dim) {
-    abort(paste(
-      "The copula has {copula$dim} dimension{?s},",
-      "but {.arg margins} has length {length(margins)}."
-    ))
+    abort("The copula has {copula$dim} dimension{?s}, but {.arg margins} has
+           length {length(margins)}.")
   }
   margins <- name_margins(margins, copula_names(copula))
   new_object(
@@ -192,4 +190,12 @@ has_lines <- function(model, one_way) {
   rough <- any(vapply(model$margins, function(m) isTRUE(m[["rough"]]), NA))
   radial <- is_archimedean(model$copula)
   !rough && (!radial || one_way && has_radius(model$copula))
+}
+
+# A model as the C code reads it, with its custom margins guarded.
+guard_model <- function(model) {
+  model$margins <- lapply(model_margins(model), margin_terms)
+  if (is_custom_copula(model$copula)) model$copula <- guard_copula(model$copula)
+  if (!is.null(model[["stress"]])) model <- stressed_terms(model)
+  if (model_days(model) > 1) path_terms(model) else model
 }

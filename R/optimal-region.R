@@ -80,9 +80,7 @@ constraint_matrix <- function(x, assets) {
   }
   if (is.null(colnames(x))) colnames(x) <- assets
   check_in_model(check_asset_names(colnames(x)), assets, "constraints")
-  rows <- if (is.null(rownames(x))) paste(
-    "row", seq_len(nrow(x))
-  ) else rownames(x)
+  rows <- rownames(x, do.NULL = FALSE, prefix = "row ")
   whole <- matrix(0, nrow(x), length(assets), dimnames = list(rows, assets))
   whole[, colnames(x)] <- x
   whole

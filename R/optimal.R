@@ -85,9 +85,10 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
   problem$means <- mean_returns(problem$book)
   starting_weights(problem, max(min_return))
   books <- lapply(min_return, solve_weights, problem)
-  if (length(books) == 1) books[[1]] else structure(
-    books, class = "sisRisk_frontier"
-  )
+  if (length(books) == 1) {
+    return(books[[1]])
+  }
+  structure(books, class = "sisRisk_frontier")
 }
 
 # The error of least CVaR grows with the assets that are held, and few assets

@@ -93,24 +93,8 @@ with_normal_prices <- function(book, horizon, vol_factor) {
            risk factors.")
   }
   book$horizon <- check_number(horizon, above = 0)
-  book$corr <- price_correlation(book$corr, names(book$spot))
+  book$corr <- asset_correlation(book$corr, names(book$spot))
   book
-}
-
-# One number is for all pairs, and NULL is for none.
-price_correlation <- function(corr, assets, arg = "corr") {
-  count <- length(assets)
-  if (is.null(corr)) corr <- 0
-  if (length(corr) == 1 && is.null(dim(corr))) {
-    pairs <- check_number(corr, min = -1, max = 1, arg = arg)
-    corr <- matrix(pairs, count, count)
-    diag(corr) <- 1
-  }
-  corr <- asset_matrix(corr, assets, arg)
-  if (any(abs(diag(corr) - 1) > 1e-8)) {
-    abort("{.arg {arg}} must have ones on its diagonal.")
-  }
-  check_covariance(corr, arg)
 }
 
 normal_price_terms <- function(book, greeks) {

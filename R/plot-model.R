@@ -77,26 +77,12 @@ plot.sisRisk_margin <- function(x, ...) {
 plot.sisRisk_copula <- function(x, ...) {
   data <- x[["fit"]][["scores"]]
   uniforms <- simulate(x, max(NROW(data), 1000 * is.null(data)), seed = 1)
-  if (ncol(uniforms) < 2) abort(
-    "A copula of one dimension has no pairs to plot."
-  )
+  if (ncol(uniforms) < 2) {
+    abort("A copula of one dimension has no pairs to plot.")
+  }
   scores <- stats::qnorm(uniforms[, seq_len(min(ncol(uniforms), 5))])
   plot_pairs(data, scores, graphical_arguments(...))
   invisible(x)
-}
-
-#' @rdname plot.sisRisk_model
-#' @export
-residuals.sisRisk_model <- function(object, ...) {
-  data <- fitted_data(object)
-  found <- if (is.null(object[["garch"]])) {
-    scale(data)[, , drop = FALSE]
-  } else {
-    garch_residuals(object$garch, data)
-  }
-  times <- object$fit[["times"]]
-  rownames(found) <- if (!is.null(times)) format(times)
-  found
 }
 
 plot_volatilities <- function(model, assets, given) {
@@ -107,9 +93,7 @@ plot_volatilities <- function(model, assets, given) {
       "Fit it with {.code volatility = \"auto\"}."
     )
   }
-  paths <- volatility_paths(
-    model$garch, data
-  )[seq_len(nrow(data)), , drop = FALSE]
+  paths <- utils::head(volatility_paths(model$garch, data), -1)
   paths <- replace(paths, is.na(data), NA)[, match(assets, colnames(data))]
   times <- model$fit[["times"]]
   at <- if (is.null(times)) seq_len(nrow(data)) else times
@@ -126,28 +110,6 @@ plot_volatilities <- function(model, assets, given) {
     "top", assets,
     col = style$col, lty = style$lty, lwd = 2, bty = "n", horiz = TRUE
   )
-}
-
-fitted_data <- function(model) {
-  data <- model[["fit"]][["data"]]
-  if (!is.matrix(data)) {
-    abort(
-      "This model was built by hand, so it has no data.",
-      "Fit one with {.fn fit_model}."
-    )
-  }
-  data
-}
-
-# The data as they would be on the day that the model describes.
-comparable_data <- function(model) {
-  data <- fitted_data(model)
-  filters <- model[["garch"]]
-  if (is.null(filters)) {
-    return(data)
-  }
-  residuals <- t(garch_residuals(filters, data))
-  t(filters[, "mean"] + filters[, "volatility"] * residuals)
 }
 
 plot_margins <- function(margins, data, given) {
@@ -183,9 +145,8 @@ plot_density <- function(margin, title, given) {
   # A running median takes out the steps that hold part of an atom.
   density <- stats::runmed(diff(probs) / pmax(diff(values), 1e-300), 5)
   density[atom | c(atom[-1], FALSE) | c(FALSE, utils::head(atom, -1))] <- NA
-  top <- c(
-    stats::na.omit(stats::quantile(density, 0.9, na.rm = TRUE) * 1.3), 1
-  )[1]
+  top <- 1.3 * stats::quantile(density, 0.9, na.rm = TRUE, names = FALSE)
+  if (is.na(top)) top <- 1
   style <- open_plot(given, list(
     xlim = range(values), ylim = c(0, top), main = title, xlab = "Value",
     ylab = "Density", lwd = 2

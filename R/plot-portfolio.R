@@ -88,9 +88,8 @@ plot.sisRisk_delta_gamma_portfolio <- function(x, assets = NULL, ...) {
   book <- rebuilt(x, delta_gamma_portfolio)
   step <- sqrt(diag(book$cov)) * moving_assets(assets, names(book$delta))
   moves <- seq(-4, 4, 0.1)
-  now <- moves * sum(book$delta * step) + moves^2 * sum(
-    step * book$gamma %*% step
-  ) / 2
+  bend <- sum(step * book$gamma %*% step) / 2
+  now <- moves * sum(book$delta * step) + moves^2 * bend
   plot_profile(
     data.frame(move = moves, now = now, later = now + book$drift),
     "Change in price, in standard deviations", c("Now", "At the horizon"),

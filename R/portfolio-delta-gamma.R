@@ -47,100 +47,6 @@ delta_gamma_portfolio <- function(delta, gamma, cov, drift = 0, loss = NULL) {
   new_object(book, c("delta_gamma_portfolio", "portfolio"))
 }
 
-# A symmetric matrix with a row and a column for each asset, in their order.
-asset_matrix <- function(x, assets, arg = deparse(substitute(x))) {
-  force(arg)
-  count <- length(assets)
-  if (is.data.frame(x) || inherits(x, "Matrix") || length(x) == 1) {
-    x <- as.matrix(x)
-  }
-  x <- looked_up_square(x, assets, arg)
-  if (!is.numeric(x) || !identical(dim(x), c(count, count))) {
-    abort("{.arg {arg}} must be a numeric matrix with a row and a column for
-           each of the {count} asset{?s}.")
-  }
-  check_numbers(x, arg = arg)
-  if (any(abs(x - t(x)) > 1e-8 * max(abs(x)))) {
-    abort("{.arg {arg}} must be symmetric.")
-  }
-  matrix((x + t(x)) / 2, count, dimnames = list(assets, assets))
-}
-
-# The rows and columns of `names`, from a square matrix that may have more.
-looked_up_square <- function(x, names, arg) {
-  if (!is.matrix(x) || nrow(x) != ncol(x) || is.null(colnames(x))) {
-    return(x)
-  }
-  at <- stats::setNames(seq_len(ncol(x)), colnames(x))
-  columns <- match_assets(at, names, arg, lookup = TRUE)
-  own_order <- setequal(rownames(x), colnames(x))
-  rows <- if (own_order) match(names, rownames(x)) else columns
-  x[rows, columns, drop = FALSE]
-}
-
-check_covariance <- function(cov, arg) {
-  corr <- standardised(cov)
-  # Rounding may leave eigenvalues a little below zero.
-  lifted <- corr + diag(1e-7 * max(norm(corr, "F"), 1), nrow(corr))
-  if (any(diag(cov) < 0) || inherits(try(chol(lifted), TRUE), "try-error")) {
-    abort(
-      "{.arg {arg}} is not positive semidefinite.",
-      "Repair it with {.fn Matrix::nearPD}."
-    )
-  }
-  if (all(cov == 0)) abort("{.arg {arg}} is all zeros, so no price moves.")
-  cov
-}
-
-# Prices of very different sizes must not make a covariance look singular.
-standardised <- function(cov) {
-  sd <- pmax(sqrt(abs(diag(cov))), 1e-150)
-  cov / sd / rep(sd, each = length(sd))
-}
-
-# F with F F' = corr, and as few columns as its rank.
-correlation_root <- function(corr) {
-  # chol() warns of the low rank that is expected here.
-  root <- suppressWarnings(chol(corr, pivot = TRUE, tol = 1e-12))
-  kept <- seq_len(max(attr(root, "rank"), 1))
-  t(root[kept, order(attr(root, "pivot")), drop = FALSE])
-}
-
-# x %*% y, by so few columns at a time that the user can interrupt it.
-in_steps <- function(x, y, columns = 100) {
-  steps <- split(seq_len(ncol(y)), (seq_len(ncol(y)) - 1) %/% columns)
-  do.call(cbind, lapply(unname(steps), function(step) {
-    if (length(steps) > 1) on.exit(Sys.sleep(0))
-    x %*% y[, step, drop = FALSE]
-  }))
-}
-
-# The normal model of the price changes, in independent normals Z that make the
-# loss constant + sum(linear * Z + curvature * Z^2). C reads matrices by rows.
-diagonalise <- function(delta, gamma, cov, drift) {
-  factor <- sqrt(diag(cov)) * correlation_root(standardised(cov))
-  bent <- in_steps(t(factor), in_steps(gamma, factor))
-  axes <- eigen(-bent / 2, TRUE)
-  changes <- in_steps(factor, axes$vectors)
-  linear <- -drop(delta %*% changes)
-  # Curvatures that differ only by rounding are made equal, which speeds
-  # tossing.
-  curvature <- axes$values
-  noise <- 1e-11 * max(abs(c(linear, curvature)))
-  curvature[abs(curvature) < noise] <- 0
-  run <- cumsum(c(TRUE, -diff(curvature) > noise))
-  list(
-    model = list(
-      kind = "normal", normals = ncol(changes), factors = nrow(changes),
-      loadings = t(changes)
-    ),
-    approximation = list(
-      constant = -drift, linear = linear,
-      curvature = curvature[match(run, run)], exact = FALSE
-    )
-  )
-}
-
 #' @export
 engine_terms.sisRisk_delta_gamma_portfolio <- function(portfolio) {
   book <- rebuilt(portfolio, delta_gamma_portfolio)
@@ -162,7 +68,7 @@ traits_of.sisRisk_delta_gamma_portfolio <- function(portfolio) {
       "a delta-gamma book on", count_of(length(portfolio$delta), "asset")
     ),
     assets = names(portfolio$delta),
-    methods = c("sis", "is", "stratified", "adaptive", "naive"),
+    methods = quadratic_methods,
     binned = TRUE,
     largest_loss = if (own) Inf else quadratic_bound(portfolio),
     additive = !own

@@ -136,12 +136,13 @@ traits_of.sisRisk_option_portfolio <- function(portfolio) {
       count_of(length(book$spot), "asset"), count_of(book$horizon, "day")
     ),
     assets = names(book$spot),
-    methods = c("sis", "is", "stratified", "adaptive", "naive"),
     binned = is.null(book$model),
     largest_loss = if (long) sum(book_greeks(book)[, "value"]) else Inf
   )
-  if (!is.null(book$model)) {
-    traits <- utils::modifyList(model_price_traits(book), traits[-3])
+  if (is.null(book$model)) {
+    traits$methods <- quadratic_methods
+  } else {
+    traits <- utils::modifyList(model_price_traits(book), traits)
   }
   traits$assumptions <- c(traits$assumptions, option_assumptions(book))
   traits

@@ -43,33 +43,6 @@ summary.sisRisk_portfolio <- function(object, ...) {
   object
 }
 
-# One number for each asset, in the assets' order. Names are matched. A `lookup`
-# may name more, or be one number for all.
-per_asset <- function(x, assets, ..., lookup = TRUE,
-                      arg = deparse(substitute(x))) {
-  force(arg)
-  x <- as_plain_vector(x)
-  if (is.numeric(x) && !is.null(names(x))) {
-    x <- match_assets(x, assets, arg, lookup)
-  }
-  count <- length(assets)
-  if (is.numeric(x) && !length(x) %in% c(count, if (lookup) 1)) {
-    abort("{.arg {arg}} has length {length(x)}, but the model has {count}
-           asset{?s}.")
-  }
-  stats::setNames(rep_len(check_numbers(x, ..., arg = arg), count), assets)
-}
-
-as_plain_vector <- function(x) {
-  if (is.data.frame(x) && nrow(x) == 1) x <- unlist(x)
-  # A time series keeps its class, and loses its names, when it is dropped.
-  row <- is.numeric(x) && identical(dim(x), c(1L, length(x)))
-  if (row && is.object(x)) {
-    return(stats::setNames(as.double(unclass(x)), colnames(x)))
-  }
-  if (is.array(x)) c(drop(x)) else x
-}
-
 portfolio_settings <- function(traits, n, rel_error, method, qmc, conf, threads,
                                control) {
   run_settings(
@@ -104,4 +77,26 @@ over_periods <- function(model, horizon = 1, always = FALSE) {
 
 portfolio_heading <- function(portfolio) {
   sub("^a", "A", traits_of(portfolio)$title)
+}
+
+# For a function that takes the arguments of tail_risk() in its dots.
+passed_settings <- function(traits, n, passed) {
+  given <- list(method = "auto", conf = 0.95, control = sis_control())
+  given[names(passed)] <- passed
+  portfolio_settings(
+    traits, n, given[["rel_error"]], given$method, given[["qmc"]], given$conf,
+    given[["threads"]], given$control
+  )
+}
+
+# The model as far as the portfolio uses it, or NULL if it has none.
+factor_model <- function(portfolio) {
+  if (inherits(portfolio, "sisRisk_stock_portfolio")) {
+    held_model(portfolio)
+  } else if (inherits(portfolio, "sisRisk_option_portfolio")) {
+    book <- rebuilt_options(portfolio)
+    if (!is.null(book$model)) quiet_horizon_model(book)
+  } else {
+    portfolio[["model"]]
+  }
 }

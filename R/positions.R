@@ -114,36 +114,6 @@ refuse_expired <- function(rows, held, expiry, today) {
   }
 }
 
-# NA where the day and the month could be swapped, or there is no date at all.
-as_dates <- function(x) {
-  if (inherits(x, c("Date", "POSIXt"))) {
-    return(as.Date(format(x, "%Y-%m-%d")))
-  }
-  text <- trimws(as.character(x))
-  text <- sub("^([0-9]{4})([0-9]{2})([0-9]{2})$", "\\1-\\2-\\3", text)
-  known <- !is.na(text)
-  dates <- .Date(rep(NA_real_, length(text)))
-  dates[known] <- tryCatch(
-    .Date(parse_dates(text[known], NA, FALSE, identity)),
-    sisRisk_error = function(error) {
-      year_first <- grepl("^[0-9]{4}-", text[known])
-      as.Date(ifelse(year_first, text[known], NA), "%Y-%m-%d")
-    }
-  )
-  dates
-}
-
-check_date <- function(x, arg = deparse(substitute(x))) {
-  date <- if (length(x) == 1 && is.atomic(x) || inherits(x, "POSIXt")) {
-    as_dates(x)
-  }
-  if (length(date) != 1 || is.na(date)) {
-    abort("{.arg {arg}} must be one date such as 2025-03-21, not
-           {describe(x)}.")
-  }
-  date
-}
-
 own_vols <- function(positions, option) {
   vol <- position_numbers(
     positions, "vol", option & is_filled(positions, "vol")
@@ -165,7 +135,7 @@ signed_quantity <- function(quantity, positions) {
   if (!has_column(positions, "side")) {
     return(quantity)
   }
-  typed <- trimws(as.character(position_column(positions, "side")))
+  typed <- position_text(positions, "side")
   side <- unname(position_sides[tolower(typed)])
   insist_in_rows(!is.na(side), typed, "side", "buy or sell, or long or short")
   insist_in_rows(
@@ -181,7 +151,7 @@ position_multiplier <- function(positions) {
   }
   given <- position_column(positions, "multiplier")
   number <- suppressWarnings(as.numeric(as.character(given)))
-  types <- tolower(trimws(position_column(positions, "type")))
+  types <- tolower(position_text(positions, "type"))
   blank <- is.na(given) | trimws(given) == ""
   number[blank & position_types[types] == "stock"] <- 1
   insist_in_rows(
@@ -236,8 +206,8 @@ position_column <- function(positions, name) {
   at <- position_at(positions, name)
   if (length(at) != 1) {
     abort(
-      "{.arg positions} must have one column {.field {name}}, not ",
-      "{length(at)}.",
+      "{.arg positions} must have one column {.field {name}}, not
+       {length(at)}.",
       "Its columns are {.val {names(positions)}}."
     )
   }

@@ -103,3 +103,14 @@ run_engine <- function(settings, routine, key = draw_key()) {
   result$seconds <- unclass(Sys.time()) - started
   result
 }
+
+# The arguments that change how a run goes, and not what it estimates.
+run_arguments <- c("rel_error", "qmc", "threads", "control")
+
+# The same settings for a run with other estimates, all of which count alike.
+for_estimates <- function(settings, count) {
+  settings[c("relative", "largest")] <- list(TRUE, FALSE)
+  settings$coefficients <- NULL
+  settings$optimised <- settings$needed <- rep(TRUE, count)
+  settings
+}

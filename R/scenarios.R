@@ -78,16 +78,6 @@ scenario_settings <- function(traits, request, passed) {
   set_goal(settings, "msr", finite, rep(TRUE, length(finite)), finite)
 }
 
-# For a function that takes the arguments of tail_risk() in its dots.
-passed_settings <- function(traits, n, passed) {
-  given <- list(method = "auto", conf = 0.95, control = sis_control())
-  given[names(passed)] <- passed
-  portfolio_settings(
-    traits, n, given[["rel_error"]], given$method, given[["qmc"]], given$conf,
-    given[["threads"]], given$control
-  )
-}
-
 # In the order of the C code's risk factors.
 factor_names <- function(portfolio) {
   if (inherits(portfolio, "sisRisk_credit_portfolio")) {
@@ -97,18 +87,6 @@ factor_names <- function(portfolio) {
   }
   model <- factor_model(portfolio)
   if (is.null(model)) traits_of(portfolio)$assets else names(model$margins)
-}
-
-# The model as far as the portfolio uses it, or NULL if it has none.
-factor_model <- function(portfolio) {
-  if (inherits(portfolio, "sisRisk_stock_portfolio")) {
-    held_model(portfolio)
-  } else if (inherits(portfolio, "sisRisk_option_portfolio")) {
-    book <- rebuilt_options(portfolio)
-    if (!is.null(book$model)) quiet_horizon_model(book)
-  } else {
-    portfolio[["model"]]
-  }
 }
 
 named_factors <- function(portfolio, columns) {

@@ -47,13 +47,6 @@ label_times <- function(labels) {
   )
 }
 
-needs_package <- function(package, arg) {
-  if (!requireNamespace(package, quietly = TRUE)) {
-    abort("Reading {.arg {arg}} needs the package {package}.
-           Please install it.")
-  }
-}
-
 zoo_series <- function(x, arg) {
   needs_package(if (inherits(x, "xts")) "xts" else "zoo", arg)
   times <- zoo::index(x)
@@ -153,4 +146,29 @@ name_time <- function(series, row) {
   } else {
     paste("on", format(series$times[row]))
   }
+}
+
+in_date_order <- function(series) {
+  times <- series$times
+  if (is.null(times)) {
+    return(series)
+  }
+  if (anyNA(times)) {
+    abort("The date in row {which(is.na(times))[1]} is missing or impossible.")
+  }
+  if (anyDuplicated(times)) {
+    abort(
+      "The date {format(times[anyDuplicated(times)])} is repeated.",
+      "Keep one row for each date. For prices in a row for each date and stock,
+       give {.fn log_returns} the {.arg ticker}."
+    )
+  }
+  if (is.unsorted(times)) {
+    warn("The dates were out of order, so the rows were sorted, oldest first.")
+    rows <- order(times)
+    series <- list(
+      values = series$values[rows, , drop = FALSE], times = times[rows]
+    )
+  }
+  series
 }

@@ -44,8 +44,8 @@ check_stressable <- function(model) {
   if (model_days(model) > 1) {
     abort(
       "A stress is on one period, but {.arg model} covers {model_days(model)}.",
-      "Stress the model of one day, or fit one to returns over the whole ",
-      "horizon."
+      "Stress the model of one day, or fit one to returns over the whole
+       horizon."
     )
   }
   copula <- model$copula

@@ -19,14 +19,14 @@ run_targets <- function(portfolio, traits, request, settings, batches) {
   span <- if (count > 4 && may_interpolate(traits, settings)) {
     depth_span(portfolio, request, settings)
   }
-  anchors <- if (!is.null(span)) max(
-    ceiling(diff(span) / anchor_spacing) + 1, 3
-  )
+  anchors <- if (!is.null(span)) {
+    max(ceiling(diff(span) / anchor_spacing) + 1, 3)
+  }
   for (size in Filter(function(x) x < count, c(anchors, 2 * anchors - 1))) {
     depths <- mean(span) - diff(span) / 2 * cospi(seq(0, 1, length.out = size))
     run <- run_batches(
       portfolio, list(level = -expm1(-depths), threshold = numeric()),
-      anchor_settings(settings, 2 * size), batches
+      for_estimates(settings, 2 * size), batches
     )
     if (run$method != "conditional" || run$unreliable) break
     run$estimates <- along_curve(run$estimates, depths, request, settings$conf)
@@ -46,25 +46,17 @@ may_interpolate <- function(traits, settings) {
   )
 }
 
-anchor_settings <- function(settings, estimates) {
-  settings[c("relative", "largest")] <- list(TRUE, FALSE)
-  settings$coefficients <- NULL
-  settings$optimised <- settings$needed <- rep(TRUE, estimates)
-  settings
-}
-
 # The depths that the targets cover, or NULL if anchors do not suit them.
 depth_span <- function(portfolio, request, settings) {
   depths <- -log1p(-request$level)
   if (length(request$threshold) > 0) {
-    settings <- anchor_settings(settings, 6)
+    settings <- for_estimates(settings, 6)
     settings[c("n", "rel_error", "method")] <- list(
       scouting_draws, 0, "conditional"
     )
     ends <- list(level = numeric(), threshold = range(request$threshold))
-    tails <- run_portfolio(
-      portfolio, ends, settings
-    )$estimates$estimate[c(1, 4)]
+    run <- run_portfolio(portfolio, ends, settings)
+    tails <- run$estimates$estimate[c(1, 4)]
     depths <- c(depths, -log(tails) + c(-0.03, 0.03))
   }
   span <- range(depths)

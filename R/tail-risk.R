@@ -105,7 +105,7 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
     warn_imprecise(table, needed, settings, run),
     warn_past_reach(table, traits)
   )
-  table <- with_table_error(table, traits, settings$conf)
+  table <- with_table_error(table, tabled_size(table, traits), settings$conf)
   result <- new_estimate(
     table, paste("Tail risk of", traits$title), settings, run, notes,
     traits = traits
@@ -124,9 +124,6 @@ kept_portfolio <- function(portfolio, traits) {
   }
   portfolio
 }
-
-# The arguments that change how a run goes, and not what it estimates.
-run_arguments <- c("rel_error", "qmc", "threads", "control")
 
 run_portfolio <- function(portfolio, request, settings, key = draw_key()) {
   run_engine(settings, key = key, function(settings) {
@@ -164,11 +161,4 @@ tail_rows <- function(request) {
     level = c(level, rep(NA_real_, length(threshold))),
     threshold = c(rep(NA_real_, length(level)), threshold)
   )
-}
-
-set_exact <- function(table, rows, value) {
-  for (column in c("estimate", "lower", "upper")) table[[column]][rows] <- value
-  table$std_error[rows] <- if (is.finite(value)) 0 else NA
-  for (column in diagnostic_columns) table[[column]][rows] <- NA
-  table
 }

@@ -6,8 +6,7 @@
 plain_bounds <- function(portfolio, thresholds, settings) {
   settings[c("method", "qmc", "rel_error")] <- list("naive", FALSE, 0)
   settings$n <- min(settings$n, most_bounding_draws)
-  settings$coefficients <- NULL
-  settings$optimised <- settings$needed <- rep(TRUE, 3 * length(thresholds))
+  settings <- for_estimates(settings, 3 * length(thresholds))
   request <- list(level = numeric(), threshold = thresholds)
   run <- run_portfolio(portfolio, request, settings)
   hits <- run$estimates$estimate[3 * seq_along(thresholds) - 2] * run$draws
@@ -68,8 +67,4 @@ warn_one_atom <- function(table, rows) {
       more_draws_advice
     )
   }
-}
-
-normal_multiple <- function(conf) {
-  stats::qnorm((1 + conf) / 2)
 }

@@ -87,11 +87,3 @@ in_part_order <- function(value, parts) {
   order <- match(parts, colnames(value))
   if (anyNA(order) || ncol(value) > length(parts)) value else value[, order]
 }
-
-# A model as the C code reads it, with its custom margins guarded.
-guard_model <- function(model) {
-  model$margins <- lapply(model_margins(model), margin_terms)
-  if (is_custom_copula(model$copula)) model$copula <- guard_copula(model$copula)
-  if (!is.null(model[["stress"]])) model <- stressed_terms(model)
-  if (model_days(model) > 1) path_terms(model) else model
-}

@@ -32,7 +32,9 @@ the copula and its survival form are fitted, and the better is kept.
 
 Ranks mislead where a column has many ties at one end, as claims have at zero
 or at a limit. From 2\% on, each column is cut into classes instead, and the
-copula maximises the likelihood of every pair's table of counts.
+copula maximises the likelihood of the pairs' tables of counts: of all pairs
+up to ten columns, and else of about 50, or one for each column. Correlations
+still come from Kendall's tau, unless a tenth of a column's values tie.
 }
 \examples{
 returns <- log_returns(nyse_prices())[, 1:3]

@@ -1,4 +1,4 @@
 library(testthat)
 library(sisRisk)
 
-test_check("sisRisk")
+suppressMessages(test_check("sisRisk"), "sisRisk_message")

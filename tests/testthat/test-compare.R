@@ -130,3 +130,25 @@ test_that("a loan that is dropped is compared on the same draws", {
   change <- compare_risk(books[[1]], books[[2]], n = 2e4)
   expect_lt(change$table$std_error[2], change$before$table$std_error[2] / 5)
 })
+
+test_that("a change between totals of claims carries their tables' error", {
+  book <- function(frequency) {
+    total <- margin_compound(margin_gamma(2, 1), frequency)
+    insurance_portfolio(copula_model(copula_independent(1), total))
+  }
+  # Given their number, the claims add up to a gamma variate.
+  exact <- function(frequency) {
+    shapes <- 2 * (1:200)
+    beyond <- function(x, more = 0) {
+      chances <- dpois(shapes / 2, frequency)
+      sum(chances * shapes^more * pgamma(x, shapes + more, lower.tail = FALSE))
+    }
+    var <- uniroot(function(x) beyond(x) - 0.01, c(1, 200), tol = 1e-12)$root
+    c(var, beyond(var, 1) / 0.01)
+  }
+  set.seed(1)
+  change <- compare_risk(book(10), book(10.5), n = 2e4)$table
+  truth <- exact(10.5) - exact(10)
+  expect_true(all(change$lower < truth & truth < change$upper))
+  expect_lt(max(change$upper - change$lower), 0.01)
+})

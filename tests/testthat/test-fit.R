@@ -127,3 +127,14 @@ test_that("data that cannot be returns are refused or queried", {
   expect_refusal(fit_model(x, margins = "cauchy"), '"nig"')
   expect_refusal(fit_margin(x), "one series")
 })
+
+test_that("a copula is fitted to many returns that were cut off at both ends", {
+  corr <- matrix(0.4, 30, 30) + diag(0.6, 30)
+  x <- simulate(copula_model(copula_t(corr, 4), margin_normal()), 2000, 1)
+  x <- pmin(pmax(x, -1.8), 1.8)
+  x[, 1] <- pmax(x[, 1], 0)
+  fit <- coef(fit_copula(x))
+  expect_relative(fit$df, 4, 0.15)
+  expect_relative(mean(fit$corr[upper.tri(corr)]), 0.4, 0.08)
+  expect_relative(mean(fit$corr[1, -1]), 0.4, 0.1)
+})
