@@ -91,7 +91,7 @@ warn_doubtful <- function(table, simulated, labels, run) {
 is_thinly_reached <- function(table, run) {
   tail <- 1 - table$level
   tail <- ifelse(table$measure == "tail_prob", table$estimate, c(tail, NA))
-  run$method == "adaptive" & tail < 2e-5 & table$leading_draws < 30
+  run$method == "adaptive" & tail < 2e-4 & table$leading_draws < 30
 }
 
 warn_unreliable <- function(run) {

@@ -116,3 +116,14 @@ test_that("Sobol points are even in every dimension", {
   expect_near(as.data.frame(run), c(0.5, 0.5))
   expect_gt(min(summary(run)$table$variance_ratio), 1e4)
 })
+
+test_that("a tail that many pairs of stocks share is warned of at 0.9999", {
+  margin <- margin_gh(-0.5, 50, 0, 0.015, 0)
+  book <- stock_portfolio(
+    copula_model(copula_independent(30), margin), rep(c(1, -1), 15) / 30
+  )
+  set.seed(1)
+  expect_caution(
+    tail_risk(book, 0.9999, n = 5e4, method = "adaptive"), "few draws make up"
+  )
+})
