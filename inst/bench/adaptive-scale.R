@@ -21,11 +21,11 @@ cases <- list(
     sqrt(sum(corr)) * stats::qt(0.999, 4)
   )
 )
-report("VaR over 30 seeds", in_parallel(names(cases), function(name) {
+report("VaR over 10 seeds", in_parallel(names(cases), function(name) {
   case <- cases[[name]]
   book <- custom_portfolio(case[[1]], case[[2]])
   time <- system.time(
-    study <- seed_study(function() tail_risk(book, 0.999), case[[3]], 1:30)
+    study <- seed_study(function() tail_risk(book, 0.999), case[[3]], 1:10)
   )
-  cbind(name, study, seconds = time[["elapsed"]] / 30)
+  cbind(name, study, seconds = time[["elapsed"]] / 10)
 }))

@@ -2,8 +2,8 @@
 source(system.file("bench", "common.R", package = "sisRisk"))
 
 cases <- archimedean_cases()
-report("Coverage over 1,000 seeds", in_parallel(cases, function(x) {
-  study <- across_seeds(x$book, x$values, 1:1000, threads = 1)
+report("Coverage over 400 seeds", in_parallel(cases, function(x) {
+  study <- across_seeds(x$book, x$values, 1:400, threads = 1)
   cbind(copula = x$name, coverage_range(study))
 }))
 

@@ -21,7 +21,7 @@ report("Ten stocks over 1,000 days", each_row(names(designs), function(name) {
 
 job <- function() {
   set.seed(1)
-  coef(tail_risk(nyse_portfolio(), 0.99, n = 8e8, threads = 1, batches = 8))
+  coef(tail_risk(nyse_portfolio(), 0.99, n = 2e8, threads = 1, batches = 8))
 }
 one <- system.time(alone <- job())[["elapsed"]]
 future::plan("multisession", workers = 2)

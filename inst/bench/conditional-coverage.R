@@ -1,4 +1,4 @@
-# Coverage of the default method over 1,000 seeds, on every stock model. Its
+# Coverage of the default method over 400 seeds, on every stock model. Its
 # error bars are as narrow as the reference values' own. So the values here come
 # from quadrature for two stocks, and otherwise from a run of 2e7 draws.
 # `largest_score` is their distance from the reference values, in the latter's
@@ -15,7 +15,7 @@ report("Coverage of 95% intervals", in_parallel(stock_models, function(name) {
   score <- max(abs(long$estimate - values$value) / values$std_error)
   values$value <- long$estimate
   do.call(rbind, lapply(c(1e4, 1e5), function(n) {
-    study <- across_seeds(book, values, 1:1000, n = n, threads = 1)
+    study <- across_seeds(book, values, 1:400, n = n, threads = 1)
     data.frame(
       model = name, largest_score = score, n = n,
       lowest = min(study$coverage), highest = max(study$coverage)

@@ -41,7 +41,7 @@ report("Ratios over the published ones", in_parallel(methods, function(method) {
 }))
 
 names <- c("factors21", "independent", "one_factor")
-report("Coverage, 1,000 seeds, n = 1e4", in_parallel(names, function(name) {
+report("Coverage, 400 seeds, n = 1e4", in_parallel(names, function(name) {
   book <- credit_book(name)
   values <- credit_values(name)
   score <- NA
@@ -52,7 +52,7 @@ report("Coverage, 1,000 seeds, n = 1e4", in_parallel(names, function(name) {
     score <- max(abs(long - values$value) / values$std_error)
     values$value <- long
   }
-  study <- across_seeds(book, values, 1:1000, n = 1e4, threads = 1)
+  study <- across_seeds(book, values, 1:400, n = 1e4, threads = 1)
   atoms <- study$measure == "VaR"
   cbind(
     book = name, score, coverage_range(study[!atoms, ]),

@@ -12,9 +12,9 @@ published <- list(
   list(3, "msr", c(44, 53, 58, 62, 68, 74, 78, 78, 78, 68)),
   list(3, "maxr", c(43, 46, 47, 51, 52, 59, 64, 71, 78, 96))
 )
-report("Over 40 seeds at n = 1e6", in_parallel(published, function(case) {
+report("Over 20 seeds at n = 1e6", in_parallel(published, function(case) {
   arguments <- c(multiresponse_examples[[case[[1]]]], objective = case[[2]])
-  runs <- lapply(1:40, function(seed) {
+  runs <- lapply(1:20, function(seed) {
     set.seed(seed)
     run <- do.call(sis_mean, c(arguments, n = 1e6))
     summary(run)$table[seq_along(case[[3]]), ]

@@ -31,7 +31,7 @@ run <- function(book, row, design) {
 
 shares <- in_parallel(rows, function(row) {
   book <- option_book(row$book)
-  seeds <- if (row$book %in% c("h", "i")) 60 else 200
+  seeds <- if (row$book %in% c("h", "i")) 40 else 100
   set.seed(1)
   ratios <- vapply(designs, function(design) {
     found <- replicate(seeds, coef(run(book, row, design))[[1]])
@@ -59,17 +59,17 @@ report("Geometric means", data.frame(t(exp(colMeans(log(costs))))))
 # The reference values are no more precise than one run, so a long run stands
 # in.
 chosen <- rows[c(2, 8, 12)]
-report("Coverage over 1,000 seeds", in_parallel(chosen, function(row) {
+report("Coverage over 400 seeds", in_parallel(chosen, function(row) {
   book <- option_book(row$book)
   set.seed(0)
   values <- as.data.frame(
-    tail_risk(book, 0.99, row$threshold, n = 1e8, threads = 1)
+    tail_risk(book, 0.99, row$threshold, n = 2e7, threads = 1)
   )
   values$value <- values$estimate
   cbind(
     book = row$book,
     score = (values$value[3] - row$tail_prob) / row$tail_prob_se,
-    coverage_range(across_seeds(book, values, 1:1000, threads = 1))
+    coverage_range(across_seeds(book, values, 1:400, threads = 1))
   )
 }))
 

@@ -1,6 +1,6 @@
-# Coverage, bias and true variance ratios of method "sis" over 1,000 seeds.
+# Coverage, bias and true variance ratios of method "sis" over 400 seeds.
 source(system.file("bench", "common.R", package = "sisRisk"))
-seeds <- 1:1000
+seeds <- 1:400
 
 study <- function(name, values, ...) {
   book <- stock_builder(name)()

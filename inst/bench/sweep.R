@@ -1,4 +1,4 @@
-# Coverage of the default method on 500 random books. It takes twenty minutes.
+# Coverage of the default method on 500 random books. It takes 45 minutes.
 # Usage: Rscript sweep.R [first book] [number of books]
 #
 # A book's truth is the more precise of two runs with 30 times the draws: by the
