@@ -6,8 +6,8 @@
 #' script in the folder `system.file("bench", package = "sisRisk")`, whose
 #' `reference/README.md` describes the models.
 #'
-#' Figures marked (*) are from a two-core AMD EPYC with AVX2. The others are
-#' from version 0.1.0, on a far faster two-core AMD Zen 5 with AVX-512.
+#' Times are from a two-core AMD EPYC with AVX2, and vary by a third between
+#' runs.
 #'
 #' @section The values of `method`:
 #' * `"naive"`: plain simulation.
@@ -34,9 +34,9 @@
 #'
 #' All work with every margin, all five measures, and with or without `qmc`,
 #' except that conditional sampling needs: (a) no margin with atoms, jumps or
-#' kinks; (b) weights of one sign, and at most 200 assets under the Frank,
-#' Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
-#' no obligor loads negatively, and a fixed loss given default.
+#' kinks; (b) weights of one sign, and at most 200 assets under the Frank, Joe
+#' and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which no
+#' obligor loads negatively, and a fixed loss given default.
 #'
 #' @section The engine:
 #' Scouting rounds tune the sampler, and a pilot measures its strata. Neither
@@ -48,12 +48,12 @@
 #'
 #' With `qmc` the uniforms are Sobol points under Owen's scrambling, in at least
 #' 16 independent scrambles that give the error bar, or 10 for conditional
-#' sampling of a book without hedges. Joe and Kuo's (2008)
-#' direction numbers serve 3,667 dimensions. Intervals use Student's t, with
-#' fewer degrees of freedom where a few scrambles or draws hold the variance,
-#' and lean upwards where losses are few. Those of VaR invert the tail
-#' probability's (Woodruff 1952). With `rel_error`, each addition of draws aims
-#' past the goal, so that a run seldom stops on a lucky error bar.
+#' sampling of a book without hedges. Joe and Kuo's (2008) direction numbers
+#' serve 3,667 dimensions. Intervals use Student's t, with fewer degrees of
+#' freedom where a few scrambles or draws hold the variance, and lean upwards
+#' where losses are few. Those of VaR invert the tail probability's (Woodruff
+#' 1952). With `rel_error`, each addition of draws aims past the goal, so that a
+#' run seldom stops on a lucky error bar.
 #'
 #' `"auto"` gives each sampler that applies a trial of 4% of `n`, the usual
 #' winner first, and stops there if that one is beyond beating. The least
@@ -62,26 +62,28 @@
 #' charged for the gap, and one that sees losses out of its reach is left out.
 #'
 #' A warning says when an error bar rests on fewer than ten draws, or on one or
-#' two heavy ones; or, for the general sampler at probabilities under 2e-5, on
+#' two heavy ones; or, for the general sampler at probabilities under 2e-4, on
 #' under 30. No diagnostic can see a region that no draw reached: if two methods
 #' disagree, believe the one with the larger tail.
 #'
 #' @section Coverage:
-#' `sweep.R` runs `"auto"` ten times on each of 500 random books of all kinds,
-#' at levels up to 0.999999.
+#' `sweep.R` runs `"auto"` ten times on each of 500 random books of stocks,
+#' claims, options, loans and custom losses, at levels up to 0.999999. They have
+#' up to 30 risk factors or 300 obligors, over one period.
 #'
 #' | Measure | VaR | CVaR | Probability | Conditional excess | Stop loss |
 #' |---|--:|--:|--:|--:|--:|
-#' | Coverage, % | 94.6 | 94.2 | 95.1 | 95.4 | 94.6 |
+#' | Coverage, % | 94.5 | 94.4 | 95.1 | 95.6 | 94.7 |
 #'
-#' The weakest book has 30 independent stocks at level 0.999999, where two of
-#' them can fall far at once. Its VaR is covered about 80% of the time, and all
-#' of 60 runs warn.
+#' By kind of book, it runs from 93.4% for loans to 95.4%. The two weakest books
+#' have 30 stocks each, of which several can fall far at once. Their VaR is
+#' covered 80% of the time at level 0.999999 and 88% at 0.9999, and most runs on
+#' them warn.
 #'
 #' `hard-coverage.R` has 14 calls on which importance sampling easily goes
 #' wrong. Over 400 seeds `"auto"` covers at least 92.5% on every row, and a
-#' method that is named covers or warns as often. None of 2,200 runs on easy
-#' books warns.
+#' method that is named covers or warns as often. None of 2,200 runs on 22 easy
+#' books, at levels 0.99 and 0.999, warns.
 #'
 #' @section The general sampler:
 #' `"adaptive"` needs only the loss as a function of independent normals. It
@@ -94,7 +96,9 @@
 #'
 #' On the 17 problems of `reliability.R`, over 200 seeds, it covers 95% of the
 #' time in all and 89.5% at worst, and the geometric mean of its ratios is
-#' 33,000. `adaptive-scale.R` runs it on 1,000 risk factors.
+#' 33,000. On the four losses of `adaptive-scale.R`, with 1,000 risk factors, a
+#' call takes 4 to 21 seconds on one thread. Its ratios for VaR at 0.999 are
+#' then roughly 10 to 1,800, over ten seeds.
 #'
 #' @section Stratified importance sampling:
 #' Under the t copula, `"is"` shifts the normals and scales the chi-square (Sak,
@@ -104,16 +108,16 @@
 #' normal, gamma and generalised hyperbolic losses, `"is"` tilts them
 #' exponentially instead.
 #'
-#' | `sis-coverage.R` | nyse5gh | nyse2gh | dow10 | hedged6 |
+#' | `sis-coverage.R`, 400 seeds | nyse5gh | nyse2gh | dow10 | hedged6 |
 #' |---|--:|--:|--:|--:|
-#' | Coverage, % | 93.5-96.4 | 94.1-96.2 | 93.3-96.2 | 93.3-97.1 |
-#' | Largest bias, in standard errors | 0.08 | 0.06 | 0.06 | 0.17 |
-#' | Ratio at a probability near 0.05 | 97 | 66 | 180 | 72 |
-#' | Ratio near 0.001 | 2,500 | 920 | 7,300 | 1,600 |
+#' | Coverage, % | 93.0-97.0 | 92.5-96.5 | 93.5-98.0 | 94.0-97.3 |
+#' | Largest bias, in standard errors | 0.11 | 0.10 | 0.10 | 0.16 |
+#' | Ratio at a probability near 0.05 | 100 | 62 | 170 | 75 |
+#' | Ratio near 0.001 | 2,600 | 910 | 6,800 | 1,700 |
 #'
-#' By `sis-speed.R`, building nyse5gh and one call take 5 ms, which is 87 times
-#' faster than riskSimul. Two threads are 1.7 times as fast as one. VaR from 1e8
-#' draws takes 28 MB.
+#' By `sis-speed.R`, building nyse5gh and one call take 21 ms, which is 48 times
+#' as fast as riskSimul. Two threads are twice as fast as one. VaR from 1e8
+#' draws takes 27 MB.
 #'
 #' @section Conditional sampling:
 #' Along a line on which every position loses, the loss passes a threshold at
@@ -128,41 +132,44 @@
 #'
 #' Efficiency is one over the variance times the seconds, building included.
 #'
-#' | `conditional-efficiency.R` (*) | Loss | Milliseconds | Over riskSimul's |
+#' | `conditional-efficiency.R` | Loss | Milliseconds | Over riskSimul's |
 #' |---|--:|--:|--:|
-#' | nyse5gh | 0.105 | 36 | 1,100,000 |
-#' | nyse5gh | 0.027 | 36 | 1,300,000 |
-#' | dow10 | 0.09 | 62 | 190,000 |
+#' | nyse5gh | 0.105 | 40 | 1,200,000 |
+#' | nyse5gh | 0.027 | 58 | 1,300,000 |
+#' | dow10 | 0.09 | 86 | 180,000 |
 #'
-#' VaR and CVaR of nyse5gh to `rel_error = 1e-4` take 5% of the time of one
+#' VaR and CVaR of nyse5gh to `rel_error = 1e-4` take 4% of the time of one
 #' riskSimul call. At a probability of 1e-9 the relative error is 0.01%.
 #'
-#' | Assets (*) | 5 | 50 | 500 |
+#' | Assets | 5 | 50 | 500 |
 #' |---|--:|--:|--:|
-#' | Nanoseconds a draw | 260 | 1,900 | 37,000 |
+#' | Nanoseconds a draw | 280 | 2,100 | 57,000 |
 #' | Ratio for VaR at 0.99 | 2,700,000 | 1,200,000 | 2,400,000 |
 #' | Ratio for CVaR | 340,000 | 620,000 | 930,000 |
 #'
-#' `conditional-coverage.R` checks its intervals against quadrature.
+#' By `conditional-coverage.R`, each row on six stock books is covered at least
+#' 92% of the time over 400 seeds. The true values are from quadrature for two
+#' stocks, and else from a run with 200 times the draws.
 #'
 #' Many levels or thresholds are read off Hermite's curve through a few anchor
 #' levels, whose slopes the run gives too. The error bars include the slopes'
 #' noise and the curve's last terms. Where that would make them four times as
-#' wide, there are more anchors, or else every target is solved. By `machines.R`
-#' (*), 100 levels from 0.95 to 0.999 cost 2 to 4 times one level, on 10 stocks
-#' or 450. On four books their intervals cover at least 93%, and are at most
-#' twice as wide as when asked alone. A book of two stocks is the exception, at
-#' five times: its simulation is more precise than the curve's six digits.
+#' wide, there are more anchors, or else every target is solved. By
+#' `machines.R`, 100 levels from 0.95 to 0.999 cost 2 to 4 times one level, on
+#' 10 stocks or 450. On four stock books their intervals cover at least 93%, and
+#' are at most twice as wide as when asked alone. A book of two stocks is the
+#' exception, at five times: its simulation is more precise than the curve's six
+#' digits.
 #'
 #' @section Instruction sets and fits:
 #' One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
 #' NEON on ARM64. `summary()` of an estimate names those that ran.
 #'
-#' | `machines.R` (*) | AVX2 | SSE2 | AVX-512 and NEON |
+#' | `machines.R` | AVX2 | SSE2 | AVX-512 and NEON |
 #' |---|--:|--:|--:|
 #' | Milliseconds for nyse5gh | 35 | 44 | not timed |
 #'
-#' On 450 stocks over five years (*), [fit_copula()] takes 5.0 times as long as
+#' On 450 stocks over five years, [fit_copula()] takes 5.0 times as long as
 #' `cor()`, and [fit_model()] 2.0 seconds, which is 1.6 times as fast as on one
 #' thread. A GARCH fit takes 0.67 of the time of `tseries::garch()`. The
 #' likelihood's own kernel is 9 times as fast as R's reference BLAS and 1.1
@@ -181,7 +188,8 @@
 #'
 #' By `archimedean.R`, for five financial stocks under a Gumbel copula, `"auto"`
 #' has the ratios 77,000 for VaR and 94,000 for CVaR at `n = 30000`. Plain
-#' Gumbel draws are 3.9 times as fast as the package copula's. See
+#' Gumbel draws are 5.7 times as fast as the package copula's. On six books, one
+#' for each family and one survival form, intervals cover 93% to 96%. See
 #' `vignette("published")`.
 #'
 #' @section Option books:
@@ -191,35 +199,37 @@
 #' mixes in a wide density, and a shift for each single move that causes losses
 #' which the Greeks do not show.
 #'
-#' By `options.R`, on the paper's 15 cases, `"auto"` has 69% to 128% of the
-#' ratio of 40 optimally allocated strata. It is 4.6 times as efficient as
+#' By `options.R`, on the paper's 15 cases, `"auto"` has 39% to 124% of the
+#' ratio of 40 optimally allocated strata. It is 5.0 times as efficient as
 #' proportional `"sis"`, and a draw takes 2.3 tosses where plain bin tossing
-#' would take 7.9; these are geometric means. Revaluation is 37 times as fast as
-#' vectorised R. See `vignette("published")`.
+#' would take 8.0; these are geometric means. Revaluation is 12 times as fast as
+#' vectorised R. On three of the cases, intervals cover at least 91.7% over 400
+#' seeds. See `vignette("published")`.
 #'
-#' By `books.R` (*), 60 options on ten fitted stocks have a ratio of 1,100 for
-#' VaR over one day, but only 15 over ten. Intervals for options on a model
-#' cover 94% to 95% at the default `n`, and those of CVaR 91% at a tenth of it.
+#' By `books.R`, 60 options on ten fitted stocks have a ratio of 1,100 for VaR
+#' over one day, but only 15 over ten. Intervals for options on a model cover
+#' 94% to 95% at the default `n`, and those of CVaR 91% at a tenth of it.
 #'
 #' @section Credit:
 #' `"is"` is the two-step method of Glasserman and Li (2005), with a shift for
 #' each separate region of large loss, and a wide density under loadings of
 #' mixed sign. `"conditional"` sorts the obligors by where they default along
 #' the main factor. That does not suit several regions, or a book of a few names
-#' whose own luck matters more than the factors. It warns there, and `"auto"`
-#' takes the two-step method.
+#' whose idiosyncratic risk matters more than the factors. It warns there, and
+#' `"auto"` takes the two-step method.
 #'
-#' By `credit.R`, on the 21-factor book `"auto"` has 200 to 300 times Glasserman
+#' By `credit.R`, on the 21-factor book `"auto"` has 190 to 400 times Glasserman
 #' and Li's ratios, at a third of the cost of `rnorm(1000)` a draw. A book of
-#' 100,000 obligors on 50 factors reaches 1% at level 0.999 in 2.1 seconds and
-#' 230 MB. See `vignette("published")`.
+#' 100,000 obligors on 50 factors reaches 1% at level 0.999 in 10 seconds and
+#' 210 MB. On the first and on two books with exact values, intervals cover at
+#' least 92.7% over 400 seeds. See `vignette("published")`.
 #'
 #' Under a t copula whose divisor matters more than the factors, the line is
 #' that of the divisor (Chan and Kroese 2010), and each obligor's own noise is
 #' tilted. A random loss given default is drawn between the two steps, so that
 #' the tilt knows it.
 #'
-#' | `books.R` (*) | Coverage, % | Ratio for a probability |
+#' | `books.R` | Coverage, % | Ratio for a probability |
 #' |---|--:|--:|
 #' | 250 obligors, t copula with 4 degrees of freedom | 93 | 3,400 |
 #' | The same with 12 | 94 | 390,000 |
@@ -232,7 +242,7 @@
 #'
 #' @section Totals of claims:
 #' [margin_compound()] transforms the survival function on ever coarser
-#' lattices. By `books.R` (*) it agrees with a separate FFT to five digits at
+#' lattices. By `books.R` it agrees with a separate FFT to five digits at
 #' frequencies from 0.1 to 1,000. At frequency 100 it takes 65 ms. The recursion
 #' of the package actuar, stopped at level 0.999, takes 2.7 times as long for
 #' four digits, 120 times for a sure five, and 500 times to match ours. Error
@@ -244,32 +254,31 @@
 #' model, unless a direction is integrated, it takes both losses on the
 #' scenarios of each portfolio in turn, and uses those only if the two agree.
 #'
-#' | `decisions.R` (*): a trade of 1% | Stocks | Custom | Credit | Options |
+#' | `decisions.R`: a trade of 1% | Stocks | Custom | Credit | Options |
 #' |---|--:|--:|--:|--:|
 #' | Two runs' variance over ours, VaR | 210 | 53 | 12 | about 1 |
 #' | The same for CVaR | 300 | 1,700 | 47 | about 1 |
 #'
-#' Those intervals cover 94% to 98% over 400 seeds (*), and those of
+#' Those intervals cover 94% to 98% over 400 seeds, and those of
 #' [stress_model()] on normal and t models 94% to 96%.
 #'
 #' [optimal_portfolio()] rounds the kink of Rockafellar and Uryasev's function,
 #' and takes Newton steps, each a quadratic program. Its CVaR is within 0.04% of
-#' the least for 10 stocks and 0.08% for 100 (*). A linear program on scenarios,
-#' by the package Rglpk, takes 2 to 4 times as long and is 0.6% to 2.8% off. For
-#' 500 stocks it takes 2.6 seconds and 260 MB. The figures for 100 stocks are at
-#' `n = 4096`.
+#' the least for 10 stocks and 0.06% for 100. A linear program on scenarios, by
+#' the package Rglpk, takes 7 to 8 times as long and is 0.6% to 2.8% off. For
+#' 500 stocks it takes 2.6 seconds and 260 MB.
 #'
 #' @section Other functions:
 #' * `mean-ratios.R` sets [sis_mean()] beside Basoglu and Hoermann's three
 #'   examples, and `mean-speed.R` times it.
-#' * Margins reach the likelihoods of the package ghyp, 13 to 57 times as fast
-#'   (`fit-speed.R`). GARCH reaches fGarch's, 21 times as fast
+#' * Margins reach the likelihoods of the package ghyp, 11 to 45 times as fast
+#'   (`fit-speed.R`). GARCH reaches fGarch's, 98 times as fast
 #'   (`archimedean.R`).
-#' * [read_prices()] reads 5,000 days of 500 stocks in 0.6 seconds. With a row
-#'   for each date and stock it takes 4.6 times as long as
-#'   `data.table::fread()`, and with thousands separators 1.5 times
+#' * [read_prices()] reads 5,000 days of 500 stocks in a second. With a row
+#'   for each date and stock it takes 3.5 times as long as
+#'   `data.table::fread()`, and with thousands separators 1.6 times
 #'   (`read-speed.R`).
-#' * By `backtest.R`, a backtest of ten stocks over 1,000 days takes 11 seconds.
+#' * By `backtest.R`, a backtest of ten stocks over 1,000 days takes 28 seconds.
 #'   On 200 data sets from a constant t model, 95% bootstrap intervals cover VaR
 #'   95% and CVaR 93.5% of the time. Two workers are 1.8 times as fast as one.
 #'

@@ -11,8 +11,8 @@ script in the folder \code{system.file("bench", package = "sisRisk")}, whose
 \code{reference/README.md} describes the models.
 }
 \details{
-Figures marked (*) are from a two-core AMD EPYC with AVX2. The others are
-from version 0.1.0, on a far faster two-core AMD Zen 5 with AVX-512.
+Times are from a two-core AMD EPYC with AVX2, and vary by a third between
+runs.
 }
 \section{The values of \code{method}}{
 
@@ -42,9 +42,9 @@ that \code{method} with the result's \code{qmc} gives the same figures.
 
 All work with every margin, all five measures, and with or without \code{qmc},
 except that conditional sampling needs: (a) no margin with atoms, jumps or
-kinks; (b) weights of one sign, and at most 200 assets under the Frank,
-Joe and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which
-no obligor loads negatively, and a fixed loss given default.
+kinks; (b) weights of one sign, and at most 200 assets under the Frank, Joe
+and Ali-Mikhail-Haq copulas; (c) a direction among the factors on which no
+obligor loads negatively, and a fixed loss given default.
 }
 
 \section{The engine}{
@@ -58,12 +58,12 @@ starves.
 
 With \code{qmc} the uniforms are Sobol points under Owen's scrambling, in at least
 16 independent scrambles that give the error bar, or 10 for conditional
-sampling of a book without hedges. Joe and Kuo's (2008)
-direction numbers serve 3,667 dimensions. Intervals use Student's t, with
-fewer degrees of freedom where a few scrambles or draws hold the variance,
-and lean upwards where losses are few. Those of VaR invert the tail
-probability's (Woodruff 1952). With \code{rel_error}, each addition of draws aims
-past the goal, so that a run seldom stops on a lucky error bar.
+sampling of a book without hedges. Joe and Kuo's (2008) direction numbers
+serve 3,667 dimensions. Intervals use Student's t, with fewer degrees of
+freedom where a few scrambles or draws hold the variance, and lean upwards
+where losses are few. Those of VaR invert the tail probability's (Woodruff
+1952). With \code{rel_error}, each addition of draws aims past the goal, so that a
+run seldom stops on a lucky error bar.
 
 \code{"auto"} gives each sampler that applies a trial of 4\% of \code{n}, the usual
 winner first, and stops there if that one is beyond beating. The least
@@ -72,28 +72,30 @@ fixes the choice. A sampler that finds clearly less tail than a rival is
 charged for the gap, and one that sees losses out of its reach is left out.
 
 A warning says when an error bar rests on fewer than ten draws, or on one or
-two heavy ones; or, for the general sampler at probabilities under 2e-5, on
+two heavy ones; or, for the general sampler at probabilities under 2e-4, on
 under 30. No diagnostic can see a region that no draw reached: if two methods
 disagree, believe the one with the larger tail.
 }
 
 \section{Coverage}{
 
-\code{sweep.R} runs \code{"auto"} ten times on each of 500 random books of all kinds,
-at levels up to 0.999999.\tabular{lrrrrr}{
+\code{sweep.R} runs \code{"auto"} ten times on each of 500 random books of stocks,
+claims, options, loans and custom losses, at levels up to 0.999999. They have
+up to 30 risk factors or 300 obligors, over one period.\tabular{lrrrrr}{
    Measure \tab VaR \tab CVaR \tab Probability \tab Conditional excess \tab Stop loss \cr
-   Coverage, \% \tab 94.6 \tab 94.2 \tab 95.1 \tab 95.4 \tab 94.6 \cr
+   Coverage, \% \tab 94.5 \tab 94.4 \tab 95.1 \tab 95.6 \tab 94.7 \cr
 }
 
 
-The weakest book has 30 independent stocks at level 0.999999, where two of
-them can fall far at once. Its VaR is covered about 80\% of the time, and all
-of 60 runs warn.
+By kind of book, it runs from 93.4\% for loans to 95.4\%. The two weakest books
+have 30 stocks each, of which several can fall far at once. Their VaR is
+covered 80\% of the time at level 0.999999 and 88\% at 0.9999, and most runs on
+them warn.
 
 \code{hard-coverage.R} has 14 calls on which importance sampling easily goes
 wrong. Over 400 seeds \code{"auto"} covers at least 92.5\% on every row, and a
-method that is named covers or warns as often. None of 2,200 runs on easy
-books warns.
+method that is named covers or warns as often. None of 2,200 runs on 22 easy
+books, at levels 0.99 and 0.999, warns.
 }
 
 \section{The general sampler}{
@@ -108,7 +110,9 @@ direction in which the loss changes. \code{\link[=sis_mean]{sis_mean()}} is the 
 
 On the 17 problems of \code{reliability.R}, over 200 seeds, it covers 95\% of the
 time in all and 89.5\% at worst, and the geometric mean of its ratios is
-33,000. \code{adaptive-scale.R} runs it on 1,000 risk factors.
+33,000. On the four losses of \code{adaptive-scale.R}, with 1,000 risk factors, a
+call takes 4 to 21 seconds on one thread. Its ratios for VaR at 0.999 are
+then roughly 10 to 1,800, over ten seeds.
 }
 
 \section{Stratified importance sampling}{
@@ -119,17 +123,17 @@ asset that can cause the loss alone. \code{"sis"} adds strata on both, with
 optimal allocation (Basoglu and Hoermann 2014). For sums of independent
 normal, gamma and generalised hyperbolic losses, \code{"is"} tilts them
 exponentially instead.\tabular{lrrrr}{
-   \code{sis-coverage.R} \tab nyse5gh \tab nyse2gh \tab dow10 \tab hedged6 \cr
-   Coverage, \% \tab 93.5-96.4 \tab 94.1-96.2 \tab 93.3-96.2 \tab 93.3-97.1 \cr
-   Largest bias, in standard errors \tab 0.08 \tab 0.06 \tab 0.06 \tab 0.17 \cr
-   Ratio at a probability near 0.05 \tab 97 \tab 66 \tab 180 \tab 72 \cr
-   Ratio near 0.001 \tab 2,500 \tab 920 \tab 7,300 \tab 1,600 \cr
+   \code{sis-coverage.R}, 400 seeds \tab nyse5gh \tab nyse2gh \tab dow10 \tab hedged6 \cr
+   Coverage, \% \tab 93.0-97.0 \tab 92.5-96.5 \tab 93.5-98.0 \tab 94.0-97.3 \cr
+   Largest bias, in standard errors \tab 0.11 \tab 0.10 \tab 0.10 \tab 0.16 \cr
+   Ratio at a probability near 0.05 \tab 100 \tab 62 \tab 170 \tab 75 \cr
+   Ratio near 0.001 \tab 2,600 \tab 910 \tab 6,800 \tab 1,700 \cr
 }
 
 
-By \code{sis-speed.R}, building nyse5gh and one call take 5 ms, which is 87 times
-faster than riskSimul. Two threads are 1.7 times as fast as one. VaR from 1e8
-draws takes 28 MB.
+By \code{sis-speed.R}, building nyse5gh and one call take 21 ms, which is 48 times
+as fast as riskSimul. Two threads are twice as fast as one. VaR from 1e8
+draws takes 27 MB.
 }
 
 \section{Conditional sampling}{
@@ -145,44 +149,47 @@ leaves it out, where single assets cause losses far from the line, and for
 hedged books of three or more assets at probabilities under 2e-5.
 
 Efficiency is one over the variance times the seconds, building included.\tabular{lrrr}{
-   \code{conditional-efficiency.R} (*) \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
-   nyse5gh \tab 0.105 \tab 36 \tab 1,100,000 \cr
-   nyse5gh \tab 0.027 \tab 36 \tab 1,300,000 \cr
-   dow10 \tab 0.09 \tab 62 \tab 190,000 \cr
+   \code{conditional-efficiency.R} \tab Loss \tab Milliseconds \tab Over riskSimul's \cr
+   nyse5gh \tab 0.105 \tab 40 \tab 1,200,000 \cr
+   nyse5gh \tab 0.027 \tab 58 \tab 1,300,000 \cr
+   dow10 \tab 0.09 \tab 86 \tab 180,000 \cr
 }
 
 
-VaR and CVaR of nyse5gh to \code{rel_error = 1e-4} take 5\% of the time of one
+VaR and CVaR of nyse5gh to \code{rel_error = 1e-4} take 4\% of the time of one
 riskSimul call. At a probability of 1e-9 the relative error is 0.01\%.\tabular{lrrr}{
-   Assets (*) \tab 5 \tab 50 \tab 500 \cr
-   Nanoseconds a draw \tab 260 \tab 1,900 \tab 37,000 \cr
+   Assets \tab 5 \tab 50 \tab 500 \cr
+   Nanoseconds a draw \tab 280 \tab 2,100 \tab 57,000 \cr
    Ratio for VaR at 0.99 \tab 2,700,000 \tab 1,200,000 \tab 2,400,000 \cr
    Ratio for CVaR \tab 340,000 \tab 620,000 \tab 930,000 \cr
 }
 
 
-\code{conditional-coverage.R} checks its intervals against quadrature.
+By \code{conditional-coverage.R}, each row on six stock books is covered at least
+92\% of the time over 400 seeds. The true values are from quadrature for two
+stocks, and else from a run with 200 times the draws.
 
 Many levels or thresholds are read off Hermite's curve through a few anchor
 levels, whose slopes the run gives too. The error bars include the slopes'
 noise and the curve's last terms. Where that would make them four times as
-wide, there are more anchors, or else every target is solved. By \code{machines.R}
-(*), 100 levels from 0.95 to 0.999 cost 2 to 4 times one level, on 10 stocks
-or 450. On four books their intervals cover at least 93\%, and are at most
-twice as wide as when asked alone. A book of two stocks is the exception, at
-five times: its simulation is more precise than the curve's six digits.
+wide, there are more anchors, or else every target is solved. By
+\code{machines.R}, 100 levels from 0.95 to 0.999 cost 2 to 4 times one level, on
+10 stocks or 450. On four stock books their intervals cover at least 93\%, and
+are at most twice as wide as when asked alone. A book of two stocks is the
+exception, at five times: its simulation is more precise than the curve's six
+digits.
 }
 
 \section{Instruction sets and fits}{
 
 One source gives kernels for SSE2, AVX2 and AVX-512, on Windows too, and for
 NEON on ARM64. \code{summary()} of an estimate names those that ran.\tabular{lrrr}{
-   \code{machines.R} (*) \tab AVX2 \tab SSE2 \tab AVX-512 and NEON \cr
+   \code{machines.R} \tab AVX2 \tab SSE2 \tab AVX-512 and NEON \cr
    Milliseconds for nyse5gh \tab 35 \tab 44 \tab not timed \cr
 }
 
 
-On 450 stocks over five years (*), \code{\link[=fit_copula]{fit_copula()}} takes 5.0 times as long as
+On 450 stocks over five years, \code{\link[=fit_copula]{fit_copula()}} takes 5.0 times as long as
 \code{cor()}, and \code{\link[=fit_model]{fit_model()}} 2.0 seconds, which is 1.6 times as fast as on one
 thread. A GARCH fit takes 0.67 of the time of \code{tseries::garch()}. The
 likelihood's own kernel is 9 times as fast as R's reference BLAS and 1.1
@@ -205,7 +212,8 @@ radius, which fails for heavy margins without tail dependence.
 
 By \code{archimedean.R}, for five financial stocks under a Gumbel copula, \code{"auto"}
 has the ratios 77,000 for VaR and 94,000 for CVaR at \code{n = 30000}. Plain
-Gumbel draws are 3.9 times as fast as the package copula's. See
+Gumbel draws are 5.7 times as fast as the package copula's. On six books, one
+for each family and one survival form, intervals cover 93\% to 96\%. See
 \code{vignette("published")}.
 }
 
@@ -217,15 +225,16 @@ Where the approximation fails, it is fitted again to the true loss. \code{"is"}
 mixes in a wide density, and a shift for each single move that causes losses
 which the Greeks do not show.
 
-By \code{options.R}, on the paper's 15 cases, \code{"auto"} has 69\% to 128\% of the
-ratio of 40 optimally allocated strata. It is 4.6 times as efficient as
+By \code{options.R}, on the paper's 15 cases, \code{"auto"} has 39\% to 124\% of the
+ratio of 40 optimally allocated strata. It is 5.0 times as efficient as
 proportional \code{"sis"}, and a draw takes 2.3 tosses where plain bin tossing
-would take 7.9; these are geometric means. Revaluation is 37 times as fast as
-vectorised R. See \code{vignette("published")}.
+would take 8.0; these are geometric means. Revaluation is 12 times as fast as
+vectorised R. On three of the cases, intervals cover at least 91.7\% over 400
+seeds. See \code{vignette("published")}.
 
-By \code{books.R} (*), 60 options on ten fitted stocks have a ratio of 1,100 for
-VaR over one day, but only 15 over ten. Intervals for options on a model
-cover 94\% to 95\% at the default \code{n}, and those of CVaR 91\% at a tenth of it.
+By \code{books.R}, 60 options on ten fitted stocks have a ratio of 1,100 for VaR
+over one day, but only 15 over ten. Intervals for options on a model cover
+94\% to 95\% at the default \code{n}, and those of CVaR 91\% at a tenth of it.
 }
 
 \section{Credit}{
@@ -234,19 +243,20 @@ cover 94\% to 95\% at the default \code{n}, and those of CVaR 91\% at a tenth of
 each separate region of large loss, and a wide density under loadings of
 mixed sign. \code{"conditional"} sorts the obligors by where they default along
 the main factor. That does not suit several regions, or a book of a few names
-whose own luck matters more than the factors. It warns there, and \code{"auto"}
-takes the two-step method.
+whose idiosyncratic risk matters more than the factors. It warns there, and
+\code{"auto"} takes the two-step method.
 
-By \code{credit.R}, on the 21-factor book \code{"auto"} has 200 to 300 times Glasserman
+By \code{credit.R}, on the 21-factor book \code{"auto"} has 190 to 400 times Glasserman
 and Li's ratios, at a third of the cost of \code{rnorm(1000)} a draw. A book of
-100,000 obligors on 50 factors reaches 1\% at level 0.999 in 2.1 seconds and
-230 MB. See \code{vignette("published")}.
+100,000 obligors on 50 factors reaches 1\% at level 0.999 in 10 seconds and
+210 MB. On the first and on two books with exact values, intervals cover at
+least 92.7\% over 400 seeds. See \code{vignette("published")}.
 
 Under a t copula whose divisor matters more than the factors, the line is
 that of the divisor (Chan and Kroese 2010), and each obligor's own noise is
 tilted. A random loss given default is drawn between the two steps, so that
 the tilt knows it.\tabular{lrr}{
-   \code{books.R} (*) \tab Coverage, \% \tab Ratio for a probability \cr
+   \code{books.R} \tab Coverage, \% \tab Ratio for a probability \cr
    250 obligors, t copula with 4 degrees of freedom \tab 93 \tab 3,400 \cr
    The same with 12 \tab 94 \tab 390,000 \cr
    The same with 20 \tab 95 \tab 39,000,000 \cr
@@ -262,7 +272,7 @@ times the options 11 and 2 times.
 \section{Totals of claims}{
 
 \code{\link[=margin_compound]{margin_compound()}} transforms the survival function on ever coarser
-lattices. By \code{books.R} (*) it agrees with a separate FFT to five digits at
+lattices. By \code{books.R} it agrees with a separate FFT to five digits at
 frequencies from 0.1 to 1,000. At frequency 100 it takes 65 ms. The recursion
 of the package actuar, stopped at level 0.999, takes 2.7 times as long for
 four digits, 120 times for a sure five, and 500 times to match ours. Error
@@ -275,21 +285,20 @@ bars include a bound on the table's error, so for a single total they cover
 \code{\link[=compare_risk]{compare_risk()}} gives both portfolios' samplers the same uniforms. On one
 model, unless a direction is integrated, it takes both losses on the
 scenarios of each portfolio in turn, and uses those only if the two agree.\tabular{lrrrr}{
-   \code{decisions.R} (*): a trade of 1\% \tab Stocks \tab Custom \tab Credit \tab Options \cr
+   \code{decisions.R}: a trade of 1\% \tab Stocks \tab Custom \tab Credit \tab Options \cr
    Two runs' variance over ours, VaR \tab 210 \tab 53 \tab 12 \tab about 1 \cr
    The same for CVaR \tab 300 \tab 1,700 \tab 47 \tab about 1 \cr
 }
 
 
-Those intervals cover 94\% to 98\% over 400 seeds (*), and those of
+Those intervals cover 94\% to 98\% over 400 seeds, and those of
 \code{\link[=stress_model]{stress_model()}} on normal and t models 94\% to 96\%.
 
 \code{\link[=optimal_portfolio]{optimal_portfolio()}} rounds the kink of Rockafellar and Uryasev's function,
 and takes Newton steps, each a quadratic program. Its CVaR is within 0.04\% of
-the least for 10 stocks and 0.08\% for 100 (*). A linear program on scenarios,
-by the package Rglpk, takes 2 to 4 times as long and is 0.6\% to 2.8\% off. For
-500 stocks it takes 2.6 seconds and 260 MB. The figures for 100 stocks are at
-\code{n = 4096}.
+the least for 10 stocks and 0.06\% for 100. A linear program on scenarios, by
+the package Rglpk, takes 7 to 8 times as long and is 0.6\% to 2.8\% off. For
+500 stocks it takes 2.6 seconds and 260 MB.
 }
 
 \section{Other functions}{
@@ -297,14 +306,14 @@ by the package Rglpk, takes 2 to 4 times as long and is 0.6\% to 2.8\% off. For
 \itemize{
 \item \code{mean-ratios.R} sets \code{\link[=sis_mean]{sis_mean()}} beside Basoglu and Hoermann's three
 examples, and \code{mean-speed.R} times it.
-\item Margins reach the likelihoods of the package ghyp, 13 to 57 times as fast
-(\code{fit-speed.R}). GARCH reaches fGarch's, 21 times as fast
+\item Margins reach the likelihoods of the package ghyp, 11 to 45 times as fast
+(\code{fit-speed.R}). GARCH reaches fGarch's, 98 times as fast
 (\code{archimedean.R}).
-\item \code{\link[=read_prices]{read_prices()}} reads 5,000 days of 500 stocks in 0.6 seconds. With a row
-for each date and stock it takes 4.6 times as long as
-\code{data.table::fread()}, and with thousands separators 1.5 times
+\item \code{\link[=read_prices]{read_prices()}} reads 5,000 days of 500 stocks in a second. With a row
+for each date and stock it takes 3.5 times as long as
+\code{data.table::fread()}, and with thousands separators 1.6 times
 (\code{read-speed.R}).
-\item By \code{backtest.R}, a backtest of ten stocks over 1,000 days takes 11 seconds.
+\item By \code{backtest.R}, a backtest of ten stocks over 1,000 days takes 28 seconds.
 On 200 data sets from a constant t model, 95\% bootstrap intervals cover VaR
 95\% and CVaR 93.5\% of the time. Two workers are 1.8 times as fast as one.
 }
