@@ -315,7 +315,8 @@ for each date and stock it takes 3.5 times as long as
 (\code{read-speed.R}).
 \item By \code{backtest.R}, a backtest of ten stocks over 1,000 days takes 28 seconds.
 On 200 data sets from a constant t model, 95\% bootstrap intervals cover VaR
-95\% and CVaR 93.5\% of the time. Two workers are 1.8 times as fast as one.
+95\% and CVaR 93.5\% of the time, as measured on version 0.1.0. Two workers
+are 1.9 times as fast as one.
 }
 }
 
