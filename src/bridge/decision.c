@@ -15,13 +15,13 @@ static void check_simulation(status outcome, const simulation *last) {
 
 static SEXP compare_body(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory),
-               *asked = as_record(args[1], memory);
+               *targets = as_record(args[1], memory);
   const bool shared = record_flag(terms, "shared");
-  order first = read_tail_order(asked, args[2], memory),
-        second = read_tail_order(asked, args[2], memory);
+  run_settings first = read_tail_settings(targets, args[2], memory),
+               second = read_tail_settings(targets, args[2], memory);
   read_portfolio(&first, record_child(terms, "first"), memory);
   if (record_flag(terms, "same_model"))
-    second.how.model = first.how.model;
+    second.request.model = first.request.model;
   read_portfolio(&second, record_child(terms, "second"), memory);
   simulation both = {0};
   check_simulation(compare_tails(&both, memory, &first, &second, shared),
@@ -29,20 +29,20 @@ static SEXP compare_body(arena *memory, const SEXP *args) {
   return write_run(&both.settled, &both.source, &both.job, &both.report);
 }
 
-SEXP bridge_compare(SEXP portfolios, SEXP asked, SEXP settings) {
-  return call_guarded(compare_body, (SEXP[]){portfolios, asked, settings});
+SEXP bridge_compare(SEXP portfolios, SEXP targets, SEXP settings) {
+  return call_guarded(compare_body, (SEXP[]){portfolios, targets, settings});
 }
 
 static SEXP scenarios_body(arena *memory, const SEXP *args) {
-  const record *asked = as_record(args[1], memory);
-  const int count = record_int(asked, "scenarios", 1, MOST_SCENARIOS);
-  order wanted = read_tail_order(asked, args[2], memory);
-  read_portfolio(&wanted, as_record(args[0], memory), memory);
+  const record *targets = as_record(args[1], memory);
+  const int count = record_int(targets, "scenarios", 1, MOST_SCENARIOS);
+  run_settings settings = read_tail_settings(targets, args[2], memory);
+  read_portfolio(&settings, as_record(args[0], memory), memory);
   scenarios set;
   simulation *tuned = NULL;
   call_check(
-      scenarios_allocate(&set, memory, count, wanted.how.model->factors));
-  const status outcome = scenarios_draw(&set, &tuned, memory, &wanted, count);
+      scenarios_allocate(&set, memory, count, settings.request.model->factors));
+  const status outcome = scenarios_draw(&set, &tuned, memory, &settings, count);
   check_simulation(outcome, tuned);
   SEXP columns = PROTECT(Rf_allocVector(VECSXP, 2 + set.factors));
   memcpy(list_new_doubles(columns, 0, set.count), set.weight,
@@ -56,13 +56,13 @@ static SEXP scenarios_body(arena *memory, const SEXP *args) {
   }
   Rf_setAttrib(columns, Rf_install("unreliable"),
                PROTECT(Rf_ScalarLogical(tuned != NULL &&
-                                        tuned->settled.how.unreliable)));
+                                        tuned->settled.request.unreliable)));
   UNPROTECT(2);
   return columns;
 }
 
-SEXP bridge_scenarios(SEXP portfolio, SEXP asked, SEXP settings) {
-  return call_guarded(scenarios_body, (SEXP[]){portfolio, asked, settings});
+SEXP bridge_scenarios(SEXP portfolio, SEXP targets, SEXP settings) {
+  return call_guarded(scenarios_body, (SEXP[]){portfolio, targets, settings});
 }
 
 static polyhedron read_region(const record *terms) {
@@ -78,16 +78,17 @@ static polyhedron read_region(const record *terms) {
 
 static SEXP optimum_body(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
-  order wanted = read_tail_order(as_record(args[1], memory), args[2], memory);
+  run_settings settings =
+      read_tail_settings(as_record(args[1], memory), args[2], memory);
   const risk_model model = read_model(record_child(terms, "model"), memory);
-  wanted.how.model = &model;
+  settings.request.model = &model;
   const int dim = model.factors;
   const weight_problem problem = {
       read_region(record_child(terms, "region")), record_flag(terms, "parity"),
       record_doubles(terms, "scale", dim), record_double(terms, "cap"),
       record_int(terms, "scenarios", 1, MOST_SCENARIOS)};
   const double *start = record_doubles(terms, "start", dim);
-  record_check(terms, problem.region.dim == dim && wanted.tail.levels == 1
+  record_check(terms, problem.region.dim == dim && settings.tail.levels == 1
                           ? STATUS_OK
                           : STATUS_INVALID);
   SEXP result =
@@ -95,7 +96,7 @@ static SEXP optimum_body(arena *memory, const SEXP *args) {
                                                   "bounded", "settled", ""}));
   optimum best = {.weights = memcpy(list_new_doubles(result, 0, dim), start,
                                     dim * sizeof(double))};
-  const status outcome = optimum_find(&best, memory, &wanted, &problem);
+  const status outcome = optimum_find(&best, memory, &settings, &problem);
   check_simulation(outcome, best.last);
   *list_new_doubles(result, 1, 1) = best.gap;
   *list_new_doubles(result, 2, 1) = best.draws;
@@ -105,8 +106,8 @@ static SEXP optimum_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_optimum(SEXP problem, SEXP asked, SEXP settings) {
-  return call_guarded(optimum_body, (SEXP[]){problem, asked, settings});
+SEXP bridge_optimum(SEXP problem, SEXP targets, SEXP settings) {
+  return call_guarded(optimum_body, (SEXP[]){problem, targets, settings});
 }
 
 static SEXP nearest_body(arena *memory, const SEXP *args) {

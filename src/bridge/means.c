@@ -26,16 +26,17 @@ static SEXP mean_body(arena *memory, const SEXP *args) {
     means.shift_size = record_length(given, "shift") == 1 ? 1 : model.normals;
     means.shift = record_doubles(given, "shift", means.shift_size);
   }
-  order asked = read_order(as_record(args[1], memory), memory,
-                           loss.outputs / (1 + means.ratios));
-  asked.plan.joint = record_flag(given, "joint");
-  asked.plan.replicates = record_int(given, "replicates", 0, MOST_REPLICATES);
+  run_settings settings = read_settings(as_record(args[1], memory), memory,
+                                        loss.outputs / (1 + means.ratios));
+  settings.plan.joint = record_flag(given, "joint");
+  settings.plan.replicates =
+      record_int(given, "replicates", 0, MOST_REPLICATES);
   record_check(given, STATUS_OK);
-  asked.how.model = &model;
-  asked.how.loss = &loss;
-  asked.how.means = &means;
+  settings.request.model = &model;
+  settings.request.loss = &loss;
+  settings.request.means = &means;
   simulation run = {0};
-  check_run(select_means(&run, memory, &asked), &run.report);
+  check_run(select_means(&run, memory, &settings), &run.report);
   SEXP result = PROTECT(
       Rf_mkNamed(VECSXP, (const char *[]){"run", "members", "units", ""}));
   SET_VECTOR_ELT(result, 0,
@@ -63,8 +64,8 @@ static SEXP ruin_body(arena *memory, const SEXP *args) {
                           .count = record_length(given, "reserve")};
   problem.reserves = record_doubles(given, "reserve", problem.count);
   record_check(given, STATUS_OK);
-  const order settings =
-      read_order(as_record(args[1], memory), memory, problem.count);
+  const run_settings settings =
+      read_settings(as_record(args[1], memory), memory, problem.count);
   ruin_prepare(&problem);
   if (isnan(problem.root))
     call_fail("no_lundberg_root", "");

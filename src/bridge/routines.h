@@ -44,13 +44,13 @@ SEXP bridge_allocate(SEXP problem);
 SEXP bridge_is_plain_block(SEXP value, SEXP x, SEXP columns);
 
 /* tail_risk.c */
-SEXP bridge_tail_risk(SEXP portfolio, SEXP asked, SEXP settings);
-SEXP bridge_pool(SEXP batches, SEXP asked, SEXP settings);
+SEXP bridge_tail_risk(SEXP portfolio, SEXP targets, SEXP settings);
+SEXP bridge_pool(SEXP batches, SEXP targets, SEXP settings);
 
 /* decision.c */
-SEXP bridge_compare(SEXP portfolios, SEXP asked, SEXP settings);
-SEXP bridge_scenarios(SEXP portfolio, SEXP asked, SEXP settings);
-SEXP bridge_optimum(SEXP problem, SEXP asked, SEXP settings);
+SEXP bridge_compare(SEXP portfolios, SEXP targets, SEXP settings);
+SEXP bridge_scenarios(SEXP portfolio, SEXP targets, SEXP settings);
+SEXP bridge_optimum(SEXP problem, SEXP targets, SEXP settings);
 SEXP bridge_nearest_weights(SEXP problem);
 
 /* means.c */

@@ -46,16 +46,17 @@ static void check_in(void *data, double draws) {
   state->last_report = seconds_now();
 }
 
-order read_order(const record *given, arena *memory, int estimates) {
+run_settings read_settings(const record *given, arena *memory, int estimates) {
   const int pilots = record_length(given, "pilot");
   const double *cells = record_doubles(given, "strata", STRATA_AXES);
   progress *watcher = ARENA_NEW(memory, progress, 1);
   call_check_memory(memory);
   *watcher = (progress){record_function(given, "progress", 0, 0).data, 0,
                         seconds_now()};
-  order asked = {
-      .how = {.name = (method_name)record_choice(given, "method", method_names),
-              .plain_bounds = record_flag(given, "plain_bounds")},
+  run_settings settings = {
+      .request = {.name =
+                      (method_name)record_choice(given, "method", method_names),
+                  .plain_bounds = record_flag(given, "plain_bounds")},
       .sobol = record_find(given, "qmc") == NULL
                    ? SOBOL_OPEN
                    : (sobol_choice)record_flag(given, "qmc"),
@@ -75,19 +76,19 @@ order read_order(const record *given, arena *memory, int estimates) {
                .check_in_data = watcher},
       .tail.confidence = record_double(given, "conf")};
   record_check(given, STATUS_OK);
-  memory->threads = threads_granted(asked.plan.threads);
+  memory->threads = threads_granted(settings.plan.threads);
   size_t size = 0;
   for (int j = 0; j < estimates; j++)
-    size += asked.plan.optimised[j];
+    size += settings.plan.optimised[j];
   if (record_find(given, "coefficients") != NULL)
-    asked.plan.goal.coefficients =
+    settings.plan.goal.coefficients =
         record_doubles(given, "coefficients", size * size);
   const bool sound = fmin(cells[0], cells[1]) >= 0 &&
                      cells[0] * fmax(cells[1], 1) <= MOST_STRATA;
   record_check(given, sound ? STATUS_OK : STATUS_INVALID);
   for (int k = 0; k < STRATA_AXES; k++)
-    asked.how.wanted_strata.cells[k] = (int)cells[k];
-  return asked;
+    settings.request.wanted_strata.cells[k] = (int)cells[k];
+  return settings;
 }
 
 SEXP write_estimates(const task *job) {
@@ -157,8 +158,8 @@ void check_run(status outcome, const engine_report *report) {
   call_check(outcome);
 }
 
-SEXP write_run(const order *settings, const sampler *source, const task *job,
-               const engine_report *report) {
+SEXP write_run(const run_settings *settings, const sampler *source,
+               const task *job, const engine_report *report) {
 
   const char *names[] = {"estimates",   "strata",       "draws",
                          "threads",     "method",       "qmc",
@@ -169,9 +170,9 @@ SEXP write_run(const order *settings, const sampler *source, const task *job,
   SET_VECTOR_ELT(result, 1, write_strata(&source->layout, report));
   *list_new_doubles(result, 2, 1) = report->draws;
   *list_new_doubles(result, 3, 1) = report->threads;
-  SET_VECTOR_ELT(result, 4, Rf_mkString(method_names[settings->how.name]));
+  SET_VECTOR_ELT(result, 4, Rf_mkString(method_names[settings->request.name]));
   SET_VECTOR_ELT(result, 5, Rf_ScalarLogical(settings->plan.sobol));
-  SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(settings->how.unreliable));
+  SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(settings->request.unreliable));
   *list_new_doubles(result, 9, 1) = settings->trial_draws;
   SET_VECTOR_ELT(result, 10, Rf_mkString(simd_name()));
   if (settings->plan.joint)

@@ -11,17 +11,18 @@
 risk_model read_model(const record *terms, arena *memory);
 allocation_rule read_allocation_rule(const record *given);
 /* From the R function run_settings(), for a task with this many estimates. */
-order read_order(const record *given, arena *memory, int estimates);
+run_settings read_settings(const record *given, arena *memory, int estimates);
 
 /* The same with levels and thresholds, but without a model or a loss. */
-order read_tail_order(const record *asked, SEXP settings, arena *memory);
+run_settings read_tail_settings(const record *targets, SEXP settings,
+                                arena *memory);
 /* Adds the loss, and the model unless the order has one. */
-void read_portfolio(order *out, const record *terms, arena *memory);
+void read_portfolio(run_settings *out, const record *terms, arena *memory);
 
 void check_run(status outcome, const engine_report *report);
 /* The task's estimates, and the run's report. */
-SEXP write_run(const order *settled, const sampler *source, const task *job,
-               const engine_report *report);
+SEXP write_run(const run_settings *settled, const sampler *source,
+               const task *job, const engine_report *report);
 SEXP write_estimates(const task *job);
 
 #endif

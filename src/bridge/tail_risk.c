@@ -6,45 +6,46 @@
 #include "bridge/run.h"
 #include "engine/pool.h"
 
-order read_tail_order(const record *asked, SEXP settings, arena *memory) {
-  const int levels = record_length(asked, "level"),
-            thresholds = record_length(asked, "threshold");
-  const double *level = record_doubles(asked, "level", levels);
-  const double *threshold = record_doubles(asked, "threshold", thresholds);
-  const double *pinned = record_find(asked, "pinned") == NULL
+run_settings read_tail_settings(const record *targets, SEXP settings,
+                                arena *memory) {
+  const int levels = record_length(targets, "level"),
+            thresholds = record_length(targets, "threshold");
+  const double *level = record_doubles(targets, "level", levels);
+  const double *threshold = record_doubles(targets, "threshold", thresholds);
+  const double *pinned = record_find(targets, "pinned") == NULL
                              ? NULL
-                             : record_doubles(asked, "pinned", levels);
-  const int parts = record_find(asked, "parts") == NULL
+                             : record_doubles(targets, "pinned", levels);
+  const int parts = record_find(targets, "parts") == NULL
                         ? 0
-                        : record_int(asked, "parts", 1, INT_MAX / 4);
-  record_check(asked, STATUS_OK);
-  target *targets = ARENA_NEW(memory, target, levels + thresholds);
+                        : record_int(targets, "parts", 1, INT_MAX / 4);
+  record_check(targets, STATUS_OK);
+  target *points = ARENA_NEW(memory, target, levels + thresholds);
   call_check_memory(memory);
   for (int j = 0; j < levels; j++)
-    targets[j] = (target){pinned == NULL ? NAN : pinned[j], 1 - level[j]};
+    points[j] = (target){pinned == NULL ? NAN : pinned[j], 1 - level[j]};
   for (int j = 0; j < thresholds; j++)
-    targets[levels + j] = (target){threshold[j], NAN};
-  order result = read_order(as_record(settings, memory), memory,
-                            TAIL_LEVEL_MEASURES * (levels + parts) +
-                                TAIL_THRESHOLD_MEASURES * thresholds);
-  result.tail = (tail_request){{levels + thresholds, targets},
+    points[levels + j] = (target){threshold[j], NAN};
+  run_settings result = read_settings(as_record(settings, memory), memory,
+                                      TAIL_LEVEL_MEASURES * (levels + parts) +
+                                          TAIL_THRESHOLD_MEASURES * thresholds);
+  result.tail = (tail_request){{levels + thresholds, points},
                                levels,
                                result.tail.confidence,
                                pinned != NULL};
   return result;
 }
 
-void read_portfolio(order *out, const record *terms, arena *memory) {
+void read_portfolio(run_settings *out, const record *terms, arena *memory) {
   risk_model *model = ARENA_NEW(memory, risk_model, 1);
   loss_function *loss = ARENA_NEW(memory, loss_function, 1);
   call_check_memory(memory);
-  if (out->how.model == NULL) {
+  if (out->request.model == NULL) {
     *model = read_model(record_child(terms, "model"), memory);
-    out->how.model = model;
+    out->request.model = model;
   }
-  *loss = (loss_function){.factors = out->how.model->factors, .outputs = 1};
+  *loss = (loss_function){.factors = out->request.model->factors, .outputs = 1};
   record_check(terms, loss_build(loss, memory, record_child(terms, "loss")));
-  out->how.loss = loss;
+  out->request.loss = loss;
 }
 
 static SEXP write_packed(SEXP run, bool integrated, const task *job,
@@ -63,45 +64,46 @@ static SEXP write_packed(SEXP run, bool integrated, const task *job,
 
 static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory),
-               *asked = as_record(args[1], memory);
-  order wanted = read_tail_order(asked, args[2], memory);
-  read_portfolio(&wanted, terms, memory);
+               *targets = as_record(args[1], memory);
+  run_settings settings = read_tail_settings(targets, args[2], memory);
+  read_portfolio(&settings, terms, memory);
   partition split = {0};
-  if (record_find(asked, "parts") != NULL) {
-    split.parts = record_int(asked, "parts", 1, wanted.how.loss->assets);
-    split.part_of = record_ints(asked, "part_of", wanted.how.loss->assets, -1,
-                                split.parts - 1);
-    wanted.split = &split;
+  if (record_find(targets, "parts") != NULL) {
+    split.parts =
+        record_int(targets, "parts", 1, settings.request.loss->assets);
+    split.part_of = record_ints(
+        targets, "part_of", settings.request.loss->assets, -1, split.parts - 1);
+    settings.split = &split;
   }
-  record_check(asked, STATUS_OK);
+  record_check(targets, STATUS_OK);
   simulation *chosen = NULL;
-  const status outcome = select_tail(&chosen, memory, &wanted);
+  const status outcome = select_tail(&chosen, memory, &settings);
   check_run(outcome, chosen == NULL ? &(engine_report){0} : &chosen->report);
   if (chosen == NULL)
     return R_NilValue;
   SEXP run = write_run(&chosen->settled, &chosen->source, &chosen->job,
                        &chosen->report);
   return write_packed(run, chosen->integrated, &chosen->job,
-                      wanted.tail.pinned ? chosen->report.sums : NULL);
+                      settings.tail.pinned ? chosen->report.sums : NULL);
 }
 
-SEXP bridge_tail_risk(SEXP portfolio, SEXP asked, SEXP settings) {
-  return call_guarded(tail_risk_body, (SEXP[]){portfolio, asked, settings});
+SEXP bridge_tail_risk(SEXP portfolio, SEXP targets, SEXP settings) {
+  return call_guarded(tail_risk_body, (SEXP[]){portfolio, targets, settings});
 }
 
 static SEXP pool_body(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
-  const order asked =
-      read_tail_order(as_record(args[1], memory), args[2], memory);
+  const run_settings targets =
+      read_tail_settings(as_record(args[1], memory), args[2], memory);
   const bool integrated = record_flag(given, "integrated");
   const int count = record_length(given, "weights");
   task job;
   pattern kept;
   tally total;
-  call_check(integrated ? integrated_tail_task(&job, memory, &asked.tail)
-                        : sampled_tail_task(&job, memory, &asked.tail,
+  call_check(integrated ? integrated_tail_task(&job, memory, &targets.tail)
+                        : sampled_tail_task(&job, memory, &targets.tail,
                                             &(sampler){0}, 0));
-  call_check(engine_pattern(&kept, memory, &asked.plan, &job));
+  call_check(engine_pattern(&kept, memory, &targets.plan, &job));
   call_check(tally_init(&total, memory, &kept));
   const record *sums = record_find(given, "sums");
   const double *weights = record_doubles(given, "weights", count);
@@ -115,6 +117,6 @@ static SEXP pool_body(arena *memory, const SEXP *args) {
 }
 
 /* Pools the packed sums of batches. The result's `run` is the estimates. */
-SEXP bridge_pool(SEXP batches, SEXP asked, SEXP settings) {
-  return call_guarded(pool_body, (SEXP[]){batches, asked, settings});
+SEXP bridge_pool(SEXP batches, SEXP targets, SEXP settings) {
+  return call_guarded(pool_body, (SEXP[]){batches, targets, settings});
 }

@@ -4,28 +4,28 @@
 
 /* Tuning is a function of the order alone. So a sampler that is tuned on a copy
  * of the first loss is the first's twin, and that copy can then be replaced. */
-static status twin(simulation **out, arena *memory, const order *first,
+static status twin(simulation **out, arena *memory, const run_settings *first,
                    const loss_function *second) {
   loss_function *loss = ARENA_NEW(memory, loss_function, 1);
   TRY(arena_status(memory));
-  *loss = *first->how.loss;
+  *loss = *first->request.loss;
   loss->scratch_rows = max_int(loss->scratch_rows, second->scratch_rows);
   loss->work.main_thread |= second->work.main_thread;
-  order own = *first;
-  own.how.loss = loss;
-  TRY(select_sampler(out, memory, &own));
+  run_settings copy = *first;
+  copy.request.loss = loss;
+  TRY(select_sampler(out, memory, &copy));
   *loss = *second;
   return STATUS_OK;
 }
 
-status compare_tails(simulation *out, arena *memory, const order *first,
-                     const order *second, bool shared) {
+status compare_tails(simulation *out, arena *memory, const run_settings *first,
+                     const run_settings *second, bool shared) {
   simulation *a, *b;
   TRY(select_sampler(&a, memory, first));
-  TRY(shared ? twin(&b, memory, first, second->how.loss)
+  TRY(shared ? twin(&b, memory, first, second->request.loss)
              : select_sampler(&b, memory, second));
   *out = (simulation){.settled = a->settled, .integrated = a->integrated};
-  out->settled.how.unreliable |= b->settled.how.unreliable;
+  out->settled.request.unreliable |= b->settled.request.unreliable;
   sampler *pair_of = &out->source;
   TRY(paired_sampler(pair_of, memory,
                      (const sampler *[]){&a->source, &b->source},

@@ -8,7 +8,7 @@
 /* Both orders must name one method. If the scenarios are `shared`, the second
  * loss is taken on the first's model, and on draws that were tuned to the
  * first. Otherwise each has its own, from the same uniforms. */
-status compare_tails(simulation *out, arena *memory, const order *first,
-                     const order *second, bool shared);
+status compare_tails(simulation *out, arena *memory, const run_settings *first,
+                     const run_settings *second, bool shared);
 
 #endif

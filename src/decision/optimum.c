@@ -17,7 +17,7 @@ static const double aimed_gain = 0.15, settled_gain = 0.005;
 typedef struct search {
   optimum *best;
   arena *memory;
-  const order *asked;
+  const run_settings *settings;
   const weight_problem *problem;
   scenarios set;
   descent solver;
@@ -31,9 +31,9 @@ static void to_losses(const search *self) {
   for (int tile = 0; tile < scenarios_tiles(&self->set); tile++)
     for (int j = 0; j < self->set.factors; j++) {
       double *x = ROW(scenarios_tile(&self->set, tile), j);
-      BLOCK_ROW(own) = {0};
-      stocks->type->add_term(stocks, own, NULL, j, x, NULL, BLOCK_DRAWS);
-      row_copy(x, own, BLOCK_DRAWS);
+      BLOCK_ROW(copy) = {0};
+      stocks->type->add_term(stocks, copy, NULL, j, x, NULL, BLOCK_DRAWS);
+      row_copy(x, copy, BLOCK_DRAWS);
     }
 }
 
@@ -45,18 +45,19 @@ static status play_round(search *self, verdict *found, double *weights,
   *loss = (loss_function){.factors = self->set.factors, .outputs = 1};
   TRY(stock_loss_of(loss, self->memory, weights, self->problem->scale,
                     self->problem->cap));
-  order own = *self->asked;
-  own.how.loss = loss;
+  run_settings copy = *self->settings;
+  copy.request.loss = loss;
   const int all = self->problem->scenarios,
             few = max_int(FEWEST_ROUGH_DRAWS,
                           ROUGH_DRAWS_PER_ASSET * self->set.factors),
             count = rough ? min_int(few, all) : all;
   self->solver.risk.tail =
-      rough ? rough_tail : own.tail.targets.items->probability;
-  own.how.name = rough ? METHOD_NAIVE : own.how.name;
-  own.plan.draws = count;
-  own.plan.key = stream_key(own.plan.key, (uint64_t)self->rounds++);
-  TRY(scenarios_draw(&self->set, &self->best->last, self->memory, &own, count));
+      rough ? rough_tail : copy.tail.targets.items->probability;
+  copy.request.name = rough ? METHOD_NAIVE : copy.request.name;
+  copy.plan.draws = count;
+  copy.plan.key = stream_key(copy.plan.key, (uint64_t)self->rounds++);
+  TRY(scenarios_draw(&self->set, &self->best->last, self->memory, &copy,
+                     count));
   self->best->draws += self->set.count + self->best->last->report.draws;
   to_losses(self);
   *found = descent_run(&self->solver, weights);
@@ -68,10 +69,11 @@ static bool gains_under(const verdict *found, double share) {
   return fabs(found->gain) < share * fabs(found->value);
 }
 
-status optimum_find(optimum *out, arena *memory, const order *asked,
+status optimum_find(optimum *out, arena *memory, const run_settings *settings,
                     const weight_problem *problem) {
   const int dim = problem->region.dim;
-  search self = {out, memory, asked, problem, .unit_stocks = {.factors = dim}};
+  search self = {out, memory, settings, problem,
+                 .unit_stocks = {.factors = dim}};
   double *rival = ARENA_NEW(memory, double, dim);
   TRY(scenarios_allocate(&self.set, memory, problem->scenarios, dim));
   for (int j = 0; j < dim; j++)
@@ -89,7 +91,7 @@ status optimum_find(optimum *out, arena *memory, const order *asked,
   while (found.bounded && !gains_under(&found, aimed_gain) &&
          self.rounds < MOST_ROUNDS);
   const double critical =
-      estimate_critical_value(asked->tail.confidence, INFINITY);
+      estimate_critical_value(settings->tail.confidence, INFINITY);
   for (int check = 0; found.bounded && !out->settled && check < MOST_CHECKS;
        check++) {
     if (check > 0)

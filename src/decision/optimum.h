@@ -25,7 +25,7 @@ typedef struct optimum {
 } optimum;
 
 /* The order has the model, and one level. */
-status optimum_find(optimum *out, arena *memory, const order *asked,
+status optimum_find(optimum *out, arena *memory, const run_settings *settings,
                     const weight_problem *problem);
 
 #endif

@@ -40,12 +40,12 @@ static void draw(const sampler *self, block *draws) {
 }
 
 status scenarios_draw(scenarios *out, simulation **tuned, arena *memory,
-                      const order *asked, int count) {
+                      const run_settings *settings, int count) {
   static const sampler_type type = {.draw = draw};
   static const int every = 1;
-  order own = *asked;
-  own.scenarios = true;
-  TRY(select_sampler(tuned, memory, &own));
+  run_settings copy = *settings;
+  copy.scenarios = true;
+  TRY(select_sampler(tuned, memory, &copy));
   recorder state = {&(*tuned)->source, out};
   sampler keeping = *state.source;
   keeping.type = &type;
@@ -60,7 +60,7 @@ status scenarios_draw(scenarios *out, simulation **tuned, arena *memory,
   plan.optimised = plan.needed = &every;
   task mean;
   engine_report report;
-  TRY(means_task(&mean, memory, 1, false, own.tail.confidence));
+  TRY(means_task(&mean, memory, 1, false, copy.tail.confidence));
   const status drawn = engine_run(&report, memory, &plan, &keeping, &mean);
   (*tuned)->report.draws_needed = report.draws_needed;
   out->count = (int)report.draws;

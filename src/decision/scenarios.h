@@ -29,6 +29,6 @@ static inline double *scenarios_tile(const scenarios *set, int tile) {
 /* Tunes a sampler to the order, and draws up to `count`: exactly that many,
  * unless they are Sobol points. */
 status scenarios_draw(scenarios *out, simulation **tuned, arena *memory,
-                      const order *asked, int count);
+                      const run_settings *settings, int count);
 
 #endif

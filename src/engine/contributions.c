@@ -249,7 +249,7 @@ static status extend(task *out, arena *memory, const partition *split,
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
   *state = (contributions_state){.totals = *out,
-                                 .point = totals->asked.targets.items,
+                                 .point = totals->request.targets.items,
                                  .points = totals->points,
                                  .counts = counts};
 

@@ -75,34 +75,35 @@ static void conclude(task *self, tally *sums) {
   estimate *results = self->estimates;
   for (int k = 0; k < self->estimate_count; k++)
     results[k].bias = 0;
-  for (int j = 0; j < state->asked.targets.count; j++) {
-    target *point = state->asked.targets.items + j, copy = *point;
+  for (int j = 0; j < state->request.targets.count; j++) {
+    target *point = state->request.targets.items + j, copy = *point;
     const int first = j * state->stride;
     tail_view view = {sums, self->confidence, state->inaccuracy, first,
                       sums->mean + first};
-    if (j >= state->asked.levels) {
+    if (j >= state->request.levels) {
       conclude_threshold(results, &view, point);
       results += TAIL_THRESHOLD_MEASURES;
       continue;
     }
     double means[TAIL_RESPONSES];
-    if (state->asked.pinned)
+    if (state->request.pinned)
       view.mean = memcpy(means, view.mean, state->stride * sizeof(double));
     state->conclude_level(self, results, &view, j,
-                          state->asked.pinned ? &copy : point);
+                          state->request.pinned ? &copy : point);
     results += TAIL_LEVEL_MEASURES;
   }
 }
 
 status tail_task_begin(task *out, arena *memory, const tail_state *given) {
-  const int targets = given->asked.targets.count, levels = given->asked.levels;
+  const int targets = given->request.targets.count,
+            levels = given->request.levels;
   const int estimates = TAIL_LEVEL_MEASURES * levels +
                         TAIL_THRESHOLD_MEASURES * (targets - levels);
   *out = (task){.state = ARENA_NEW(memory, tail_state, 1),
                 .responses = given->stride * targets,
                 .estimate_count = estimates,
                 .estimates = ARENA_NEW(memory, estimate, estimates),
-                .confidence = given->asked.confidence,
+                .confidence = given->request.confidence,
                 .conclude = conclude};
   if (memory->exhausted)
     return STATUS_NO_MEMORY;

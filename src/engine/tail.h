@@ -29,7 +29,7 @@ typedef struct tail_request {
   bool pinned;
 } tail_request;
 
-status sampled_tail_task(task *out, arena *memory, const tail_request *asked,
+status sampled_tail_task(task *out, arena *memory, const tail_request *request,
                          const sampler *source, int largest_stage);
 
 /* For a sampler that integrates the tail along a direction. Its outputs are the
@@ -37,7 +37,7 @@ status sampled_tail_task(task *out, arena *memory, const tail_request *asked,
  * threshold times the density, and then those in the tail times its
  * probability. */
 status integrated_tail_task(task *out, arena *memory,
-                            const tail_request *asked);
+                            const tail_request *request);
 
 /* The rest is what those two share. */
 
@@ -51,7 +51,7 @@ typedef struct tail_view {
 } tail_view;
 
 typedef struct tail_state {
-  tail_request asked;
+  tail_request request;
   int points, stride; /* for a draw, and responses for a target */
   double inaccuracy;
   void (*conclude_level)(const task *job, estimate *results,

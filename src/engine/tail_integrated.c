@@ -57,9 +57,9 @@ static void conclude_level(const task *job, estimate *results,
 }
 
 status integrated_tail_task(task *out, arena *memory,
-                            const tail_request *asked) {
+                            const tail_request *request) {
   TRY(tail_task_begin(out, memory,
-                      &(tail_state){*asked, 1, TAIL_RESPONSES,
+                      &(tail_state){*request, 1, TAIL_RESPONSES,
                                     integration_error, conclude_level}));
   out->respond = respond;
   return STATUS_OK;

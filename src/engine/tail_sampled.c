@@ -15,9 +15,9 @@ static void store(task *self, const block *draws) {
 }
 
 static void survey(task *self, const stage *current, int threads) {
-  const tail_request *asked = &((const tail_state *)self->state)->asked;
-  quantiles_survey(self->draws, current, asked->targets.items, asked->pinned,
-                   threads);
+  const tail_request *request = &((const tail_state *)self->state)->request;
+  quantiles_survey(self->draws, current, request->targets.items,
+                   request->pinned, threads);
 }
 
 static void respond(const task *self, block *draws, double *rows) {
@@ -26,11 +26,11 @@ static void respond(const task *self, block *draws, double *rows) {
     row_fill(ROW(rows, r), 0, draws->count);
   if (self->draws != NULL)
     quantiles_recall(self->draws, draws);
-  for (int j = 0; j < state->asked.targets.count; j++)
+  for (int j = 0; j < state->request.targets.count; j++)
     for (int k = 0; k < state->points; k++)
       SIMD_CALL(exceed, ROW(rows, j * state->stride), ROW(draws->outputs, k),
-                ROW(draws->weight, k), state->asked.targets.items[j].threshold,
-                draws->count);
+                ROW(draws->weight, k),
+                state->request.targets.items[j].threshold, draws->count);
 }
 
 /* Woodruff's interval for VaR inverts that of the tail probability. */
@@ -79,17 +79,17 @@ static void conclude_level(const task *job, estimate *results,
   }
 }
 
-status sampled_tail_task(task *out, arena *memory, const tail_request *asked,
+status sampled_tail_task(task *out, arena *memory, const tail_request *request,
                          const sampler *source, int largest_stage) {
   const int points = source->shape.points;
   TRY(tail_task_begin(
       out, memory,
-      &(tail_state){*asked, points, TAIL_DENSITY, 0, conclude_level}));
+      &(tail_state){*request, points, TAIL_DENSITY, 0, conclude_level}));
   out->respond = respond;
-  if (asked->levels == 0)
+  if (request->levels == 0)
     return STATUS_OK;
   out->store = store;
   out->survey = survey;
-  out->draws = quantiles_new(memory, asked->levels, points, largest_stage);
+  out->draws = quantiles_new(memory, request->levels, points, largest_stage);
   return memory->exhausted ? STATUS_NO_MEMORY : STATUS_OK;
 }

@@ -13,72 +13,81 @@
 
 /* What each family of samplers needs a model and a loss to be able to do. */
 
-static bool any(const request *how) { return how->model != NULL; }
-
-static bool elliptical_terms(const request *how) {
-  return how->model->elliptical != NULL && how->loss->type->add_term != NULL;
+static bool any(const sampler_request *request) {
+  return request->model != NULL;
 }
 
-static bool archimedean(const request *how) {
-  return how->model->archimedean != NULL && how->loss->scratch_rows == 0;
+static bool elliptical_terms(const sampler_request *request) {
+  return request->model->elliptical != NULL &&
+         request->loss->type->add_term != NULL;
 }
 
-static bool archimedean_terms(const request *how) {
-  return archimedean(how) && how->loss->type->add_term != NULL;
+static bool archimedean(const sampler_request *request) {
+  return request->model->archimedean != NULL &&
+         request->loss->scratch_rows == 0;
 }
 
-static bool has_slopes(const request *how) {
-  return how->loss->type->add_term != NULL && !how->model->jumps;
+static bool archimedean_terms(const sampler_request *request) {
+  return archimedean(request) && request->loss->type->add_term != NULL;
 }
 
-static bool elliptical_lines(const request *how) {
-  return elliptical_terms(how) && has_slopes(how);
+static bool has_slopes(const sampler_request *request) {
+  return request->loss->type->add_term != NULL && !request->model->jumps;
 }
 
-static bool archimedean_lines(const request *how) {
-  if (!archimedean(how) || !has_slopes(how))
+static bool elliptical_lines(const sampler_request *request) {
+  return elliptical_terms(request) && has_slopes(request);
+}
+
+static bool archimedean_lines(const sampler_request *request) {
+  if (!archimedean(request) || !has_slopes(request))
     return false;
-  return !request_is_hedged(how) &&
-         archimedean_has_radius(&how->model->archimedean->joint.psi,
-                                how->model->factors);
+  return !request_is_hedged(request) &&
+         archimedean_has_radius(&request->model->archimedean->joint.psi,
+                                request->model->factors);
 }
 
-static bool light_sum(const request *how) {
-  const copula_model *factors = how->model->elliptical;
-  bool light = how->loss->type->is_plain_sum && factors != NULL &&
+static bool light_sum(const sampler_request *request) {
+  const copula_model *factors = request->model->elliptical;
+  bool light = request->loss->type->is_plain_sum && factors != NULL &&
                factors->joint.independent;
   for (int j = 0; light && j < factors->joint.dim; j++)
     light = tilt_range(factors->specs + j).highest > 0;
   return light;
 }
 
-static bool near_quadratic(const request *how) {
-  return how->model->linear != NULL && how->loss->approximation != NULL &&
-         how->loss->approximation->form.dim == how->model->normals;
+static bool near_quadratic(const sampler_request *request) {
+  return request->model->linear != NULL &&
+         request->loss->approximation != NULL &&
+         request->loss->approximation->form.dim == request->model->normals;
 }
 
-static bool elliptical_paths(const request *how) {
-  return how->model->paths != NULL &&
-         how->model->paths->daily.elliptical != NULL;
+static bool elliptical_paths(const sampler_request *request) {
+  return request->model->paths != NULL &&
+         request->model->paths->daily.elliptical != NULL;
 }
 
-static bool defaults(const request *how) { return how->loss->defaults != NULL; }
+static bool defaults(const sampler_request *request) {
+  return request->loss->defaults != NULL;
+}
 
 /* The general sampler's probes would only see the noise of random defaults. */
-static bool no_defaults(const request *how) { return !defaults(how); }
-
-static bool factor_defaults(const request *how) {
-  return defaults(how) && (how->loss->defaults->factors > 0 ||
-                           isfinite(how->loss->defaults->df));
+static bool no_defaults(const sampler_request *request) {
+  return !defaults(request);
 }
 
-static bool independent_defaults(const request *how) {
-  return defaults(how) && !factor_defaults(how);
+static bool factor_defaults(const sampler_request *request) {
+  return defaults(request) && (request->loss->defaults->factors > 0 ||
+                               isfinite(request->loss->defaults->df));
 }
 
-static bool common_defaults(const request *how) {
-  return defaults(how) && how->loss->defaults->common != NULL &&
-         how->loss->defaults->terms.random == NULL;
+static bool independent_defaults(const sampler_request *request) {
+  return defaults(request) && !factor_defaults(request);
+}
+
+static bool common_defaults(const sampler_request *request) {
+  return defaults(request) && request->loss->defaults->common != NULL &&
+         request->loss->defaults->terms.random == NULL;
 }
 
 /* How "auto" regards a row. Tossing for a bin leaves Sobol points next to
@@ -88,15 +97,15 @@ typedef enum candidacy { BY_NAME_ONLY, ON_SOBOL, PSEUDO_RANDOM } candidacy;
 typedef struct candidate {
   method_name name;
   candidacy role;
-  bool (*applies)(const request *how);
+  bool (*applies)(const sampler_request *request);
   sampler_builder *build;
   bool integrates;
 } candidate;
 
 /* Conditional sampling has no single scenarios to give. */
-static bool serves(const candidate *row, const order *asked) {
-  return row->applies(&asked->how) &&
-         !(asked->scenarios && row->name == METHOD_CONDITIONAL);
+static bool serves(const candidate *row, const run_settings *settings) {
+  return row->applies(&settings->request) &&
+         !(settings->scenarios && row->name == METHOD_CONDITIONAL);
 }
 
 /* A method's name stands for the first row of that name which applies and
@@ -137,95 +146,96 @@ enum { CANDIDATES = sizeof candidates / sizeof *candidates };
 
 static const double usual_draws = 1e5;
 
-static void settle(order *asked, method_name name, bool suits_sobol) {
-  request *how = &asked->how;
+static void settle(run_settings *settings, method_name name, bool suits_sobol) {
+  sampler_request *request = &settings->request;
   const bool helps = name == METHOD_CONDITIONAL || name == METHOD_ADAPTIVE ||
-                     (how->name == METHOD_AUTO && suits_sobol);
-  how->sobol = asked->plan.sobol =
-      asked->sobol == SOBOL_OPEN ? helps : asked->sobol == SOBOL_ON;
-  how->name = name;
-  how->key = stream_key(asked->plan.key, UINT32_MAX);
+                     (request->name == METHOD_AUTO && suits_sobol);
+  request->sobol = settings->plan.sobol =
+      settings->sobol == SOBOL_OPEN ? helps : settings->sobol == SOBOL_ON;
+  request->name = name;
+  request->key = stream_key(settings->plan.key, UINT32_MAX);
   /* A run that may grow long deserves the search of a long one. */
-  const double rel_error = asked->plan.rel_error;
-  how->draws = rel_error > 0
-                   ? fmax(asked->plan.draws,
-                          fmin(usual_draws, 1 / (rel_error * rel_error)))
-                   : asked->plan.draws;
-  how->wanted_strata.affordable = engine_affordable_strata(&asked->plan);
+  const double rel_error = settings->plan.rel_error;
+  request->draws = rel_error > 0
+                       ? fmax(settings->plan.draws,
+                              fmin(usual_draws, 1 / (rel_error * rel_error)))
+                       : settings->plan.draws;
+  request->wanted_strata.affordable = engine_affordable_strata(&settings->plan);
   if (name == METHOD_IS)
-    asked->plan.goal.rule = ALLOCATION_PROPORTIONAL;
-  how->optimal = asked->plan.goal.rule == ALLOCATION_OPTIMAL;
+    settings->plan.goal.rule = ALLOCATION_PROPORTIONAL;
+  request->optimal = settings->plan.goal.rule == ALLOCATION_OPTIMAL;
 }
 
 /* Each simulation tunes a copy of the targets. */
-static status build(simulation **out, arena *memory, const order *asked,
-                    const candidate *row) {
-  const target_list given = asked->tail.targets;
+static status build(simulation **out, arena *memory,
+                    const run_settings *settings, const candidate *row) {
+  const target_list given = settings->tail.targets;
   simulation *self = *out = ARENA_NEW(memory, simulation, 1);
   target *targets = ARENA_NEW(memory, target, given.count);
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
-  order *own = &self->settled;
-  *own = *asked;
-  own->tail.targets.items =
+  run_settings *copy = &self->settled;
+  *copy = *settings;
+  copy->tail.targets.items =
       memcpy(targets, given.items, given.count * sizeof *targets);
-  own->how.targets = own->tail.targets;
-  own->how.levels = own->tail.levels;
-  own->how.pinned = own->tail.pinned;
+  copy->request.targets = copy->tail.targets;
+  copy->request.levels = copy->tail.levels;
+  copy->request.pinned = copy->tail.pinned;
   /* The second estimate of every target is a mean, and is not needed if
    * infinite. */
-  own->how.excess_matters = own->plan.needed[1];
-  settle(own, row->name, row->role != PSEUDO_RANDOM);
+  copy->request.excess_matters = copy->plan.needed[1];
+  settle(copy, row->name, row->role != PSEUDO_RANDOM);
   self->integrated = row->integrates;
-  TRY(row->build(&self->source, memory, &own->how));
-  TRY(self->integrated
-          ? integrated_tail_task(&self->job, memory, &own->tail)
-          : sampled_tail_task(&self->job, memory, &own->tail, &self->source,
-                              engine_largest_stage(&own->plan, &self->source)));
-  if (own->how.draws > own->plan.draws)
-    own->plan.draws += self->source.tuning.spent;
-  if (own->split != NULL)
+  TRY(row->build(&self->source, memory, &copy->request));
+  TRY(self->integrated ? integrated_tail_task(&self->job, memory, &copy->tail)
+                       : sampled_tail_task(
+                             &self->job, memory, &copy->tail, &self->source,
+                             engine_largest_stage(&copy->plan, &self->source)));
+  if (copy->request.draws > copy->plan.draws)
+    copy->plan.draws += self->source.tuning.spent;
+  if (copy->split != NULL)
     TRY((self->integrated ? integrated_contributions : sampled_contributions)(
-        &self->job, memory, own->split));
-  return engine_start(&self->engine, &self->report, memory, &own->plan,
+        &self->job, memory, copy->split));
+  return engine_start(&self->engine, &self->report, memory, &copy->plan,
                       &self->source, &self->job);
 }
 
 /* Without a factor there is nothing to integrate or to stratify, and a method
  * comes down to the next simpler one. */
-static status build_named(simulation **out, arena *memory, const order *asked,
-                          method_name name) {
+static status build_named(simulation **out, arena *memory,
+                          const run_settings *settings, method_name name) {
   *out = NULL;
   for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
-    if (row->name == name && serves(row, asked) &&
-        (*out == NULL || (*out)->settled.how.unreliable))
-      TRY(build(out, memory, asked, row));
+    if (row->name == name && serves(row, settings) &&
+        (*out == NULL || (*out)->settled.request.unreliable))
+      TRY(build(out, memory, settings, row));
   return *out != NULL ? STATUS_OK
-                      : build_named(out, memory, asked,
+                      : build_named(out, memory, settings,
                                     name == METHOD_CONDITIONAL ? METHOD_SIS
                                     : name == METHOD_SIS       ? METHOD_IS
                                                                : METHOD_NAIVE);
 }
 
 /* A sampler that cannot see its own error is tried only if no other applies. */
-static status hold_trial(simulation **out, arena *memory, const order *asked) {
+static status hold_trial(simulation **out, arena *memory,
+                         const run_settings *settings) {
   const candidate *rows[CANDIDATES];
   simulation *entrants[CANDIDATES];
   int applying = 0, count = 0;
   double spent = 0;
   for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
-    if (row->role != BY_NAME_ONLY && serves(row, asked))
+    if (row->role != BY_NAME_ONLY && serves(row, settings))
       rows[applying++] = row;
   for (int k = 0; k < applying; k++) {
-    TRY(build(out, memory, asked, rows[k]));
+    TRY(build(out, memory, settings, rows[k]));
     const bool last = k == applying - 1;
-    if (count == 0 && (last || (!(*out)->settled.how.unreliable &&
+    if (count == 0 && (last || (!(*out)->settled.request.unreliable &&
                                 trial_is_decisive(*out)))) {
       (*out)->settled.trial_draws = spent;
       return STATUS_OK;
     }
     spent += (*out)->report.draws;
-    if ((*out)->settled.how.unreliable && !last)
+    if ((*out)->settled.request.unreliable && !last)
       continue;
     TRY(trial_run(entrants[count++] = *out, memory, &spent));
     if (k == 0 && trial_is_decisive(*out))
@@ -237,16 +247,17 @@ static status hold_trial(simulation **out, arena *memory, const order *asked) {
 }
 
 /* A default adds its amount, and a margin with jumps may add anything. */
-static status find_jumps(partition *split, arena *memory, const request *how) {
-  const credit_book *book = how->loss->defaults;
-  if (book == NULL && !how->model->jumps)
+static status find_jumps(partition *split, arena *memory,
+                         const sampler_request *request) {
+  const credit_book *book = request->loss->defaults;
+  if (book == NULL && !request->model->jumps)
     return STATUS_OK;
   double *largest = ARENA_NEW(memory, double, split->parts);
   TRY(arena_status(memory));
-  for (int j = 0; j < how->loss->assets; j++) {
+  for (int j = 0; j < request->loss->assets; j++) {
     const int part = split->part_of[j];
-    const bool idle = how->loss->type->term_sign != NULL &&
-                      how->loss->type->term_sign(how->loss, j) == 0;
+    const bool idle = request->loss->type->term_sign != NULL &&
+                      request->loss->type->term_sign(request->loss, j) == 0;
     if (part >= 0 && !idle)
       largest[part] = fmax(largest[part], book == NULL ? INFINITY
                                           : isinf(book->terms.barrier[j])
@@ -257,33 +268,38 @@ static status find_jumps(partition *split, arena *memory, const request *how) {
   return STATUS_OK;
 }
 
-status select_sampler(simulation **out, arena *memory, const order *asked) {
-  const target_list targets = asked->tail.targets;
-  for (int j = 0; defaults(&asked->how) && j < targets.count; j++)
-    targets.items[j].threshold =
-        credit_round(asked->how.loss->defaults, targets.items[j].threshold);
-  if (asked->split != NULL)
-    TRY(find_jumps(asked->split, memory, &asked->how));
-  return asked->how.name == METHOD_AUTO
-             ? hold_trial(out, memory, asked)
-             : build_named(out, memory, asked, asked->how.name);
+status select_sampler(simulation **out, arena *memory,
+                      const run_settings *settings) {
+  const target_list targets = settings->tail.targets;
+  for (int j = 0; defaults(&settings->request) && j < targets.count; j++)
+    targets.items[j].threshold = credit_round(settings->request.loss->defaults,
+                                              targets.items[j].threshold);
+  if (settings->split != NULL)
+    TRY(find_jumps(settings->split, memory, &settings->request));
+  return settings->request.name == METHOD_AUTO
+             ? hold_trial(out, memory, settings)
+             : build_named(out, memory, settings, settings->request.name);
 }
 
-status select_tail(simulation **out, arena *memory, const order *asked) {
-  TRY(select_sampler(out, memory, asked));
+status select_tail(simulation **out, arena *memory,
+                   const run_settings *settings) {
+  TRY(select_sampler(out, memory, settings));
   return engine_finish((*out)->engine);
 }
 
-status select_means(simulation *out, arena *memory, const order *asked) {
-  order *own = &out->settled;
-  *own = *asked;
-  const mean_request *means = asked->how.means;
-  settle(own, asked->how.name == METHOD_AUTO ? METHOD_SIS : asked->how.name,
+status select_means(simulation *out, arena *memory,
+                    const run_settings *settings) {
+  run_settings *copy = &out->settled;
+  *copy = *settings;
+  const mean_request *means = settings->request.means;
+  settle(copy,
+         settings->request.name == METHOD_AUTO ? METHOD_SIS
+                                               : settings->request.name,
          true);
-  TRY((own->how.name == METHOD_NAIVE ? naive_sampler : adaptive_sampler)(
-      &out->source, memory, &own->how));
+  TRY((copy->request.name == METHOD_NAIVE ? naive_sampler : adaptive_sampler)(
+      &out->source, memory, &copy->request));
   TRY(means_task(&out->job, memory,
-                 asked->how.loss->outputs / (1 + means->ratios), means->ratios,
-                 own->tail.confidence));
-  return engine_run(&out->report, memory, &own->plan, &out->source, &out->job);
+                 settings->request.loss->outputs / (1 + means->ratios),
+                 means->ratios, copy->tail.confidence));
+  return engine_run(&out->report, memory, &copy->plan, &out->source, &out->job);
 }

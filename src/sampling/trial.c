@@ -73,10 +73,10 @@ static double relative_variance(const simulation *self,
 }
 
 bool trial_is_decisive(const simulation *entrant) {
-  const request *how = &entrant->settled.how;
+  const sampler_request *request = &entrant->settled.request;
   return entrant->report.sums->draws > 0 &&
-         (how->sobol || how->model->normals > FEW_DIMENSIONS) &&
-         relative_variance(entrant, NULL, 0) < (how->model->paths != NULL
+         (request->sobol || request->model->normals > FEW_DIMENSIONS) &&
+         relative_variance(entrant, NULL, 0) < (request->model->paths != NULL
                                                     ? decisive_on_paths
                                                     : decisive_variance);
 }

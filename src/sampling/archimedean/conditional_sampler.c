@@ -104,21 +104,22 @@ static void survey_targets(radial_state *state, block *trial) {
   state->power = powers[best];
 }
 
-status archimedean_integrator(sampler *out, arena *memory, request *how) {
+status archimedean_integrator(sampler *out, arena *memory,
+                              sampler_request *request) {
   static const sampler_type type = {.draw = draw};
-  const copula_loss loss = copula_loss_of(how);
+  const copula_loss loss = copula_loss_of(request);
   const copula *joint = &loss.factors->joint;
   const int dim = joint->dim;
   radial_state *state = ARENA_NEW(memory, radial_state, 1);
-  double *numbers = ARENA_NEW(memory, double, dim + how->targets.count);
-  *out = lines_integrator(how, &type, state);
+  double *numbers = ARENA_NEW(memory, double, dim + request->targets.count);
+  *out = lines_integrator(request, &type, state);
   out->shape.dim = ROW_SIMPLEX + dim;
   out->shape.scratch_rows = ROW_ASSETS + dim;
 
   block trial;
   TRY(stage_trial(&trial, memory, out));
   *state = (radial_state){.loss = loss,
-                          .targets = how->targets,
+                          .targets = request->targets,
                           .median = copula_loss_median(&loss),
                           .power = trial_power,
                           .image = numbers,
@@ -132,8 +133,8 @@ status archimedean_integrator(sampler *out, arena *memory, request *how) {
   margin position;
   TRY(archimedean_radius(&position, memory, &joint->psi, dim, state->end));
   TRY(line_law_build(&state->position, memory, &position));
-  for (int j = 0; j < how->targets.count; j++)
-    if (isnan(how->targets.items[j].threshold))
+  for (int j = 0; j < request->targets.count; j++)
+    if (isnan(request->targets.items[j].threshold))
       out->tuning.rounds = VAR_ROUNDS;
   out->tuning.most_draws = TUNING_DRAWS;
   survey_targets(state, &trial);

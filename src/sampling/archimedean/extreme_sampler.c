@@ -235,7 +235,7 @@ static double rarest_logit(const extreme_state *state, side end,
 }
 
 static status build_strata(extreme_state *state, arena *memory,
-                           const request *how) {
+                           const sampler_request *request) {
   const copula *joint = &state->loss.factors->joint;
   double *variates = rows_new(memory, joint->dim), depth = 0;
   TRY(arena_status(memory));
@@ -247,8 +247,8 @@ static status build_strata(extreme_state *state, arena *memory,
   for (int s = 0; s < state->sides; s++)
     depth = fmax(depth, rarest_logit(state, ends[s], variates));
   depth = fmin(depth + spare_logits + log(joint->dim), deepest_logit);
-  const bool given = how->wanted_strata.cells[0] > 0;
-  const int total = strata_request_total(&how->wanted_strata);
+  const bool given = request->wanted_strata.cells[0] > 0;
+  const int total = strata_request_total(&request->wanted_strata);
   const int wanted = given ? total / state->sides : (int)(depth / M_LN2) + 1;
   state->per_side = (int)clamp(wanted, 1, MOST_AT_EACH_END);
   const int count = stratum_count(state);
@@ -281,23 +281,23 @@ static status build_strata(extreme_state *state, arena *memory,
   return STATUS_OK;
 }
 
-status extreme_sampler(sampler *out, arena *memory, request *how) {
+status extreme_sampler(sampler *out, arena *memory, sampler_request *request) {
   static const sampler_type mixed = {draw, aim_mixture},
                             stratified = {draw, aim_strata};
   extreme_state *state = ARENA_NEW(memory, extreme_state, 1);
   TRY(arena_status(memory));
-  *state =
-      (extreme_state){.loss = copula_loss_of(how), .targets = how->targets};
-  TRY(build_strata(state, memory, how));
-  *out = request_sampler(how, how->name == METHOD_IS ? &mixed : &stratified,
-                         state);
-  out->shape.dim = ROW_VARIATES + how->model->factors;
+  *state = (extreme_state){.loss = copula_loss_of(request),
+                           .targets = request->targets};
+  TRY(build_strata(state, memory, request));
+  *out = request_sampler(
+      request, request->name == METHOD_IS ? &mixed : &stratified, state);
+  out->shape.dim = ROW_VARIATES + request->model->factors;
   out->work.cost += draw_cost;
   TRY(strata_allocate(&out->layout, memory, stratum_count(state)));
   out->tuning.most_draws = 4 * TUNING_DRAWS;
-  out->tuning.rounds = how->name == METHOD_IS ? 2 : 1;
-  out->tuning.boost = how->name == METHOD_IS;
-  out->shape.statistics = how->targets.count * (int)statistics_size(state);
+  out->tuning.rounds = request->name == METHOD_IS ? 2 : 1;
+  out->tuning.boost = request->name == METHOD_IS;
+  out->shape.statistics = request->targets.count * (int)statistics_size(state);
   lay_out_strata(&out->layout, state);
   return STATUS_OK;
 }

@@ -3,10 +3,10 @@
 #define SIMD_KERNELS "sampling/common/copula_loss_kernels.h"
 #include "numeric/simd_each.h"
 
-copula_loss copula_loss_of(const request *how) {
-  const copula_model *elliptical = how->model->elliptical;
-  return (copula_loss){elliptical ? elliptical : how->model->archimedean,
-                       how->loss};
+copula_loss copula_loss_of(const sampler_request *request) {
+  const copula_model *elliptical = request->model->elliptical;
+  return (copula_loss){elliptical ? elliptical : request->model->archimedean,
+                       request->loss};
 }
 
 static void add_asset(const copula_loss *loss, double *total, int asset,

@@ -11,7 +11,7 @@ typedef struct copula_loss {
   const loss_function *function;
 } copula_loss;
 
-copula_loss copula_loss_of(const request *how);
+copula_loss copula_loss_of(const sampler_request *request);
 /* Fills a block's losses, and its parts if they are wanted. The variates are
  * overwritten, unless the loss has terms. */
 void copula_loss_draws(const copula_loss *loss, block *draws, double *variates);

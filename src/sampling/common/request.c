@@ -3,10 +3,10 @@
 /* Nanoseconds that a draw takes in the engine, and for each normal. */
 static const double engine_cost = 10, normal_cost = 2;
 
-sampler request_sampler(const request *how, const sampler_type *type,
-                        void *state) {
-  const risk_model *model = how->model;
-  const loss_function *loss = how->loss;
+sampler request_sampler(const sampler_request *request,
+                        const sampler_type *type, void *state) {
+  const risk_model *model = request->model;
+  const loss_function *loss = request->loss;
   return (sampler){
       .type = type,
       .state = state,
@@ -20,26 +20,26 @@ sampler request_sampler(const request *how, const sampler_type *type,
                model->work.main_thread || loss->work.main_thread}};
 }
 
-void request_losses(const request *how, block *draws, const double *normals,
-                    double *scratch) {
-  how->model->type->map(how->model, scratch, normals, draws->count);
-  loss_evaluate(how->loss, draws, scratch);
+void request_losses(const sampler_request *request, block *draws,
+                    const double *normals, double *scratch) {
+  request->model->type->map(request->model, scratch, normals, draws->count);
+  loss_evaluate(request->loss, draws, scratch);
 }
 
-void request_probe(const request *how, double *losses, double *factors,
-                   int count) {
+void request_probe(const sampler_request *request, double *losses,
+                   double *factors, int count) {
   BLOCK_ROW(all);
   row_fill(all, 1, count);
-  how->loss->type->evaluate(
-      how->loss, &(block){.count = count, .outputs = losses, .excused = all},
-      factors);
+  request->loss->type->evaluate(
+      request->loss,
+      &(block){.count = count, .outputs = losses, .excused = all}, factors);
 }
 
-bool request_is_hedged(const request *how) {
+bool request_is_hedged(const sampler_request *request) {
   bool rises = false, falls = false;
-  for (int j = 0; j < how->loss->factors; j++) {
-    rises |= how->loss->type->term_sign(how->loss, j) > 0;
-    falls |= how->loss->type->term_sign(how->loss, j) < 0;
+  for (int j = 0; j < request->loss->factors; j++) {
+    rises |= request->loss->type->term_sign(request->loss, j) > 0;
+    falls |= request->loss->type->term_sign(request->loss, j) < 0;
   }
   return rises && falls;
 }

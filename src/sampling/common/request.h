@@ -30,7 +30,7 @@ typedef struct mean_request {
   double *found, *units;
 } mean_request;
 
-typedef struct request {
+typedef struct sampler_request {
   const risk_model *model;
   const loss_function *loss;
   method_name name;
@@ -47,37 +47,38 @@ typedef struct request {
   strata_request wanted_strata;
   /* Set by a sampler that finds losses which its draws would seldom reach. */
   bool unreliable;
-} request;
+} sampler_request;
 
-static inline bool method_shifts(const request *how) {
-  return how->name == METHOD_IS || how->name == METHOD_SIS ||
-         how->name == METHOD_ADAPTIVE;
+static inline bool method_shifts(const sampler_request *request) {
+  return request->name == METHOD_IS || request->name == METHOD_SIS ||
+         request->name == METHOD_ADAPTIVE;
 }
 
-static inline bool method_stratifies(const request *how) {
-  return how->name == METHOD_STRATIFIED || how->name == METHOD_SIS ||
-         how->name == METHOD_ADAPTIVE;
+static inline bool method_stratifies(const sampler_request *request) {
+  return request->name == METHOD_STRATIFIED || request->name == METHOD_SIS ||
+         request->name == METHOD_ADAPTIVE;
 }
 
 /* Whether the loss has terms that rise with their factors, and terms that fall.
  */
-bool request_is_hedged(const request *how);
+bool request_is_hedged(const sampler_request *request);
 /* A sampler of single points, with all that follows from the model and the
  * loss. */
-sampler request_sampler(const request *how, const sampler_type *type,
-                        void *state);
+sampler request_sampler(const sampler_request *request,
+                        const sampler_type *type, void *state);
 /* Fills a block's losses from the model's normals. It needs the scratch rows
  * that request_sampler() gives. */
-void request_losses(const request *how, block *draws, const double *normals,
-                    double *scratch);
+void request_losses(const sampler_request *request, block *draws,
+                    const double *normals, double *scratch);
 
 /* Losses at chosen risk factors, which may be too far out for a user's
  * function. */
-void request_probe(const request *how, double *losses, double *factors,
-                   int count);
+void request_probe(const sampler_request *request, double *losses,
+                   double *factors, int count);
 
 /* The request must outlive the sampler. select.c says when each applies. */
-typedef status sampler_builder(sampler *out, arena *memory, request *how);
+typedef status sampler_builder(sampler *out, arena *memory,
+                               sampler_request *request);
 
 sampler_builder naive_sampler, adaptive_sampler, mean_shift_sampler,
     extreme_sampler, quadratic_tilting_sampler, quadratic_strata_sampler,

@@ -127,26 +127,27 @@ static status aim(sampler *self, const double *statistics) {
   return STATUS_OK;
 }
 
-status credit_conditional_sampler(sampler *out, arena *memory, request *how) {
+status credit_conditional_sampler(sampler *out, arena *memory,
+                                  sampler_request *request) {
   static const sampler_type type = {draw, aim};
-  const credit_book *book = how->loss->defaults;
+  const credit_book *book = request->loss->defaults;
   credit_factors *factors = ARENA_NEW(memory, credit_factors, 1);
-  const int targets = how->targets.count;
+  const int targets = request->targets.count;
   zone_state *state = ARENA_NEW(memory, zone_state, 1);
   TRY(arena_status(memory));
-  TRY(credit_factors_build(factors, memory, how));
-  *state = (zone_state){.targets = how->targets,
+  TRY(credit_factors_build(factors, memory, request));
+  *state = (zone_state){.targets = request->targets,
                         .cuts = ARENA_NEW(memory, double, 2 * targets),
                         .is_level = ARENA_NEW(memory, bool, targets)};
   TRY(arena_status(memory));
   for (int j = 0; j < targets; j++) {
-    state->is_level[j] = !isnan(how->targets.items[j].probability);
+    state->is_level[j] = !isnan(request->targets.items[j].probability);
     state->cut_count += 1 + state->is_level[j];
   }
   TRY((divisor_line_suits(factors) ? divisor_line : factor_line)(
       &state->line, memory, factors));
-  how->unreliable = state->line.unreliable;
-  *out = request_sampler(how, &type, state);
+  request->unreliable = state->line.unreliable;
+  *out = request_sampler(request, &type, state);
   out->shape =
       (block_shape){.dim = LINE_ROW_PLACE + book->factors,
                     .points = state->cut_count + 1,

@@ -202,14 +202,14 @@ static status widen(credit_modes *out, arena *memory, int factors) {
 }
 
 status credit_factors_build(credit_factors *out, arena *memory,
-                            const request *how) {
-  const credit_book *book = out->book = how->loss->defaults;
+                            const sampler_request *request) {
+  const credit_book *book = out->book = request->loss->defaults;
   if (isfinite(book->df))
     TRY(copula_divisor_table(&out->divisor, memory, book->df));
-  TRY(find_modes(&out->modes, memory, &book->terms, how->targets));
-  for (int j = 0; j < how->targets.count; j++)
-    how->targets.items[j].threshold =
-        credit_round(book, how->targets.items[j].threshold);
+  TRY(find_modes(&out->modes, memory, &book->terms, request->targets));
+  for (int j = 0; j < request->targets.count; j++)
+    request->targets.items[j].threshold =
+        credit_round(book, request->targets.items[j].threshold);
   return book->common == NULL && book->factors > 0
              ? widen(&out->modes, memory, book->factors)
              : STATUS_OK;

@@ -38,7 +38,7 @@ typedef struct credit_factors {
 
 /* Finds the modes, and guesses the thresholds of levels. */
 status credit_factors_build(credit_factors *out, arena *memory,
-                            const request *how);
+                            const sampler_request *request);
 
 /* Replaces a row of uniforms by a mode's S. */
 void credit_divisors(const credit_factors *factors, const credit_mode *mode,

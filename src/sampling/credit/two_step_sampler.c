@@ -101,20 +101,21 @@ static void draw(const sampler *self, block *draws) {
   }
 }
 
-status two_step_sampler(sampler *out, arena *memory, request *how) {
+status two_step_sampler(sampler *out, arena *memory, sampler_request *request) {
   static const sampler_type type = {.draw = draw};
   credit_factors *factors = ARENA_NEW(memory, credit_factors, 1);
   TRY(arena_status(memory));
-  TRY(credit_factors_build(factors, memory, how));
+  TRY(credit_factors_build(factors, memory, request));
   const credit_book *book = factors->book;
   const credit_modes *modes = &factors->modes;
-  *out = request_sampler(how, &type, factors);
+  *out = request_sampler(request, &type, factors);
   out->shape.dim = ROW_DIVISOR + max_int(book->factors, 1);
   out->shape.scratch_rows = ROW_TILES + book->tiles * (2 + CREDIT_BATCH);
   out->work.cost += draw_cost + tilt_cost * book->obligors * modes->goals;
-  const int wanted = strata_request_total(&how->wanted_strata) /
-                     (how->wanted_strata.cells[0] > 0 ? 1 : CELL_THINNING);
-  const int cells = max_int(method_stratifies(how) ? wanted : 0, modes->count);
+  const int wanted = strata_request_total(&request->wanted_strata) /
+                     (request->wanted_strata.cells[0] > 0 ? 1 : CELL_THINNING);
+  const int cells =
+      max_int(method_stratifies(request) ? wanted : 0, modes->count);
   TRY(strata_allocate(&out->layout, memory, cells));
   for (int k = 0; k < modes->count; k++) {
     const int own =

@@ -66,7 +66,7 @@ static double fit_locally(fitting *work, double s, double least_step) {
       ROW(work->normals, i)[1 + size + k] -= step;
     }
     work->check_in();
-    request_losses(work->loss->how, &draws, work->normals, work->scratch);
+    request_losses(work->loss->request, &draws, work->normals, work->scratch);
     for (int k = 0, i = first; k < size; k++, i++) {
       const double sd = quadratic_sd(form, i, s),
                    mean = quadratic_mean(form, i, s);
@@ -155,14 +155,15 @@ static void space_tilts(approximation *out, double radius) {
 }
 
 status approximation_build(approximation *out, arena *memory,
-                           const request *how) {
-  const delta_gamma *given = how->loss->approximation;
-  const target_list targets = how->targets;
+                           const sampler_request *request) {
+  const delta_gamma *given = request->loss->approximation;
+  const target_list targets = request->targets;
   const int dim = given->form.dim;
   double *radii = ARENA_NEW(memory, double, targets.count);
-  const int scratch_rows = request_sampler(how, NULL, NULL).shape.scratch_rows;
-  *out =
-      (approximation){how, given->constant, .form = quadratic_new(memory, dim)};
+  const int scratch_rows =
+      request_sampler(request, NULL, NULL).shape.scratch_rows;
+  *out = (approximation){request, given->constant,
+                         .form = quadratic_new(memory, dim)};
   fitting work = {out, rows_new(memory, dim), rows_new(memory, scratch_rows),
                   quadratic_new(memory, dim), .check_in = memory->check_in};
   TRY(arena_status(memory));

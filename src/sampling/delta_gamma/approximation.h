@@ -14,7 +14,7 @@ enum {
 }; /* too few for a sum to smooth the quadratic's misses */
 
 typedef struct approximation {
-  const request *how;
+  const sampler_request *request;
   double constant;
   quadratic form;
   bool refitted;
@@ -23,6 +23,6 @@ typedef struct approximation {
 } approximation;
 
 status approximation_build(approximation *out, arena *memory,
-                           const request *how);
+                           const sampler_request *request);
 
 #endif

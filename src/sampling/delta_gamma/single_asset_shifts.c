@@ -10,11 +10,11 @@ static const double scan_step = 0.25; /* which ends at 8 standard deviations */
 static const double least_share = 0.01; /* of the likeliest shift's */
 
 status single_shifts_init(single_shifts *out, arena *memory,
-                          const request *how) {
-  const block_shape shape = request_sampler(how, NULL, NULL).shape;
+                          const sampler_request *request) {
+  const block_shape shape = request_sampler(request, NULL, NULL).shape;
   *out = (single_shifts){
-      .items = ARENA_NEW(memory, component, 2 * how->model->factors),
-      .how = how,
+      .items = ARENA_NEW(memory, component, 2 * request->model->factors),
+      .request = request,
       .check_in = memory->check_in,
       .normals = rows_new(memory, shape.dim),
       .scratch = rows_new(memory, shape.scratch_rows)};
@@ -24,14 +24,14 @@ status single_shifts_init(single_shifts *out, arena *memory,
 static void ray_rows(const void *data, double *out, double *rows, int count) {
   const single_shifts *shifts = data;
   shifts->check_in();
-  request_losses(shifts->how, &(block){.count = count, .outputs = out}, rows,
-                 shifts->scratch);
+  request_losses(shifts->request, &(block){.count = count, .outputs = out},
+                 rows, shifts->scratch);
 }
 
 static void scan(single_shifts *shifts, int asset, int sign, double threshold) {
-  const int dim = shifts->how->model->normals;
+  const int dim = shifts->request->model->normals;
   const double *direction =
-      shifts->how->model->linear->values + (size_t)asset * dim;
+      shifts->request->model->linear->values + (size_t)asset * dim;
   const double orientation = sign / cblas_dnrm2(dim, direction, 1);
   if (!isfinite(orientation))
     return;
@@ -59,12 +59,13 @@ static int nearest_first(const void *left, const void *right) {
 }
 
 void single_shifts_find(single_shifts *shifts) {
-  const target_list targets = shifts->how->targets;
+  const target_list targets = shifts->request->targets;
   double threshold = NAN, total = 0;
   for (int j = 0; j < targets.count; j++)
     threshold = fmax(threshold, targets.items[j].threshold);
   shifts->count = 0;
-  for (int k = 0; !isnan(threshold) && k < 2 * shifts->how->model->factors; k++)
+  for (int k = 0; !isnan(threshold) && k < 2 * shifts->request->model->factors;
+       k++)
     scan(shifts, k / 2, k % 2 == 0 ? 1 : -1, threshold);
   qsort(shifts->items, (size_t)shifts->count, sizeof(component), nearest_first);
   int kept = 0;

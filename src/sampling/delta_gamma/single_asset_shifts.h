@@ -12,13 +12,13 @@ enum { MOST_SINGLE_SHIFTS = 100 }; /* each costs every draw a projection */
 typedef struct single_shifts {
   int count;
   component *items; /* each along its asset's row of the model's matrix */
-  const request *how;
+  const sampler_request *request;
   void (*check_in)(void);
   double *normals, *scratch;
 } single_shifts;
 
 status single_shifts_init(single_shifts *out, arena *memory,
-                          const request *how);
+                          const sampler_request *request);
 
 /* Finds those that matter for the highest threshold. Their shares sum to 1. */
 void single_shifts_find(single_shifts *shifts);

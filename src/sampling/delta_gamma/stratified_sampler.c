@@ -185,7 +185,7 @@ static void draw(const sampler *self, block *draws) {
               own->base.cumulant + log(ratio), draws->count);
   for (int i = found; i < draws->count; i++)
     draws->weight[i] = 0;
-  request_losses(state->near.how, draws, draws->uniforms, draws->scratch);
+  request_losses(state->near.request, draws, draws->uniforms, draws->scratch);
   if (draws->statistics != NULL)
     observe(draws, value);
 }
@@ -194,32 +194,33 @@ static status aim(sampler *self, const double *statistics) {
   const bin_state *state = self->state;
   if (statistics != NULL)
     add_floors(&self->layout, state->bins, statistics,
-               state->near.how->targets);
+               state->near.request->targets);
   return STATUS_OK;
 }
 
-status quadratic_strata_sampler(sampler *out, arena *memory, request *how) {
+status quadratic_strata_sampler(sampler *out, arena *memory,
+                                sampler_request *request) {
   static const sampler_type type = {draw, aim};
   bin_state *state = ARENA_NEW(memory, bin_state, 1);
   TRY(arena_status(memory));
   const approximation *near = &state->near;
-  TRY(approximation_build(&state->near, memory, how));
-  *out = request_sampler(how, &type, state);
+  TRY(approximation_build(&state->near, memory, request));
+  *out = request_sampler(request, &type, state);
   const quadratic *form = &state->near.form;
 
-  const bool tilted = how->name == METHOD_SIS;
+  const bool tilted = request->name == METHOD_SIS;
   /* A refitted approximation may still miss some losses, which then lie in any
    * bin. So half of the draws go where plain simulation would put them. */
   const bool doubtful = near->refitted;
-  strata_request wanted_strata = how->wanted_strata;
+  strata_request wanted_strata = request->wanted_strata;
   wanted_strata.affordable = min_int(wanted_strata.affordable * 2,
-                                     PAPER_BINS * (how->optimal ? 2 : 1) *
+                                     PAPER_BINS * (request->optimal ? 2 : 1) *
                                          (doubtful ? 1 : near->count));
   const int wanted = min_int(strata_request_total(&wanted_strata), MOST_BINS);
   state->bins = ARENA_NEW(memory, bin, wanted);
   TRY(tossing_init(&state->plan, memory, form));
   const tilt plain = quadratic_tilt(form, 0);
-  const bool plain_bounds = how->plain_bounds && !tilted;
+  const bool plain_bounds = request->plain_bounds && !tilted;
   const int count = bins_cut(
       state->bins, wanted, form, plain_bounds ? &plain : near->tilts,
       plain_bounds ? 1 : near->count, tilted && !doubtful, memory->check_in);
@@ -235,7 +236,7 @@ status quadratic_strata_sampler(sampler *out, arena *memory, request *how) {
     const double cost = revaluation + own->tosses * tossing_cost(&state->plan);
     cell->least_share = doubtful ? own->probability / 2 : 0;
     cell->tosses = own->tosses;
-    cell->cost = how->optimal ? cost / revaluation : 1;
+    cell->cost = request->optimal ? cost / revaluation : 1;
     out->work.cost = fmax(out->work.cost, cost);
   }
   out->shape.scratch_rows =

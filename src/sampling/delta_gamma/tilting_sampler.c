@@ -84,7 +84,7 @@ static void draw(const sampler *self, block *draws) {
     mixture_add(draws->weight, state->single.items + k, &at, value);
   }
   row_invert(draws->weight, draws->weight, count);
-  request_losses(state->near.how, draws, draws->uniforms, draws->scratch);
+  request_losses(state->near.request, draws, draws->uniforms, draws->scratch);
   if (draws->statistics != NULL)
     observe(state, draws);
 }
@@ -117,22 +117,23 @@ static status aim(sampler *self, const double *statistics) {
   return STATUS_OK;
 }
 
-status quadratic_tilting_sampler(sampler *out, arena *memory, request *how) {
+status quadratic_tilting_sampler(sampler *out, arena *memory,
+                                 sampler_request *request) {
   static const sampler_type type = {draw, aim};
   tilting_state *state = ARENA_NEW(memory, tilting_state, 1);
   TRY(arena_status(memory));
   const approximation *near = &state->near;
-  TRY(approximation_build(&state->near, memory, how));
-  state->targets = how->targets;
+  TRY(approximation_build(&state->near, memory, request));
+  state->targets = request->targets;
   state->plain_share = near->refitted ? doubtful_plain : usual_plain;
-  *out = request_sampler(how, &type, state);
-  if (how->sobol || near->refitted || near->form.dim <= FEW_ASSETS)
+  *out = request_sampler(request, &type, state);
+  if (request->sobol || near->refitted || near->form.dim <= FEW_ASSETS)
     state->wide = wide_component(
         wide_share, near->tilts[near->count - 1].radius, near->form.dim);
-  out->shape.statistics = 2 * how->targets.count;
+  out->shape.statistics = 2 * request->targets.count;
   out->tuning = (tuning_plan){TUNING_ROUNDS, .most_draws = TUNING_DRAWS};
-  TRY(single_shifts_init(&state->single, memory, how));
-  const int shifts = min_int(2 * how->model->factors, MOST_SINGLE_SHIFTS);
+  TRY(single_shifts_init(&state->single, memory, request));
+  const int shifts = min_int(2 * request->model->factors, MOST_SINGLE_SHIFTS);
   return strata_allocate(&out->layout, memory,
                          2 + near->count + near->refitted * shifts);
 }

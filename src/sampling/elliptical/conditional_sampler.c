@@ -320,32 +320,34 @@ static double remoteness(const mixture *trial) {
 
 /* The lines miss the losses that single assets cause far from them, the more so
  * if they had to turn from the important direction. */
-static status check_coverage(arena *memory, request *how) {
-  const int count = how->targets.count;
+static status check_coverage(arena *memory, sampler_request *request) {
+  const int count = request->targets.count;
   mixture trial;
   target *targets = ARENA_NEW(memory, target, count);
-  TRY(mixture_init(&trial, memory, how, 1));
-  memcpy(targets, how->targets.items, count * sizeof *targets);
+  TRY(mixture_init(&trial, memory, request, 1));
+  memcpy(targets, request->targets.items, count * sizeof *targets);
   mixture_aim_rarest(&trial, targets, count);
   const double cosine = design_point_confine(trial.design_points, &trial.space);
   const double limit =
       cosine > slight_cosine ? most_remote : most_remote_turned;
   const bool deep =
       gsl_stats_max(trial.rarity, 1, (size_t)count) > -log(rarest_hedged);
-  how->unreliable = !(remoteness(&trial) < limit) ||
-                    (deep && request_is_hedged(how) && how->model->factors > 2);
+  request->unreliable =
+      !(remoteness(&trial) < limit) ||
+      (deep && request_is_hedged(request) && request->model->factors > 2);
   return STATUS_OK;
 }
 
-status elliptical_integrator(sampler *out, arena *memory, request *how) {
+status elliptical_integrator(sampler *out, arena *memory,
+                             sampler_request *request) {
   static const sampler_type type = {draw, aim};
-  const int dim = how->model->factors, targets = how->targets.count;
+  const int dim = request->model->factors, targets = request->targets.count;
   conditional_state *state = ARENA_NEW(memory, conditional_state, 1);
   frame *frames = ARENA_NEW(memory, frame, targets);
   TRY(arena_status(memory));
-  *state = (conditional_state){.targets = how->targets, .frames = frames};
-  TRY(check_coverage(memory, how));
-  TRY(design_search_init(&state->space, memory, how));
+  *state = (conditional_state){.targets = request->targets, .frames = frames};
+  TRY(check_coverage(memory, request));
+  TRY(design_search_init(&state->space, memory, request));
   state->median = copula_loss_median(&state->space.loss);
   TRY(build_laws(state, memory));
   for (int j = 0; j < targets; j++) {
@@ -361,8 +363,8 @@ status elliptical_integrator(sampler *out, arena *memory, request *how) {
   state->spare = ARENA_NEW(memory, double, state->statistics);
   state->shares_product =
       targets > 1 && dim > 1 && frames->density.shape.rows == 0;
-  *out = lines_integrator(how, &type, state);
-  out->smooth = !request_is_hedged(how);
+  *out = lines_integrator(request, &type, state);
+  out->smooth = !request_is_hedged(request);
   out->shape.dim = ROW_XI + dim;
   out->shape.scratch_rows = ROW_ASSETS + 3 * dim + controls->count;
   out->shape.statistics = targets * state->statistics;

@@ -10,17 +10,17 @@ static const double least_shared_cosine = 0.6;
 /* The wide share bounds the weights, and the main density keeps a fifth. */
 static const double wide_share = 0.05, most_single_share = 0.75;
 
-status mixture_init(mixture *out, arena *memory, const request *how,
+status mixture_init(mixture *out, arena *memory, const sampler_request *request,
                     int most_sets) {
-  const int dim = how->model->factors, most = most_sets * (2 * dim + 2);
+  const int dim = request->model->factors, most = most_sets * (2 * dim + 2);
   *out = (mixture){.most_sets = most_sets,
                    .components = ARENA_NEW(memory, component, most),
                    .assets = ARENA_NEW(memory, single_asset, most),
-                   .known = ARENA_NEW(memory, target, how->targets.count),
-                   .rarity = ARENA_NEW(memory, double, how->targets.count)};
+                   .known = ARENA_NEW(memory, target, request->targets.count),
+                   .rarity = ARENA_NEW(memory, double, request->targets.count)};
   for (int a = 0; a < most_sets; a++)
     TRY(design_point_init(out->design_points + a, memory, dim));
-  return design_search_init(&out->space, memory, how);
+  return design_search_init(&out->space, memory, request);
 }
 
 static void complete_targets(mixture *density, target *targets, int count) {

@@ -52,7 +52,7 @@ typedef struct mixture {
   design_search space;
 } mixture;
 
-status mixture_init(mixture *out, arena *memory, const request *how,
+status mixture_init(mixture *out, arena *memory, const sampler_request *request,
                     int most_sets);
 
 void mixture_aim(mixture *density, target *targets, int count);

@@ -17,9 +17,9 @@ static const double least_variance =
 static const double least_speed = 0.2;
 
 status design_search_init(design_search *out, arena *memory,
-                          const request *how) {
-  const copula *joint = &how->model->elliptical->joint;
-  *out = (design_search){.loss = copula_loss_of(how),
+                          const sampler_request *request) {
+  const copula *joint = &request->model->elliptical->joint;
+  *out = (design_search){.loss = copula_loss_of(request),
                          .check_in = memory->check_in,
                          .joint = joint,
                          .losses = rows_new(memory, 1),

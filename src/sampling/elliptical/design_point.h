@@ -28,7 +28,7 @@ typedef struct design_search {
 } design_search;
 
 status design_search_init(design_search *out, arena *memory,
-                          const request *how);
+                          const sampler_request *request);
 status design_point_init(design_point *out, arena *memory, int dim);
 
 /* The S at which Z = radius * S, on the tail's boundary, is typical. */

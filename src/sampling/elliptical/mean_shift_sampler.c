@@ -35,7 +35,7 @@ enum { ROW_ALONG, ROW_NORM, ROW_VARIATES };
 static const double rarest_scattered = 2e-4, most_alone = 0.2;
 
 typedef struct shift_state {
-  request *how;
+  sampler_request *request;
   table divisor; /* the quantile function of S */
   mixture density;
   /* Unshifted strata along one direction would hide the losses that lie along
@@ -48,7 +48,7 @@ typedef struct shift_state {
  * them on a log scale, unless the user chose or there is no divisor. */
 static void shape_grid(axis *grid, const shift_state *state, int cells,
                        double balance) {
-  const int *wanted_strata = state->how->wanted_strata.cells;
+  const int *wanted_strata = state->request->wanted_strata.cells;
   if (wanted_strata[1] > 0)
     balance = log(wanted_strata[1]) /
               log(fmax(2, wanted_strata[0] * wanted_strata[1]));
@@ -93,20 +93,22 @@ static void lay_out_shifted(strata *layout, const shift_state *state) {
 static status aim(sampler *self, const double *statistics) {
   (void)statistics;
   shift_state *state = self->state;
-  const bool shifted = method_shifts(state->how);
+  const bool shifted = method_shifts(state->request);
   (shifted ? mixture_aim : mixture_aim_unshifted)(
-      &state->density, state->how->targets.items, state->how->targets.count);
+      &state->density, state->request->targets.items,
+      state->request->targets.count);
   state->radial = !shifted && state->density.scattered;
   const double rarest = gsl_stats_max(state->density.rarity, 1,
-                                      (size_t)state->how->targets.count);
+                                      (size_t)state->request->targets.count);
   double alone = 0;
   for (int g = 0; g < state->density.group_count; g++)
     alone += (state->density.groups[g].kind == MIXTURE_SINGLE) *
              state->density.groups[g].share;
-  state->how->unreliable = rarest > -log(rarest_scattered) &&
-                           (alone > most_alone || state->density.scattered ||
-                            request_is_hedged(state->how));
-  if (method_stratifies(state->how)) {
+  state->request->unreliable =
+      rarest > -log(rarest_scattered) &&
+      (alone > most_alone || state->density.scattered ||
+       request_is_hedged(state->request));
+  if (method_stratifies(state->request)) {
     self->layout.count = 0;
     (shifted ? lay_out_shifted : lay_out_unshifted)(&self->layout, state);
   }
@@ -177,7 +179,7 @@ static void move(const shift_state *state, block *draws, int dim) {
   const mixture_group *group = density->groups + draws->group;
   const mixture_group *last = density->groups + density->group_count - 1;
   normal_rows(ROW(draws->uniforms, ROW_OFFSET), 1, draws->count);
-  if (!method_stratifies(state->how))
+  if (!method_stratifies(state->request))
     move_each(density->components,
               (int)(last->members - density->components) + last->count, 1,
               draws, dim);
@@ -228,7 +230,7 @@ static void draw(const sampler *self, block *draws) {
   normal_rows(normals, joint->dim, count);
   (state->radial ? stretch : move)(state, draws, joint->dim);
   copula_correlate(joint, variates, normals, count);
-  if (method_shifts(state->how))
+  if (method_shifts(state->request))
     weigh(&state->density, draws, variates, joint->dim);
   else
     row_fill(draws->weight, 1, count);
@@ -238,15 +240,17 @@ static void draw(const sampler *self, block *draws) {
   copula_loss_draws(&state->density.space.loss, draws, variates);
 }
 
-status mean_shift_sampler(sampler *out, arena *memory, request *how) {
+status mean_shift_sampler(sampler *out, arena *memory,
+                          sampler_request *request) {
   static const sampler_type type = {draw, aim};
-  const int dim = how->model->factors;
-  const double df = how->model->elliptical->joint.df;
-  const bool shifted = method_shifts(how), stratified = method_stratifies(how);
+  const int dim = request->model->factors;
+  const double df = request->model->elliptical->joint.df;
+  const bool shifted = method_shifts(request),
+             stratified = method_stratifies(request);
   shift_state *state = ARENA_NEW(memory, shift_state, 1);
   TRY(arena_status(memory));
-  state->how = how;
-  *out = request_sampler(how, &type, state);
+  state->request = request;
+  *out = request_sampler(request, &type, state);
   out->shape.dim = ROW_NORMALS + dim;
   out->shape.scratch_rows = ROW_VARIATES + dim;
   out->work.cost *= weight_cost;
@@ -254,12 +258,12 @@ status mean_shift_sampler(sampler *out, arena *memory, request *how) {
       (tuning_plan){.rounds = shifted, .most_draws = 2 * TUNING_DRAWS};
 
   /* Each group of the mixture needs a stratum. */
-  const int cells = max_int(strata_request_total(&how->wanted_strata),
+  const int cells = max_int(strata_request_total(&request->wanted_strata),
                             shifted ? MIXTURE_KINDS : 1);
-  int sets = min_int(how->targets.count, MIXTURE_MOST_TARGETS);
+  int sets = min_int(request->targets.count, MIXTURE_MOST_TARGETS);
   if (stratified)
     sets = max_int(1, min_int(sets, cells / MIXTURE_KINDS));
-  TRY(mixture_init(&state->density, memory, how, sets));
+  TRY(mixture_init(&state->density, memory, request, sets));
   state->density.follows_boundary = stratified;
   if (isfinite(df))
     TRY(copula_divisor_table(&state->divisor, memory, df));

@@ -44,7 +44,7 @@ typedef struct adaptive_state {
 static void draw(const sampler *self, block *draws) {
   const adaptive_state *state = self->state;
   const proposal *density = &state->found.density;
-  const request *how = state->found.how;
+  const sampler_request *request = state->found.request;
   const int count = draws->count;
   double densities[FAMILIES * BLOCK_STRIDE];
   BLOCK_ROW(per_own);
@@ -68,25 +68,25 @@ static void draw(const sampler *self, block *draws) {
     total[i] = !(total[i] < 1);
   }
   draws->excused = total;
-  request_losses(how, draws, draws->uniforms, draws->scratch);
+  request_losses(request, draws, draws->uniforms, draws->scratch);
   draws->excused = NULL;
-  for (int k = 0; how->means != NULL && k < self->shape.outputs; k++)
-    if (how->means->units[k] != 1)
-      row_affine(ROW(draws->outputs, k), 1 / how->means->units[k],
+  for (int k = 0; request->means != NULL && k < self->shape.outputs; k++)
+    if (request->means->units[k] != 1)
+      row_affine(ROW(draws->outputs, k), 1 / request->means->units[k],
                  ROW(draws->outputs, k), 0, count);
 }
 
 static status lay_out(strata *layout, arena *memory, search *found) {
   proposal *density = &found->density;
-  const request *how = found->how;
+  const sampler_request *request = found->request;
   const double kept_member_share =
       clamp(kept_share * uneven / found->evenness, kept_if_even, kept_share);
   int used = 0;
   for (int group = 0; group < proposal_groups(density); group++)
     used += *proposal_share(density, group) > 0;
-  strata_request wanted = how->wanted_strata;
-  wanted.affordable *= how->sobol && density->fitted == 1 ? FINER_ALONE : 1;
-  const int cells = method_stratifies(how)
+  strata_request wanted = request->wanted_strata;
+  wanted.affordable *= request->sobol && density->fitted == 1 ? FINER_ALONE : 1;
+  const int cells = method_stratifies(request)
                         ? max_int(strata_request_total(&wanted), used)
                         : used;
   TRY(strata_allocate(layout, memory, cells));
@@ -136,16 +136,16 @@ static void describe(const mean_request *means, search *found) {
   }
 }
 
-status adaptive_sampler(sampler *out, arena *memory, request *how) {
+status adaptive_sampler(sampler *out, arena *memory, sampler_request *request) {
   static const sampler_type type = {.draw = draw};
   adaptive_state *state = ARENA_NEW(memory, adaptive_state, 1);
   if (state == NULL)
     return STATUS_NO_MEMORY;
   search *found = &state->found;
   proposal *density = &found->density;
-  mean_request *means = how->means;
-  TRY(model_prepare(how->model, memory));
-  TRY(search_run(found, memory, how));
+  mean_request *means = request->means;
+  TRY(model_prepare(request->model, memory));
+  TRY(search_run(found, memory, request));
   const int dim = found->dim;
 
   state->usual_weight = gsl_cdf_ugaussian_Q(found->radius);
@@ -155,13 +155,13 @@ status adaptive_sampler(sampler *out, arena *memory, request *how) {
   for (int kind = 0; kind < FAMILIES; kind++)
     state->say[kind] =
         shares[kind] > 2 * fit_least_shares[kind] ? 1 : defensive_say;
-  *out = request_sampler(how, &type, state);
+  *out = request_sampler(request, &type, state);
   out->shape.dim = dim + 2;
   out->shape.scratch_rows =
       max_int(out->shape.scratch_rows, proposal_scratch_rows(density));
   out->work.cost += proposal_groups(density) *
                         (member_cost + MULTIPLY_COST * MOST_AXES * dim) +
-                    how->model->work.cost / 2;
+                    request->model->work.cost / 2;
   out->tuning.spent = means != NULL ? 0 : found->spent;
   if (means != NULL) {
     means->members = max_int(density->fitted, 1);

@@ -20,10 +20,10 @@ void search_evaluate(search *self, double *outputs, const double *normals,
   BLOCK_ROW(all);
   stream random;
   row_fill(all, 1, count);
-  stream_open(&random, stream_key(self->how->key, (uint64_t)self->spent));
+  stream_open(&random, stream_key(self->request->key, (uint64_t)self->spent));
   self->memory->check_in();
   self->spent += count;
-  request_losses(self->how,
+  request_losses(self->request,
                  &(block){.count = count,
                           .random = &random,
                           .outputs = outputs,
@@ -78,7 +78,7 @@ static int reachable(const search *self, const double *weight) {
 }
 
 static bool set_tail_terms(search *self) {
-  const request *how = self->how;
+  const sampler_request *request = self->request;
   double *loss = self->spare, *weight = loss + self->count, rarest = 1;
   for (int i = 0; i < self->count; i++) {
     loss[i] = *ROW(search_point(self, i), AT_OUTPUTS);
@@ -87,19 +87,19 @@ static bool set_tail_terms(search *self) {
   gsl_sort2(loss, 1, weight, 1, (size_t)self->count);
   const double within_reach = loss[reachable(self, weight)];
   bool reached = true;
-  for (int j = 0; j < how->targets.count; j++) {
-    target *point = how->targets.items + j;
-    const bool level = j < how->levels;
+  for (int j = 0; j < request->targets.count; j++) {
+    target *point = request->targets.items + j;
+    const bool level = j < request->levels;
     int at = self->count - 1;
     for (double above = 0;
          level && at > 0 && (above += weight[at]) < point->probability;)
       at--;
     const double wanted = level ? loss[at] : point->threshold,
                  threshold = fmin(wanted, within_reach);
-    if (level && !how->pinned)
+    if (level && !request->pinned)
       point->threshold = wanted;
     const double p = add_term(self, TERM_OVER, 0, threshold);
-    if (how->excess_matters)
+    if (request->excess_matters)
       add_term(self, TERM_EXCESS, 0, threshold);
     if (level && add_term(self, TERM_OVER, 0, nextafter(threshold, -INFINITY)) <
                      least_atom * p)
@@ -113,7 +113,7 @@ static bool set_tail_terms(search *self) {
 
 static bool set_mean_terms(search *self) {
   bool reached = true;
-  for (int k = self->how->means->ratios ? self->outputs / 2 : 0;
+  for (int k = self->request->means->ratios ? self->outputs / 2 : 0;
        k < self->outputs; k++)
     reached &= add_term(self, TERM_SIZE, k, 0) > 0;
   return reached;
@@ -122,7 +122,7 @@ static bool set_mean_terms(search *self) {
 bool search_weigh(search *self) {
   self->terms = 0;
   const bool reached =
-      (self->how->means != NULL ? set_mean_terms : set_tail_terms)(self);
+      (self->request->means != NULL ? set_mean_terms : set_tail_terms)(self);
   int seen = 0, kept = 0;
   for (int k = 0; k < self->terms; k++)
     seen += self->importance[k].mean > 0;

@@ -9,9 +9,9 @@ static void draw(const sampler *self, block *draws) {
   request_losses(self->state, draws, draws->uniforms, draws->scratch);
 }
 
-status naive_sampler(sampler *out, arena *memory, request *how) {
+status naive_sampler(sampler *out, arena *memory, sampler_request *request) {
   static const sampler_type type = {.draw = draw};
-  *out = request_sampler(how, &type, how);
-  TRY(model_prepare(how->model, memory));
+  *out = request_sampler(request, &type, request);
+  TRY(model_prepare(request->model, memory));
   return strata_single(&out->layout, memory);
 }

@@ -113,7 +113,7 @@ static void drop_strays(double *gradients, const double *direction, int dim) {
  */
 bool probe_gradient(search *self, double *out, const double *centre, int by) {
   const int dim = self->dim, outputs = min_int(self->outputs, MOST_GRADIENTS);
-  const bool tail = self->how->means == NULL;
+  const bool tail = self->request->means == NULL;
   const int steps = by < 0 || !tail || dim > MOST_FRAMED ? 0 : NEWTON_STEPS;
   const int wanted = by < 0 || (tail && steps == 0) ? 1
                      : !tail && self->last

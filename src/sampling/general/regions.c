@@ -57,7 +57,7 @@ status fit_orient(search *self, member *own, int by) {
          *mean = direction + dim;
   if (direction == NULL)
     return STATUS_NO_MEMORY;
-  const mean_request *means = self->how->means;
+  const mean_request *means = self->request->means;
   if (dim == 1 || (means != NULL && means->direction != NULL))
     return STATUS_OK;
   member_mean(own, mean, dim);
@@ -139,7 +139,7 @@ static double place_member(search *self, member *out, const double *seed) {
     cornered = place < least_corner_gain * before;
   }
   const double *given =
-      self->how->means == NULL ? NULL : self->how->means->direction;
+      self->request->means == NULL ? NULL : self->request->means->direction;
   out->axes = 1;
   out->scale[0] = out->rest.normal_scale = cornered ? corner_scale : 1;
   out->centre[0] = place + cornered * corner_depth;
@@ -257,7 +257,7 @@ static void discover(search *self) {
     const double height = place_member(self, &own, seed);
     const double need = isfinite(height) ? need_at(self, &own, height) : 0;
     if (density->fitted == MOST_FITTED) {
-      self->how->unreliable |= self->last && need > crowded_need;
+      self->request->unreliable |= self->last && need > crowded_need;
       return;
     }
     if (need > least_need || (density->fitted == 0 && isfinite(height))) {

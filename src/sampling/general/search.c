@@ -64,7 +64,7 @@ static const double least_moment = 2.5;
  * member. */
 static void aim_defence(search *self) {
   proposal *density = &self->density;
-  for (int k = 0; self->how->means != NULL && k < density->fitted; k++) {
+  for (int k = 0; self->request->means != NULL && k < density->fitted; k++) {
     member_mean(density->members + k, self->spare, self->dim);
     self->radius =
         fmax(k == 0 ? 0 : self->radius, cblas_dnrm2(self->dim, self->spare, 1));
@@ -170,16 +170,16 @@ static status keep_plain(search *self) {
 
 static status allocate(search *self, int points) {
   arena *memory = self->memory;
-  const request *how = self->how;
+  const sampler_request *request = self->request;
   const int dim = self->dim, blocks = (points + BLOCK_DRAWS - 1) / BLOCK_DRAWS;
-  TRY(proposal_init(&self->density, memory, how->model));
+  TRY(proposal_init(&self->density, memory, request->model));
   self->importance =
-      ARENA_NEW(memory, term, self->outputs + 3 * how->targets.count);
+      ARENA_NEW(memory, term, self->outputs + 3 * request->targets.count);
   self->points = rows_new(memory, blocks * (AT_OUTPUTS + self->outputs + dim));
   self->normals = rows_new(memory, dim + 2);
   self->values = rows_new(memory, self->outputs);
   self->scratch = rows_new(
-      memory, max_int(request_sampler(how, NULL, NULL).shape.scratch_rows,
+      memory, max_int(request_sampler(request, NULL, NULL).shape.scratch_rows,
                       proposal_scratch_rows(&self->density)));
   self->spare = ARENA_NEW(memory, double,
                           2 * (points + proposal_scratch_rows(&self->density)));
@@ -190,16 +190,16 @@ static status allocate(search *self, int points) {
   return STATUS_OK;
 }
 
-status search_run(search *self, arena *memory, request *how) {
-  *self = (search){.how = how,
+status search_run(search *self, arena *memory, sampler_request *request) {
+  *self = (search){.request = request,
                    .memory = memory,
-                   .dim = how->model->normals,
-                   .outputs = how->loss->outputs};
-  const mean_request *means = how->means;
-  const double budget = means != NULL ? INFINITY : most_share * how->draws;
-  const double wanted =
-      fmin(fmax(round_share * how->draws, means != NULL ? FEWEST_FOR_MEANS : 0),
-           most_doubles / (self->dim + self->outputs));
+                   .dim = request->model->normals,
+                   .outputs = request->loss->outputs};
+  const mean_request *means = request->means;
+  const double budget = means != NULL ? INFINITY : most_share * request->draws;
+  const double wanted = fmin(
+      fmax(round_share * request->draws, means != NULL ? FEWEST_FOR_MEANS : 0),
+      most_doubles / (self->dim + self->outputs));
   const int points = (int)clamp(wanted, FEWEST_POINTS, MOST_POINTS);
   /* A rare mean has a second look everywhere, for small regions. */
   const int second =
@@ -211,10 +211,10 @@ status search_run(search *self, arena *memory, request *how) {
   proposal *density = &self->density;
   if (means != NULL && means->direction != NULL)
     density->plain.direction = means->direction;
-  for (int j = 0; j < how->levels; j++)
+  for (int j = 0; j < request->levels; j++)
     self->radius =
         fmax(self->radius,
-             gsl_cdf_ugaussian_Qinv(how->targets.items[j].probability));
+             gsl_cdf_ugaussian_Qinv(request->targets.items[j].probability));
   density->jump.centre = NAN;
   density->jump.share = density->wide.rest.share = 1;
   double far = first_far_scale;
@@ -237,7 +237,7 @@ status search_run(search *self, arena *memory, request *how) {
     density->scout[2].axes = 1;
     density->scout[2].scale[0] = far;
     draw_round(self, looks ? second : points,
-               stream_key(how->key, (uint64_t)round));
+               stream_key(request->key, (uint64_t)round));
     density->scouts = 0;
     reached = search_weigh(self);
 
@@ -263,7 +263,7 @@ status search_run(search *self, arena *memory, request *how) {
     plain = plain && reached;
   }
   aim_defence(self);
-  how->unreliable |= reached && seen < unsettled_share * points;
+  request->unreliable |= reached && seen < unsettled_share * points;
   self->evenness = seen / points;
   /* A mean has had its second look instead. */
   if (means == NULL)
@@ -277,7 +277,8 @@ status search_run(search *self, arena *memory, request *how) {
   if (density->fitted > 0)
     density->plain.direction = density->wide.direction =
         density->members->direction;
-  return plain || !method_shifts(how) || (means != NULL && means->shift != NULL)
+  return plain || !method_shifts(request) ||
+                 (means != NULL && means->shift != NULL)
              ? keep_plain(self)
              : STATUS_OK;
 }

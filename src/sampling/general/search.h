@@ -36,7 +36,7 @@ enum {
 };
 
 typedef struct search {
-  request *how;
+  sampler_request *request;
   arena *memory;
   int dim, outputs;
   proposal density;
@@ -125,6 +125,6 @@ status fit_regions(search *self, double effective_points);
 status fit_orient(search *self, member *own, int by);
 
 /* search.c. Leaves the density for the run itself. */
-status search_run(search *out, arena *memory, request *how);
+status search_run(search *out, arena *memory, sampler_request *request);
 
 #endif

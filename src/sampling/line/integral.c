@@ -118,12 +118,12 @@ double lines_threshold(const lines *bundle, double probability) {
                    step_tolerance * step);
 }
 
-sampler lines_integrator(const request *how, const sampler_type *type,
-                         void *state) {
+sampler lines_integrator(const sampler_request *request,
+                         const sampler_type *type, void *state) {
   /* A root and the extra point take about this many evaluations. */
   const double evaluations = 3;
-  sampler base = request_sampler(how, type, state);
-  base.shape.outputs = TAIL_RESPONSES * how->targets.count;
-  base.work.cost *= evaluations * how->targets.count;
+  sampler base = request_sampler(request, type, state);
+  base.shape.outputs = TAIL_RESPONSES * request->targets.count;
+  base.work.cost *= evaluations * request->targets.count;
   return base;
 }

@@ -40,7 +40,7 @@ void lines_tails(const lines *bundle, double threshold, double *tail);
 double lines_threshold(const lines *bundle, double probability);
 
 /* An integrator, with all that follows from the model and the loss. */
-sampler lines_integrator(const request *how, const sampler_type *type,
-                         void *state);
+sampler lines_integrator(const sampler_request *request,
+                         const sampler_type *type, void *state);
 
 #endif

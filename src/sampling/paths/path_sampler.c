@@ -55,7 +55,7 @@ static void observe(const path_state *state, block *draws, move_block *moves,
   const int count = draws->count, terms = state->jumps.terms;
   BLOCK_ROW(mass) = {0};
   BLOCK_ROW(jumps) = {0};
-  for (int j = 0; j < state->paths.how->targets.count; j++)
+  for (int j = 0; j < state->paths.request->targets.count; j++)
     for (int i = 0; i < count; i++)
       if (draws->outputs[i] >= state->aims[j].threshold)
         mass[i] += draws->mass * draws->weight[i] / state->aims[j].probability;
@@ -72,24 +72,25 @@ static void observe(const path_state *state, block *draws, move_block *moves,
 
 static void draw(const sampler *self, block *draws) {
   const path_state *state = self->state;
-  const request *how = state->paths.how;
+  const sampler_request *request = state->paths.request;
   const int count = draws->count, days = state->moves.days;
   const double *first = draws->uniforms;
   jump forced[BLOCK_DRAWS];
   BLOCK_ROW(density);
-  const course plan = {ROW(draws->uniforms, ROW_MOVES),
-                       ROW(draws->uniforms, ROW_MOVES + days),
-                       draws->group == GROUP_JUMP ? forced : NULL,
-                       &state->jumps,
-                       density,
-                       draws->statistics == NULL
-                           ? NULL
-                           : ROW(draws->scratch, steering_scratch_rows(how))};
+  const course plan = {
+      ROW(draws->uniforms, ROW_MOVES),
+      ROW(draws->uniforms, ROW_MOVES + days),
+      draws->group == GROUP_JUMP ? forced : NULL,
+      &state->jumps,
+      density,
+      draws->statistics == NULL
+          ? NULL
+          : ROW(draws->scratch, steering_scratch_rows(request))};
   for (int i = 0; plan.forced != NULL && i < count; i++)
     forced[i] = asset_jumps_draw(&state->jumps, first[i], ROW(first, 1)[i],
                                  ROW(first, 2)[i]);
   move_block moves = {.count = count, .moves = plan.moves};
-  normal_rows(plan.moves, days + how->model->normals, count);
+  normal_rows(plan.moves, days + request->model->normals, count);
   if (plan.forced == NULL)
     daily_moves_draw(&state->moves,
                      draws->group == GROUP_PLAIN ? -1 : draws->group, &moves,
@@ -103,7 +104,7 @@ static void draw(const sampler *self, block *draws) {
   for (int i = 0; i < count; i++)
     density[i] = draws->weight[i] < negligible_weight * state->rarest;
   draws->excused = density;
-  loss_evaluate(how->loss, draws, draws->scratch);
+  loss_evaluate(request->loss, draws, draws->scratch);
   draws->excused = NULL;
   if (draws->statistics != NULL)
     observe(state, draws, &moves, plan.by_term);
@@ -113,10 +114,10 @@ static void draw(const sampler *self, block *draws) {
  * the middle day. */
 static status follow_rays(const path_state *state, arena *memory,
                           double *losses) {
-  const request *how = state->paths.how;
+  const sampler_request *request = state->paths.request;
   const int days = state->paths.model->days;
-  double *moves = rows_new(memory, days + how->model->normals),
-         *scratch = rows_new(memory, steering_scratch_rows(how));
+  double *moves = rows_new(memory, days + request->model->normals),
+         *scratch = rows_new(memory, steering_scratch_rows(request));
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
   for (int i = 0; i < ROUTES * RAY_POINTS; i++) {
@@ -130,7 +131,7 @@ static status follow_rays(const path_state *state, arena *memory,
   }
   steer(&state->paths, &(course){.moves = moves, .normals = ROW(moves, days)},
         scratch, ROUTES * RAY_POINTS);
-  request_probe(how, losses, scratch, ROUTES * RAY_POINTS);
+  request_probe(request, losses, scratch, ROUTES * RAY_POINTS);
   return STATUS_OK;
 }
 
@@ -147,18 +148,19 @@ static double ray_radius(const double *losses, double threshold) {
 /* Fills in the targets, the range of their design points' radii, and a mass for
  * each route. */
 static void guess(path_state *state, const double *losses, span *radii) {
-  const request *how = state->paths.how;
+  const sampler_request *request = state->paths.request;
   *radii = (span){INFINITY, 0};
   double nearest[SIDES] = {INFINITY, INFINITY};
-  for (int j = 0; j < how->targets.count; j++) {
+  for (int j = 0; j < request->targets.count; j++) {
     target *aim = state->aims + j;
-    *aim = how->targets.items[j];
-    double radius = j < how->levels ? gsl_cdf_ugaussian_Qinv(aim->probability)
-                                    : INFINITY,
+    *aim = request->targets.items[j];
+    double radius = j < request->levels
+                        ? gsl_cdf_ugaussian_Qinv(aim->probability)
+                        : INFINITY,
            loss = -INFINITY;
     for (size_t which = 0; which < ROUTES; which++) {
       const double *ray = losses + which * RAY_POINTS;
-      if (j < how->levels)
+      if (j < request->levels)
         loss = fmax(
             loss, ray[(int)clamp(round(radius / ray_step), 0, RAY_POINTS - 1)]);
       else
@@ -196,7 +198,7 @@ static void share_out(path_state *state) {
 }
 
 static void learn(path_state *state, const double *statistics) {
-  const target_list targets = state->paths.how->targets;
+  const target_list targets = state->paths.request->targets;
   const int terms = state->jumps.terms;
   double jumps = 0;
   for (int j = 0; j < targets.count; j++)
@@ -244,16 +246,16 @@ static status aim(sampler *self, const double *statistics) {
   return STATUS_OK;
 }
 
-status path_sampler(sampler *out, arena *memory, request *how) {
+status path_sampler(sampler *out, arena *memory, sampler_request *request) {
   static const sampler_type type = {draw, aim};
-  const path_model *model = how->model->paths;
+  const path_model *model = request->model->paths;
   path_state *state = ARENA_NEW(memory, path_state, 1);
-  target *aims = ARENA_NEW(memory, target, how->targets.count);
+  target *aims = ARENA_NEW(memory, target, request->targets.count);
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
   state->aims = aims;
-  TRY(model_prepare(how->model, memory));
-  TRY(steering_init(&state->paths, memory, how));
+  TRY(model_prepare(request->model, memory));
+  TRY(steering_init(&state->paths, memory, request));
   BLOCK_ROW(losses);
   span radii;
   TRY(follow_rays(state, memory, losses));
@@ -272,16 +274,17 @@ status path_sampler(sampler *out, arena *memory, request *how) {
     hurts[k] = hurts[k] > losses[0];
   asset_jumps_weigh(&state->jumps, hurts, 1);
   share_out(state);
-  *out = request_sampler(how, &type, state);
+  *out = request_sampler(request, &type, state);
   out->shape.dim += ROW_MOVES + model->days;
-  out->shape.scratch_rows = steering_scratch_rows(how) + state->jumps.terms;
+  out->shape.scratch_rows = steering_scratch_rows(request) + state->jumps.terms;
   out->shape.statistics =
       AT_TERMS + state->jumps.terms + daily_moves_statistics(&state->moves);
   out->work.cost += steering_cost * model->days * (model->dim + 2 * ROUTES);
   out->tuning = (tuning_plan){.rounds = ROUNDS, .most_draws = TUNING_DRAWS};
-  return strata_allocate(&out->layout, memory,
-                         max_int(method_stratifies(how)
-                                     ? strata_request_total(&how->wanted_strata)
-                                     : 0,
-                                 GROUPS));
+  return strata_allocate(
+      &out->layout, memory,
+      max_int(method_stratifies(request)
+                  ? strata_request_total(&request->wanted_strata)
+                  : 0,
+              GROUPS));
 }

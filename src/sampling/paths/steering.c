@@ -6,9 +6,9 @@
  * which way it hurts. */
 static const double slope_logit = 3, single_logit = 12;
 
-int steering_scratch_rows(const request *how) {
-  return request_sampler(how, NULL, NULL).shape.scratch_rows +
-         how->model->factors;
+int steering_scratch_rows(const sampler_request *request) {
+  return request_sampler(request, NULL, NULL).shape.scratch_rows +
+         request->model->factors;
 }
 
 /* The loss as each asset rises alone and as it falls alone, by `size` times its
@@ -31,23 +31,24 @@ static void move_alone(const steering *self, double *out, double *scratch,
       row_affine(x, size, x, 0, count);
     }
     BLOCK_ROW(losses);
-    request_probe(self->how, losses, scratch, count);
+    request_probe(self->request, losses, scratch, count);
     for (int i = 0; i < count; i++)
       out[first + i] = losses[i];
   }
 }
 
-status steering_init(steering *out, arena *memory, const request *how) {
-  const path_model *model = how->model->paths;
+status steering_init(steering *out, arena *memory,
+                     const sampler_request *request) {
+  const path_model *model = request->model->paths;
   const copula *joint = &model->daily.elliptical->joint;
   const size_t dim = (size_t)model->dim;
-  *out = (steering){how,
+  *out = (steering){request,
                     model,
                     ARENA_NEW(memory, double, dim),
                     ARENA_NEW(memory, double, 2 * dim),
                     .slopes = ARENA_NEW(memory, double, dim),
                     .single_losses = ARENA_NEW(memory, double, 2 * dim)};
-  double *scratch = rows_new(memory, model->dim + how->loss->scratch_rows),
+  double *scratch = rows_new(memory, model->dim + request->loss->scratch_rows),
          largest = 0;
   if (memory->exhausted)
     return STATUS_NO_MEMORY;
@@ -135,7 +136,7 @@ void steer(const steering *self, const course *plan, double *scratch,
            int count) {
   const path_model *model = self->model;
   double *covariances =
-      ROW(scratch, steering_scratch_rows(self->how) - model->dim);
+      ROW(scratch, steering_scratch_rows(self->request) - model->dim);
   const double *normals = plan->normals;
   path_walk walk = path_begin(model, scratch, count);
   while (walk.day < model->days) {

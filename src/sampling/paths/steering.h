@@ -12,7 +12,7 @@
 #include "sampling/paths/asset_jumps.h"
 
 typedef struct steering {
-  const request *how;
+  const sampler_request *request;
   const path_model *model;
   /* How the loss changes with each variate, and the model's images of that. */
   double *weights, *images;
@@ -33,8 +33,9 @@ typedef struct course {
   double *density, *by_term;
 } course;
 
-status steering_init(steering *out, arena *memory, const request *how);
-int steering_scratch_rows(const request *how);
+status steering_init(steering *out, arena *memory,
+                     const sampler_request *request);
+int steering_scratch_rows(const sampler_request *request);
 /* Leaves the risk factors in `scratch`. */
 void steer(const steering *self, const course *plan, double *scratch,
            int count);

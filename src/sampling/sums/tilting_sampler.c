@@ -86,24 +86,25 @@ static void draw(const sampler *self, block *draws) {
   row_invert(draws->weight, draws->weight, count);
 }
 
-status sum_tilting_sampler(sampler *out, arena *memory, request *how) {
+status sum_tilting_sampler(sampler *out, arena *memory,
+                           sampler_request *request) {
   static const sampler_type type = {.draw = draw};
-  const copula_model *factors = how->model->elliptical;
-  const int dim = factors->joint.dim, targets = how->targets.count;
+  const copula_model *factors = request->model->elliptical;
+  const int dim = factors->joint.dim, targets = request->targets.count;
   tilt_state *state = ARENA_NEW(memory, tilt_state, 1);
   sum_tilt *tilts = ARENA_NEW(memory, sum_tilt, targets);
   double *radii = ARENA_NEW(memory, double, targets);
   table *quantiles = ARENA_NEW(memory, table, MOST_TUNING_TARGETS * dim);
   TRY(arena_status(memory));
   for (int j = 0; j < targets; j++) {
-    tilts[j] = find_tilt(factors, how->targets.items + j);
+    tilts[j] = find_tilt(factors, request->targets.items + j);
     radii[j] = tilts[j].radius;
   }
   int chosen[MOST_TUNING_TARGETS];
   state->tilt_count = tuning_targets_choose(
       chosen, radii, targets, target_spacing, MOST_TUNING_TARGETS, 0);
   state->quantiles = quantiles;
-  *out = request_sampler(how, &type, state);
+  *out = request_sampler(request, &type, state);
   TRY(strata_allocate(&out->layout, memory, state->tilt_count));
   for (int a = 0; a < state->tilt_count; a++) {
     state->tilts[a] = tilts[chosen[a]];
