@@ -6,28 +6,28 @@ diagnostic_columns <- c(
   "density_error"
 )
 
-note_unreachable <- function(unreachable, traits) {
+note_unreachable <- function(unreachable, largest_loss) {
   if (any(unreachable)) {
     c(note = paste0(
       "This portfolio cannot lose more than ",
-      format_count(signif(traits$largest_loss, 7) + 0), "."
+      format_count(signif(largest_loss, 7) + 0), "."
     ))
   }
 }
 
-warn_missing_moments <- function(traits) {
-  if (length(traits$no_mean) > 0) {
+warn_missing_moments <- function(book) {
+  if (length(book$no_mean) > 0) {
     warn_and_note(
-      "The loss from {.val {traits$no_mean}} has an infinite mean, so CVaR, the
+      "The loss from {.val {book$no_mean}} has an infinite mean, so CVaR, the
        conditional excess and the stop loss are infinite.",
-      traits$remedy
+      book$remedy
     )
-  } else if (length(traits$no_variance) > 0) {
+  } else if (length(lacking <- without_moment(book$model, book$growth, 2))) {
     warn_and_note(
-      "The loss from {.val {traits$no_variance}} has an infinite variance, so
+      "The loss from {.val {lacking}} has an infinite variance, so
        the error bars of CVaR, the conditional excess and the stop loss may be
        too narrow.",
-      traits$remedy
+      book$remedy
     )
   }
 }
@@ -104,10 +104,10 @@ warn_unreliable <- function(run) {
   }
 }
 
-warn_at_jump <- function(table, traits) {
+warn_at_jump <- function(table, book) {
   wide <- table$upper - table$lower > pmax(table$upper, -table$lower) / 2
   jumps <- which(
-    table$measure == "VaR" & (table$atom == 1 | isTRUE(traits$atoms)) & wide &
+    table$measure == "VaR" & (table$atom == 1 | isTRUE(book$atoms)) & wide &
       is.finite(table$upper)
   )
   if (length(jumps) > 0) {
@@ -119,18 +119,21 @@ warn_at_jump <- function(table, traits) {
   }
 }
 
-warn_imprecise <- function(table, simulated, settings, run) {
-  if (settings$rel_error == 0) {
-    return(NULL)
+warn_one_atom <- function(table, rows) {
+  if (any(rows)) {
+    warn_and_note(
+      "For {unique(target_labels(table)[rows])} every draw in the tail had the
+       same loss, so only a bound on its mean is known.",
+      more_draws_advice
+    )
   }
-  half <- (table$upper - table$lower)[simulated] / 2
-  size <- abs(table$estimate[simulated])
-  met <- half <= settings$rel_error * size
-  if (!isTRUE(all(met))) {
-    widest <- max(replace(half / size, is.na(half / size), Inf)[!met %in% TRUE])
+}
+
+warn_imprecise <- function(settings, run) {
+  if (settings$rel_error > 0 && isTRUE(run$widest > settings$rel_error)) {
     warn_and_note(
       "The run stopped at its cap, after {format_count(run$draws)} draws, with a
-       relative error of {signif(widest, 2)} and not {settings$rel_error}.",
+       relative error of {signif(run$widest, 2)} and not {settings$rel_error}.",
       "Raise {.arg max_draws} in {.fn sis_control}, or {.arg rel_error}."
     )
   }

@@ -1,10 +1,12 @@
 # What every run of the engine shares on the R side.
 
 # Checks the arguments that all estimating functions have, and returns them as
-# the C code reads them. `methods` lists those that can be asked for.
-run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
-                         control, subject = "this portfolio", binned = FALSE) {
+# the C code reads them. `book` is a prepared portfolio, if there is one.
+run_settings <- function(n, rel_error = NULL, method = "auto", qmc = NULL,
+                         conf = 0.95, threads = NULL, control = sis_control(),
+                         book = NULL) {
   check_object(control, "control", "sis_control")
+  binned <- !is.null(book$sensitivities)
   if (!binned && isTRUE(control$allocation %in% smoothing_rules)) {
     abort(
       "The allocation {.val {control$allocation}} is for option books.",
@@ -19,15 +21,28 @@ run_settings <- function(n, rel_error, method, methods, qmc, conf, threads,
     n = check_number(n, min = 1, max = limits$draws, whole = TRUE),
     rel_error = c(rel_error, 0)[1],
     max_draws = check_number(control$max_draws, max = limits$draws),
-    method = check_method(method, methods, subject),
+    method = check_choice(method, c("auto", names(method_names))),
     qmc = qmc,
     conf = check_level(conf, size = 1),
     threads = check_threads(threads),
     strata = c(control$strata, 0, 0)[1:2],
     pilot = control$pilot,
     allocation = control$allocation,
-    plain_bounds = identical(control$bounds, "original")
+    plain_bounds = identical(control$bounds, "original"),
+    control = control
   )
+}
+
+# For a function that takes the arguments of tail_risk() in its dots.
+passed_settings <- function(book, n, passed) {
+  passed[c("n", "book")] <- list(n, book)
+  do.call(run_settings, passed, quote = TRUE)
+}
+
+# With a precision target the run starts small, and grows as far as it must.
+first_draws <- function(book) {
+  dear <- model_horizon(book$model) > 1 || length(book$assets) > 5000
+  if (dear) 4000 else 20000
 }
 
 # Adds what the allocation is to minimise. `candidates` marks the estimates that
@@ -71,15 +86,13 @@ check_threads <- function(threads) {
   check_number(threads, min = 1, max = limits$threads, whole = TRUE)
 }
 
-check_method <- function(method, available, subject) {
-  check_choice(method, c("auto", names(method_names)))
-  if (!method %in% c("auto", available)) {
-    abort(
-      "Method {.val {method}} is not available for {subject}.",
-      "Use {.or {.val {c('auto', available)}}}."
-    )
-  }
-  method
+# The C code knows which methods apply, and calls this for one that does not.
+refuse_method <- function(method, offered) {
+  order <- c("conditional", "sis", "is", "stratified", "adaptive", "naive")
+  abort(
+    "Method {.val {method}} is not available for this loss and model.",
+    "Use {.or {.val {c('auto', intersect(order, offered))}}}."
+  )
 }
 
 # Calls `routine(settings)` with a key and a progress bar, and times it.
@@ -106,11 +119,3 @@ run_engine <- function(settings, routine, key = draw_key()) {
 
 # The arguments that change how a run goes, and not what it estimates.
 run_arguments <- c("rel_error", "qmc", "threads", "control")
-
-# The same settings for a run with other estimates, all of which count alike.
-for_estimates <- function(settings, count) {
-  settings[c("relative", "largest")] <- list(TRUE, FALSE)
-  settings$coefficients <- NULL
-  settings$optimised <- settings$needed <- rep(TRUE, count)
-  settings
-}

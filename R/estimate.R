@@ -31,7 +31,7 @@
 NULL
 
 new_estimate <- function(table, title, settings, run, notes = NULL,
-                         kind = NULL, traits = NULL) {
+                         kind = NULL, book = NULL) {
   new_object(
     list(
       table = list2DF(table), title = title, conf = settings$conf,
@@ -40,8 +40,8 @@ new_estimate <- function(table, title, settings, run, notes = NULL,
       strata = list2DF(run$strata), threads = run$threads,
       instructions = run[["instructions"]],
       seconds = run$seconds, notes = c(character(), notes),
-      assumptions = as.character(traits$assumptions),
-      fitted = isTRUE(traits$fitted)
+      assumptions = as.character(book$assumptions),
+      fitted = isTRUE(book$fitted)
     ),
     c(kind, "estimate")
   )
@@ -132,15 +132,6 @@ summary.sisRisk_estimate <- function(object, ...) {
   object
 }
 
-# Estimates that were simulated as multiples of a unit, for fear of underflow.
-in_units <- function(estimates, unit) {
-  for (column in c("estimate", "std_error", "lower", "upper")) {
-    estimates[[column]] <- estimates[[column]] * unit
-  }
-  estimates$plain_variance <- estimates$plain_variance * unit * unit
-  estimates
-}
-
 #' @rdname estimate
 #' @export
 vcov.sisRisk_estimate <- function(object, ...) {
@@ -160,8 +151,4 @@ set_exact <- function(table, rows, value) {
   table$std_error[rows] <- if (is.finite(value)) 0 else NA
   for (column in diagnostic_columns) table[[column]][rows] <- NA
   table
-}
-
-normal_multiple <- function(conf) {
-  stats::qnorm((1 + conf) / 2)
 }

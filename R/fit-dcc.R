@@ -1,5 +1,5 @@
-# Engle's dynamic conditional correlation, on the normal scores of the ranks. It
-# is kept as `alpha`, `beta`, the `target`, and the next day's `state` Q.
+# Engle's dynamic conditional correlation, fitted to the normal scores of the
+# ranks.
 
 # What `volatility = "auto"` takes; see ?"sisRisk-forecasts".
 usual_dcc <- c(alpha = 0.02, beta = 0.97)
@@ -70,39 +70,4 @@ run_dcc <- function(dcc, scores, variates = NULL, df = Inf) {
   )
   run$state <- array(run$state, dim(dcc$target), dimnames(dcc$target))
   run
-}
-
-# The same model after more days, or from the start if `state` is NULL.
-after_scores <- function(model, scores, state = model$dcc$state) {
-  model$dcc["state"] <- list(state)
-  model$dcc$state <- run_dcc(model$dcc, scores)$state
-  model$copula$parameters$corr <- stats::cov2cor(model$dcc$state)
-  model
-}
-
-# The normal scores that new residuals would have had among the `past` ones,
-# with a column for each day.
-scores_among <- function(residuals, past) {
-  do.call(rbind, lapply(seq_len(ncol(past)), function(j) {
-    sorted <- sort(past[, j])
-    probs <- seq_along(sorted) / (length(sorted) + 1)
-    stats::qnorm(
-      stats::approx(sorted, probs, residuals[, j], rule = 2, ties = mean)$y
-    )
-  }))
-}
-
-# One basis in which both the target and the state are diagonal.
-dcc_path_terms <- function(dcc) {
-  parts <- tryCatch(
-    {
-      factor <- t(chol(dcc$target))
-      whitened <- forwardsolve(factor, t(forwardsolve(factor, dcc$state)))
-      eigen(whitened, symmetric = TRUE)
-    },
-    error = function(error) abort_native("damaged", "dcc")
-  )
-  c(dcc, list(
-    spectrum = pmax(parts$values, 0), basis = t(factor %*% parts$vectors)
-  ))
 }

@@ -180,15 +180,15 @@ fit_recipe <- function(values, recipe) {
   fitted <- fit_columns(data, recipe$margins)
   if (garch) fitted <- add_volatility(fitted, filters, values, recipe)
   parts <- fit_table(c(fitted, list(joint)))
-  model <- as_fit(
-    copula_model(joint, fitted), sum(parts$logLik), sum(parts$parameters),
-    nrow(values)
+  dcc <- joint[["dcc"]]
+  joint$dcc <- NULL
+  fitted_model(
+    moving_model(copula_model(joint, fitted), filters, dcc, recipe$volatility),
+    list(
+      log_likelihood = sum(parts$logLik), parameters = sum(parts$parameters),
+      rows = nrow(values), data = values, recipe = recipe
+    )
   )
-  model$garch <- filters
-  model$dcc <- joint[["dcc"]]
-  model$copula$dcc <- NULL
-  model$fit[c("data", "recipe")] <- list(values, recipe)
-  model
 }
 
 # The same recipe on other data, in which no asset may be left out.

@@ -31,7 +31,7 @@ margin_custom <- function(quantile) {
   margin$rough <- FALSE
   model <- copula_model(copula_independent(1), margin)
   margin$rough <- tryCatch(
-    is.null(.Call(C_factor_map, guard_model(model), 0)),
+    is.null(.Call(C_factor_map, model_terms(model), 0)),
     sisRisk_warning = function(too_rough_for_a_table) TRUE
   )
   margin
@@ -68,13 +68,10 @@ custom_growth <- function(p) {
   diff(call_user(p$quantile, 1 - 2^-c(23, 33, 43), "quantile"))
 }
 
-custom_tail_index <- function(p) {
-  power_index(function(probs) call_user(p$quantile, probs, "quantile"))
-}
-
 # A power tail's steps grow by the same factor wherever they are taken.
-power_index <- function(quantile) {
-  steps <- pmax(diff(quantile(1 - 2^-c(13, 23, 33, 43))), 0)
+custom_tail_index <- function(p) {
+  values <- call_user(p$quantile, 1 - 2^-c(13, 23, 33, 43), "quantile")
+  steps <- pmax(diff(values), 0)
   index <- log(1024) / diff(log(steps))
   steady <- all(is.finite(index) & index > 0) && index[2] < 1.03 * index[1]
   if (steady) round(index[2], 2) else Inf

@@ -4,6 +4,8 @@
 # * `quantile(p, probs)` and `variance(p)`.
 # * `has_mgf(p, s)`: whether E exp(s X) is finite, for s > 0.
 # * `tail_index(p)`: the upper tail has the moments below this order.
+# * `mirror(p)`: the parameters whose upper tail is this one's lower, for the
+#   families that are not bounded below.
 # * `survival(p, x)`, for the positive families that have a formula for it.
 # * `mean(p)`, for the families that can be tilted exponentially.
 # * `rescale(p, location, scale)`: the margin of location + scale * X, or the
@@ -15,6 +17,7 @@ margin_families <- list(
     variance = function(p) p$sd^2,
     has_mgf = function(p, s) TRUE,
     tail_index = function(p) Inf,
+    mirror = identity,
     mean = function(p) p$mean,
     rescale = function(p, location, scale) {
       margin_normal(location + scale * p$mean, scale * p$sd)
@@ -26,6 +29,7 @@ margin_families <- list(
     variance = function(p) if (p$df > 2) p$scale^2 / (1 - 2 / p$df) else Inf,
     has_mgf = function(p, s) is.infinite(p$df),
     tail_index = function(p) p$df,
+    mirror = identity,
     rescale = function(p, location, scale) {
       margin_t(location + scale * p$location, scale * p$scale, p$df)
     }
@@ -44,6 +48,7 @@ margin_families <- list(
       s < p$alpha - p$beta || (s == p$alpha - p$beta && p$lambda < 0)
     },
     tail_index = function(p) Inf,
+    mirror = function(p) replace(p, "beta", -p$beta),
     mean = function(p) p$mu + p$beta * gh_mixing_moments(p)[1],
     rescale = function(p, location, scale) {
       margin_gh(
@@ -98,6 +103,9 @@ margin_families <- list(
       p$upper_shape < 0 || (p$upper_shape == 0 && s * p$upper_scale < 1)
     },
     tail_index = function(p) 1 / max(p$upper_shape, 0),
+    mirror = function(p) {
+      list(upper_shape = p$lower_shape, upper_scale = p$lower_scale)
+    },
     rescale = function(p, location, scale) {
       rescale_semiparametric(p, location, scale)
     }
@@ -126,6 +134,7 @@ margin_families <- list(
     variance = function(p) custom_variance(p),
     has_mgf = function(p, s) custom_has_mgf(p, s),
     tail_index = function(p) custom_tail_index(p),
+    mirror = function(p) list(quantile = function(u) -p$quantile(1 - u)),
     rescale = function(p, location, scale) {
       list(quantile = affine_function(p$quantile, location, scale))
     }
@@ -137,7 +146,8 @@ margin_family <- function(margin) {
   margin_families[[check_choice(family, names(margin_families), "family")]]
 }
 
-margin_property <- function(margin, property, ...) {
+# With a `side` of -1, a property of the upper tail is that of the lower.
+margin_property <- function(margin, property, ..., side = 1) {
   family <- margin_family(margin)
   parameters <- check_numbers(
     margin$parameters, length(margin$parameters),
@@ -145,7 +155,8 @@ margin_property <- function(margin, property, ...) {
   )
   extras <- c("quantile", "values", "slopes", "severity", "table")
   extras <- margin[intersect(extras, names(margin))]
-  value <- family[[property]](c(as.list(parameters), extras), ...)
+  p <- c(as.list(parameters), extras)
+  value <- family[[property]](if (side < 0) family$mirror(p) else p, ...)
   if (length(value) == 0 && !identical(lengths(list(...)), 0L)) {
     abort_native("damaged", "parameters")
   }

@@ -5,9 +5,6 @@
 # relative error of about a tenth of its square.
 knot_spacing <- 0.005
 
-# What a table and the transform behind it leave, as a share of a loss.
-table_accuracy <- 5e-5
-
 # `index` is the tail's, where it is known to be a power.
 thinned_table <- function(values, logits, index) {
   changes <- function(x) {
@@ -77,27 +74,8 @@ model_reach <- function(model) {
   }
 }
 
-# A margin's own error is no smaller for more draws. It is a share of `size`,
-# which is 0 for figures that rest on no table.
-with_table_error <- function(table, size, conf) {
-  if (all(size %in% 0)) {
-    return(table)
-  }
-  # A probability moves by the tail's steepness times as much as a loss.
-  steepness <- ifelse(table$measure %in% c("tail_prob", "stop_loss"), 10, 1)
-  error <- table_accuracy * steepness * size
-  rows <- which(table$std_error > 0 & is.finite(error))
-  widened <- function(side) sqrt(side^2 + error^2)[rows]
-  centre <- table$estimate
-  table$lower[rows] <- centre[rows] - widened(centre - table$lower)
-  table$upper[rows] <- centre[rows] + widened(table$upper - centre)
-  error <- error / normal_multiple(conf)
-  table$std_error[rows] <- widened(table$std_error)
-  table
-}
-
-warn_past_reach <- function(table, traits) {
-  reach <- traits$reach
+warn_past_reach <- function(table, book) {
+  reach <- book$reach
   tails <- c(1 - table$level, table$estimate[table$measure == "tail_prob"])
   means <- c(
     ((1 - table$level) * table$estimate)[table$measure == "CVaR"],
@@ -110,8 +88,4 @@ warn_past_reach <- function(table, traits) {
        {signif(reach$probability, 1)}, and some of these figures rest on that."
     )
   }
-}
-
-tabled_size <- function(table, traits) {
-  if (is.null(traits$reach)) 0 else abs(table$estimate)
 }

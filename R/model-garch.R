@@ -25,15 +25,8 @@
 #' @export
 garch_model <- function(model, omega, alpha, beta, gamma = 0, volatility,
                         mean = 0) {
-  assets <- names(model_margins(model))
-  refuse_stressed(model, "have moving volatilities")
-  if (!is.null(model[["garch"]]) || !is.null(model[["days"]])) {
-    abort(
-      "{.arg model} must describe one day's innovations, but already has moving
-       volatilities or many days.",
-      "Build it with {.fn copula_model}."
-    )
-  }
+  model <- as_innovations(check_model(model))
+  assets <- model_factors(model)
   filters <- cbind(
     mean = per_asset(mean, assets), omega = per_asset(omega, assets, min = 0),
     alpha = per_asset(alpha, assets, min = 0), gamma = per_asset(gamma, assets),
@@ -49,8 +42,101 @@ garch_model <- function(model, omega, alpha, beta, gamma = 0, volatility,
     lapply(model$margins, without_fit),
     filters[, "mean"], filters[, "volatility"]
   )
-  model$garch <- filters
-  without_fit(model)
+  moving_model(model, filters)
+}
+
+# Wraps a model of the next day. `kind` is the recipe of a fitted filter.
+moving_model <- function(model, filters, dcc = NULL, kind = NULL) {
+  if (!is.null(dcc)) model <- dcc_model(model, dcc)
+  if (is.null(filters)) {
+    return(model)
+  }
+  label <- garch_kinds[[kind %||% "garch"]]$label
+  new_wrapper(model, list(garch = filters, label = label), "garch_model")
+}
+
+as_innovations <- function(model) UseMethod("as_innovations")
+
+#' @export
+as_innovations.sisRisk_model <- function(model) model
+
+#' @export
+as_innovations.sisRisk_dcc_model <- function(model) model
+
+#' @export
+as_innovations.sisRisk_fitted_model <- function(model) {
+  as_innovations(model$inner)
+}
+
+#' @export
+as_innovations.sisRisk_wrapper <- function(model) {
+  abort(
+    "{.arg model} must describe one day's innovations, but already has moving
+     volatilities, many days or a stress.",
+    "Build it with {.fn copula_model}."
+  )
+}
+
+#' @export
+model_subset.sisRisk_garch_model <- function(model, factors) {
+  all <- model_factors(model)
+  model$inner <- model_subset(model$inner, factors)
+  model$garch <- model$garch[match(model_factors(model), all), , drop = FALSE]
+  model
+}
+
+#' @export
+model_dynamics.sisRisk_garch_model <- function(model) {
+  replace(model_dynamics(model$inner), "garch", list(model$garch))
+}
+
+#' @export
+model_traits.sisRisk_garch_model <- function(model) {
+  traits <- model_traits(model$inner)
+  traits$parameters <- c(list(garch = model$garch), traits$parameters)
+  traits$features <- c(paste("volatility from", model$label), traits$features)
+  traits$heading <- c(traits$heading, sprintf(
+    "Margins of the next %s, from %s:", model_period(model)$name, model$label
+  ))
+  traits
+}
+
+#' @export
+filtered_data.sisRisk_garch_model <- function(model, data) {
+  filters <- model$garch
+  residuals <- garch_residuals(filters, data)
+  list(
+    residuals = residuals,
+    today = t(filters[, "mean"] + filters[, "volatility"] * t(residuals)),
+    volatility = utils::head(volatility_paths(filters, data), -1)
+  )
+}
+
+#' @export
+resampled_data.sisRisk_garch_model <- function(model, data) {
+  residuals <- resampled_data(model$inner, garch_residuals(model$garch, data))
+  garch_returns(model$garch, residuals, volatility_paths(model$garch, data)[1, ])
+}
+
+#' @export
+model_after.sisRisk_garch_model <- function(model, data) {
+  model$inner <- model_after(model$inner, garch_residuals(model$garch, data))
+  at_volatility(model, next_volatilities(model$garch, data))
+}
+
+#' @export
+model_by_day.sisRisk_garch_model <- function(model, returns, past) {
+  filters <- model$garch
+  first <- filters[, "volatility"]
+  volatility <- volatility_paths(filters, returns, first)
+  inner_on <- model_by_day(
+    model$inner, garch_residuals(filters, returns, first),
+    garch_residuals(filters, past)
+  )
+  function(row) {
+    model$inner <- inner_on(row)
+    at_volatility(model, volatility[row, ])
+  }
 }
 
 check_innovations <- function(margins) {
@@ -70,87 +156,6 @@ check_innovations <- function(margins) {
   }
 }
 
-# `filters` is one filter, or has a row for each asset. Plain GARCH has no
-# gamma.
-filter_part <- function(filters, name) {
-  filters <- rbind(filters)
-  if (name %in% colnames(filters)) filters[, name] else numeric(nrow(filters))
-}
-
-# The mean growth of the variance, for symmetric innovations of this variance.
-persistence <- function(filters, variance = 1) {
-  filter_part(filters, "beta") + variance *
-    (filter_part(filters, "alpha") + filter_part(filters, "gamma") / 2)
-}
-
-garch_impact <- function(filters, shocks) {
-  filter_part(filters, "alpha") + filter_part(filters, "gamma") * (shocks < 0)
-}
-
-# Each day's volatility given the days before, and then the next day's. `first`
-# is that of the first day. A missing return leaves it as it was.
-garch_volatilities <- function(filter, x, first = NULL) {
-  shocks <- known_values(x) - filter[["mean"]]
-  if (is.null(first)) {
-    first <- sqrt(filter[["omega"]] + persistence(filter) * mean(shocks^2))
-  }
-  news <- filter[["omega"]] + garch_impact(filter, shocks) * shocks^2
-  variance <- stats::filter(c(first^2, news), filter[["beta"]], "recursive")
-  sqrt(as.vector(variance))[c(1, 1 + cumsum(!is.na(x)))]
-}
-
-# The same for a column of each asset.
-volatility_paths <- function(filters, values, first = NULL) {
-  vapply(seq_len(ncol(values)), function(j) {
-    garch_volatilities(filters[j, ], values[, j], first[j])
-  }, numeric(nrow(values) + 1))
-}
-
-own_volatility_decay <- 0.98
-
-# Where an asset's data end early, its volatility has since moved as the
-# others'. What was its own alone has faded day by day.
-next_volatilities <- function(filters, values) {
-  paths <- log(volatility_paths(filters, values))
-  ends <- last_rows(values)
-  current <- which(ends == max(ends))
-  latest <- paths[nrow(paths), ]
-  for (j in which(ends < max(ends))) {
-    # How far it stood above the others, on each of its days and after the last.
-    days <- c(which(!is.na(values[, j])), ends[j] + 1)
-    gaps <- paths[days, j] - rowMeans(paths[days, current, drop = FALSE])
-    kept <- own_volatility_decay^(max(ends) - ends[j])
-    latest[j] <- mean(paths[nrow(paths), current]) +
-      kept * gaps[length(gaps)] + (1 - kept) * mean(gaps)
-  }
-  exp(latest)
-}
-
-# Without filters, the residuals are the values.
-garch_residuals <- function(filters, values, first = NULL) {
-  if (is.null(filters)) {
-    return(values)
-  }
-  paths <- volatility_paths(filters, values, first)
-  sweep(values, 2, filters[, "mean"]) / paths[-nrow(paths), , drop = FALSE]
-}
-
-# The returns that these residuals would have made, from a first day's
-# volatility.
-garch_returns <- function(filters, residuals, first) {
-  variance <- first^2
-  part <- sapply(garch_parameters, filter_part, filters = filters)
-  part <- as.data.frame(rbind(part))
-  for (day in seq_len(nrow(residuals))) {
-    shock <- sqrt(variance) * residuals[day, ]
-    residuals[day, ] <- part$mean + shock
-    moved <- part$omega + part$beta * variance +
-      (part$alpha + part$gamma * (shock < 0)) * shock^2
-    variance[!is.na(moved)] <- moved[!is.na(moved)]
-  }
-  residuals
-}
-
 # The same model on a day with other volatilities.
 at_volatility <- function(model, volatility) {
   filters <- model$garch
@@ -168,15 +173,4 @@ rescale_margins <- function(margins, location, scale) {
     margin[names(moved)] <- moved
     margin
   }, margins, unname(location), unname(scale))
-}
-
-volatility_label <- function(model) {
-  kind <- model[["fit"]][["recipe"]][["volatility"]]
-  if (is.null(model[["garch"]])) {
-    "constant"
-  } else if (isTRUE(kind %in% names(garch_kinds))) {
-    garch_kinds[[kind]]$label
-  } else {
-    "GARCH(1,1)"
-  }
 }

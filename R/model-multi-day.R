@@ -18,9 +18,40 @@
 #' tail_risk(stock_portfolio(model, value = 1e6), level = 0.99)
 #' @export
 multi_day_model <- function(model, days) {
-  assets <- length(model_margins(model))
-  days <- check_number(days, min = 1, whole = TRUE) * model_days(model)
-  if (days > 1) refuse_stressed(model, "run over many days")
+  model <- repeat_model(check_model(model), days)
+  check_path_size(model)
+  warn_of_growth(model)
+  model
+}
+
+repeat_model <- function(model, days) {
+  if (check_number(days, min = 1, whole = TRUE) == 1) {
+    return(model)
+  }
+  UseMethod("repeat_model")
+}
+
+#' @export
+repeat_model.sisRisk_model <- function(model, days) {
+  new_wrapper(model, list(days = as.double(days)), "multi_day_model")
+}
+
+#' @export
+repeat_model.sisRisk_multi_day_model <- function(model, days) {
+  `$<-`(model, "days", days * model$days)
+}
+
+# The likelihood of a day still holds.
+#' @export
+repeat_model.sisRisk_fit <- function(model, days) {
+  repeated <- NextMethod()
+  class(repeated) <- union("sisRisk_fit", class(repeated))
+  repeated
+}
+
+check_path_size <- function(model) {
+  days <- model_horizon(model)
+  assets <- length(model_factors(model))
   if (days * assets > limits$path_values) {
     abort(
       "{format_count(days)} {.arg days} of {assets} asset{?s} are past the limit
@@ -28,81 +59,68 @@ multi_day_model <- function(model, days) {
       "Fit a model to weekly or monthly returns, and take fewer steps."
     )
   }
-  model$days <- days
-  warn_of_growth(model)
-  model
-}
-
-model_days <- function(model) {
-  days <- if (is.list(model)) model[["days"]]
-  if (is.null(days)) 1 else check_number(days, min = 1, whole = TRUE)
 }
 
 warn_of_growth <- function(model) {
-  filters <- model[["garch"]]
-  if (is.null(filters)) {
-    return()
-  }
-  variance <- vapply(model$margins, margin_property, 0, "variance") /
-    filters[, "volatility"]^2
+  filters <- model_dynamics(model)$garch
+  days <- model_horizon(model)
+  moving <- which(has_feedback(filters) & days > 1)
+  variance <- rep(1, nrow(filters))
+  variance[moving] <- vapply(
+    model$margins[moving], margin_property, 0, "variance"
+  ) / filters[moving, "volatility"]^2
   growth <- persistence(filters, ifelse(is.finite(variance), variance, 1))
-  exploding <- names(model$margins)[growth^(model$days - 1) > 2]
+  exploding <- model_factors(model)[growth^(days - 1) > 2]
   if (length(exploding) > 0) {
     warn(
       "The volatility of {.val {exploding}} is explosive: its mean variance more
-       than doubles over {model$days} days. The paths follow it as it is.",
+       than doubles over {days} days. The paths follow it as it is.",
       "Take fewer {.arg days}, or a model of weekly or monthly returns."
     )
   }
 }
 
-# The paths as the C code reads them, from the first day's model.
-path_terms <- function(daily) {
-  filters <- daily[["garch"]]
-  if (is.null(filters)) {
-    filters <- cbind(omega = rep(1, length(daily$margins)), volatility = 1)
-  }
-  if (!is.numeric(filters)) abort_native("damaged", "garch")
+#' @export
+model_horizon.sisRisk_multi_day_model <- function(model) {
+  check_number(model$days, min = 1, whole = TRUE, arg = "days")
+}
+
+#' @export
+model_terms.sisRisk_multi_day_model <- function(model, ...) {
+  check_path_size(model)
+  dynamics <- model_dynamics(model)
   names <- stats::setNames(nm = c(garch_parameters, "volatility"))
   list(
-    kind = "path", daily = daily, days = model_days(daily),
-    garch = lapply(names, filter_part, filters = filters),
-    dcc = if (!is.null(daily[["dcc"]])) dcc_path_terms(daily$dcc)
+    kind = "path", daily = model_terms(model$inner), days = model$days,
+    garch = lapply(names, filter_part, filters = dynamics$garch),
+    dcc = if (!is.null(dynamics$dcc)) dcc_path_terms(dynamics$dcc)
   )
 }
 
-# Whether a shock changes later days' volatilities, for each asset.
-has_feedback <- function(model) {
-  filters <- model[["garch"]]
-  if (!is.numeric(filters) || model_days(model) == 1) {
-    return(logical(length(model$margins)))
-  }
+# Whether a shock changes later days' volatilities, for each filter.
+has_feedback <- function(filters) {
   pmax(garch_impact(filters, 1), garch_impact(filters, -1)) > 0
 }
 
-# Those of the `assets` whose risk factor X has no finite E exp(s X).
-without_mgf <- function(model, assets, s = 1) {
-  at <- match(assets, names(model$margins))
-  if (length(at) == 0) {
-    return(character())
+# With feedback a day's return is a product of innovations, whose tail is
+# heavier than exponential. Two normals make just an exponential tail.
+#' @export
+has_mean.sisRisk_multi_day_model <- function(model, growth) {
+  at <- match(growth$factor, model_factors(model))
+  filters <- model_dynamics(model)$garch[at, , drop = FALSE]
+  finite <- has_mean(model$inner, growth)
+  for (k in which(growth$rate > 0 & has_feedback(filters))) {
+    margin <- model$margins[[at[k]]]
+    finite[k] <- margin$family == "normal" && model$days == 2 &&
+      growth$rate[k] * sqrt(max(garch_impact(filters[k, ], c(-1, 1)))) *
+        margin$parameters[["sd"]]^2 < filters[k, "volatility"]
   }
-  gains <- tail_gains(model)[at]
-  assets[!mapply(factor_has_mgf, list(model), at, s, gains)]
+  finite
 }
 
-# With feedback a day's return is a product of innovations, whose tail is
-# heavier than exponential.
-factor_has_mgf <- function(model, asset, s, gain) {
-  margin <- model$margins[[asset]]
-  if (is.infinite(gain)) {
-    return(TRUE)
-  }
-  if (!has_feedback(model)[asset]) {
-    return(margin_property(margin, "has_mgf", s / gain))
-  }
-  # Two normals make just an exponential tail.
-  filter <- model$garch[asset, ]
-  margin$family == "normal" && model_days(model) == 2 &&
-    s * sqrt(max(garch_impact(filter, c(-1, 1)))) *
-      margin$parameters[["sd"]]^2 < filter[["volatility"]]
+#' @export
+model_range.sisRisk_multi_day_model <- function(model) {
+  ends <- model$days * model_range(model$inner)
+  ends[, persistence(model_dynamics(model)$garch) > 0] <- c(-Inf, Inf)
+  ends
 }

@@ -4,11 +4,16 @@
 #' in it as constants, and the others move as the copula says they would on such
 #' a day.
 #'
+#' For a model of many days, `given` is the whole move. It is taken in equal
+#' daily steps, and the other risk factors follow day by day, with their
+#' volatilities and correlations. Up to 50 risk factors may be given there.
+#'
 #' The result goes into any portfolio, and prints the margins and the copula as
 #' they were before the stress. Stressing it again adds to the stress.
 #'
-#' @param model A [model][copula_model] of one period, with a t, normal,
-#'   independence or [Archimedean][archimedean] copula.
+#' @param model A [model][copula_model] with a t, normal, independence or
+#'   [Archimedean][archimedean] copula, of one period or of
+#'   [many][multi_day_model].
 #' @param given The values, named by risk factor. For stocks they are
 #'   log-returns, so a fall of 10% is `log(0.9)`.
 #' @return A model.
@@ -16,39 +21,42 @@
 #' model <- fit_model(log_returns(nyse_prices())[, c("AXP", "BK", "KO")])
 #' crash <- stress_model(model, c(AXP = log(0.9)))
 #' tail_risk(stock_portfolio(crash, value = 1e6), level = c(0.5, 0.99))
+#'
+#' # A fall of 20% over ten days
+#' slide <- stress_model(multi_day_model(model, 10), c(AXP = log(0.8)))
+#' tail_risk(stock_portfolio(slide, value = 1e6), level = c(0.5, 0.99))
 #' @export
 stress_model <- function(model, given) {
-  assets <- names(model_margins(model))
-  check_stressable(model)
+  model <- check_model(model)
+  assets <- model_factors(model)
+  check_stressable(model$copula)
   given <- check_numbers(as_plain_vector(given), arg = "given")
   if (is.null(names(given))) {
     abort("{.arg given} must be named by risk factor, as in
            {.code c({assets[1]} = -0.1)}.")
   }
   check_in_model(check_asset_names(names(given)), assets, "given")
-  stress <- model[["stress"]]
-  if (is.null(stress)) stress <- list(copula = model$copula, assets = assets)
-  stress$given <- c(stress$given, numeric())
-  stress$given[names(given)] <- given
-  stress$logits <- c(stress$logits, numeric())
-  stress$logits[names(given)] <- mapply(
-    given_logit, model$margins[names(given)], given, names(given)
-  )
-  model$stress <- stress
-  # The likelihood is that of the model before the stress.
-  class(model) <- setdiff(class(model), "sisRisk_fit")
+  model <- with_stress(model, given)
+  # Shows at once whether the margins can take these values.
+  model_terms(model_subset(model, NULL))
   model
 }
 
-check_stressable <- function(model) {
-  if (model_days(model) > 1) {
-    abort(
-      "A stress is on one period, but {.arg model} covers {model_days(model)}.",
-      "Stress the model of one day, or fit one to returns over the whole
-       horizon."
-    )
-  }
-  copula <- model$copula
+with_stress <- function(model, given) UseMethod("with_stress")
+
+#' @export
+with_stress.sisRisk_model <- function(model, given) {
+  new_wrapper(model, list(given = given), "stressed_model")
+}
+
+#' @export
+with_stress.sisRisk_stressed_model <- function(model, given) {
+  model$given[names(given)] <- given
+  model
+}
+
+check_stressable <- function(copula) {
+  if (is.null(copula)) abort("Only a model with a copula can be stressed.")
   too_large <- is_archimedean(copula) && !has_radius(copula)
   if (is_custom_copula(copula) || too_large) {
     abort(
@@ -59,36 +67,107 @@ check_stressable <- function(model) {
   }
 }
 
-refuse_stressed <- function(model, what) {
-  if (!is.null(model[["stress"]])) {
-    abort(
-      "A stressed model describes one period alone, so it cannot {what}.",
-      "For an option book on it, set {.arg horizon} to 1."
-    )
-  }
+#' @export
+repeat_model.sisRisk_stressed_model <- function(model, days) {
+  abort(
+    "A stress states the whole move over its horizon, so a stressed model
+     cannot run over many days more.",
+    "Stress the model of the whole horizon, as in
+     {.code stress_model(multi_day_model(model, {days * model_horizon(model)}),
+     given)}."
+  )
 }
 
-# A stress may lie this deep in a tail. Functions of probabilities and tables
-# run out of digits far sooner.
+#' @export
+model_subset.sisRisk_stressed_model <- function(model, factors) {
+  model$inner <- model_subset(model$inner, union(factors, names(model$given)))
+  model
+}
+
+#' @export
+model_traits.sisRisk_stressed_model <- function(model) {
+  traits <- model_traits(model$inner)
+  steps <- if (model_horizon(model) > 1) ", in equal daily steps" else ""
+  given <- sprintf("Given %s%s.", format_parameters(model$given), steps)
+  traits$notes <- c(given, traits$notes)
+  traits
+}
+
+#' @export
+model_terms.sisRisk_stressed_model <- function(model, ...) {
+  given <- check_numbers(model$given, arg = "given")
+  check_in_model(names(given) %||% "", model_factors(model), "given")
+  stressed_terms(model$inner, given)
+}
+
+# What model_terms() gives, under a stress.
+stressed_terms <- function(model, given) UseMethod("stressed_terms")
+
+#' @export
+stressed_terms.sisRisk_model <- function(model, given) {
+  terms <- model_terms(model)
+  logits <- mapply(given_logits, model$margins[names(given)], given, names(given))
+  if (is_archimedean(model$copula)) {
+    terms$copula$given <- logits
+  } else {
+    law <- conditional_t(model, logits)
+    terms$copula <- law$copula
+    for (j in seq_along(terms$margins)) {
+      terms$margins[[j]]$stress <- c(law$df, law$shift[[j]], law$scale[[j]])
+    }
+  }
+  for (asset in names(given)) {
+    terms$margins[[asset]] <- margin_normal()
+    terms$margins[[asset]]$stress <- c(1, given[[asset]], 0)
+  }
+  terms
+}
+
+# The steps fix a given factor's volatility on each day. So each step is known
+# as a value of the first day's margin.
+#' @export
+stressed_terms.sisRisk_multi_day_model <- function(model, given) {
+  check_number(length(given), max = limits$path_stresses, arg = "length(given)")
+  terms <- model_terms(model)
+  at <- match(names(given), model_factors(model))
+  filters <- model_dynamics(model)$garch[at, , drop = FALSE]
+  steps <- matrix(given / model$days, model$days, length(given), byrow = TRUE)
+  first <- filters[, "volatility"]
+  values <- filters[, "mean"] + first * t(garch_residuals(filters, steps, first))
+  logits <- t(vapply(seq_along(at), function(k) {
+    given_logits(model$margins[[at[k]]], values[k, ], names(given)[k], TRUE)
+  }, values[1, ]))
+  if (is_archimedean(model$copula)) terms$daily$copula$given <- logits[, 1]
+  c(terms, list(stress = list(factor = at - 1L, total = given, logits = logits)))
+}
+
+# A stress may lie this deep in a tail. Functions of probabilities, tables and
+# paths run out of digits far sooner than formulas do.
 deepest_stress <- c(formula = 300, table = 30)
 
-given_logit <- function(margin, value, asset) {
+given_logits <- function(margin, values, asset, daily = FALSE) {
+  refuse <- function(wrong, ...) {
+    value <- signif(values[which(wrong)[1]], 7)
+    what <- if (daily) "cannot move by {value} a day:" else "cannot be {value}:"
+    if (!is.na(value)) abort(paste("{.val {asset}}", what, ..1), c(...)[-1])
+  }
   ends <- suppressWarnings(quantile(margin, c(0, 1)))
-  if (isTRUE(value < ends[1]) || isTRUE(value > ends[2])) {
-    abort("{.val {asset}} cannot be {value}: that is outside its margin's
-           support, from {signif(ends[1], 4)} to {signif(ends[2], 4)}.")
+  refuse(
+    values < ends[1] | values > ends[2],
+    "that is outside its margin's support, from {signif(ends[1], 4)} to
+     {signif(ends[2], 4)}."
+  )
+  logits <- .Call(C_margin_logit, margin_terms(margin), unname(values))
+  tabled <- daily || is_custom_margin(margin) || !is.null(margin[["table"]])
+  refuse(
+    is.na(logits) | abs(logits) >= deepest_stress[[1 + tabled]],
+    "that is at the very end of its margin's support, or past it.",
+    "Log-returns are fractions, so a fall of 10% is {.code log(0.9)}."
+  )
+  if (isTRUE(margin[["rough"]])) {
+    Map(check_no_atom, list(margin), logits, values, asset)
   }
-  logit <- .Call(C_margin_logit, margin_terms(margin), value)
-  tabled <- is_custom_margin(margin) || !is.null(margin[["table"]])
-  if (!isTRUE(abs(logit) < deepest_stress[[1 + tabled]])) {
-    abort(
-      "{.val {asset}} cannot be {value}: that is at the very end of its margin's
-       support, or past it.",
-      "Log-returns are fractions, so a fall of 10% is {.code log(0.9)}."
-    )
-  }
-  if (isTRUE(margin[["rough"]])) check_no_atom(margin, logit, value, asset)
-  logit
+  logits
 }
 
 check_no_atom <- function(margin, logit, value, asset) {
@@ -104,92 +183,45 @@ check_no_atom <- function(margin, logit, value, asset) {
 
 # Under a t copula the other variates are t again, with more degrees of freedom:
 # `shift + scale` times those of the `copula`.
-conditional_t <- function(stress, assets) {
-  parameters <- stress$copula$parameters
-  corr <- parameters[["corr"]]
-  if (is.null(corr)) corr <- diag(length(stress$assets))
-  df <- c(parameters[["df"]], Inf)[1]
-  fixed <- match(names(stress$given), stress$assets)
-  kept <- match(assets, stress$assets)
-  tails <- stats::plogis(-abs(stress$logits), log.p = TRUE)
-  at <- -sign(stress$logits) * stats::qt(tails, df, log.p = TRUE)
+conditional_t <- function(model, logits) {
+  parameters <- model$copula$parameters
+  corr <- parameters[["corr"]] %||% diag(length(model$margins))
+  df <- parameters[["df"]] %||% Inf
+  fixed <- match(names(logits), model_factors(model))
+  tails <- stats::plogis(-abs(logits), log.p = TRUE)
+  at <- -sign(logits) * stats::qt(tails, df, log.p = TRUE)
   inverse <- solve(corr[fixed, fixed, drop = FALSE])
-  slopes <- corr[kept, fixed, drop = FALSE] %*% inverse
-  rest <- corr[kept, kept] - slopes %*% corr[fixed, kept, drop = FALSE]
-  is_given <- kept %in% fixed
-  rest[is_given, ] <- rest[, is_given] <- 0
-  diag(rest)[is_given] <- 1
+  slopes <- corr[, fixed, drop = FALSE] %*% inverse
+  rest <- corr - slopes %*% corr[fixed, , drop = FALSE]
+  rest[fixed, ] <- rest[, fixed] <- 0
+  diag(rest)[fixed] <- 1
   growth <- (1 + drop(at %*% inverse %*% at) / df) / (1 + length(at) / df)
   list(
-    copula = new_copula("t", length(kept), list(
+    copula = new_copula("t", nrow(corr), list(
       corr = stats::cov2cor((rest + t(rest)) / 2), df = df + length(at)
     )),
     df = df, shift = drop(slopes %*% at), scale = sqrt(growth * diag(rest))
   )
 }
 
-checked_stress <- function(model) {
-  stress <- model$stress
-  if (!is.list(stress) || !all(names(model$margins) %in% stress[["assets"]])) {
-    abort_native("damaged", "stress")
-  }
-  given <- check_numbers(stress[["given"]], arg = "given")
-  check_numbers(stress[["logits"]], length(given), -700, 700, arg = "logits")
-  copula <- check_object(stress[["copula"]], "copula", "copula_t")
-  if (is.null(names(given)) || !all(names(given) %in% stress$assets)) {
-    abort_native("damaged", "given")
-  }
-  # This checks the copula as the C code does.
-  simulate(copula, 0)
-  check_number(length(stress$assets), min = copula$dim, max = copula$dim)
-  stress
-}
-
-# The model as the C code reads it, once its margins are in that form.
-stressed_terms <- function(model) {
-  stress <- checked_stress(model)
-  assets <- names(model$margins)
-  if (is_archimedean(stress$copula)) {
-    model$copula <- stress$copula
-    model$copula[c("dim", "given")] <- list(length(assets), stress$logits)
+# A stress thins the other factors' tails, by a power that depends on the copula.
+#' @export
+has_mean.sisRisk_stressed_model <- function(model, growth) {
+  copula <- model$copula
+  count <- length(model$given)
+  thinning <- if (is_archimedean(copula)) {
+    theta <- copula$parameters$theta
+    ifelse(
+      copula$parameters$survival == (growth$side > 0),
+      1 + count * theta * (copula$family == "clayton"),
+      if (copula$family %in% c("gumbel", "joe")) theta else 1
+    )
   } else {
-    law <- conditional_t(stress, assets)
-    model$copula <- law$copula
-    for (j in seq_along(assets)) {
-      model$margins[[j]]$stress <- c(law$df, law$shift[[j]], law$scale[[j]])
-    }
+    law <- conditional_t(model, 0 * model$given)
+    scale <- law$scale[match(growth$factor, model_factors(model))]
+    if (is.finite(law$df)) 1 + count / law$df else 1 / scale^2
   }
-  for (asset in intersect(names(stress$given), assets)) {
-    model$margins[[asset]] <- margin_normal()
-    model$margins[[asset]]$stress <- c(1, stress$given[[asset]], 0)
-  }
-  model
-}
-
-# For each risk factor, the power by which a stress thins its upper tail.
-tail_gains <- function(model) {
-  assets <- names(model$margins)
-  gains <- rep(1, length(assets))
-  if (is.null(model[["stress"]])) {
-    return(gains)
-  }
-  stress <- checked_stress(model)
-  count <- length(stress$given)
-  parameters <- stress$copula$parameters
-  gains[] <- if (!is_archimedean(stress$copula)) {
-    law <- conditional_t(stress, assets)
-    if (is.finite(law$df)) 1 + count / law$df else 1 / law$scale^2
-  } else if (parameters$survival) {
-    1 + count * parameters$theta * (stress$copula$family == "clayton")
-  } else if (stress$copula$family %in% c("gumbel", "joe")) {
-    parameters$theta
-  } else {
-    1
-  }
-  replace(gains, assets %in% names(stress$given), Inf)
-}
-
-stress_note <- function(model) {
-  given <- if (is.list(model[["stress"]])) model$stress[["given"]]
-  if (is.numeric(given)) sprintf("Given %s.", format_parameters(given))
+  growth$rate <- growth$rate / thinning
+  growth$power <- growth$power / thinning
+  growth$factor %in% names(model$given) | has_mean(model$inner, growth)
 }

@@ -33,9 +33,12 @@
 #' plot(copula_clayton(2, dim = 2))
 #' @export
 plot.sisRisk_model <- function(x, which = NULL, assets = NULL, ...) {
-  all <- names(model_margins(x))
-  data <- if (is.list(x[["fit"]])) comparable_data(x)
-  moving <- !is.null(data) && !is.null(x[["garch"]])
+  model <- check_model(x)
+  all <- model_factors(model)
+  fitted <- fit_within(model)
+  filtered <- if (!is.null(fitted)) filtered_data(fitted$inner, fitted$fit$data)
+  data <- filtered$today
+  moving <- !is.null(filtered$volatility)
   if (is.null(which)) which <- c("margins", "pairs", if (moving) "volatility")
   for (page in which) {
     check_choice(page, c("margins", "pairs", "volatility"), "which")
@@ -46,13 +49,14 @@ plot.sisRisk_model <- function(x, which = NULL, assets = NULL, ...) {
   given <- graphical_arguments(...)
   if ("margins" %in% which) plot_margins(x$margins[first(12)], data, given)
   if ("pairs" %in% which && length(first(5)) > 1) {
-    daily <- replace(x, c("days", "stress"), list(1, NULL))
     simulated <- simulate(
-      daily, max(NROW(data), 1000 * is.null(data)), seed = 1
+      model_core(model), max(NROW(data), 1000 * is.null(data)), seed = 1
     )
     plot_pairs(data[, first(5)], simulated[, first(5)], given)
   }
-  if ("volatility" %in% which) plot_volatilities(x, first(5), given)
+  if ("volatility" %in% which) {
+    plot_volatilities(check_fitted(model), filtered$volatility, first(5), given)
+  }
   invisible(x)
 }
 
@@ -85,15 +89,14 @@ plot.sisRisk_copula <- function(x, ...) {
   invisible(x)
 }
 
-plot_volatilities <- function(model, assets, given) {
-  data <- fitted_data(model)
-  if (is.null(model[["garch"]])) {
+plot_volatilities <- function(model, paths, assets, given) {
+  data <- model$fit$data
+  if (is.null(paths)) {
     abort(
       "This model's volatilities are constant.",
       "Fit it with {.code volatility = \"auto\"}."
     )
   }
-  paths <- utils::head(volatility_paths(model$garch, data), -1)
   paths <- replace(paths, is.na(data), NA)[, match(assets, colnames(data))]
   times <- model$fit[["times"]]
   at <- if (is.null(times)) seq_len(nrow(data)) else times

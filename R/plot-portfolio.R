@@ -51,9 +51,8 @@ plot.sisRisk_stock_portfolio <- function(x, ...) {
 
 #' @export
 plot.sisRisk_credit_portfolio <- function(x, ...) {
-  book <- rebuilt_credit(x)
-  groups <- x[["sectors"]]
-  if (is.null(groups)) groups <- traits_of(x)$assets
+  book <- check_portfolio(x)
+  groups <- book[["sectors"]] %||% obligors_of(book)
   amounts <- rowsum(default_amounts(book) * book$pd, groups)[, 1]
   invisible(plot_amounts(
     amounts, "Exposure times pd times lgd", graphical_arguments(...)
@@ -63,12 +62,12 @@ plot.sisRisk_credit_portfolio <- function(x, ...) {
 #' @rdname plot.sisRisk_portfolio
 #' @export
 plot.sisRisk_option_portfolio <- function(x, assets = NULL, ...) {
-  book <- rebuilt_options(x)
+  book <- check_portfolio(x)
   moving <- moving_assets(assets, names(book$spot))
-  years <- book$horizon / book$days_per_year
+  years <- horizon_years(book)
   reach <- 4 * max(book$vol[moving], 0.1, na.rm = TRUE) * sqrt(years)
   moves <- seq(-1, 1, length.out = 81) * min(max(reach, 0.1), 0.9)
-  value <- book_greeks(book)[, "value"]
+  value <- book$greeks[, "value"]
   gains <- lapply(c(now = 0, later = book$horizon), function(days) {
     terms <- at_horizon(replace(book, "horizon", days), value)
     vapply(
@@ -85,7 +84,7 @@ plot.sisRisk_option_portfolio <- function(x, assets = NULL, ...) {
 #' @rdname plot.sisRisk_portfolio
 #' @export
 plot.sisRisk_delta_gamma_portfolio <- function(x, assets = NULL, ...) {
-  book <- rebuilt(x, delta_gamma_portfolio)
+  book <- check_portfolio(x)
   step <- sqrt(diag(book$cov)) * moving_assets(assets, names(book$delta))
   moves <- seq(-4, 4, 0.1)
   bend <- sum(step * book$gamma %*% step) / 2

@@ -26,11 +26,13 @@ whole_tail <- function(x, curve) {
   }
   tails <- c(min(max(4 * seen, 0.2), 0.5), max(min(seen) / 20, 1e-14))
   levels <- 1 - exp(seq(log(tails[1]), log(tails[2]), length.out = 40))
-  traits <- traits_of(x$portfolio)
-  method <- if (isTRUE(traits$atoms)) "sis" else "auto"
-  n <- if (length(traits$assets) > 2000) 4000 else 3e4
+  book <- prepared(check_portfolio(x$portfolio))
+  method <- if (isTRUE(book$atoms) && x$method != "naive") "sis" else "auto"
+  settings <- run_settings(
+    if (length(book$assets) > 2000) 4000 else 3e4, method = method
+  )
   run <- with_seed(1, suppressWarnings(
-    tail_risk(x$portfolio, levels, n = n, method = method)
+    estimate_tail(book, check_targets(levels, NULL), settings)
   ))
   tail_curve(run$table)
 }

@@ -63,11 +63,19 @@ sector_loadings <- function(corr, who) {
   if (is.null(who$sectors)) {
     return(matrix(1, who$count))
   }
-  # The order of the loans must not change the factors, for compare_risk().
-  sectors <- sort(levels(who$sectors), method = "radix")
+  sector_rows(sector_matrix(corr, levels(who$sectors)), who$sectors)
+}
+
+# The order of the loans must not change the factors, so the sectors are sorted.
+sector_matrix <- function(corr, sectors) {
+  sectors <- sort(as.character(sectors), method = "radix")
   if (!is.null(dim(corr))) corr <- named_by_sector(as.matrix(corr), sectors)
-  root <- correlation_root(asset_correlation(corr, sectors, "sector_corr"))
-  rows <- match(who$sectors, sectors)
+  asset_correlation(corr, sectors, "sector_corr")
+}
+
+sector_rows <- function(corr, sectors) {
+  root <- correlation_root(corr)
+  rows <- match(sectors, rownames(corr))
   unname(root / sqrt(rowSums(root^2)))[rows, , drop = FALSE]
 }
 
@@ -92,8 +100,8 @@ named_by_sector <- function(corr, sectors) {
   corr
 }
 
-sector_assumption <- function(sectors, corr) {
-  if (nlevels(sectors) > 1 && is.null(corr)) {
+sector_assumption <- function(corr) {
+  if (nrow(corr) > 1 && all(corr[upper.tri(corr)] == 0)) {
     "The sectors are independent, as no sector_corr was given."
   }
 }

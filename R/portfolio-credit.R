@@ -48,6 +48,7 @@
 #'   sector. `"basel"` takes it from `pd` by the IRB formula for corporates.
 #' @param lgd_sd,lgd_corr The standard deviation of the loss given default, and
 #'   the systematic share of its score's variance; both given like `rho`.
+#' @inheritParams stock_portfolio
 #' @param object A credit portfolio.
 #' @param ... Not used.
 #' @return A portfolio, for [tail_risk()] and [risk_contributions()]. Its
@@ -74,7 +75,7 @@
 #' @export
 credit_portfolio <- function(exposure, pd, loadings = NULL, lgd = 1, df = Inf,
                              sector = NULL, sector_corr = NULL, rho = NULL,
-                             lgd_sd = 0, lgd_corr = 0) {
+                             lgd_sd = 0, lgd_corr = 0, currency = NULL) {
   if (is_loan_tape(exposure)) {
     stated <- mget(setdiff(names(match.call())[-1], "exposure"))
     return(do.call(credit_portfolio, loan_arguments(exposure, stated)))
@@ -100,18 +101,25 @@ credit_portfolio <- function(exposure, pd, loadings = NULL, lgd = 1, df = Inf,
   names(book$exposure) <- who$names
   book$loadings <- stated_loadings(loadings, sector_corr, rho, book$pd, who)
   book$sectors <- who$sectors
-  if (is.null(loadings)) {
-    book$assumptions <- sector_assumption(who$sectors, sector_corr)
+  if (is.null(loadings) && !is.null(who$sectors)) {
+    book$stated_corr <- sector_corr %||% 0
+    book$assumptions <- if (is.null(sector_corr)) {
+      sector_assumption(diag(nlevels(who$sectors)))
+    }
   }
   check_recovery(book)
   if (!any(default_amounts(book) > 0)) {
     abort("No obligor can lose anything: each has no exposure, `pd` or `lgd`.")
   }
-  new_object(book, c("credit_portfolio", "portfolio"))
+  new_portfolio(book, "credit", currency)
 }
 
-rebuilt_credit <- function(portfolio) {
-  rebuilt(portfolio, credit_portfolio, added = c("lgd_sd", "lgd_corr"))
+# The loadings hold all that the sectors said of the factors.
+#' @export
+validated.sisRisk_credit_portfolio <- function(portfolio, by = NULL) {
+  book <- rebuilt(portfolio, credit_portfolio, c("lgd_sd", "lgd_corr"))
+  portfolio[names(book)] <- book
+  portfolio
 }
 
 obligor_names <- function(exposure, loadings) {
@@ -191,36 +199,66 @@ common_direction <- function(book) {
   Find(rises, lapply(list(mean, sign(mean), strongest), unit_vector))
 }
 
+obligors_of <- function(book) {
+  names(book$exposure) %||% as.character(seq_along(book$exposure))
+}
+
+loan_factors <- function(book) {
+  colnames(book$loadings) %||% sprintf("F%d", seq_len(ncol(book$loadings)))
+}
+
+# Independent normals: one for the t copula's mixing variable, and the factors.
 #' @export
-engine_terms.sisRisk_credit_portfolio <- function(portfolio) {
-  book <- rebuilt_credit(portfolio)
-  distinct <- unique(book$pd)
-  barriers <- stats::qt(distinct, book$df, lower.tail = FALSE)
-  list(
-    # The first normal is for the t copula's divisor.
-    model = list(kind = "normal", normals = 1 + ncol(book$loadings)),
-    loss = list(
-      kind = "credit", amount = default_amounts(book), df = book$df,
-      barrier = barriers[match(book$pd, distinct)], loadings = book$loadings,
-      common = common_direction(book), recovery = recovery_terms(book)
-    )
+portfolio_model.sisRisk_credit_portfolio <- function(portfolio) {
+  new_object(
+    list(
+      factors = make.unique(c("divisor", loan_factors(portfolio))),
+      df = portfolio$df, loadings = portfolio$loadings,
+      sectors = portfolio[["sectors"]]
+    ),
+    c("credit_model", "model")
   )
 }
 
 #' @export
-traits_of.sisRisk_credit_portfolio <- function(portfolio) {
-  book <- rebuilt_credit(portfolio)
-  count <- length(book$exposure)
-  names <- names(book$exposure)
-  monotone <- !is.null(common_direction(book)) || all(book$loadings == 0)
+model_factors.sisRisk_credit_model <- function(model) model$factors
+
+#' @export
+model_terms.sisRisk_credit_model <- function(model, ...) {
+  list(kind = "normal", normals = length(model$factors))
+}
+
+#' @export
+scenario_columns.sisRisk_credit_model <- function(model, columns) {
+  factors <- columns[-1]
+  if (!is.null(model$sectors) && length(factors) > 0) {
+    axes <- sector_axes(model$loadings, model$sectors)
+    factors <- as.list(as.data.frame(do.call(cbind, factors) %*% t(axes)))
+  }
+  c(factors, if (is.finite(model$df)) columns[1])
+}
+
+#' @export
+loss_terms.sisRisk_credit_portfolio <- function(portfolio, factors) {
+  distinct <- unique(portfolio$pd)
+  barriers <- stats::qt(distinct, portfolio$df, lower.tail = FALSE)
   list(
-    title = paste("a credit portfolio of", count_of(count, "obligor")),
-    assets = if (is.null(names)) as.character(seq_len(count)) else names,
-    methods = c(
-      if (monotone && !has_random_lgd(book)) "conditional", "sis", "is", "naive"
-    ),
-    atoms = TRUE, largest_loss = signif(largest_credit_loss(book), 12),
-    sectors = portfolio[["sectors"]],
+    kind = "credit", amount = default_amounts(portfolio), df = portfolio$df,
+    barrier = barriers[match(portfolio$pd, distinct)],
+    loadings = portfolio$loadings, common = common_direction(portfolio),
+    recovery = recovery_terms(portfolio)
+  )
+}
+
+# A book that stands for a sum has its own `title`, and each obligor's book.
+#' @export
+portfolio_traits.sisRisk_credit_portfolio <- function(portfolio, model) {
+  obligors <- count_of(length(portfolio$exposure), "obligor")
+  labels <- list(sector = portfolio[["sectors"]], book = portfolio[["books"]])
+  list(
+    title = portfolio[["title"]] %||% paste("a credit portfolio of", obligors),
+    assets = obligors_of(portfolio), labels = Filter(length, labels),
+    range = c(0, signif(largest_credit_loss(portfolio), 12)), atoms = TRUE,
     assumptions = as.character(portfolio[["assumptions"]])
   )
 }
@@ -233,7 +271,7 @@ summary.sisRisk_credit_portfolio <- function(object, ...) {
   structure(
     list(
       obligors = length(amounts), exposure = sum(object$exposure),
-      expected_loss = expected_credit_loss(rebuilt_credit(object)),
+      expected_loss = expected_credit_loss(check_portfolio(object)),
       herfindahl = sum(shares^2),
       largest = shares[1], top_ten = sum(utils::head(shares, 10))
     ),
@@ -269,9 +307,8 @@ print.summary.sisRisk_credit_portfolio <- function(x, ...) {
 format.sisRisk_credit_portfolio <- function(x, ...) {
   copula <- "Normal copula"
   if (is.finite(x$df)) copula <- paste0("t copula (df = ", x$df, ")")
-  c(
-    portfolio_heading(x),
+  format_portfolio(prepared(check_portfolio(x)), c(
     paste(copula, "with", count_of(ncol(x$loadings), "factor")),
-    format(summary(x))[2:3], format_paragraph(x[["assumptions"]])
-  )
+    format(summary(x))[2:3]
+  ))
 }

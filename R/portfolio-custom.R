@@ -2,15 +2,15 @@
 
 #' @rdname insurance_portfolio
 #' @export
-custom_portfolio <- function(model, loss) {
-  check_object(model, "model", "copula_model")
+custom_portfolio <- function(model, loss, currency = NULL) {
+  model <- check_model(model)
   # Shows at once whether it can be called, and is vectorised.
   draws <- simulate(model, length(model$margins) + 20, seed = 1)
   book <- list(model = model, loss = check_function(loss))
   book$parts <- loss_parts(loss, draws)
   values <- guard_loss(loss, colnames(draws), book$parts)(draws)
   if (!is.null(book$parts)) warn_of_total(`colnames<-`(values, book$parts))
-  new_object(book, c("custom_portfolio", "portfolio"))
+  new_portfolio(book, "custom", currency)
 }
 
 # The names of a loss's columns, if it has several.
@@ -32,61 +32,84 @@ loss_parts <- function(loss, draws) {
   check_asset_names(colnames(value))
 }
 
-#' @export
-traits_of.sisRisk_custom_portfolio <- function(portfolio) {
-  margins <- model_margins(portfolio$model)
-  parts <- portfolio[["parts"]]
-  loss <- guard_loss(portfolio[["loss"]], names(margins), parts)
-  index <- passed_tail_indices(portfolio$model, function(x) {
-    rowSums(cbind(loss(x)))
-  })
-  traits <- c(model_traits(portfolio$model, monotone = FALSE), list(
-    title = paste0(
-      "a custom loss on ", count_of(length(margins), "risk factor"),
-      over_periods(portfolio$model)
-    ),
-    largest_loss = Inf,
-    no_mean = names(which(index <= 1)),
-    no_variance = names(which(index <= 2)),
-    remedy = "Use a lighter tail, or cap the loss.",
-    additive = !is.null(parts)
-  ))
-  if (!is.null(parts)) traits$assets <- parts
-  if (!is.null(parts) && any(index <= 1)) {
-    traits$no_mean <- parts[vapply(seq_along(parts), function(k) {
-      any(passed_tail_indices(portfolio$model, function(x) loss(x)[, k]) <= 1)
-    }, NA)]
-  }
-  traits
-}
-
-# The loss's tail index as each heavy risk factor rises alone, from the medians.
-passed_tail_indices <- function(model, loss) {
-  margins <- model$margins
-  index <- vapply(margins, margin_property, 0, "tail_index")
-  heavy <- which(is.finite(index))
-  medians <- if (length(heavy) > 0) vapply(margins, quantile, 0, 0.5)
-  for (j in heavy) {
-    index[j] <- power_index(function(probs) {
-      x <- matrix(medians, length(probs), length(margins), byrow = TRUE)
-      x[, j] <- quantile(margins[[j]], probs)
-      as.vector(loss(x))
-    })
-  }
-  index * tail_gains(model)
-}
-
-#' @export
-engine_terms.sisRisk_custom_portfolio <- function(portfolio) {
+custom_terms <- function(loss, assets, parts = NULL) {
   list(
-    model = guard_model(portfolio$model),
-    loss = custom_loss(
-      portfolio$loss, names(portfolio$model$margins), portfolio[["parts"]]
-    )
+    kind = "custom", evaluate = guard_loss(loss, assets, parts), outputs = 1,
+    parts = if (!is.null(parts)) length(parts)
   )
 }
 
 #' @export
-format.sisRisk_custom_portfolio <- function(x, ...) {
-  format.sisRisk_insurance_portfolio(x)
+loss_terms.sisRisk_custom_portfolio <- function(portfolio, factors) {
+  own <- portfolio_factors(portfolio)
+  terms <- custom_terms(portfolio[["loss"]], own, portfolio[["parts"]])
+  on_factors(terms, own, factors)
+}
+
+#' @export
+portfolio_traits.sisRisk_custom_portfolio <- function(portfolio, model) {
+  count <- length(portfolio_factors(portfolio))
+  list(
+    title = paste0(
+      "a custom loss on ", count_of(count, "risk factor"), over_periods(model)
+    ),
+    assets = portfolio[["parts"]], growth = probed_growth(portfolio, model),
+    remedy = "Use a lighter tail, or cap the loss."
+  )
+}
+
+# How the loss grows as each risk factor moves alone, from the medians. That is
+# not tried for tails so light that they make no difference.
+probed_growth <- function(portfolio, model) {
+  factors <- portfolio_factors(portfolio)
+  sides <- rep(c(1, -1), each = length(factors))
+  tails <- loss_growth(factors, sides, side = sides, rate = 1e100)
+  tails <- growth_rows(tails, !has_mean(model, tails))
+  if (length(tails$side) == 0) {
+    return(NULL)
+  }
+  points <- vapply(model$margins[factors], quantile, numeric(3), c(0.5, 0.01, 0.99))
+  found <- Map(function(factor, side) {
+    steps <- (points[3, factor] - points[2, factor]) * 4^(1:16)
+    x <- points[rep(1, length(steps)), , drop = FALSE]
+    x[, factor] <- x[, factor] + side * steps
+    # It owes no answer this far out.
+    losses <- suppressWarnings(tryCatch(
+      data.matrix(portfolio$loss(x)), error = function(error) NULL
+    ))
+    if (NROW(losses) == length(steps)) growth_of(losses, steps, factor, side)
+  }, tails$factor, tails$side)
+  found <- Filter(length, unname(found))
+  if (length(found) > 0) bind_columns(found)
+}
+
+# From the losses at `steps` that grow fourfold. A power's differences then grow
+# by a constant ratio, and an exponential's by ever more until they overflow.
+growth_of <- function(losses, steps, factor, side) {
+  total <- rowSums(losses)
+  last <- sum(cumprod(abs(total) < 1e250 & !is.na(total)))
+  rises <- diff(total[seq_len(last)])
+  ratios <- log(pmax(rises[-1] / utils::head(rises, -1), 0))
+  power <- signif(ratios[last - 2] / log(4), 3)
+  overflows <- isTRUE(abs(total[last + 1]) >= 1e250)
+  steady <- last > 3 && isTRUE(abs(diff(ratios[last - 3:2])) < 0.1)
+  rate <- 0
+  if (overflows && !steady) {
+    # With too few finite losses to tell, the rate is at least what overflowed.
+    rate <- if (last > 2) {
+      signif(ratios[last - 2] / diff(steps[last - 1:0]), 3)
+    } else {
+      log(1e250) / steps[last + 1]
+    }
+    power <- 0
+  }
+  if (!isTRUE(rate + power > 0 && is.finite(rate + power)) || !overflows && !steady) {
+    return(NULL)
+  }
+  at <- last + overflows
+  leading <- which(sign(total[at]) * losses[at, ] >= 1e-3 * abs(total[at]))
+  size <- abs(total[max(last, 1)]) / exp(rate * steps[max(last, 1)]) / steps[max(last, 1)]^power
+  amount <- sign(total[at]) * if (isTRUE(size > 0 && is.finite(size))) size else 1
+  assets <- if (ncol(losses) > 1) colnames(losses)[leading] else factor
+  loss_growth(assets, rep(amount / length(assets), length(assets)), factor, side, rate, power)
 }

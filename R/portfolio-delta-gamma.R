@@ -16,6 +16,7 @@
 #'   horizon.
 #' @param loss A vectorised function of a matrix of price changes, with a row
 #'   for each draw, that returns the loss of each.
+#' @inheritParams stock_portfolio
 #' @return A portfolio, for [tail_risk()].
 #' @examples
 #' book <- delta_gamma_portfolio(
@@ -24,7 +25,8 @@
 #' )
 #' tail_risk(book, level = 0.99)
 #' @export
-delta_gamma_portfolio <- function(delta, gamma, cov, drift = 0, loss = NULL) {
+delta_gamma_portfolio <- function(delta, gamma, cov, drift = 0, loss = NULL,
+                                  currency = NULL) {
   check_number(length(delta), max = limits$assets, arg = "length(delta)")
   delta <- check_numbers(as_plain_vector(delta), arg = "delta")
   named <- list(names(delta), colnames(cov), colnames(gamma))
@@ -44,50 +46,44 @@ delta_gamma_portfolio <- function(delta, gamma, cov, drift = 0, loss = NULL) {
     guard_loss(loss, assets)(unmoved)
     book$loss <- loss
   }
-  new_object(book, c("delta_gamma_portfolio", "portfolio"))
+  new_portfolio(book, "delta_gamma", currency)
 }
 
 #' @export
-engine_terms.sisRisk_delta_gamma_portfolio <- function(portfolio) {
-  book <- rebuilt(portfolio, delta_gamma_portfolio)
-  terms <- diagonalise(book$delta, book$gamma, book$cov, book$drift)
-  terms$approximation$exact <- is.null(book$loss)
-  loss <- if (is.null(book$loss)) {
-    c(list(kind = "quadratic"), book[c("drift", "delta", "gamma")])
+validated.sisRisk_delta_gamma_portfolio <- function(portfolio, by = NULL) {
+  rebuilt(portfolio, delta_gamma_portfolio)
+}
+
+#' @export
+portfolio_model.sisRisk_delta_gamma_portfolio <- function(portfolio) {
+  normal_model(portfolio$cov)
+}
+
+#' @export
+loss_terms.sisRisk_delta_gamma_portfolio <- function(portfolio, factors) {
+  own <- names(portfolio$delta)
+  terms <- if (is.null(portfolio$loss)) {
+    c(list(kind = "quadratic"), portfolio[c("drift", "delta", "gamma")])
   } else {
-    custom_loss(book$loss, names(book$delta))
+    custom_terms(portfolio$loss, own)
   }
-  list(model = terms$model, loss = c(loss, terms["approximation"]))
+  on_factors(terms, own, factors)
 }
 
 #' @export
-traits_of.sisRisk_delta_gamma_portfolio <- function(portfolio) {
-  own <- !is.null(portfolio[["loss"]])
+portfolio_traits.sisRisk_delta_gamma_portfolio <- function(portfolio, model) {
+  assets <- names(portfolio$delta)
+  exact <- is.null(portfolio$loss)
   list(
-    title = paste(
-      "a delta-gamma book on", count_of(length(portfolio$delta), "asset")
-    ),
-    assets = names(portfolio$delta),
-    methods = quadratic_methods,
-    binned = TRUE,
-    largest_loss = if (own) Inf else quadratic_bound(portfolio),
-    additive = !own
+    title = paste("a delta-gamma book on", count_of(length(assets), "asset")),
+    assets = if (exact) assets,
+    sensitivities = c(portfolio[c("delta", "gamma", "drift")], exact = exact)
   )
-}
-
-quadratic_bound <- function(portfolio) {
-  terms <- engine_terms(portfolio)$loss$approximation
-  moves <- terms$curvature != 0 |
-    abs(terms$linear) > 1e-11 * max(abs(c(terms$linear, terms$curvature)))
-  if (any(terms$curvature[moves] >= 0)) {
-    return(Inf)
-  }
-  terms$constant - sum((terms$linear^2 / terms$curvature)[moves]) / 4
 }
 
 #' @export
 format.sisRisk_delta_gamma_portfolio <- function(x, ...) {
-  c(portfolio_heading(x), head_lines(format_frame(list(
+  format_portfolio(prepared(check_portfolio(x)), head_lines(format_frame(list(
     Asset = names(x$delta), Delta = x$delta, Gamma = diag(x$gamma),
     `Price sd` = sqrt(diag(x$cov))
   ))))

@@ -16,6 +16,7 @@
 #'   `-Inf`. It runs on one thread. It may instead return a named column for
 #'   each of up to 1,000 parts. The loss is then their sum, and
 #'   [risk_contributions()] splits it among them.
+#' @inheritParams stock_portfolio
 #' @return A portfolio, for [tail_risk()].
 #' @examples
 #' model <- copula_model(
@@ -32,40 +33,27 @@
 #' kept <- function(x) cbind(motor = x[, "motor"], fire = pmin(x[, "fire"], 80))
 #' risk_contributions(custom_portfolio(model, kept), level = 0.995)
 #' @export
-insurance_portfolio <- function(model) {
-  check_object(model, "model", "copula_model")
-  new_object(list(model = model), c("insurance_portfolio", "portfolio"))
+insurance_portfolio <- function(model, currency = NULL) {
+  new_portfolio(list(model = check_model(model)), "insurance", currency)
 }
 
 #' @export
-traits_of.sisRisk_insurance_portfolio <- function(portfolio) {
-  model <- portfolio$model
-  margins <- model_margins(model)
-  index <- tail_indices(model)
-  top <- suppressWarnings(vapply(margins, margin_property, 0, "quantile", 1))
-  bounded <- !anyNA(top) && (model_days(model) == 1 || is.null(model$garch))
-  c(model_traits(model, monotone = TRUE), list(
+loss_terms.sisRisk_insurance_portfolio <- function(portfolio, factors) {
+  lines <- portfolio_factors(portfolio)
+  additive_terms(stats::setNames(rep(1, length(lines)), lines), factors)
+}
+
+#' @export
+portfolio_traits.sisRisk_insurance_portfolio <- function(portfolio, model) {
+  lines <- portfolio_factors(portfolio)
+  sides <- rep(c(1, -1), each = length(lines))
+  list(
     title = paste0(
-      "a sum of ", count_of(length(margins), "loss", "losses"),
-      over_periods(model)
+      "a sum of ", count_of(length(lines), "loss", "losses"), over_periods(model)
     ),
-    largest_loss = if (bounded) model_days(model) * sum(top) else Inf,
-    no_mean = names(which(index <= 1)),
-    no_variance = names(which(index <= 2)),
+    assets = lines,
+    range = rowSums(model_range(model)[, lines, drop = FALSE]),
+    growth = loss_growth(lines, sides, side = sides, power = 1),
     remedy = "Use a lighter tail, or cap the loss with {.fn custom_portfolio}."
-  ))
-}
-
-tail_indices <- function(model) {
-  vapply(model$margins, margin_property, 0, "tail_index") * tail_gains(model)
-}
-
-#' @export
-engine_terms.sisRisk_insurance_portfolio <- function(portfolio) {
-  list(model = guard_model(portfolio$model), loss = list(kind = "sum"))
-}
-
-#' @export
-format.sisRisk_insurance_portfolio <- function(x, ...) {
-  c(portfolio_heading(x), format.sisRisk_model(x$model))
+  )
 }

@@ -97,21 +97,8 @@ with_normal_prices <- function(book, horizon, vol_factor) {
   book
 }
 
-normal_price_terms <- function(book, greeks) {
-  years <- book$horizon / book$days_per_year
-  sd <- book$spot * book$vol * sqrt(years)
-  terms <- diagonalise(
-    greeks[, "delta"], diag(greeks[, "gamma"], length(sd)),
-    book$corr * outer(sd, sd), years * sum(greeks[, "theta"])
-  )
-  list(model = terms$model, loss = list(
-    approximation = terms$approximation, log_returns = FALSE,
-    price_factor = seq_along(sd) - 1L, vol_factor = rep(-1L, length(sd))
-  ))
-}
-
 with_model_prices <- function(book, horizon, vol_factor, model) {
-  factors <- names(model_margins(model))
+  factors <- model_factors(model)
   if (!is.null(book$corr)) {
     abort("The {.arg model} has its own correlations, so leave out
            {.arg corr}.")
@@ -119,9 +106,11 @@ with_model_prices <- function(book, horizon, vol_factor, model) {
   check_in_model(names(book$spot), factors, "positions")
   book$model <- model
   book$vol_factor <- check_vol_factor(vol_factor, names(book$spot), factors)
-  if (is.null(horizon)) horizon <- model_days(model) * period_days(book)
+  if (is.null(horizon)) horizon <- model_horizon(model) * period_days(book)
   book$horizon <- check_number(horizon, above = 0)
-  horizon_model(book)
+  used <- model_subset(horizon_model(book), union(names(book$spot), book$vol_factor))
+  check_path_size(used)
+  if (model_horizon(model) == 1) warn_of_growth(used)
   book
 }
 
@@ -151,15 +140,11 @@ period_days <- function(book) {
   if (daily) 1 else book$days_per_year / period$per_year
 }
 
-# The risk factors that the book needs, over its horizon.
 horizon_model <- function(book) {
-  model <- model_subset(
-    book$model,
-    intersect(names(book$model$margins), c(names(book$spot), book$vol_factor))
-  )
+  days <- model_horizon(book$model)
   step <- period_days(book)
   steps <- max(round(book$horizon / step), 1)
-  covered <- step * if (model_days(model) > 1) model_days(model) else steps
+  covered <- step * if (days > 1) days else steps
   if (abs(book$horizon / covered - 1) > if (step == 1) 1e-9 else 0.06) {
     abort(
       "The {.arg horizon} is {count_of(book$horizon, 'day')}, but whole steps of
@@ -167,37 +152,5 @@ horizon_model <- function(book) {
       "Set it to that, or use a model of one day."
     )
   }
-  if (model_days(model) < steps) multi_day_model(model, steps) else model
-}
-
-quiet_horizon_model <- function(book) {
-  suppressWarnings(horizon_model(book), classes = "sisRisk_warning")
-}
-
-model_price_terms <- function(book) {
-  model <- quiet_horizon_model(book)
-  assets <- names(book$spot)
-  place <- function(factors) match(factors, names(model$margins), 0L) - 1L
-  list(model = guard_model(model), loss = list(
-    log_returns = TRUE, price_factor = place(assets),
-    vol_factor = place(c(book$vol_factor, character())[assets])
-  ))
-}
-
-# Far up, every call moves as the stock does.
-model_price_traits <- function(book) {
-  model <- quiet_horizon_model(book)
-  terms <- at_horizon(book, 0)
-  slopes <- split(
-    c(terms$stock, terms$quantity * (terms$side > 0)),
-    c(seq_along(book$spot) - 1L, terms$asset)
-  )
-  falls <- vapply(slopes, function(x) sum(x) < -1e-12 * sum(abs(x)), NA)
-  short <- names(book$spot)[falls & is.infinite(book$max_rise)]
-  c(model_traits(model, monotone = FALSE), list(
-    no_mean = without_mgf(model, short),
-    no_variance = without_mgf(model, short, 2),
-    remedy = "Cap the rise of each price with {.arg max_rise} in
-              {.fn option_portfolio}, such as 1 for 100%."
-  ))
+  if (days > 1) book$model else repeat_model(book$model, steps)
 }

@@ -11,6 +11,10 @@ position_vols <- function(book) {
   if (is.null(own)) vol else ifelse(is.na(own), vol, own)
 }
 
+horizon_years <- function(book) {
+  book$horizon / book$days_per_year
+}
+
 # A future without a maturity moves as its asset does.
 future_years <- function(held) {
   ifelse(held$type == "future" & !is.na(held$maturity), held$maturity, 0)
@@ -67,7 +71,7 @@ book_greeks <- function(book) {
 # The positions as the C code reads them. `value` is each asset's today.
 at_horizon <- function(book, value) {
   held <- book$positions
-  years <- book$horizon / book$days_per_year
+  years <- horizon_years(book)
   yield <- unname(book$dividend[held$asset])
   carry <- book$rate - yield
   linear <- held$quantity * !is_option(held)

@@ -51,6 +51,7 @@
 #'   system's.
 #' @param max_rise With a `model`, a cap on each price's rise, such as 1 for
 #'   100%. It gives short calls a finite CVaR under any model.
+#' @inheritParams stock_portfolio
 #' @param object An option portfolio.
 #' @param ... Not used.
 #' @return A portfolio, for [tail_risk()]. Its `summary()` is a data frame of
@@ -79,15 +80,16 @@
 option_portfolio <- function(positions, spot, vol = NULL, corr = NULL, rate = 0,
                              horizon = 10, days_per_year = 250, model = NULL,
                              vol_factor = NULL, dividend = 0, today = NULL,
-                             max_rise = Inf) {
+                             max_rise = Inf, currency = NULL) {
   check_number(NROW(spot), max = limits$positions, arg = "length(spot)")
-  if (!is.null(model)) check_object(model, "model", "fit_model")
+  if (!is.null(model)) model <- check_model(model)
   if (!is.null(today)) today <- check_date(today)
   held <- check_positions(positions, today)
   market <- quoted_market(
     held, spot, list(vol = vol, corr = corr, dividend = dividend), model
   )
-  if (missing(horizon) && model_days(model) > 1) horizon <- NULL
+  many_days <- !is.null(model) && model_horizon(model) > 1
+  if (missing(horizon) && many_days) horizon <- NULL
   book <- c(list(positions = held), market, list(
     rate = check_number(rate, min = -0.5, max = 1),
     days_per_year = check_number(days_per_year, above = 0),
@@ -100,52 +102,88 @@ option_portfolio <- function(positions, spot, vol = NULL, corr = NULL, rate = 0,
   } else {
     with_model_prices(book, horizon, vol_factor, model)
   }
-  new_object(book, c("option_portfolio", "portfolio"))
-}
-
-rebuilt_options <- function(portfolio) {
-  rebuilt(portfolio, option_portfolio, added = c("dividend", "max_rise"))
+  new_portfolio(book, "option", currency)
 }
 
 #' @export
-engine_terms.sisRisk_option_portfolio <- function(portfolio) {
-  book <- rebuilt_options(portfolio)
-  greeks <- book_greeks(book)
-  prices <- if (is.null(book$model)) {
-    normal_price_terms(book, greeks)
-  } else {
-    model_price_terms(book)
+validated.sisRisk_option_portfolio <- function(portfolio, by = NULL) {
+  book <- rebuilt(portfolio, option_portfolio, c("dividend", "max_rise"))
+  book$greeks <- book_greeks(book)
+  book
+}
+
+#' @export
+portfolio_model.sisRisk_option_portfolio <- function(portfolio) {
+  if (!is.null(portfolio$model)) {
+    return(horizon_model(portfolio))
   }
-  list(
-    model = prices$model,
-    loss = c(
-      list(kind = "option", spot = book$spot, cap = log1p(book$max_rise)),
-      prices$loss, at_horizon(book, greeks[, "value"])
-    )
-  )
+  sd <- portfolio$spot * portfolio$vol * sqrt(horizon_years(portfolio))
+  normal_model(portfolio$corr * outer(sd, sd))
 }
 
 #' @export
-traits_of.sisRisk_option_portfolio <- function(portfolio) {
-  book <- rebuilt_options(portfolio)
-  held <- book$positions
-  long <- all(held$quantity >= 0 & held$type != "future")
-  traits <- list(
+portfolio_factors.sisRisk_option_portfolio <- function(portfolio) {
+  used <- c(names(portfolio$spot), portfolio$vol_factor)
+  intersect(names(portfolio$model$margins) %||% used, used)
+}
+
+#' @export
+portfolio_horizon.sisRisk_option_portfolio <- function(portfolio) {
+  NextMethod() %||% count_of(portfolio$horizon, "day")
+}
+
+#' @export
+loss_terms.sisRisk_option_portfolio <- function(portfolio, factors) {
+  assets <- names(portfolio$spot)
+  place <- function(names) match(names, factors, 0L) - 1L
+  c(at_horizon(portfolio, portfolio$greeks[, "value"]), list(
+    kind = "option", spot = portfolio$spot, cap = log1p(portfolio$max_rise),
+    log_returns = !is.null(portfolio$model), price_factor = place(assets),
+    vol_factor = place(c(portfolio$vol_factor, character())[assets])
+  ))
+}
+
+#' @export
+portfolio_traits.sisRisk_option_portfolio <- function(portfolio, model) {
+  held <- portfolio$positions
+  assets <- names(portfolio$spot)
+  greeks <- portfolio$greeks
+  # A holder can lose only what was paid, and a writer can gain only that.
+  bounded <- c(all(held$quantity <= 0), all(held$quantity >= 0)) &
+    all(held$type != "future")
+  list(
     title = sprintf(
       "a book of %s on %s, over %s", count_of(nrow(held), "position"),
-      count_of(length(book$spot), "asset"), count_of(book$horizon, "day")
+      count_of(length(assets), "asset"), count_of(portfolio$horizon, "day")
     ),
-    assets = names(book$spot),
-    binned = is.null(book$model),
-    largest_loss = if (long) sum(book_greeks(book)[, "value"]) else Inf
+    assets = assets,
+    range = ifelse(bounded, sum(greeks[, "value"]), c(-Inf, Inf)),
+    growth = if (is.infinite(portfolio$max_rise)) option_growth(portfolio),
+    remedy = "Cap the rise of each price with {.arg max_rise} in
+              {.fn option_portfolio}, such as 1 for 100%.",
+    sensitivities = if (is.null(portfolio$model)) {
+      list(
+        delta = stats::setNames(greeks[, "delta"], assets),
+        gamma = diag(greeks[, "gamma"], length(assets)),
+        drift = horizon_years(portfolio) * sum(greeks[, "theta"]), exact = FALSE
+      )
+    },
+    assumptions = option_assumptions(portfolio)
   )
+}
+
+# Far up, every call moves as the stock does.
+option_growth <- function(book) {
   if (is.null(book$model)) {
-    traits$methods <- quadratic_methods
-  } else {
-    traits <- utils::modifyList(model_price_traits(book), traits)
+    return(NULL)
   }
-  traits$assumptions <- c(traits$assumptions, option_assumptions(book))
-  traits
+  terms <- at_horizon(book, 0)
+  shares <- c(terms$stock, terms$quantity * (terms$side > 0))
+  sums <- rowsum(
+    cbind(shares, abs(shares)), c(seq_along(book$spot) - 1L, terms$asset)
+  )
+  net <- sums[, 1] * (abs(sums[, 1]) > 1e-12 * sums[, 2])
+  loss_growth(names(book$spot), -net * book$spot, rate = 1)
 }
 
 option_assumptions <- function(book) {
@@ -168,7 +206,7 @@ option_assumptions <- function(book) {
 #' @rdname option_portfolio
 #' @export
 summary.sisRisk_option_portfolio <- function(object, ...) {
-  greeks <- book_greeks(rebuilt_options(object))
+  greeks <- check_portfolio(object)$greeks
   table <- data.frame(asset = rownames(greeks), greeks, row.names = NULL)
   class(table) <- c("summary.sisRisk_option_portfolio", class(table))
   table
@@ -182,12 +220,9 @@ print.summary.sisRisk_option_portfolio <- function(x, ...) {
 
 #' @export
 format.sisRisk_option_portfolio <- function(x, ...) {
-  c(
-    portfolio_heading(x),
-    head_lines(format_frame(list(
-      Asset = names(x$spot), Spot = x$spot, Volatility = x$vol,
-      Value = summary(x)$value
-    ))),
-    format_paragraph(traits_of(x)$assumptions)
-  )
+  book <- prepared(check_portfolio(x))
+  format_portfolio(book, head_lines(format_frame(list(
+    Asset = names(x$spot), Spot = x$spot, Volatility = x$vol,
+    Value = book$portfolio$greeks[, "value"]
+  ))))
 }

@@ -3,7 +3,7 @@
 # The money in each stock that is held, or NULL if neither way of stating it was
 # used.
 held_amounts <- function(amounts, shares, prices, model) {
-  assets <- names(model$margins)
+  assets <- model_factors(model)
   if (!is.null(amounts) && !is.null(shares)) {
     abort("Give {.arg amounts} or {.arg shares}, not both.")
   }

@@ -29,6 +29,8 @@
 #'   may name only some of the model's assets.
 #' @param shares,prices The same as numbers of shares, and their prices: a named
 #'   vector, or a table of prices whose last ones count.
+#' @param currency The currency of the amounts, such as `"EUR"`. Reports state it,
+#'   and [sums][portfolio_sum] check it.
 #' @param object A stock portfolio.
 #' @param ... Not used.
 #' @return A portfolio, for [tail_risk()]. `weights()` gives the weights of the
@@ -44,9 +46,10 @@
 #' @export
 stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
                             volatility = NULL, horizon = 1, amounts = NULL,
-                            shares = NULL, prices = NULL, max_rise = Inf) {
-  check_object(model, "model", "fit_model")
-  assets <- names(model$margins)
+                            shares = NULL, prices = NULL, max_rise = Inf,
+                            currency = NULL) {
+  model <- check_model(model)
+  assets <- model_factors(model)
   amounts <- held_amounts(amounts, shares, prices, model)
   if (!is.null(amounts)) {
     if (!is.null(weights) || !missing(value)) {
@@ -60,14 +63,14 @@ stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
   weights <- check_weights(weights, value, assets)
   horizon <- check_number(horizon, above = 0)
   scale <- stock_scale(model, scale, volatility, assets)
-  new_object(
+  new_portfolio(
     list(
       model = model, weights = weights, value = as.double(unname(value)),
       scale = scale * sqrt(horizon), horizon = horizon,
       max_rise = check_number(max_rise, above = 0, finite = FALSE),
       in_money = !is.null(amounts)
     ),
-    c("stock_portfolio", "portfolio")
+    "stock", currency
   )
 }
 
@@ -102,17 +105,8 @@ stock_scale <- function(model, scale, volatility, assets) {
     abort("Give {.arg scale} or {.arg volatility}, not both.")
   }
   volatility_scale(
-    model_subset(model, assets), per_asset(volatility, assets, above = 0)
+    model, per_asset(volatility, assets, above = 0)
   )
-}
-
-# The model of the stocks that are held, in the order of the weights.
-held_model <- function(portfolio) {
-  assets <- names(model_margins(portfolio$model))
-  held <- names(portfolio$weights)
-  if (is.null(held) || anyDuplicated(held)) held <- assets
-  check_in_model(held, assets, "weights")
-  model_subset(portfolio$model, held)
 }
 
 #' @rdname stock_portfolio
@@ -122,7 +116,9 @@ weights.sisRisk_stock_portfolio <- function(object, ...) {
 }
 
 volatility_scale <- function(model, volatility) {
-  variance <- vapply(model$margins, margin_property, 0, "variance")
+  variance <- vapply(
+    model$margins[names(volatility)], margin_property, 0, "variance"
+  )
   if (any(is.infinite(variance))) {
     abort(
       "{.arg volatility} cannot be matched: the variance of
@@ -150,44 +146,61 @@ volatility_scale <- function(model, volatility) {
 }
 
 #' @export
-traits_of.sisRisk_stock_portfolio <- function(portfolio) {
-  model <- held_model(portfolio)
-  margins <- model$margins
-  weights <- check_numbers(portfolio$weights, length(margins), arg = "weights")
-  scale <- check_numbers(portfolio$scale, length(margins), arg = "scale")
-  value <- check_number(portfolio$value, above = 0, arg = "value")
-  rise <- largest_rise(portfolio)
-  short <- which(weights < 0)
-  one_way <- length(short) == 0 || all(weights <= 0)
-  unbounded <- if (is.infinite(rise)) short
-  lacking <- function(power) {
-    without_mgf(model, names(margins)[unbounded], power * scale[unbounded])
-  }
-  traits <- c(model_traits(model, TRUE, one_way), list(
-    title = stock_title(portfolio),
-    largest_loss = value * sum(pmax(weights, 0), -rise * weights[short]),
-    no_mean = lacking(1),
-    no_variance = lacking(2),
-    remedy = "Cap the rise of each price with {.arg max_rise} in
-              {.fn stock_portfolio}, such as 1 for 100%."
-  ))
-  traits$assumptions <- c(traits$assumptions, stock_assumptions(portfolio))
-  traits
+validated.sisRisk_stock_portfolio <- function(portfolio, by = NULL) {
+  assets <- model_factors(portfolio$model)
+  held <- names(portfolio$weights)
+  if (is.null(held) || anyDuplicated(held)) held <- assets
+  check_in_model(held, assets, "weights")
+  weights <- check_numbers(portfolio$weights, length(held), arg = "weights")
+  portfolio$weights <- stats::setNames(weights, held)
+  check_numbers(portfolio$scale, length(held), above = 0, arg = "scale")
+  check_number(portfolio$value, above = 0, arg = "value")
+  check_number(portfolio$horizon, above = 0, arg = "horizon")
+  portfolio$max_rise <- check_number(
+    portfolio[["max_rise"]] %||% Inf, above = 0, finite = FALSE, arg = "max_rise"
+  )
+  portfolio
 }
 
-# A portfolio that was stored without a cap has none.
-largest_rise <- function(portfolio) {
-  rise <- c(portfolio[["max_rise"]], Inf)[1]
-  check_number(rise, above = 0, finite = FALSE, arg = "max_rise")
+#' @export
+portfolio_factors.sisRisk_stock_portfolio <- function(portfolio) {
+  names(portfolio$weights)
 }
 
-stock_assumptions <- function(portfolio) {
-  c(
-    if (portfolio$horizon != 1) {
-      "The horizon is an approximation, by the square root of time;
-       multi_day_model() simulates each day instead."
+#' @export
+portfolio_horizon.sisRisk_stock_portfolio <- function(portfolio) {
+  periods(portfolio$model, portfolio$horizon)
+}
+
+#' @export
+loss_terms.sisRisk_stock_portfolio <- function(portfolio, factors) {
+  additive_terms(
+    portfolio$value * portfolio$weights, factors, portfolio$scale,
+    log1p(portfolio$max_rise)
+  )
+}
+
+#' @export
+portfolio_traits.sisRisk_stock_portfolio <- function(portfolio, model) {
+  amounts <- portfolio$value * portfolio$weights
+  long <- amounts[amounts > 0]
+  short <- amounts[amounts < 0]
+  rise <- portfolio$max_rise
+  list(
+    title = stock_title(portfolio), assets = names(amounts),
+    range = c(sum(short, -rise * long), sum(long, -rise * short)),
+    growth = if (is.infinite(rise)) {
+      loss_growth(names(amounts), -amounts, rate = portfolio$scale)
     },
-    rise_assumption(largest_rise(portfolio))
+    remedy = "Cap the rise of each price with {.arg max_rise} in
+              {.fn stock_portfolio}, such as 1 for 100%.",
+    assumptions = c(
+      if (portfolio$horizon != 1) {
+        "The horizon is an approximation, by the square root of time;
+         multi_day_model() simulates each day instead."
+      },
+      rise_assumption(rise)
+    )
   )
 }
 
@@ -197,39 +210,28 @@ rise_assumption <- function(rise) {
   }
 }
 
-#' @export
-engine_terms.sisRisk_stock_portfolio <- function(portfolio) {
-  list(model = guard_model(held_model(portfolio)), loss = list(
-    kind = "stock", exposure = portfolio$value * portfolio$weights,
-    scale = portfolio$scale, cap = log1p(largest_rise(portfolio))
-  ))
-}
-
 stock_title <- function(portfolio) {
-  periods <- check_number(portfolio$horizon, above = 0, arg = "horizon")
   gross <- isTRUE(portfolio[["in_money"]]) && sum(portfolio$weights) < 0.5
   sprintf(
-    "a portfolio of %s %s %s%s",
+    "a portfolio of %s %s %s, over %s",
     count_of(length(portfolio$weights), "stock"),
     if (gross) "with gross positions of" else "worth",
-    format_count(portfolio$value),
-    over_periods(portfolio$model, periods, always = TRUE)
+    format_count(portfolio$value), portfolio_horizon(portfolio)
   )
 }
 
 #' @export
 format.sisRisk_stock_portfolio <- function(x, ...) {
+  book <- prepared(check_portfolio(x))
   columns <- list(
     Asset = names(x$weights),
-    Margin = vapply(held_model(x)$margins, margin_label, ""),
+    Margin = vapply(book$model$margins[book$assets], margin_label, ""),
     Weight = format(x$weights, digits = 4),
     Position = format_count(signif(x$value * x$weights, 7))
   )
   if (any(x$scale != 1)) columns$Scale <- format(x$scale, digits = 4)
-  c(
-    portfolio_heading(x),
-    format.sisRisk_copula(held_model(x)$copula),
-    head_lines(format_table(columns, left = 1:2)),
-    format_paragraph(traits_of(x)$assumptions)
-  )
+  format_portfolio(book, c(
+    if (!is.null(book$model$copula)) format.sisRisk_copula(book$model$copula),
+    head_lines(format_table(columns, left = 1:2))
+  ))
 }

@@ -1,35 +1,139 @@
-# What tail_risk() needs to know of any portfolio.
+# What the rest of the package may ask of a portfolio.
+#
+# A portfolio is a list with a `model`, and perhaps a `currency`. It must have
+# methods for loss_terms() and portfolio_traits(). The others have defaults.
 
-# Returns a list with:
+# The loss as the C code reads it, when the model's risk factors are `factors`:
+# a list whose `kind` picks its module.
+loss_terms <- function(portfolio, factors) UseMethod("loss_terms")
+
+# What reports and checks need to know, under the part of the `model` that is
+# simulated. Only the first two are required:
 # * `title`: the portfolio in a few words, as in "Tail risk of ...".
-# * `assets`: their names, and `additive`: FALSE unless the loss is their sum.
-# * `methods`: those that can be asked for by name.
+# * `assets`: the names of the parts of the loss; NULL if it cannot be split.
+# * `labels`: named ways to group those, for risk_contributions().
+# * `range`: bounds on the loss.
+# * `growth`: see loss_growth(); and `remedy`, for a loss without a mean.
+# * `sensitivities`: `delta`, `gamma` and `drift`, and whether they are `exact`.
 # * `atoms`: TRUE if the loss is discrete.
-# * `binned`: TRUE if its strata are bins of a quadratic.
 # * `assumptions`: sentences for its reports.
-# * `fitted`: TRUE if its model was fitted to data.
-# * `reach`: see model_reach().
-# * `sectors`: each asset's, if it has them.
-# * `first_draws`: for a run with a precision target, if fewer than usual.
-# * `largest_loss`: no loss exceeds it.
-# * `no_mean`, `no_variance`: the assets through which the loss lacks that
-#   moment, and `remedy`: what the user can do about it.
-traits_of <- function(portfolio) {
-  UseMethod("traits_of")
+portfolio_traits <- function(portfolio, model) UseMethod("portfolio_traits")
+
+# The model over the portfolio's horizon.
+portfolio_model <- function(portfolio) UseMethod("portfolio_model")
+
+#' @export
+portfolio_model.sisRisk_portfolio <- function(portfolio) portfolio$model
+
+# The risk factors that the loss depends on.
+portfolio_factors <- function(portfolio) UseMethod("portfolio_factors")
+
+#' @export
+portfolio_factors.sisRisk_portfolio <- function(portfolio) {
+  model_factors(portfolio_model(portfolio))
 }
 
-# The portfolio as the C code reads it: a `model` and a `loss`, each a list
-# whose `kind` picks its module.
-engine_terms <- function(portfolio) {
-  UseMethod("engine_terms")
+# As in "10 days", or NULL if the portfolio does not say.
+portfolio_horizon <- function(portfolio) UseMethod("portfolio_horizon")
+
+#' @export
+portfolio_horizon.sisRisk_portfolio <- function(portfolio) {
+  if (!is.null(portfolio[["model"]])) periods(portfolio_model(portfolio))
 }
 
-# A loss function of the user's.
-custom_loss <- function(loss, assets, parts = NULL) {
+# The portfolio with its fields checked again, as they may have been edited.
+# `by` is how its risk is to be split, if at all.
+validated <- function(portfolio, by = NULL) UseMethod("validated")
+
+#' @export
+validated.sisRisk_portfolio <- function(portfolio, by = NULL) portfolio
+
+# Every function that is given a portfolio starts here.
+check_portfolio <- function(portfolio, by = NULL,
+                            arg = deparse(substitute(portfolio))) {
+  check_object(portfolio, "portfolio", "stock_portfolio", arg)
+  as_intact(validated(upgraded_portfolio(portfolio), by), "portfolio")
+}
+
+# A checked portfolio's traits with their defaults, and all else that a run
+# needs. The C code reads its `terms`.
+prepared <- function(portfolio, factors = portfolio_factors(portfolio)) {
+  as_intact(what = "portfolio", {
+    model <- model_subset(portfolio_model(portfolio), factors)
+    book <- traits_with_defaults(portfolio, model)
+    terms <- list(
+      model = model_terms(model, book$sensitivities),
+      loss = loss_terms(portfolio, model_factors(model))
+    )
+    terms$loss$approximation <- terms$model[["approximation"]]
+    book$reach <- model_reach(model)
+    terms$tabled <- !is.null(book$reach)
+    terms$largest_loss <-
+      min(book$range[2], quadratic_bound(terms$loss[["approximation"]]))
+    about <- model_traits(model)
+    book$assumptions <- c(
+      model_assumptions(about), book$assumptions,
+      sprintf("Amounts are in %s.", check_currency(portfolio[["currency"]]))
+    )
+    c(book, list(
+      portfolio = portfolio, model = model, terms = terms,
+      fitted = !is.null(about$observations),
+      no_mean = without_moment(model, book$growth)
+    ))
+  })
+}
+
+traits_with_defaults <- function(portfolio, model) {
+  traits <- portfolio_traits(portfolio, model)
+  traits$range <- traits$range %||% c(-Inf, Inf)
+  traits$growth <- traits$growth %||% loss_growth(character(), numeric())
+  traits
+}
+
+# A loss that takes its `own` risk factors in a fixed order, among others.
+on_factors <- function(loss, own, factors) {
+  if (identical(own, factors)) {
+    return(loss)
+  }
+  composite_terms(list(loss), 1, match(own, factors))
+}
+
+composite_terms <- function(losses, multipliers, places) {
+  summands <- Map(function(loss, multiplier) {
+    list(loss = loss, multiplier = multiplier, factor = places - 1L)
+  }, losses, multipliers)
+  list(kind = "composite", summands = unname(summands))
+}
+
+# Positions that each depend on one risk factor; see src/loss/additive_loss.h.
+additive_terms <- function(exposure, factors, scale = 0, cap = Inf) {
+  count <- length(exposure)
   list(
-    kind = "custom", evaluate = guard_loss(loss, assets, parts), outputs = 1,
-    parts = if (!is.null(parts)) length(parts)
+    kind = "additive", factor = match(names(exposure), factors) - 1L,
+    exposure = unname(exposure), scale = rep_len(scale, count),
+    cap = rep_len(cap, count)
   )
+}
+
+new_portfolio <- function(fields, kind, currency) {
+  fields$currency <- check_currency(currency)
+  new_object(fields, c(paste0(kind, "_portfolio"), "portfolio"))
+}
+
+# As in ", over 10 days"; nothing for one period.
+over_periods <- function(model) {
+  if (model_horizon(model) > 1) paste(", over", periods(model)) else ""
+}
+
+# The first and the last lines of a printed portfolio go around its `body`.
+format_portfolio <- function(book, body, assumptions = book$assumptions) {
+  c(sub("^a", "A", book$title), body, format_paragraph(assumptions))
+}
+
+#' @export
+format.sisRisk_portfolio <- function(x, ...) {
+  book <- prepared(check_portfolio(x))
+  format_portfolio(book, format.sisRisk_model(book$model), NULL)
 }
 
 #' @export
@@ -41,62 +145,4 @@ print.sisRisk_portfolio <- function(x, ...) {
 #' @export
 summary.sisRisk_portfolio <- function(object, ...) {
   object
-}
-
-portfolio_settings <- function(traits, n, rel_error, method, qmc, conf, threads,
-                               control) {
-  run_settings(
-    n, rel_error, method, traits$methods, qmc, conf, threads, control,
-    binned = isTRUE(traits$binned)
-  )
-}
-
-# With a precision target the run starts small, and grows as far as it must.
-first_draws <- function(traits) {
-  c(traits$first_draws, if (length(traits$assets) > 5000) 4000, 20000)[1]
-}
-
-# The traits that follow from a model, for a loss as model_methods() takes it.
-model_traits <- function(model, ...) {
-  list(
-    assets = names(model_margins(model)), methods = model_methods(model, ...),
-    assumptions = model_assumptions(model),
-    fitted = is.list(model[["fit"]]), reach = model_reach(model),
-    first_draws = if (model_days(model) > 1) 4000
-  )
-}
-
-# As in "over 10 days"; nothing for one period, unless `always`.
-over_periods <- function(model, horizon = 1, always = FALSE) {
-  periods <- horizon * model_days(model)
-  if (periods == 1 && !always) {
-    return("")
-  }
-  paste(", over", count_of(periods, model_period(model)$name))
-}
-
-portfolio_heading <- function(portfolio) {
-  sub("^a", "A", traits_of(portfolio)$title)
-}
-
-# For a function that takes the arguments of tail_risk() in its dots.
-passed_settings <- function(traits, n, passed) {
-  given <- list(method = "auto", conf = 0.95, control = sis_control())
-  given[names(passed)] <- passed
-  portfolio_settings(
-    traits, n, given[["rel_error"]], given$method, given[["qmc"]], given$conf,
-    given[["threads"]], given$control
-  )
-}
-
-# The model as far as the portfolio uses it, or NULL if it has none.
-factor_model <- function(portfolio) {
-  if (inherits(portfolio, "sisRisk_stock_portfolio")) {
-    held_model(portfolio)
-  } else if (inherits(portfolio, "sisRisk_option_portfolio")) {
-    book <- rebuilt_options(portfolio)
-    if (!is.null(book$model)) quiet_horizon_model(book)
-  } else {
-    portfolio[["model"]]
-  }
 }

@@ -153,7 +153,7 @@ model_forecaster <- function(days, values, losses, plan) {
   plan$recipe$margins <- plan$recipe$margins[used]
   model <- refit(window[, used, drop = FALSE], plan$recipe)
   model_on <- model_by_day(
-    model, values[min(days):max(days), used, drop = FALSE]
+    model$inner, values[min(days):max(days), used, drop = FALSE], model$fit$data
   )
   book <- stock_portfolio(model, plan$book$weights[used], plan$book$value)
   function(day) {
@@ -164,29 +164,6 @@ model_forecaster <- function(days, values, losses, plan) {
     c(risk, if (!breach) 1 else with_seed(day, suppressWarnings(
       forecast_risk(book, plan, threshold = losses[day])[1]
     )))
-  }
-}
-
-# The model for each row of later `returns`, given the rows before that one.
-model_by_day <- function(model, returns) {
-  filters <- model[["garch"]]
-  first <- filters[, "volatility"]
-  volatility <- if (!is.null(filters)) volatility_paths(filters, returns, first)
-  scores <- if (!is.null(model[["dcc"]])) {
-    scores_among(
-      garch_residuals(filters, returns, first),
-      garch_residuals(filters, model$fit$data)
-    )
-  }
-  seen <- 0
-  function(row) {
-    if (!is.null(scores) && row - 1 > seen) {
-      model <<- after_scores(
-        model, scores[, (seen + 1):(row - 1), drop = FALSE]
-      )
-      seen <<- row - 1
-    }
-    if (is.null(filters)) model else at_volatility(model, volatility[row, ])
   }
 }
 

@@ -29,8 +29,8 @@
 #' @export
 bootstrap_risk <- function(portfolio, level = 0.99, replicates = 200, ...,
                            n = 1e4, conf = 0.95) {
-  check_object(portfolio, "portfolio", "stock_portfolio")
-  fitted_data(portfolio[["model"]])
+  portfolio <- check_portfolio(portfolio)
+  check_fitted(portfolio)
   level <- check_level(level)
   replicates <- check_number(replicates, min = 20, max = 1e5, whole = TRUE)
   started <- unclass(Sys.time())
@@ -72,7 +72,8 @@ percentiles <- function(values, conf) {
 # `warned` says that the user has seen this portfolio's own warnings already.
 bootstrap_once <- function(index, portfolio, arguments, warned) {
   attempt({
-    portfolio$model <- refit_resampled(portfolio$model)
+    again <- refit_resampled(fit_within(portfolio))
+    portfolio <- map_fit(portfolio, function(fitted) again)
     quietly <- if (warned) suppressWarnings else identity
     coef(quietly(do.call(tail_risk, c(list(portfolio), arguments))))
   })
@@ -80,28 +81,14 @@ bootstrap_once <- function(index, portfolio, arguments, warned) {
 
 refit_resampled <- function(model) {
   data <- model$fit$data
-  filters <- model[["garch"]]
-  moving <- !is.null(model[["dcc"]])
-  values <- garch_residuals(filters, data)
-  values <- values[resampled_rows(data, moving), , drop = FALSE]
-  if (!is.null(filters)) {
-    first <- volatility_paths(filters, data)[1, ]
-    values <- garch_returns(filters, values, first)
-  }
+  values <- resampled_data(model$inner, data)
   recipe <- model$fit$recipe
   # A prior counts as data, so it is drawn again too.
   if (recipe$volatility == "auto") recipe$shift <- stats::rnorm(3)
   again <- refit(values, recipe)
-  if (!is.null(filters)) {
-    again <- at_volatility(again, next_volatilities(again$garch, data))
-  }
-  if (moving) {
-    ranks <- shared_ranks(garch_residuals(again$garch, data))
-    again <- after_scores(again, ranks_as(ranks, stats::qnorm), NULL)
-  }
-  again$days <- model[["days"]]
-  stress <- model[["stress"]]
-  if (is.null(stress)) again else stress_model(again, stress$given)
+  again$inner <- model_after(again$inner, data)
+  again$period <- model_period(model)
+  again
 }
 
 # Rows stay within their stretch of history, which ends near where an asset's

@@ -6,9 +6,7 @@
 #' difference of two runs of [tail_risk()].
 #'
 #' Assets and obligors are matched by name, so either portfolio may hold some
-#' that the other does not. Where common numbers do not help, the error bar is
-#' that of two separate runs. They help most for stocks, and least for option
-#' books without a `model`.
+#' that the other does not.
 #'
 #' @inheritParams tail_risk
 #' @param before,after Two portfolios of any kind.
@@ -29,16 +27,19 @@ compare_risk <- function(before, after, level = 0.99, threshold = NULL, ...) {
   if (inherits(before, "sisRisk_backtest")) {
     abort("To set two backtests side by side, use {.fn anova}.")
   }
-  check_object(before, "portfolio", "stock_portfolio")
-  check_object(after, "portfolio", "stock_portfolio")
+  books <- list(before = check_portfolio(before), after = check_portfolio(after))
   passed <- check_dots(c(run_arguments, "n", "method", "conf"), ...)
   if (missing(level) && !is.null(threshold)) level <- NULL
   request <- check_targets(level, threshold)
   started <- unclass(Sys.time())
-  books <- list(before = before, after = after)
-  alone <- lapply(books, function(book) {
-    own <- c(list(book), request, passed[names(passed) != "rel_error"])
-    suppressWarnings(do.call(tail_risk, own), classes = "sisRisk_warning")
+  passed$n <- passed[["n"]] %||% 1e5
+  alone <- lapply(books, function(portfolio) {
+    book <- prepared(portfolio)
+    settings <- passed_settings(book, passed$n, passed)
+    settings$rel_error <- 0
+    suppressWarnings(
+      estimate_tail(book, request, settings), classes = "sisRisk_warning"
+    )
   })
   result <- changes_apart(alone)
   simulated <- simulated_rows(alone)
@@ -52,23 +53,17 @@ compare_risk <- function(before, after, level = 0.99, threshold = NULL, ...) {
   result
 }
 
-# The difference of two independent estimates.
+# The changes as far as they follow from the two runs alone. This is all there is
+# for a figure that either knows exactly, or only by a bound.
 changes_apart <- function(alone) {
   a <- alone$before$table
-  b <- alone$after$table
-  table <- b
-  table$estimate <- b$estimate - a$estimate
-  table$estimate[is.nan(table$estimate)] <- NA
-  table$std_error <- sqrt(a$std_error^2 + b$std_error^2)
-  apart <- function(x, y) {
-    sqrt((x - a$estimate)^2 + (y - b$estimate)^2)
-  }
-  table$lower <- table$estimate - apart(a$upper, b$lower)
-  table$upper <- table$estimate + apart(a$lower, b$upper)
-  infinite <- is.infinite(table$estimate)
-  table$lower[infinite] <- table$upper[infinite] <- table$estimate[infinite]
-  table$plain_variance <- a$plain_variance + b$plain_variance
-  table$freedom <- pmin(a$freedom, b$freedom)
+  table <- b <- alone$after$table
+  table[c("estimate", "lower", "upper")] <- lapply(
+    b[c("estimate", "lower", "upper")] - a[c("estimate", "upper", "lower")],
+    function(change) replace(change, is.nan(change), NA)
+  )
+  table$std_error <- a$std_error + b$std_error
+  table[diagnostic_columns] <- NA_real_
   result <- alone$after
   result$table <- table
   result$title <- comparison_title(alone)
@@ -118,104 +113,45 @@ simulated_rows <- function(alone) {
   list(rows = rows, needed = rows & finite)
 }
 
+# Two portfolios in the form in which common random numbers mean the same to both.
+aligned <- function(first, books) UseMethod("aligned")
+
+#' @export
+aligned.sisRisk_portfolio <- function(first, books) books
+
 with_common_numbers <- function(result, books, alone, simulated, passed) {
-  books <- aligned_books(books$before, books$after)
-  traits <- lapply(books, traits_of)
-  passed[c("method", "qmc")] <- common_method(books, traits, alone)
-  settings <- passed_settings(traits[[1]], c(passed[["n"]], 1e5)[1], passed)
+  books <- aligned(books$before, books)
+  factors <- unique(unlist(lapply(books, portfolio_factors)))
+  books <- lapply(books, function(book) {
+    prepared(book, intersect(factors, model_factors(portfolio_model(book))))
+  })
   table <- result$table
-  settings <- set_goal(
-    settings, "msr", table$measure != "stop_loss", simulated$rows,
-    simulated$needed
-  )
   request <- list(
     level = table$level[table$measure == "VaR"],
     threshold = table$threshold[table$measure == "tail_prob" & simulated$rows]
   )
-  run <- run_shared(books, request, settings, table$std_error[simulated$rows])
-  if (is.null(run)) run <- run_pair(books, request, settings, FALSE)
-  rows <- which(simulated$rows)
-  change <- c(run$estimates, list(measure = table$measure[rows]))
-  run$estimates <- with_table_error(
-    change, tabled_change(change, rows, books, traits, alone), settings$conf
-  )[names(run$estimates)]
-  better <- which(settings$needed & !is_wider(run$estimates, table[rows, ]))
-  for (column in names(run$estimates)) {
-    table[[column]][rows[better]] <- run$estimates[[column]][better]
-  }
-  result[c("table", "method", "qmc")] <- list(table, run$method, run$qmc)
-  result$strata <- list2DF(run$strata)
-  result$draws <- run$draws
-  result$notes <- warn_imprecise(table, simulated$needed, settings, run)
-  result
-}
-
-# The errors of the same tables cancel, as far as the figures do.
-tabled_change <- function(change, rows, books, traits, alone) {
-  margins <- lapply(books, function(book) factor_model(book)$margins)
-  if (identical(margins[[1]], margins[[2]])) {
-    return(tabled_size(change, traits[[1]]))
-  }
-  sizes <- Map(function(run, traits) {
-    tabled_size(run$table[rows, ], traits)
-  }, alone, traits)
-  sqrt(sizes[[1]]^2 + sizes[[2]]^2)
-}
-
-# Each portfolio's own sampler can suit it so well that common draws lose.
-is_wider <- function(paired, apart) {
-  narrow <- paired$upper - paired$lower <= apart$upper - apart$lower
-  !narrow %in% TRUE
-}
-
-# The more general of the two runs' methods, if both portfolios have it.
-common_method <- function(books, traits, alone) {
-  chosen <- vapply(alone, `[[`, "", "method")
-  both <- intersect(traits[[1]]$methods, traits[[2]]$methods)
-  if (sum(vapply(books, inherits, NA, "sisRisk_credit_portfolio")) == 1) {
-    both <- setdiff(both, "conditional")
-  }
-  ranked <- c("naive", "adaptive", "is", "stratified", "sis", "conditional")
-  wanted <- c(intersect(ranked, chosen), "adaptive", "sis", "naive")
-  method <- intersect(wanted, both)[1]
-  list(method, c(alone[chosen == method], list(NULL))[[1]]$qmc)
-}
-
-run_pair <- function(books, request, settings, shared) {
-  run_engine(settings, function(settings) {
-    .Call(C_compare, list(
-      first = engine_terms(books[[1]]), second = engine_terms(books[[2]]),
-      shared = shared, same_model = shared || has_one_model(books)
-    ), request, settings)
-  })
-}
-
-# Takes both losses on the scenarios of each portfolio in turn. Either set could
-# miss losses of the other portfolio, so they must agree. NULL if they cannot be
-# used.
-run_shared <- function(books, request, settings, error_apart) {
-  own_draws <- settings$method %in% c("conditional", "naive")
-  if (own_draws || !has_one_market(books)) {
-    return(NULL)
-  }
-  settings$rel_error <- settings$rel_error * sqrt(2)
-  runs <- lapply(list(books, rev(books)), run_pair, request, settings, TRUE)
-  a <- runs[[1]]$estimates
-  b <- runs[[2]]$estimates
-  error <- sqrt(a$std_error^2 + b$std_error^2)
-  sound <- abs(a$estimate + b$estimate) <= 4 * error & error <= 3 * error_apart
-  if (!isTRUE(all(sound[settings$needed]))) {
-    return(NULL)
-  }
-  run <- runs[[1]]
-  centre <- (a$estimate - b$estimate) / 2
-  reach <- function(x, y) sqrt((x - a$estimate)^2 + (y - b$estimate)^2) / 2
-  run$estimates[c("estimate", "std_error", "lower", "upper")] <- list(
-    centre, error / 2, centre - reach(a$lower, b$upper),
-    centre + reach(a$upper, b$lower)
+  settings <- set_goal(
+    passed_settings(books$before, passed$n, passed), "msr",
+    table$measure != "stop_loss", simulated$rows, simulated$needed
   )
-  run$draws <- runs[[1]]$draws + runs[[2]]$draws
-  run
+  terms <- lapply(books, `[[`, "terms")
+  terms$same_factors <- covers(books$before$model, books$after$model) &&
+    identical(model_factors(books$before$model), model_factors(books$after$model))
+  # The axes of a normal model follow each book's own sensitivities.
+  terms$same_model <- terms$same_factors && is.null(books$before$sensitivities)
+  run <- run_engine(settings, function(settings) {
+    .Call(C_compare, terms, request, lapply(alone, function(own) {
+      replace(settings, c("method", "qmc"), own[c("method", "qmc")])
+    }))
+  })
+  for (column in names(run$estimates)) {
+    table[[column]][simulated$needed] <- run$estimates[[column]][settings$needed]
+  }
+  result[c("table", "strata")] <- list(table, list2DF(run$strata))
+  fields <- c("method", "qmc", "draws", "trial_draws")
+  result[fields] <- run[fields]
+  result$notes <- warn_imprecise(settings, run)
+  result
 }
 
 #' @export

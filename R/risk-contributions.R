@@ -24,7 +24,8 @@
 #' @param ... Arguments for [sis_control()], such as `strata`.
 #' @param by A group for each asset, such as its sector, to get the groups' sums
 #'   with their own error bars. Names are matched to the assets. For a credit
-#'   portfolio with sectors it may be `"sector"`.
+#'   portfolio with sectors it may be `"sector"`, and for a [sum][portfolio_sum]
+#'   `"book"`.
 #' @return An [estimate] whose data frame has a row for each level, measure and
 #'   `asset` (or group). Its element `totals` is a data frame with VaR and CVaR
 #'   from the same draws.
@@ -38,9 +39,8 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
                                conf = 0.95, threads = NULL,
                                control = sis_control(...)) {
   if (!missing(control)) check_dots_empty(...)
-  check_object(portfolio, "portfolio", "stock_portfolio")
-  traits <- traits_of(portfolio)
-  if (isFALSE(traits$additive)) {
+  book <- prepared(check_portfolio(portfolio, by))
+  if (is.null(book$assets)) {
     abort(
       "A loss function of your own does not say what each asset adds to it, so
        this portfolio has no contributions.",
@@ -48,15 +48,14 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     )
   }
   level <- check_targets(check_level(level), NULL)$level
-  if (identical(by, "sector") && !is.null(traits$sectors)) by <- traits$sectors
-  groups <- asset_groups(by, traits$assets)
-  if (missing(n) && !is.null(rel_error)) n <- first_draws(traits)
-  settings <- portfolio_settings(
-    traits, n, rel_error, method, qmc, conf, threads, control
+  groups <- asset_groups(by, book)
+  if (missing(n) && !is.null(rel_error)) n <- first_draws(book)
+  settings <- run_settings(
+    n, rel_error, method, qmc, conf, threads, control, book
   )
-  runs <- lapply(level, run_contributions, portfolio, groups, settings)
+  runs <- lapply(level, run_contributions, book$terms, groups, settings)
   table <- bind_columns(lapply(runs, `[[`, "estimates"))
-  lacking <- c(NA, as.character(groups[traits$assets %in% traits$no_mean]))
+  lacking <- c(NA, as.character(groups[book$assets %in% book$no_mean]))
   infinite <- length(lacking) > 1 & table$measure == "CVaR" &
     table$asset %in% lacking
   table <- set_exact(table, infinite, Inf)
@@ -64,28 +63,35 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   for (sum in c("draws", "trial_draws", "seconds")) {
     run[[sum]] <- sum(sapply(runs, `[[`, sum))
   }
+  run$widest <- max(sapply(runs, `[[`, "widest"))
   total <- is.na(table$asset)
   notes <- c(
-    warn_missing_moments(traits),
+    warn_missing_moments(book),
     warn_unreliable(run),
     warn_doubtful(table, total & !infinite, target_labels(table), run),
-    warn_imprecise(table, !infinite, settings, run),
-    warn_past_reach(lapply(table, `[`, total), traits)
+    warn_imprecise(settings, run),
+    warn_past_reach(lapply(table, `[`, total), book)
   )
-  table <- with_table_error(table, tabled_size(table, traits), settings$conf)
-  title <- paste("Risk contributions in", traits$title)
+  title <- paste("Risk contributions in", book$title)
   result <- new_estimate(
     lapply(table, `[`, !total), title, settings, run, notes, "contributions",
-    traits
+    book
   )
   result$totals <- list2DF(lapply(table, `[`, total)[2:7])
   result
 }
 
-asset_groups <- function(by, assets) {
-  if (is.null(by)) {
-    return(factor(assets, assets))
-  }
+# In a sum an asset may be in several books, and is one part in each.
+asset_groups <- function(by, book) {
+  labels <- c(book$labels, list(asset = book$assets))
+  if (is.null(by)) by <- "asset"
+  named <- is.character(by) && length(by) == 1 && by %in% names(labels)
+  assets <- unique(book$assets)
+  by <- if (named) labels[[by]] else stated_groups(by, assets)[match(book$assets, assets)]
+  if (is.factor(by)) droplevels(by) else factor(by, unique(by))
+}
+
+stated_groups <- function(by, assets) {
   if (!is.atomic(by)) abort("{.arg by} must be a vector, not {describe(by)}.")
   # A table of loans repeats each obligor, along with its group.
   if (!is.null(names(by))) by <- by[!duplicated(paste(names(by), by))]
@@ -98,14 +104,14 @@ asset_groups <- function(by, assets) {
   if (anyNA(by)) {
     abort("{.arg by} is missing for {.val {assets[is.na(by)][1]}}.")
   }
-  if (is.factor(by)) droplevels(by) else factor(by, unique(by))
+  by
 }
 
 # More parts than this take too much memory at once. They go in slices, each on
 # the same draws.
 slice_parts <- 5000
 
-run_contributions <- function(level, portfolio, groups, settings) {
+run_contributions <- function(level, terms, groups, settings) {
   key <- draw_key()
   firsts <- seq(1, nlevels(groups), slice_parts)
   runs <- lapply(firsts, function(first) {
@@ -118,7 +124,7 @@ run_contributions <- function(level, portfolio, groups, settings) {
     # Only the totals are the same in every slice.
     steers <- c(TRUE, TRUE, rep(length(firsts) == 1, 2 * parts))
     settings <- set_goal(settings, "mse", steers, needed = steers)
-    run <- run_portfolio(portfolio, request, settings, key)
+    run <- run_portfolio(terms, request, settings, key)
     if (first > 1) run$estimates <- lapply(run$estimates, `[`, -(1:2))
     run
   })

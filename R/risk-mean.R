@@ -59,10 +59,7 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
     abort("Bootstrap intervals need a fixed {.arg n}, and not
            {.arg rel_error}.")
   }
-  settings <- run_settings(
-    n, rel_error, method, c("sis", "is", "stratified", "naive"), qmc, conf,
-    threads, control, "a function of your own"
-  )
+  settings <- run_settings(n, rel_error, method, qmc, conf, threads, control)
   problem <- mean_problem(check_function(f), given, dim)
   names <- problem$names
   chosen <- if (is.null(control$target)) {
@@ -84,7 +81,7 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
     warn_of_zeros(names[!seen], problem),
     warn_unreliable(run),
     warn_doubtful(table, seen & is_sparse(table), dQuote(names, FALSE), run),
-    warn_imprecise(table, seen, settings, run)
+    warn_imprecise(settings, run)
   )
   title <- if (problem$ratios) "Conditional expectations" else "Expectations"
   result <- new_estimate(table, title, settings, run, notes)
@@ -156,56 +153,16 @@ run_means <- function(problem, settings) {
   result <- .Call(C_sis_mean, problem, settings)
   run <- result$run
   dim <- problem$model$normals
-  # Plain simulation has no members, and no units against underflow.
-  members <- c(result$members, numeric(dim), 1, numeric(dim - 1))
-  members <- matrix(members, ncol = 2 * dim, byrow = TRUE)
-  members <- members[seq_len(max(nrow(members) - 1, 1)), , drop = FALSE]
-  unit <- c(result$units, rep(1, 2 * problem$count))
-  if (problem$replicates > 0) {
-    run$estimates <- resample_means(run, problem, settings$conf)
-  }
-  if (problem$ratios) {
-    conditions <- unit[problem$count + seq_len(problem$count)]
-    run$estimates$plain_variance <- run$estimates$plain_variance / conditions
-  }
-  unit <- unit[seq_len(problem$count)]
-  run$estimates <- in_units(run$estimates, unit)
+  # Plain simulation has no mixture: it has no shift, and the first direction.
+  aims <- result$components %||% c(numeric(dim), 1, numeric(dim - 1))
+  aims <- matrix(aims, ncol = 2 * dim, byrow = TRUE)
   if (problem$joint) {
-    run$covariance <- run$covariance * outer(unit, unit)
     dimnames(run$covariance) <- list(problem$names, problem$names)
   }
   c(run, list(
-    shift = members[, seq_len(dim), drop = FALSE],
-    direction = members[, dim + seq_len(dim), drop = FALSE]
+    shift = aims[, seq_len(dim), drop = FALSE],
+    direction = aims[, dim + seq_len(dim), drop = FALSE]
   ))
-}
-
-# The studentised bootstrap over the replicates' means.
-resample_means <- function(run, problem, conf, resamples = 1999) {
-  size <- problem$replicates
-  means <- array(run$replicates, c(2 + problem$ratios, problem$count, size))
-  picks <- matrix(sample.int(size, size * resamples, TRUE), resamples)
-  found <- run$estimates
-  for (j in which(found$std_error > 0)) {
-    top <- means[1, j, ]
-    bottom <- if (problem$ratios) means[3, j, ] else rep(1, size)
-    ratio <- function(picks) {
-      a <- array(top[picks], dim(picks))
-      b <- array(bottom[picks], dim(picks))
-      value <- rowSums(a) / rowSums(b)
-      error <- sqrt(rowSums((a - value * b)^2)) / rowSums(b)
-      list(value = value, error = error)
-    }
-    whole <- ratio(matrix(seq_len(size), 1))
-    again <- ratio(picks)
-    scores <- stats::quantile(
-      (again$value - whole$value) / again$error, (1 + c(conf, -conf)) / 2,
-      names = FALSE, na.rm = TRUE
-    )
-    found$lower[j] <- found$estimate[j] - scores[1] * whole$error
-    found$upper[j] <- found$estimate[j] - scores[2] * whole$error
-  }
-  found
 }
 
 # A response with both signs can have a mean near zero, and so few effective

@@ -122,7 +122,7 @@ plot.sisRisk_frontier <- function(x, ...) {
     xlim = range(table$lower, table$upper), ylim = range(returns),
     xlab = estimate_labels(x[[1]]$optimum$risk$table)[2],
     ylab = paste0(
-      "Mean return in %", over_periods(x[[1]]$model, always = TRUE)
+      "Mean return in %, over ", portfolio_horizon(check_portfolio(x[[1]]))
     ), type = "o", pch = 20
   ))
   graphics::segments(

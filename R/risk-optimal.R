@@ -60,7 +60,8 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
                               lower = 0, upper = 1, min_return = NULL,
                               constraints = NULL,
                               value = 1, ..., max_rise = Inf, n = NULL) {
-  assets <- names(model_margins(model))
+  model <- check_model(model)
+  assets <- model_factors(model)
   check_returns_model(model)
   problem <- list(
     book = stock_portfolio(model, value = value, max_rise = max_rise),
@@ -68,7 +69,7 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
     parity = check_choice(objective, c("CVaR", "parity")) == "parity",
     passed = check_dots(c("method", "qmc", "conf", "threads", "control"), ...)
   )
-  problem$traits <- list(methods = model_methods(model, TRUE))
+  problem$ready <- prepared(problem$book)
   problem$region <- weight_region(
     assets, lower, upper, constraints, problem$parity
   )
@@ -112,11 +113,16 @@ check_returns_model <- function(model) {
   }
 }
 
+without_mean_return <- function(book, assets) {
+  growth <- loss_growth(assets, rep(1, length(assets)), rate = 1)
+  if (is.infinite(book$max_rise)) without_moment(book$model, growth)
+}
+
 check_finite_cvar <- function(problem) {
   book <- problem$book
   assets <- names(book$weights)
   short <- assets[problem$region$lower[seq_along(assets)] < 0]
-  lacking <- if (is.infinite(book$max_rise)) without_mgf(book$model, short)
+  lacking <- without_mean_return(book, short)
   if (length(lacking) > 0) {
     abort(
       "A short position in {.val {lacking}} has an infinite CVaR under this
@@ -133,11 +139,10 @@ solve_weights <- function(min_return, problem) {
   request <- list(
     level = problem$level, threshold = numeric(), scenarios = problem$n
   )
-  settings <- scenario_settings(problem$traits, request, problem$passed)
-  terms <- engine_terms(book)
+  settings <- scenario_settings(problem$ready, request, problem$passed)
   found <- run_engine(settings, function(settings) {
     .Call(C_optimum, list(
-      model = terms$model, scale = terms$loss$scale, cap = terms$loss$cap,
+      portfolio = problem$ready$terms,
       region = region_terms(with_return(problem, min_return)), start = start,
       parity = problem$parity, scenarios = problem$n
     ), request, settings)
@@ -216,12 +221,11 @@ warn_of_unequal <- function(shares, region) {
   }
 }
 
-# Each stock's mean simple return: by quadrature where its margin is all that
-# matters, and else from Sobol points.
+# Each stock's mean simple return.
 mean_returns <- function(book) {
   model <- book$model
-  assets <- names(model$margins)
-  infinite <- if (is.infinite(book$max_rise)) without_mgf(model, assets)
+  assets <- model_factors(model)
+  infinite <- without_mean_return(book, assets)
   if (length(infinite) > 0) {
     abort(
       "The mean return of {.val {infinite}} is infinite under this model, so
@@ -230,15 +234,8 @@ mean_returns <- function(book) {
     )
   }
   gain <- function(x) expm1(pmin(x, log1p(book$max_rise), 100))
-  if (model_days(model) == 1 && is.null(model[["stress"]])) {
-    logits <- seq(-30, 30, 0.1)
-    vapply(model$margins, function(margin) {
-      values <- gain(quantile(margin, stats::plogis(logits)))
-      stats::weighted.mean(values, stats::dlogis(logits))
-    }, 0)
-  } else {
-    draws <- 2^min(18, floor(log2(2e7 / length(assets))))
-    plain <- tail_scenarios(book, n = draws, method = "naive", qmc = TRUE)
-    colMeans(gain(as.matrix(plain[-(1:2)])))
-  }
+  draws <- 2^min(18, floor(log2(2e7 / length(assets))))
+  model_means(model, gain, function() {
+    tail_scenarios(book, n = draws, method = "naive", qmc = TRUE)[-(1:2)]
+  })
 }

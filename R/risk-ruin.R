@@ -35,16 +35,17 @@ ruin_probability <- function(reserve, premium, claims, waits, n = 1e5,
   mean_claim <- tiltable_mean(claims)
   mean_wait <- tiltable_mean(waits)
   if (mean_wait <= 0) abort("The mean of {.arg waits} must be positive.")
-  settings <- run_settings(
-    n, NULL, "is", "is", FALSE, conf, threads, sis_control()
-  )
+  settings <- run_settings(n, NULL, "is", FALSE, conf, threads)
   settings <- set_goal(settings, "msr", rep(TRUE, length(reserve)))
   certain <- premium * mean_wait <= mean_claim * (1 + 1e-14)
   run <- if (certain) {
     empty_run(settings)
   } else {
     run_engine(settings, function(settings) {
-      simulate_ruin(reserve, premium, claims, waits, settings)
+      .Call(C_ruin, list(
+        reserve = sort(reserve), premium = premium, claims = claims,
+        waits = waits
+      ), settings)
     })
   }
   table <- c(
@@ -75,15 +76,4 @@ tiltable_mean <- function(margin, arg = deparse(substitute(margin))) {
     )
   }
   margin_property(margin, "mean")
-}
-
-simulate_ruin <- function(reserve, premium, claims, waits, settings) {
-  problem <- list(
-    reserve = sort(reserve), premium = premium, claims = claims, waits = waits
-  )
-  result <- .Call(C_ruin, problem, settings)
-  found <- in_units(result$run$estimates, exp(-result$root * problem$reserve))
-  found$plain_variance <- found$estimate * (1 - found$estimate)
-  result$run$estimates <- found
-  result$run
 }

@@ -24,41 +24,27 @@
 #' sapply(worst[-1], weighted.mean, worst$weight)
 #' @export
 tail_scenarios <- function(portfolio, level = 0.99, n = 1e4, ...) {
-  check_object(portfolio, "portfolio", "stock_portfolio")
+  book <- prepared(check_portfolio(portfolio))
   passed <- check_dots(
     c("threshold", "method", "qmc", "threads", "control"), ...
   )
   if (missing(level) && !is.null(passed[["threshold"]])) level <- NULL
   request <- check_targets(level, passed[["threshold"]])
-  traits <- traits_of(portfolio)
-  request$scenarios <- check_scenarios(n, length(factor_names(portfolio)))
+  factors <- model_factors(book$model)
+  request$scenarios <- check_scenarios(n, length(factors))
   if (is.null(passed[["qmc"]])) passed$qmc <- FALSE
-  settings <- scenario_settings(traits, request, passed)
+  settings <- scenario_settings(book, request, passed)
   columns <- run_engine(settings, function(settings) {
-    list(.Call(C_scenarios, engine_terms(portfolio), request, settings))
+    list(.Call(C_scenarios, book$terms, request, settings))
   })[[1]]
   if (attr(columns, "unreliable")) {
     warn("Some of the losses lie where these scenarios seldom fall. Try
           {.code method = \"adaptive\"}.")
   }
-  factors <- named_factors(portfolio, columns[-(1:2)])
-  columns <- c(list(weight = columns[[1]], loss = columns[[2]]), factors)
+  names(columns) <- c("weight", "loss", factors)
+  columns <- c(columns[1:2], scenario_columns(book$model, columns[-(1:2)]))
   names(columns) <- make.unique(names(columns))
-  with_whole_mass(list2DF(lapply(columns, `[`, order(-columns$loss))), request)
-}
-
-# Few draws fall in the body, so their weights are rough. But together they must
-# be what the tail leaves.
-with_whole_mass <- function(scenarios, request) {
-  share <- min(max(2 - 2 * request$level, 0.1), 0.5)
-  tail <- cumsum(scenarios$weight) <= share |
-    scenarios$loss > min(request$threshold, Inf)
-  left <- 1 - sum(scenarios$weight[tail])
-  body <- scenarios$weight[!tail]
-  if (left > 0 && sum(body) > 0) {
-    scenarios$weight[!tail] <- body * left / sum(body)
-  }
-  scenarios
+  list2DF(lapply(columns, `[`, order(-columns$loss)))
 }
 
 check_scenarios <- function(n, factors) {
@@ -67,38 +53,12 @@ check_scenarios <- function(n, factors) {
 }
 
 # The run that tunes a sampler needs some draws, however few are kept.
-scenario_settings <- function(traits, request, passed) {
-  traits$methods <- setdiff(traits$methods, "conditional")
-  settings <- passed_settings(traits, max(request$scenarios, 2000), passed)
+scenario_settings <- function(book, request, passed) {
+  settings <- passed_settings(book, max(request$scenarios, 2000), passed)
   if (settings$n > request$scenarios && settings$strata[1] == 0) {
     settings$strata[1] <- 1
   }
   measures <- tail_rows(request)$measure
-  finite <- length(traits$no_mean) == 0 | measures %in% c("VaR", "tail_prob")
+  finite <- length(book$no_mean) == 0 | measures %in% c("VaR", "tail_prob")
   set_goal(settings, "msr", finite, rep(TRUE, length(finite)), finite)
-}
-
-# In the order of the C code's risk factors.
-factor_names <- function(portfolio) {
-  if (inherits(portfolio, "sisRisk_credit_portfolio")) {
-    given <- colnames(portfolio$loadings)
-    own <- sprintf("F%d", seq_len(ncol(portfolio$loadings)))
-    return(c("divisor", if (is.null(given)) own else given))
-  }
-  model <- factor_model(portfolio)
-  if (is.null(model)) traits_of(portfolio)$assets else names(model$margins)
-}
-
-named_factors <- function(portfolio, columns) {
-  names(columns) <- factor_names(portfolio)
-  if (!inherits(portfolio, "sisRisk_credit_portfolio")) {
-    return(columns)
-  }
-  factors <- columns[-1]
-  if (!is.null(portfolio[["sectors"]]) && length(factors) > 0) {
-    axes <- rowsum(portfolio$loadings, portfolio$sectors)
-    axes <- axes / pmax(sqrt(rowSums(axes^2)), 1e-300)
-    factors <- as.list(as.data.frame(do.call(cbind, factors) %*% t(axes)))
-  }
-  c(factors, if (is.finite(portfolio$df)) columns[1])
 }

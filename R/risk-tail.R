@@ -27,7 +27,7 @@
 #'
 #' @param portfolio A [stock_portfolio()], [insurance_portfolio()],
 #'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()] or
-#'   [credit_portfolio()].
+#'   [credit_portfolio()], or a [sum][portfolio_sum] of them.
 #' @param level Confidence levels such as 0.99, from 0.5 up. With neither levels
 #'   nor thresholds, 0.95 and 0.99.
 #' @param threshold Losses. There may be 200 levels and thresholds in all. Many
@@ -64,70 +64,69 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
                       rel_error = NULL, method = "auto", qmc = NULL,
                       conf = 0.95, threads = NULL, batches = 1,
                       control = sis_control()) {
-  check_object(portfolio, "portfolio", "stock_portfolio")
-  traits <- traits_of(portfolio)
+  book <- prepared(check_portfolio(portfolio))
   request <- check_targets(level, threshold)
-  if (missing(n) && !is.null(rel_error)) n <- first_draws(traits)
-  settings <- portfolio_settings(
-    traits, n, rel_error, method, qmc, conf, threads, control
+  if (missing(n) && !is.null(rel_error)) n <- first_draws(book)
+  settings <- run_settings(
+    n, rel_error, method, qmc, conf, threads, control, book
   )
+  estimate_tail(book, request, settings, batches)
+}
+
+estimate_tail <- function(book, request, settings, batches = 1) {
   rows <- tail_rows(request)
-  unreachable <- !is.na(rows$threshold) & rows$threshold >= traits$largest_loss
-  infinite <- length(traits$no_mean) > 0 &
-    !rows$measure %in% c("VaR", "tail_prob")
+  largest <- book$terms$largest_loss
+  unreachable <- !is.na(rows$threshold) & rows$threshold >= largest
+  infinite <- length(book$no_mean) > 0 & !rows$measure %in% c("VaR", "tail_prob")
   needed <- !unreachable & !infinite
   settings <- set_goal(
-    settings, control$objective, target_estimates(control, rows$measure),
-    !unreachable, needed
+    settings, settings$control$objective,
+    target_estimates(settings$control, rows$measure), !unreachable, needed
   )
   request$threshold <- rows$threshold[rows$measure == "tail_prob" & needed]
   run <- if (all(unreachable)) {
     empty_run(settings)
   } else {
-    run_targets(portfolio, traits, request, settings, batches)
+    run_batches(book$terms, request, settings, batches)
   }
   table <- c(rows, lapply(run$estimates, function(column) {
     replace(rep(NA_real_, length(unreachable)), !unreachable, column)
   }))
   table <- set_exact(table, unreachable & rows$measure != "cond_excess", 0)
   table <- set_exact(table, infinite, Inf)
-  table <- bound_unseen(table, needed, portfolio, settings, run)
-  flat <- on_one_atom(table, needed, traits, run)
-  table <- widen_atoms(table, flat, traits, settings, run)
+  flat <- table$measure %in% c("CVaR", "cond_excess") & table$atom %in% 1
   notes <- c(
-    note_unreachable(unreachable, traits),
-    warn_missing_moments(traits),
+    note_unreachable(unreachable, largest),
+    warn_missing_moments(book),
     warn_unseen(table, needed),
     warn_one_atom(table, flat),
     warn_unreliable(run),
-    warn_at_jump(table, traits),
+    warn_at_jump(table, book),
     warn_doubtful(table, needed & !flat, target_labels(table), run),
-    warn_imprecise(table, needed, settings, run),
-    warn_past_reach(table, traits)
+    warn_imprecise(settings, run),
+    warn_past_reach(table, book)
   )
-  table <- with_table_error(table, tabled_size(table, traits), settings$conf)
   result <- new_estimate(
-    table, paste("Tail risk of", traits$title), settings, run, notes,
-    traits = traits
+    table, paste("Tail risk of", book$title), settings, run, notes,
+    book = book
   )
-  result$portfolio <- kept_portfolio(portfolio, traits)
+  result$portfolio <- kept_portfolio(book)
   result
 }
 
 # What plot() needs to draw the whole tail, unless that is a lot to keep.
-kept_portfolio <- function(portfolio, traits) {
-  if (max(length(traits$assets), NROW(portfolio[["positions"]])) > 2e4) {
-    return(NULL)
+kept_portfolio <- function(book) {
+  if (max(length(book$assets), NROW(book$portfolio[["positions"]])) <= 2e4) {
+    map_fit(book$portfolio, function(fitted) {
+      fitted$fit[c("data", "times")] <- NULL
+      fitted
+    })
   }
-  if (is.list(portfolio[["model"]][["fit"]])) {
-    portfolio$model$fit[c("data", "times")] <- NULL
-  }
-  portfolio
 }
 
-run_portfolio <- function(portfolio, request, settings, key = draw_key()) {
+run_portfolio <- function(terms, request, settings, key = draw_key()) {
   run_engine(settings, key = key, function(settings) {
-    found <- .Call(C_tail_risk, engine_terms(portfolio), request, settings)
+    found <- .Call(C_tail_risk, terms, request, settings)
     c(found$run, found[-1])
   })
 }

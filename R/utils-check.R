@@ -10,6 +10,7 @@ limits <- list(
   min_df = 0.3,
   rel_error = 1e-6,
   positions = 1e6,
+  books = 1000,
   obligors = 1e6,
   factors = 500,
   loadings = 5e7,
@@ -21,6 +22,7 @@ limits <- list(
   scenario_values = 2e8,
   constraints = 1000,
   path_values = 1e5,
+  path_stresses = 50,
   simulated_values = 1e9
 )
 
@@ -139,4 +141,14 @@ needs_package <- function(package, arg) {
     abort("Reading {.arg {arg}} needs the package {package}.
            Please install it.")
   }
+}
+
+check_currency <- function(currency) {
+  named <- is.character(currency) && length(currency) == 1 &&
+    isTRUE(nzchar(currency, keepNA = TRUE))
+  if (!is.null(currency) && !named) {
+    abort("{.arg currency} must be one name, such as {.val EUR}, not
+           {describe(currency)}.")
+  }
+  unname(currency)
 }

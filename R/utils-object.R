@@ -1,8 +1,7 @@
 # What all of the package's objects share.
 
 # Stored in every object, so that a later release can tell what it is reading.
-# Format 2 only adds fields, and their readers supply what format 1 meant.
-format_version <- 2L
+format_version <- 3L
 
 # `class` runs from the most to the least specific, without the prefix.
 new_object <- function(fields, class) {
@@ -21,3 +20,13 @@ rebuilt <- function(object, constructor, added = NULL) {
     constructor, sapply(arguments, function(x) object[[x]], simplify = FALSE)
   ))
 }
+
+# Runs code that reads an object's fields. R's own errors then mean that the
+# object was edited into something that its constructor would not make.
+as_intact <- function(code, what) {
+  withCallingHandlers(code, error = function(error) {
+    if (!inherits(error, "sisRisk_error")) abort_native("damaged", what)
+  })
+}
+
+`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x

@@ -30,9 +30,7 @@ difference of two runs of \code{\link[=tail_risk]{tail_risk()}}.
 }
 \details{
 Assets and obligors are matched by name, so either portfolio may hold some
-that the other does not. Where common numbers do not help, the error bar is
-that of two separate runs. They help most for stocks, and least for option
-books without a \code{model}.
+that the other does not.
 }
 \examples{
 model <- fit_model(log_returns(nyse_prices())[, c("AXP", "KO", "XOM")])

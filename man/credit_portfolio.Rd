@@ -15,7 +15,8 @@ credit_portfolio(
   sector_corr = NULL,
   rho = NULL,
   lgd_sd = 0,
-  lgd_corr = 0
+  lgd_corr = 0,
+  currency = NULL
 )
 
 \method{summary}{sisRisk_credit_portfolio}(object, ...)
@@ -51,6 +52,9 @@ sector. \code{"basel"} takes it from \code{pd} by the IRB formula for corporates
 
 \item{lgd_sd, lgd_corr}{The standard deviation of the loss given default, and
 the systematic share of its score's variance; both given like \code{rho}.}
+
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
+and \link[=portfolio_sum]{sums} check it.}
 
 \item{object}{A credit portfolio.}
 

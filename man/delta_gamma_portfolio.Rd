@@ -4,7 +4,14 @@
 \alias{delta_gamma_portfolio}
 \title{A portfolio from its sensitivities}
 \usage{
-delta_gamma_portfolio(delta, gamma, cov, drift = 0, loss = NULL)
+delta_gamma_portfolio(
+  delta,
+  gamma,
+  cov,
+  drift = 0,
+  loss = NULL,
+  currency = NULL
+)
 }
 \arguments{
 \item{delta}{The value's slope by each price. Its names, or those of \code{cov},
@@ -20,6 +27,9 @@ horizon.}
 
 \item{loss}{A vectorised function of a matrix of price changes, with a row
 for each draw, that returns the loss of each.}
+
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
+and \link[=portfolio_sum]{sums} check it.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.

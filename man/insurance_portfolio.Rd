@@ -5,9 +5,9 @@
 \alias{insurance_portfolio}
 \title{Insurance losses, and losses of your own}
 \usage{
-custom_portfolio(model, loss)
+custom_portfolio(model, loss, currency = NULL)
 
-insurance_portfolio(model)
+insurance_portfolio(model, currency = NULL)
 }
 \arguments{
 \item{model}{A model from \code{\link[=copula_model]{copula_model()}} or \code{\link[=fit_model]{fit_model()}}.}
@@ -18,6 +18,9 @@ row. It is also tried far out in the tails, where a gain may overflow to
 \code{-Inf}. It runs on one thread. It may instead return a named column for
 each of up to 1,000 parts. The loss is then their sum, and
 \code{\link[=risk_contributions]{risk_contributions()}} splits it among them.}
+
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
+and \link[=portfolio_sum]{sums} check it.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.

@@ -15,7 +15,8 @@ stock_portfolio(
   amounts = NULL,
   shares = NULL,
   prices = NULL,
-  max_rise = Inf
+  max_rise = Inf,
+  currency = NULL
 )
 
 \method{weights}{sisRisk_stock_portfolio}(object, ...)
@@ -48,6 +49,9 @@ vector, or a table of prices whose last ones count.}
 
 \item{max_rise}{A cap on each price's rise, such as 1 for 100\%. It gives a
 short position a finite CVaR under any model.}
+
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
+and \link[=portfolio_sum]{sums} check it.}
 
 \item{object}{A stock portfolio.}
 

@@ -7,8 +7,9 @@
 stress_model(model, given)
 }
 \arguments{
-\item{model}{A \link[=copula_model]{model} of one period, with a t, normal,
-independence or \link[=archimedean]{Archimedean} copula.}
+\item{model}{A \link[=copula_model]{model} with a t, normal, independence or
+\link[=archimedean]{Archimedean} copula, of one period or of
+\link[=multi_day_model]{many}.}
 
 \item{given}{The values, named by risk factor. For stocks they are
 log-returns, so a fall of 10\% is \code{log(0.9)}.}
@@ -22,6 +23,10 @@ in it as constants, and the others move as the copula says they would on such
 a day.
 }
 \details{
+For a model of many days, \code{given} is the whole move. It is taken in equal
+daily steps, and the other risk factors follow day by day, with their
+volatilities and correlations. Up to 50 risk factors may be given there.
+
 The result goes into any portfolio, and prints the margins and the copula as
 they were before the stress. Stressing it again adds to the stress.
 }
@@ -29,4 +34,8 @@ they were before the stress. Stressing it again adds to the stress.
 model <- fit_model(log_returns(nyse_prices())[, c("AXP", "BK", "KO")])
 crash <- stress_model(model, c(AXP = log(0.9)))
 tail_risk(stock_portfolio(crash, value = 1e6), level = c(0.5, 0.99))
+
+# A fall of 20\% over ten days
+slide <- stress_model(multi_day_model(model, 10), c(AXP = log(0.8)))
+tail_risk(stock_portfolio(slide, value = 1e6), level = c(0.5, 0.99))
 }

@@ -21,7 +21,7 @@ tail_risk(
 \arguments{
 \item{portfolio}{A \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
 \code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}} or
-\code{\link[=credit_portfolio]{credit_portfolio()}}.}
+\code{\link[=credit_portfolio]{credit_portfolio()}}, or a \link[=portfolio_sum]{sum} of them.}
 
 \item{level}{Confidence levels such as 0.99, from 0.5 up. With neither levels
 nor thresholds, 0.95 and 0.99.}

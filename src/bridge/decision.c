@@ -16,17 +16,21 @@ static void check_simulation(status outcome, const simulation *last) {
 static SEXP compare_body(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory),
                *targets = as_record(args[1], memory);
-  const bool shared = record_flag(terms, "shared");
-  run_settings first = read_tail_settings(targets, args[2], memory),
-               second = read_tail_settings(targets, args[2], memory);
-  read_portfolio(&first, record_child(terms, "first"), memory);
-  if (record_flag(terms, "same_model"))
-    second.request.model = first.request.model;
-  read_portfolio(&second, record_child(terms, "second"), memory);
-  simulation both = {0};
-  check_simulation(compare_tails(&both, memory, &first, &second, shared),
-                   &both);
-  return write_run(&both.settled, &both.source, &both.job, &both.report);
+  run_settings settings[PAIR];
+  for (int m = 0; m < PAIR; m++) {
+    settings[m] = read_tail_settings(targets, VECTOR_ELT(args[2], m), memory);
+    if (m > 0 && record_flag(terms, "same_model"))
+      settings[m].request.model = settings->request.model;
+    read_portfolio(settings + m, record_child(terms, m ? "after" : "before"),
+                   memory);
+  }
+  simulation *both = NULL;
+  const status outcome = compare_tails(&both, memory, settings,
+                                       record_flag(terms, "same_factors"));
+  check_simulation(outcome, both);
+  return both == NULL ? R_NilValue
+                      : write_run(&both->settled, &both->source, &both->job,
+                                  &both->report);
 }
 
 SEXP bridge_compare(SEXP portfolios, SEXP targets, SEXP settings) {
@@ -37,6 +41,7 @@ static SEXP scenarios_body(arena *memory, const SEXP *args) {
   const record *targets = as_record(args[1], memory);
   const int count = record_int(targets, "scenarios", 1, MOST_SCENARIOS);
   run_settings settings = read_tail_settings(targets, args[2], memory);
+  settings.scenarios = true;
   read_portfolio(&settings, as_record(args[0], memory), memory);
   scenarios set;
   simulation *tuned = NULL;
@@ -44,6 +49,7 @@ static SEXP scenarios_body(arena *memory, const SEXP *args) {
       scenarios_allocate(&set, memory, count, settings.request.model->factors));
   const status outcome = scenarios_draw(&set, &tuned, memory, &settings, count);
   check_simulation(outcome, tuned);
+  scenarios_complete(&set, &settings.tail);
   SEXP columns = PROTECT(Rf_allocVector(VECSXP, 2 + set.factors));
   memcpy(list_new_doubles(columns, 0, set.count), set.weight,
          set.count * sizeof(double));
@@ -80,15 +86,18 @@ static SEXP optimum_body(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   run_settings settings =
       read_tail_settings(as_record(args[1], memory), args[2], memory);
-  const risk_model model = read_model(record_child(terms, "model"), memory);
-  settings.request.model = &model;
-  const int dim = model.factors;
+  settings.scenarios = true;
+  const record *book = record_child(terms, "portfolio");
+  read_portfolio(&settings, book, memory);
+  const int dim = settings.request.model->factors;
   const weight_problem problem = {
       read_region(record_child(terms, "region")), record_flag(terms, "parity"),
-      record_doubles(terms, "scale", dim), record_double(terms, "cap"),
+      holdings_read(record_child(book, "loss"), dim),
       record_int(terms, "scenarios", 1, MOST_SCENARIOS)};
   const double *start = record_doubles(terms, "start", dim);
-  record_check(terms, problem.region.dim == dim && settings.tail.levels == 1
+  record_check(terms, problem.region.dim == dim &&
+                              problem.stocks.count == dim &&
+                              settings.tail.levels == 1
                           ? STATUS_OK
                           : STATUS_INVALID);
   SEXP result =

@@ -9,8 +9,6 @@
 
 #include "sampling/sums/ruin_sampler.h"
 
-enum { MOST_REPLICATES = 1000 };
-
 /* A path of this many steps takes a few hundredths of a second. */
 static const double most_ruin_steps = 3e6;
 
@@ -35,19 +33,17 @@ static SEXP mean_body(arena *memory, const SEXP *args) {
   settings.request.model = &model;
   settings.request.loss = &loss;
   settings.request.means = &means;
+  check_method(&settings);
   simulation run = {0};
   check_run(select_means(&run, memory, &settings), &run.report);
-  SEXP result = PROTECT(
-      Rf_mkNamed(VECSXP, (const char *[]){"run", "members", "units", ""}));
+  SEXP result =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "components", ""}));
   SET_VECTOR_ELT(result, 0,
                  write_run(&run.settled, &run.source, &run.job, &run.report));
   const R_xlen_t size = (R_xlen_t)2 * means.members * model.normals;
-  if (size > 0) {
+  if (size > 0)
     memcpy(list_new_doubles(result, 1, size), means.found,
            size * sizeof(double));
-    memcpy(list_new_doubles(result, 2, loss.outputs), means.units,
-           loss.outputs * sizeof(double));
-  }
   UNPROTECT(1);
   return result;
 }
@@ -79,12 +75,12 @@ static SEXP ruin_body(arena *memory, const SEXP *args) {
   engine_report report;
   check_run(engine_run(&report, memory, &settings.plan, &source, &job),
             &report);
-  SEXP result =
-      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "root", ""}));
-  SET_VECTOR_ELT(result, 0, write_run(&settings, &source, &job, &report));
-  *list_new_doubles(result, 1, 1) = problem.root;
-  UNPROTECT(1);
-  return result;
+  for (int j = 0; j < problem.count; j++) {
+    estimate *ruin = job.estimates + j;
+    estimate_rescale(ruin, exp(-problem.root * problem.reserves[j]));
+    ruin->plain_variance = ruin->value * (1 - ruin->value);
+  }
+  return write_run(&settings, &source, &job, &report);
 }
 
 SEXP bridge_ruin(SEXP problem, SEXP settings) {

@@ -64,14 +64,23 @@ static SEXP logit_body(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   const margin_spec spec = margin_read(terms);
   record_check(terms, STATUS_OK);
-  value_search search = {.value = *as_doubles(args[1], 1, "value")};
+  const int count = as_length(args[1], "values");
+  const double *values = as_doubles(args[1], count, "values");
+  value_search search;
   call_check(
       margin_build(&search.distribution, memory, &spec, MARGIN_STRESSED_DEPTH));
   const span range = {-MARGIN_STRESSED_DEPTH, MARGIN_STRESSED_DEPTH};
-  return Rf_ScalarReal(root_find(past_value, &search, 0, 1, range, 1e-11));
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
+  for (int i = 0; i < count; i++) {
+    search.value = values[i];
+    REAL(result)[i] = root_find(past_value, &search, 0, 1, range, 1e-11);
+  }
+  UNPROTECT(1);
+  return result;
 }
 
-/* The logit of a value's probability, which stops at the end of the range. */
+/* The logits of some values' probabilities, which stop at the end of the range.
+ */
 SEXP bridge_margin_logit(SEXP distribution, SEXP value) {
   return call_guarded(logit_body, (SEXP[]){distribution, value});
 }

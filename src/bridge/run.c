@@ -23,6 +23,18 @@ static const char *const method_names[] = {"naive", "is",          "stratified",
                                            "sis",   "conditional", "adaptive",
                                            "auto",  NULL};
 
+void check_method(const run_settings *settings) {
+  if (select_offers(settings, settings->request.name))
+    return;
+  SEXP offered = PROTECT(Rf_allocVector(STRSXP, METHOD_AUTO));
+  for (method_name name = 0; name < METHOD_AUTO; name++)
+    if (select_offers(settings, name))
+      SET_STRING_ELT(offered, name, Rf_mkChar(method_names[name]));
+  call_r("refuse_method", Rf_mkString(method_names[settings->request.name]),
+         offered);
+  UNPROTECT(1);
+}
+
 typedef struct progress {
   SEXP callback;
   double draws, last_report;
@@ -160,11 +172,9 @@ void check_run(status outcome, const engine_report *report) {
 
 SEXP write_run(const run_settings *settings, const sampler *source,
                const task *job, const engine_report *report) {
-
-  const char *names[] = {"estimates",   "strata",       "draws",
-                         "threads",     "method",       "qmc",
-                         "covariance",  "replicates",   "unreliable",
-                         "trial_draws", "instructions", ""};
+  const char *names[] = {"estimates",  "strata",      "draws",        "threads",
+                         "method",     "qmc",         "covariance",   "widest",
+                         "unreliable", "trial_draws", "instructions", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   SET_VECTOR_ELT(result, 0, write_estimates(job));
   SET_VECTOR_ELT(result, 1, write_strata(&source->layout, report));
@@ -177,10 +187,7 @@ SEXP write_run(const run_settings *settings, const sampler *source,
   SET_VECTOR_ELT(result, 10, Rf_mkString(simd_name()));
   if (settings->plan.joint)
     SET_VECTOR_ELT(result, 6, write_covariance(job, report->sums));
-  const R_xlen_t means = (R_xlen_t)settings->plan.replicates * job->responses;
-  if (means > 0)
-    memcpy(list_new_doubles(result, 7, means), report->replicate_means,
-           means * sizeof(double));
+  *list_new_doubles(result, 7, 1) = report->widest;
   UNPROTECT(1);
   return result;
 }

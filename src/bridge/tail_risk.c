@@ -4,6 +4,8 @@
 
 #include "bridge/routines.h"
 #include "bridge/run.h"
+#include "decision/bounds.h"
+#include "decision/curve.h"
 #include "engine/pool.h"
 
 run_settings read_tail_settings(const record *targets, SEXP settings,
@@ -44,8 +46,11 @@ void read_portfolio(run_settings *out, const record *terms, arena *memory) {
     out->request.model = model;
   }
   *loss = (loss_function){.factors = out->request.model->factors, .outputs = 1};
+  out->largest_loss = record_double(terms, "largest_loss");
+  out->tabled = record_flag(terms, "tabled");
   record_check(terms, loss_build(loss, memory, record_child(terms, "loss")));
   out->request.loss = loss;
+  check_method(out);
 }
 
 static SEXP write_packed(SEXP run, bool integrated, const task *job,
@@ -67,7 +72,7 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
                *targets = as_record(args[1], memory);
   run_settings settings = read_tail_settings(targets, args[2], memory);
   read_portfolio(&settings, terms, memory);
-  partition split = {0};
+  partition split = {.multiplier = 1};
   if (record_find(targets, "parts") != NULL) {
     split.parts =
         record_int(targets, "parts", 1, settings.request.loss->assets);
@@ -77,10 +82,14 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
   }
   record_check(targets, STATUS_OK);
   simulation *chosen = NULL;
-  const status outcome = select_tail(&chosen, memory, &settings);
+  const status outcome = (settings.split != NULL ? select_tail : curve_run)(
+      &chosen, memory, &settings);
   check_run(outcome, chosen == NULL ? &(engine_report){0} : &chosen->report);
   if (chosen == NULL)
     return R_NilValue;
+  /* A batch's bounds wait until it is pooled. */
+  if (!settings.tail.pinned)
+    call_check(bounds_widen(chosen, memory));
   SEXP run = write_run(&chosen->settled, &chosen->source, &chosen->job,
                        &chosen->report);
   return write_packed(run, chosen->integrated, &chosen->job,
@@ -93,30 +102,36 @@ SEXP bridge_tail_risk(SEXP portfolio, SEXP targets, SEXP settings) {
 
 static SEXP pool_body(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
-  const run_settings targets =
-      read_tail_settings(as_record(args[1], memory), args[2], memory);
+  simulation run = {.settled = read_tail_settings(as_record(args[1], memory),
+                                                  args[2], memory),
+                    .report.draws = record_double(given, "draws")};
+  const tail_request *tail = &run.settled.tail;
   const bool integrated = record_flag(given, "integrated");
   const int count = record_length(given, "weights");
-  task job;
+  task *job = &run.job;
   pattern kept;
   tally total;
-  call_check(integrated ? integrated_tail_task(&job, memory, &targets.tail)
-                        : sampled_tail_task(&job, memory, &targets.tail,
-                                            &(sampler){0}, 0));
-  call_check(engine_pattern(&kept, memory, &targets.plan, &job));
+  call_check(integrated ? integrated_tail_task(job, memory, tail)
+                        : sampled_tail_task(job, memory, tail, &run.source, 0));
+  call_check(engine_pattern(&kept, memory, &run.settled.plan, job));
   call_check(tally_init(&total, memory, &kept));
   const record *sums = record_find(given, "sums");
   const double *weights = record_doubles(given, "weights", count);
   const bool sound = sums != NULL && sums->type == FIELD_DOUBLES &&
-                     sums->length == count * pool_size(&job, &total);
+                     sums->length == count * pool_size(job, &total);
   record_check(
       given, sound && weights != NULL
-                 ? pool_runs(&job, &total, memory, sums->values, weights, count)
+                 ? pool_runs(job, &total, memory, sums->values, weights, count)
                  : STATUS_INVALID);
-  return write_packed(write_estimates(&job), integrated, &job, &total);
+  if (record_find(given, "portfolio") != NULL) {
+    read_portfolio(&run.settled, record_child(given, "portfolio"), memory);
+    call_check(bounds_widen(&run, memory));
+  }
+  return write_packed(write_run(&run.settled, &run.source, job, &run.report),
+                      integrated, job, &total);
 }
 
-/* Pools the packed sums of batches. The result's `run` is the estimates. */
+/* Pools the packed sums of batches. The last call has the portfolio too. */
 SEXP bridge_pool(SEXP batches, SEXP targets, SEXP settings) {
   return call_guarded(pool_body, (SEXP[]){batches, targets, settings});
 }

@@ -1,14 +1,17 @@
 /* The change in risk from one portfolio to another, on common random numbers.
- */
+ *
+ * Each portfolio's sampler is tuned to its own tail, and both draw from the
+ * same uniforms. If the two have the same risk factors, both losses may also be
+ * taken on each draw. A trial, whose draws do not count, says which way is
+ * better. */
 #ifndef SISRISK_DECISION_COMPARISON_H
 #define SISRISK_DECISION_COMPARISON_H
 
+#include "engine/paired_sampler.h"
 #include "sampling/select.h"
 
-/* Both orders must name one method. If the scenarios are `shared`, the second
- * loss is taken on the first's model, and on draws that were tuned to the
- * first. Otherwise each has its own, from the same uniforms. */
-status compare_tails(simulation *out, arena *memory, const run_settings *first,
-                     const run_settings *second, bool shared);
+/* Each of the settings names the method that suits its portfolio alone. */
+status compare_tails(simulation **out, arena *memory,
+                     run_settings settings[PAIR], bool same_factors);
 
 #endif

@@ -31,9 +31,9 @@ static void to_losses(const search *self) {
   for (int tile = 0; tile < scenarios_tiles(&self->set); tile++)
     for (int j = 0; j < self->set.factors; j++) {
       double *x = ROW(scenarios_tile(&self->set, tile), j);
-      BLOCK_ROW(copy) = {0};
-      stocks->type->add_term(stocks, copy, NULL, j, x, NULL, BLOCK_DRAWS);
-      row_copy(x, copy, BLOCK_DRAWS);
+      BLOCK_ROW(loss) = {0};
+      stocks->type->add_term(stocks, loss, NULL, j, x, NULL, BLOCK_DRAWS);
+      row_copy(x, loss, BLOCK_DRAWS);
     }
 }
 
@@ -43,20 +43,21 @@ static status play_round(search *self, verdict *found, double *weights,
   loss_function *loss = ARENA_NEW(self->memory, loss_function, 1);
   TRY(arena_status(self->memory));
   *loss = (loss_function){.factors = self->set.factors, .outputs = 1};
-  TRY(stock_loss_of(loss, self->memory, weights, self->problem->scale,
-                    self->problem->cap));
-  run_settings copy = *self->settings;
-  copy.request.loss = loss;
+  holdings held = self->problem->stocks;
+  held.exposure = weights;
+  TRY(additive_loss_of(loss, self->memory, &held));
+  run_settings aimed = *self->settings;
+  aimed.request.loss = loss;
   const int all = self->problem->scenarios,
             few = max_int(FEWEST_ROUGH_DRAWS,
                           ROUGH_DRAWS_PER_ASSET * self->set.factors),
             count = rough ? min_int(few, all) : all;
   self->solver.risk.tail =
-      rough ? rough_tail : copy.tail.targets.items->probability;
-  copy.request.name = rough ? METHOD_NAIVE : copy.request.name;
-  copy.plan.draws = count;
-  copy.plan.key = stream_key(copy.plan.key, (uint64_t)self->rounds++);
-  TRY(scenarios_draw(&self->set, &self->best->last, self->memory, &copy,
+      rough ? rough_tail : aimed.tail.targets.items->probability;
+  aimed.request.name = rough ? METHOD_NAIVE : aimed.request.name;
+  aimed.plan.draws = count;
+  aimed.plan.key = stream_key(aimed.plan.key, (uint64_t)self->rounds++);
+  TRY(scenarios_draw(&self->set, &self->best->last, self->memory, &aimed,
                      count));
   self->best->draws += self->set.count + self->best->last->report.draws;
   to_losses(self);
@@ -76,10 +77,7 @@ status optimum_find(optimum *out, arena *memory, const run_settings *settings,
                  .unit_stocks = {.factors = dim}};
   double *rival = ARENA_NEW(memory, double, dim);
   TRY(scenarios_allocate(&self.set, memory, problem->scenarios, dim));
-  for (int j = 0; j < dim; j++)
-    rival[j] = 1;
-  TRY(stock_loss_of(&self.unit_stocks, memory, rival, problem->scale,
-                    problem->cap));
+  TRY(additive_loss_of(&self.unit_stocks, memory, &problem->stocks));
   TRY(descent_init(&self.solver, memory, &self.set, &problem->region,
                    problem->parity));
   verdict found = {.bounded = true};

@@ -5,13 +5,13 @@
 #define SISRISK_DECISION_OPTIMUM_H
 
 #include "decision/descent.h"
+#include "loss/additive_loss.h"
 
 typedef struct weight_problem {
   polyhedron region;
   bool parity;
-  const double *scale; /* of each log-return */
-  double cap;          /* on them */
-  int scenarios;       /* in each of the last rounds */
+  holdings stocks; /* one unit of each factor, in their order */
+  int scenarios;   /* in each of the last rounds */
 } weight_problem;
 
 typedef struct optimum {
@@ -24,7 +24,7 @@ typedef struct optimum {
   simulation *last; /* the last sampler */
 } optimum;
 
-/* The order has the model, and one level. */
+/* The settings have the model, and one level. */
 status optimum_find(optimum *out, arena *memory, const run_settings *settings,
                     const weight_problem *problem);
 

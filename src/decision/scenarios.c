@@ -1,5 +1,6 @@
 #include "decision/scenarios.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "engine/means.h"
@@ -43,9 +44,7 @@ status scenarios_draw(scenarios *out, simulation **tuned, arena *memory,
                       const run_settings *settings, int count) {
   static const sampler_type type = {.draw = draw};
   static const int every = 1;
-  run_settings copy = *settings;
-  copy.scenarios = true;
-  TRY(select_sampler(tuned, memory, &copy));
+  TRY(select_sampler(tuned, memory, settings));
   recorder state = {&(*tuned)->source, out};
   sampler keeping = *state.source;
   keeping.type = &type;
@@ -60,11 +59,40 @@ status scenarios_draw(scenarios *out, simulation **tuned, arena *memory,
   plan.optimised = plan.needed = &every;
   task mean;
   engine_report report;
-  TRY(means_task(&mean, memory, 1, false, copy.tail.confidence));
+  TRY(means_task(&mean, memory, 1, false, settings->tail.confidence));
   const status drawn = engine_run(&report, memory, &plan, &keeping, &mean);
   (*tuned)->report.draws_needed = report.draws_needed;
   out->count = (int)report.draws;
   for (int i = out->count; i % BLOCK_DRAWS != 0; i++)
     out->weight[i] = 0;
   return drawn;
+}
+
+static double mass_above(const scenarios *set, double loss) {
+  double mass = 0;
+  for (int i = 0; i < set->count; i++)
+    mass += set->loss[i] > loss ? set->weight[i] : 0;
+  return mass;
+}
+
+void scenarios_complete(scenarios *set, const tail_request *tail) {
+  /* The tail takes in twice each level's, and all that is past a threshold. */
+  double share = 0.1, cut = INFINITY;
+  for (int j = 0; j < tail->targets.count; j++)
+    if (j < tail->levels)
+      share = clamp(2 * tail->targets.items[j].probability, share, 0.5);
+    else
+      cut = fmin(cut, tail->targets.items[j].threshold);
+  /* Hoare's selection, with pivots that a large prime spreads over the draws.
+   */
+  double too_low = -INFINITY;
+  for (uint64_t k = 0; k < 4096; k++) {
+    const double pivot = set->loss[k * 2654435761U % (uint64_t)set->count];
+    if (pivot > too_low && pivot < cut)
+      *(mass_above(set, pivot) > share ? &too_low : &cut) = pivot;
+  }
+  const double above = mass_above(set, cut),
+               scale = (1 - above) / (mass_above(set, -INFINITY) - above);
+  for (int i = 0; scale > 0 && isfinite(scale) && i < set->count; i++)
+    set->weight[i] *= set->loss[i] > cut ? 1 : scale;
 }

@@ -26,9 +26,12 @@ static inline double *scenarios_tile(const scenarios *set, int tile) {
   return ROW(set->tiles, (size_t)tile * set->factors);
 }
 
-/* Tunes a sampler to the order, and draws up to `count`: exactly that many,
+/* Tunes a sampler to the settings, and draws up to `count`: exactly that many,
  * unless they are Sobol points. */
 status scenarios_draw(scenarios *out, simulation **tuned, arena *memory,
                       const run_settings *settings, int count);
+/* Few draws fall in the body of the loss, so their weights are rough. This
+ * scales them to what the tail leaves of 1. */
+void scenarios_complete(scenarios *set, const tail_request *tail);
 
 #endif

@@ -209,25 +209,26 @@ static status replicate(run *self, double draws) {
   return STATUS_OK;
 }
 
-/* The widest interval over the width that was asked for. */
-static double shortfall(const run *self) {
-  double worst = 0;
-  for (int j = 0; j < self->job->estimate_count; j++) {
-    const estimate *item = self->job->estimates + j;
-    const double half = (item->upper - item->lower) / 2;
-    const double allowed = self->plan->rel_error * fabs(item->value);
-    if (item->needed && !(half <= allowed))
-      worst = fmax(worst, isnan(half / allowed) ? INFINITY : half / allowed);
+double engine_widest(const task *job) {
+  double widest = 0;
+  for (int j = 0; j < job->estimate_count; j++) {
+    const estimate *item = job->estimates + j;
+    const double half = (item->upper - item->lower) / 2,
+                 share = half / fabs(item->value);
+    if (item->needed && half != 0)
+      widest = fmax(widest, isnan(share) ? INFINITY : share);
   }
-  return worst;
+  return widest;
 }
 
 /* Each addition aims past the goal. Creeping up on it would stop on the first
  * error bar that is too narrow by chance. */
 static status refine(run *self) {
   const engine_plan *plan = self->plan;
-  while (shortfall(self) > 0) {
-    const double wanted = 1.3 * pow(shortfall(self), plan->sobol ? 1.5 : 2) - 1;
+  while ((self->report->widest = engine_widest(self->job)) > plan->rel_error &&
+         plan->rel_error > 0) {
+    const double shortfall = self->report->widest / plan->rel_error;
+    const double wanted = 1.3 * pow(shortfall, plan->sobol ? 1.5 : 2) - 1;
     const double fewest = fewest_draws(self, STAGE_COUNTED);
     const double left = plan->most_draws - self->report->draws;
     if (left < fmax(fewest, plan->most_draws / 100))
@@ -320,7 +321,7 @@ status engine_finish(run *self) {
                   early_trust));
   TRY((plan->replicates > 0 ? replicate
                             : spend)(self, plan->draws - self->report->draws));
-  return plan->rel_error > 0 ? refine(self) : STATUS_OK;
+  return refine(self);
 }
 
 status engine_run(engine_report *report, arena *memory, const engine_plan *plan,

@@ -34,6 +34,7 @@ typedef struct engine_plan {
 typedef struct engine_report {
   double draws;
   double draws_needed; /* set with STATUS_TOO_FEW_DRAWS */
+  double widest;       /* engine_widest() in the end */
   int stages, threads;
   double *stratum_draws;   /* in the stages that count */
   double *replicate_means; /* of the responses, replicate by replicate */
@@ -45,6 +46,9 @@ int engine_affordable_strata(const engine_plan *plan);
 
 /* The most draws that a stage can have. */
 int engine_largest_stage(const engine_plan *plan, const sampler *source);
+
+/* The largest half-width of an estimate that is needed, as a share of it. */
+double engine_widest(const task *job);
 
 /* Marks the estimates, and lists the covariances that the plan needs. */
 status engine_pattern(pattern *out, arena *memory, const engine_plan *plan,

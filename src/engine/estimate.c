@@ -97,8 +97,22 @@ void estimate_conclude(estimate *result, const tally *sums, double confidence) {
   result->freedom = tally_freedom(sums, result->response[lead]);
   result->effective_draws = tally_effective_draws(sums, result->response[lead]);
   result->leading_draws = tally_leading_draws(sums, result->response[lead]);
+  estimate_set_interval(result, confidence);
+}
+
+void estimate_set_interval(estimate *result, double confidence) {
   const double half =
       estimate_critical_value(confidence, result->freedom) * result->std_error;
   result->lower = result->value - half;
   result->upper = result->value + half;
+}
+
+void estimate_rescale(estimate *result, double unit) {
+  result->value *= unit;
+  result->std_error *= unit;
+  result->lower *= unit;
+  result->upper *= unit;
+  result->plain_variance = result->plain_variance * unit * unit;
+  for (int k = 0; k < result->terms; k++)
+    result->slope[k] *= unit;
 }

@@ -47,5 +47,9 @@ double estimate_critical_value(double confidence, double freedom);
 
 /* Given the value and the slopes, sets the error bar and the diagnostics. */
 void estimate_conclude(estimate *result, const tally *sums, double confidence);
+/* Sets the bounds from the value, the standard error and the freedom. */
+void estimate_set_interval(estimate *result, double confidence);
+/* Makes it the estimate of `unit` times as much, for a positive unit. */
+void estimate_rescale(estimate *result, double unit);
 
 #endif

@@ -10,4 +10,11 @@
 status means_task(task *out, arena *memory, int count, bool ratios,
                   double confidence);
 
+enum { MOST_REPLICATES = BLOCK_DRAWS };
+
+/* Replaces the intervals by those of the studentised bootstrap, which resamples
+ * the responses' means in each replicate of the run. */
+void means_bootstrap(task *job, const double *means, int replicates,
+                     uint64_t key);
+
 #endif

@@ -23,7 +23,7 @@ block paired_block(const block *draws, const sampler *first, int member) {
   return own;
 }
 
-static void draw_member(const sampler *self, const block *draws, int member) {
+void paired_draw(const sampler *self, const block *draws, int member) {
   const pair_state *state = self->state;
   const sampler *source = state->members[member];
   const share part = state->shares[draws->stratum][member];
@@ -55,7 +55,7 @@ static void draw(const sampler *self, block *draws) {
   own.random = &random;
   stream_fork(&random, draws->random);
   for (int member = 0; member < PAIR; member++)
-    draw_member(self, &own, member);
+    paired_draw(self, &own, member);
 }
 
 /* Lists a group's strata, and returns their number. */

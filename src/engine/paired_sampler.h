@@ -14,6 +14,10 @@ enum { PAIR = 2 };
 status paired_sampler(sampler *out, arena *memory,
                       const sampler *const members[PAIR], bool integrated);
 
+/* Draws one member's rows. The second reads on from the block's stream, and the
+ * first from a copy of it. */
+void paired_draw(const sampler *self, const block *draws, int member);
+
 /* A member's own rows within a block of the pair. */
 block paired_block(const block *draws, const sampler *first, int member);
 

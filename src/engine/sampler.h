@@ -27,6 +27,7 @@ typedef struct target_list {
 typedef struct partition {
   int parts;
   const int *part_of;
+  double multiplier; /* on what is booked; 1 except within a composite loss */
   /* For each part, the most that a rare event can add to it at once; or NULL if
    * no part jumps. */
   const double *largest_jump;

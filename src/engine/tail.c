@@ -97,8 +97,7 @@ static void conclude(task *self, tally *sums) {
 status tail_task_begin(task *out, arena *memory, const tail_state *given) {
   const int targets = given->request.targets.count,
             levels = given->request.levels;
-  const int estimates = TAIL_LEVEL_MEASURES * levels +
-                        TAIL_THRESHOLD_MEASURES * (targets - levels);
+  const int estimates = tail_estimate_count(&given->request);
   *out = (task){.state = ARENA_NEW(memory, tail_state, 1),
                 .responses = given->stride * targets,
                 .estimate_count = estimates,

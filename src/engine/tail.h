@@ -29,6 +29,11 @@ typedef struct tail_request {
   bool pinned;
 } tail_request;
 
+static inline int tail_estimate_count(const tail_request *request) {
+  return TAIL_LEVEL_MEASURES * request->levels +
+         TAIL_THRESHOLD_MEASURES * (request->targets.count - request->levels);
+}
+
 status sampled_tail_task(task *out, arena *memory, const tail_request *request,
                          const sampler *source, int largest_stage);
 

@@ -122,7 +122,7 @@ void credit_recovery_scores(const credit_book *book, double *out,
   row_multiply(out, out, ROW(book->by_factors, tile), count);
 }
 
-credit_book credit_draw_amounts(const credit_book *book, const block *draws,
+credit_book credit_draw_amounts(const credit_book *book, stream *random,
                                 const double *normals, int i, double *rows) {
   credit_book drawn = *book;
   if (book->terms.random == NULL)
@@ -137,7 +137,7 @@ credit_book credit_draw_amounts(const credit_book *book, const block *draws,
     BLOCK_ROW(own);
     BLOCK_ROW(score);
     credit_recovery_scores(book, score, factors, tile);
-    stream_uniforms(draws->random, own, count);
+    stream_uniforms(random, own, count);
     normal_rows(own, 1, count);
     row_add_product(score, own, ROW(book->by_own, tile), count);
     for (int k = 0; k < block_padded(count); k++)
@@ -159,7 +159,7 @@ double credit_draw_defaults(const credit_book *book, block *draws, int i,
   for (int k = 0; draws->split != NULL && k < count; k++) {
     const int part = draws->split->part_of[tile * BLOCK_DRAWS + k];
     if (lost[k] > 0 && part >= 0)
-      ROW(draws->parts, part)[i] += lost[k];
+      ROW(draws->parts, part)[i] += draws->split->multiplier * lost[k];
   }
   return row_sum(lost, count);
 }
@@ -174,11 +174,15 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
   row_affine(factors, -1, factors, 0, draws->count);
   row_exp(factors, factors, draws->count);
   loss_keep_factor(draws, 0, factors); /* S says more than its score */
+  /* Random amounts have a stream of their own, so that books with and without
+   * them draw the same defaults. */
+  stream recoveries;
+  stream_fork(&recoveries, draws->random);
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
       credit_batch_scores(book, scores, ROW(factors, 1), factors, i);
     const credit_book drawn =
-        credit_draw_amounts(book, draws, ROW(factors, 1), i,
+        credit_draw_amounts(book, &recoveries, ROW(factors, 1), i,
                             ROW(scores, book->tiles * CREDIT_BATCH));
     double loss = 0;
     for (int tile = 0; tile < book->tiles; tile++) {
@@ -191,9 +195,14 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
   }
 }
 
+static double largest_jump(const loss_function *self, int asset) {
+  const credit_terms *terms = &self->defaults->terms;
+  return isinf(terms->barrier[asset]) ? 0 : terms->amount[asset];
+}
+
 status credit_loss_build(loss_function *out, arena *memory,
                          const record *given) {
-  static const loss_type type = {.evaluate = evaluate};
+  static const loss_type type = {evaluate, .largest_jump = largest_jump};
   const int obligors = record_length(given, "amount"),
             factors = out->factors - 1;
   credit_terms terms = {obligors, factors, .df = record_double(given, "df")};
@@ -217,6 +226,7 @@ status credit_loss_build(loss_function *out, arena *memory,
   out->type = &type;
   out->state = out->defaults = book;
   out->assets = obligors;
+  out->resolution = book->resolution;
   out->scratch_rows = book->tiles * (CREDIT_BATCH + 1);
   out->work.cost =
       obligors * (obligor_cost + recovery_cost * (terms.random != NULL) +

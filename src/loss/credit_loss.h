@@ -74,15 +74,14 @@ void credit_recovery_scores(const credit_book *book, double *out,
                             const double *factors, int tile);
 /* The book with the amounts that its obligors would lose in the `i`th draw. If
  * those are random they go into `rows`, one for each tile. */
-credit_book credit_draw_amounts(const credit_book *book, const block *draws,
+credit_book credit_draw_amounts(const credit_book *book, stream *random,
                                 const double *normals, int i, double *rows);
 
 /* Draws a tile's defaults for the `i`th draw, and returns their loss. */
 double credit_draw_defaults(const credit_book *book, block *draws, int i,
                             int tile, const double *chance);
 
-/* Rounds a loss to twelve digits of the total, so that sums of amounts such as
- * 0.45 are the same in any order, and equal to a threshold that is typed in. */
+/* loss_round(), which is to twelve digits of the total. */
 double credit_round(const credit_book *book, double loss);
 
 #endif

@@ -40,22 +40,14 @@ void loss_evaluate(const loss_function *self, block *draws, double *factors) {
   self->type->evaluate(self, draws, factors);
 }
 
-void loss_add_asset(block *draws, int asset, const double *own) {
-  row_add(draws->outputs, 1, own, draws->count);
-  if (draws->split != NULL && draws->split->part_of[asset] >= 0)
-    row_add(ROW(draws->parts, draws->split->part_of[asset]), 1, own,
+void loss_add_part(block *draws, int asset, const double *loss) {
+  const partition *split = draws->split;
+  if (split != NULL && split->part_of[asset] >= 0)
+    row_add(ROW(draws->parts, split->part_of[asset]), split->multiplier, loss,
             draws->count);
 }
 
-void loss_add_terms(const loss_function *self, block *draws, double *factors) {
-  row_fill(draws->outputs, 0, draws->count);
-  for (int j = 0; j < self->factors; j++) {
-    if (self->type->term_sign(self, j) == 0)
-      continue;
-    BLOCK_ROW(own);
-    row_fill(own, 0, draws->count);
-    self->type->add_term(self, own, NULL, j, ROW(factors, j), NULL,
-                         draws->count);
-    loss_add_asset(draws, j, own);
-  }
+void loss_add_asset(block *draws, int asset, const double *loss) {
+  row_add(draws->outputs, 1, loss, draws->count);
+  loss_add_part(draws, asset, loss);
 }

@@ -80,22 +80,24 @@ status copula_divisor_table(table *out, arena *memory, double df) {
   return table_of_quantiles(out, memory, evaluate_divisor, &square);
 }
 
+void copula_condition(copula *joint, const double *logits, int count) {
+  joint->given = count;
+  joint->log_given_sum = -INFINITY;
+  for (int k = 0; k < count; k++)
+    joint->log_given_sum = log_add(
+        joint->log_given_sum,
+        generator_variate(&joint->psi, (joint->survival ? -1 : 1) * logits[k]));
+}
+
 status copula_build(copula *out, arena *memory, const copula_spec *spec) {
   if (spec->archimedean) {
-    *out = (copula){.dim = spec->dim,
-                    .archimedean = true,
-                    .survival = spec->survival,
-                    .given = spec->given,
-                    .log_given_sum = -INFINITY};
+    *out = (copula){
+        .dim = spec->dim, .archimedean = true, .survival = spec->survival};
     if (spec->given > MOST_ASSETS)
       return STATUS_INVALID;
     TRY(generator_build(&out->psi, memory, spec->family, spec->theta,
                         spec->dim + spec->given));
-    for (int k = 0; k < spec->given; k++)
-      out->log_given_sum =
-          log_add(out->log_given_sum,
-                  generator_variate(&out->psi, (spec->survival ? -1 : 1) *
-                                                   spec->given_logits[k]));
+    copula_condition(out, spec->given_logits, spec->given);
     return STATUS_OK;
   }
   *out = (copula){.dim = spec->dim,

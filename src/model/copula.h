@@ -38,6 +38,9 @@ typedef struct copula {
 
 copula_spec copula_read(const record *terms);
 status copula_build(copula *out, arena *memory, const copula_spec *spec);
+/* Conditions an Archimedean copula on further factors, whose uniforms have
+ * these logits. It must have been built for as many. */
+void copula_condition(copula *joint, const double *logits, int count);
 
 /* Replaces variates by the logits of their uniforms. */
 void copula_logits(const copula *joint, double *variates, int count);

@@ -209,6 +209,21 @@ static status prepare(const risk_model *self, arena *memory) {
   return copula_multiplier_table(&factors->log_multiplier, memory, joint->df);
 }
 
+status copula_model_given(risk_model *out, arena *memory,
+                          const risk_model *model, const double *logits,
+                          int count) {
+  copula_model *factors = ARENA_NEW(memory, copula_model, 1);
+  TRY(arena_status(memory));
+  if (model->type->map == map)
+    *factors = *(const copula_model *)model->state;
+  if (factors->joint.given != count)
+    return STATUS_INVALID;
+  copula_condition(&factors->joint, logits, count);
+  *out = *model;
+  out->state = factors;
+  return prepare(out, memory);
+}
+
 status copula_model_build(risk_model *out, arena *memory, const record *terms) {
   static const model_type type = {.map = map, .prepare = prepare};
   const copula_spec spec = copula_read(record_child(terms, "copula"));

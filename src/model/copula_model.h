@@ -24,4 +24,10 @@ typedef struct copula_model {
 void copula_model_factor(const copula_model *factors, double *out, int asset,
                          const double *variates, int count);
 
+/* The same model under an Archimedean copula, given other values of as many
+ * factors as it was built for. It is ready for map(). */
+status copula_model_given(risk_model *out, arena *memory,
+                          const risk_model *model, const double *logits,
+                          int count);
+
 #endif

@@ -6,8 +6,7 @@
 status model_build(risk_model *out, arena *memory, const record *terms) {
   static const char *const names[] = {EACH_MODEL(NAME) NULL};
   static model_builder *const builders[] = {EACH_MODEL(BUILDER)};
-  const bool named = record_find(terms, "kind") != NULL;
-  const int kind = named ? record_choice(terms, "kind", names) : 0;
+  const int kind = record_choice(terms, "kind", names);
   TRY(record_status(terms));
   return builders[kind](out, memory, terms);
 }

@@ -37,8 +37,7 @@ struct risk_model {
 typedef status model_builder(risk_model *out, arena *memory,
                              const record *terms);
 
-/* The register. The terms' `kind` picks NAME_model_build(), and without one
- * they are a copula model as R stores it. */
+/* The register. The terms' `kind` picks NAME_model_build(). */
 #define EACH_MODEL(X) X(copula) X(normal) X(path)
 
 #define DECLARE_MODEL(name) model_builder name##_model_build;

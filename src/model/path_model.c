@@ -158,32 +158,51 @@ void path_column(const path_walk *walk, double *out, int path, int asset) {
   }
 }
 
+/* A day of an elliptical copula whose correlations move, or under a stress. */
+static void elliptical_day(path_walk *walk, const double *normals,
+                           double *scratch) {
+  const path_model *model = walk->model;
+  const int mixed = model->daily.normals - model->dim, count = walk->count;
+  path_normals(walk, ROW(normals, mixed));
+  BLOCK_ROW(multiplier) = {0};
+  if (mixed)
+    table_row(multiplier, &model->daily.elliptical->log_multiplier, normals,
+              count);
+  row_exp(multiplier, multiplier, count);
+  if (model->stress.count > 0)
+    path_stress_apply(walk, multiplier, scratch);
+  path_standardise(walk);
+  for (int j = 0; mixed && model->stress.count == 0 && j < model->dim; j++)
+    row_multiply(ROW(walk->variates, j), ROW(walk->variates, j), multiplier,
+                 count);
+  path_advance(walk);
+}
+
+static int stress_rows(const path_model *model) {
+  return model->stress.count > 0 ? model->dim * (model->stress.count + 1) : 0;
+}
+
 static void map(const risk_model *self, double *factors, const double *normals,
                 int count) {
-  const path_model *model = self->paths;
-  const risk_model *daily = &model->daily;
-  const int mixed = daily->normals - model->dim;
+  const path_model *model = self->state;
+  const path_stress *stress = &model->stress;
+  double *spare =
+      ROW(factors, model->dim + self->scratch_rows - stress_rows(model));
   path_walk walk = path_begin(model, factors, count);
   while (walk.day < model->days) {
-    const double *own = normals;
-    normals = ROW(normals, daily->normals + walk.rank);
-    if (!model->correlations_move) {
-      daily->type->map(daily, walk.variates, own, count);
-      add_day(&walk);
+    const double *today = normals;
+    normals = ROW(normals, model->daily.normals + walk.rank);
+    if (model->correlations_move || stress->axes != NULL) {
+      elliptical_day(&walk, today, spare);
       continue;
     }
-    path_normals(&walk, ROW(own, mixed));
-    path_standardise(&walk);
-    BLOCK_ROW(multiplier);
-    if (mixed) {
-      table_row(multiplier, &daily->elliptical->log_multiplier, own, count);
-      row_exp(multiplier, multiplier, count);
-    }
-    for (int j = 0; mixed && j < model->dim; j++)
-      row_multiply(ROW(walk.variates, j), ROW(walk.variates, j), multiplier,
-                   count);
-    path_advance(&walk);
+    const risk_model *daily =
+        stress->days != NULL ? stress->days + walk.day : &model->daily;
+    daily->type->map(daily, walk.variates, today, count);
+    add_day(&walk);
   }
+  for (int k = 0; k < stress->count; k++)
+    row_fill(ROW(factors, stress->factor[k]), stress->total[k], count);
 }
 
 static status normal_scores(const void *data, double *t, int count) {
@@ -195,7 +214,8 @@ static status normal_scores(const void *data, double *t, int count) {
 
 static status prepare(const risk_model *self, arena *memory) {
   path_model *model = self->state;
-  TRY(model_prepare(&model->daily, memory));
+  TRY(model->stress.count > 0 ? path_stress_prepare(model, memory)
+                              : model_prepare(&model->daily, memory));
   if (model->daily.elliptical == NULL)
     return STATUS_OK;
   const copula *joint = &model->daily.elliptical->joint;
@@ -247,7 +267,9 @@ status path_model_build(risk_model *out, arena *memory, const record *terms) {
   path_model *model = ARENA_NEW(memory, path_model, 1);
   TRY(arena_status(memory));
   risk_model *daily = &model->daily;
-  TRY(copula_model_build(daily, memory, record_child(terms, "daily")));
+  TRY(model_build(daily, memory, record_child(terms, "daily")));
+  if (daily->scratch_rows > 0) /* a day's map gets no spare rows */
+    return STATUS_INVALID;
   const int dim = model->dim = daily->factors;
   const int days = model->days =
       record_int(terms, "days", 2, MOST_PATH_VALUES / dim);
@@ -259,6 +281,8 @@ status path_model_build(risk_model *out, arena *memory, const record *terms) {
             : read_dcc(&model->dcc, record_child(terms, "dcc"), dim));
   else if (daily->elliptical != NULL)
     model->dcc.first = model->dcc.target = daily->elliptical->joint.correlation;
+  if (record_find(terms, "stress") != NULL)
+    TRY(path_stress_read(model, record_child(terms, "stress")));
   int news = 0;
   for (int day = 0; model->correlations_move && day < days; day++)
     news += min_int(day, dim);
@@ -268,12 +292,12 @@ status path_model_build(risk_model *out, arena *memory, const record *terms) {
                       .state = model,
                       .normals = days * daily->normals + news,
                       .factors = dim,
-                      .scratch_rows = dim * (3 + columns),
+                      .scratch_rows = dim * (3 + columns) + stress_rows(model),
                       .work = {days * (daily->work.cost + day_cost * dim) +
                                    news_cost * news * dim,
                                daily->work.main_thread},
                       .jumps = daily->jumps,
                       .rough_tables = daily->rough_tables,
-                      .paths = model};
+                      .paths = model->stress.count == 0 ? model : NULL};
   return STATUS_OK;
 }

@@ -4,6 +4,7 @@
 #define SISRISK_MODEL_PATH_MODEL_H
 
 #include "model/copula_model.h"
+#include "model/path_stress.h"
 
 enum { MOST_PATH_VALUES = 100000 }; /* days times assets */
 
@@ -28,6 +29,7 @@ typedef struct path_model {
   bool correlations_move;
   path_garch garch;
   path_dcc dcc;
+  path_stress stress;
   table score; /* the normal score of a t copula's variate */
 } path_model;
 

@@ -49,7 +49,7 @@ static bool archimedean_lines(const sampler_request *request) {
 
 static bool light_sum(const sampler_request *request) {
   const copula_model *factors = request->model->elliptical;
-  bool light = request->loss->type->is_plain_sum && factors != NULL &&
+  bool light = request->loss->is_plain_sum && factors != NULL &&
                factors->joint.independent;
   for (int j = 0; light && j < factors->joint.dim; j++)
     light = tilt_range(factors->specs + j).highest > 0;
@@ -64,7 +64,8 @@ static bool near_quadratic(const sampler_request *request) {
 
 static bool elliptical_paths(const sampler_request *request) {
   return request->model->paths != NULL &&
-         request->model->paths->daily.elliptical != NULL;
+         request->model->paths->daily.elliptical != NULL &&
+         request->loss->scratch_rows <= request->model->scratch_rows;
 }
 
 static bool defaults(const sampler_request *request) {
@@ -72,8 +73,8 @@ static bool defaults(const sampler_request *request) {
 }
 
 /* The general sampler's probes would only see the noise of random defaults. */
-static bool no_defaults(const sampler_request *request) {
-  return !defaults(request);
+static bool fixed_by_factors(const sampler_request *request) {
+  return !loss_is_random(request->loss);
 }
 
 static bool factor_defaults(const sampler_request *request) {
@@ -90,6 +91,46 @@ static bool common_defaults(const sampler_request *request) {
          request->loss->defaults->terms.random == NULL;
 }
 
+static bool unloaded_defaults(const sampler_request *request) {
+  if (!defaults(request) || request->loss->defaults->terms.random != NULL)
+    return false;
+  const credit_terms *terms = &request->loss->defaults->terms;
+  for (size_t k = 0; k < (size_t)terms->obligors * terms->factors; k++)
+    if (terms->loadings[k] != 0)
+      return false;
+  return true;
+}
+
+/* Under these models a method has a sampler of its own for some losses, and the
+ * general sampler stands in for the others. */
+
+static bool elliptical_model(const sampler_request *request) {
+  return request->model->elliptical != NULL;
+}
+
+static bool shifting_model(const sampler_request *request) {
+  return elliptical_model(request) || elliptical_paths(request) ||
+         request->model->linear != NULL;
+}
+
+static bool archimedean_model(const sampler_request *request) {
+  return request->model->archimedean != NULL;
+}
+
+static bool tail_strata(const sampler_request *request) {
+  return archimedean_model(request) || request->model->linear != NULL;
+}
+
+/* Stands in for tail strata that do not suit the book. Under the name
+ * "stratified" the general sampler would draw from the model's own density, and
+ * so miss rare losses that those strata reach. The result names the method that
+ * ran. */
+static status adaptive_instead(sampler *out, arena *memory,
+                               sampler_request *request) {
+  request->name = METHOD_ADAPTIVE;
+  return adaptive_sampler(out, memory, request);
+}
+
 /* How "auto" regards a row. Tossing for a bin leaves Sobol points next to
  * nothing to do. */
 typedef enum candidacy { BY_NAME_ONLY, ON_SOBOL, PSEUDO_RANDOM } candidacy;
@@ -98,7 +139,7 @@ typedef struct candidate {
   method_name name;
   candidacy role;
   bool (*applies)(const sampler_request *request);
-  sampler_builder *build;
+  sampler_builder *build; /* NULL if the next simpler method is to run */
   bool integrates;
 } candidate;
 
@@ -136,13 +177,72 @@ static const candidate candidates[] = {
     {METHOD_SIS, ON_SOBOL, factor_defaults, two_step_sampler, false},
     {METHOD_IS, ON_SOBOL, independent_defaults, two_step_sampler, false},
     {METHOD_IS, BY_NAME_ONLY, defaults, two_step_sampler, false},
-    {METHOD_ADAPTIVE, ON_SOBOL, no_defaults, adaptive_sampler, false},
-    {METHOD_SIS, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
-    {METHOD_IS, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
-    {METHOD_STRATIFIED, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
+    {METHOD_CONDITIONAL, BY_NAME_ONLY, unloaded_defaults, NULL, false},
+    {METHOD_SIS, BY_NAME_ONLY, independent_defaults, NULL, false},
+    {METHOD_ADAPTIVE, ON_SOBOL, fixed_by_factors, adaptive_sampler, false},
+    {METHOD_SIS, BY_NAME_ONLY, shifting_model, adaptive_sampler, false},
+    {METHOD_IS, BY_NAME_ONLY, shifting_model, adaptive_sampler, false},
+    {METHOD_IS, BY_NAME_ONLY, archimedean_model, adaptive_sampler, false},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, tail_strata, adaptive_instead, false},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, elliptical_model, adaptive_sampler,
+     false},
     {METHOD_NAIVE, BY_NAME_ONLY, any, naive_sampler, false}};
 
 enum { CANDIDATES = sizeof candidates / sizeof *candidates };
+
+bool select_offers(const run_settings *settings, method_name name) {
+  if (settings->request.means != NULL)
+    return name != METHOD_CONDITIONAL && name != METHOD_ADAPTIVE;
+  bool offered = name == METHOD_AUTO;
+  for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
+    offered = offered || (row->name == name && serves(row, settings));
+  return offered;
+}
+
+bool select_integrates(const run_settings *settings) {
+  const method_name name = settings->request.name;
+  return (name == METHOD_AUTO || name == METHOD_CONDITIONAL) &&
+         !loss_is_random(settings->request.loss) &&
+         select_offers(settings, METHOD_CONDITIONAL);
+}
+
+void select_common_method(run_settings *a, run_settings *b) {
+  /* From the most general to the most special; then what to fall back on. */
+  enum { RANKED = 6 };
+  static const method_name names[] = {
+      METHOD_NAIVE, METHOD_ADAPTIVE,    METHOD_IS,       METHOD_STRATIFIED,
+      METHOD_SIS,   METHOD_CONDITIONAL, METHOD_ADAPTIVE, METHOD_SIS};
+  const bool alike =
+      loss_is_random(a->request.loss) == loss_is_random(b->request.loss);
+  method_name common = METHOD_NAIVE;
+  for (int k = sizeof names / sizeof *names - 1; k >= 0; k--) {
+    const method_name name = names[k];
+    if ((k >= RANKED || name == a->request.name || name == b->request.name) &&
+        (alike || name != METHOD_CONDITIONAL) && select_offers(a, name) &&
+        select_offers(b, name))
+      common = name;
+  }
+  a->sobol = b->sobol = common == a->request.name   ? a->sobol
+                        : common == b->request.name ? b->sobol
+                                                    : SOBOL_OPEN;
+  a->request.name = b->request.name = common;
+}
+
+status select_targets(run_settings *settings, arena *memory,
+                      target_list targets, int levels) {
+  settings->tail =
+      (tail_request){targets, levels, settings->tail.confidence, false};
+  const int count = tail_estimate_count(&settings->tail);
+  int *every = ARENA_NEW(memory, int, count);
+  TRY(arena_status(memory));
+  for (int k = 0; k < count; k++)
+    every[k] = 1;
+  settings->plan.optimised = settings->plan.needed = every;
+  settings->plan.goal =
+      (objective){.relative = true, .rule = settings->plan.goal.rule};
+  settings->split = NULL;
+  return STATUS_OK;
+}
 
 static const double usual_draws = 1e5;
 
@@ -206,7 +306,7 @@ static status build_named(simulation **out, arena *memory,
                           const run_settings *settings, method_name name) {
   *out = NULL;
   for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
-    if (row->name == name && serves(row, settings) &&
+    if (row->name == name && row->build != NULL && serves(row, settings) &&
         (*out == NULL || (*out)->settled.request.unreliable))
       TRY(build(out, memory, settings, row));
   return *out != NULL ? STATUS_OK
@@ -226,6 +326,8 @@ static status hold_trial(simulation **out, arena *memory,
   for (const candidate *row = candidates; row < candidates + CANDIDATES; row++)
     if (row->role != BY_NAME_ONLY && serves(row, settings))
       rows[applying++] = row;
+  if (applying == 0)
+    return build_named(out, memory, settings, METHOD_NAIVE);
   for (int k = 0; k < applying; k++) {
     TRY(build(out, memory, settings, rows[k]));
     const bool last = k == applying - 1;
@@ -249,20 +351,18 @@ static status hold_trial(simulation **out, arena *memory,
 /* A default adds its amount, and a margin with jumps may add anything. */
 static status find_jumps(partition *split, arena *memory,
                          const sampler_request *request) {
-  const credit_book *book = request->loss->defaults;
-  if (book == NULL && !request->model->jumps)
+  const loss_function *loss = request->loss;
+  if (!loss_is_random(loss) && !request->model->jumps)
     return STATUS_OK;
   double *largest = ARENA_NEW(memory, double, split->parts);
   TRY(arena_status(memory));
-  for (int j = 0; j < request->loss->assets; j++) {
+  for (int j = 0; j < loss->assets; j++) {
     const int part = split->part_of[j];
-    const bool idle = request->loss->type->term_sign != NULL &&
-                      request->loss->type->term_sign(request->loss, j) == 0;
-    if (part >= 0 && !idle)
-      largest[part] = fmax(largest[part], book == NULL ? INFINITY
-                                          : isinf(book->terms.barrier[j])
-                                              ? 0
-                                              : book->terms.amount[j]);
+    if (part >= 0)
+      largest[part] =
+          fmax(largest[part], loss->type->largest_jump == NULL
+                                  ? INFINITY
+                                  : loss->type->largest_jump(loss, j));
   }
   split->largest_jump = largest;
   return STATUS_OK;
@@ -271,9 +371,9 @@ static status find_jumps(partition *split, arena *memory,
 status select_sampler(simulation **out, arena *memory,
                       const run_settings *settings) {
   const target_list targets = settings->tail.targets;
-  for (int j = 0; defaults(&settings->request) && j < targets.count; j++)
-    targets.items[j].threshold = credit_round(settings->request.loss->defaults,
-                                              targets.items[j].threshold);
+  const loss_function *loss = settings->request.loss;
+  for (int j = 0; loss_is_random(loss) && j < targets.count; j++)
+    targets.items[j].threshold = loss_round(loss, targets.items[j].threshold);
   if (settings->split != NULL)
     TRY(find_jumps(settings->split, memory, &settings->request));
   return settings->request.name == METHOD_AUTO
@@ -301,5 +401,15 @@ status select_means(simulation *out, arena *memory,
   TRY(means_task(&out->job, memory,
                  settings->request.loss->outputs / (1 + means->ratios),
                  means->ratios, copy->tail.confidence));
-  return engine_run(&out->report, memory, &copy->plan, &out->source, &out->job);
+  TRY(engine_run(&out->report, memory, &copy->plan, &out->source, &out->job));
+  if (copy->plan.replicates > 0)
+    means_bootstrap(&out->job, out->report.replicate_means,
+                    copy->plan.replicates, copy->request.key + 1);
+  const int count = out->job.estimate_count;
+  for (int j = 0; means->units != NULL && j < count; j++) {
+    estimate_rescale(out->job.estimates + j, means->units[j]);
+    if (means->ratios)
+      out->job.estimates[j].plain_variance /= means->units[count + j];
+  }
+  return STATUS_OK;
 }

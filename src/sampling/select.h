@@ -14,12 +14,14 @@ typedef struct run_settings {
   sobol_choice sobol;
   engine_plan plan;
   tail_request tail;
-  partition *split;   /* NULL unless contributions are wanted */
-  bool scenarios;     /* whether each draw must be one weighted scenario */
-  double trial_draws; /* that choosing the method took, beside the run's own */
+  partition *split;    /* NULL unless contributions are wanted */
+  bool scenarios;      /* whether each draw must be one weighted scenario */
+  double trial_draws;  /* that choosing the method took, beside the run's own */
+  double largest_loss; /* that the portfolio can have, or infinity */
+  bool tabled;         /* whether its model has tables of totals of claims */
 } run_settings;
 
-/* An order with every choice made, and its results. */
+/* Settings with every choice made, and their results. */
 typedef struct simulation {
   run_settings settled;
   sampler source;
@@ -28,6 +30,16 @@ typedef struct simulation {
   engine_report report;
   engine_state *engine;
 } simulation;
+
+/* Whether the method can be asked for with this model and loss. */
+bool select_offers(const run_settings *settings, method_name name);
+/* Whether the run may integrate a direction, which makes its results smooth. */
+bool select_integrates(const run_settings *settings);
+/* Gives both the more general of their methods, if both are offered it. */
+void select_common_method(run_settings *a, run_settings *b);
+/* Aims the settings at other targets, all of whose estimates count alike. */
+status select_targets(run_settings *settings, arena *memory,
+                      target_list targets, int levels);
 
 /* Chooses a sampler and tunes it. */
 status select_sampler(simulation **out, arena *memory,

@@ -52,10 +52,11 @@ ray_space copula_loss_rays(const copula_loss *loss, double *rows) {
 void copula_loss_parts(const copula_loss *loss, double *parts,
                        const partition *split, const double *variates,
                        int count) {
-  for (int j = 0; j < loss->factors->joint.dim; j++)
-    if (split->part_of[j] >= 0)
-      add_asset(loss, ROW(parts, split->part_of[j]), j, ROW(variates, j),
-                count);
+  for (int j = 0; j < loss->factors->joint.dim; j++) {
+    BLOCK_ROW(x);
+    copula_model_factor(loss->factors, x, j, ROW(variates, j), count);
+    loss->function->type->add_parts(loss->function, parts, split, j, x, count);
+  }
 }
 
 void copula_loss_along(const copula_loss *loss, double *total, double *slope,

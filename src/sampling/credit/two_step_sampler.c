@@ -94,9 +94,9 @@ static void draw(const sampler *self, block *draws) {
       table_row(ROW(logits, tile), &normal_logit,
                 credit_score_row(scores, tile, i),
                 credit_tile_size(book, tile));
-    const credit_book drawn =
-        credit_draw_amounts(book, draws, ROW(draws->uniforms, ROW_DIVISOR), i,
-                            ROW(scores, book->tiles * CREDIT_BATCH));
+    const credit_book drawn = credit_draw_amounts(
+        book, draws->random, ROW(draws->uniforms, ROW_DIVISOR), i,
+        ROW(scores, book->tiles * CREDIT_BATCH));
     draw_one(&drawn, &factors->modes, draws, i, logits);
   }
 }

@@ -24,6 +24,7 @@ typedef struct sum_tilt {
 } sum_tilt;
 
 typedef struct tilt_state {
+  const loss_function *loss;
   int tilt_count;
   sum_tilt tilts[MOST_TUNING_TARGETS];
   table *quantiles; /* each factor's, tilt by tilt */
@@ -71,14 +72,12 @@ static sum_tilt find_tilt(const copula_model *factors, const target *point) {
 static void draw(const sampler *self, block *draws) {
   const tilt_state *state = self->state;
   const int count = draws->count, dim = self->shape.dim;
-  row_fill(draws->outputs, 0, count);
   for (int j = 0; j < dim; j++) {
     double *x = ROW(draws->uniforms, j);
     table_quantiles(x, state->quantiles + (size_t)draws->group * dim + j, x,
                     count);
-    loss_keep_factor(draws, j, x);
-    loss_add_asset(draws, j, x);
   }
+  loss_evaluate(state->loss, draws, draws->uniforms);
   row_fill(draws->weight, 0, count);
   for (int a = 0; a < state->tilt_count; a++)
     mixture_add_tilt(draws->weight, 1.0 / state->tilt_count, state->tilts[a].s,
@@ -104,6 +103,7 @@ status sum_tilting_sampler(sampler *out, arena *memory,
   state->tilt_count = tuning_targets_choose(
       chosen, radii, targets, target_spacing, MOST_TUNING_TARGETS, 0);
   state->quantiles = quantiles;
+  state->loss = request->loss;
   *out = request_sampler(request, &type, state);
   TRY(strata_allocate(&out->layout, memory, state->tilt_count));
   for (int a = 0; a < state->tilt_count; a++) {

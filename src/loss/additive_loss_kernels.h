@@ -1,4 +1,4 @@
-/* The kernel behind stock_loss.c. */
+/* The kernel behind additive_loss.c. */
 
 /* The exponential is split over short loops. One long chain of dependent steps
  * would fill the processor's queue, and keep it from working on the next

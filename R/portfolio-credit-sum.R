@@ -1,0 +1,156 @@
+# Loan books side by side: on the same factors, and with the same obligors.
+
+loan_columns <- c("pd", "lgd", "lgd_sd", "lgd_corr")
+
+is_loans <- function(book) inherits(book, "sisRisk_credit_portfolio")
+
+# One book with the net exposures keeps the credit samplers. That cannot be if
+# an obligor is short on balance, or its terms differ from book to book, or its
+# risk is to be split among the books.
+#' @export
+combined.sisRisk_credit_portfolio <- function(first, sum, by) {
+  if (!all(vapply(sum$books, is_loans, NA))) {
+    return(sum)
+  }
+  keys <- Map(function(book, name, k) {
+    names(book$exposure) %||% paste0(name, ":", seq_along(book$exposure), k)
+  }, sum$books, book_names(sum), repeat_marks(book_names(sum)))
+  sum$books <- with_obligors(on_common_factors(sum$books), keys)
+  portfolio_model(sum)
+  book <- sum$books[[1]]
+  held <- do.call(cbind, Map(`*`, lapply(sum$books, `[[`, "exposure"), sum$multipliers))
+  net <- rowSums(held)
+  net[abs(net) < 1e-12 * rowSums(abs(held))] <- 0
+  alike <- vapply(sum$books, function(other) {
+    identical(other[loan_columns], book[loan_columns])
+  }, NA)
+  shared <- identical(by, "book") && any(rowSums(held != 0) > 1)
+  book$exposure <- net
+  if (shared || !all(alike, net >= 0, any(default_amounts(book) > 0))) {
+    return(sum)
+  }
+  book$books <- book_names(sum)[max.col(held != 0, "first")]
+  book$currency <- sum[["currency"]]
+  utils::modifyList(book, sum_description(sum, book[["assumptions"]]))
+}
+
+# Tells books of the same name apart.
+repeat_marks <- function(names) substring(make.unique(names), nchar(names) + 1)
+
+# Books with the same obligors in the same order, who are known by their `keys`.
+# One that a book lacks has no exposure there.
+with_obligors <- function(books, keys) {
+  all <- unique(unlist(keys))
+  factors <- ncol(books[[1]]$loadings)
+  check_number(
+    length(all), max = min(limits$obligors, limits$loadings / factors),
+    arg = "obligors"
+  )
+  stacked <- function(field) unlist(lapply(books, `[[`, field), use.names = FALSE)
+  loadings <- do.call(rbind, lapply(books, `[[`, "loadings"))
+  sectors <- stacked("sectors")
+  elsewhere <- match(all, unlist(keys))
+  Map(function(book, keys, before) {
+    own <- match(all, keys)
+    rows <- ifelse(is.na(own), elsewhere, before + own)
+    book$exposure <- stats::setNames(stacked("exposure")[rows] * !is.na(own), all)
+    book[loan_columns] <- lapply(loan_columns, function(x) stacked(x)[rows])
+    book$loadings <- `rownames<-`(loadings[rows, , drop = FALSE], NULL)
+    book$sectors <- if (length(sectors) == nrow(loadings)) sectors[rows]
+    book
+  }, books, keys, cumsum(lengths(keys)) - lengths(keys))
+}
+
+on_common_factors <- function(books) {
+  refuse <- function(what, advice) {
+    abort("Loan books add when their factors agree, but these differ in {what}.",
+          advice)
+  }
+  if (length(unique(lapply(books, `[[`, "df"))) > 1) {
+    refuse("df", "Give all the same {.arg df}.")
+  }
+  loaded <- Filter(function(book) ncol(book$loadings) > 0, books)
+  stated <- lapply(loaded, `[[`, "stated_corr")
+  if (length(stated) > 0 && all(lengths(stated) > 0)) {
+    sectors <- unique(unlist(lapply(loaded, function(x) levels(x$sectors))))
+    corr <- common_sector_corr(loaded, sectors) %||% refuse(
+      "their sectors' correlations",
+      "Give all the same {.arg sector_corr}, for the sectors of all."
+    )
+    return(padded_loadings(lapply(books, on_sectors, corr)))
+  }
+  names <- lapply(loaded, function(book) colnames(book$loadings))
+  counts <- lapply(loaded, function(book) ncol(book$loadings))
+  in_order <- all(lengths(names) == 0) && length(unique(counts)) <= 1
+  if (any(lengths(stated) > 0) || !in_order && any(lengths(names) == 0)) {
+    refuse("their factors", "Give all a {.arg sector}, or all the same columns
+                             of {.arg loadings}, or name those columns.")
+  }
+  padded_loadings(books)
+}
+
+# A book has no loading on a factor that it does not name.
+padded_loadings <- function(books) {
+  factors <- unique(unlist(lapply(books, loan_factors)))
+  lapply(books, function(book) {
+    all <- matrix(0, nrow(book$loadings), length(factors))
+    all[, match(loan_factors(book), factors)] <- book$loadings
+    book$loadings <- `colnames<-`(all, factors)
+    book
+  })
+}
+
+# The matrix for all `sectors` that a book stated, or NULL if another book's
+# contradicts it.
+common_sector_corr <- function(books, sectors) {
+  among <- function(book, sectors) {
+    tryCatch(
+      sector_matrix(book$stated_corr, sectors),
+      sisRisk_error = function(lacks_a_sector) NULL
+    )
+  }
+  corr <- Find(Negate(is.null), lapply(books, among, sectors))
+  agrees <- function(book) {
+    own <- among(book, sectors) %||% among(book, levels(book$sectors))
+    max(abs(own - corr[rownames(own), colnames(own)])) < 1e-8
+  }
+  if (!is.null(corr) && all(vapply(books, agrees, NA))) corr
+}
+
+on_sectors <- function(book, corr) {
+  if (ncol(book$loadings) > 0) {
+    book$loadings <-
+      sqrt(rowSums(book$loadings^2)) * sector_rows(corr, book$sectors)
+    book$stated_corr <- corr
+    book$assumptions <- sector_assumption(corr)
+  }
+  book
+}
+
+# Each sector's direction among the factors.
+sector_axes <- function(loadings, sectors) {
+  axes <- rowsum(loadings, sectors)
+  axes / pmax(sqrt(rowSums(axes^2)), 1e-300)
+}
+
+# The correlations of the sectors, if each has one factor; else NULL.
+implied_sector_corr <- function(book) {
+  axes <- sector_axes(book$loadings, book$sectors)
+  along <- sqrt(rowSums(book$loadings^2)) * axes[book$sectors, , drop = FALSE]
+  unit <- all(abs(rowSums(axes^2) - 1) < 1e-8)
+  if (unit && max(abs(along - book$loadings)) < 1e-8) tcrossprod(axes)
+}
+
+# Books that are compared share their obligors' random numbers. Those without
+# names are matched by position.
+#' @export
+aligned.sisRisk_credit_portfolio <- function(first, books) {
+  if (!all(vapply(books, is_loans, NA))) {
+    return(books)
+  }
+  or_else <- function(code, otherwise) {
+    tryCatch(code, sisRisk_error = function(error) otherwise)
+  }
+  books <- or_else(on_common_factors(books), padded_loadings(books))
+  or_else(with_obligors(books, lapply(books, obligors_of)), books)
+}
