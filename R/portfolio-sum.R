@@ -202,10 +202,10 @@ loss_terms.sisRisk_sum_portfolio <- function(portfolio, factors) {
 
 #' @export
 portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
-  names <- book_names(portfolio)
+  called <- book_names(portfolio)
   books <- Map(
     scaled_traits, lapply(unname(portfolio$books), traits_with_defaults, model),
-    portfolio$multipliers, names
+    portfolio$multipliers, called
   )
   each <- function(trait) lapply(books, `[[`, trait)
   shared <- Reduce(intersect, lapply(each("labels"), names))
@@ -215,7 +215,7 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
   c(sum_description(portfolio, unlist(each("assumptions"))), list(
     assets = unlist(each("assets")),
     labels = c(
-      list(book = rep(names, lengths(each("assets")))), bind_columns(labels)
+      list(book = rep(called, lengths(each("assets")))), bind_columns(labels)
     ),
     range = Reduce(`+`, each("range")), growth = growth,
     remedy = unique(unlist(each("remedy")[lacks])),

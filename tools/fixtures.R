@@ -8,7 +8,7 @@ path <- sprintf(
 )
 if (file.exists(path)) stop(path, " exists, and must stay as it is.")
 set.seed(1)
-objects <- c(example_objects(), later_objects())
+objects <- c(example_objects(), later_objects(), composed_objects())
 portfolios <- Filter(function(x) inherits(x, "sisRisk_portfolio"), objects)
 risk <- lapply(portfolios, function(x) as.data.frame(tail_risk(x, 0.99)))
 saveRDS(list(objects = objects, risk = risk), path, compress = "xz")

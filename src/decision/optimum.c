@@ -77,7 +77,11 @@ status optimum_find(optimum *out, arena *memory, const run_settings *settings,
                  .unit_stocks = {.factors = dim}};
   double *rival = ARENA_NEW(memory, double, dim);
   TRY(scenarios_allocate(&self.set, memory, problem->scenarios, dim));
-  TRY(additive_loss_of(&self.unit_stocks, memory, &problem->stocks));
+  holdings units = problem->stocks;
+  units.exposure = rival;
+  for (int j = 0; j < dim; j++)
+    rival[j] = 1;
+  TRY(additive_loss_of(&self.unit_stocks, memory, &units));
   TRY(descent_init(&self.solver, memory, &self.set, &problem->region,
                    problem->parity));
   verdict found = {.bounded = true};

@@ -10,7 +10,7 @@
 typedef struct weight_problem {
   polyhedron region;
   bool parity;
-  holdings stocks; /* one unit of each factor, in their order */
+  holdings stocks; /* one on each factor, in their order */
   int scenarios;   /* in each of the last rounds */
 } weight_problem;
 

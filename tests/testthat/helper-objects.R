@@ -73,6 +73,17 @@ later_objects <- function() {
   )
 }
 
+# Those that format 2 did not have.
+composed_objects <- function() {
+  parts <- later_objects()
+  slide <- stress_model(parts$paths$model, c(KO = -0.1))
+  list(
+    sum = sum(stocks = parts$held, options = parts$quoted),
+    loan_sum = 2 * parts$loans,
+    slide = stock_portfolio(slide, currency = "USD")
+  )
+}
+
 # What a user would do with an object.
 put_to_use <- function(x, method = "auto") {
   if (inherits(x, "sisRisk_portfolio")) {

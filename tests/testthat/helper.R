@@ -221,3 +221,23 @@ expect_weights <- function(portfolio, threshold, exact, methods, n = 2e6) {
 }
 
 options(cli.progress_show_after = Inf)
+
+# Correlations that move fast, from far off their target.
+restless_model <- function(days) {
+  innovations <- dcc_model(copula_model(copula_t(0.8, 5), margin_normal()), list(
+    alpha = 0.3, beta = 0.6, target = equicorrelation(2, -0.2),
+    state = matrix(c(2, 0.8, 0.8, 0.5), 2)
+  ))
+  model <- garch_model(innovations, 1e-5, 0.1, 0.7, 0.2, c(0.01, 0.03))
+  multi_day_model(model, days)
+}
+
+# Those that can be asked for by name.
+methods_of <- function(book) {
+  Filter(function(method) {
+    outcome <- tryCatch(
+      tail_risk(book, n = 1, method = method), sisRisk_error = conditionMessage
+    )
+    !grepl("not available", outcome)
+  }, rev(names(method_names)))
+}

@@ -1,10 +1,9 @@
 # R looks at its time limit where it looks for an interrupt, and only there. So
 # a limit that has passed must stop a call before it gets to the engine.
-stops_in_set_up <- function(portfolio, ...) {
-  terms <- engine_terms(portfolio)
+stops_in_set_up <- function(portfolio, method) {
+  terms <- prepared(check_portfolio(portfolio))$terms
   settings <- set_goal(
-    run_settings(1e4, NULL, ..., NULL, 0.95, 1, sis_control()), "msr",
-    c(TRUE, TRUE)
+    run_settings(1e4, method = method, threads = 1), "msr", c(TRUE, TRUE)
   )
   # Too few for the engine, which refuses them as soon as the set-up is done.
   settings[c("n", "key", "progress")] <- list(1, c(1, 2), identity)
@@ -26,7 +25,7 @@ test_that("the search for a credit book's mean shifts can be interrupted", {
   set.seed(1)
   loadings <- matrix(rnorm(8000 * 400, 0, 0.03), 8000)
   book <- credit_portfolio(rlnorm(8000), 0.01, loadings)
-  expect_true(stops_in_set_up(book, "is", "is"))
+  expect_true(stops_in_set_up(book, "is"))
 })
 
 test_that("the set-up of a large option book can be interrupted", {
@@ -38,5 +37,5 @@ test_that("the set-up of a large option book can be interrupted", {
     maturity = 0.1, quantity = rnorm(3e5, 1)
   )
   book <- option_portfolio(positions, spot, 0.3)
-  expect_true(stops_in_set_up(book, "sis", "sis"))
+  expect_true(stops_in_set_up(book, "sis"))
 })

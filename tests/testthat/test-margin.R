@@ -36,7 +36,7 @@ test_that("a model's tables hold 1e-7 in probability out to 1e-12", {
   for (df in c(0.3, 1.5, 8.195, 300, Inf)) {
     model <- copula_model(copula_t(diag(5), df), margins)
     variates <- c(qt(tails, df), -qt(tails, df))
-    z <- (.Call(C_factor_map, model, variates) - 0.001) / 0.01
+    z <- (.Call(C_factor_map, model_terms(model), variates) - 0.001) / 0.01
     found <- pt(-abs(z), rep(margin_df, each = nrow(z)))
     expect_lt(max(abs(found / pt(-abs(variates), df) - 1)), 1e-7)
     expect_equal(sign(z[, 1]), sign(variates))
@@ -47,7 +47,7 @@ test_that("GH tables agree with the quantile function", {
   tails <- 10^-seq(0.31, 12, length.out = 200)
   margins <- lapply(gh_cases, do.call, what = margin_gh)
   model <- copula_model(copula_t(diag(length(margins)), 5), margins)
-  mapped <- .Call(C_factor_map, model, qt(tails, 5))
+  mapped <- .Call(C_factor_map, model_terms(model), qt(tails, 5))
   for (j in seq_along(margins)) {
     expect_true(all(mapped[, j] > quantile(margins[[j]], tails * (1 - 1e-7))))
     expect_true(all(mapped[, j] < quantile(margins[[j]], tails * (1 + 1e-7))))

@@ -30,19 +30,6 @@ test_that("sums of normal days are normal, far out and on both sides", {
   expect_weights(both, 4 * sd, 2 * pnorm(-4), "sis", n = 1e5)
 })
 
-# Correlations that move fast, from far off their target.
-restless_model <- function(days) {
-  model <- garch_model(
-    copula_model(copula_t(0.8, 5), margin_normal()), 1e-5, 0.1, 0.7, 0.2,
-    c(0.01, 0.03)
-  )
-  model$dcc <- list(
-    alpha = 0.3, beta = 0.6, target = equicorrelation(2, -0.2),
-    state = matrix(c(2, 0.8, 0.8, 0.5), 2)
-  )
-  multi_day_model(model, days)
-}
-
 test_that("paths follow GARCH and DCC as their definitions say", {
   set.seed(3)
   n <- 4e5

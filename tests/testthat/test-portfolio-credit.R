@@ -73,7 +73,7 @@ test_that("awkward books match convolution and quadrature", {
     pd <- rep_len(case$pd, length(case$amounts))
     law <- one_factor_law(case$amounts, pd, case$loading, case$df)
     book <- credit_portfolio(case$amounts, pd, case$loading, df = case$df)
-    for (method in setdiff(c("auto", traits_of(book)$methods), "naive")) {
+    for (method in setdiff(c("auto", methods_of(book)), "naive")) {
       run <- despite(
         "seldom", tail_risk(book, 0.999, case$at, n = 4e4, method = method)
       )

@@ -31,7 +31,7 @@ pairing_books <- function(model) {
     ),
     options = option_portfolio(
       positions, c(KO = 100, XOM = 100), 0.2,
-      horizon = model_days(model), model = model, max_rise = 1
+      horizon = model_horizon(model), model = model, max_rise = 1
     )
   )
 }

@@ -1,3 +1,12 @@
+# The difference of the two runs alone, which are independent.
+change_apart <- function(change) {
+  sides <- lapply(change[c("before", "after")], as.data.frame)
+  data.frame(
+    estimate = sides$after$estimate - sides$before$estimate,
+    std_error = sqrt(sides$after$std_error^2 + sides$before$std_error^2)
+  )
+}
+
 # Normal losses, whose VaR and CVaR are known multiples of their deviation.
 tiny_model <- function(rho = 0.3) {
   margins <- rep(list(margin_normal(0, 1e-8)), 3)
@@ -31,7 +40,7 @@ test_that("a trade of 1% has under a hundredth of two runs' variance", {
   after <- stock_portfolio(before$model, 0.2 + c(0.01, 0, 0, 0, -0.01))
   set.seed(1)
   change <- compare_risk(before, after, n = 2e4)
-  apart <- changes_apart(change[c("before", "after")])$table
+  apart <- change_apart(change)
   expect_lt(max(change$table$std_error / apart$std_error), 0.1)
   expect_agree(list(apart, change$table))
 })
@@ -74,7 +83,7 @@ test_that("every kind of portfolio is compared, and with every other", {
   set.seed(1)
   for (k in seq_along(pairs)) {
     change <- compare_risk(pairs[[k]][[1]], pairs[[k]][[2]], n = 2e4)
-    apart <- changes_apart(change[c("before", "after")])$table
+    apart <- change_apart(change)
     expect_agree(list(apart[2, ], change$table[2, ]), k)
     if (k == 2) expect_lt(change$table$std_error[2], apart$std_error[2] / 3)
   }

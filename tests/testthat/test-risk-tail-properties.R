@@ -55,7 +55,7 @@ test_that("methods agree, and VaR and CVaR keep their order", {
     run <- function(method, n) {
       as.data.frame(tail_risk(book, c(0.9, 0.97, 0.99), n = n, method = method))
     }
-    methods <- setdiff(c("auto", traits_of(book)$methods), "naive")
+    methods <- setdiff(c("auto", methods_of(book)), "naive")
     tables <- c(list(run("naive", 2e5)), lapply(methods, run, 2e4))
     expect_agree(tables, paste("seed", seed))
     risk <- matrix(tables[[2]]$estimate, 2)
@@ -68,7 +68,7 @@ test_that("contributions add up, and threads do not change a bit", {
   for (seed in 41:60) {
     set.seed(seed)
     book <- random_portfolio()
-    method <- sample(traits_of(book)$methods, 1)
+    method <- sample(methods_of(book), 1)
     run <- function(threads) {
       set.seed(seed)
       risk_contributions(
@@ -130,7 +130,7 @@ test_that("every pairing works, or is refused with the list of what does", {
     }
     tables <- list(run(method = "naive"))
     for (method in stock_methods) {
-      if (method %in% traits_of(book)$methods) {
+      if (method %in% methods_of(book)) {
         tables <- c(tables, lapply(c(FALSE, TRUE), function(qmc) {
           run(n = 1e4, method = method, qmc = qmc)
         }))

@@ -17,6 +17,26 @@ test_that("objects saved by every release still open, and mean the same", {
   }
 })
 
+test_that("a model of an earlier format keeps every layer, and can be built on", {
+  old <- readRDS(test_path("fixtures", "format-2.rds"))$objects
+  returns <- log_returns(nyse_prices())[2001:2320, c("KO", "XOM", "AXP")]
+  expect_named(coef(old$paths$model), c("copula", "margins", "garch", "dcc"))
+  expect_identical(coef(old$paths$model)$garch, unclass(old$paths$model)$garch)
+  expect_equal(nrow(residuals(old$paths$model)), nrow(returns))
+  expect_output(print(old$paths), "over 3 days")
+  expect_output(print(old$stressed$model), "Given KO = -0.05")
+  expect_output(print(multi_day_model(old$paths$model, 2)), "Sums over 6 days")
+  set.seed(1)
+  expect_s3_class(plot(tail_risk(old$held + old$quoted, n = 4000)), "data.frame")
+  more <- credit_portfolio(
+    1:3, 0.05, sector = 1:3, sector_corr = 0.5, rho = 0.2
+  )
+  expect_output(print(old$loans + more), "sum of 2 books")
+  expect_refusal(
+    old$loans + credit_portfolio(1:2, 0.05, sector = 1:2, rho = 0.2), "sector"
+  )
+})
+
 test_that("an object from a later format is refused", {
   book <- nyse_portfolio()
   book$format <- format_version + 1L
@@ -57,12 +77,15 @@ test_that("a damaged field is refused or unused, and never a crash", {
     function(x) c(x, x), function(x) list(x),
     lapply(c(NaN, Inf, -1, 1e300), numeric_fault)
   )
-  objects <- readRDS(test_path("fixtures", "format-2.rds"))$objects
+  objects <- readRDS(test_path("fixtures", "format-3.rds"))$objects
+  old <- readRDS(test_path("fixtures", "format-2.rds"))$objects
+  objects$old_paths <- old$paths
   set.seed(2)
   for (name in c(
     "margin", "copula", "fitted_copula", "stocks", "insurance", "custom",
     "options", "delta_gamma", "credit", "control", "total", "zeros",
-    "custom_copula", "paths", "stressed", "parts", "quoted", "loans"
+    "custom_copula", "paths", "stressed", "parts", "quoted", "loans", "sum",
+    "loan_sum", "slide", "old_paths"
   )) {
     refusals <- 0
     strays <- character()
