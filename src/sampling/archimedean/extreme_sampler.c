@@ -1,69 +1,68 @@
-/* The two methods of Arbenz et al. (2018) for Archimedean copulas.
+/* Stratification and importance sampling for Archimedean copulas, on the most
+ * extreme coordinate (Arbenz et al. 2018).
  *
- * Thresholds halve the probability that one component lies further out.
- * Stratification samples the strata between them. Importance sampling mixes the
- * regions past each, with shares that tuning calibrates.
+ * Large losses lie in one tail of the copula. Its thresholds lambda_k are those
+ * that a single coordinate passes with probability 2^-k, and stratum k has the
+ * draws whose extreme lies between lambda_k and lambda_(k+1). "stratified"
+ * samples these strata. "is" samples a mixture of the copula given that the
+ * extreme is past lambda_k, with shares q_k that a pilot calibrates. If p_k is
+ * the stratum's probability and P_k that of passing lambda_k, the mixture gives
+ * the stratum the probability p_k * (sum over l <= k of q_l / P_l), which is
+ * the paper's equation (25).
  *
- * Where both ends of the copula hurt, each has its own thresholds, and a draw
- * counts only for the end to which it reaches further. */
+ * A loss that rises in both tails, as a hedged book's does, or in neither, is
+ * left to the general sampler. */
 
 #include <math.h>
 
 #include "sampling/archimedean/extreme_stratum.h"
 
-enum { MOST_AT_EACH_END = 200 }; /* strata; each has its own step function */
-enum { SCAN_POINTS = 64 }; /* about two for each halving of the probability */
+enum { MOST_STRATA = 200 }; /* each has a step function to build and store */
+enum { SCAN_POINTS = 64 };  /* about two for each halving of the probability */
 enum { ROW_FRAILTY, ROW_EXTREME, ROW_VARIATES };
 
-static const double defensive_share = 0.05; /* bounds the weights */
-static const double draw_cost = 200;        /* nanoseconds */
-/* Logits: the deepest threshold (4e-11), and one for a loss that the scan
- * misses. The strata go on past the target, and the frailty's grid further. */
-static const double deepest_logit = 24, unknown_logit = 9, spare_logits = 4,
-                    spare_grid_logits = 12;
-/* A stratum hides losses if it and those past it are this much likelier than a
- * target. It then has an allocation floor, within a limit on all of them. */
+/* The least share of the copula itself. Its reciprocal bounds the weights. */
+static const double defensive_share = 0.05;
+static const double draw_cost = 200; /* nanoseconds */
+/* Distances into the tail are logits of a coordinate's tail probability. The
+ * last threshold is at most at the first (4e-11). The second stands in for a
+ * target that the scan does not find, and the third (2e-9) is where the loss is
+ * probed to see which tail matters. */
+static const double deepest_logit = 24, unknown_logit = 9, probe_logit = 20;
+/* The strata go this far past the rarest target, or CVaR's largest losses would
+ * share one stratum. The frailty's grid goes further still, for the last. */
+static const double spare_logits = 4, spare_grid_logits = 12;
+/* See hides_losses(). Each such stratum gets at least `floor_share` of the
+ * draws, and all together at most `most_floors`. Lower floors let the error bar
+ * miss their losses, and higher ones take draws from the outer strata;
+ * inst/bench/archimedean.R has both the coverage and the variance ratios. */
 static const double hiding_ratio = 8, floor_share = 0.08, most_floors = 0.7;
-/* A stratum in which tuning saw no loss may hold some. So its second moment is
- * taken to fall from the next stratum's by at most one of these factors. */
+/* A stratum in which the pilot saw no loss may still hold some, and would give
+ * them huge weights. So its second moment is taken to be at least the next
+ * stratum's over a factor: the gentle one if it may hide losses. */
 static const double steepest_fall = 40, gentle_fall = 4;
 
 typedef struct extreme_state {
   copula_loss loss;
   target_list targets;
-  int sides, per_side;
-  int aims;
+  side end;
+  int count;       /* of the strata */
+  int rounds_done; /* of tuning */
   frailty_grid grid;
-  extreme_stratum *cells; /* side by side, each from the centre outwards */
-  /* For each stratum: a draw's weight, the largest loss as far as that is
-   * known, the share of the region past its threshold, and the mean square. */
+  extreme_stratum *cells; /* from the centre outwards */
+  /* For each stratum: a draw's weight, the loss with every coordinate at the
+   * outer threshold, the share q_k, and the response's second moment. */
   double *weight, *ceiling, *share, *moment;
 } extreme_state;
-
-static int stratum_count(const extreme_state *state) {
-  return state->sides * state->per_side;
-}
 
 static double probability_of(const extreme_state *state, int k) {
   return extreme_stratum_probability(state->cells + k, &state->grid);
 }
 
-/* Whether the other end has a component that is further out. */
-static bool belongs_elsewhere(const extreme_state *state, side end,
-                              const double *draw) {
-  const copula *joint = &state->loss.factors->joint;
-  const double extreme = *ROW(draw, ROW_EXTREME);
-  double opposite = end * extreme;
-  for (int j = 0; j < joint->dim; j++)
-    opposite = fmin(opposite, end * *ROW(draw, ROW_VARIATES + j));
-  const double logit = generator_logit(&joint->psi, extreme);
-  return end * (logit + generator_logit(&joint->psi, end * opposite)) > 0;
-}
-
 /* A target's statistics are its tail's probability and excess, and then for
  * each stratum its parts of that probability and of the squared excess. */
 static size_t statistics_size(const extreme_state *state) {
-  return 2 + 2 * (size_t)stratum_count(state);
+  return 2 + 2 * (size_t)state->count;
 }
 
 static void observe(const extreme_state *state, block *draws, int i, int k) {
@@ -82,14 +81,10 @@ static void observe(const extreme_state *state, block *draws, int i, int k) {
 
 static void draw(const sampler *self, block *draws) {
   const extreme_state *state = self->state;
-  const side end = state->cells[draws->group].end;
   extreme_stratum_draw(state->cells + draws->group, &state->grid,
                        draws->uniforms, draws->weight, draws->count);
-  for (int i = 0; i < draws->count; i++) {
-    const bool counts = state->sides == 1 ||
-                        !belongs_elsewhere(state, end, draws->uniforms + i);
-    draws->weight[i] *= counts ? state->weight[draws->group] : 0;
-  }
+  row_affine(draws->weight, state->weight[draws->group], draws->weight, 0,
+             draws->count);
   copula_loss_draws(&state->loss, draws, ROW(draws->uniforms, ROW_VARIATES));
   for (int i = 0; draws->statistics != NULL && i < draws->count; i++)
     observe(state, draws, i, draws->group);
@@ -98,7 +93,7 @@ static void draw(const sampler *self, block *draws) {
 /* The probability of a stratum and all those past it. */
 static double probability_past(const extreme_state *state, int k) {
   double total = 0;
-  for (int end = (k / state->per_side + 1) * state->per_side; k < end; k++)
+  for (; k < state->count; k++)
     total += probability_of(state, k);
   return total;
 }
@@ -118,9 +113,9 @@ static bool hides_losses(const extreme_state *state, int k) {
 static status aim_strata(sampler *self, const double *statistics) {
   const extreme_state *state = self->state;
   int count = 0;
-  for (int k = 0; statistics != NULL && k < stratum_count(state); k++)
+  for (int k = 0; statistics != NULL && k < state->count; k++)
     count += hides_losses(state, k);
-  for (int k = 0; count > 0 && k < stratum_count(state); k++)
+  for (int k = 0; count > 0 && k < state->count; k++)
     self->layout.cells[k].least_share =
         hides_losses(state, k) * fmin(floor_share, most_floors / count);
   return STATUS_OK;
@@ -128,14 +123,14 @@ static status aim_strata(sampler *self, const double *statistics) {
 
 /* Equation (18) for one side. A threshold whose share would be negative is
  * dropped and its strata are pooled, until the second moments rise. */
-static void calibrate(const extreme_state *state, int first) {
-  const int end = first + state->per_side;
-  for (int k = end - 2; k >= first; k--) {
+static void calibrate(const extreme_state *state) {
+  const int end = state->count;
+  for (int k = end - 2; k >= 0; k--) {
     const double fall = hides_losses(state, k) ? gentle_fall : steepest_fall;
     state->moment[k] = fmax(state->moment[k], state->moment[k + 1] / fall);
   }
   double before = 0;
-  for (int k = first; k < end;) {
+  for (int k = 0; k < end;) {
     double moment = 0, probability = 0, least = INFINITY;
     int next = end;
     for (int last = k; last < end; last++) {
@@ -157,7 +152,7 @@ static void calibrate(const extreme_state *state, int first) {
 /* The second moments are those of all the targets' relative errors together. */
 static bool learn(const extreme_state *state, const double *statistics) {
   bool seen = false;
-  for (int k = 0; k < stratum_count(state); k++) {
+  for (int k = 0; k < state->count; k++) {
     state->moment[k] = 0;
     for (int j = 0; j < state->targets.count; j++) {
       const double *sums = statistics + j * statistics_size(state);
@@ -168,9 +163,8 @@ static bool learn(const extreme_state *state, const double *statistics) {
     }
     seen |= state->moment[k] > 0;
   }
-  for (int first = 0; seen && first < stratum_count(state);
-       first += state->per_side)
-    calibrate(state, first);
+  if (seen)
+    calibrate(state);
   return seen;
 }
 
@@ -179,16 +173,15 @@ static bool learn(const extreme_state *state, const double *statistics) {
 static status aim_mixture(sampler *self, const double *statistics) {
   extreme_state *state = self->state;
   const bool calibrated =
-      state->aims++ == self->tuning.rounds && learn(state, statistics);
+      state->rounds_done++ == self->tuning.rounds && learn(state, statistics);
   double total = 0, density = 0;
-  for (int k = 0; k < stratum_count(state); k++)
+  for (int k = 0; k < state->count; k++)
     total += state->share[k] = calibrated ? state->share[k] : 1;
   self->layout.count = 0;
-  for (int k = 0; k < stratum_count(state); k++) {
-    const bool whole = k % state->per_side == 0;
+  for (int k = 0; k < state->count; k++) {
     const double share = (1 - defensive_share) * state->share[k] / total +
-                         whole * defensive_share / state->sides;
-    density = (whole ? 0 : density) + share / probability_past(state, k);
+                         (k == 0 ? defensive_share : 0);
+    density += share / probability_past(state, k);
     state->weight[k] = 1 / density;
     strata_add_cell(&self->layout, k, probability_of(state, k) * density,
                     false);
@@ -197,27 +190,49 @@ static status aim_mixture(sampler *self, const double *statistics) {
 }
 
 static void lay_out_strata(strata *layout, const extreme_state *state) {
-  double total = 0;
-  for (int k = 0; k < stratum_count(state); k++)
-    total += probability_of(state, k);
-  for (int k = 0; k < stratum_count(state); k++) {
+  const double total = probability_past(state, 0);
+  for (int k = 0; k < state->count; k++) {
     state->weight[k] = total;
-    strata_add_cell(layout, k, probability_of(state, k) / total,
-                    k % state->per_side > 0);
+    strata_add_cell(layout, k, probability_of(state, k) / total, k > 0);
   }
+}
+
+/* The variate at this distance into a tail. */
+static double variate_at(const copula_loss *loss, side end, double logit) {
+  return generator_variate(&loss->factors->joint.psi, -end * logit);
+}
+
+/* Whether the loss rises when one coordinate, or all, move from their medians
+ * far into a tail. `variates` is room for a row for each coordinate. */
+static bool rises_towards(const copula_loss *loss, side end, double *variates) {
+  const int dim = loss->factors->joint.dim;
+  const double middle = variate_at(loss, end, 0);
+  const double far = variate_at(loss, end, probe_logit);
+  /* The first draw moves no variate, the second all, and the rest one each. */
+  for (int first = 0, most = BLOCK_DRAWS - 2; first < dim; first += most) {
+    const int count = 2 + min_int(most, dim - first);
+    BLOCK_ROW(losses);
+    for (int j = 0; j < dim; j++)
+      for (int i = 0, alone = 2 + j - first; i < count; i++)
+        ROW(variates, j)[i] = i == 1 || (i > 1 && i == alone) ? far : middle;
+    copula_loss_rows(loss, losses, variates, count);
+    for (int i = 1; i < count; i++)
+      if (losses[i] > losses[0])
+        return true;
+  }
+  return false;
 }
 
 /* How far out the rarest target lies, as a logit. For a threshold that is where
  * all components together pass it; one alone must go further, by up to `dim`
  * times in probability under the heaviest tails. */
-static double rarest_logit(const extreme_state *state, side end,
-                           double *variates) {
+static double rarest_logit(const extreme_state *state, double *variates) {
   const int dim = state->loss.factors->joint.dim;
   BLOCK_ROW(losses);
   BLOCK_ROW(ray);
   for (int i = 0; i < SCAN_POINTS; i++)
     ray[i] =
-        extremes_variate(&state->loss, end, deepest_logit * i / SCAN_POINTS);
+        variate_at(&state->loss, state->end, deepest_logit * i / SCAN_POINTS);
   const ray_space space = copula_loss_rays(&state->loss, variates);
   ray_losses(&space, losses, NULL, ray, SCAN_POINTS);
   double logit = 0;
@@ -225,33 +240,27 @@ static double rarest_logit(const extreme_state *state, side end,
     const target *point = state->targets.items + j;
     const crossing found =
         ray_crossing(losses, ray, SCAN_POINTS, point->threshold);
-    const double reached =
+    const double crossed =
         found.reached ? deepest_logit * found.index / SCAN_POINTS + log(dim)
                       : unknown_logit;
-    logit = fmax(logit, isnan(point->probability) ? reached
+    logit = fmax(logit, isnan(point->probability) ? crossed
                                                   : -log(point->probability));
   }
   return logit;
 }
 
 static status build_strata(extreme_state *state, arena *memory,
-                           const sampler_request *request) {
+                           const sampler_request *request, double *variates) {
   const copula *joint = &state->loss.factors->joint;
-  double *variates = rows_new(memory, joint->dim), depth = 0;
-  TRY(arena_status(memory));
-  side ends[2] = {SIDE_LEAST, SIDE_LEAST};
-  for (side end = SIDE_LEAST; end <= SIDE_GREATEST; end += 2)
-    if (extremes_hurt(&state->loss, end, variates))
-      ends[state->sides++] = end;
-  state->sides = max_int(state->sides, 1);
-  for (int s = 0; s < state->sides; s++)
-    depth = fmax(depth, rarest_logit(state, ends[s], variates));
-  depth = fmin(depth + spare_logits + log(joint->dim), deepest_logit);
+  const side end = state->end;
+  const double depth =
+      fmin(rarest_logit(state, variates) + spare_logits + log(joint->dim),
+           deepest_logit);
   const bool given = request->wanted_strata.cells[0] > 0;
-  const int total = strata_request_total(&request->wanted_strata);
-  const int wanted = given ? total / state->sides : (int)(depth / M_LN2) + 1;
-  state->per_side = (int)clamp(wanted, 1, MOST_AT_EACH_END);
-  const int count = stratum_count(state);
+  const int wanted = given ? strata_request_total(&request->wanted_strata)
+                           : (int)(depth / M_LN2) + 1;
+  const int count = state->count = (int)clamp(wanted, 1, MOST_STRATA);
+  const double spacing = given ? depth / count : M_LN2;
   state->cells = ARENA_NEW(memory, extreme_stratum, count);
   state->weight = ARENA_NEW(memory, double, count);
   state->ceiling = ARENA_NEW(memory, double, count);
@@ -259,22 +268,18 @@ static status build_strata(extreme_state *state, arena *memory,
   state->moment = ARENA_NEW(memory, double, count);
   TRY(frailty_grid_build(&state->grid, memory, joint,
                          depth + spare_grid_logits));
-  for (int k = 0; k < stratum_count(state); k++) {
-    const side end = ends[k >= state->per_side];
-    const int step = k % state->per_side;
-    const double spacing = given ? depth / state->per_side : M_LN2;
-    const bool open = step == state->per_side - 1;
-    const double inner =
-        step == 0 ? -end * HUGE_VAL : state->cells[k - 1].outer;
-    const double logit = log(expm1((step + 1) * spacing));
+  for (int k = 0; k < state->count; k++) {
+    const bool open = k == count - 1;
+    const double inner = k == 0 ? -end * HUGE_VAL : state->cells[k - 1].outer;
+    const double logit = log(expm1((k + 1) * spacing));
     const double outer =
-        open ? end * HUGE_VAL : extremes_variate(&state->loss, end, logit);
+        open ? end * HUGE_VAL : variate_at(&state->loss, end, logit);
     state->cells[k] = (extreme_stratum){end, inner, .outer = outer};
     TRY(extreme_stratum_build(state->cells + k, memory, &state->grid));
     BLOCK_ROW(loss) = {INFINITY};
     for (int j = 0; j < joint->dim; j++)
       row_fill(ROW(variates, j), state->cells[k].outer, 1);
-    if (state->sides == 1 && !open)
+    if (!open)
       copula_loss_rows(&state->loss, loss, variates, 1);
     state->ceiling[k] = loss[0];
   }
@@ -285,15 +290,22 @@ status extreme_sampler(sampler *out, arena *memory, sampler_request *request) {
   static const sampler_type mixed = {draw, aim_mixture},
                             stratified = {draw, aim_strata};
   extreme_state *state = ARENA_NEW(memory, extreme_state, 1);
+  double *variates = rows_new(memory, request->model->factors);
   TRY(arena_status(memory));
   *state = (extreme_state){.loss = copula_loss_of(request),
                            .targets = request->targets};
-  TRY(build_strata(state, memory, request));
+  const bool greatest = rises_towards(&state->loss, SIDE_GREATEST, variates);
+  request->unreliable =
+      greatest == rises_towards(&state->loss, SIDE_LEAST, variates);
+  if (request->unreliable)
+    return naive_sampler(out, memory, request);
+  state->end = greatest ? SIDE_GREATEST : SIDE_LEAST;
+  TRY(build_strata(state, memory, request, variates));
   *out = request_sampler(
       request, request->name == METHOD_IS ? &mixed : &stratified, state);
   out->shape.dim = ROW_VARIATES + request->model->factors;
   out->work.cost += draw_cost;
-  TRY(strata_allocate(&out->layout, memory, stratum_count(state)));
+  TRY(strata_allocate(&out->layout, memory, state->count));
   out->tuning.most_draws = 4 * TUNING_DRAWS;
   out->tuning.rounds = request->name == METHOD_IS ? 2 : 1;
   out->tuning.boost = request->name == METHOD_IS;

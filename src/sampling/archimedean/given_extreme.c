@@ -2,8 +2,6 @@
 
 #include "numeric/logs.h"
 
-static const double far_logit = 20; /* a probability of 2e-9 */
-
 #define SIMD_KERNELS "sampling/archimedean/given_extreme_kernels.h"
 #include "numeric/simd_each.h"
 
@@ -31,27 +29,4 @@ void extremes_draw(side end, double *uniforms, double *depth, int dim,
   for (int j = 0; j < dim; j++)
     SIMD_CALL(next_exponential, ROW(uniforms, j), open, depth,
               end == SIDE_LEAST ? NULL : below, 1.0 / (dim - j), count);
-}
-
-double extremes_variate(const copula_loss *loss, side end, double logit) {
-  return generator_variate(&loss->factors->joint.psi, -end * logit);
-}
-
-bool extremes_hurt(const copula_loss *loss, side end, double *variates) {
-  const int dim = loss->factors->joint.dim;
-  const double middle = extremes_variate(loss, end, 0);
-  const double far = extremes_variate(loss, end, far_logit);
-  /* The first draw moves no variate, the second all, and the rest one each. */
-  for (int first = 0, most = BLOCK_DRAWS - 2; first < dim; first += most) {
-    const int count = 2 + min_int(most, dim - first);
-    BLOCK_ROW(losses);
-    for (int j = 0; j < dim; j++)
-      for (int i = 0, own = 2 + j - first; i < count; i++)
-        ROW(variates, j)[i] = i == 1 || (i > 1 && i == own) ? far : middle;
-    copula_loss_rows(loss, losses, variates, count);
-    for (int i = 1; i < count; i++)
-      if (losses[i] > losses[0])
-        return true;
-  }
-  return false;
 }

@@ -22,11 +22,4 @@ void extremes_depths(double *depth, const double *log_uniform, int count);
 void extremes_draw(side end, double *uniforms, double *depth, int dim,
                    int count);
 
-/* Whether the loss rises when some or all of the x go to that side. `variates`
- * is room for a row for each asset. */
-bool extremes_hurt(const copula_loss *loss, side end, double *variates);
-
-/* The variate that is as far out on that side as a logit says. */
-double extremes_variate(const copula_loss *loss, side end, double logit);
-
 #endif

@@ -2,189 +2,140 @@
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
-#include <string.h>
 
-/* A refit moves out by a step of radius at a time, to 7.2, and takes in a share
- * of each local fit, lest it oscillate. */
-enum { REFITS = 12 };
-static const double refit_step = 0.6, refit_share = 0.5;
-/* Radii: past any tail of use; of the first, wide fit; of the search for hidden
- * losses at most; and between tilts, which overlap at that distance. */
-static const double largest_radius = 12, wide_step = 5, farthest_probe = 7,
-                    target_spacing = 1.2;
-static const double overshoot = 1.1; /* of a refit's tilts, past the target */
-/* A hidden loss is most of a tilt's mean, and half of that is unforeseen. */
-static const double hidden_share = 0.8, unforeseen_share = 0.5;
-/* A quadratic is flat below this deviation, and then gets a token slope. */
-static const double flat_sd = 1e-100, token_slope = 1e-90;
-/* No tilt shrinks a normal's variance below this, lest it miss the tail. */
+/* A threshold that Q cannot attain has no tilt, so the search stops at this
+ * radius, where a normal tail is 2e-33. */
+static const double largest_radius = 12;
+/* Targets whose radii differ by less than this share a tilt. A smaller spacing
+ * spreads the draws over more tilts; a larger one leaves targets between tilts
+ * with few draws. */
+static const double target_spacing = 1.2;
+/* Where Q is bounded above, tilting shrinks the normals towards its maximum,
+ * which need not be that of the true loss. Their variance stays above this. */
 static const double least_variance = 0.01;
-/* The true loss may be this many standard deviations off the quadratic. */
-static const double largest_miss = 0.75;
+/* A quadratic with a smaller standard deviation is taken to be constant. */
+static const double least_sd = 1e-100;
 
-typedef struct fitting {
-  approximation *loss;
-  double *normals, *scratch;
-  quadratic local;
-  double constant;
-  void (*check_in)(void);
-} fitting;
+/* The constants of the two checks. Stricter values send books that the
+ * quadratic suits to the general sampler, and laxer ones keep books whose
+ * losses the tilts seldom draw. The books of inst/bench/options.R must pass.
+ *
+ * Under the tilt, the true loss's mean may differ from the quadratic's by this
+ * many standard deviations of Q. */
+static const double largest_bias = 0.75;
+/* A move along one axis reveals a hidden loss if it loses the first share of
+ * Q's tilted mean, and the quadratic understates that by the second share. */
+static const double hidden_share = 0.8, understated_share = 0.5;
+static const double farthest_probe = 7; /* a normal tail of 1e-12 */
 
-static tilt aim_at(const approximation *loss, const target *point,
-                   double radius) {
+static tilt tilt_for(const delta_gamma *loss, const target *point) {
   const quadratic *form = &loss->form;
   const bool level = isnan(point->threshold);
-  if (level)
-    radius = fmin(radius, gsl_cdf_ugaussian_Qinv(point->probability));
+  const double radius =
+      level ? fmin(largest_radius, gsl_cdf_ugaussian_Qinv(point->probability))
+            : largest_radius;
   const double mean = level ? INFINITY : point->threshold - loss->constant;
   double s = fmax(quadratic_aim(form, mean, radius).s, 0);
-  double steepest = 0, flattest = -INFINITY;
+  double lowest = 0, highest = -INFINITY;
   for (int i = 0; i < form->dim; i++) {
-    steepest = fmin(steepest, form->curvature[i]);
-    flattest = fmax(flattest, form->curvature[i]);
+    lowest = fmin(lowest, form->curvature[i]);
+    highest = fmax(highest, form->curvature[i]);
   }
-  if (steepest < 0 && flattest <= 0)
-    s = fmin(s, (1 - 1 / least_variance) / (2 * steepest));
+  /* A normal's tilted variance is 1 / (1 - 2 s lambda). */
+  if (lowest < 0 && highest <= 0)
+    s = fmin(s, (1 - 1 / least_variance) / (2 * lowest));
   return quadratic_tilt(form, s);
 }
 
-/* The three Gauss-Hermite points on each axis, at least `least_step` from a
- * tilt's mean. Returns their estimate of the loss's mean under that tilt. */
-static double fit_locally(fitting *work, double s, double least_step) {
-  const quadratic *form = &work->loss->form;
-  const int dim = form->dim, half = BLOCK_DRAWS / 2 - 1;
-  double shift = 0, bend = 0;
+typedef struct axis_probes {
+  const sampler_request *request;
+  void (*check_in)(void);
+  double *normals, *scratch;
+  /* Elements 2i and 2i + 1 are the changes of the true loss on a step up and a
+   * step down axis i. */
+  double *change;
+} axis_probes;
+
+/* Steps this many standard deviations from the mean of the normals under the
+ * tilt s, along each axis. Returns the true loss at that mean. */
+static double probe_axes(const axis_probes *self, double s, double step) {
+  const quadratic *form = &self->request->loss->approximation->form;
   BLOCK_ROW(losses) = {0};
-  for (int first = 0; first < dim; first += half) {
-    const int size = min_int(half, dim - first);
-    block draws = {.count = 2 * size + 1, .outputs = losses};
-    for (int i = 0; i < dim; i++)
-      row_fill(ROW(work->normals, i), quadratic_mean(form, i, s), draws.count);
-    for (int k = 0, i = first; k < size; k++, i++) {
-      const double step = fmax(sqrt(3) * quadratic_sd(form, i, s), least_step);
-      ROW(work->normals, i)[1 + k] += step;
-      ROW(work->normals, i)[1 + size + k] -= step;
-    }
-    work->check_in();
-    request_losses(work->loss->request, &draws, work->normals, work->scratch);
-    for (int k = 0, i = first; k < size; k++, i++) {
-      const double sd = quadratic_sd(form, i, s),
-                   mean = quadratic_mean(form, i, s);
-      const double step = fmax(sqrt(3) * sd, least_step);
-      const double up = losses[1 + k] - losses[0],
-                   down = losses[1 + size + k] - losses[0];
-      const double lambda = work->local.curvature[i] =
-          (up + down) / (2 * step * step);
-      const double b = work->local.linear[i] =
-          (up - down) / (2 * step) - 2 * lambda * mean;
-      shift += mean * (b + lambda * mean);
-      bend += lambda * sd * sd;
-    }
+  for (int first = 0; first < 2 * form->dim; first += BLOCK_DRAWS - 1) {
+    const int size = min_int(BLOCK_DRAWS - 1, 2 * form->dim - first);
+    block draws = {.count = 1 + size, .outputs = losses};
+    for (int i = 0; i < form->dim; i++)
+      row_fill(ROW(self->normals, i), quadratic_mean(form, i, s), draws.count);
+    for (int k = first; k < first + size; k++)
+      ROW(self->normals, k / 2)
+      [1 + k - first] +=
+          (k % 2 == 0 ? step : -step) * quadratic_sd(form, k / 2, s);
+    self->check_in();
+    request_losses(self->request, &draws, self->normals, self->scratch);
+    for (int k = 0; k < size; k++)
+      self->change[first + k] = losses[1 + k] - losses[0];
   }
-  work->constant = losses[0] - shift;
-  return losses[0] + bend;
+  return losses[0];
 }
 
-static void blend(fitting *work, double share) {
-  quadratic *form = &work->loss->form;
-  work->loss->constant += share * (work->constant - work->loss->constant);
-  for (int i = 0; i < form->dim; i++) {
-    form->linear[i] += share * (work->local.linear[i] - form->linear[i]);
-    form->curvature[i] +=
-        share * (work->local.curvature[i] - form->curvature[i]);
+/* Whether the true loss's mean under the tilt is far from the quadratic's, or
+ * the latter far below the threshold. The three-point Gauss-Hermite rule, on
+ * each axis, has the nodes -sqrt(3) and sqrt(3) with the weight 1/6. */
+static bool is_biased(const axis_probes *probes, const tilt *at,
+                      double threshold) {
+  const delta_gamma *loss = probes->request->loss->approximation;
+  const double expected = loss->constant + at->mean;
+  double mean = probe_axes(probes, at->s, sqrt(3));
+  for (int k = 0; k < 2 * loss->form.dim; k++)
+    mean += probes->change[k] / 6;
+  return !(fmax(fabs(mean - expected), threshold - expected) <
+           largest_bias * at->sd);
+}
+
+/* Whether a move along one axis, a little rarer than the target, causes a large
+ * loss that the quadratic does not predict. */
+static bool has_hidden_loss(const axis_probes *probes, const tilt *at) {
+  const quadratic *form = &probes->request->loss->approximation->form;
+  const double step = fmin(at->radius + 1, farthest_probe);
+  probe_axes(probes, 0, step);
+  for (int k = 0; at->s > 0 && k < 2 * form->dim; k++) {
+    const double z = k % 2 == 0 ? step : -step, found = probes->change[k];
+    const double predicted =
+        z * (form->linear[k / 2] + z * form->curvature[k / 2]);
+    if (found > hidden_share * at->mean &&
+        found - predicted > understated_share * fmax(at->mean, at->sd))
+      return true;
   }
-}
-
-/* A loss that does not move at all still needs some quadratic to cut. */
-static bool is_flat(quadratic *form) {
-  if (quadratic_tilt(form, 0).sd > flat_sd)
-    return false;
-  form->linear[0] = token_slope;
-  return true;
-}
-
-/* Whether on some axis the true loss gets most of the way to a tilt's mean and
- * the quadratic does not, as with a short option far out of the money. */
-static bool has_hidden_loss(fitting *work, const tilt *at) {
-  const quadratic *form = &work->loss->form, *local = &work->local;
-  const double probe = fmin(at->radius + 1, farthest_probe);
-  fit_locally(work, 0, probe);
-  bool hidden = false;
-  for (int i = 0; at->s > 0 && i < 2 * form->dim; i++) {
-    const double z = i % 2 == 0 ? probe : -probe;
-    const int k = i / 2;
-    const double foreseen = z * (form->linear[k] + z * form->curvature[k]);
-    const double found = z * (local->linear[k] + z * local->curvature[k]);
-    hidden |= found > hidden_share * at->mean &&
-              found - foreseen > unforeseen_share * fmax(at->mean, at->sd);
-  }
-  return hidden;
-}
-
-static void judge(fitting *work, const target *point) {
-  approximation *loss = work->loss;
-  const tilt at = aim_at(loss, point, largest_radius);
-  const double mean = loss->constant + at.mean;
-  const double miss =
-      fmax(fabs(fit_locally(work, at.s, 0) - mean), point->threshold - mean);
-  loss->refitted |=
-      has_hidden_loss(work, &at) || !(miss < largest_miss * at.sd);
-}
-
-/* It follows the true loss outwards from the centre. The first fits are wide,
- * so that they see losses which begin only far out. */
-static void refit(fitting *work, const target *point) {
-  fit_locally(work, 0, wide_step);
-  blend(work, 1);
-  for (int turn = 1; !is_flat(&work->loss->form) && turn <= REFITS; turn++) {
-    fit_locally(work, aim_at(work->loss, point, refit_step * turn).s,
-                wide_step - refit_step * turn);
-    blend(work, refit_share);
-  }
-}
-
-/* A refitted approximation shows where the losses lie better than how far out.
- * So its tilts are a mixture, out to a little past the target. */
-static void space_tilts(approximation *out, double radius) {
-  const target beyond = {.threshold = INFINITY};
-  radius = radius > 0 ? overshoot * radius : 0;
-  out->count =
-      (int)clamp(ceil(radius / target_spacing), 1, MOST_TUNING_TARGETS);
-  for (int a = 0; a < out->count; a++)
-    out->tilts[a] = aim_at(out, &beyond, radius * (a + 1) / out->count);
+  return false;
 }
 
 status approximation_build(approximation *out, arena *memory,
-                           const sampler_request *request) {
-  const delta_gamma *given = request->loss->approximation;
+                           sampler_request *request) {
+  const delta_gamma *loss = request->loss->approximation;
   const target_list targets = request->targets;
-  const int dim = given->form.dim;
+  const block_shape shape = request_sampler(request, NULL, NULL).shape;
   double *radii = ARENA_NEW(memory, double, targets.count);
-  const int scratch_rows =
-      request_sampler(request, NULL, NULL).shape.scratch_rows;
-  *out = (approximation){request, given->constant,
-                         .form = quadratic_new(memory, dim)};
-  fitting work = {out, rows_new(memory, dim), rows_new(memory, scratch_rows),
-                  quadratic_new(memory, dim), .check_in = memory->check_in};
+  const axis_probes probes = {request, memory->check_in,
+                              rows_new(memory, shape.dim),
+                              rows_new(memory, shape.scratch_rows),
+                              ARENA_NEW(memory, double, 2 * shape.dim)};
   TRY(arena_status(memory));
-  memcpy(out->form.linear, given->form.linear, dim * sizeof(double));
-  memcpy(out->form.curvature, given->form.curvature, dim * sizeof(double));
-  out->refitted = is_flat(&out->form);
-  for (int j = 0; j < targets.count; j++)
-    radii[j] = aim_at(out, targets.items + j, largest_radius).radius;
-  const target *rarest =
-      targets.items + tuning_target_at(radii, targets.count, 1);
-  if (!given->exact)
-    judge(&work, rarest);
-  if (out->refitted) {
-    refit(&work, rarest);
-    space_tilts(out, aim_at(out, rarest, refit_step * REFITS).radius);
+  *out = (approximation){.request = request, .form = &loss->form};
+  request->unreliable = !(quadratic_tilt(out->form, 0).sd > least_sd);
+  if (request->unreliable)
     return STATUS_OK;
-  }
+  for (int j = 0; j < targets.count; j++)
+    radii[j] = tilt_for(loss, targets.items + j).radius;
   int chosen[MOST_TUNING_TARGETS];
   out->count = tuning_targets_choose(chosen, radii, targets.count,
                                      target_spacing, MOST_TUNING_TARGETS, 0);
   for (int a = 0; a < out->count; a++)
-    out->tilts[a] = aim_at(out, targets.items + chosen[a], largest_radius);
+    out->tilts[a] = tilt_for(loss, targets.items + chosen[a]);
+  const target *rarest =
+      targets.items + tuning_target_at(radii, targets.count, 1);
+  const tilt at = tilt_for(loss, rarest);
+  request->unreliable =
+      !loss->exact && (is_biased(&probes, &at, rarest->threshold) ||
+                       has_hidden_loss(&probes, &at));
   return STATUS_OK;
 }

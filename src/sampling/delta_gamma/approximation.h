@@ -1,28 +1,32 @@
-/* The quadratic that approximates the loss, and its tilts.
+/* The delta-gamma approximation of a loss, and its exponential tilts
+ * (Glasserman, Heidelberger and Shahabuddin 1999).
  *
- * It is the delta-gamma approximation wherever that holds. Far out it may not:
- * a book of long options can lose more than its quadratic ever does. Then the
- * quadratic is fitted again, to the true loss around the rarest target. */
+ * In independent standard normals Z the loss is about a + Q, where
+ * Q = sum of b_i Z_i + lambda_i Z_i^2. The tilt s multiplies the density by
+ * exp(s Q - psi(s)), where psi is Q's cumulant generating function. For a
+ * threshold x it solves psi'(s) = x - a, so that the mean of a + Q is x. Rarity
+ * is measured by a radius: the normal score of a tail that is about as likely.
+ *
+ * Far from the origin the approximation may fail. A book of long options can
+ * lose more than its quadratic ever does, and a short option far out of the
+ * money does not show in the Greeks. Such books are left to the general
+ * sampler. */
 #ifndef SISRISK_SAMPLING_DELTA_GAMMA_APPROXIMATION_H
 #define SISRISK_SAMPLING_DELTA_GAMMA_APPROXIMATION_H
 
 #include "sampling/common/request.h"
 #include "sampling/common/tuning_targets.h"
 
-enum {
-  FEW_ASSETS = 5
-}; /* too few for a sum to smooth the quadratic's misses */
-
 typedef struct approximation {
   const sampler_request *request;
-  double constant;
-  quadratic form;
-  bool refitted;
+  const quadratic *form;
   int count;
-  tilt tilts[MOST_TUNING_TARGETS]; /* rising */
+  tilt tilts[MOST_TUNING_TARGETS]; /* in rising order of s */
 } approximation;
 
+/* Chooses tilts that span the targets. Sets request->unreliable if, near the
+ * rarest target, the quadratic is a poor guide to the true loss. */
 status approximation_build(approximation *out, arena *memory,
-                           const sampler_request *request);
+                           sampler_request *request);
 
 #endif

@@ -13,7 +13,7 @@ static const double floor_share = 0.4; /* of the draws, for allocation floors */
 static const double most_tosses = 1e5; /* a draw; past that a bin is useless */
 
 typedef struct bin_state {
-  approximation near;
+  approximation loss;
   tossing plan;
   bin *bins;
 } bin_state;
@@ -177,7 +177,7 @@ static void draw(const sampler *self, block *draws) {
   const bin *own = state->bins + draws->stratum;
   const int found = tossing_draw(&state->plan, own, draws);
   BLOCK_ROW(value);
-  quadratic_rows(&state->near.form, value, draws->uniforms, draws->count);
+  quadratic_rows(state->loss.form, value, draws->uniforms, draws->count);
   const double ratio =
       own->probability / self->layout.cells[draws->stratum].probability;
   row_fill(draws->weight, 0, draws->count);
@@ -185,7 +185,7 @@ static void draw(const sampler *self, block *draws) {
               own->base.cumulant + log(ratio), draws->count);
   for (int i = found; i < draws->count; i++)
     draws->weight[i] = 0;
-  request_losses(state->near.request, draws, draws->uniforms, draws->scratch);
+  request_losses(state->loss.request, draws, draws->uniforms, draws->scratch);
   if (draws->statistics != NULL)
     observe(draws, value);
 }
@@ -194,7 +194,7 @@ static status aim(sampler *self, const double *statistics) {
   const bin_state *state = self->state;
   if (statistics != NULL)
     add_floors(&self->layout, state->bins, statistics,
-               state->near.request->targets);
+               state->loss.request->targets);
   return STATUS_OK;
 }
 
@@ -203,27 +203,26 @@ status quadratic_strata_sampler(sampler *out, arena *memory,
   static const sampler_type type = {draw, aim};
   bin_state *state = ARENA_NEW(memory, bin_state, 1);
   TRY(arena_status(memory));
-  const approximation *near = &state->near;
-  TRY(approximation_build(&state->near, memory, request));
+  const approximation *loss = &state->loss;
+  TRY(approximation_build(&state->loss, memory, request));
+  if (request->unreliable)
+    return naive_sampler(out, memory, request);
   *out = request_sampler(request, &type, state);
-  const quadratic *form = &state->near.form;
+  const quadratic *form = loss->form;
 
   const bool tilted = request->name == METHOD_SIS;
-  /* A refitted approximation may still miss some losses, which then lie in any
-   * bin. So half of the draws go where plain simulation would put them. */
-  const bool doubtful = near->refitted;
   strata_request wanted_strata = request->wanted_strata;
-  wanted_strata.affordable = min_int(wanted_strata.affordable * 2,
-                                     PAPER_BINS * (request->optimal ? 2 : 1) *
-                                         (doubtful ? 1 : near->count));
+  wanted_strata.affordable =
+      min_int(wanted_strata.affordable * 2,
+              PAPER_BINS * (request->optimal ? 2 : 1) * loss->count);
   const int wanted = min_int(strata_request_total(&wanted_strata), MOST_BINS);
   state->bins = ARENA_NEW(memory, bin, wanted);
   TRY(tossing_init(&state->plan, memory, form));
   const tilt plain = quadratic_tilt(form, 0);
   const bool plain_bounds = request->plain_bounds && !tilted;
-  const int count = bins_cut(
-      state->bins, wanted, form, plain_bounds ? &plain : near->tilts,
-      plain_bounds ? 1 : near->count, tilted && !doubtful, memory->check_in);
+  const int count =
+      bins_cut(state->bins, wanted, form, plain_bounds ? &plain : loss->tilts,
+               plain_bounds ? 1 : loss->count, tilted, memory->check_in);
   TRY(strata_allocate(&out->layout, memory, count));
   const double revaluation = out->work.cost;
   for (int k = 0; k < count; k++) {
@@ -234,7 +233,6 @@ status quadratic_strata_sampler(sampler *out, arena *memory,
     stratum *cell = strata_add_cell(
         &out->layout, 0, tilted ? 1.0 / count : own->probability, k > 0);
     const double cost = revaluation + own->tosses * tossing_cost(&state->plan);
-    cell->least_share = doubtful ? own->probability / 2 : 0;
     cell->tosses = own->tosses;
     cell->cost = request->optimal ? cost / revaluation : 1;
     out->work.cost = fmax(out->work.cost, cost);
