@@ -1,9 +1,14 @@
-/* Conditional sampling under an Archimedean copula.
+/* Conditional Monte Carlo on the radius of an Archimedean copula.
  *
- * The x are a radius times a uniform point of the simplex. Their logs thus move
- * along a line with the radius, and where all exposures have one sign the loss
- * is monotone along it. The point's most extreme coordinate is drawn further
- * out than it would be, because without tail dependence it decides the tail. */
+ * The copula is U_j = psi(R D_j), where D is uniform on the simplex and the
+ * radius R is independent of it (McNeil and Neslehova 2009). Given D, the
+ * variates log R + log D_j move along a line. If all exposures have one sign
+ * the loss is monotone along it, so the tail probability given D is that of R
+ * past one root; line/integral.h does this part.
+ *
+ * Without tail dependence, a large loss needs an extreme coordinate of D as
+ * well. So the uniform u that gives this coordinate is importance sampled: it
+ * is replaced by u^power, with the weight power * u^(power - 1). */
 
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
@@ -17,7 +22,9 @@ enum { ROW_EXTREME, ROW_EXCESS, ROW_SIMPLEX };
 /* The rows of scratch. */
 enum { ROW_ONES, ROW_WEIGHT, ROW_ASSETS };
 
-/* The powers to choose from, in steps of about 1.5; trials use a middle one. */
+/* The powers to choose from. Too small a one seldom draws an extreme
+ * coordinate, and too large a one makes the weights uneven. The trial points
+ * use a middle one. */
 static const double powers[] = {2, 3, 4, 6, 9, 13}, trial_power = 5;
 static const double least_probability = 1e-100; /* keeps its square a double */
 enum { VAR_ROUNDS = 3 }; /* of tuning, which only close in on VaR */
@@ -30,10 +37,12 @@ typedef struct radial_state {
   double power; /* on the extreme's uniform, which draws it further out */
   line_law position;
 
-  double *image, *guess;
+  double *image; /* the line's direction */
+  double *guess; /* a starting value for each target's root */
 } radial_state;
 
-/* Leaves the log of the extreme's uniform in its row. */
+/* Draws D, as exponentials over their mean. Leaves log(u^power) in the row
+ * ROW_EXTREME, for survey_targets(). */
 static lines draw_lines(const radial_state *state, const block *draws) {
   const int count = draws->count, dim = state->loss.factors->joint.dim;
   double *base = ROW(draws->uniforms, ROW_SIMPLEX),
@@ -78,8 +87,9 @@ static void draw(const sampler *self, block *draws) {
   }
 }
 
-/* Finds each target on the trial points, and takes the power under which their
- * relative second moments add up to the least. */
+/* Estimates each target's threshold and root from the trial points. Then
+ * chooses the power that minimises the sum of the targets' relative second
+ * moments, which reweighting estimates from the same points. */
 static void survey_targets(radial_state *state, block *trial) {
   enum { POWERS = sizeof powers / sizeof *powers };
   const int count = trial->count;

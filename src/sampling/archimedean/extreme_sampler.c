@@ -59,8 +59,9 @@ static double probability_of(const extreme_state *state, int k) {
   return extreme_stratum_probability(state->cells + k, &state->grid);
 }
 
-/* A target's statistics are its tail's probability and excess, and then for
- * each stratum its parts of that probability and of the squared excess. */
+/* The pilot's sums for a target are its tail probability and stop loss, and
+ * then each stratum's part of that probability and of the mean squared excess.
+ */
 static size_t statistics_size(const extreme_state *state) {
   return 2 + 2 * (size_t)state->count;
 }
@@ -99,7 +100,9 @@ static double probability_past(const extreme_state *state, int k) {
 }
 
 /* Whether a stratum can hold a target's losses, but so rarely that a pilot
- * would miss them. That happens where many moderate components add up. */
+ * would miss them: its ceiling is over the threshold, and P_k is `hiding_ratio`
+ * times the target's probability or more. That happens where many moderate
+ * coordinates add up to a large loss. */
 static bool hides_losses(const extreme_state *state, int k) {
   for (int j = 0; j < state->targets.count; j++) {
     const target *point = state->targets.items + j;
@@ -121,8 +124,10 @@ static status aim_strata(sampler *self, const double *statistics) {
   return STATUS_OK;
 }
 
-/* Equation (18) for one side. A threshold whose share would be negative is
- * dropped and its strata are pooled, until the second moments rise. */
+/* The paper's equation (18): q_k is in proportion to P_k (sqrt(m_k) -
+ * sqrt(m_(k-1))), where m_k is the second moment in stratum k. A threshold
+ * whose share would be negative is dropped and its strata are pooled, until the
+ * moments rise. */
 static void calibrate(const extreme_state *state) {
   const int end = state->count;
   for (int k = end - 2; k >= 0; k--) {
@@ -149,7 +154,8 @@ static void calibrate(const extreme_state *state) {
   }
 }
 
-/* The second moments are those of all the targets' relative errors together. */
+/* Calibrates the shares for the sum of the squared relative errors of all the
+ * targets' probabilities and stop losses. False if the pilot saw no loss. */
 static bool learn(const extreme_state *state, const double *statistics) {
   bool seen = false;
   for (int k = 0; k < state->count; k++) {
@@ -168,8 +174,9 @@ static bool learn(const extreme_state *state, const double *statistics) {
   return seen;
 }
 
-/* The mixture is drawn stratum by stratum, each with its probability under it
- * (25). The first round of tuning only finds the levels' thresholds. */
+/* The mixture is drawn stratum by stratum, with the probabilities of equation
+ * (25). The shares are equal until the last round of tuning, as the first only
+ * finds the levels' thresholds. */
 static status aim_mixture(sampler *self, const double *statistics) {
   extreme_state *state = self->state;
   const bool calibrated =
@@ -223,9 +230,9 @@ static bool rises_towards(const copula_loss *loss, side end, double *variates) {
   return false;
 }
 
-/* How far out the rarest target lies, as a logit. For a threshold that is where
- * all components together pass it; one alone must go further, by up to `dim`
- * times in probability under the heaviest tails. */
+/* How far out the rarest target lies, as a logit. For a threshold, the scan
+ * finds where the loss passes it if all coordinates move together. One
+ * coordinate alone must go further, for which log(dim) is added. */
 static double rarest_logit(const extreme_state *state, double *variates) {
   const int dim = state->loss.factors->joint.dim;
   BLOCK_ROW(losses);

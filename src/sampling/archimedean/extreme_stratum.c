@@ -3,7 +3,10 @@
 #include <gsl/gsl_interp.h>
 #include <math.h>
 
-/* In logits: a step is 3% of its tail, and the uniforms end near 36. */
+/* The edges are evenly spaced in the logit of the frailty's uniform. A step is
+ * then 3% of its tail; wider ones make the weights less even, and narrower ones
+ * take longer to build. A double cannot tell uniforms from 1 past a logit of
+ * about 36. */
 static const double step_width = 1.0 / 32, deepest = 35;
 static const double least_chance = 1e-200; /* keeps every step positive */
 
@@ -34,54 +37,57 @@ typedef struct depth_range {
   double share; /* of the depths past the least that are in the stratum */
 } depth_range;
 
-static depth_range range_given(const extreme_stratum *own, int dim,
+static depth_range range_given(const extreme_stratum *self, int dim,
                                double log_frailty) {
-  const double outer = extremes_depth(own->end, own->outer + log_frailty, dim);
-  const double inner = extremes_depth(own->end, own->inner + log_frailty, dim);
+  const double outer =
+      extremes_depth(self->end, self->outer + log_frailty, dim);
+  const double inner =
+      extremes_depth(self->end, self->inner + log_frailty, dim);
   const double least = fmin(outer, LARGEST_EXPONENT);
   return (depth_range){least, -expm1(fmin(least - inner, 0))};
 }
 
-status extreme_stratum_build(extreme_stratum *own, arena *memory,
+status extreme_stratum_build(extreme_stratum *self, arena *memory,
                              const frailty_grid *grid) {
-  own->cumulative = ARENA_NEW(memory, double, grid->steps + 1);
+  self->cumulative = ARENA_NEW(memory, double, grid->steps + 1);
   TRY(arena_status(memory));
   double before = 0;
   for (int i = 0; i <= grid->steps; i++) {
-    const depth_range range = range_given(own, grid->dim, grid->log_frailty[i]);
+    const depth_range range =
+        range_given(self, grid->dim, grid->log_frailty[i]);
     const double chance = fmax(exp(-range.least) * range.share, least_chance);
     if (i > 0)
-      own->cumulative[i] =
-          own->cumulative[i - 1] +
+      self->cumulative[i] =
+          self->cumulative[i - 1] +
           fmax(before, chance) * (grid->uniform[i] - grid->uniform[i - 1]);
     before = chance;
   }
   return STATUS_OK;
 }
 
-double extreme_stratum_probability(const extreme_stratum *own,
+double extreme_stratum_probability(const extreme_stratum *self,
                                    const frailty_grid *grid) {
-  return own->cumulative[grid->steps];
+  return self->cumulative[grid->steps];
 }
 
-void extreme_stratum_draw(const extreme_stratum *own, const frailty_grid *grid,
+void extreme_stratum_draw(const extreme_stratum *self, const frailty_grid *grid,
                           double *uniforms, double *weight, int count) {
   double *mixing = ROW(uniforms, 0), *extreme = ROW(uniforms, 1);
   for (int i = 0; i < count; i++) {
-    const double mass = mixing[i] * extreme_stratum_probability(own, grid);
+    const double mass = mixing[i] * extreme_stratum_probability(self, grid);
     const size_t k =
-        gsl_interp_bsearch(own->cumulative, mass, 0, (size_t)grid->steps);
+        gsl_interp_bsearch(self->cumulative, mass, 0, (size_t)grid->steps);
     weight[i] = (grid->uniform[k + 1] - grid->uniform[k]) /
-                (own->cumulative[k + 1] - own->cumulative[k]);
-    mixing[i] = grid->uniform[k] + weight[i] * (mass - own->cumulative[k]);
+                (self->cumulative[k + 1] - self->cumulative[k]);
+    mixing[i] = grid->uniform[k] + weight[i] * (mass - self->cumulative[k]);
   }
   frailty_draw(&grid->mixing, mixing, count);
   for (int i = 0; i < count; i++) {
-    const depth_range range = range_given(own, grid->dim, mixing[i]);
+    const depth_range range = range_given(self, grid->dim, mixing[i]);
     weight[i] *= exp(-range.least) * range.share;
     extreme[i] = fmax(range.least - log1p(-extreme[i] * range.share), TINY);
   }
-  extremes_draw(own->end, ROW(uniforms, 2), extreme, grid->dim, count);
+  extremes_draw(self->end, ROW(uniforms, 2), extreme, grid->dim, count);
   for (int k = 1; k < 2 + grid->dim; k++) {
     row_log(ROW(uniforms, k), ROW(uniforms, k), count);
     row_add(ROW(uniforms, k), -1, mixing, count);

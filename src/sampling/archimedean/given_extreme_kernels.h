@@ -1,17 +1,19 @@
 /* The kernels behind given_extreme.h. */
 
-/* One more exponential. It is the extreme with probability `chance` where that
- * is still `open`. Otherwise it lies above the least, or below the greatest,
- * under which is the probability `below`. */
+/* The next exponential. `open` is 1 for the draws whose extreme has not been
+ * placed yet, and there this one is the extreme with probability `chance`.
+ * Otherwise it is the minimum plus an exponential, or an exponential truncated
+ * at the maximum. `below` is NULL for a minimum, and else the probability below
+ * the maximum. */
 KERNEL void SIMD(next_exponential)(double *row, double *open,
                                    const double *extreme, const double *below,
                                    double chance, int count) {
   const double stretch = chance < 1 ? 1 / (1 - chance) : 1;
   EACH_VECTOR (i, count) {
-    const vec u = vec_load(row + i), own = chance * vec_load(open + i);
-    const vec_bits placed = (vec_bits)(u < own);
-    const vec rest =
-        VEC_IF(own > 0, vec_min((u - chance) * stretch, vec_all(BELOW_ONE)), u);
+    const vec u = vec_load(row + i), here = chance * vec_load(open + i);
+    const vec_bits placed = (vec_bits)(u < here);
+    const vec rest = VEC_IF(
+        here > 0, vec_min((u - chance) * stretch, vec_all(BELOW_ONE)), u);
     const vec share = below == NULL ? rest : rest * vec_load(below + i);
     const vec other = vec_max(-vec_log(1 - share), share);
     const vec bound = vec_load(extreme + i);

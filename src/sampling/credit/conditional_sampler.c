@@ -1,10 +1,13 @@
-/* Conditional sampling for credit: one line is integrated exactly.
+/* Conditional Monte Carlo for credit, along one factor or the mixing variable
+ * (default_line.h).
  *
- * Given all else, the loss is a step function along it. Losses cut it
- * into zones, whose probabilities are known. A draw has one point in each
- * zone, weighted by that probability. Every threshold is a cut, so its tail
- * probability is exact; each level has a narrow zone around its VaR. As the
- * points are losses that can occur, atoms stay atoms. */
+ * Given everything else, the loss is a rising step function of the position on
+ * that line. A few loss values, the cuts, divide the line into zones whose
+ * probabilities are known exactly. A draw has one point in each zone, weighted
+ * by the zone's probability. Every threshold is a cut, so its conditional tail
+ * probability is exact. A level has a cut on each side of its estimated VaR.
+ * Each point is a loss that can occur, so the atoms of the loss distribution
+ * are kept. */
 
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
@@ -12,8 +15,10 @@
 #include "sampling/credit/default_line.h"
 #include "sampling/credit/default_thresholds.h"
 
-/* A level's zone spans some standard errors of the pilot's VaR to each side, up
- * to a share of the mean excess. At first it spans a fifth of the guess. */
+/* A level's zone spans `zone_errors` standard errors of the pilot's VaR to each
+ * side, and at most `widest_zone` times the mean excess. A narrower zone may
+ * miss VaR, and a wider one integrates less of the variance. Before the pilot
+ * it spans a fifth of the guessed VaR to each side. */
 static const double zone_errors = 3, widest_zone = 0.5, first_zone_ratio = 5;
 enum { TUNING_ROUNDS = 2 }; /* to find VaR, then to narrow its zone */
 static const double least_tail = 1e-38; /* keeps a point within the buckets */
@@ -41,7 +46,8 @@ static void add_parts(const default_thresholds *steps, block *draws, int i,
   }
 }
 
-/* From the top zone down. There the point leans out, to the large excesses. */
+/* Draws a point in each zone by inversion, from the top down. The top zone uses
+ * u^2, with the weight 2u, to draw large excesses more often. */
 static void draw_zones(const zone_state *state, const default_thresholds *steps,
                        block *draws, int i, double u, double weight) {
   const default_line *line = &state->line;
@@ -90,14 +96,14 @@ static void draw(const sampler *self, block *draws) {
   double *normals = ROW(draws->uniforms, LINE_ROW_PLACE),
          *scores = ROW(draws->scratch, LINE_ROWS);
   BLOCK_ROW(place);
-  BLOCK_ROW(divisor);
+  BLOCK_ROW(mixing);
   row_copy(place, normals, draws->count);
-  line->draw_across(line, draws, divisor);
+  line->draw_across(line, draws, mixing);
   const default_thresholds steps = default_thresholds_at(
       book, line->range, ROW(scores, book->tiles * CREDIT_BATCH));
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
-      credit_batch_scores(book, scores, normals, divisor, i);
+      credit_batch_scores(book, scores, normals, mixing, i);
     const double weight = line->draw_points(line, draws, i, steps.points);
     default_thresholds_build(&steps);
     draw_zones(state, &steps, draws, i, place[i], weight);
@@ -106,7 +112,8 @@ static void draw(const sampler *self, block *draws) {
     observe(state, draws);
 }
 
-/* Over the mean excess, the tail probability falls by about a factor of e. */
+/* Places the cuts. If the tail is about exponential, VaR's standard error is
+ * the mean excess times the tail probability's relative error. */
 static status aim(sampler *self, const double *statistics) {
   zone_state *state = self->state;
   double *cut = state->cuts;
@@ -144,7 +151,7 @@ status credit_conditional_sampler(sampler *out, arena *memory,
     state->is_level[j] = !isnan(request->targets.items[j].probability);
     state->cut_count += 1 + state->is_level[j];
   }
-  TRY((divisor_line_suits(factors) ? divisor_line : factor_line)(
+  TRY((mixing_line_suits(factors) ? mixing_line : factor_line)(
       &state->line, memory, factors));
   request->unreliable = state->line.unreliable;
   *out = request_sampler(request, &type, state);

@@ -1,11 +1,14 @@
-/* The lines along which conditional sampling can integrate a credit book. On
- * each, every obligor defaults past a point of its own. */
+/* The two variables that conditional sampling can integrate out of a credit
+ * book: a combination of the factors, and the t copula's mixing variable S.
+ * Given all the others, each obligor defaults once the position on that line
+ * passes the obligor's default threshold, which is called its point. */
 #ifndef SISRISK_SAMPLING_CREDIT_DEFAULT_LINE_H
 #define SISRISK_SAMPLING_CREDIT_DEFAULT_LINE_H
 
 #include "sampling/credit/mean_shift.h"
 
-/* The rows of uniforms. The line has all but the second. */
+/* The rows of uniforms. The second places a draw within its zones, and the
+ * others are the line's to use. */
 enum { LINE_ROW_FIRST, LINE_ROW_PLACE };
 /* A line may use this many rows of scratch, before those of the scores. */
 enum { LINE_ROWS = 1 + MOST_TUNING_TARGETS };
@@ -18,23 +21,25 @@ struct default_line {
   span range;
   bool has_groups; /* whether each mode is a stratum */
   bool unreliable; /* whether its draws seldom reach some of the losses */
-  /* Draws what lies across the line. That leaves the factors in the rows from
-   * LINE_ROW_PLACE on, and `divisor` as the scores need it. */
-  void (*draw_across)(const default_line *self, block *draws, double *divisor);
-  /* Fills the points of the `i`th draw from its scores, and returns its weight.
-   */
+  /* Draws the systematic variables that are not integrated. Leaves the factors
+   * in the rows from LINE_ROW_PLACE on and S in `mixing`, with 0 for the part
+   * that is integrated. */
+  void (*draw_across)(const default_line *self, block *draws, double *mixing);
+  /* Draws the idiosyncratic normals of the `i`th draw, fills its obligors'
+   * points, and returns its weight. */
   double (*draw_points)(const default_line *self, const block *draws, int i,
                         double *points);
-  /* The chance of a position past this one, and the reverse. */
+  /* The position's survival function, and its inverse. */
   double (*tail)(const default_line *self, double position);
   double (*position)(const default_line *self, double tail);
 };
 
 status factor_line(default_line *out, arena *memory,
                    const credit_factors *factors);
-/* Whether a small S makes the losses, more than the factors do. */
-bool divisor_line_suits(const credit_factors *factors);
-status divisor_line(default_line *out, arena *memory,
-                    const credit_factors *factors);
+/* Whether large losses come mainly from a small S: each target has one mode, at
+ * which S has the largest of the three terms of the rate function. */
+bool mixing_line_suits(const credit_factors *factors);
+status mixing_line(default_line *out, arena *memory,
+                   const credit_factors *factors);
 
 #endif

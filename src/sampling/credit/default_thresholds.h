@@ -1,7 +1,9 @@
-/* A loss that rises in steps along a line: each obligor
- * adds its amount past its default threshold, its point on the line.
+/* The loss as a step function of the position on a line: the sum of the amounts
+ * of the obligors whose default thresholds, or points, lie below it.
  *
- * The points go into buckets, and a query sorts only the one it ends in. */
+ * Sorting all the points for every draw would cost n log n. They go into
+ * buckets of equal width instead, with the cumulative loss before each, and a
+ * query sorts only the bucket in which it ends. */
 #ifndef SISRISK_SAMPLING_CREDIT_DEFAULT_THRESHOLDS_H
 #define SISRISK_SAMPLING_CREDIT_DEFAULT_THRESHOLDS_H
 
@@ -10,8 +12,8 @@
 typedef struct default_thresholds {
   const credit_book *book;
   int buckets;
-  /* The first and the last bucket hold the points past this, which the position
-   * has next to no chance of reaching. */
+  /* The first and the last bucket hold the points outside this range, where the
+   * position has a negligible probability. */
   span range;
   double *points; /* a row for each tile, for the caller to fill */
   double *below;  /* the loss before each bucket */

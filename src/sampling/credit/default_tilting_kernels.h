@@ -5,11 +5,11 @@ KERNEL void SIMD(add_moments)(double sums[2], const double *logit,
                               double s, int count) {
   vec mean = {0}, variance = {0};
   EACH_VECTOR (i, count) {
-    const vec own = vec_load(amount + i);
-    const vec chance = 1 / (1 + vec_exp(-vec_load(logit + i) - s * own));
-    const vec term = vec_load(multiplicity + i) * own * chance;
+    const vec exposure = vec_load(amount + i);
+    const vec chance = 1 / (1 + vec_exp(-vec_load(logit + i) - s * exposure));
+    const vec term = vec_load(multiplicity + i) * exposure * chance;
     mean += term;
-    variance += term * own * (1 - chance);
+    variance += term * exposure * (1 - chance);
   }
   sums[0] += vec_total(mean);
   sums[1] += vec_total(variance);

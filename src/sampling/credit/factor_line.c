@@ -1,4 +1,12 @@
-/* The line of the main factor, on which the position is standard normal. */
+/* Integrates the factors along a unit vector d, on which the position is
+ * standard normal. An obligor's point is minus the sum of its score across d
+ * and its idiosyncratic normal, divided by its score's slope along d.
+ *
+ * d is the direction of the rarest target's mode, if no obligor loads
+ * negatively on that, and else the book's common direction. The factors across
+ * d are not shifted, and nor are the defaults tilted. So the line is unreliable
+ * if a target has several modes, or needs unlikely defaults given the factors.
+ */
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
@@ -6,8 +14,9 @@
 #include "numeric/normal.h"
 #include "sampling/credit/default_line.h"
 
-/* It suits a mode whose Chernoff bound is above 1 / e, and follows it if it is
- * far enough from 0 to have a direction. */
+/* At a mode, Chernoff's bound on the conditional tail must be above exp(-1), or
+ * untilted defaults would too seldom make the loss. A mode nearer to 0 than
+ * `least_shift` has no clear direction. */
 static const double most_idiosyncratic_rate = 1, least_shift = 0.1;
 static const double least_slope = 1e-12;
 static const span likely_positions = {-8.5, 13};
@@ -18,7 +27,7 @@ typedef struct along_factor {
 } along_factor;
 
 static void draw_across(const default_line *self, block *draws,
-                        double *divisor) {
+                        double *mixing) {
   const along_factor *state = self->state;
   const credit_factors *factors = self->factors;
   const int count = draws->count, dim = factors->book->factors;
@@ -26,16 +35,17 @@ static void draw_across(const default_line *self, block *draws,
   row_fill(normals, 0, count);
   normal_rows(ROW(normals, 1), dim - 1, count);
   rows_turn(normals, state->direction, dim, count);
-  row_copy(divisor, ROW(draws->uniforms, LINE_ROW_FIRST), count);
-  credit_divisors(factors, factors->modes.items + draws->group, divisor, count);
+  row_copy(mixing, ROW(draws->uniforms, LINE_ROW_FIRST), count);
+  credit_draw_mixing(factors, factors->modes.items + draws->group, mixing,
+                     count);
   /* Only the modes' scales of S apply. */
   BLOCK_ROW(zeros) = {0};
-  const mixture_draws at = {0, count, zeros, factors->book->df, divisor};
+  const mixture_draws at = {0, count, zeros, factors->book->df, mixing};
   row_fill(draws->scratch, 0, count);
   for (int k = 0; k < factors->modes.count; k++) {
-    component of_divisor = factors->modes.items[k].density;
-    of_divisor.shift = 0;
-    mixture_add(draws->scratch, &of_divisor, &at, zeros);
+    component unshifted = factors->modes.items[k].density;
+    unshifted.shift = 0;
+    mixture_add(draws->scratch, &unshifted, &at, zeros);
   }
 }
 
@@ -45,12 +55,12 @@ static double draw_points(const default_line *self, const block *draws, int i,
   const credit_book *book = self->factors->book;
   for (int tile = 0; tile < book->tiles; tile++) {
     const int size = credit_tile_size(book, tile);
-    BLOCK_ROW(own);
-    stream_uniforms(draws->random, own, size);
-    normal_rows(own, 1, size);
-    row_add(own, 1, credit_score_row(ROW(draws->scratch, LINE_ROWS), tile, i),
+    BLOCK_ROW(noise);
+    stream_uniforms(draws->random, noise, size);
+    normal_rows(noise, 1, size);
+    row_add(noise, 1, credit_score_row(ROW(draws->scratch, LINE_ROWS), tile, i),
             size);
-    row_multiply(ROW(points, tile), own, ROW(state->per_slope, tile), size);
+    row_multiply(ROW(points, tile), noise, ROW(state->per_slope, tile), size);
   }
   return 1 / draws->scratch[i];
 }

@@ -10,15 +10,21 @@
 #include "numeric/root.h"
 #include "sampling/credit/rate_function.h"
 
-/* Descents start from points at about the radius of a 0.1% tail. */
+/* Descents start at about the radius of a 0.1% tail. More starts can find more
+ * modes, and each costs a descent. */
 enum { MOST_STARTS = 24 };
 static const double start_radius = 3;
 /* The search for a level's threshold, in shares of the total exposure. */
 static const double first_threshold = 1.0 / 16, threshold_tolerance = 1e-4;
-static const double target_spacing = 1.8; /* of radii that share no modes */
-/* Defensive shares. The plain one bounds every weight by 25. */
+/* A mode's radius is sqrt(2 * rate). Targets whose radii differ by less than
+ * this share their modes, since each further target costs every draw a tilt. */
+static const double target_spacing = 1.8;
+/* The shares of the defensive components: the model itself, which bounds every
+ * weight by 25, and the wide normals of widen(). Smaller shares allow larger
+ * weights away from the modes, and larger ones take draws from the modes. */
 static const double plain_share = 0.04, wide_share = 0.3;
-/* A mode counts if its rate is within this of the best one's. */
+/* A mode is kept if its rate is within this of the least, so that its bound on
+ * the tail is at least exp(-7), or about a thousandth, of the best mode's. */
 static const double largest_rate_gap = 7;
 
 typedef struct mode_search {
@@ -53,6 +59,8 @@ static double past_radius(void *data, double threshold) {
   return sqrt(fmax(2 * rate, 0)) - work->radius;
 }
 
+/* Returns a target's radius. A level gets the threshold whose best mode has the
+ * radius of a normal tail with that probability. */
 static double locate(mode_search *work, target *point) {
   const double total = work->ceiling;
   work->radius =
@@ -95,7 +103,8 @@ static bool is_known(const credit_modes *out, int first, const double *point,
   return false;
 }
 
-/* Descends from the most promising starts, and keeps the distinct modes. */
+/* Descends from the most promising starts, and keeps the distinct modes. Their
+ * shares go as the square root of exp(-rate). */
 static status add_target(credit_modes *out, arena *memory, mode_search *work,
                          double share) {
   const int factors = work->rate.book.factors, starts = 2 + 2 * factors,
@@ -109,22 +118,22 @@ static status add_target(credit_modes *out, arena *memory, mode_search *work,
     rates[start] = rate_at(&work->rate, work->trial, NULL);
   }
   const int tried = 1 + min_int(starts, MOST_STARTS);
-  double *reached = rates + starts, total = 0;
-  reached[0] = rate_descend(
+  double *minima = rates + starts, total = 0;
+  minima[0] = rate_descend(
       &work->rate, memcpy(points, work->best, work->rate.dim * sizeof(double)));
   for (int k = 1; k < tried; k++) {
     const size_t start = gsl_stats_min_index(rates, 1, (size_t)starts);
     rates[start] = INFINITY;
     place_start(work, points + (size_t)k * work->rate.dim, (int)start);
-    reached[k] = rate_descend(&work->rate, points + (size_t)k * work->rate.dim);
+    minima[k] = rate_descend(&work->rate, points + (size_t)k * work->rate.dim);
   }
-  const double least = gsl_stats_min(reached, 1, (size_t)tried);
+  const double least = gsl_stats_min(minima, 1, (size_t)tried);
   for (int turn = 0; turn < tried && out->count - first < CREDIT_MODES_EACH;
        turn++) {
-    const size_t k = gsl_stats_min_index(reached, 1, (size_t)tried);
+    const size_t k = gsl_stats_min_index(minima, 1, (size_t)tried);
     const double *point = points + k * work->rate.dim,
-                 rate_gap = turn == 0 ? 0 : reached[k] - least;
-    reached[k] = INFINITY;
+                 rate_gap = turn == 0 ? 0 : minima[k] - least;
+    minima[k] = INFINITY;
     if (!(rate_gap < largest_rate_gap) || is_known(out, first, point, factors))
       continue;
     credit_mode *mode = add_mode(out, memory, factors, point);
@@ -132,7 +141,7 @@ static status add_target(credit_modes *out, arena *memory, mode_search *work,
     rate_at(&work->rate, point, NULL);
     mode->idiosyncratic_rate = work->rate.idiosyncratic_rate;
     mode->tilt = work->rate.tilt;
-    mode->density.divisor_scale = fmin(rate_divisor(&work->rate, point), 1);
+    mode->density.divisor_scale = fmin(rate_mixing(&work->rate, point), 1);
     total += mode->density.share = exp(-rate_gap / 2);
   }
   for (int k = first; k < out->count; k++)
@@ -185,18 +194,18 @@ static status find_modes(credit_modes *out, arena *memory,
 static status widen(credit_modes *out, arena *memory, int factors) {
   const int found = out->count;
   for (int k = 1; k < found; k++) {
-    credit_mode *own = out->items + k;
-    own->density.share *= 1 - wide_share;
+    credit_mode *mode = out->items + k;
+    mode->density.share *= 1 - wide_share;
     /* A tuning target's first mode is its best. */
-    if (own->goal_index == own[-1].goal_index)
+    if (mode->goal_index == mode[-1].goal_index)
       continue;
     credit_mode *wide = add_mode(out, memory, factors, NULL);
     TRY(arena_status(memory));
-    wide->goal_index = own->goal_index;
+    wide->goal_index = mode->goal_index;
     wide->density = wide_component(wide_share * (1 - plain_share) / out->goals,
-                                   own->density.shift, factors);
-    wide->density.direction = own->density.direction;
-    wide->density.divisor_scale = own->density.divisor_scale;
+                                   mode->density.shift, factors);
+    wide->density.direction = mode->density.direction;
+    wide->density.divisor_scale = mode->density.divisor_scale;
   }
   return STATUS_OK;
 }
@@ -205,7 +214,7 @@ status credit_factors_build(credit_factors *out, arena *memory,
                             const sampler_request *request) {
   const credit_book *book = out->book = request->loss->defaults;
   if (isfinite(book->df))
-    TRY(copula_divisor_table(&out->divisor, memory, book->df));
+    TRY(copula_divisor_table(&out->mixing, memory, book->df));
   TRY(find_modes(&out->modes, memory, &book->terms, request->targets));
   for (int j = 0; j < request->targets.count; j++)
     request->targets.items[j].threshold =
@@ -215,12 +224,12 @@ status credit_factors_build(credit_factors *out, arena *memory,
              : STATUS_OK;
 }
 
-void credit_divisors(const credit_factors *factors, const credit_mode *mode,
-                     double *uniforms, int count) {
+void credit_draw_mixing(const credit_factors *factors, const credit_mode *mode,
+                        double *uniforms, int count) {
   if (isinf(factors->book->df)) {
     row_fill(uniforms, 1, count);
     return;
   }
-  table_quantiles(uniforms, &factors->divisor, uniforms, count);
+  table_quantiles(uniforms, &factors->mixing, uniforms, count);
   row_affine(uniforms, mode->density.divisor_scale, uniforms, 0, count);
 }

@@ -7,12 +7,13 @@
 #include "numeric/normal.h"
 #include "sampling/credit/default_tilting.h"
 
-/* A mean shift need not be exact, so BFGS is short and its line search loose.
- */
+/* Any mean shift gives an unbiased estimate, so BFGS gets few steps and a loose
+ * line search. */
 enum { MOST_STEPS = 60 };
 static const double first_step = 0.5, line_tolerance = 0.5,
                     flat_gradient = 0.03;
-static const span log_divisors = {-200, 5}; /* keeps S and the rate finite */
+static const span log_mixing_range = {-200,
+                                      5}; /* keeps S and the rate finite */
 
 static void release_minimiser(void *minimiser) {
   gsl_multimin_fdfminimizer_free(minimiser);
@@ -33,12 +34,12 @@ status rate_function_init(rate_function *out, arena *memory,
   return arena_status(memory);
 }
 
-double rate_divisor(const rate_function *work, const double *point) {
+double rate_mixing(const rate_function *work, const double *point) {
   const double log_s = point[work->dim - 1] / sqrt(2 * work->book.df);
-  return exp(clamp(log_s, log_divisors.lowest, log_divisors.highest));
+  return exp(clamp(log_s, log_mixing_range.lowest, log_mixing_range.highest));
 }
 
-/* Random amounts stand at their means, given the factors. */
+/* A random loss given default is replaced by its mean given the factors. */
 static void update_amounts(rate_function *work, const double *point) {
   credit_book *book = &work->book;
   book->total = 0;
@@ -61,9 +62,9 @@ double rate_at(rate_function *work, const double *point, double *gradient) {
   const credit_book *book = &work->book;
   const int factors = book->factors;
   work->check_in();
-  const double divisor = rate_divisor(work, point), df = book->df;
+  const double mixing = rate_mixing(work, point), df = book->df;
   memcpy(work->at, point, factors * sizeof(double));
-  work->at[factors] = divisor;
+  work->at[factors] = mixing;
   credit_scores(book, work->logits, &(matrix){1, work->dim, false, work->at});
   for (int tile = 0; tile < book->tiles; tile++)
     table_row_slope(ROW(work->logits, tile), ROW(work->slopes, tile),
@@ -76,35 +77,39 @@ double rate_at(rate_function *work, const double *point, double *gradient) {
   work->idiosyncratic_rate = s * work->goal -
                              default_tilt_potential(book, work->logits, s) +
                              default_tilt_potential(book, work->logits, 0);
-  const double last = point[factors], stretch = divisor / sqrt(2 * df);
-  const double of_divisor =
+  const double last = point[factors], stretch = mixing / sqrt(2 * df);
+  const double mixing_rate =
       isinf(df) ? last * last / 2
-                : df * ((divisor * divisor - 1) / 2 - log(divisor));
+                : df * ((mixing * mixing - 1) / 2 - log(mixing));
   const double rate = work->idiosyncratic_rate +
-                      cblas_ddot(factors, point, 1, point, 1) / 2 + of_divisor;
+                      cblas_ddot(factors, point, 1, point, 1) / 2 + mixing_rate;
   if (gradient == NULL)
     return rate;
+  /* As s is optimal, its own change drops out of the gradient. The slope of psi
+   * by an obligor's logit is its tilted default probability less the plain one,
+   * and by its amount it is s times the tilted one. */
   memcpy(gradient, point, work->dim * sizeof(double));
   if (isfinite(df))
-    gradient[factors] = df * (divisor - 1 / divisor) * stretch;
+    gradient[factors] = df * (mixing - 1 / mixing) * stretch;
   for (int tile = 0; s > 0 && tile < book->tiles; tile++) {
     const int count = credit_tile_size(book, tile);
-    BLOCK_ROW(gain);
-    BLOCK_ROW(before);
-    default_tilt_chances(book, gain, work->logits, tile, s);
-    BLOCK_ROW(deeper);
-    row_multiply(deeper, gain, ROW(work->amount_slopes, tile), count);
-    row_multiply(deeper, deeper, ROW(book->multiplicity, tile), count);
+    BLOCK_ROW(by_logit);
+    BLOCK_ROW(untilted);
+    default_tilt_chances(book, by_logit, work->logits, tile, s);
+    BLOCK_ROW(by_amount);
+    row_multiply(by_amount, by_logit, ROW(work->amount_slopes, tile), count);
+    row_multiply(by_amount, by_amount, ROW(book->multiplicity, tile), count);
     for (int f = 0; book->terms.random != NULL && f < factors; f++)
       gradient[f] -=
-          s * row_dot(deeper, ROW(credit_slopes(book, tile), f), count);
-    default_tilt_chances(book, before, work->logits, tile, 0);
-    row_add(gain, -1, before, count);
-    row_multiply(gain, gain, ROW(work->slopes, tile), count);
-    row_multiply(gain, gain, ROW(book->multiplicity, tile), count);
+          s * row_dot(by_amount, ROW(credit_slopes(book, tile), f), count);
+    default_tilt_chances(book, untilted, work->logits, tile, 0);
+    row_add(by_logit, -1, untilted, count);
+    row_multiply(by_logit, by_logit, ROW(work->slopes, tile), count);
+    row_multiply(by_logit, by_logit, ROW(book->multiplicity, tile), count);
     for (int f = 0; f <= factors; f++)
-      gradient[f] -= (f < factors ? 1 : stretch) *
-                     row_dot(gain, ROW(credit_slopes(book, tile), f), count);
+      gradient[f] -=
+          (f < factors ? 1 : stretch) *
+          row_dot(by_logit, ROW(credit_slopes(book, tile), f), count);
   }
   return rate;
 }

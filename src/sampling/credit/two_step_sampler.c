@@ -1,6 +1,15 @@
-/* Glasserman and Li's two steps: the factors' mean is shifted to a mode, and
- * given them the defaults are tilted. Strata cut along the shift. Random
- * amounts are drawn between the two, so that the tilt knows them. */
+/* The two-step importance sampler of Glasserman and Li (2005).
+ *
+ * The first step draws the factors from a mixture of mean shifts
+ * (mean_shift.h), stratified along the shift and on the mixing variable S. The
+ * second draws the defaults under the tilt that makes the conditional mean loss
+ * equal a tuning target's threshold (default_tilting.h). A draw's weight is one
+ * over the sum, over the mixture components, of
+ *
+ *   share * (the factors' density ratio) * exp(s L - psi(s)).
+ *
+ * A random loss given default is drawn between the steps, so that the tilt is
+ * that of the amounts which are in fact lost. */
 
 #include <math.h>
 
@@ -10,30 +19,33 @@
 
 /* Nanoseconds for a draw, and for each obligor under each tilt. */
 static const double draw_cost = 200, tilt_cost = 8;
-enum { CELL_THINNING = 3 }; /* strata leave the idiosyncratic risk untouched */
-/* The rows of uniforms. The first moves up to join the other factors'. */
-enum { ROW_ALONG, ROW_DIVISOR };
+/* Strata do not reduce the idiosyncratic variance, so fine ones gain little.
+ * This sampler takes a third of the usual number. */
+enum { CELL_THINNING = 3 };
+/* The rows of uniforms: the two stratified ones come first. Once S has been
+ * read, the first is copied over it, so that the factors' rows are adjacent. */
+enum { ROW_ALONG, ROW_MIXING };
 /* The rows of scratch: the factors' part of the mixture's density for plain
  * simulation and for each tuning target, and then the tiles. */
 enum { ROW_TILES = 1 + MOST_TUNING_TARGETS };
 
 static void draw_factors(const credit_factors *factors, block *draws,
-                         double *divisor) {
+                         double *mixing) {
   const int count = draws->count, dim = factors->book->factors;
-  const credit_mode *own = factors->modes.items + draws->group;
-  double *normals = ROW(draws->uniforms, ROW_DIVISOR);
-  row_copy(divisor, normals, count);
+  const credit_mode *drawn = factors->modes.items + draws->group;
+  double *normals = ROW(draws->uniforms, ROW_MIXING);
+  row_copy(mixing, normals, count);
   row_copy(normals, ROW(draws->uniforms, ROW_ALONG), count);
-  credit_divisors(factors, own, divisor, count);
+  credit_draw_mixing(factors, drawn, mixing, count);
   normal_rows(normals, dim, count);
   if (dim > 0)
-    rows_turn(normals, own->density.direction, dim, count);
-  component_move(&own->density, normals, dim, count);
+    rows_turn(normals, drawn->density.direction, dim, count);
+  component_move(&drawn->density, normals, dim, count);
   BLOCK_ROW(norm);
   rows_square_norm(norm, normals, dim, count);
   for (int a = 0; a <= factors->modes.goals; a++)
     row_fill(ROW(draws->scratch, a), 0, count);
-  const mixture_draws at = {dim, count, norm, factors->book->df, divisor};
+  const mixture_draws at = {dim, count, norm, factors->book->df, mixing};
   for (int k = 0; k < factors->modes.count; k++) {
     const credit_mode *mode = factors->modes.items + k;
     BLOCK_ROW(along);
@@ -56,12 +68,12 @@ static double draw_defaults(const credit_book *book, block *draws, int i,
 
 static void draw_one(const credit_book *book, const credit_modes *modes,
                      block *draws, int i, const double *logits) {
-  const int own = modes->items[draws->group].goal_index;
+  const int goal = modes->items[draws->group].goal_index;
   double tilts[MOST_TUNING_TARGETS], plain = NAN;
   for (int a = 0; a < modes->goals; a++)
     tilts[a] = default_tilt_find(book, logits, modes->goal[a]);
   const double loss =
-      draw_defaults(book, draws, i, logits, own < 0 ? 0 : tilts[own]);
+      draw_defaults(book, draws, i, logits, goal < 0 ? 0 : tilts[goal]);
   double density = draws->scratch[i];
   for (int a = 0; a < modes->goals; a++) {
     if (tilts[a] > 0 && isnan(plain))
@@ -81,21 +93,21 @@ static void draw(const sampler *self, block *draws) {
   const credit_book *book = factors->book;
   double *logits = ROW(draws->scratch, ROW_TILES),
          *scores = ROW(logits, book->tiles);
-  BLOCK_ROW(divisor);
-  draw_factors(factors, draws, divisor);
-  loss_keep_factor(draws, 0, divisor);
+  BLOCK_ROW(mixing);
+  draw_factors(factors, draws, mixing);
+  loss_keep_factor(draws, 0, mixing);
   for (int f = 0; f < book->factors; f++)
-    loss_keep_factor(draws, 1 + f, ROW(draws->uniforms, ROW_DIVISOR + f));
+    loss_keep_factor(draws, 1 + f, ROW(draws->uniforms, ROW_MIXING + f));
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
-      credit_batch_scores(book, scores, ROW(draws->uniforms, ROW_DIVISOR),
-                          divisor, i);
+      credit_batch_scores(book, scores, ROW(draws->uniforms, ROW_MIXING),
+                          mixing, i);
     for (int tile = 0; tile < book->tiles; tile++)
       table_row(ROW(logits, tile), &normal_logit,
                 credit_score_row(scores, tile, i),
                 credit_tile_size(book, tile));
     const credit_book drawn =
-        credit_draw_amounts(book, draws, ROW(draws->uniforms, ROW_DIVISOR), i,
+        credit_draw_amounts(book, draws, ROW(draws->uniforms, ROW_MIXING), i,
                             ROW(scores, book->tiles * CREDIT_BATCH));
     draw_one(&drawn, &factors->modes, draws, i, logits);
   }
@@ -109,7 +121,7 @@ status two_step_sampler(sampler *out, arena *memory, sampler_request *request) {
   const credit_book *book = factors->book;
   const credit_modes *modes = &factors->modes;
   *out = request_sampler(request, &type, factors);
-  out->shape.dim = ROW_DIVISOR + max_int(book->factors, 1);
+  out->shape.dim = ROW_MIXING + max_int(book->factors, 1);
   out->shape.scratch_rows = ROW_TILES + book->tiles * (2 + CREDIT_BATCH);
   out->work.cost += draw_cost + tilt_cost * book->obligors * modes->goals;
   const int wanted = strata_request_total(&request->wanted_strata) /
@@ -118,14 +130,14 @@ status two_step_sampler(sampler *out, arena *memory, sampler_request *request) {
       max_int(method_stratifies(request) ? wanted : 0, modes->count);
   TRY(strata_allocate(&out->layout, memory, cells));
   for (int k = 0; k < modes->count; k++) {
-    const int own =
+    const int mode_cells =
         1 + (int)((cells - modes->count) * modes->items[k].density.share);
-    const int by_divisor = isinf(book->df)      ? 1
-                           : book->factors == 0 ? own
-                                                : (int)sqrt(own);
+    const int mixing_cells = isinf(book->df)      ? 1
+                             : book->factors == 0 ? mode_cells
+                                                  : (int)sqrt(mode_cells);
     strata_add_grid(&out->layout, k, modes->items[k].density.share,
-                    (axis){.cells = own / by_divisor},
-                    (axis){.cells = by_divisor});
+                    (axis){.cells = mode_cells / mixing_cells},
+                    (axis){.cells = mixing_cells});
   }
   return STATUS_OK;
 }

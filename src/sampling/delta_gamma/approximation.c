@@ -68,8 +68,8 @@ static double probe_axes(const axis_probes *self, double s, double step) {
       row_fill(ROW(self->normals, i), quadratic_mean(form, i, s), draws.count);
     for (int k = first; k < first + size; k++)
       ROW(self->normals, k / 2)
-      [1 + k - first] +=
-          (k % 2 == 0 ? step : -step) * quadratic_sd(form, k / 2, s);
+    [1 + k - first] +=
+        (k % 2 == 0 ? step : -step) * quadratic_sd(form, k / 2, s);
     self->check_in();
     request_losses(self->request, &draws, self->normals, self->scratch);
     for (int k = 0; k < size; k++)

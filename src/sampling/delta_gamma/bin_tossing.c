@@ -9,12 +9,14 @@
 
 /* Fewer coordinates than this are tossed faster one by one. */
 enum { SMALLEST_SPACE = 4 };
-/* A bin that needs this many times its expected tosses has that much less
- * probability than the inversion gave it, which was then rounding error. */
-static const double most_patience = 200;
+/* Tossing gives up after this many times the expected number of tosses. The bin
+ * is then all but empty, and its computed probability was rounding error. */
+static const double toss_limit = 200;
 static const double toss_cost = 10, space_cost = 2.5; /* nanoseconds */
-/* The scan for the largest chance spans this many standard deviations, and its
- * result is raised to cover what lies between its points. */
+/* The scan in acceptance_bound() spans this many standard deviations. Its
+ * result is raised by the margin, to cover what lies between its points: too
+ * low a bound would distort the draws, and too high a one only wastes tosses.
+ */
 static const double scan_extent = 5, scan_margin = 1.01;
 static const double largest_room = 1e100; /* stands in for an infinite end */
 enum { LENGTH_BITS = 5 }; /* a fixed resolution, as the table is not refined */
@@ -40,12 +42,13 @@ typedef struct intervals {
 #define SIMD_KERNELS "sampling/delta_gamma/bin_tossing_kernels.h"
 #include "numeric/simd_each.h"
 
-/* One over the length's standard deviation, nearly. Its mean is about 1. */
+/* About one over the standard deviation of sqrt(chi-square / df), whose mean is
+ * about 1. Here df is the eigenspace's size less one. */
 static double length_scale(const eigenspace *space) {
   return sqrt(2 * (space->size - 1));
 }
 
-static status length_chances(const void *data, double *score, int count) {
+static status length_distribution(const void *data, double *score, int count) {
   const eigenspace *space = data;
   for (int i = 0; i < count; i++)
     score[i] = gsl_cdf_chisq_P(
@@ -55,13 +58,13 @@ static status length_chances(const void *data, double *score, int count) {
 
 static status tabulate_length(eigenspace *space, arena *memory) {
   TRY(copula_divisor_table(&space->length, memory, space->size - 1));
-  const table_source source = {.evaluate = length_chances,
+  const table_source source = {.evaluate = length_distribution,
                                .data = space,
                                .range = {-NORMAL_RANGE, NORMAL_RANGE},
                                .lax = true,
                                .tolerance = INFINITY,
                                .fewest_bits = LENGTH_BITS};
-  return table_build(&space->chances, memory, &source);
+  return table_build(&space->length_cdf, memory, &source);
 }
 
 status tossing_init(tossing *out, arena *memory, const quadratic *form) {
@@ -118,41 +121,43 @@ static parabola parabola_of(const tossing *plan, int variate, double s) {
                         fmax(fabs(lambda) * sd * sd, least_bend * fabs(slope))};
 }
 
-static void find_intervals(intervals *ends, const parabola *own,
+static void find_intervals(intervals *ends, const parabola *term,
                            const bin *cell, const double *rest) {
-  const double one = own->sign * (cell->low - own->offset),
-               two = own->sign * (cell->high - own->offset);
-  SIMD_CALL(solve, ends->right_low, ends->left_low, rest, own, fmin(one, two),
+  const double one = term->sign * (cell->low - term->offset),
+               two = term->sign * (cell->high - term->offset);
+  SIMD_CALL(solve, ends->right_low, ends->left_low, rest, term, fmin(one, two),
             BLOCK_DRAWS);
-  SIMD_CALL(solve, ends->right_high, ends->left_high, rest, own, fmax(one, two),
-            BLOCK_DRAWS);
+  SIMD_CALL(solve, ends->right_high, ends->left_high, rest, term,
+            fmax(one, two), BLOCK_DRAWS);
   double *const rows[] = {ends->right_low, ends->right_high, ends->left_low,
                           ends->left_high};
-  const table *cdf = own->space ? &own->space->chances : &normal_distribution;
-  const double scale = own->space ? length_scale(own->space) : 1;
+  const table *cdf =
+      term->space ? &term->space->length_cdf : &normal_distribution;
+  const double scale = term->space ? length_scale(term->space) : 1;
   for (int k = 0; k < 4; k++) {
-    if (own->space != NULL)
+    if (term->space != NULL)
       row_affine(rows[k], scale, rows[k], -scale, BLOCK_DRAWS);
     table_row(rows[k], cdf, rows[k], BLOCK_DRAWS);
   }
 }
 
-/* The largest chance that any rest can leave. The scan puts each end of the bin
- * at the parabola's vertex, and at close points all along it. */
-static double largest_chance(const parabola *own, const bin *cell) {
+/* The largest probability of the two intervals, over all values of the other
+ * terms. The scan puts each end of the bin at the vertex of the parabola, and
+ * at close points all along it. */
+static double acceptance_bound(const parabola *term, const bin *cell) {
   const int half = BLOCK_DRAWS / 2;
-  const double centre = own->space != NULL;
+  const double centre = term->space != NULL;
   const double extent =
-      scan_extent / (own->space == NULL ? 1 : length_scale(own->space));
-  const double from = fmax(-own->slope / (2 * own->bend), centre - extent);
+      scan_extent / (term->space == NULL ? 1 : length_scale(term->space));
+  const double from = fmax(-term->slope / (2 * term->bend), centre - extent);
   BLOCK_ROW(rest);
   for (int i = 0; i < BLOCK_DRAWS; i++) {
     const double x = from + (centre + extent - from) * (i % half) / half;
-    rest[i] = (i < half ? cell->low : cell->high) - own->offset -
-              own->sign * x * (own->slope + own->bend * x);
+    rest[i] = (i < half ? cell->low : cell->high) - term->offset -
+              term->sign * x * (term->slope + term->bend * x);
   }
   intervals ends;
-  find_intervals(&ends, own, cell, rest);
+  find_intervals(&ends, term, cell, rest);
   double largest = 0;
   for (int i = 0; i < BLOCK_DRAWS; i++)
     largest = fmax(largest, ends.right_high[i] - ends.right_low[i] +
@@ -160,48 +165,51 @@ static double largest_chance(const parabola *own, const bin *cell) {
   return fmin(scan_margin * largest, 1);
 }
 
-void tossing_prepare(const tossing *plan, bin *own) {
-  own->nearest = clamp(own->base.mean, own->low, own->high);
-  own->source = own->base;
-  if (own->nearest != own->base.mean)
-    own->source = quadratic_aim(plan->form, own->nearest, QUADRATIC_FAR_RADIUS);
+void tossing_prepare(const tossing *plan, bin *cell) {
+  cell->nearest = clamp(cell->base.mean, cell->low, cell->high);
+  cell->proposal = cell->base;
+  if (cell->nearest != cell->base.mean)
+    cell->proposal =
+        quadratic_aim(plan->form, cell->nearest, QUADRATIC_FAR_RADIUS);
   double widest = -1;
   for (int variate = 0; variate < 2 * plan->leading.dim; variate++) {
-    const parabola term = parabola_of(plan, variate, own->source.s);
+    const parabola term = parabola_of(plan, variate, cell->proposal.s);
     double width = term.slope + term.bend;
     if (term.space != NULL)
       width = term.bend > 0 ? 2 * term.bend / length_scale(term.space) : -1;
     if (width > widest) {
       widest = width;
-      own->solved = variate;
+      cell->solved = variate;
     }
   }
-  const parabola term = parabola_of(plan, own->solved, own->source.s);
-  own->bound = isinf(own->high - own->low) ? 1 : largest_chance(&term, own);
-  const double log_ratio = own->source.cumulant - own->base.cumulant -
-                           (own->source.s - own->base.s) * own->nearest;
-  own->tosses = own->bound * exp(log_ratio) / own->probability;
+  const parabola term = parabola_of(plan, cell->solved, cell->proposal.s);
+  cell->bound =
+      isinf(cell->high - cell->low) ? 1 : acceptance_bound(&term, cell);
+  const double log_ratio = cell->proposal.cumulant - cell->base.cumulant -
+                           (cell->proposal.s - cell->base.s) * cell->nearest;
+  cell->tosses = cell->bound * exp(log_ratio) / cell->probability;
 }
 
-/* Tosses each space's two rows, but for the solved one, and sums the terms. */
-static void toss_rest(const tossing *plan, const bin *own, stream *random,
+/* Draws each eigenspace's normal and length, except the solved variate, and
+ * sums their terms of Q into `rest`. */
+static void toss_rest(const tossing *plan, const bin *cell, stream *random,
                       double *tossed, double *rest) {
   const quadratic *leading = &plan->leading;
   row_fill(rest, 0, BLOCK_DRAWS);
   for (int g = 0; g < leading->dim; g++) {
-    const double sd = quadratic_sd(leading, g, own->source.s);
+    const double sd = quadratic_sd(leading, g, cell->proposal.s);
     double *along = ROW(tossed, 2 * g), *across = ROW(along, 1);
     BLOCK_ROW(factor);
-    if (2 * g != own->solved) {
+    if (2 * g != cell->solved) {
       stream_uniforms(random, along, BLOCK_DRAWS);
       normal_rows(along, 1, BLOCK_DRAWS);
-      row_affine(along, sd, along, quadratic_mean(leading, g, own->source.s),
+      row_affine(along, sd, along, quadratic_mean(leading, g, cell->proposal.s),
                  BLOCK_DRAWS);
       row_affine(factor, leading->curvature[g], along, leading->linear[g],
                  BLOCK_DRAWS);
       row_add_product(rest, factor, along, BLOCK_DRAWS);
     }
-    if (plan->spaces[g].size > 1 && 2 * g + 1 != own->solved) {
+    if (plan->spaces[g].size > 1 && 2 * g + 1 != cell->solved) {
       stream_uniforms(random, across, BLOCK_DRAWS);
       table_quantiles(across, &plan->spaces[g].length, across, BLOCK_DRAWS);
       row_affine(across, sd * sqrt(plan->spaces[g].size - 1), across, 0,
@@ -213,18 +221,19 @@ static void toss_rest(const tossing *plan, const bin *own, stream *random,
 }
 
 /* One batch of tosses. Returns how many draws there are after it. */
-static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
+static int toss(const tossing *plan, const bin *cell, block *draws,
+                int filled) {
   const int rows = 2 * plan->leading.dim;
-  const parabola term = parabola_of(plan, own->solved, own->source.s);
+  const parabola term = parabola_of(plan, cell->solved, cell->proposal.s);
   double *kept = draws->scratch, *tossed = ROW(kept, rows),
-         *solved = ROW(tossed, own->solved);
+         *solved = ROW(tossed, cell->solved);
   BLOCK_ROW(rest);
   BLOCK_ROW(acceptance);
   intervals ends;
-  toss_rest(plan, own, draws->random, tossed, rest);
-  find_intervals(&ends, &term, own, rest);
+  toss_rest(plan, cell, draws->random, tossed, rest);
+  find_intervals(&ends, &term, cell, rest);
   stream_uniforms(draws->random, solved, BLOCK_DRAWS);
-  SIMD_CALL(pick, solved, &ends, own->bound, BLOCK_DRAWS);
+  SIMD_CALL(pick, solved, &ends, cell->bound, BLOCK_DRAWS);
   int picked[BLOCK_DRAWS + 1], count = 0;
   for (int i = 0; i < BLOCK_DRAWS; i++) {
     picked[count] = i;
@@ -235,26 +244,27 @@ static int toss(const tossing *plan, const bin *own, block *draws, int filled) {
   table_quantiles(solved, quantile, solved, count);
   stream_uniforms(draws->random, acceptance, count);
   row_log(acceptance, acceptance, count);
-  /* A second chance turns the source's tilt into the base's. */
+  /* The second rejection step, from the proposal's tilt to the base's. */
   for (int k = 0; k < count && filled < draws->count; k++) {
     const double x = solved[k];
     const double value = rest[picked[k]] + term.offset +
                          term.sign * x * (term.slope + term.bend * x);
-    if (acceptance[k] > (own->base.s - own->source.s) * (value - own->nearest))
+    if (acceptance[k] >
+        (cell->base.s - cell->proposal.s) * (value - cell->nearest))
       continue;
     for (int row = 0; row < rows; row++)
       ROW(kept, row)[filled] = ROW(tossed, row)[picked[k]];
-    ROW(kept, own->solved)[filled++] = term.mean + term.step * x;
+    ROW(kept, cell->solved)[filled++] = term.mean + term.step * x;
   }
   return filled;
 }
 
-int tossing_draw(const tossing *plan, const bin *own, block *draws) {
+int tossing_draw(const tossing *plan, const bin *cell, block *draws) {
   int filled = 0;
   const double batches =
-      most_patience * (1 + own->tosses * draws->count / BLOCK_DRAWS);
+      toss_limit * (1 + cell->tosses * draws->count / BLOCK_DRAWS);
   for (int batch = 0; filled < draws->count && batch < batches; batch++)
-    filled = toss(plan, own, draws, filled);
+    filled = toss(plan, cell, draws, filled);
   for (int row = 0; row < 2 * plan->leading.dim; row++)
     for (int i = filled; i < draws->count; i++)
       ROW(draws->scratch, row)[i] = 0;

@@ -1,11 +1,21 @@
-/* Normals given that their quadratic lies in a bin, by tossing.
+/* Draws normals Z given that Q = sum of b_i Z_i + lambda_i Z_i^2 lies in a bin.
  *
- * Plain bin tossing keeps one toss in as many as there are bins. Three things
- * cut that waste, and none changes the distribution. Each bin is tossed for
- * from a tilt of its own. One variate is not tossed but solved for, and the
- * toss is kept in proportion to the chance that this leaves. And coordinates
- * with the same curvature are tossed as one normal and one chi variate, and get
- * their direction only when they are kept. */
+ * Bin tossing (Glasserman, Heidelberger and Shahabuddin 1999) draws Z and keeps
+ * it if Q falls into a bin that still needs draws. Under an uneven allocation
+ * most tosses are wasted. This is a rejection sampler for one bin with the same
+ * distribution, and three savings:
+ *
+ * 1. The proposal is a tilt whose mean lies in the bin. A second rejection
+ * step, with probability exp((s_base - s_proposal) (Q - nearest)), restores the
+ * wanted tilt.
+ *
+ * 2. One variate is drawn by inversion. Given the others, Q is a parabola in
+ * it, which lies in the bin on at most two intervals. The toss is accepted in
+ * proportion to their probability.
+ *
+ * 3. Within an eigenspace, Q depends only on the coordinate along b and on the
+ * length of the rest. So a normal and a chi variate are tossed, and the rest
+ * gets a uniform direction only once the toss is accepted. */
 #ifndef SISRISK_SAMPLING_DELTA_GAMMA_BIN_TOSSING_H
 #define SISRISK_SAMPLING_DELTA_GAMMA_BIN_TOSSING_H
 
@@ -16,8 +26,8 @@
 typedef struct eigenspace {
   int first, size;
   double *direction; /* of the linear term */
-  table length;  /* of the other coordinates, over the root of their number */
-  table chances; /* its distribution function, by standard score */
+  table length; /* of the other coordinates, over the root of their number */
+  table length_cdf; /* its distribution function, by standard score */
 } eigenspace;
 
 typedef struct tossing {
@@ -29,16 +39,18 @@ typedef struct tossing {
 typedef struct bin {
   double low, high;
   tilt base;          /* the distribution that the draws have, within the bin */
-  double probability; /* under that */
+  double probability; /* of the bin, under `base` */
   /* Set by tossing_prepare(). */
-  tilt source;
-  int solved;            /* twice its space, plus one for the length */
-  double nearest, bound; /* to the base's mean; on a toss's chance */
-  double tosses;         /* for each draw, on average */
+  tilt proposal;
+  int solved; /* the variate that is inverted: 2g for eigenspace g's normal, 2g
+                 + 1 for its length */
+  double nearest; /* the point of the bin that is nearest to the base's mean */
+  double bound;   /* on the probability of the two intervals */
+  double tosses;  /* for each draw, on average */
 } bin;
 
 status tossing_init(tossing *out, arena *memory, const quadratic *form);
-void tossing_prepare(const tossing *plan, bin *own);
+void tossing_prepare(const tossing *plan, bin *cell);
 
 int tossing_scratch_rows(const tossing *plan);
 /* Nanoseconds a toss, roughly. */
@@ -46,6 +58,6 @@ double tossing_cost(const tossing *plan);
 
 /* Replaces the block's uniforms by normals. Returns how many were found, which
  * is all unless the bin proves empty. The others are 0. */
-int tossing_draw(const tossing *plan, const bin *own, block *draws);
+int tossing_draw(const tossing *plan, const bin *cell, block *draws);
 
 #endif

@@ -1,13 +1,13 @@
 /* The kernels behind bin_tossing.h. */
 
-/* Where slope * x + bend * x^2 reaches `level` less what the rest gives, to the
- * right and left of its vertex. Both are the vertex if it is never so low. */
+/* The two roots of slope * x + bend * x^2 = level - sign * rest, in a form
+ * without cancellation. Both are the vertex if there is none. */
 KERNEL void SIMD(solve)(double *right, double *left, const double *rest,
-                        const parabola *own, double level, int count) {
-  const double slope = own->slope, bend = own->bend,
+                        const parabola *term, double level, int count) {
+  const double slope = term->slope, bend = term->bend,
                vertex = -slope / (2 * bend);
   EACH_VECTOR (i, count) {
-    const vec room = vec_min(vec_max(level - own->sign * vec_load(rest + i),
+    const vec room = vec_min(vec_max(level - term->sign * vec_load(rest + i),
                                      vec_all(slope * vertex / 2)),
                              vec_all(largest_room));
     const vec square = vec_max(slope * slope + 4 * bend * room, (vec){0});
@@ -17,8 +17,10 @@ KERNEL void SIMD(solve)(double *right, double *left, const double *rest,
   }
 }
 
-/* Spreads each uniform times the bound over the two intervals' probabilities.
- * What falls past them is not kept, and gets 0. */
+/* Rejection and inversion with one uniform u. If u * bound is less than the
+ * probability of the two intervals, it becomes the value of the distribution
+ * function at that point within them. Otherwise it becomes 0, for a rejected
+ * toss. */
 KERNEL void SIMD(pick)(double *uniforms, const intervals *ends, double bound,
                        int count) {
   EACH_VECTOR (i, count) {

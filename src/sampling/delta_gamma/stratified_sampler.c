@@ -1,5 +1,11 @@
-/* Stratification on the quadratic that approximates the loss, with or without
- * its tilt (Glasserman, Heidelberger and Shahabuddin 1999). */
+/* Stratified sampling on the delta-gamma approximation Q (Glasserman,
+ * Heidelberger and Shahabuddin 1999); see approximation.h.
+ *
+ * The strata are bins of Q's range. "sis" draws from the tilt s within each
+ * bin, and "stratified" from the model itself, which is s = 0. A draw's
+ * likelihood ratio is exp(psi(s) - s Q). The bins' probabilities come from
+ * inverting Q's transform, and their draws from bin_tossing.h. Every draw is
+ * revalued in full, so the approximation affects only the variance. */
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
@@ -7,10 +13,15 @@
 #include "sampling/delta_gamma/approximation.h"
 #include "sampling/delta_gamma/bin_tossing.h"
 
-/* The paper's number of bins, and a limit, as each costs several inversions. */
+/* The paper uses 40 bins. Each costs several transform inversions to set up,
+ * hence the limit. */
 enum { PAPER_BINS = 40, MOST_BINS = 1000 };
-static const double floor_share = 0.4; /* of the draws, for allocation floors */
-static const double most_tosses = 1e5; /* a draw; past that a bin is useless */
+/* The share of the draws that add_floors() allocates. With less, intervals miss
+ * the rare losses of the lower bins; with more, the variance rises.
+ * inst/bench/options.R measures both. */
+static const double floor_share = 0.4;
+/* A bin that needs more tosses for one draw would never be filled. */
+static const double most_tosses = 1e5;
 
 typedef struct bin_state {
   approximation loss;
@@ -26,7 +37,8 @@ enum { MOST_STEPS = 40 };               /* only a guard */
 /* A bin with less of the tail than this is lost in the inversion's error. */
 static const double least_bin = 1e-7;
 
-/* The probability below x, from quadratic_tail()'s signed one. */
+/* P(Q <= x). A `tail` here is quadratic_tail()'s: P(Q > x) above the mean and
+ * -P(Q <= x) below it, which keeps its relative precision at both ends. */
 static double below(double tail) { return signbit(tail) ? -tail : 1 - tail; }
 
 static double tail_at(const quadratic *form, double s, double x) {
@@ -38,8 +50,9 @@ static double between(double low_tail, double high_tail) {
   return low_tail - high_tail + (signbit(low_tail) && !signbit(high_tail));
 }
 
-/* Q's quantile under a tilt. It moves a further tilt, whose mean is always
- * inside Q's range, by Newton's method on the inverted probability. */
+/* Q's quantile under the tilt `base`, by Newton's method within a bracket. The
+ * iterate is not x but a second tilt whose mean is x, which keeps x inside Q's
+ * range. `s` is that tilt's starting value, and gets its last. */
 static double quantile(const quadratic *form, const tilt *base,
                        double probability, double *s) {
   double low = -INFINITY, high = INFINITY;
@@ -63,16 +76,18 @@ static double quantile(const quadratic *form, const tilt *base,
   return at.mean;
 }
 
-/* Where the next tilt's density overtakes this one's. */
-static double overtaking(const tilt *one) {
+/* The value of Q at which the next tilt's density overtakes this one's. */
+static double crossover(const tilt *one) {
   const double gap = one[1].s - one->s;
   return gap > 0 ? (one[1].cumulant - one->cumulant) / gap : one->mean;
 }
 
-/* Bins that are equally likely under the tilts, each of which cuts the range
- * where its density is the highest. It is their base if `tilted`, except in the
- * first bin, so that losses which the quadratic does not foresee keep small
- * weights. Returns their number: less than `wanted` if some would be empty. */
+/* Cuts Q's range into bins. Each tilt takes the interval on which its density
+ * is the highest, and divides it into bins that are equally likely under it. If
+ * `tilted`, a bin's draws come from its tilt. The lowest bin is never tilted:
+ * exp(-s Q) is unbounded there, and would give a huge weight to a loss that the
+ * quadratic does not predict. Returns the number of bins, which is less than
+ * `wanted` if some would be empty. */
 static int bins_cut(bin *out, int wanted, const quadratic *form,
                     const tilt *tilts, int tilt_count, bool tilted,
                     void (*check_in)(void)) {
@@ -81,18 +96,19 @@ static int bins_cut(bin *out, int wanted, const quadratic *form,
   int count = 0;
   double low = -INFINITY, low_tail = -0.0, measured_under = 0;
   for (int a = 0; a < used; a++) {
-    const tilt *own = tilts + a;
+    const tilt *current = tilts + a;
     const int cells = wanted / used + (a < wanted % used);
-    const double end = a + 1 < used ? overtaking(own) : INFINITY;
-    const double from = below(tail_at(form, own->s, low)),
-                 to = below(tail_at(form, own->s, end));
-    double s = own->s;
+    const double end = a + 1 < used ? crossover(current) : INFINITY;
+    const double from = below(tail_at(form, current->s, low)),
+                 to = below(tail_at(form, current->s, end));
+    double s = current->s;
     for (int k = 1; k <= cells; k++) {
       check_in();
       const double share = from + (to - from) * k / cells;
-      const double high = k < cells ? quantile(form, own, share, &s) : end;
-      bin cell = {
-          .low = low, .high = high, .base = tilted && count > 0 ? *own : plain};
+      const double high = k < cells ? quantile(form, current, share, &s) : end;
+      bin cell = {.low = low,
+                  .high = high,
+                  .base = tilted && count > 0 ? *current : plain};
       if (cell.base.s != measured_under)
         low_tail = tail_at(form, measured_under = cell.base.s, low);
       const double high_tail = tail_at(form, cell.base.s, high);
@@ -110,30 +126,33 @@ static int bins_cut(bin *out, int wanted, const quadratic *form,
 }
 
 /* Allocation floors. A bin far below the threshold holds a large loss only
- * rarely, where the quadratic is far off. A pilot would miss that, and the
- * error bar with it. But it does see how the loss scatters about the quadratic,
- * and a t tail on that scatter says how likely such a loss is. */
-enum { SUM_COUNT, SUM_WEIGHT, SUM_MISS, SUM_SQUARE, SUM_FOURTH, BIN_SUMS };
-/* The t's df is at most 12, and its argument is finite. */
+ * rarely, when the residual (the true loss less Q) is large. A pilot would see
+ * none, give the bin almost no draws, and the error bar would miss its
+ * variance. But the pilot does see the residuals. A Student's t that is fitted
+ * to them says how likely such a loss is, and Neyman's rule turns that into a
+ * least share for the bin. */
+enum { SUM_COUNT, SUM_WEIGHT, SUM_RESIDUAL, SUM_SQUARE, SUM_FOURTH, BIN_SUMS };
+/* The t has at most 12 degrees of freedom, and its argument is kept finite. */
 static const double least_excess_kurtosis = 0.2, largest_score = 1e10;
 
 static void observe(block *draws, const double *approximate) {
   const int count = draws->count;
   double *sums = draws->statistics + (size_t)draws->stratum * BIN_SUMS;
-  BLOCK_ROW(miss);
-  row_copy(miss, draws->outputs, count);
-  row_add(miss, -1, approximate, count);
-  const double total = row_sum(miss, count);
-  row_affine(miss, 1, miss, -total / count, count);
-  row_multiply(miss, miss, miss, count);
+  BLOCK_ROW(residual);
+  row_copy(residual, draws->outputs, count);
+  row_add(residual, -1, approximate, count);
+  const double total = row_sum(residual, count);
+  row_affine(residual, 1, residual, -total / count, count);
+  row_multiply(residual, residual, residual, count);
   sums[SUM_COUNT] += count;
   sums[SUM_WEIGHT] += row_sum(draws->weight, count);
-  sums[SUM_MISS] += total;
-  sums[SUM_SQUARE] += row_sum(miss, count);
-  sums[SUM_FOURTH] += row_dot(miss, miss, count);
+  sums[SUM_RESIDUAL] += total;
+  sums[SUM_SQUARE] += row_sum(residual, count);
+  sums[SUM_FOURTH] += row_dot(residual, residual, count);
 }
 
-/* Those of a t with the scatter's kurtosis, on the cautious side. */
+/* From the residuals' excess kurtosis k, averaged over the bins. Matching
+ * moments would give 4 + 6 / k; 2 + 2 / k has heavier tails, to be safe. */
 static double degrees_of_freedom(const double *sums, int count) {
   double kurtosis = 0;
   for (int k = 0; k < count; k++, sums += BIN_SUMS)
@@ -144,10 +163,11 @@ static double degrees_of_freedom(const double *sums, int count) {
 }
 
 /* The bin's probability times the standard deviation of its tail indicator. */
-static double neyman_weight(const stratum *cell, const bin *own,
+static double neyman_weight(const stratum *cell, const bin *range,
                             const double *sums, double threshold, double df) {
-  const double count = sums[SUM_COUNT], at = threshold - sums[SUM_MISS] / count;
-  const double distance = fabs(at - clamp(at, own->low, own->high));
+  const double count = sums[SUM_COUNT],
+               at = threshold - sums[SUM_RESIDUAL] / count;
+  const double distance = fabs(at - clamp(at, range->low, range->high));
   const double score = distance / (sqrt(sums[SUM_SQUARE] / count) + TINY);
   return cell->probability * sums[SUM_WEIGHT] / count *
          sqrt(gsl_cdf_tdist_Q(fmin(score, largest_score), df));
@@ -160,29 +180,29 @@ static void add_floors(strata *layout, const bin *bins,
     double total = 0;
     for (int pass = 0; pass < 2; pass++)
       for (int k = 0; k < layout->count; k++) {
-        const double own = neyman_weight(layout->cells + k, bins + k,
-                                         statistics + (size_t)k * BIN_SUMS,
-                                         targets.items[j].threshold, df);
+        const double neyman = neyman_weight(layout->cells + k, bins + k,
+                                            statistics + (size_t)k * BIN_SUMS,
+                                            targets.items[j].threshold, df);
         if (pass == 0)
-          total += own;
+          total += neyman;
         else if (total > 0)
           layout->cells[k].least_share +=
-              floor_share * own / total / targets.count;
+              floor_share * neyman / total / targets.count;
       }
   }
 }
 
 static void draw(const sampler *self, block *draws) {
   const bin_state *state = self->state;
-  const bin *own = state->bins + draws->stratum;
-  const int found = tossing_draw(&state->plan, own, draws);
+  const bin *range = state->bins + draws->stratum;
+  const int found = tossing_draw(&state->plan, range, draws);
   BLOCK_ROW(value);
   quadratic_rows(state->loss.form, value, draws->uniforms, draws->count);
   const double ratio =
-      own->probability / self->layout.cells[draws->stratum].probability;
+      range->probability / self->layout.cells[draws->stratum].probability;
   row_fill(draws->weight, 0, draws->count);
-  row_add_exp(draws->weight, -own->base.s, value,
-              own->base.cumulant + log(ratio), draws->count);
+  row_add_exp(draws->weight, -range->base.s, value,
+              range->base.cumulant + log(ratio), draws->count);
   for (int i = found; i < draws->count; i++)
     draws->weight[i] = 0;
   request_losses(state->loss.request, draws, draws->uniforms, draws->scratch);
@@ -226,14 +246,15 @@ status quadratic_strata_sampler(sampler *out, arena *memory,
   TRY(strata_allocate(&out->layout, memory, count));
   const double revaluation = out->work.cost;
   for (int k = 0; k < count; k++) {
-    bin *own = state->bins + k;
-    tossing_prepare(&state->plan, own);
-    if (!(own->tosses > 0 && own->tosses < most_tosses))
+    bin *range = state->bins + k;
+    tossing_prepare(&state->plan, range);
+    if (!(range->tosses > 0 && range->tosses < most_tosses))
       return STATUS_NO_TABLE;
     stratum *cell = strata_add_cell(
-        &out->layout, 0, tilted ? 1.0 / count : own->probability, k > 0);
-    const double cost = revaluation + own->tosses * tossing_cost(&state->plan);
-    cell->tosses = own->tosses;
+        &out->layout, 0, tilted ? 1.0 / count : range->probability, k > 0);
+    const double cost =
+        revaluation + range->tosses * tossing_cost(&state->plan);
+    cell->tosses = range->tosses;
     cell->cost = request->optimal ? cost / revaluation : 1;
     out->work.cost = fmax(out->work.cost, cost);
   }

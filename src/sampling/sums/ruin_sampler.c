@@ -11,7 +11,8 @@
 static const double root_start = 0.1, least_root = 1e-9, root_tolerance = 1e-14;
 static const double reserve_cost = 20, step_cost = 6; /* nanoseconds */
 
-/* The step's cumulant over s, which rises through 0 at Lundberg's root. */
+/* A step's cumulant generating function, divided by s to remove its root at 0.
+ * It rises through 0 at Lundberg's root. */
 static double lundberg(void *data, double s) {
   const ruin_problem *insurer = data;
   const tilted wait = tilt_margin(&insurer->waits, -s * insurer->premium);
@@ -42,8 +43,9 @@ static void make_steps(const ruin_problem *insurer, double *claims,
   row_add(claims, -insurer->premium, waits, count);
 }
 
-/* Paths take their steps in turn from one supply, so that none waits for the
- * longest. Only a path's first step comes from the block's own uniforms. */
+/* Paths differ in length, so they take their steps one after another from a
+ * shared buffer, which is refilled a row at a time. Only a path's first step
+ * comes from the block's uniforms. */
 static void draw(const sampler *self, block *draws) {
   const ruin_problem *insurer = self->state;
   double *supply = draws->scratch, *waits = ROW(draws->uniforms, 1);

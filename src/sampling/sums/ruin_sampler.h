@@ -1,9 +1,15 @@
-/* Ruin of an insurer who earns a premium between independent claims.
+/* The probability of ruin in the Sparre Andersen model, by Siegmund's
+ * algorithm.
  *
- * The claims less the premium earned make a random walk. Tilted at Lundberg's
- * root R it drifts upwards, and ruin from a reserve u has the probability E
- * exp(-R * the walk when it first passes u). Each output is that divided by
- * exp(-R u), which could underflow. */
+ * The claims less the premium earned between them are the steps X of a random
+ * walk, and ruin is its passing the reserve u. Lundberg's root R > 0 solves E
+ * exp(R X) = 1. Tilted by R the walk drifts upwards and passes u for certain,
+ * at some height S, and
+ *
+ *   P(ruin) = exp(-R u) E exp(-R (S - u)).
+ *
+ * The outputs are exp(-R (S - u)), one for each reserve. The factor exp(-R u)
+ * is left to the caller, as it could underflow. */
 #ifndef SISRISK_SAMPLING_SUMS_RUIN_SAMPLER_H
 #define SISRISK_SAMPLING_SUMS_RUIN_SAMPLER_H
 
@@ -17,7 +23,7 @@ typedef struct ruin_problem {
   const double *reserves; /* rising */
   /* Set by ruin_prepare(). */
   double root;  /* NaN if there is none */
-  double steps; /* of the walk's longer paths */
+  double steps; /* about how many a long path takes */
   table claim_sizes, wait_times;
 } ruin_problem;
 

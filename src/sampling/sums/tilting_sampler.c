@@ -1,7 +1,11 @@
-/* Importance sampling for a sum of independent, light-tailed risk factors.
+/* Exponential tilting for a sum L of independent, light-tailed risk factors.
  *
- * All are tilted alike, so that the sum's mean is the threshold (Haugh).
- * Distant targets get a mixture of tilts. */
+ * Every factor's density is multiplied by exp(s x) and normalised, so that a
+ * draw's likelihood ratio is exp(psi(s) - s L), with psi the cumulant
+ * generating function of L. For a threshold x, s solves psi'(s) = x. For a
+ * level, Chernoff's bound exp(psi(s) - s psi'(s)) is matched to that of a
+ * normal tail with the level's probability. Targets that lie far apart get a
+ * mixture of tilts in equal shares. */
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
@@ -13,9 +17,13 @@
 #include "sampling/common/request.h"
 #include "sampling/common/tuning_targets.h"
 
-static const double largest_radius = 30;  /* exp(-radius^2 / 2) is a double */
-static const double target_spacing = 1.5; /* of radii that share no tilt */
-/* In first steps of the search. Any tilt is unbiased, so these may be rough. */
+static const double largest_radius = 30; /* exp(-radius^2 / 2) is a double */
+/* Targets whose radii differ by less than this share a tilt. A smaller spacing
+ * builds more tables; a larger one leaves targets between tilts with few draws.
+ */
+static const double target_spacing = 1.5;
+/* Both are multiples of the root search's first step. The estimate is unbiased
+ * under any tilt, so the root need not be precise. */
 static const double least_tilt = 1e-6, tolerance = 1e-7;
 
 typedef struct sum_tilt {

@@ -1,9 +1,11 @@
-/* The line of the t copula's divisor, on which the position is -S (Chan and
- * Kroese 2010).
+/* Integrates the t copula's mixing variable S (Chan and Kroese 2010). An
+ * obligor defaults when S is below its latent normal over its barrier. The
+ * position is -S, so that the loss rises along the line.
  *
- * Across it the factors are shifted to a mode. Each obligor's own noise is
- * tilted too: more often than by nature, it is large enough for a default at
- * that mode. */
+ * The other variables are importance sampled. The factors are shifted to a
+ * mode. Each idiosyncratic normal is tilted by exp(s c) on the event that it
+ * would cause a default at that mode, where c is the obligor's amount and s the
+ * mode's tilt. */
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
@@ -12,35 +14,36 @@
 #include "numeric/normal.h"
 #include "sampling/credit/default_line.h"
 
-static const double largest_log_odds =
-    15;                                 /* that a tilt adds to an obligor's */
+/* The most that a tilt may add to the log odds of a default. */
+static const double largest_log_odds = 15;
 static const double spare_range = 0.05; /* past S = 0, where no draw lies */
 
-/* A uniform under `chance` makes a default at the mode. The tilt maps uniforms
- * by two straight lines, which meet there. */
+/* An obligor defaults at the mode if its uniform is below `chance`. The tilted
+ * density is constant on each side of that, so its quantile function is two
+ * straight lines, with these slopes. */
 typedef struct noise_tilt {
   double s, cumulant;
   double *chance, *low_slope, *high_slope;
 } noise_tilt;
 
-typedef struct along_divisor {
+typedef struct along_mixing {
   double *per_slope; /* one over each score's slope by S */
   noise_tilt tilts[LINE_ROWS];
   margin_spec spec;
   margin square; /* of S */
-} along_divisor;
+} along_mixing;
 
 static void draw_across(const default_line *self, block *draws,
-                        double *divisor) {
+                        double *mixing) {
   const credit_modes *modes = &self->factors->modes;
-  const component *own = &modes->items[draws->group].density;
+  const component *drawn = &modes->items[draws->group].density;
   const int count = draws->count, dim = self->factors->book->factors;
   double *normals = ROW(draws->uniforms, LINE_ROW_PLACE);
   row_copy(normals, ROW(draws->uniforms, LINE_ROW_FIRST), count);
   normal_rows(normals, dim, count);
-  rows_turn(normals, own->direction, dim, count);
-  component_move(own, normals, dim, count);
-  row_fill(divisor, 0, count);
+  rows_turn(normals, drawn->direction, dim, count);
+  component_move(drawn, normals, dim, count);
+  row_fill(mixing, 0, count);
   BLOCK_ROW(norm);
   rows_square_norm(norm, normals, dim, count);
   const mixture_draws at = {dim, count, norm, INFINITY, NULL};
@@ -67,24 +70,24 @@ static void tilt_uniforms(double *uniforms, const noise_tilt *shape, int tile,
 
 static double draw_points(const default_line *self, const block *draws, int i,
                           double *points) {
-  const along_divisor *state = self->state;
+  const along_mixing *state = self->state;
   const credit_book *book = self->factors->book;
   const int modes = self->factors->modes.count;
   double lost[LINE_ROWS] = {0}, density = 0;
   for (int tile = 0; tile < book->tiles; tile++) {
     const int size = credit_tile_size(book, tile);
-    BLOCK_ROW(own);
+    BLOCK_ROW(noise);
     BLOCK_ROW(amounts);
-    stream_uniforms(draws->random, own, size);
-    tilt_uniforms(own, state->tilts + draws->group, tile, size);
+    stream_uniforms(draws->random, noise, size);
+    tilt_uniforms(noise, state->tilts + draws->group, tile, size);
     for (int k = 1; k < modes; k++) {
-      row_where_less(amounts, own, ROW(state->tilts[k].chance, tile),
+      row_where_less(amounts, noise, ROW(state->tilts[k].chance, tile),
                      ROW(book->amount, tile), size);
       lost[k] += row_sum(amounts, size);
     }
-    normal_rows(own, 1, size);
+    normal_rows(noise, 1, size);
     double *scores = credit_score_row(ROW(draws->scratch, LINE_ROWS), tile, i);
-    row_add(scores, -1, own, size);
+    row_add(scores, -1, noise, size);
     row_multiply(ROW(points, tile), scores, ROW(state->per_slope, tile), size);
   }
   for (int k = 0; k < modes; k++) {
@@ -102,7 +105,7 @@ static double tail_at(const default_line *self, double position) {
 }
 
 static double position_at(const default_line *self, double tail) {
-  const margin *square = &((const along_divisor *)self->state)->square;
+  const margin *square = &((const along_mixing *)self->state)->square;
   return -sqrt(margin_quantile(square, log(tail) - log1p(-tail)));
 }
 
@@ -130,7 +133,7 @@ static status build_tilt(noise_tilt *out, arena *memory,
   return STATUS_OK;
 }
 
-bool divisor_line_suits(const credit_factors *factors) {
+bool mixing_line_suits(const credit_factors *factors) {
   const credit_book *book = factors->book;
   const credit_modes *modes = &factors->modes;
   bool suits = isfinite(book->df) && modes->count == 1 + modes->goals;
@@ -145,10 +148,10 @@ bool divisor_line_suits(const credit_factors *factors) {
   return suits;
 }
 
-status divisor_line(default_line *out, arena *memory,
-                    const credit_factors *factors) {
+status mixing_line(default_line *out, arena *memory,
+                   const credit_factors *factors) {
   const credit_book *book = factors->book;
-  along_divisor *state = ARENA_NEW(memory, along_divisor, 1);
+  along_mixing *state = ARENA_NEW(memory, along_mixing, 1);
   double *per_slope = rows_new(memory, book->tiles);
   TRY(arena_status(memory));
   state->per_slope = per_slope;
