@@ -90,6 +90,25 @@ static bool common_defaults(const sampler_request *request) {
          request->loss->defaults->terms.random == NULL;
 }
 
+/* For these books "stratified" has strata that extend far into the tail. */
+static bool tail_strata(const sampler_request *request) {
+  return archimedean(request) || near_quadratic(request);
+}
+
+static bool no_tail_strata(const sampler_request *request) {
+  return no_defaults(request) && !tail_strata(request);
+}
+
+/* Stands in for tail strata that do not suit the book. Under the name
+ * "stratified" the general sampler would draw from the model's own density, and
+ * so miss rare losses that those strata reach. The result names the method that
+ * ran. */
+static status adaptive_instead(sampler *out, arena *memory,
+                               sampler_request *request) {
+  request->name = METHOD_ADAPTIVE;
+  return adaptive_sampler(out, memory, request);
+}
+
 /* How "auto" regards a row. Tossing for a bin leaves Sobol points next to
  * nothing to do. */
 typedef enum candidacy { BY_NAME_ONLY, ON_SOBOL, PSEUDO_RANDOM } candidacy;
@@ -139,7 +158,8 @@ static const candidate candidates[] = {
     {METHOD_ADAPTIVE, ON_SOBOL, no_defaults, adaptive_sampler, false},
     {METHOD_SIS, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
     {METHOD_IS, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
-    {METHOD_STRATIFIED, BY_NAME_ONLY, no_defaults, adaptive_sampler, false},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, tail_strata, adaptive_instead, false},
+    {METHOD_STRATIFIED, BY_NAME_ONLY, no_tail_strata, adaptive_sampler, false},
     {METHOD_NAIVE, BY_NAME_ONLY, any, naive_sampler, false}};
 
 enum { CANDIDATES = sizeof candidates / sizeof *candidates };

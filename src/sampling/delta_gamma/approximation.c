@@ -66,10 +66,10 @@ static double probe_axes(const axis_probes *self, double s, double step) {
     block draws = {.count = 1 + size, .outputs = losses};
     for (int i = 0; i < form->dim; i++)
       row_fill(ROW(self->normals, i), quadratic_mean(form, i, s), draws.count);
-    for (int k = first; k < first + size; k++)
-      ROW(self->normals, k / 2)
-    [1 + k - first] +=
-        (k % 2 == 0 ? step : -step) * quadratic_sd(form, k / 2, s);
+    for (int k = first; k < first + size; k++) {
+      double *z = ROW(self->normals, k / 2) + 1 + k - first;
+      *z += (k % 2 == 0 ? step : -step) * quadratic_sd(form, k / 2, s);
+    }
     self->check_in();
     request_losses(self->request, &draws, self->normals, self->scratch);
     for (int k = 0; k < size; k++)
@@ -121,7 +121,8 @@ status approximation_build(approximation *out, arena *memory,
                               ARENA_NEW(memory, double, 2 * shape.dim)};
   TRY(arena_status(memory));
   *out = (approximation){.request = request, .form = &loss->form};
-  request->unreliable = !(quadratic_tilt(out->form, 0).sd > least_sd);
+  request->unreliable = !(quadratic_tilt(out->form, 0).sd > least_sd) ||
+                        (!loss->exact && loss->form.dim == 1);
   if (request->unreliable)
     return STATUS_OK;
   for (int j = 0; j < targets.count; j++)

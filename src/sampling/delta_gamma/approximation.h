@@ -10,7 +10,9 @@
  * Far from the origin the approximation may fail. A book of long options can
  * lose more than its quadratic ever does, and a short option far out of the
  * money does not show in the Greeks. Such books are left to the general
- * sampler. */
+ * sampler. So are books on one asset, unless the loss is exactly quadratic.
+ * There the general sampler stratifies the one normal itself, whereas a bin of
+ * Q mixes two of its intervals, whose true losses can be far apart. */
 #ifndef SISRISK_SAMPLING_DELTA_GAMMA_APPROXIMATION_H
 #define SISRISK_SAMPLING_DELTA_GAMMA_APPROXIMATION_H
 
@@ -24,8 +26,8 @@ typedef struct approximation {
   tilt tilts[MOST_TUNING_TARGETS]; /* in rising order of s */
 } approximation;
 
-/* Chooses tilts that span the targets. Sets request->unreliable if, near the
- * rarest target, the quadratic is a poor guide to the true loss. */
+/* Chooses tilts that span the targets. Sets request->unreliable if the book is
+ * one for the general sampler, which is judged at the rarest target. */
 status approximation_build(approximation *out, arena *memory,
                            sampler_request *request);
 
