@@ -42,7 +42,7 @@ typedef struct radial_state {
 } radial_state;
 
 /* Draws D, as exponentials over their mean. Leaves log(u^power) in the row
- * ROW_EXTREME, for survey_targets(). */
+ * ROW_EXTREME, for tune_on_trial(). */
 static lines draw_lines(const radial_state *state, const block *draws) {
   const int count = draws->count, dim = state->loss.factors->joint.dim;
   double *base = ROW(draws->uniforms, ROW_SIMPLEX),
@@ -90,7 +90,7 @@ static void draw(const sampler *self, block *draws) {
 /* Estimates each target's threshold and root from the trial points. Then
  * chooses the power that minimises the sum of the targets' relative second
  * moments, which reweighting estimates from the same points. */
-static void survey_targets(radial_state *state, block *trial) {
+static void tune_on_trial(radial_state *state, block *trial) {
   enum { POWERS = sizeof powers / sizeof *powers };
   const int count = trial->count;
   const lines bundle = draw_lines(state, trial);
@@ -147,7 +147,7 @@ status archimedean_integrator(sampler *out, arena *memory,
     if (isnan(request->targets.items[j].threshold))
       out->tuning.rounds = VAR_ROUNDS;
   out->tuning.most_draws = TUNING_DRAWS;
-  survey_targets(state, &trial);
+  tune_on_trial(state, &trial);
 
   return strata_single(&out->layout, memory);
 }

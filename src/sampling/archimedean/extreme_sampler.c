@@ -34,12 +34,14 @@ static const double deepest_logit = 24, unknown_logit = 9, probe_logit = 20;
 static const double spare_logits = 4, spare_grid_logits = 12;
 /* See hides_losses(). Each such stratum gets at least `floor_share` of the
  * draws, and all together at most `most_floors`. Lower floors let the error bar
- * miss their losses, and higher ones take draws from the outer strata;
- * inst/bench/archimedean.R has both the coverage and the variance ratios. */
+ * miss their losses, and higher ones take draws from the outer strata. The sums
+ * of ten claims in inst/bench/archimedean.R show this. */
 static const double hiding_ratio = 8, floor_share = 0.08, most_floors = 0.7;
 /* A stratum in which the pilot saw no loss may still hold some, and would give
  * them huge weights. So its second moment is taken to be at least the next
- * stratum's over a factor: the gentle one if it may hide losses. */
+ * stratum's over a factor: the gentle one if it may hide losses. With a larger
+ * factor "is" covers less often on those sums, and with a smaller one it spends
+ * draws on strata without losses. */
 static const double steepest_fall = 40, gentle_fall = 4;
 
 typedef struct extreme_state {

@@ -1,3 +1,7 @@
+/* The step function of extreme_stratum.h, and draws from it. On each step its
+ * height is the larger of p(V) at the two edges, so that a draw's weight
+ * p(V) / height seldom exceeds 1. */
+
 #include "sampling/archimedean/extreme_stratum.h"
 
 #include <gsl/gsl_interp.h>

@@ -1,3 +1,7 @@
+/* Draws the exponentials of given_extreme.h in turn. While the extreme has not
+ * been placed, the j-th of them, counting from 0, is the extreme with
+ * probability 1 / (dim - j). */
+
 #include "sampling/archimedean/given_extreme.h"
 
 #include "numeric/logs.h"

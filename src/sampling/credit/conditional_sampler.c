@@ -18,7 +18,8 @@
 /* A level's zone spans `zone_errors` standard errors of the pilot's VaR to each
  * side, and at most `widest_zone` times the mean excess. A narrower zone may
  * miss VaR, and a wider one integrates less of the variance. Before the pilot
- * it spans a fifth of the guessed VaR to each side. */
+ * it spans a fifth of the guessed VaR to each side. inst/bench/credit.R has the
+ * coverage and the variance ratios that result. */
 static const double zone_errors = 3, widest_zone = 0.5, first_zone_ratio = 5;
 enum { TUNING_ROUNDS = 2 }; /* to find VaR, then to narrow its zone */
 static const double least_tail = 1e-38; /* keeps a point within the buckets */

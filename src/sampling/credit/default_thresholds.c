@@ -1,3 +1,6 @@
+/* The bucket sort of default_thresholds.h. Building takes one pass over the
+ * obligors. A query finds its bucket, and then visits only that one's list. */
+
 #include "sampling/credit/default_thresholds.h"
 
 #include <gsl/gsl_interp.h>

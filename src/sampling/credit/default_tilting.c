@@ -1,3 +1,7 @@
+/* Solves psi'(s) = x for the tilt of default_tilting.h. The derivatives psi'
+ * and psi'' are the loss's mean and variance under the tilt, which one pass
+ * over the obligors gives together. */
+
 #include "sampling/credit/default_tilting.h"
 
 #define SIMD_KERNELS "sampling/credit/default_tilting_kernels.h"
@@ -33,18 +37,18 @@ double default_tilt_find(const credit_book *book, const double *logits,
   return s;
 }
 
-double default_tilt_potential(const credit_book *book, const double *logits,
-                              double s) {
+double default_tilt_log_normaliser(const credit_book *book,
+                                   const double *logits, double s) {
   double total = 0;
   for (int tile = 0; tile < book->tiles; tile++)
-    total += SIMD_CALL(potential, ROW(logits, tile), ROW(book->amount, tile),
-                       ROW(book->multiplicity, tile), s,
-                       credit_tile_size(book, tile));
+    total += SIMD_CALL(log_normaliser, ROW(logits, tile),
+                       ROW(book->amount, tile), ROW(book->multiplicity, tile),
+                       s, credit_tile_size(book, tile));
   return total;
 }
 
-void default_tilt_chances(const credit_book *book, double *out,
-                          const double *logits, int tile, double s) {
-  SIMD_CALL(chances, out, ROW(logits, tile), ROW(book->amount, tile), s,
+void default_tilt_probabilities(const credit_book *book, double *out,
+                                const double *logits, int tile, double s) {
+  SIMD_CALL(probabilities, out, ROW(logits, tile), ROW(book->amount, tile), s,
             credit_tile_size(book, tile));
 }

@@ -19,11 +19,11 @@ double default_tilt_find(const credit_book *book, const double *logits,
 
 /* The sum of log(1 + exp(logit + s c)). psi(s) is its value at s less its value
  * at 0. */
-double default_tilt_potential(const credit_book *book, const double *logits,
-                              double s);
+double default_tilt_log_normaliser(const credit_book *book,
+                                   const double *logits, double s);
 
 /* One tile's default probabilities under a tilt. */
-void default_tilt_chances(const credit_book *book, double *out,
-                          const double *logits, int tile, double s);
+void default_tilt_probabilities(const credit_book *book, double *out,
+                                const double *logits, int tile, double s);
 
 #endif

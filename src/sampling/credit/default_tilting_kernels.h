@@ -15,8 +15,9 @@ KERNEL void SIMD(add_moments)(double sums[2], const double *logit,
   sums[1] += vec_total(variance);
 }
 
-KERNEL double SIMD(potential)(const double *logit, const double *amount,
-                              const double *multiplicity, double s, int count) {
+KERNEL double SIMD(log_normaliser)(const double *logit, const double *amount,
+                                   const double *multiplicity, double s,
+                                   int count) {
   vec total = {0};
   EACH_VECTOR (i, count) {
     const vec x = vec_load(logit + i) + s * vec_load(amount + i);
@@ -26,8 +27,8 @@ KERNEL double SIMD(potential)(const double *logit, const double *amount,
   return vec_total(total);
 }
 
-KERNEL void SIMD(chances)(double *out, const double *logit,
-                          const double *amount, double s, int count) {
+KERNEL void SIMD(probabilities)(double *out, const double *logit,
+                                const double *amount, double s, int count) {
   EACH_VECTOR (i, count)
     vec_store(out + i, 1 / (1 + vec_exp(-vec_load(logit + i) -
                                         s * vec_load(amount + i))));

@@ -15,11 +15,13 @@
 #include "sampling/credit/default_line.h"
 
 /* At a mode, Chernoff's bound on the conditional tail must be above exp(-1), or
- * untilted defaults would too seldom make the loss. A mode nearer to 0 than
- * `least_shift` has no clear direction. */
+ * untilted defaults would too seldom make the loss. A larger limit lets the
+ * error bar miss such losses, as on the book few_names of
+ * inst/bench/hard-books.R, and a smaller one gives up books that the line
+ * suits. A mode nearer to 0 than `least_shift` has no clear direction. */
 static const double most_idiosyncratic_rate = 1, least_shift = 0.1;
 static const double least_slope = 1e-12;
-static const span likely_positions = {-8.5, 13};
+static const span position_range = {-8.5, 13};
 
 typedef struct along_factor {
   const double *direction;
@@ -107,8 +109,8 @@ status factor_line(default_line *out, arena *memory,
         set_direction(state, book, main_mode->direction)))
     set_direction(state, book, book->common);
   *out = (default_line){
-      factors,     state,       likely_positions, isfinite(book->df), !single,
-      draw_across, draw_points, tail_at,          position_at};
+      factors,     state,       position_range, isfinite(book->df), !single,
+      draw_across, draw_points, tail_at,        position_at};
   for (int k = 0; k < modes->count; k++)
     out->unreliable |=
         !(modes->items[k].idiosyncratic_rate < most_idiosyncratic_rate);

@@ -1,3 +1,8 @@
+/* The search for the modes of mean_shift.h. It first gives every target a
+ * threshold and a radius, then chooses tuning targets that span those radii,
+ * and for each of them minimises the rate function from many starting points.
+ */
+
 #include "sampling/credit/mean_shift.h"
 
 #include <gsl/gsl_cblas.h>
@@ -17,14 +22,18 @@ static const double start_radius = 3;
 /* The search for a level's threshold, in shares of the total exposure. */
 static const double first_threshold = 1.0 / 16, threshold_tolerance = 1e-4;
 /* A mode's radius is sqrt(2 * rate). Targets whose radii differ by less than
- * this share their modes, since each further target costs every draw a tilt. */
+ * this share their modes. A smaller spacing costs every draw more tilts, and a
+ * larger one leaves targets between the modes with few draws. */
 static const double target_spacing = 1.8;
 /* The shares of the defensive components: the model itself, which bounds every
  * weight by 25, and the wide normals of widen(). Smaller shares allow larger
- * weights away from the modes, and larger ones take draws from the modes. */
+ * weights away from the modes, and larger ones take draws from the modes.
+ * inst/bench/sweep.R measures coverage on random books of loans. */
 static const double plain_share = 0.04, wide_share = 0.3;
 /* A mode is kept if its rate is within this of the least, so that its bound on
- * the tail is at least exp(-7), or about a thousandth, of the best mode's. */
+ * the tail is at least exp(-7), or about a thousandth, of the best mode's. A
+ * smaller gap leaves real regions of loss to the defensive components, and a
+ * larger one spends draws on regions that add nothing. */
 static const double largest_rate_gap = 7;
 
 typedef struct mode_search {

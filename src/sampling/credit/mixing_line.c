@@ -14,7 +14,9 @@
 #include "numeric/normal.h"
 #include "sampling/credit/default_line.h"
 
-/* The most that a tilt may add to the log odds of a default. */
+/* The most that a tilt may add to the log odds of a default. Near the largest
+ * possible loss the mode's tilt grows without bound, and exp(s c) would
+ * overflow. */
 static const double largest_log_odds = 15;
 static const double spare_range = 0.05; /* past S = 0, where no draw lies */
 
@@ -27,7 +29,7 @@ typedef struct noise_tilt {
 } noise_tilt;
 
 typedef struct along_mixing {
-  double *per_slope; /* one over each score's slope by S */
+  double *per_slope; /* one over each score's derivative by S */
   noise_tilt tilts[LINE_ROWS];
   margin_spec spec;
   margin square; /* of S */

@@ -1,3 +1,6 @@
+/* The rate function of rate_function.h with its exact gradient, and its local
+ * minimisation by BFGS. */
+
 #include "sampling/credit/rate_function.h"
 
 #include <gsl/gsl_cblas.h>
@@ -12,8 +15,8 @@
 enum { MOST_STEPS = 60 };
 static const double first_step = 0.5, line_tolerance = 0.5,
                     flat_gradient = 0.03;
-static const span log_mixing_range = {-200,
-                                      5}; /* keeps S and the rate finite */
+/* Within this range of log S, both S and the rate are finite. */
+static const span log_mixing_range = {-200, 5};
 
 static void release_minimiser(void *minimiser) {
   gsl_multimin_fdfminimizer_free(minimiser);
@@ -74,9 +77,9 @@ double rate_at(rate_function *work, const double *point, double *gradient) {
     update_amounts(work, point);
   const double s = work->tilt =
       default_tilt_find(book, work->logits, work->goal);
-  work->idiosyncratic_rate = s * work->goal -
-                             default_tilt_potential(book, work->logits, s) +
-                             default_tilt_potential(book, work->logits, 0);
+  work->idiosyncratic_rate =
+      s * work->goal - default_tilt_log_normaliser(book, work->logits, s) +
+      default_tilt_log_normaliser(book, work->logits, 0);
   const double last = point[factors], stretch = mixing / sqrt(2 * df);
   const double mixing_rate =
       isinf(df) ? last * last / 2
@@ -95,14 +98,14 @@ double rate_at(rate_function *work, const double *point, double *gradient) {
     const int count = credit_tile_size(book, tile);
     BLOCK_ROW(by_logit);
     BLOCK_ROW(untilted);
-    default_tilt_chances(book, by_logit, work->logits, tile, s);
+    default_tilt_probabilities(book, by_logit, work->logits, tile, s);
     BLOCK_ROW(by_amount);
     row_multiply(by_amount, by_logit, ROW(work->amount_slopes, tile), count);
     row_multiply(by_amount, by_amount, ROW(book->multiplicity, tile), count);
     for (int f = 0; book->terms.random != NULL && f < factors; f++)
       gradient[f] -=
           s * row_dot(by_amount, ROW(credit_slopes(book, tile), f), count);
-    default_tilt_chances(book, untilted, work->logits, tile, 0);
+    default_tilt_probabilities(book, untilted, work->logits, tile, 0);
     row_add(by_logit, -1, untilted, count);
     row_multiply(by_logit, by_logit, ROW(work->slopes, tile), count);
     row_multiply(by_logit, by_logit, ROW(book->multiplicity, tile), count);

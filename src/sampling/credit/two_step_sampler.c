@@ -60,7 +60,7 @@ static double draw_defaults(const credit_book *book, block *draws, int i,
   double loss = 0;
   for (int tile = 0; tile < book->tiles; tile++) {
     BLOCK_ROW(chance);
-    default_tilt_chances(book, chance, logits, tile, s);
+    default_tilt_probabilities(book, chance, logits, tile, s);
     loss += credit_draw_defaults(book, draws, i, tile, chance);
   }
   return loss;
@@ -77,10 +77,11 @@ static void draw_one(const credit_book *book, const credit_modes *modes,
   double density = draws->scratch[i];
   for (int a = 0; a < modes->goals; a++) {
     if (tilts[a] > 0 && isnan(plain))
-      plain = default_tilt_potential(book, logits, 0);
+      plain = default_tilt_log_normaliser(book, logits, 0);
     const double s = tilts[a];
     const double exponent =
-        s > 0 ? s * loss + plain - default_tilt_potential(book, logits, s) : 0;
+        s > 0 ? s * loss + plain - default_tilt_log_normaliser(book, logits, s)
+              : 0;
     density +=
         ROW(draws->scratch, 1 + a)[i] * exp(fmin(exponent, LARGEST_EXPONENT));
   }

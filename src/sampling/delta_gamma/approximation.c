@@ -1,3 +1,7 @@
+/* Chooses the tilts, and checks the quadratic against the true loss; see
+ * approximation.h. Each check revalues the book at two points on every axis, so
+ * it costs 2 dim + 1 draws and uses no random numbers. */
+
 #include "sampling/delta_gamma/approximation.h"
 
 #include <gsl/gsl_cdf.h>

@@ -1,3 +1,8 @@
+/* The rejection sampler of bin_tossing.h. A toss draws every variate but one
+ * from the proposal's tilt, solves for the intervals of the last that put Q in
+ * the bin, and draws it there by inversion. Tosses are made a block at a time.
+ */
+
 #include "sampling/delta_gamma/bin_tossing.h"
 
 #include <gsl/gsl_cblas.h>

@@ -42,8 +42,9 @@ typedef struct bin {
   double probability; /* of the bin, under `base` */
   /* Set by tossing_prepare(). */
   tilt proposal;
-  int solved; /* the variate that is inverted: 2g for eigenspace g's normal, 2g
-                 + 1 for its length */
+  /* The variate that is drawn by inversion. Eigenspace g's normal has the
+   * number 2g, and its length the next. */
+  int solved;
   double nearest; /* the point of the bin that is nearest to the base's mean */
   double bound;   /* on the probability of the two intervals */
   double tosses;  /* for each draw, on average */

@@ -14,11 +14,12 @@
 #include "sampling/delta_gamma/approximation.h"
 
 /* The share of the model's own density. Its reciprocal bounds the weights, and
- * where the quadratic is accurate its draws are wasted. */
+ * where the quadratic is accurate its draws are wasted, which lowers the
+ * variance ratios of inst/bench/options.R by about this share. */
 static const double plain_share = 0.03;
 /* The wide normal's share of the rest, which finds losses that the quadratic
- * does not predict. The paper has none, and its draws lower the variance ratios
- * of inst/bench/options.R. So it is used only where those losses matter: beside
+ * does not predict. The paper has none, and where the quadratic is accurate it
+ * too only adds variance. So it is used only where those losses matter: beside
  * the small error of Sobol points, and with too few assets for the errors of
  * their quadratics to average out. */
 static const double wide_share = 0.15;

@@ -1,3 +1,6 @@
+/* Finds Lundberg's root, tabulates the claims and the waiting times under that
+ * tilt, and follows each walk past the largest reserve; see ruin_sampler.h. */
+
 #include "sampling/sums/ruin_sampler.h"
 
 #include <math.h>

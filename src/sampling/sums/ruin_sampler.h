@@ -2,9 +2,9 @@
  * algorithm.
  *
  * The claims less the premium earned between them are the steps X of a random
- * walk, and ruin is its passing the reserve u. Lundberg's root R > 0 solves E
- * exp(R X) = 1. Tilted by R the walk drifts upwards and passes u for certain,
- * at some height S, and
+ * walk, and ruin is its passing the reserve u. Lundberg's root is the R > 0
+ * with E exp(R X) = 1. Tilted by R the walk drifts upwards and passes u for
+ * certain, at some height S, and
  *
  *   P(ruin) = exp(-R u) E exp(-R (S - u)).
  *
