@@ -7,6 +7,25 @@ report("Coverage over 400 seeds", in_parallel(cases, function(x) {
   cbind(copula = x$name, coverage_range(study))
 }))
 
+# Many moderate claims make up these losses, so the inner strata hold some too.
+# A long run of conditional sampling stands in for the true values.
+sums <- list(
+  frank = copula_model(copula_frank(3, 10), margin_gamma(2, 1)),
+  clayton = copula_model(copula_clayton(2, 10), margin_lognormal(0, 0.7))
+)
+report("Sums of ten claims", each_row(names(sums), function(name) {
+  book <- insurance_portfolio(sums[[name]])
+  set.seed(0)
+  values <- as.data.frame(tail_risk(book, 0.999, n = 5e5))
+  values$value <- values$estimate
+  in_parallel(c("is", "stratified"), function(method) {
+    study <- across_seeds(
+      book, values, 1:400, n = 1e4, method = method, threads = 1
+    )
+    cbind(name, method, coverage_range(study), ratio = study$variance_ratio[1])
+  })
+}))
+
 prices <- nyse_prices()
 returns <- log_returns(prices[prices$date >= "2010-01-01", 1:6])
 book <- stock_portfolio(
