@@ -21,6 +21,11 @@
 #' * `"auto"`: whichever does best in a short trial. The result names it, and
 #'   that `method` with the result's `qmc` gives the same figures.
 #'
+#' Where the sampler for option books or for Archimedean copulas does not suit a
+#' book, the general sampler runs in its place: without strata for `"is"`, and
+#' in full for `"sis"` and `"stratified"`. The result of the last then names
+#' `"adaptive"`.
+#'
 #' | Portfolio | Copula | Methods beside `"naive"` and `"adaptive"` |
 #' |---|---|---|
 #' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
@@ -182,9 +187,10 @@
 #'
 #' @section Archimedean copulas:
 #' `"stratified"` and `"is"` are the methods of Arbenz et al. (2018), on the
-#' most extreme component at whichever end hurts. They gain little where many
-#' moderate components make up the loss. `"conditional"` integrates the copula's
-#' radius, which fails for heavy margins without tail dependence.
+#' most extreme component. They gain little where many moderate components make
+#' up the loss. A loss that rises in both tails of the copula, as a hedged
+#' book's does, goes to the general sampler. `"conditional"` integrates the
+#' copula's radius, which fails for heavy margins without tail dependence.
 #'
 #' By `archimedean.R`, for five financial stocks under a Gumbel copula, `"auto"`
 #' has the ratios 77,000 for VaR and 94,000 for CVaR at `n = 30000`. Plain
@@ -195,9 +201,10 @@
 #' @section Option books:
 #' The delta-gamma approximation is twisted and stratified as by Glasserman,
 #' Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
-#' Where the approximation fails, it is fitted again to the true loss. `"is"`
-#' mixes in a wide density, and a shift for each single move that causes losses
-#' which the Greeks do not show.
+#' `"is"` mixes in a wide density on Sobol points, and for up to five assets.
+#' A few revaluations first check the approximation near the rarest target. A
+#' book that it misleads, such as short puts far out of the money, goes to the
+#' general sampler. So do options on a single asset.
 #'
 #' By `options.R`, on the paper's 15 cases, `"auto"` has 39% to 124% of the
 #' ratio of 40 optimally allocated strata. It is 5.0 times as efficient as

@@ -27,7 +27,12 @@ weighs them down.
 sampling on all of them. It needs only the loss's values.
 \item \code{"auto"}: whichever does best in a short trial. The result names it, and
 that \code{method} with the result's \code{qmc} gives the same figures.
-}\tabular{lll}{
+}
+
+Where the sampler for option books or for Archimedean copulas does not suit a
+book, the general sampler runs in its place: without strata for \code{"is"}, and
+in full for \code{"sis"} and \code{"stratified"}. The result of the last then names
+\code{"adaptive"}.\tabular{lll}{
    Portfolio \tab Copula \tab Methods beside \code{"naive"} and \code{"adaptive"} \cr
    stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
    stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
@@ -206,9 +211,10 @@ volatilities and correlations. \link{sisRisk-forecasts} has the figures.
 \section{Archimedean copulas}{
 
 \code{"stratified"} and \code{"is"} are the methods of Arbenz et al. (2018), on the
-most extreme component at whichever end hurts. They gain little where many
-moderate components make up the loss. \code{"conditional"} integrates the copula's
-radius, which fails for heavy margins without tail dependence.
+most extreme component. They gain little where many moderate components make
+up the loss. A loss that rises in both tails of the copula, as a hedged
+book's does, goes to the general sampler. \code{"conditional"} integrates the
+copula's radius, which fails for heavy margins without tail dependence.
 
 By \code{archimedean.R}, for five financial stocks under a Gumbel copula, \code{"auto"}
 has the ratios 77,000 for VaR and 94,000 for CVaR at \code{n = 30000}. Plain
@@ -221,9 +227,10 @@ for each family and one survival form, intervals cover 93\% to 96\%. See
 
 The delta-gamma approximation is twisted and stratified as by Glasserman,
 Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
-Where the approximation fails, it is fitted again to the true loss. \code{"is"}
-mixes in a wide density, and a shift for each single move that causes losses
-which the Greeks do not show.
+\code{"is"} mixes in a wide density on Sobol points, and for up to five assets.
+A few revaluations first check the approximation near the rarest target. A
+book that it misleads, such as short puts far out of the money, goes to the
+general sampler. So do options on a single asset.
 
 By \code{options.R}, on the paper's 15 cases, \code{"auto"} has 39\% to 124\% of the
 ratio of 40 optimally allocated strata. It is 5.0 times as efficient as

@@ -92,7 +92,7 @@ test_that("the weights for the largest component are right to a percent", {
   expect_weights(book, 2, 1 - pnorm(2)^sqrt(2), c("is", "stratified"), n = 1e6)
 })
 
-test_that("a long and short book, which both ends hurt, matches plain draws", {
+test_that("a long and short book is sampled well under every method's name", {
   model <- copula_model(copula_clayton(1, 3), margin_gh(-0.5, 40, 0, 0.01, 0))
   book <- stock_portfolio(model, c(1, 0.5, -1))
   set.seed(5)
@@ -100,6 +100,7 @@ test_that("a long and short book, which both ends hurt, matches plain draws", {
   for (method in c("auto", "is", "stratified")) {
     run <- tail_risk(book, 0.999, method = method)
     expect_agree(list(plain, as.data.frame(run)), method)
+    expect_gt(rows_of(run, "VaR")$variance_ratio, 50, label = method)
   }
   expect_refusal(tail_risk(book, method = "conditional"), '"stratified"')
   expect_refusal(tail_risk(book, method = "sis"), "not available")

@@ -96,11 +96,20 @@ test_that("a far put that the Greeks do not show is still found", {
   put <- 300 * (pmax(-18 - 6 * z, 0) - black_scholes(100, 82, 0.02, 0, -1))
   exact <- sum(1e-4 * dnorm(z) * pnorm((put - 120) / 30))
   set.seed(6)
-  for (method in c("auto", "is")) {
+  for (method in c("auto", "is", "stratified", "sis")) {
     found <- rows_of(tail_risk(book, NULL, 120, method = method), "tail_prob")
     expect_near(found, exact, method)
     expect_gt(found$variance_ratio, 10)
   }
+})
+
+test_that("options on one asset go to the general sampler", {
+  book <- one_asset("call", 100, 0.06, 10)
+  set.seed(10)
+  found <- tail_risk(book, NULL, 29, n = 1e4, method = "stratified")
+  expect_identical(found$method, "adaptive")
+  expect_near(rows_of(found, "tail_prob"), one_asset_tail(book, 29))
+  expect_gt(rows_of(found, "tail_prob")$variance_ratio, 50)
 })
 
 test_that("a quadratic with a singular covariance is a chi-square", {
