@@ -29,3 +29,12 @@ void mixture_add_tilt(double *density, double share, double s, double cumulant,
                       const double *statistic, int count) {
   row_add_exp(density, s, statistic, log(share) - cumulant, count);
 }
+
+void mixture_add_strata(strata *layout, int group, double share, int spare,
+                        double kept) {
+  const int first = layout->count;
+  if (share > 0)
+    strata_add_line(layout, group, share, 1 + (int)(spare * share));
+  for (int i = first; i < layout->count; i++)
+    layout->cells[i].least_share = kept * layout->cells[i].probability;
+}

@@ -5,7 +5,19 @@
 #ifndef SISRISK_SAMPLING_COMMON_MIXTURE_H
 #define SISRISK_SAMPLING_COMMON_MIXTURE_H
 
+#include "engine/strata.h"
 #include "numeric/rows.h"
+
+/* A defensive component keeps this much of its proportional draws, whatever the
+ * pilot sees. It guards against losses too rare for a pilot, so optimal
+ * allocation would otherwise take its draws away
+ * (inst/bench/hard-coverage.R). */
+#define DEFENSIVE_KEPT_SHARE 0.7
+/* A loss need not be finite where the weight is below this share of the rarest
+ * target's probability. Heavy-tailed components draw points at which a user's
+ * function may overflow. With a larger share, dropping those points could bias
+ * the estimate visibly. */
+#define NEGLIGIBLE_WEIGHT 1e-4
 
 /* Z has the mean (shift + shift_by_divisor * S) along a unit vector, which is
  * `orientation` times `direction`. The two scales multiply Z's noise and S. */
@@ -40,5 +52,11 @@ void mixture_add(double *density, const component *member,
 /* Adds the model's density times exp(s * statistic - cumulant). */
 void mixture_add_tilt(double *density, double share, double s, double cumulant,
                       const double *statistic, int count);
+
+/* Adds a group of strata for a component, unless its share is 0. It gets one
+ * stratum, and its share of `spare` more. Each keeps at least the fraction
+ * `kept` of its proportional draws. */
+void mixture_add_strata(strata *layout, int group, double share, int spare,
+                        double kept);
 
 #endif

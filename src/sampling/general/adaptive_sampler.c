@@ -1,66 +1,74 @@
-/* The general sampler: adaptive importance sampling, for any loss under any
- * model. It draws each member of the mixture that its search has fitted as a
- * group of strata. */
+/* The general sampler: adaptive multiple importance sampling, for any loss
+ * under any model.
+ *
+ * search.h fits a defensive mixture. Each of its components is then a group of
+ * strata along its first axis. inst/bench/reliability.R shows what the
+ * constants below do to the variance, and hard-coverage.R what they do to the
+ * coverage. */
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
 
+#include "sampling/common/ray.h"
 #include "sampling/general/search.h"
 
-/* A value that is not finite is excused where the weight is this far below the
- * usual. The members' tails reach places where a user's function may overflow,
- * and such draws hold less of the estimate than any error bar shows. */
-static const double negligible_weight = 1e-4;
-/* The variance of a mean below this would underflow, so it gets a unit of its
- * own. */
+/* The variance of a smaller mean would underflow, so such an output is rescaled
+ * to a unit of its own. */
 static const double least_unit = 1e-50;
-/* A family that the fit has no use for counts this much less in the heuristic.
- * It then takes over only where its density is ten times the others'. */
-static const double defensive_say = 0.01;
-/* What a defensive group keeps of its share, whatever a pilot sees there. A
- * member keeps as much where weights are uneven, as a pilot then misjudges its
- * strata, and else less. */
-static const double kept_share = 0.7, kept_if_even = 0.1, uneven = 0.07;
-/* A member's stratum nearest the origin has its largest weights, on losses too
- * rare for a pilot to see. It keeps this much of the member's share, if there
- * are several. */
+/* The power heuristic's coefficient for a family that has hardly more than its
+ * least share. It then takes over only where its density is ten times the
+ * others'. A larger one adds its noise where the fit is good. */
+static const double defensive_priority = 0.01;
+/* A pilot misjudges strata whose weights are uneven. So a fitted component
+ * keeps DEFENSIVE_KEPT_SHARE of its proportional draws if the search's
+ * effective share is below `uneven`. Above that it keeps less, down to
+ * `kept_if_even`, and leaves more to optimal allocation. */
+static const double kept_if_even = 0.1, uneven = 0.07;
+/* A component's stratum nearest the origin has its largest weights, on losses
+ * too rare for a pilot to see. If the component has more than FEWEST_FOR_INNER
+ * strata, that one keeps this much of its share. */
 static const double inner_share = 0.06;
 enum { FEWEST_FOR_INNER = 3 };
-/* Sobol points gain most on a single boundary, if its stratum is thin. */
+/* A lone component gets this many times the strata under Sobol points, which
+ * gain most if the stratum that holds the boundary is thin. */
 enum { FINER_ALONE = 3 };
-static const double member_cost =
-    8; /* nanoseconds a draw, beside the projections */
+/* Nanoseconds a draw for each component's density, beside its projections. */
+static const double component_cost = 8;
 
 typedef struct adaptive_state {
-  search found;
+  const sampler_request *request;
+  search_result found;
   double usual_weight;
-  double say[FAMILIES];
+  double priority[FAMILIES];
 } adaptive_state;
 
-/* Within a family the weights are the balance heuristic's, and between families
- * the power heuristic's (Veach and Guibas 1995). A defensive draw then counts
- * for next to nothing where the fit is good, and so adds no noise there. */
+/* Within a family the weights follow the balance heuristic, and between
+ * families the power heuristic (Veach and Guibas 1995). With q the share times
+ * the relative density and c the priority, a draw from family f has the weight
+ * c_f q_f / sum(c_k q_k^2). A defensive draw then counts for almost nothing
+ * where the fit is good, and so adds no noise there. */
 static void draw(const sampler *self, block *draws) {
   const adaptive_state *state = self->state;
   const proposal *density = &state->found.density;
-  const sampler_request *request = state->found.request;
+  const sampler_request *request = state->request;
   const int count = draws->count;
   double densities[FAMILIES * BLOCK_STRIDE];
-  BLOCK_ROW(per_own);
+  BLOCK_ROW(per_source);
   BLOCK_ROW(total) = {0};
   proposal_draw(density, draws->group, draws->uniforms, draws->scratch, count);
   proposal_densities(densities, density, draws->uniforms, draws->scratch,
                      count);
-  const family own = proposal_family(density, draws->group);
-  row_invert(per_own, ROW(densities, own), count);
+  const family source = proposal_family(density, draws->group);
+  row_invert(per_source, ROW(densities, source), count);
   row_fill(draws->weight, 0, count);
   for (int kind = 0; kind < FAMILIES; kind++) {
     BLOCK_ROW(ratio);
-    row_multiply(ratio, ROW(densities, kind), per_own, count);
-    row_affine(ratio, state->say[kind] / state->say[own], ratio, 0, count);
+    row_multiply(ratio, ROW(densities, kind), per_source, count);
+    row_affine(ratio, state->priority[kind] / state->priority[source], ratio, 0,
+               count);
     row_add_product(draws->weight, ratio, ROW(densities, kind), count);
-    row_add(total, state->usual_weight * negligible_weight,
+    row_add(total, state->usual_weight * NEGLIGIBLE_WEIGHT,
             ROW(densities, kind), count);
   }
   for (int i = 0; i < count; i++) {
@@ -76,11 +84,12 @@ static void draw(const sampler *self, block *draws) {
                  ROW(draws->outputs, k), 0, count);
 }
 
-static status lay_out(strata *layout, arena *memory, search *found) {
+static status lay_out(strata *layout, arena *memory, search_result *found,
+                      const sampler_request *request) {
   proposal *density = &found->density;
-  const sampler_request *request = found->request;
-  const double kept_member_share =
-      clamp(kept_share * uneven / found->evenness, kept_if_even, kept_share);
+  const double kept =
+      clamp(DEFENSIVE_KEPT_SHARE * uneven / found->effective_share,
+            kept_if_even, DEFENSIVE_KEPT_SHARE);
   int used = 0;
   for (int group = 0; group < proposal_groups(density); group++)
     used += *proposal_share(density, group) > 0;
@@ -93,85 +102,85 @@ static status lay_out(strata *layout, arena *memory, search *found) {
   for (int group = 0; group < proposal_groups(density); group++) {
     const double share = *proposal_share(density, group);
     const int first = layout->count;
-    if (share > 0)
-      strata_add_line(layout, group, share, 1 + (int)((cells - used) * share));
-    for (int i = first; used > 1 && i < layout->count; i++)
-      layout->cells[i].least_share =
-          (group < density->fitted ? kept_member_share : kept_share) *
-          layout->cells[i].probability;
-    if (group < density->fitted && layout->count - first > FEWEST_FOR_INNER) {
-      stratum *inner =
-          layout->cells +
-          (density->members[group].centre[0] > 0 ? first : layout->count - 1);
+    const bool fitted = group < density->fitted;
+    mixture_add_strata(layout, group, share, cells - used,
+                       used == 1 ? 0
+                       : fitted  ? kept
+                                 : DEFENSIVE_KEPT_SHARE);
+    if (fitted && layout->count - first > FEWEST_FOR_INNER) {
+      const bool upwards = density->components[group].centre[0] > 0;
+      stratum *inner = layout->cells + (upwards ? first : layout->count - 1);
       inner->least_share = fmax(inner->least_share, inner_share * share);
     }
   }
   return STATUS_OK;
 }
 
-/* The user's own shift is the one normal density. */
-static void shift_plain(member *plain, const mean_request *means, double *shift,
-                        int dim) {
+/* If the user gives the shift, the importance density is the one normal density
+ * with that mean. */
+static void shift_nominal(t_component *nominal, const mean_request *means,
+                          double *shift, int dim) {
   for (int j = 0; j < dim; j++)
     shift[j] = means->shift_size == dim ? means->shift[j]
-                                        : *means->shift * plain->direction[j];
-  plain->rest = shifted_component(1, shift, ray_normalise(shift, dim));
+                                        : *means->shift * nominal->direction[j];
+  nominal->rest = shifted_component(1, shift, ray_normalise(shift, dim));
 }
 
-static void describe(const mean_request *means, search *found) {
-  proposal *density = &found->density;
-  const int dim = found->dim;
-  for (int k = 0; k < found->outputs; k++)
+/* Reports each output's unit, and each component's mean and first axis. */
+static void describe(const mean_request *means, const search_result *found,
+                     int outputs) {
+  const proposal *density = &found->density;
+  const int dim = density->dim;
+  for (int k = 0; k < outputs; k++)
     means->units[k] = 1;
-  for (const term *own = found->importance;
-       own < found->importance + found->terms; own++)
-    if (own->mean > 0 && own->mean < least_unit)
-      means->units[own->output] = own->mean;
+  for (int k = 0; k < found->h.count; k++)
+    if (found->h.terms[k].mean > 0 && found->h.terms[k].mean < least_unit)
+      means->units[found->h.terms[k].output] = found->h.terms[k].mean;
+  const t_component *parts =
+      density->fitted > 0 ? density->components : &density->nominal;
   for (int k = 0; k < max_int(density->fitted, 1); k++) {
-    const member *own =
-        density->fitted > 0 ? density->members + k : &density->plain;
-    member_mean(own, means->found + (size_t)2 * k * dim, dim);
-    memcpy(means->found + (2 * (size_t)k + 1) * dim, own->direction,
-           dim * sizeof(double));
+    double *mean = means->found + (size_t)2 * k * dim;
+    t_component_mean(parts + k, mean, dim);
+    memcpy(mean + dim, parts[k].direction, dim * sizeof(double));
   }
 }
 
 status adaptive_sampler(sampler *out, arena *memory, sampler_request *request) {
   static const sampler_type type = {.draw = draw};
   adaptive_state *state = ARENA_NEW(memory, adaptive_state, 1);
-  if (state == NULL)
-    return STATUS_NO_MEMORY;
-  search *found = &state->found;
+  TRY(arena_status(memory));
+  state->request = request;
+  search_result *found = &state->found;
   proposal *density = &found->density;
   mean_request *means = request->means;
   TRY(model_prepare(request->model, memory));
   TRY(search_run(found, memory, request));
-  const int dim = found->dim;
+  const int dim = density->dim, outputs = request->loss->outputs;
 
   state->usual_weight = gsl_cdf_ugaussian_Q(found->radius);
   const double shares[FAMILIES] = {1, density->jump.share,
-                                   density->plain.rest.share,
+                                   density->nominal.rest.share,
                                    density->wide.rest.share};
   for (int kind = 0; kind < FAMILIES; kind++)
-    state->say[kind] =
-        shares[kind] > 2 * fit_least_shares[kind] ? 1 : defensive_say;
+    state->priority[kind] =
+        shares[kind] > 2 * proposal_least_shares[kind] ? 1 : defensive_priority;
   *out = request_sampler(request, &type, state);
   out->shape.dim = dim + 2;
   out->shape.scratch_rows =
       max_int(out->shape.scratch_rows, proposal_scratch_rows(density));
   out->work.cost += proposal_groups(density) *
-                        (member_cost + MULTIPLY_COST * MOST_AXES * dim) +
+                        (component_cost + MULTIPLY_COST * MOST_AXES * dim) +
                     request->model->work.cost / 2;
   out->tuning.spent = means != NULL ? 0 : found->spent;
   if (means != NULL) {
     means->members = max_int(density->fitted, 1);
     means->found = ARENA_NEW(memory, double, 2 * dim * means->members);
-    means->units = ARENA_NEW(memory, double, found->outputs);
-    if (memory->exhausted)
-      return STATUS_NO_MEMORY;
+    means->units = ARENA_NEW(memory, double, outputs);
+    double *shift = ARENA_NEW(memory, double, dim);
+    TRY(arena_status(memory));
     if (means->shift != NULL)
-      shift_plain(&density->plain, means, found->spare, dim);
-    describe(means, found);
+      shift_nominal(&density->nominal, means, shift, dim);
+    describe(means, found, outputs);
   }
-  return lay_out(&out->layout, memory, found);
+  return lay_out(&out->layout, memory, found, request);
 }

@@ -1,4 +1,5 @@
-/* Plain simulation of any loss under any model. */
+/* Plain Monte Carlo, for any loss under any model. The model's normals come
+ * from the uniforms by inversion, and every weight is 1. */
 
 #include "numeric/normal.h"
 #include "sampling/common/request.h"

@@ -1,91 +1,107 @@
-/* The general sampler's importance density, over the model's normals.
+/* The general sampler's importance density: a defensive mixture (Hesterberg
+ * 1995) over the model's normals.
  *
- * Fitted members lie on the regions of loss. They are Student's t along the
- * few axes on which a region differs from the model, which bounds the weighted
- * excess of any loss that has a mean, and normal across them, which costs
- * nothing in many dimensions. Three more families guard against what no fit
- * foresaw. */
+ * A fitted component lies on each region of large loss. It is Student's t along
+ * the few axes on which the region differs from the model, which bounds the
+ * weighted excess of any loss that has a mean. It is normal across those axes,
+ * so that its weights do not degenerate in many dimensions. Three defensive
+ * families cover the regions that the fit has missed. */
 
 #ifndef SISRISK_SAMPLING_GENERAL_PROPOSAL_H
 #define SISRISK_SAMPLING_GENERAL_PROPOSAL_H
 
 #include "model/model.h"
 #include "numeric/table.h"
+#include "sampling/common/categorical.h"
 #include "sampling/common/mixture.h"
 
-enum {
-  MOST_FITTED = 12, /* more regions than this are left to the jumps */
-  MOST_AXES = 8,    /* each costs a few percent where the region is normal */
-  MOST_FRAMED =
-      24, /* past this dimension a round cannot tell covariances from noise */
-  MOST_SCOUTS = 3
-};
+/* Every fitted component costs each draw a density. Regions beyond this number
+ * are left to the jump mixture. */
+enum { MOST_FITTED = 12 };
+/* Each Student axis adds a few percent to the variance if the region is in fact
+ * normal along it. */
+enum { MOST_AXES = 8 };
+/* Covariances are fitted up to this dimension. Above it a round has too few
+ * points to tell them from noise (inst/bench/adaptive-scale.R). */
+enum { LOW_DIMENSION = 24 };
+enum { MOST_EXPLORERS = 3 };
 
 typedef enum family {
   FAMILY_FITTED,
-  FAMILY_JUMP,  /* one risk factor alone is extreme, as in heavy-tailed sums */
-  FAMILY_PLAIN, /* the model's own density, which bounds every weight */
-  FAMILY_WIDE,
+  FAMILY_JUMP, /* one risk factor alone is extreme, as in heavy-tailed sums */
+  FAMILY_NOMINAL, /* the model's own density, which bounds every weight */
+  FAMILY_WIDE,    /* normal, with an inflated variance in every direction */
   FAMILIES
 } family;
 
-/* Its arrays are never changed, so that a copy of the struct is a snapshot. */
-typedef struct member {
-  const double
-      *direction;      /* the first axis, which the first uniform runs along */
-  const double *frame; /* all axes as rows, and then as columns; or NULL */
-  int axes;            /* on which it is Student's t */
+/* A mixture component that is Student's t on `axes` orthogonal axes, and normal
+ * across them. Its arrays are never changed, so a copy of the struct is a
+ * snapshot. */
+typedef struct t_component {
+  const double *direction; /* the first axis, which the strata cut */
+  const double *basis;     /* all axes as rows, and then as columns; or NULL */
+  int axes;
   double centre[MOST_AXES], scale[MOST_AXES];
-  component rest; /* across those axes; its share is the member's */
+  component rest; /* the normal part; it also holds the whole one's share */
   bool sampled;   /* whether a round has drawn from it */
-} member;
+} t_component;
 
-typedef struct jumps {
-  const matrix
-      *rows; /* each factor's direction; NULL for the normals themselves */
+/* The "single big jump" of heavy-tailed sums. Term 2 j moves the normals up
+ * along factor j's direction, by centre + scale times Student's t, and term 2 j
+ * + 1 moves them down. The other directions keep the model's law, except that
+ * the mixing variable's normal is shifted. */
+typedef struct jump_mixture {
+  const matrix *rows; /* each factor's direction; NULL for the axes */
   int first, count;   /* the normals before `first` are mixing variables */
-  double *per_length; /* of each row */
-  double *chance, *cumulative; /* of each factor, up and then down */
+  double *per_length; /* one over each row's length */
+  categorical terms;
   double share, centre, scale, mixing_shift;
-} jumps;
+} jump_mixture;
 
 typedef struct proposal {
-  int dim, fitted, scouts;
-  member members[MOST_FITTED], plain, wide;
-  member scout[MOST_SCOUTS]; /* more of the wide family, while searching */
-  jumps jump;
+  int dim, fitted, exploring;
+  t_component components[MOST_FITTED], nominal, wide;
+  /* The first `exploring` of these join the wide family during the search. */
+  t_component exploratory[MOST_EXPLORERS];
+  jump_mixture jump;
   table student; /* the quantile function */
 } proposal;
 
-status proposal_init(proposal *out, arena *memory, const risk_model *model);
-/* Normal, with this scale in all directions. */
-member member_round(double share, const double *direction, double scale);
-/* Fills `out` with the member's mean. */
-void member_mean(const member *own, double *out, int dim);
+/* The least share of each family in the final run. */
+extern const double proposal_least_shares[FAMILIES];
 
-/* Groups count the fitted members first, and then the other families. */
+status proposal_init(proposal *out, arena *memory, const risk_model *model);
+/* A normal density about the origin, with this scale in all directions. */
+t_component spherical_component(double share, const double *axis, double scale);
+void t_component_mean(const t_component *self, double *out, int dim);
+
+/* A group is one density to draw from. The fitted components come first, then
+ * the other families in their order, and then the exploratory components. */
 int proposal_groups(const proposal *density);
 family proposal_family(const proposal *density, int group);
-/* NULL for the jumps. */
-member *proposal_member(proposal *density, int group);
 double *proposal_share(proposal *density, int group);
+/* Makes the shares add up to 1. Each family gets `least`, and the remainder is
+ * split in proportion to what the families have above that now. */
+void proposal_set_shares(proposal *density, const double least[FAMILIES]);
 
 int proposal_scratch_rows(const proposal *density);
 /* Turns dim + 2 rows of uniforms into a group's normals. */
 void proposal_draw(const proposal *density, int group, double *uniforms,
                    double *scratch, int count);
 
-/* These give densities over the model's, without their shares. */
-void member_density(double *out, const member *own, const double *normals,
-                    const double *norm, int dim, int count);
+/* The next three give densities relative to the model's, without the shares.
+ * `norm` is the squared length of the normals. */
+void t_component_density(double *out, const t_component *self,
+                         const double *normals, const double *norm, int dim,
+                         int count);
 /* Leaves the coordinates along the factors' directions in `scratch`. */
-void jump_density(double *out, const jumps *jump, const double *normals,
+void jump_density(double *out, const jump_mixture *jump, const double *normals,
                   double *scratch, int count);
-/* One term of that sum, but for the factor of the mixing variable. */
-void jump_term(double *out, const jumps *jump, int term, const double *along,
-               int count);
+/* One term of that density, without the mixing variable's likelihood ratio. */
+void jump_term(double *out, const jump_mixture *jump, int term,
+               const double *along, int count);
 
-/* A row for each family: its share times its density, over the model's. */
+/* Fills a row for each family with its share times its relative density. */
 void proposal_densities(double *out, const proposal *density,
                         const double *normals, double *scratch, int count);
 

@@ -1,5 +1,5 @@
 /* The kernels behind proposal.h. With five degrees of freedom, Student's
- * density is the cube of a reciprocal. */
+ * density is proportional to (1 + y^2 / 5)^-3, which needs no logarithm. */
 
 #define vec_student SIMD(vec_student)
 

@@ -1,9 +1,15 @@
-/* The rounds of the general sampler's search.
+/* The rounds of adaptive importance sampling, in the manner of population Monte
+ * Carlo (Cappe et al. 2008).
  *
- * The first looks everywhere: at the model's own density, at wider and narrower
- * ones, and along every risk factor. Each later round draws from the mixture so
- * far, with much of it still looking. While a target is out of reach, they look
- * further. */
+ * Each round draws a weighted sample from the current mixture (proposal.h),
+ * estimates the importance function from it (importance.h), and refits the
+ * mixture (components.h). The first round has only defensive and exploratory
+ * components. While some target is hit too seldom, the exploratory ones widen
+ * from round to round.
+ *
+ * inst/bench/reliability.R and adaptive-scale.R show what the constants do to
+ * the variance, and hard-coverage.R and sweep.R what they do to the
+ * coverage. */
 
 #include "sampling/general/search.h"
 
@@ -13,272 +19,271 @@
 
 #include "engine/allocation.h"
 #include "numeric/sobol.h"
+#include "sampling/general/components.h"
+#include "sampling/general/weighted_em.h"
 
-enum {
-  ROUNDS = 4, /* once every target is within reach */
-  MOST_ROUNDS =
-      16, /* of which it takes four to double the far scale to its last */
-  FEWEST_POINTS = 256,
-  FEWEST_FOR_MEANS = 2048, /* whose search does not count among the draws */
-  MOST_POINTS = 16384,
-  FEWEST_IN_GROUP = 16
-};
-/* A round's share of the draws, and the most that the whole search takes. */
+/* The rounds that must hit every target, and the most rounds in all. More take
+ * draws from the final run, and fewer leave a rougher fit. */
+enum { ROUNDS = 4, MOST_ROUNDS = 16 };
+/* Bounds on a round's points. Fewer give a noisy fit, and more cost time. The
+ * search for means does not count among the draws, and so can afford more. */
+enum { FEWEST_POINTS = 256, FEWEST_FOR_MEANS = 2048, MOST_POINTS = 16384 };
+enum { FEWEST_IN_GROUP = 16 };
+/* The shares of the run's draws that one round and the whole search may
+ * take. */
 static const double round_share = 0.03, most_share = 0.5;
-static const double most_doubles = 4e6; /* in a round's points */
-/* Probes may add this share to a round. Those for a function of the user's own
- * do not count as draws, and may take this many evaluations for each dimension.
- */
-static const double probe_share = 0.5, probes_each = 40;
+/* This bounds the memory for a round's normals and outputs at 32 MB. */
+static const double most_doubles = 4e6;
+/* For a tail, local searches may add this share to a round's evaluations. For
+ * means they may take two rounds' worth, and this many for each dimension. With
+ * less, regions go without a design point. */
+static const double local_share = 0.5, local_per_dim = 40;
+/* The families' least shares during the search. They exceed the final ones,
+ * because only defensive draws can find a new region. */
 static const double search_shares[FAMILIES] = {0, 0.1, 0.08, 0.22};
-/* The second look at a rare mean, for small regions: its size, and its least
- * shares. */
-static const double second_look = 4,
-                    looking_shares[FAMILIES] = {0, 0.1, 0.1, 0.6};
-/* The scouts. The narrow one finds a region about the origin in many
- * dimensions, and one along the diagonal a region where all factors are extreme
- * at once. */
+/* For a rare mean, the second round is this many times as large and mostly
+ * wide, to find the small regions that the first one missed. */
+static const double sweep_factor = 4,
+                    sweep_shares[FAMILIES] = {0, 0.1, 0.1, 0.6};
+/* The exploratory components' scales. The far one doubles after each round that
+ * misses a target. Starting it wider would step over nearby regions. */
 static const double narrow_scale = 0.8, first_far_scale = 2.5,
                     last_far_scale = 20;
-static const double scout_share = 0.06, lost_scout_share = 0.3;
-/* The wide density looks at least this far, where a region of one draw in 700
- * lies. */
+/* The far component's share once every target is hit, and until then. */
+static const double late_far_share = 0.06, early_far_share = 0.3;
+/* The wide component covers at least this radius, at which a half-space has
+ * probability 1 / 700. With less it would add little to the nominal density. */
 static const double least_radius = 3;
-/* A fit to this few effective points doubles the defensive shares. Without any
- * they take four fifths of the draws. */
-static const double doubtful_points = 60, most_caution = 6;
-/* In many dimensions a scout's weight underflows, but its hits must still
- * count. */
+/* A fit to few points deserves less trust. So the final defensive shares are
+ * multiplied by 1 + doubtful_size / (effective sample size), up to a factor at
+ * which they take four fifths of the draws. */
+static const double doubtful_size = 60, most_inflation = 6;
+/* In many dimensions an exploratory point's weight underflows. This is added,
+ * so that its hit still counts. */
 static const double least_weight = 1e-295;
-/* A round's effective points, as a share of all: where the fit has settled, and
- * where the search has failed. */
+/* Effective sample sizes, as shares of a round's points. Below the first, a
+ * round does not count towards ROUNDS. If the last round is below the second,
+ * the search has failed and the user is warned. */
 static const double settled_share = 0.015, unsettled_share = 0.001;
-/* Below this second moment the losses are common enough for any density to see
- * them all. A round less will do, and this much of the defence. */
-static const double shallow_moment = 60, shallow_caution = 0.4;
-/* Below this second moment of the model's own density, weights cost more than
- * they gain. */
+/* If the second moment under the model's own density is below this, the losses
+ * are common enough for any density to find them all. The search then takes one
+ * round less, and the defensive shares are multiplied by the second number. */
+static const double shallow_moment = 60, shallow_inflation = 0.4;
+/* If it is below this, weights would cost more than they gain, and the model's
+ * own density is kept. */
 static const double least_moment = 2.5;
 
-/* Aims the wide density and the jumps as far out as the rarest target or
- * member. */
-static void aim_defence(search *self) {
+/* Aims the wide component and the jumps at the rarest target or, for means, at
+ * the furthest fitted component. */
+static void aim_defensive(search_result *self, const evaluator *loss) {
   proposal *density = &self->density;
-  for (int k = 0; self->request->means != NULL && k < density->fitted; k++) {
-    member_mean(density->members + k, self->spare, self->dim);
-    self->radius =
-        fmax(k == 0 ? 0 : self->radius, cblas_dnrm2(self->dim, self->spare, 1));
+  jump_mixture *jump = &density->jump;
+  for (int k = 0; loss->request->means != NULL && k < density->fitted; k++) {
+    t_component_mean(density->components + k, loss->spare, loss->dim);
+    const double radius = cblas_dnrm2(loss->dim, loss->spare, 1);
+    self->radius = fmax(k == 0 ? 0 : self->radius, radius);
   }
   self->radius = fmax(self->radius, least_radius);
   density->wide.rest.normal_scale =
-      wide_component(1, self->radius, self->dim).normal_scale;
-  if (!isnan(density->jump.centre))
+      wide_component(1, self->radius, loss->dim).normal_scale;
+  if (!isnan(jump->centre))
     return;
-  /* Where each factor has its part of the probability, if all have the same. */
-  density->jump.centre =
-      sqrt(pow(self->radius, 2) + 2 * log(density->jump.count));
-  density->jump.scale = 1;
-  density->jump.mixing_shift = 0;
+  /* Until they are fitted, the jumps go to where each factor would have an
+   * equal part of the probability. */
+  jump->centre = sqrt(pow(self->radius, 2) + 2 * log(jump->count));
+  jump->scale = 1;
+  jump->mixing_shift = 0;
 }
 
-static void draw_round(search *self, int points, uint64_t key) {
-  proposal *density = &self->density;
-  const int groups = proposal_groups(density), dim = self->dim;
-  int sizes[MOST_FITTED + FAMILIES + MOST_SCOUTS];
-  double shares[MOST_FITTED + FAMILIES + MOST_SCOUTS];
+/* The far component finds distant regions. The narrow one finds a region about
+ * the origin in many dimensions, and the one along the diagonal finds a region
+ * where all factors are extreme at once. */
+static void set_exploratory(proposal *density, const double *diagonal,
+                            double far, bool reached) {
+  const double share = reached ? late_far_share : early_far_share;
+  t_component *out = density->exploratory;
+  density->exploring = reached && density->fitted > 0 ? 1 : MOST_EXPLORERS;
+  out[0] = spherical_component(share, density->wide.direction, far);
+  out[1] = spherical_component(share / 2, out[0].direction, narrow_scale);
+  out[2] = spherical_component(share / 4, diagonal, 1);
+  out[2].axes = 1;
+  out[2].scale[0] = far;
+}
+
+/* Draws a fixed number of points from each group, and weighs them by the
+ * balance heuristic. The mixture's shares become the fractions actually
+ * drawn. */
+static void draw_sample(weighted_sample *out, proposal *density,
+                        evaluator *loss, int points, uint64_t key) {
+  const int groups = proposal_groups(density), dim = out->dim;
+  int sizes[MOST_FITTED + FAMILIES + MOST_EXPLORERS];
+  double shares[MOST_FITTED + FAMILIES + MOST_EXPLORERS], *z = loss->normals;
   for (int group = 0; group < groups; group++)
     shares[group] = *proposal_share(density, group);
   allocation_round(sizes, shares, groups, points,
                    min_int(FEWEST_IN_GROUP, points / groups));
   stream random;
   stream_open(&random, key);
-  self->count = 0;
+  out->count = 0;
   for (int group = 0; group < groups; group++) {
     *proposal_share(density, group) = (double)sizes[group] / points;
     for (int done = 0; done < sizes[group]; done += BLOCK_DRAWS) {
       const int size = min_int(BLOCK_DRAWS, sizes[group] - done);
       for (int j = 0; j < dim + 2; j++)
         if (j < SOBOL_FITTING_DIMENSIONS)
-          sobol_row(ROW(self->normals, j), j, stream_key(key, (uint64_t)group),
-                    done, size);
+          sobol_row(ROW(z, j), j, stream_key(key, (uint64_t)group), done, size);
         else
-          stream_uniforms(&random, ROW(self->normals, j), size);
-      proposal_draw(density, group, self->normals, self->scratch, size);
+          stream_uniforms(&random, ROW(z, j), size);
+      proposal_draw(density, group, z, loss->scratch, size);
       for (int i = 0; i < size; i++)
-        cblas_dcopy(dim, self->normals + i, BLOCK_STRIDE,
-                    NORMALS_OF(self, search_point(self, self->count++)),
+        cblas_dcopy(dim, z + i, BLOCK_STRIDE,
+                    NORMALS_OF(out, sample_point(out, out->count++)),
                     BLOCK_STRIDE);
     }
   }
-  EACH_BLOCK (self, first, size) {
-    double *rows = search_block(self, first),
-           densities[FAMILIES * BLOCK_STRIDE];
-    proposal_densities(densities, density, NORMALS_OF(self, rows),
-                       self->scratch, size);
+  EACH_BLOCK (out, first, size) {
+    double *rows = sample_block(out, first), q[FAMILIES * BLOCK_STRIDE];
+    proposal_densities(q, density, NORMALS_OF(out, rows), loss->scratch, size);
     for (int kind = 1; kind < FAMILIES; kind++)
-      row_add(densities, 1, ROW(densities, kind), size);
-    row_invert(densities, densities, size);
-    row_affine(ROW(rows, AT_WEIGHT), 1.0 / points, densities, least_weight,
-               size);
-    search_evaluate(self, ROW(rows, AT_OUTPUTS), NORMALS_OF(self, rows), size,
-                    true);
+      row_add(q, 1, ROW(q, kind), size);
+    row_invert(q, q, size);
+    row_affine(ROW(rows, AT_WEIGHT), 1.0 / points, q, least_weight, size);
+    evaluate_outputs(loss, ROW(rows, AT_OUTPUTS), NORMALS_OF(out, rows), size);
   }
   for (int k = 0; k < density->fitted; k++)
-    density->members[k].sampled = true;
+    density->components[k].sampled = true;
 }
 
-/* Fills the rows that stay put during a round's fit. Returns the second moment
- * under the model's own density. */
-static double prepare_fit(search *self) {
-  double moment = 0;
-  EACH_BLOCK (self, first, size) {
-    double *rows = search_block(self, first);
-    const double *z = NORMALS_OF(self, rows);
-    rows_square_norm(ROW(rows, AT_NORM), z, self->dim, size);
-    jump_density(ROW(rows, AT_JUMP), &self->density.jump, z, self->scratch,
-                 size);
-    member_density(ROW(rows, AT_WIDE), &self->density.wide, z,
-                   ROW(rows, AT_NORM), self->dim, size);
-    for (int i = 0; i < size; i++)
-      moment += ROW(rows, AT_MASS)[i] *
-                (ROW(rows, AT_MASS)[i] / ROW(rows, AT_WEIGHT)[i]);
-  }
-  return moment;
-}
-
-static double effective_points(const search *self) {
+/* Kish's effective sample size. */
+static double effective_size(const weighted_sample *sample) {
   double squares = 0;
-  EACH_BLOCK (self, first, size) {
-    const double *mass = ROW(search_block(self, first), AT_MASS);
+  EACH_BLOCK (sample, first, size) {
+    const double *mass = ROW(sample_block(sample, first), AT_MASS);
     squares += row_dot(mass, mass, size);
   }
   return 1 / squares;
 }
 
-/* Leaves the model's own density alone, turned the way in which the loss
- * changes. */
-static status keep_plain(search *self) {
-  proposal *density = &self->density;
-  if (density->fitted > 0)
-    density->plain.direction = density->members->direction;
-  self->last = true;
+/* Keeps only the model's own density, with its first axis along the direction
+ * in which the loss changes, so that strata still help. */
+static void keep_nominal(proposal *density, evaluator *loss,
+                         const weighted_sample *sample) {
   density->fitted = 0;
   density->jump.share = density->wide.rest.share = 0;
-  density->plain.rest.share = 1;
-  return fit_orient(self, &density->plain, AT_TOTAL);
+  density->nominal.rest.share = 1;
+  component_orient(&density->nominal, loss, sample, AT_TOTAL,
+                   MOST_GRADIENT_POINTS);
 }
 
-static status allocate(search *self, int points) {
-  arena *memory = self->memory;
-  const sampler_request *request = self->request;
-  const int dim = self->dim, blocks = (points + BLOCK_DRAWS - 1) / BLOCK_DRAWS;
-  TRY(proposal_init(&self->density, memory, request->model));
-  self->importance =
-      ARENA_NEW(memory, term, self->outputs + 3 * request->targets.count);
-  self->points = rows_new(memory, blocks * (AT_OUTPUTS + self->outputs + dim));
-  self->normals = rows_new(memory, dim + 2);
-  self->values = rows_new(memory, self->outputs);
-  self->scratch = rows_new(
-      memory, max_int(request_sampler(request, NULL, NULL).shape.scratch_rows,
-                      proposal_scratch_rows(&self->density)));
-  self->spare = ARENA_NEW(memory, double,
-                          2 * (points + proposal_scratch_rows(&self->density)));
-  self->diagonal = ARENA_NEW(memory, double, dim);
-  TRY(arena_status(memory));
-  for (int j = 0; j < dim; j++)
-    self->diagonal[j] = 1 / sqrt(dim);
-  return STATUS_OK;
-}
-
-status search_run(search *self, arena *memory, sampler_request *request) {
-  *self = (search){.request = request,
-                   .memory = memory,
-                   .dim = request->model->normals,
-                   .outputs = request->loss->outputs};
-  const mean_request *means = request->means;
-  const double budget = means != NULL ? INFINITY : most_share * request->draws;
-  const double wanted = fmin(
-      fmax(round_share * request->draws, means != NULL ? FEWEST_FOR_MEANS : 0),
-      most_doubles / (self->dim + self->outputs));
-  const int points = (int)clamp(wanted, FEWEST_POINTS, MOST_POINTS);
-  /* A rare mean has a second look everywhere, for small regions. */
-  const int second =
-      means == NULL
-          ? points
-          : (int)fmax(points, fmin(second_look * points,
-                                   most_doubles / (self->dim + self->outputs)));
-  TRY(allocate(self, second));
-  proposal *density = &self->density;
-  if (means != NULL && means->direction != NULL)
-    density->plain.direction = means->direction;
-  for (int j = 0; j < request->levels; j++)
-    self->radius =
-        fmax(self->radius,
-             gsl_cdf_ugaussian_Qinv(request->targets.items[j].probability));
+/* Sets the mixture for the first round, and makes room for this many points. */
+static status begin(search_result *out, weighted_sample *sample,
+                    evaluator *loss, int points) {
+  arena *memory = loss->memory;
+  const sampler_request *request = loss->request;
+  proposal *density = &out->density;
+  TRY(proposal_init(density, memory, request->model));
+  if (request->means != NULL && request->means->direction != NULL)
+    density->nominal.direction = request->means->direction;
   density->jump.centre = NAN;
   density->jump.share = density->wide.rest.share = 1;
-  double far = first_far_scale;
-  bool reached = false, plain = true;
-  double seen = 0, moment = INFINITY;
-  for (int round = 0, left = ROUNDS;
-       left > 0 && round < MOST_ROUNDS && self->spent + points <= budget;
-       round++) {
-    aim_defence(self);
-    fit_share_out(density, search_shares);
-    const bool looks = round == 1 && !plain && second > points;
-    if (looks)
-      fit_share_out(density, looking_shares);
-    const double share = reached ? scout_share : lost_scout_share;
-    density->scouts = reached && density->fitted > 0 ? 1 : MOST_SCOUTS;
-    density->scout[0] = member_round(share, density->wide.direction, far);
-    density->scout[1] =
-        member_round(share / 2, density->wide.direction, narrow_scale);
-    density->scout[2] = member_round(share / 4, self->diagonal, 1);
-    density->scout[2].axes = 1;
-    density->scout[2].scale[0] = far;
-    draw_round(self, looks ? second : points,
-               stream_key(request->key, (uint64_t)round));
-    density->scouts = 0;
-    reached = search_weigh(self);
-
-    far = reached ? far : fmin(2 * far, last_far_scale);
-    self->allowed =
-        means != NULL
-            ? self->spent + 2 * points + probes_each * self->dim
-            : fmin(self->spent + fmax(probe_share * points, 3 * self->dim),
-                   budget);
-    fit_share_out(density, fit_least_shares);
-    moment = prepare_fit(self);
-    plain = moment < least_moment;
-    seen = reached ? effective_points(self) : 0;
-    /* After the first, a round counts only if its weights are even enough to
-     * fit. */
-    left -= reached && (left == ROUNDS || seen > settled_share * points);
-    left -= left == ROUNDS - 2 && moment < shallow_moment;
-    self->last = left == 0;
-    if (plain && reached && round > 0)
-      break;
-    if (self->count > 0 && !plain)
-      TRY(fit_regions(self, effective_points(self)));
-    plain = plain && reached;
+  for (int j = 0; j < request->levels; j++) {
+    const double p = request->targets.items[j].probability;
+    out->radius = fmax(out->radius, gsl_cdf_ugaussian_Qinv(p));
   }
-  aim_defence(self);
-  request->unreliable |= reached && seen < unsettled_share * points;
-  self->evenness = seen / points;
-  /* A mean has had its second look instead. */
-  if (means == NULL)
-    TRY(fit_halo(self));
+  const int terms = loss->outputs + 3 * request->targets.count;
+  const int blocks = (points + BLOCK_DRAWS - 1) / BLOCK_DRAWS;
+  const int rows = proposal_scratch_rows(density);
+  const block_shape shape = request_sampler(request, NULL, NULL).shape;
+  out->h.terms = ARENA_NEW(memory, importance_term, terms);
+  sample->rows =
+      rows_new(memory, blocks * (AT_OUTPUTS + loss->outputs + loss->dim));
+  loss->normals = rows_new(memory, loss->dim + 2);
+  loss->values = rows_new(memory, loss->outputs);
+  loss->scratch = rows_new(memory, max_int(shape.scratch_rows, rows));
+  loss->spare = ARENA_NEW(memory, double, 2 * (points + rows));
+  return arena_status(memory);
+}
+
+status search_run(search_result *out, arena *memory, sampler_request *request) {
+  const int dim = request->model->normals, outputs = request->loss->outputs;
+  const bool tail = request->means == NULL;
+  const double budget = tail ? most_share * request->draws : INFINITY;
+  const double room = most_doubles / (dim + outputs);
+  const double wanted =
+      fmax(round_share * request->draws, tail ? 0 : FEWEST_FOR_MEANS);
+  const int points = (int)clamp(fmin(wanted, room), FEWEST_POINTS, MOST_POINTS);
+  const int sweep_points =
+      tail ? points : (int)fmax(points, fmin(sweep_factor * points, room));
+  *out = (search_result){0};
+  proposal *density = &out->density;
+  weighted_sample sample = {.dim = dim, .outputs = outputs};
+  evaluator loss = {request, &out->h, memory, dim, outputs, .spent = 0};
+  double *diagonal = ARENA_NEW(memory, double, dim);
+  TRY(begin(out, &sample, &loss, sweep_points));
+  for (int j = 0; j < dim; j++)
+    diagonal[j] = 1 / sqrt(dim);
+
+  /* These describe the latest round: whether it hit every target often enough,
+   * whether the model's own density will do, its effective size, and the second
+   * moment under the model's own density. */
+  bool reached = false, nominal = true;
+  double size = 0, moment = INFINITY, far = first_far_scale;
+  for (int round = 0, left = ROUNDS;
+       left > 0 && round < MOST_ROUNDS && loss.spent + points <= budget;
+       round++) {
+    aim_defensive(out, &loss);
+    proposal_set_shares(density, search_shares);
+    const bool sweep = round == 1 && !nominal && sweep_points > points;
+    if (sweep)
+      proposal_set_shares(density, sweep_shares);
+    set_exploratory(density, diagonal, far, reached);
+    draw_sample(&sample, density, &loss, sweep ? sweep_points : points,
+                stream_key(request->key, (uint64_t)round));
+    density->exploring = 0;
+    reached = importance_estimate(&out->h, request, &sample, loss.spare);
+    importance_weigh(&sample, &out->h);
+    out->radius = tail ? gsl_cdf_ugaussian_Qinv(out->h.rarest) : out->radius;
+    far = reached ? far : fmin(2 * far, last_far_scale);
+
+    const double local = fmax(local_share * points, 3 * dim);
+    loss.limit = tail ? fmin(loss.spent + local, budget)
+                      : loss.spent + 2 * points + local_per_dim * dim;
+    proposal_set_shares(density, proposal_least_shares);
+    moment = em_begin(&sample, density, loss.scratch);
+    nominal = moment < least_moment;
+    size = reached ? effective_size(&sample) : 0;
+    /* After the first round that hits every target, a round counts only if its
+     * weights are even enough to fit. */
+    left -= reached && (left == ROUNDS || size > settled_share * points);
+    left -= left == ROUNDS - 2 && moment < shallow_moment;
+    if (nominal && reached && round > 0)
+      break;
+    const fit_input in = {&sample, &loss, out->radius, effective_size(&sample),
+                          left == 0};
+    if (sample.count > 0 && !nominal)
+      request->unreliable |= !components_fit(density, &in) && in.last;
+    TRY(arena_status(memory));
+    nominal = nominal && reached;
+  }
+
+  aim_defensive(out, &loss);
+  request->unreliable |= reached && size < unsettled_share * points;
+  out->effective_share = size / points;
+  /* For means, the large second round has looked for the edges instead. */
+  if (tail)
+    components_add_broad(density, memory);
   double least[FAMILIES];
   for (int kind = 0; kind < FAMILIES; kind++)
-    least[kind] = fit_least_shares[kind] *
-                  fmin(1 + doubtful_points / seen, most_caution) *
-                  (reached && moment < shallow_moment ? shallow_caution : 1);
-  fit_share_out(density, least);
+    least[kind] = proposal_least_shares[kind] *
+                  fmin(1 + doubtful_size / size, most_inflation) *
+                  (reached && moment < shallow_moment ? shallow_inflation : 1);
+  proposal_set_shares(density, least);
   if (density->fitted > 0)
-    density->plain.direction = density->wide.direction =
-        density->members->direction;
-  return plain || !method_shifts(request) ||
-                 (means != NULL && means->shift != NULL)
-             ? keep_plain(self)
-             : STATUS_OK;
+    density->nominal.direction = density->wide.direction =
+        density->components->direction;
+  if (nominal || !method_shifts(request) ||
+      (!tail && request->means->shift != NULL))
+    keep_nominal(density, &loss, &sample);
+  out->spent = loss.spent;
+  return arena_status(memory);
 }
