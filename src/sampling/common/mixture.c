@@ -30,6 +30,13 @@ void mixture_add_tilt(double *density, double share, double s, double cumulant,
   row_add_exp(density, s, statistic, log(share) - cumulant, count);
 }
 
+status mixture_allocate_strata(strata *layout, arena *memory,
+                               const sampler_request *request, int groups) {
+  const int wanted = strata_request_total(&request->wanted_strata);
+  return strata_allocate(
+      layout, memory, max_int(method_stratifies(request) ? wanted : 0, groups));
+}
+
 void mixture_add_strata(strata *layout, int group, double share, int spare,
                         double kept) {
   const int first = layout->count;

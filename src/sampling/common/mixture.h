@@ -5,13 +5,13 @@
 #ifndef SISRISK_SAMPLING_COMMON_MIXTURE_H
 #define SISRISK_SAMPLING_COMMON_MIXTURE_H
 
-#include "engine/strata.h"
 #include "numeric/rows.h"
+#include "sampling/common/request.h"
 
 /* A defensive component keeps this much of its proportional draws, whatever the
  * pilot sees. It guards against losses too rare for a pilot, so optimal
- * allocation would otherwise take its draws away
- * (inst/bench/hard-coverage.R). */
+ * allocation would otherwise take its draws away. A larger share leaves fewer
+ * draws to allocate optimally. */
 #define DEFENSIVE_KEPT_SHARE 0.7
 /* A loss need not be finite where the weight is below this share of the rarest
  * target's probability. Heavy-tailed components draw points at which a user's
@@ -53,6 +53,10 @@ void mixture_add(double *density, const component *member,
 void mixture_add_tilt(double *density, double share, double s, double cumulant,
                       const double *statistic, int count);
 
+/* Makes room for the strata that the request asks for, and for at least one in
+ * each of `groups`. */
+status mixture_allocate_strata(strata *layout, arena *memory,
+                               const sampler_request *request, int groups);
 /* Adds a group of strata for a component, unless its share is 0. It gets one
  * stratum, and its share of `spare` more. Each keeps at least the fraction
  * `kept` of its proportional draws. */

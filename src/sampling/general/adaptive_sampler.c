@@ -93,17 +93,15 @@ static status lay_out(strata *layout, arena *memory, search_result *found,
   int used = 0;
   for (int group = 0; group < proposal_groups(density); group++)
     used += *proposal_share(density, group) > 0;
-  strata_request wanted = request->wanted_strata;
-  wanted.affordable *= request->sobol && density->fitted == 1 ? FINER_ALONE : 1;
-  const int cells = method_stratifies(request)
-                        ? max_int(strata_request_total(&wanted), used)
-                        : used;
-  TRY(strata_allocate(layout, memory, cells));
+  sampler_request finer = *request;
+  if (request->sobol && density->fitted == 1)
+    finer.wanted_strata.affordable *= FINER_ALONE;
+  TRY(mixture_allocate_strata(layout, memory, &finer, used));
   for (int group = 0; group < proposal_groups(density); group++) {
     const double share = *proposal_share(density, group);
     const int first = layout->count;
     const bool fitted = group < density->fitted;
-    mixture_add_strata(layout, group, share, cells - used,
+    mixture_add_strata(layout, group, share, layout->capacity - used,
                        used == 1 ? 0
                        : fitted  ? kept
                                  : DEFENSIVE_KEPT_SHARE);

@@ -85,18 +85,18 @@ static double abs_dot(const double *x, const double *y, int dim) {
 void component_orient(t_component *self, evaluator *loss,
                       const weighted_sample *sample, int by, int mean_points) {
   const int dim = loss->dim;
-  double *axis = ARENA_NEW(loss->memory, double, 2 * dim);
-  if (axis == NULL || dim == 1 || fixed_direction(loss) != NULL)
+  double *direction = ARENA_NEW(loss->memory, double, 2 * dim);
+  if (direction == NULL || dim == 1 || fixed_direction(loss) != NULL)
     return;
-  double *mean = axis + dim;
+  double *mean = direction + dim;
   t_component_mean(self, mean, dim);
   const double length = cblas_dnrm2(dim, mean, 1);
-  bool found = find_gradient(loss, axis, mean, sample, by, mean_points);
+  bool found = find_gradient(loss, direction, mean, sample, by, mean_points);
   if (found && length > 1)
-    found = abs_dot(axis, mean, dim) > least_cosine * length;
-  if (found || (find_boundary_normal(loss, axis, mean) &&
-                abs_dot(axis, mean, dim) > least_flat_cosine * length))
-    self->direction = axis;
+    found = abs_dot(direction, mean, dim) > least_cosine * length;
+  if (found || (find_boundary_normal(loss, direction, mean) &&
+                abs_dot(direction, mean, dim) > least_flat_cosine * length))
+    self->direction = direction;
   else if (self->rest.shift != 0 || self->axes > 1)
     self->direction = ray_normalise(mean, dim) > 0 ? mean : self->direction;
 }

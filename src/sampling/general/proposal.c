@@ -65,9 +65,10 @@ status proposal_init(proposal *out, arena *memory, const risk_model *model) {
   return jumps_init(&out->jump, memory, model);
 }
 
-t_component spherical_component(double share, const double *axis,
+t_component spherical_component(double share, const double *direction,
                                 double scale) {
-  t_component result = {axis, .rest = shifted_component(share, axis, 0)};
+  t_component result = {direction,
+                        .rest = shifted_component(share, direction, 0)};
   result.rest.normal_scale = scale;
   return result;
 }

@@ -72,7 +72,8 @@ extern const double proposal_least_shares[FAMILIES];
 
 status proposal_init(proposal *out, arena *memory, const risk_model *model);
 /* A normal density about the origin, with this scale in all directions. */
-t_component spherical_component(double share, const double *axis, double scale);
+t_component spherical_component(double share, const double *direction,
+                                double scale);
 void t_component_mean(const t_component *self, double *out, int dim);
 
 /* A group is one density to draw from. The fitted components come first, then

@@ -1,28 +1,34 @@
-/* An importance density for a book's daily moves, as normal scores.
-
- * A large loss comes by a slow slide or by a crash on one day, which are two
- patterns of the moves. Given the pattern, the surrogate tells what drift the
- loss takes, and the drift's logit is drawn logistic around that. So the first
- uniform all but fixes the loss, and strata on it gain much. */
+/* An importance density for the whole book's daily moves, which are normal
+ * scores.
+ *
+ * The moves split into their drift, which is their coordinate along the
+ * diagonal, and a pattern across it. A drift shift leaves the pattern's law
+ * alone, so that the loss builds up over all days. A crash shift also shifts
+ * the pattern on one day. Given the pattern, the surrogate tells what drift the
+ * loss needs, and the drift's logit is drawn from a logistic distribution about
+ * that boundary. The first uniform then almost fixes the loss, so strata on it
+ * gain much. */
 #ifndef SISRISK_SAMPLING_PATHS_DAILY_MOVES_H
 #define SISRISK_SAMPLING_PATHS_DAILY_MOVES_H
 
+#include "sampling/common/mixture.h"
 #include "sampling/paths/surrogate.h"
 
-typedef enum route { ROUTE_SLIDE, ROUTE_CRASH, ROUTE_KINDS } route;
-enum { SIDES = 2, ROUTES = SIDES * ROUTE_KINDS }; /* moves up, and then down */
+enum { SHIFT_DRIFT, SHIFT_CRASH, SHIFT_KINDS };
+/* The two sides are moves up and moves down. Shift number side * SHIFT_KINDS +
+ * kind is one component of the mixture. */
+enum { SIDES = 2, SHIFTS = SIDES * SHIFT_KINDS };
 
 typedef struct side_density {
-  double share[ROUTE_KINDS];
-  double anchor; /* the logit of the drift at which a slide reaches the tail */
-  double drift_scale; /* of the logistic */
-  double crash,
-      crash_scale; /* of the pattern's coordinate on the crash's day */
-  double *chance, *cumulative; /* of each day's crash */
+  double share[SHIFT_KINDS];
+  double anchor;      /* the logit at which drift alone causes the loss */
+  double drift_scale; /* of the logistic distribution */
+  component crash;    /* the normal law of the pattern on the day of a crash */
+  categorical crash_day;
 } side_density;
 
 typedef struct daily_moves {
-  int days;
+  int days, statistics; /* the latter is the number of sums for an EM step */
   surrogate book;
   table score; /* the normal score of a logit */
   side_density sides[SIDES];
@@ -33,7 +39,8 @@ typedef struct move_block {
   int count;
   double *moves; /* a row for each day */
   double drift[BLOCK_DRAWS];
-  /* The logit of the drift that the loss takes on each side, where `known`. */
+  /* For each side, the logit of the drift that the loss needs. It is dear to
+   * find, so it is kept once it is `known`. */
   bool known[SIDES];
   double boundary[SIDES][BLOCK_DRAWS];
 } move_block;
@@ -41,19 +48,19 @@ typedef struct move_block {
 /* Aims at tails whose logits span this range. */
 status daily_moves_init(daily_moves *out, arena *memory, const steering *paths,
                         span logits);
-/* Turns moves that are standard normal into a route's draws, or with `which`
- * negative leaves their law alone. `uniforms` has rows for the drift, the
- * crash's day and its size. */
-void daily_moves_draw(const daily_moves *self, int which, move_block *draws,
+/* Turns standard normal moves into draws from one shift, or from the model if
+ * `shift` is negative. `uniforms` has rows for the drift, the crash's day and
+ * its size. */
+void daily_moves_draw(const daily_moves *self, int shift, move_block *draws,
                       const double *uniforms);
-/* Adds each route's share times its density over the model's. Unless `mass` is
- * NULL, it also gathers statistics for the weighted EM algorithm, with that
- * mass over the mixture's density. */
+/* Adds each shift's share times its density relative to the model's. Unless
+ * `mass` is NULL, it also gathers the sums for a weighted EM step. `mass` is
+ * then each draw's mass over the mixture's density. */
 void daily_moves_density(const daily_moves *self, double *density,
                          move_block *draws, const double *mass,
                          double *statistics);
-int daily_moves_statistics(const daily_moves *self);
-/* Leaves each route's mass as its share. */
+/* The M-step. It leaves each shift's mass as its share, for the caller to
+ * normalise. */
 void daily_moves_fit(daily_moves *self, const double *statistics);
 
 #endif

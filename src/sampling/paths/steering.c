@@ -2,14 +2,11 @@
 
 #include <math.h>
 
-/* The logits at which an asset moves alone: to find the direction, and to see
- * which way it hurts. */
+/* The logits at which one asset moves alone. The first gives the important
+ * direction, and is moderate so that the heaviest tail does not decide it. The
+ * second is as deep as a jump, and shows whether a rise or a fall causes a
+ * loss. */
 static const double slope_logit = 3, single_logit = 12;
-
-int steering_scratch_rows(const sampler_request *request) {
-  return request_sampler(request, NULL, NULL).shape.scratch_rows +
-         request->model->factors;
-}
 
 /* The loss as each asset rises alone and as it falls alone, by `size` times its
  * move at a logit. */
@@ -30,10 +27,7 @@ static void move_alone(const steering *self, double *out, double *scratch,
       copula_model_factor(daily, x, j, x, count);
       row_affine(x, size, x, 0, count);
     }
-    BLOCK_ROW(losses);
-    request_probe(self->request, losses, scratch, count);
-    for (int i = 0; i < count; i++)
-      out[first + i] = losses[i];
+    request_probe(self->request, out + first, scratch, count);
   }
 }
 
@@ -42,16 +36,16 @@ status steering_init(steering *out, arena *memory,
   const path_model *model = request->model->paths;
   const copula *joint = &model->daily.elliptical->joint;
   const size_t dim = (size_t)model->dim;
-  *out = (steering){request,
-                    model,
-                    ARENA_NEW(memory, double, dim),
-                    ARENA_NEW(memory, double, 2 * dim),
-                    .slopes = ARENA_NEW(memory, double, dim),
-                    .single_losses = ARENA_NEW(memory, double, 2 * dim)};
+  const block_shape shape = request_sampler(request, NULL, NULL).shape;
+  *out = (steering){request, model,
+                    .scratch_rows = shape.scratch_rows + model->dim};
+  out->weights = ARENA_NEW(memory, double, dim);
+  out->images = ARENA_NEW(memory, double, 2 * dim);
+  out->slopes = ARENA_NEW(memory, double, dim);
+  out->single_losses = ARENA_NEW(memory, double, 2 * dim + BLOCK_PADDING);
   double *scratch = rows_new(memory, model->dim + request->loss->scratch_rows),
          largest = 0;
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   move_alone(out, out->single_losses, scratch, slope_logit, sqrt(model->days));
   for (size_t j = 0; j < dim; j++) {
     out->weights[j] = out->single_losses[2 * j] - out->single_losses[2 * j + 1];
@@ -73,7 +67,7 @@ status steering_init(steering *out, arena *memory,
   return copula_multiplier_table(&out->log_multiplier, memory, joint->df + 1);
 }
 
-/* One over the divisor, given T. */
+/* One over the mixing variable, drawn given T. */
 static void find_multiplier(const steering *self, double *out, const double *t,
                             const double *normal, int count) {
   const double df = self->model->daily.elliptical->joint.df;
@@ -86,15 +80,16 @@ static void find_multiplier(const steering *self, double *out, const double *t,
   row_multiply(out, out, scale, count);
 }
 
-static void steer_day(const steering *self, const course *plan, path_walk *walk,
-                      const double *normals, double *covariances) {
+static void steer_day(const steering *self, const path_plan *plan,
+                      path_walk *walk, const double *normals,
+                      double *covariances) {
   const int dim = self->model->dim, count = walk->count,
             mixed = self->model->daily.normals - dim;
   double *y = walk->variates, *move = ROW(plan->moves, walk->day);
   BLOCK_ROW(t);
   BLOCK_ROW(along);
   BLOCK_ROW(per_sd);
-  BLOCK_ROW(per_own_sd);
+  BLOCK_ROW(per_forced_sd);
   BLOCK_ROW(multiplier);
   path_normals(walk, ROW(normals, mixed));
   path_covariances(walk, covariances, self->weights, self->images);
@@ -102,29 +97,31 @@ static void steer_day(const steering *self, const course *plan, path_walk *walk,
   rows_project(per_sd, self->weights, covariances, dim, count);
   row_sqrt(per_sd, per_sd, count);
   row_invert(per_sd, per_sd, count);
-  row_copy(per_own_sd, per_sd, count);
+  row_copy(per_forced_sd, per_sd, count);
   table_row(t, &self->student, move, count);
   for (int i = 0; plan->forced != NULL && i < count; i++) {
-    const jump *own = plan->forced + i;
-    if (own->day != walk->day)
+    const jump *forced = plan->forced + i;
+    if (forced->day != walk->day)
       continue;
-    path_column(walk, covariances, i, own->asset);
-    along[i] = ROW(y, own->asset)[i];
-    per_own_sd[i] = 1 / sqrt(ROW(covariances, own->asset)[i]);
-    t[i] = own->variate;
+    path_column(walk, covariances, i, forced->asset);
+    along[i] = ROW(y, forced->asset)[i];
+    per_forced_sd[i] = 1 / sqrt(ROW(covariances, forced->asset)[i]);
+    t[i] = forced->variate;
   }
   row_fill(multiplier, 1, count);
   if (mixed)
     find_multiplier(self, multiplier, t, normals, count);
-  /* Regression on the coordinate takes its draw out, and puts T in. */
-  row_multiply(along, along, per_own_sd, count);
+  /* Conditioning by regression: each variate gains its covariance with the
+   * coordinate, times the gap between T and the coordinate as drawn. */
+  row_multiply(along, along, per_forced_sd, count);
   row_multiply(along, along, multiplier, count);
   row_add(t, -1, along, count);
-  row_multiply(t, t, per_own_sd, count);
+  row_multiply(t, t, per_forced_sd, count);
   for (int j = 0; j < dim; j++) {
     row_multiply(ROW(y, j), ROW(y, j), multiplier, count);
     row_add_product(ROW(y, j), ROW(covariances, j), t, count);
   }
+  /* A jump has changed the day's move, which the mixture's density needs. */
   if (plan->forced == NULL)
     return;
   rows_project(along, self->weights, y, dim, count);
@@ -132,11 +129,10 @@ static void steer_day(const steering *self, const course *plan, path_walk *walk,
   table_row(move, &self->model->score, along, count);
 }
 
-void steer(const steering *self, const course *plan, double *scratch,
+void steer(const steering *self, const path_plan *plan, double *scratch,
            int count) {
   const path_model *model = self->model;
-  double *covariances =
-      ROW(scratch, steering_scratch_rows(self->request) - model->dim);
+  double *covariances = ROW(scratch, self->scratch_rows - model->dim);
   const double *normals = plan->normals;
   path_walk walk = path_begin(model, scratch, count);
   while (walk.day < model->days) {

@@ -2,18 +2,26 @@
 
 #include <math.h>
 
-/* Gauss and Hermite's three points, for an asset's own part of a day. */
-enum { NODES = 3, SECANT_STEPS = 3 };
+/* Each secant step costs a pass over all days, and fewer leave a rougher
+ * boundary. */
+enum { SECANT_STEPS = 3 };
+/* Gauss-Hermite quadrature over the part of an asset's variate that the book's
+ * move does not explain. */
+enum { NODES = 3 };
 static const double nodes[NODES] = {-1.7320508075688772, 0, 1.7320508075688772},
                     node_weights[NODES] = {1.0 / 6, 4.0 / 6, 1.0 / 6};
+/* In normal scores: the longest secant step, past which it may overshoot a
+ * convex loss, and the step of the difference that gives the first slope. */
 static const double longest_step = 4, slope_step = 0.1;
-/* On a secant's slope, as multiples of that at the anchor. */
+/* Bounds on a secant's slope, as multiples of the slope at the anchor. The
+ * lower one keeps a flat stretch from sending a step the wrong way. */
 static const span slope_bounds = {0.1, 1e6};
+/* These keep the recursion finite under heavy tails. */
 static const double largest_news = 1e6, largest_variance = 1e30;
 
 typedef struct average {
   const steering *paths;
-  double *correlation, *share; /* with the book, and in its risk */
+  double *correlation, *share; /* each asset's with the book, and of its risk */
   bool of_news;
 } average;
 
@@ -64,8 +72,7 @@ status surrogate_build(surrogate *out, arena *memory, const steering *paths) {
   const int dim = model->dim;
   average work = {paths, ARENA_NEW(memory, double, dim),
                   ARENA_NEW(memory, double, dim), false};
-  if (memory->exhausted)
-    return STATUS_NO_MEMORY;
+  TRY(arena_status(memory));
   *out = (surrogate){.days = model->days};
   const double *covariances = paths->images + dim;
   double variance = 0, total = 0;
@@ -74,9 +81,10 @@ status surrogate_build(surrogate *out, arena *memory, const steering *paths) {
     total += work.share[j] = fabs(paths->weights[j] * covariances[j]);
   }
   for (int j = 0; j < dim; j++) {
-    const double own =
+    const double of_asset =
         model->correlations_move ? model->dcc.first[j * dim + j] : 1;
-    work.correlation[j] = clamp(covariances[j] / sqrt(variance * own), -1, 1);
+    work.correlation[j] =
+        clamp(covariances[j] / sqrt(variance * of_asset), -1, 1);
     work.share[j] /= total;
     out->omega += work.share[j] * model->garch.omega[j] /
                   pow(model->garch.volatility[j], 2);
@@ -91,7 +99,8 @@ status surrogate_build(surrogate *out, arena *memory, const steering *paths) {
   return table_build(&out->news, memory, &source);
 }
 
-/* `moves` may be NULL for none. */
+/* The surrogate's loss when `drift` is added to the moves, which are all 0 if
+ * `moves` is NULL. */
 static void path_losses(const surrogate *self, double *out, const double *moves,
                         const double *drift, int count) {
   BLOCK_ROW(variance);

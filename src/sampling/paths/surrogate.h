@@ -1,5 +1,6 @@
-/* The whole book as one asset with a GARCH filter of its own. It tells from the
- * daily moves alone, and cheaply, about how large a path's loss will be. */
+/* A cheap surrogate for a path's loss, as a function of the daily moves alone.
+ * It treats the whole book as one asset with a GARCH recursion. Its errors cost
+ * variance, but cause no bias. */
 #ifndef SISRISK_SAMPLING_PATHS_SURROGATE_H
 #define SISRISK_SAMPLING_PATHS_SURROGATE_H
 
@@ -8,14 +9,15 @@
 typedef struct surrogate {
   int days;
   double omega, beta;
-  /* By a day's move: the mean loss, and the mean impact on the variance. */
+  /* Functions of a day's move: the mean loss, and the news impact on the
+   * variance. */
   table loss, news;
 } surrogate;
 
 status surrogate_build(surrogate *out, arena *memory, const steering *paths);
 
-/* Moves are a sum of a drift, which is their coordinate along the diagonal, and
- * a pattern across it. Finds the drift at which each path's pattern loses as
+/* Moves are a sum of a drift, shift is their coordinate along the diagonal, and
+ * a pattern across it. Finds the drift at shift each path's pattern loses as
  * much as the drift `anchor` does alone. `moves` has a row for each day, and
  * `drift` is still in it. */
 void surrogate_boundary(const surrogate *self, double *out, const double *moves,
