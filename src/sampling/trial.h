@@ -1,6 +1,6 @@
-/* The short trial by which "auto" compares samplers: variance times a fixed
- * cost for a draw. No clock is read, so the choice is the same on every run of
- * a seed. */
+/* The short trial by which "auto" compares samplers. A sampler's score is its
+ * variance times a fixed cost for a draw. No clock is read, so a seed gives the
+ * same choice on every run. */
 
 #ifndef SISRISK_SAMPLING_TRIAL_H
 #define SISRISK_SAMPLING_TRIAL_H
@@ -8,9 +8,10 @@
 #include "sampling/select.h"
 
 /* Leaves the trial's estimates in the task, and adds its draws to `spent`. */
-status trial_run(simulation *entrant, arena *memory, double *spent);
-/* Whether its last round or trial was so good that trying others cannot pay. */
-bool trial_is_decisive(const simulation *entrant);
-simulation *trial_winner(simulation *const *entrants, int count);
+status trial_run(simulation *self, arena *memory, double *spent);
+/* Whether the sampler's latest draws were so good that trying others cannot
+ * pay. */
+bool trial_is_decisive(const simulation *self);
+simulation *trial_winner(simulation *const *candidates, int count);
 
 #endif

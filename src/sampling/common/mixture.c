@@ -12,17 +12,17 @@ component wide_component(double share, double radius, int dim) {
   return (component){share, NULL, 1, 0, 0, sqrt(1 + radius * radius / dim), 1};
 }
 
-void component_move(const component *member, double *normals, int dim,
+void component_move(const component *self, double *normals, int dim,
                     int count) {
-  const double step = member->orientation * member->shift;
+  const double step = self->orientation * self->shift;
   for (int j = 0; j < dim; j++)
-    row_affine(ROW(normals, j), member->normal_scale, ROW(normals, j),
-               step == 0 ? 0 : step * member->direction[j], count);
+    row_affine(ROW(normals, j), self->normal_scale, ROW(normals, j),
+               step == 0 ? 0 : step * self->direction[j], count);
 }
 
-void mixture_add(double *density, const component *member,
+void mixture_add(double *density, const component *self,
                  const mixture_draws *at, const double *along) {
-  SIMD_CALL(add_density, density, member, at, along);
+  SIMD_CALL(add_density, density, self, at, along);
 }
 
 void mixture_add_tilt(double *density, double share, double s, double cumulant,

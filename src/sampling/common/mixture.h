@@ -1,7 +1,9 @@
-/* Mixtures of importance densities for normals Z and a t copula's divisor S.
+/* Mixtures of importance densities for normals Z and a t copula's mixing
+ * variable S = sqrt(chi-square / df), which divides them.
  *
  * A draw's weight is one over the sum of each component's share times its
  * density over the model's (Hesterberg 1995), whichever of them drew it. */
+
 #ifndef SISRISK_SAMPLING_COMMON_MIXTURE_H
 #define SISRISK_SAMPLING_COMMON_MIXTURE_H
 
@@ -34,7 +36,7 @@ typedef struct mixture_draws {
   int dim, count;
   const double *norm; /* the squared length of Z */
   double df;
-  const double *divisor; /* NULL if there is none */
+  const double *mixing; /* S, or NULL if there is none */
 } mixture_draws;
 
 component shifted_component(double share, const double *direction,
@@ -43,11 +45,10 @@ component shifted_component(double share, const double *direction,
  * direction, for the losses that no other component foresees. */
 component wide_component(double share, double radius, int dim);
 /* Moves standard normals to a component without `shift_by_divisor`. */
-void component_move(const component *member, double *normals, int dim,
-                    int count);
+void component_move(const component *self, double *normals, int dim, int count);
 
 /* Adds a component to `density`. `along` is Z times its direction. */
-void mixture_add(double *density, const component *member,
+void mixture_add(double *density, const component *self,
                  const mixture_draws *at, const double *along);
 /* Adds the model's density times exp(s * statistic - cumulant). */
 void mixture_add_tilt(double *density, double share, double s, double cumulant,

@@ -4,7 +4,9 @@
 
 #include "numeric/rows.h"
 
-enum { RAY_POINTS = 32 }; /* of a scan: a crossing need only be rough */
+/* The points of a scan. A crossing only places a density, so it can be rough.
+ */
+enum { RAY_POINTS = 32 };
 
 /* Gives the losses at rows of coordinates, which it may overwrite. */
 typedef struct ray_space {
@@ -14,7 +16,8 @@ typedef struct ray_space {
   double *rows;
 } ray_space;
 
-/* If the threshold is never `reached`, it is the point of the largest loss. */
+/* If the loss never passes the threshold, `reached` is false and this is the
+ * point of the largest loss. */
 typedef struct crossing {
   bool reached;
   int index; /* the first radius past it */

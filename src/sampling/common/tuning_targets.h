@@ -2,14 +2,17 @@
 #ifndef SISRISK_SAMPLING_COMMON_TUNING_TARGETS_H
 #define SISRISK_SAMPLING_COMMON_TUNING_TARGETS_H
 
-/* Each costs every draw a term, and six span any range that is asked for. */
+/* Each costs every draw another density. With fewer, the targets between two of
+ * them are served worse. */
 enum { MOST_TUNING_TARGETS = 6 };
 
-/* Takes the targets nearest to even steps of at least `spacing` over their
- * range of `rarity`, commonest first. If one will do, it is the nearest to the
- * share `if_one` of that range. Returns their number, at most `most`. */
+/* Chooses the targets that are nearest to evenly spaced values of `rarity`, at
+ * least `spacing` apart, with the commonest first. If one target will do, it is
+ * tuning_target_at(if_one). Returns their number, which is at most `most`. */
 int tuning_targets_choose(int *chosen, const double *rarity, int count,
                           double spacing, int most, double if_one);
+/* The target nearest to the fraction `along` of the way from the commonest to
+ * the rarest. */
 int tuning_target_at(const double *rarity, int count, double along);
 
 #endif

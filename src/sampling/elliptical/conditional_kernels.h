@@ -1,7 +1,7 @@
 /* The kernel behind conditional_sampler.c. */
 
-/* From |W|^2, the position's scale and the model's density of W over the
- * importance density, whose log is `proposal`. */
+/* Given |W|^2, this finds the position's scale and the likelihood ratio of W.
+ * `proposal` is the log of the importance density. */
 KERNEL void SIMD(weigh)(double *weight, double *scale, const double *norm,
                         const double *proposal, double df, int dim,
                         double constant, int count) {

@@ -3,11 +3,13 @@
  * The variates are T = L X with X spherical. X splits into its position along
  * an important direction and the rest, W. Given W, the position is Student's t
  * with df + dim - 1 degrees of freedom, times sqrt((df + |W|^2) / (df + dim -
- * 1)). Each target has its own direction and importance density for W. */
+ * 1)). Each target has its aimed direction and importance density for W.
+ *
+ * inst/bench/conditional-efficiency.R measures the variance, and
+ * conditional-coverage.R the coverage. */
 
 #include <gsl/gsl_cblas.h>
 #include <gsl/gsl_sf_gamma.h>
-#include <gsl/gsl_statistics_double.h>
 
 #include "engine/stage.h"
 #include "numeric/logs.h"
@@ -15,21 +17,24 @@
 #include "sampling/elliptical/control_variates.h"
 #include "sampling/elliptical/cross_entropy_t.h"
 #include "sampling/elliptical/defensive_mixture.h"
-#include "sampling/elliptical/design_point.h"
 #include "sampling/line/integral.h"
 
 /* Past this df, log(1 + x / df) is more accurate from its series. */
 static const double nearly_normal = 1e7;
-/* How much the excess counts in a density's fit, against the probability. */
+/* How much the excess counts in a density's fit, relative to the probability.
+ * More favours CVaR over VaR, and less neglects the largest losses. */
 static const double excess_stress = 2;
 /* Heavier tails than the model's keep the weights bounded. So the densities' df
- * is a share of the model's, and at most a little over their dimension. */
+ * is a share of the model's, and at most a little over their dimension. Still
+ * heavier tails would waste draws far out. */
 static const double df_share = 0.75, spare_df = 4;
-/* The most remoteness() for lines that hardly turned from the important
- * direction, and for the rest. */
+/* The sampler reports itself unreliable if remoteness() exceeds a limit. The
+ * higher limit holds if confining the direction has turned it by less than this
+ * cosine. Higher limits let through books whose intervals are too narrow, and
+ * lower ones send more books to slower samplers. */
 static const double slight_cosine = 0.95, most_remote = 1000,
                     most_remote_turned = 50;
-/* Past this probability, hedges can break in ways that are too far apart for
+/* Below this probability a hedge can fail in ways that lie too far apart for
  * one density, and that no single asset points to. */
 static const double rarest_hedged = 2e-5;
 enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
@@ -46,6 +51,7 @@ enum { ROW_XI_NORM, ROW_PROPOSAL, ROW_WEIGHT, ROW_SCALE, ROW_ASSETS };
 /* Each target's statistics. Those of its density follow. */
 enum { SUM_VALUE, SUM_ROOT, SUM_DENSITY };
 
+/* One target's direction, importance density for W, and controls. */
 typedef struct frame {
   design_point line;
   fitted_t density;
@@ -70,19 +76,16 @@ typedef struct conditional_state {
 } conditional_state;
 
 /* Turns the uniforms into a standard multivariate t, for all targets. Its
- * length has a uniform of its own, because the responses depend on it most. */
-
+ * length has a uniform of its aimed, because the responses depend on it most.
+ */
 static void draw_standard(const conditional_state *state, block *draws) {
   const int count = draws->count, across = state->space.joint->dim - 1;
   double *length = ROW(draws->uniforms, ROW_LENGTH);
   double *norm = ROW(draws->scratch, ROW_XI_NORM);
   double *proposal = ROW(draws->scratch, ROW_PROPOSAL);
-  if (ROW_XI + across > ROW_LAST_EVEN) {
-    row_copy(norm, ROW(draws->uniforms, ROW_EARLY), count);
-    row_copy(ROW(draws->uniforms, ROW_EARLY),
-             ROW(draws->uniforms, ROW_XI + across), count);
-    row_copy(ROW(draws->uniforms, ROW_XI + across), norm, count);
-  }
+  if (ROW_XI + across > ROW_LAST_EVEN)
+    cblas_dswap(count, ROW(draws->uniforms, ROW_EARLY), 1,
+                ROW(draws->uniforms, ROW_XI + across), 1);
   if (across == 0)
     row_fill(length, 0, count);
   else
@@ -101,10 +104,10 @@ static void draw_standard(const conditional_state *state, block *draws) {
 
 /* Without a shape, W is affine in xi by a number, and the turn adds a multiple
  * of one vector. So the variates follow from L times xi without a product of
- * their own. */
-static void correlate_shared(const copula *joint, const frame *own,
+ * their aimed. */
+static void correlate_shared(const copula *joint, const frame *aimed,
                              double *base, const double *spherical, int count) {
-  const double *direction = own->line.direction,
+  const double *direction = aimed->line.direction,
                *product = ROW(base, joint->dim);
   const double sign = copysign(1, direction[0]),
                scale = -1 / (1 + fabs(direction[0]));
@@ -112,14 +115,14 @@ static void correlate_shared(const copula *joint, const frame *own,
   rows_project(along, direction, spherical, joint->dim, count);
   for (int j = 0; j < joint->dim; j++) {
     const double first = joint->factor.values[(size_t)j * joint->dim];
-    row_affine(ROW(base, j), own->density.scale, ROW(product, j),
-               own->offset[j], count);
-    row_add(ROW(base, j), scale * (own->line.image[j] + sign * first), along,
+    row_affine(ROW(base, j), aimed->density.scale, ROW(product, j),
+               aimed->offset[j], count);
+    row_add(ROW(base, j), scale * (aimed->line.image[j] + sign * first), along,
             count);
   }
 }
 
-static lines draw_lines(const conditional_state *state, const frame *own,
+static lines draw_lines(const conditional_state *state, const frame *aimed,
                         const block *draws) {
   const copula *joint = state->space.joint;
   const int count = draws->count, dim = joint->dim;
@@ -129,55 +132,54 @@ static lines draw_lines(const conditional_state *state, const frame *own,
          *scale = ROW(draws->scratch, ROW_SCALE);
   BLOCK_ROW(row);
   row_fill(spherical, 0, count);
-  fitted_t_draw(&own->density, ROW(spherical, 1), ROW(draws->uniforms, ROW_XI),
-                count);
+  fitted_t_draw(&aimed->density, ROW(spherical, 1),
+                ROW(draws->uniforms, ROW_XI), count);
   rows_square_norm(row, ROW(spherical, 1), dim - 1, count);
   SIMD_CALL(weigh, weight, scale, row, ROW(draws->scratch, ROW_PROPOSAL),
-            joint->df, dim - 1, state->constant + own->density.log_determinant,
-            count);
+            joint->df, dim - 1,
+            state->constant + aimed->density.log_determinant, count);
   if (state->shares_product) {
-    correlate_shared(joint, own, base, spherical, count);
+    correlate_shared(joint, aimed, base, spherical, count);
   } else {
-    rows_turn(spherical, own->line.direction, dim, count);
+    rows_turn(spherical, aimed->line.direction, dim, count);
     copula_correlate(joint, base, spherical, count);
   }
   return (lines){.loss = &state->space.loss,
                  .position_law = &state->position,
                  .median = state->median,
                  .count = count,
-                 .image = own->line.image,
+                 .image = aimed->line.image,
                  .base = base,
                  .scale = scale,
                  .weight = weight,
-                 .guess = own->line.radius,
+                 .guess = aimed->line.radius,
                  .scratch = spherical};
 }
 
-/* The density is fitted to the excess as well as to the probability. Else it
- * would give up on a rare region that holds the largest losses. */
-static void observe(const frame *own, double *statistics, const block *draws,
+/* The density is fitted to the excess as well as to the probability. Otherwise
+ * it would give up on a rare region that holds the largest losses. */
+static void observe(const frame *aimed, double *statistics, const block *draws,
                     const double *responses, double *root) {
   const int count = draws->count;
   const double *tail = ROW(responses, TAIL_PROBABILITY);
   const double *excess = ROW(responses, TAIL_EXCESS);
-  const double farthest = 2 * (1 + fabs(own->line.radius));
+  const double farthest = 2 * (1 + fabs(aimed->line.radius));
   const double total = row_sum(tail, count);
   const double per_excess = excess_stress * total / row_sum(excess, count);
-  for (int i = 0; i < count; i++)
-    root[i] = clamp(root[i], -farthest, farthest);
+  row_clamp(root, root, (span){-farthest, farthest}, count);
   statistics[SUM_VALUE] += total;
   statistics[SUM_ROOT] += row_dot(tail, root, count);
   BLOCK_ROW(value);
   row_copy(value, tail, count);
   if (isfinite(per_excess))
     row_add(value, per_excess, excess, count);
-  fitted_t_observe(&own->density, statistics + SUM_DENSITY,
+  fitted_t_observe(&aimed->density, statistics + SUM_DENSITY,
                    ROW(draws->uniforms, ROW_XI),
                    ROW(draws->scratch, ROW_XI_NORM), value, count);
 }
 
-/* The parts must add up to the totals in each draw, so they rule controls out.
- */
+/* Fits or applies the control variates. Risk contributions must add up to the
+ * totals in each draw, so a run that has them goes without. */
 static void control(const control_variates *controls, const lines *bundle,
                     const block *draws, double *responses, double *statistics) {
   if (statistics == NULL && (!controls->fitted || draws->split != NULL))
@@ -213,27 +215,29 @@ static void draw(const sampler *self, block *draws) {
   }
 }
 
-static void begin(conditional_state *state, frame *own, target *point) {
+static void begin(conditional_state *state, frame *aimed, target *point) {
   const copula *joint = state->space.joint;
   const bool level = isnan(point->threshold);
-  design_point_find(&own->line, &state->space, point);
-  design_point_confine(&own->line, &state->space);
+  design_point_find(&aimed->line, &state->space, point);
+  design_point_confine(&aimed->line, &state->space);
 
-  fitted_t_reset(&own->density,
-                 copula_conditional_scale(joint, own->line.radius));
+  fitted_t_reset(&aimed->density,
+                 copula_conditional_scale(joint, aimed->line.radius));
   if (level) {
-    const lines bundle = draw_lines(state, own, &state->trial);
+    const lines bundle = draw_lines(state, aimed, &state->trial);
     point->threshold = lines_threshold(&bundle, point->probability);
   }
 }
 
-static void settle(conditional_state *state, frame *own) {
+/* Updates what follows from a refitted density: the offset of the variates and,
+ * after the last fit, the controls' scales. */
+static void refresh(conditional_state *state, frame *aimed) {
   const copula *joint = state->space.joint;
-  own->offset[0] = 0;
-  cblas_dcopy(joint->dim - 1, own->density.location, 1, own->offset + 1, 1);
+  aimed->offset[0] = 0;
+  cblas_dcopy(joint->dim - 1, aimed->density.location, 1, aimed->offset + 1, 1);
   cblas_dtrmv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, joint->dim,
-              joint->factor.values, joint->dim, own->offset, 1);
-  if (own->controls.count == 0 || state->rounds < FITTING_ROUNDS)
+              joint->factor.values, joint->dim, aimed->offset, 1);
+  if (aimed->controls.count == 0 || state->rounds < FITTING_ROUNDS)
     return;
   block axes = state->trial;
   axes.count = joint->dim;
@@ -241,27 +245,27 @@ static void settle(conditional_state *state, frame *own) {
     row_fill(ROW(axes.uniforms, ROW_XI + j - 1), 0, axes.count);
     ROW(axes.uniforms, ROW_XI + j - 1)[j] = 1;
   }
-  controls_calibrate(&own->controls, draw_lines(state, own, &axes).base);
+  controls_calibrate(&aimed->controls, draw_lines(state, aimed, &axes).base);
 }
 
 static status aim(sampler *self, const double *statistics) {
   conditional_state *state = self->state;
   state->rounds += statistics != NULL;
   for (int j = 0; j < state->targets.count; j++) {
-    frame *own = state->frames + j;
+    frame *aimed = state->frames + j;
     if (statistics == NULL) {
-      begin(state, own, state->targets.items + j);
+      begin(state, aimed, state->targets.items + j);
       continue;
     }
     const double *sums = statistics + (size_t)j * state->statistics;
     if (state->rounds > FITTING_ROUNDS) {
-      controls_fit(&own->controls, sums, state->spare);
+      controls_fit(&aimed->controls, sums, state->spare);
       continue;
     }
     if (sums[SUM_VALUE] > 0)
-      own->line.radius = sums[SUM_ROOT] / sums[SUM_VALUE];
-    fitted_t_fit(&own->density, sums + SUM_DENSITY);
-    settle(state, own);
+      aimed->line.radius = sums[SUM_ROOT] / sums[SUM_VALUE];
+    fitted_t_fit(&aimed->density, sums + SUM_DENSITY);
+    refresh(state, aimed);
   }
   return STATUS_OK;
 }
@@ -306,10 +310,10 @@ static status build_laws(conditional_state *state, arena *memory) {
 static double remoteness(const mixture *trial) {
   const copula *joint = trial->space.joint;
   const design_point *line = trial->design_points;
-  const mixture_group *group = trial->groups + trial->group_count - 1;
   double total = 0;
-  for (int k = 0; group->kind == MIXTURE_SINGLE && k < group->count; k++) {
-    const single_asset *single = group->assets + k;
+  /* The single assets follow the main and the wide component. */
+  for (int k = MIXTURE_SINGLE; k < trial->term_count; k++) {
+    const mixture_term *single = trial->terms + k;
     const double sine = sqrt(fmax(1 - pow(line->image[single->asset], 2), 0));
     const double aside =
         single->radius * sine / copula_conditional_scale(joint, line->radius);
@@ -321,17 +325,13 @@ static double remoteness(const mixture *trial) {
 /* The lines miss the losses that single assets cause far from them, the more so
  * if they had to turn from the important direction. */
 static status check_coverage(arena *memory, sampler_request *request) {
-  const int count = request->targets.count;
   mixture trial;
-  target *targets = ARENA_NEW(memory, target, count);
   TRY(mixture_init(&trial, memory, request, 1));
-  memcpy(targets, request->targets.items, count * sizeof *targets);
-  mixture_aim_rarest(&trial, targets, count);
+  mixture_aim(&trial, 1);
   const double cosine = design_point_confine(trial.design_points, &trial.space);
   const double limit =
       cosine > slight_cosine ? most_remote : most_remote_turned;
-  const bool deep =
-      gsl_stats_max(trial.rarity, 1, (size_t)count) > -log(rarest_hedged);
+  const bool deep = trial.rarest > -log(rarest_hedged);
   request->unreliable =
       !(remoteness(&trial) < limit) ||
       (deep && request_is_hedged(request) && request->model->factors > 2);
@@ -351,15 +351,14 @@ status elliptical_integrator(sampler *out, arena *memory,
   state->median = copula_loss_median(&state->space.loss);
   TRY(build_laws(state, memory));
   for (int j = 0; j < targets; j++) {
-    TRY(design_point_init(&frames[j].line, memory, dim));
+    frames[j].line = design_point_new(memory, dim);
     TRY(fitted_t_init(&frames[j].density, memory, dim - 1, state->df));
     TRY(controls_init(&frames[j].controls, memory, dim, state->df));
     frames[j].offset = ARENA_NEW(memory, double, dim);
   }
   const control_variates *controls = &frames->controls;
   state->statistics =
-      max_int(SUM_DENSITY + fitted_t_statistics(&frames->density),
-              controls_statistics(controls));
+      max_int(SUM_DENSITY + frames->density.statistics, controls->statistics);
   state->spare = ARENA_NEW(memory, double, state->statistics);
   state->shares_product =
       targets > 1 && dim > 1 && frames->density.shape.rows == 0;

@@ -10,15 +10,15 @@
 /* With fewer assets Sobol points need no help, and with more the fit is too
  * dear. */
 enum { FEWEST_ASSETS = 5, MOST_CONTROLLED_ASSETS = 16 };
-enum {
-  POWERS = 4,
-  SHRINKS = 2,
-  RADIAL = 3
-};                              /* of u, of s beside it, and of s alone */
-enum { DRAWS_PER_CONTROL = 8 }; /* that a fit needs */
+/* The powers of u, of s in a product with u, and of s alone. More remove more
+ * variance, but need more draws to fit. */
+enum { POWERS = 4, SHRINKS = 2, RADIAL = 3 };
+/* With fewer draws, the slopes' noise would outweigh the gain. */
+enum { DRAWS_PER_CONTROL = 8 };
 static const double least_square = 1e-12;
-static const double ridge =
-    1e-6; /* the controls of the first powers are dependent */
+/* The controls of the first powers are linearly dependent, so the fit needs a
+ * ridge. A larger one would shrink the slopes visibly. */
+static const double ridge = 1e-6;
 
 /* E u^power s^shrink. The squares of the coordinates are Dirichlet. */
 static double moment(int across, double df, int power, int shrink) {
@@ -33,34 +33,32 @@ status controls_init(control_variates *out, arena *memory, int assets,
   const bool useful =
       assets >= FEWEST_ASSETS && assets <= MOST_CONTROLLED_ASSETS;
   const int count = useful ? 1 + RADIAL + assets * POWERS * SHRINKS : 0;
-  *out = (control_variates){assets,
-                            count,
-                            df,
-                            ARENA_NEW(memory, double, assets),
-                            ARENA_NEW(memory, double, assets),
-                            ARENA_NEW(memory, double, count),
-                            ARENA_NEW(memory, double, count),
-                            0,
-                            0,
-                            true,
-                            false};
+  *out = (control_variates){assets, count, .df = df, .usable = true};
+  /* The sums are the controls' products with each other and with the
+   * probability, and the totals of the excess and the density. Those two are
+   * too noisy for slopes of their own. */
+  out->statistics = count * (count + 1) + 2;
+  out->centre = ARENA_NEW(memory, double, assets);
+  out->per_sd = ARENA_NEW(memory, double, assets);
+  out->means = ARENA_NEW(memory, double, count);
+  out->slopes = ARENA_NEW(memory, double, count);
   TRY(arena_status(memory));
   for (int k = 1; k < count; k++) {
-    const int own = (k - 1 - RADIAL) % (POWERS * SHRINKS);
-    out->means[k] =
-        k <= RADIAL ? moment(assets - 1, df, 0, k)
-                    : moment(assets - 1, df, 1 + own / SHRINKS, own % SHRINKS);
+    const int term = (k - 1 - RADIAL) % (POWERS * SHRINKS);
+    out->means[k] = k <= RADIAL ? moment(assets - 1, df, 0, k)
+                                : moment(assets - 1, df, 1 + term / SHRINKS,
+                                         term % SHRINKS);
   }
   return STATUS_OK;
 }
 
 void controls_calibrate(control_variates *self, const double *base) {
   for (int j = 0; j < self->assets; j++) {
-    const double *own = ROW(base, j);
+    const double *variate = ROW(base, j);
     double square = 0;
     for (int k = 1; k < self->assets; k++)
-      square += pow(own[k] - own[0], 2);
-    self->centre[j] = own[0];
+      square += pow(variate[k] - variate[0], 2);
+    self->centre[j] = variate[0];
     self->per_sd[j] = 1 / sqrt(square);
     /* An asset that moves along the line alone has no u. */
     self->usable &= square > least_square;
@@ -84,12 +82,6 @@ void controls_apply(const control_variates *self, double *responses,
   row_add(ROW(responses, TAIL_PROBABILITY), -1, fitted, count);
   row_add(ROW(responses, TAIL_EXCESS), -self->excess_share, fitted, count);
   row_add(ROW(responses, TAIL_DENSITY), -self->density_share, fitted, count);
-}
-
-/* Their products with each other and with the probability, and the sums of the
- * excess and the density. Those are too noisy for slopes of their own. */
-int controls_statistics(const control_variates *self) {
-  return self->count * (self->count + 1) + 2;
 }
 
 void controls_observe(const control_variates *self, double *statistics,

@@ -13,17 +13,20 @@
 
 typedef struct control_variates {
   int assets, count; /* no controls if `count` is 0 */
+  int statistics;    /* the number of sums that a fit needs */
   double df;
   double *centre, *per_sd; /* of each asset's variate */
   double *means;
-  double *slopes;                     /* of the tail probability */
-  double excess_share, density_share; /* by which those two follow it */
+  double *slopes; /* of the tail probability */
+  /* The excess and the density take the same fitted value, times these. */
+  double excess_share, density_share;
   bool usable, fitted;
 } control_variates;
 
 status controls_init(control_variates *out, arena *memory, int assets,
                      double df);
-/* From the assets' rows at xi = 0, and then at each unit vector. */
+/* Sets each asset's centre and scale. `base` holds the variates at xi = 0, and
+ * then at each unit vector. */
 void controls_calibrate(control_variates *self, const double *base);
 
 /* Fills a row for each control, less its mean. `norm` is |xi|^2. */
@@ -32,8 +35,8 @@ void controls_draw(const control_variates *self, double *out,
 void controls_apply(const control_variates *self, double *responses,
                     const double *controls, int count);
 
-/* Least squares, from sums over draws. `spare` has room for as many. */
-int controls_statistics(const control_variates *self);
+/* The slopes are fitted by least squares, from sums over the draws. `spare` has
+ * room for `statistics` numbers. */
 void controls_observe(const control_variates *self, double *statistics,
                       const double *controls, const double *responses,
                       int count);

@@ -6,18 +6,21 @@
 #include <math.h>
 #include <string.h>
 
-enum {
-  MOST_SHAPED = 32
-}; /* a full shape costs dim^2 a draw, and as many sums */
-static const double most_growth = 2; /* of the scale in a step, against noise */
+/* A full shape costs dim^2 operations a draw, and has as many parameters to
+ * fit. Above this dimension only a common scale is fitted. */
+enum { MOST_SHAPED = 32 };
+/* The most that one step may change the scale by. With more, one heavy draw
+ * could ruin the density, and with less the rounds may not get there. */
+static const double most_growth = 2;
 
 /* Sums over the draws. From SUM_E_WEIGHT on they are weighted by the E-step
  * weight, and by the value less its mean: the rest is known without noise. */
-enum { SUM_COUNT, SUM_VALUE, SUM_DEVIATION, SUM_E_WEIGHT, SUM_NORM, SUM_FIRST };
+enum { SUM_VALUE, SUM_DEVIATION, SUM_E_WEIGHT, SUM_NORM, SUM_FIRST };
 
 status fitted_t_init(fitted_t *out, arena *memory, int dim, double df) {
   const int shaped = dim <= MOST_SHAPED ? dim : 0;
-  *out = (fitted_t){dim, df, .location = ARENA_NEW(memory, double, dim)};
+  *out = (fitted_t){dim, SUM_FIRST + dim + shaped * shaped, df,
+                    .location = ARENA_NEW(memory, double, dim)};
   out->shape = (matrix){shaped, shaped, true,
                         ARENA_NEW(memory, double, (shaped * shaped))};
   return arena_status(memory);
@@ -41,10 +44,6 @@ void fitted_t_draw(const fitted_t *density, double *out, const double *xi,
                density->location[j], count);
 }
 
-int fitted_t_statistics(const fitted_t *density) {
-  return SUM_FIRST + density->dim + density->shape.rows * density->shape.rows;
-}
-
 void fitted_t_observe(const fitted_t *density, double *statistics,
                       const double *xi, const double *norm, const double *value,
                       int count) {
@@ -54,7 +53,6 @@ void fitted_t_observe(const fitted_t *density, double *statistics,
   BLOCK_ROW(term);
   const double total = row_sum(value, count);
   row_affine(e_weight, 1, value, -total / count, count);
-  statistics[SUM_COUNT] += count;
   statistics[SUM_VALUE] += total;
   statistics[SUM_DEVIATION] += row_dot(e_weight, e_weight, count);
   row_affine(term, 1 / (density->df + dim), norm,
@@ -71,12 +69,14 @@ void fitted_t_observe(const fitted_t *density, double *statistics,
   }
 }
 
-/* The James-Stein factor on a step whose noise alone has that squared size. */
+/* The James-Stein factor for a step, given the squared size that noise alone
+ * would have. */
 static double shrinkage(double squared_size, double noise) {
   return squared_size > noise ? 1 - noise / squared_size : 0;
 }
 
-/* Multiplies the shape by the root of the scatter, less that of its mean. */
+/* Multiplies the shape by the Cholesky factor of the scatter matrix, which is
+ * first divided by its mean eigenvalue and shrunk towards the identity. */
 static void reshape(fitted_t *density, const double *second, double per_value,
                     double mean, double noise) {
   const int dim = density->dim;
@@ -87,7 +87,7 @@ static void reshape(fitted_t *density, const double *second, double per_value,
           (per_value * second[j * dim + k] + (j == k)) / mean - (j == k);
       size += (j == k ? 1 : 2) * pow(scatter[j * dim + k], 2);
     }
-  /* It also keeps every eigenvalue above a half. */
+  /* The second limit keeps every eigenvalue above a half. */
   const double kept =
       fmin(shrinkage(size, noise * dim * dim), 0.5 / sqrt(size));
   for (int i = 0; i < dim * dim; i++)

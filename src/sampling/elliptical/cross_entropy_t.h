@@ -8,7 +8,7 @@
 #include "numeric/rows.h"
 
 typedef struct fitted_t {
-  int dim;
+  int dim, statistics; /* the latter is the number of sums that a fit needs */
   double df;
   double *location;
   double scale; /* the factor is scale * shape */
@@ -23,9 +23,6 @@ void fitted_t_reset(fitted_t *density, double scale);
 
 void fitted_t_draw(const fitted_t *density, double *out, const double *xi,
                    int count);
-
-/* The number of sums that a fit needs. */
-int fitted_t_statistics(const fitted_t *density);
 
 /* Adds draws to the sums. `value` is what each adds to the estimate, and `norm`
  * the squared length of its xi. */

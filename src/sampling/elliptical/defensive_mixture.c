@@ -1,35 +1,44 @@
 #include "sampling/elliptical/defensive_mixture.h"
 
-/* One density serves tail probabilities within a factor of about five. */
+/* One set of components serves tail probabilities within a factor of exp(1.66),
+ * or about five. Closer sets cost each draw more densities, and sparser ones
+ * fit the targets between them worse. */
 static const double target_spacing = 1.66;
-/* An asset gets its own component if it adds this share to the probability. The
- * scan for it starts `scan_lead` logits short of the target. */
+/* An asset gets its own component if it adds this share, over sqrt(dim), to the
+ * probability. A larger share leaves rare but large weights, and a smaller one
+ * costs time. The scan for the asset's radius starts `scan_lead` logits short
+ * of the target. */
 static const double least_tail_share = 1e-3, scan_lead = 3;
-/* Strata along one direction do not serve another past 53 degrees from it. */
+/* Strata along one direction do not help with a direction that is more than 53
+ * degrees from it. */
 static const double least_shared_cosine = 0.6;
-/* The wide share bounds the weights, and the main density keeps a fifth. */
+/* The wide component bounds the weights, so a smaller share raises that bound,
+ * and a larger one wastes draws. The limit on single assets leaves the main
+ * component a fifth of the draws. */
 static const double wide_share = 0.05, most_single_share = 0.75;
 
 status mixture_init(mixture *out, arena *memory, const sampler_request *request,
                     int most_sets) {
   const int dim = request->model->factors, most = most_sets * (2 * dim + 2);
   *out = (mixture){.most_sets = most_sets,
-                   .components = ARENA_NEW(memory, component, most),
-                   .assets = ARENA_NEW(memory, single_asset, most),
+                   .terms = ARENA_NEW(memory, mixture_term, most),
+                   .given = request->targets,
                    .known = ARENA_NEW(memory, target, request->targets.count),
                    .rarity = ARENA_NEW(memory, double, request->targets.count)};
   for (int a = 0; a < most_sets; a++)
-    TRY(design_point_init(out->design_points + a, memory, dim));
+    out->design_points[a] = design_point_new(memory, dim);
   return design_search_init(&out->space, memory, request);
 }
 
-static void complete_targets(mixture *density, target *targets, int count) {
+/* Guesses each target's threshold or probability from the half-space past its
+ * design point. */
+static void complete_targets(mixture *density) {
   design_search *space = &density->space;
   design_point *design = density->design_points;
   bool has_direction = false;
-  for (int j = 0; j < count; j++) {
+  for (int j = 0; j < density->given.count; j++) {
     target *point = density->known + j;
-    *point = targets[j];
+    *point = density->given.items[j];
     /* A rough probability is enough, so thresholds share one direction. */
     if (isnan(point->threshold) ||
         (isnan(point->probability) && !has_direction)) {
@@ -37,17 +46,14 @@ static void complete_targets(mixture *density, target *targets, int count) {
       has_direction = true;
     }
     if (isnan(point->probability)) {
-      const crossing found = design_search_crossing(
-          space, design->image, point->threshold, 0, DEEPEST_CROSSING);
-      design->radius = found.radius;
-      if (!found.reached)
+      if (!design_point_cross(design, space, point->threshold))
         design_point_find(design, space, point);
       point->probability =
           margin_upper_tail(&space->joint->variate, design->radius);
     }
     point->probability = fmin(point->probability, 0.5);
-    targets[j].threshold = point->threshold;
     density->rarity[j] = -log(point->probability);
+    density->rarest = fmax(j == 0 ? 0 : density->rarest, density->rarity[j]);
   }
 }
 
@@ -56,7 +62,8 @@ static component boundary_component(const mixture *density, double radius,
   const copula *joint = density->space.joint;
   component result = shifted_component(1, direction, 0);
   result.divisor_scale = typical_divisor(joint, radius);
-  /* The paper's mode has df - 2 for df, and exists only above 2. */
+  /* The mode of Sak et al. has df - 2 in place of df, and exists only for df
+   * > 2. */
   const double mode = fmax(1 - 2 / joint->df, 0.5);
   if (density->follows_boundary)
     result.shift_by_divisor = radius;
@@ -99,84 +106,66 @@ static void add_single_assets(mixture *density, mixture_group *group,
     const double tail_share = (alone - covered) / point->probability;
     if (!found.reached || tail_share < least_tail_share / sqrt(dim))
       continue;
-    group->assets[group->count] = (single_asset){j, radius, tail_share};
-    component *member = group->members + group->count++;
-    *member = boundary_component(density, radius,
-                                 joint->factor.values + (size_t)j * dim);
+    component shifted = boundary_component(
+        density, radius, joint->factor.values + (size_t)j * dim);
     density->scattered |= cosine < least_shared_cosine;
-    member->orientation = sign;
-    member->share = tail_share;
-    group->share += tail_share;
+    shifted.orientation = sign;
+    group->share += shifted.share = tail_share;
+    group->terms[group->count++] =
+        (mixture_term){shifted, MIXTURE_SINGLE, j, radius, tail_share};
   }
 }
 
-static mixture_group *open_group(mixture *density, mixture_kind kind) {
-  mixture_group *group = density->groups + density->group_count++;
-  *group = (mixture_group){.kind = kind, .members = density->components};
-  if (group > density->groups)
-    group->members = group[-1].members + group[-1].count;
-  group->assets = density->assets + (group->members - density->components);
-  return group;
-}
-
-static mixture_group *add_group(mixture *density, mixture_kind kind,
-                                component member) {
-  mixture_group *group = open_group(density, kind);
-  group->share = member.share = 1;
-  group->members[group->count++] = member;
-  return group;
-}
-
-static void set_share(mixture_group *group, double share) {
-  for (int k = 0; k < group->count; k++)
-    group->members[k].share *= share / group->share;
-  group->share = share;
+/* Appends a group whose terms are in place, and rescales it to this share. */
+static void add_group(mixture *density, mixture_group group, double share) {
+  for (int k = 0; k < group.count; k++)
+    group.terms[k].density.share *= share / group.share;
+  group.share = share;
+  density->groups[density->group_count++] = group;
+  density->term_count += group.count;
 }
 
 static void add_target(mixture *density, design_point *design, target *point) {
   design_point_find(design, &density->space, point);
-  mixture_group *main_group =
-      add_group(density, MIXTURE_MAIN,
-                boundary_component(density, design->radius, design->direction));
-  mixture_group *wide = add_group(density, MIXTURE_WIDE,
-                                  wide_around(density->space.joint, design));
-  mixture_group *single = open_group(density, MIXTURE_SINGLE);
-  add_single_assets(density, single, design, point);
+  mixture_term *terms = density->terms + density->term_count;
+  terms[0].kind = MIXTURE_MAIN;
+  terms[0].density =
+      boundary_component(density, design->radius, design->direction);
+  terms[1].kind = MIXTURE_WIDE;
+  terms[1].density = wide_around(density->space.joint, design);
+  mixture_group single = {.terms = terms + 2};
+  add_single_assets(density, &single, design, point);
 
-  const double single_share = fmin(single->share, most_single_share);
-  if (single->count == 0)
-    density->group_count--;
-  set_share(single, single_share / density->sets);
-  set_share(wide, wide_share / density->sets);
-  set_share(main_group, (1 - single_share - wide_share) / density->sets);
+  const double alone = fmin(single.share, most_single_share);
+  const int sets = density->sets;
+  add_group(density, (mixture_group){1, 1, terms},
+            (1 - alone - wide_share) / sets);
+  add_group(density, (mixture_group){1, 1, terms + 1}, wide_share / sets);
+  if (single.count > 0)
+    add_group(density, single, alone / sets);
+  density->single_share += alone / sets;
 }
 
-void mixture_aim(mixture *density, target *targets, int count) {
-  complete_targets(density, targets, count);
+void mixture_aim(mixture *density, double if_one) {
+  complete_targets(density);
   int chosen[MIXTURE_MOST_TARGETS];
-  density->sets = tuning_targets_choose(
-      chosen, density->rarity, count, target_spacing, density->most_sets, 0.5);
-  density->group_count = 0;
+  density->sets =
+      tuning_targets_choose(chosen, density->rarity, density->given.count,
+                            target_spacing, density->most_sets, if_one);
+  density->single_share = density->group_count = density->term_count = 0;
   for (int a = 0; a < density->sets; a++)
     add_target(density, density->design_points + a, density->known + chosen[a]);
 }
 
-void mixture_aim_rarest(mixture *density, target *targets, int count) {
-  complete_targets(density, targets, count);
-  density->sets = 1;
-  density->group_count = 0;
-  add_target(density, density->design_points,
-             density->known + tuning_target_at(density->rarity, count, 1));
-}
-
-void mixture_aim_unshifted(mixture *density, target *targets, int count) {
+void mixture_aim_unshifted(mixture *density) {
   design_point *design = density->design_points;
-  mixture_aim_rarest(density, targets, count);
+  mixture_aim(density, 1);
   const double radius = design->radius;
-  const int middle = tuning_target_at(density->rarity, count, 0.5);
+  const int middle =
+      tuning_target_at(density->rarity, density->given.count, 0.5);
   design_point_find(design, &density->space, density->known + middle);
   design->radius = radius;
-  density->group_count = 0;
-  add_group(density, MIXTURE_MAIN,
-            boundary_component(density, 0, design->direction));
+  density->single_share = density->group_count = density->term_count = 0;
+  density->terms->density = boundary_component(density, 0, design->direction);
+  add_group(density, (mixture_group){1, 1, density->terms}, 1);
 }

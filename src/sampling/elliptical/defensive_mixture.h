@@ -1,4 +1,5 @@
-/* An importance density for the t copula's normals Z and divisor S.
+/* An importance density for the t copula's normals Z and mixing variable S,
+ * where the variates are L Z / S.
  *
  * Sak, Hoermann and Leydold (2010) shift Z along an important direction and
  * scale S down. One such density misses the losses that come about in other
@@ -19,22 +20,25 @@ typedef enum mixture_kind {
   MIXTURE_KINDS
 } mixture_kind;
 
-/* One below the others' limit, as each has three groups of strata. */
+/* This is one less than for other samplers, because each target takes three
+ * groups of strata. */
 enum { MIXTURE_MOST_TARGETS = MOST_TUNING_TARGETS - 1 };
 
-/* For a single-asset component, whose direction is a row of L: where it causes
- * the loss, and what that adds to the probability, as a share. */
-typedef struct single_asset {
+/* One component of the mixture. A single-asset component's direction is that
+ * asset's row of L. It causes the loss at `radius`, and so adds `tail_share` of
+ * the target's probability. */
+typedef struct mixture_term {
+  component density;
+  mixture_kind kind;
   int asset;
   double radius, tail_share;
-} single_asset;
+} mixture_term;
 
+/* The consecutive terms of one kind, which share a grid of strata. */
 typedef struct mixture_group {
-  mixture_kind kind;
   double share;
   int count;
-  component *members;
-  single_asset *assets;
+  mixture_term *terms;
 } mixture_group;
 
 typedef struct mixture {
@@ -42,26 +46,29 @@ typedef struct mixture {
    * the paper's constant. */
   bool follows_boundary;
   bool scattered; /* whether a single-asset direction is far from the main */
-  int sets, most_sets, group_count;
+  int sets, most_sets, group_count, term_count;
+  double single_share; /* of all single-asset components together */
+  double rarest;       /* the largest `rarity` */
   design_point design_points[MIXTURE_MOST_TARGETS];
   mixture_group groups[MIXTURE_MOST_TARGETS * MIXTURE_KINDS];
-  component *components;
-  single_asset *assets;
-  target *known;  /* complete copies of the targets */
-  double *rarity; /* minus the logs of their probabilities */
+  mixture_term *terms;
+  target_list given; /* the request's targets, which stay as they are */
+  target *known;     /* copies of them, with a guess for what is not given */
+  double *rarity;    /* minus the logs of their probabilities */
   design_search space;
 } mixture;
 
 status mixture_init(mixture *out, arena *memory, const sampler_request *request,
                     int most_sets);
 
-void mixture_aim(mixture *density, target *targets, int count);
-
-/* One set for the rarest target, which shows how scattered the losses are. */
-void mixture_aim_rarest(mixture *density, target *targets, int count);
+/* Aims at the targets. If one set of components must serve them all, it is for
+ * the target at the fraction `if_one` of the way from the commonest to the
+ * rarest. */
+void mixture_aim(mixture *density, double if_one);
 
 /* The model's own density, along one important direction for all the targets.
- * The design point's radius is that of the rarest target. */
-void mixture_aim_unshifted(mixture *density, target *targets, int count);
+ * The design point's radius is that of the rarest target. The mixture must have
+ * been made for one set. */
+void mixture_aim_unshifted(mixture *density);
 
 #endif

@@ -3,17 +3,22 @@
 #include <gsl/gsl_cblas.h>
 #include <string.h>
 
-/* Any direction is unbiased, so the searches are short. They stop when a step
- * turns the direction by less than the angle `settled`. */
+/* The estimates are unbiased for any direction, so the searches are short. They
+ * stop when a step turns the direction by less than the angle `settled`. A
+ * smaller angle costs evaluations, and a larger one costs variance. */
 enum { MOST_TURNS = 16, MOST_SWEEPS = 100 };
 static const double settled = 2e-3;
 /* Full steps to the gradient can oscillate. So they are damped, and halved
  * whenever the angle grows by the factor `divergence`. */
 static const double damping = 0.6, divergence = 1.2;
-static const double least_variance =
-    0.01; /* keeps a difference's step from 0 */
+/* An asset that moves only along the direction has no conditional variance.
+ * This keeps the step of its difference from 0. */
+static const double least_variance = 0.01;
+/* The deepest logit of a scan, which leaves the tables room past it. */
+static const double deepest_crossing = MARGIN_FULL_DEPTH - 10;
 /* Along a confined direction each variate moves at least this fast, against the
- * average, or the lines would miss its single-asset losses. */
+ * average, or the lines would miss its single-asset losses. A larger value
+ * turns the direction further from the gradient. */
 static const double least_speed = 0.2;
 
 status design_search_init(design_search *out, arena *memory,
@@ -22,17 +27,15 @@ status design_search_init(design_search *out, arena *memory,
   *out = (design_search){.loss = copula_loss_of(request),
                          .check_in = memory->check_in,
                          .joint = joint,
-                         .losses = rows_new(memory, 1),
                          .gradient = ARENA_NEW(memory, double, joint->dim),
                          .spare = ARENA_NEW(memory, double, joint->dim)};
   out->rays = copula_loss_rays(&out->loss, rows_new(memory, joint->dim));
   return arena_status(memory);
 }
 
-status design_point_init(design_point *out, arena *memory, int dim) {
-  *out = (design_point){.direction = ARENA_NEW(memory, double, dim),
+design_point design_point_new(arena *memory, int dim) {
+  return (design_point){.direction = ARENA_NEW(memory, double, dim),
                         .image = ARENA_NEW(memory, double, dim)};
-  return arena_status(memory);
 }
 
 static void multiply(double *x, const copula *joint,
@@ -50,12 +53,6 @@ static void complete(design_point *design, const copula *joint) {
   multiply(design->image, joint, CblasNoTrans);
 }
 
-static double loss_at(design_search *space, const design_point *design) {
-  ray_losses(&space->rays, space->losses, design->image,
-             (double[BLOCK_PADDING]){design->radius}, 1);
-  return space->losses[0];
-}
-
 crossing design_search_crossing(design_search *space, const double *image,
                                 double threshold, double low, double high) {
   double radii[RAY_POINTS];
@@ -65,6 +62,14 @@ crossing design_search_crossing(design_search *space, const double *image,
   margin_quantiles(&space->joint->variate, radii, RAY_POINTS);
   space->check_in();
   return ray_scan(&space->rays, image, radii, RAY_POINTS, threshold);
+}
+
+bool design_point_cross(design_point *design, design_search *space,
+                        double threshold) {
+  const crossing found = design_search_crossing(space, design->image, threshold,
+                                                0, deepest_crossing);
+  design->radius = found.radius;
+  return found.reached;
 }
 
 /* Central differences over each variate's conditional scale. That averages the
@@ -85,44 +90,43 @@ static void smoothed_gradient(design_search *space,
       ROW(space->rays.rows, j)[i] += space->spare[j];
       ROW(space->rays.rows, j)[count + i] -= space->spare[j];
     }
-    copula_loss_rows(&space->loss, space->losses, space->rays.rows, 2 * count);
+    BLOCK_ROW(losses);
+    copula_loss_rows(&space->loss, losses, space->rays.rows, 2 * count);
     for (int i = 0, j = first; i < count; i++, j++)
-      space->gradient[j] =
-          (space->losses[i] - space->losses[count + i]) / space->spare[j];
+      space->gradient[j] = (losses[i] - losses[count + i]) / space->spare[j];
   }
 }
 
-/* Turns the direction towards the gradient by the share `step`, and gives the
+/* Turns the direction towards the gradient by the share `step`, and returns the
  * angle that was between them. */
-static void turn(design_point *design, design_search *space, double step,
-                 double *angle) {
+static double turn(design_point *design, design_search *space, double step) {
   const int dim = space->joint->dim;
   space->check_in();
   smoothed_gradient(space, design);
   double *ascent = memcpy(space->spare, space->gradient, dim * sizeof(double));
   multiply(ascent, space->joint, CblasTrans);
-  *angle = 0;
+  double angle = 0;
   if (ray_normalise(ascent, dim) > 0) {
     cblas_daxpy(dim, -1, design->direction, 1, ascent, 1);
-    *angle = cblas_dnrm2(dim, ascent, 1);
+    angle = cblas_dnrm2(dim, ascent, 1);
     cblas_daxpy(dim, step, ascent, 1, design->direction, 1);
   }
   complete(design, space->joint);
+  return angle;
 }
 
 static void set_radius(design_point *design, design_search *space,
                        const target *point) {
-  if (isnan(point->probability)) {
-    const crossing found = design_search_crossing(
-        space, design->image, point->threshold, 0, DEEPEST_CROSSING);
-    design->radius = found.radius;
-    return;
-  }
   const double tail = fmin(point->probability, 0.5);
-  design->radius = fmax(0, margin_upper_quantile(&space->joint->variate, tail));
+  if (isnan(point->probability))
+    design_point_cross(design, space, point->threshold);
+  else
+    design->radius =
+        fmax(0, margin_upper_quantile(&space->joint->variate, tail));
 }
 
-/* Hildreth's method: the nearest direction whose image keeps to bounds. */
+/* Hildreth's method finds the nearest direction whose image obeys the bounds.
+ * `push` holds the Lagrange multipliers. */
 double design_point_confine(design_point *design, design_search *space) {
   const copula *joint = space->joint;
   const int dim = joint->dim;
@@ -163,17 +167,19 @@ void design_point_find(design_point *out, design_search *space, target *point) {
   memset(out->direction, 0, size);
   memset(out->image, 0, size);
   out->radius = 0;
-  double angle = INFINITY, step = damping, before = INFINITY;
-
-  turn(out, space, 1, &angle);
+  turn(out, space, 1);
+  double angle = INFINITY, step = damping;
   for (int turns = 0; turns < MOST_TURNS && angle > settled; turns++) {
+    const double before = angle;
     set_radius(out, space, point);
-    turn(out, space, step, &angle);
+    angle = turn(out, space, step);
     if (angle > divergence * before)
       step /= 2;
-    before = angle;
   }
   set_radius(out, space, point);
-  if (isnan(point->threshold))
-    point->threshold = loss_at(space, out);
+  if (isnan(point->threshold)) {
+    BLOCK_ROW(row) = {out->radius};
+    ray_losses(&space->rays, row, out->image, row, 1);
+    point->threshold = row[0];
+  }
 }

@@ -21,7 +21,6 @@ typedef struct design_search {
   copula_loss loss;
   const copula *joint;
   ray_space rays;
-  double *losses;
   void (*check_in)(void);
   double *gradient; /* by T, at the last design point */
   double *spare;
@@ -29,7 +28,8 @@ typedef struct design_search {
 
 status design_search_init(design_search *out, arena *memory,
                           const sampler_request *request);
-status design_point_init(design_point *out, arena *memory, int dim);
+/* The caller must check the arena's status. */
+design_point design_point_new(arena *memory, int dim);
 
 /* The S at which Z = radius * S, on the tail's boundary, is typical. */
 static inline double typical_divisor(const copula *joint, double radius) {
@@ -37,8 +37,10 @@ static inline double typical_divisor(const copula *joint, double radius) {
   return isinf(df) ? 1 : sqrt(df) / hypot(sqrt(df), radius);
 }
 
-/* The deepest logit of a scan, which leaves the tables room past it. */
-#define DEEPEST_CROSSING (MARGIN_FULL_DEPTH - 10)
+/* Moves the radius to where the loss first passes the threshold. Returns false
+ * if it never does. */
+bool design_point_cross(design_point *design, design_search *space,
+                        double threshold);
 
 /* The point whose direction is that of the loss's gradient there. The radius
  * comes from the target's probability where that is known. An unknown threshold

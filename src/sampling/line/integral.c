@@ -4,15 +4,17 @@
 
 #include "numeric/root.h"
 
-/* The search for a threshold, which tuning refines: its step as a share of the
- * loss's slope, its tolerance in steps, and a bound that keeps it finite. */
+/* The search for a first threshold can be rough, because tuning refines it.
+ * These are its step as a share of the loss's slope, its tolerance in steps,
+ * and bounds that keep it finite. */
 static const double step_share = 0.1, step_tolerance = 0.02,
                     largest_loss = 1e200, least_step = 1e-200;
 
 #define SIMD_KERNELS "sampling/line/integral_kernels.h"
 #include "numeric/simd_each.h"
 
-/* Solves, and leaves the unweighted tails and densities in the responses. */
+/* Finds the roots, and leaves the unweighted tail probabilities and densities
+ * in the responses. */
 static void find_tails(const lines *bundle, double threshold, double *responses,
                        double *root, double *inverse_slope) {
   double *tail = ROW(responses, TAIL_PROBABILITY);
@@ -31,8 +33,9 @@ static double *variates_at(const lines *bundle, const double *position) {
   return bundle->scratch;
 }
 
-/* The parts at the root stand for the whole tail, and the extra point adds only
- * its difference from them. So they add up to the totals, draw by draw. */
+/* Risk contributions. Each part's value at the root stands for the whole tail,
+ * and the extra point adds only its difference from that value. The parts then
+ * add up to the totals in every draw. */
 static void add_parts(const lines *bundle, block *draws,
                       const double *responses, const double *root,
                       const double *inverse_slope, const double *mass) {

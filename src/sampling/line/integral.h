@@ -22,8 +22,9 @@ typedef struct lines {
   double *scratch; /* a row for each asset */
 } lines;
 
-/* Where each line passes the threshold, and the position's slope by the loss
- * there. Without a root that slope is 0, at the end of the position's range. */
+/* Finds where each line passes the threshold, and the derivative of the
+ * position by the loss there. A line without a root gets the derivative 0, and
+ * a position past the end of its range. */
 void lines_solve(const lines *bundle, double threshold, double *root,
                  double *inverse_slope);
 
@@ -39,7 +40,8 @@ void lines_tails(const lines *bundle, double threshold, double *tail);
 /* The threshold at which these lines give the tail that probability. */
 double lines_threshold(const lines *bundle, double probability);
 
-/* An integrator, with all that follows from the model and the loss. */
+/* A sampler of lines, with the shape and the cost that follow from the request.
+ */
 sampler lines_integrator(const sampler_request *request,
                          const sampler_type *type, void *state);
 

@@ -19,12 +19,13 @@ KERNEL void SIMD(excess)(double *responses, const double *loss,
                          int count) {
   EACH_VECTOR (i, count) {
     const vec excess = vec_max(vec_load(loss + i) - threshold, (vec){0});
-    const vec own = vec_load(mass + i),
+    const vec point_mass = vec_load(mass + i),
               tail = vec_load(ROW(responses, TAIL_PROBABILITY) + i);
     vec_store(ROW(responses, TAIL_EXCESS) + i,
-              own * excess + known * (tail - own));
+              point_mass * excess + known * (tail - point_mass));
     vec_store(ROW(responses, TAIL_SQUARE) + i,
-              own * excess * excess + known * known * (tail - own));
+              point_mass * excess * excess +
+                  known * known * (tail - point_mass));
   }
 }
 

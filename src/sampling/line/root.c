@@ -1,11 +1,13 @@
 /* The roots of a block of lines, found side by side. */
 #include "sampling/line/integral.h"
 
-/* In units of the position's scale. It bounds the last term that a step takes
- * in, so the error that remains is far smaller. */
+/* The tolerance is in units of the position's scale. It bounds the last term of
+ * the interpolation, so the error that remains is far smaller. A tighter one
+ * costs passes, and a looser one biases the tail probability. */
 static const double root_tolerance = 1e-6;
-/* In tolerances: the Newton step or the curvature term that ends a search, and
- * the bracket that closes on a jump. `rounding` is relative to the position. */
+/* A search ends when the Newton step or the curvature term is below these
+ * multiples of the tolerance. At a jump of the loss it ends when the bracket is
+ * this narrow instead, with `rounding` relative to the position. */
 static const double last_newton = 10, last_bend = 100, least_bracket = 0.01,
                     rounding = 1e-15;
 /* A step within a bracket must shrink by this factor, or bisection takes over.
