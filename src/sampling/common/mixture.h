@@ -21,14 +21,14 @@
  * the estimate visibly. */
 #define NEGLIGIBLE_WEIGHT 1e-4
 
-/* Z has the mean (shift + shift_by_divisor * S) along a unit vector, which is
+/* Z has the mean (shift + shift_by_mixing * S) along a unit vector, which is
  * `orientation` times `direction`. The two scales multiply Z's noise and S. */
 typedef struct component {
   double share;
   const double *direction;
   double orientation;
-  double shift, shift_by_divisor;
-  double normal_scale, divisor_scale;
+  double shift, shift_by_mixing;
+  double normal_scale, mixing_scale;
 } component;
 
 /* The draws, as far as all components need them. */
@@ -44,7 +44,7 @@ component shifted_component(double share, const double *direction,
 /* The defensive density: Z is so wide that `radius` is typical in every
  * direction, for the losses that no other component foresees. */
 component wide_component(double share, double radius, int dim);
-/* Moves standard normals to a component without `shift_by_divisor`. */
+/* Moves standard normals to a component without `shift_by_mixing`. */
 void component_move(const component *self, double *normals, int dim, int count);
 
 /* Adds a component to `density`. `along` is Z times its direction. */

@@ -46,7 +46,7 @@ static void draw_across(const default_line *self, block *draws,
   const mixture_draws at = {dim, count, norm, INFINITY, NULL};
   for (int k = 0; k < modes->count; k++) {
     component shifted = modes->items[k].density;
-    shifted.divisor_scale = 1;
+    shifted.mixing_scale = 1;
     BLOCK_ROW(along);
     rows_project(along, shifted.direction, normals, dim, count);
     row_fill(ROW(draws->scratch, k), 0, count);
@@ -116,7 +116,7 @@ static status build_tilt(noise_tilt *out, arena *memory,
     out->s = fmin(out->s, largest_log_odds / book->terms.amount[k]);
   for (int f = 0; f < book->factors; f++)
     at[f] = mode->mean[f];
-  at[book->factors] = mode->density.divisor_scale;
+  at[book->factors] = mode->density.mixing_scale;
   credit_scores(book, out->chance, &(matrix){1, book->factors + 1, false, at});
   for (int tile = 0; tile < book->tiles; tile++)
     for (int k = tile * BLOCK_STRIDE, end = k + credit_tile_size(book, tile);
@@ -138,7 +138,7 @@ bool divisor_line_suits(const credit_factors *factors) {
     suits = book->terms.barrier[k] > 0;
   for (int k = 1; suits && k < modes->count; k++) {
     const credit_mode *mode = modes->items + k;
-    const double s = mode->density.divisor_scale;
+    const double s = mode->density.mixing_scale;
     suits = book->df * ((s * s - 1) / 2 - log(s)) >
             fmax(pow(mode->density.shift, 2) / 2, mode->idiosyncratic_rate);
   }

@@ -132,7 +132,7 @@ static status add_target(credit_modes *out, arena *memory, mode_search *work,
     rate_at(&work->rate, point, NULL);
     mode->idiosyncratic_rate = work->rate.idiosyncratic_rate;
     mode->tilt = work->rate.tilt;
-    mode->density.divisor_scale = fmin(rate_divisor(&work->rate, point), 1);
+    mode->density.mixing_scale = fmin(rate_divisor(&work->rate, point), 1);
     total += mode->density.share = exp(-rate_gap / 2);
   }
   for (int k = first; k < out->count; k++)
@@ -196,7 +196,7 @@ static status widen(credit_modes *out, arena *memory, int factors) {
     wide->density = wide_component(wide_share * (1 - plain_share) / out->goals,
                                    own->density.shift, factors);
     wide->density.direction = own->density.direction;
-    wide->density.divisor_scale = own->density.divisor_scale;
+    wide->density.mixing_scale = own->density.mixing_scale;
   }
   return STATUS_OK;
 }
@@ -222,5 +222,5 @@ void credit_divisors(const credit_factors *factors, const credit_mode *mode,
     return;
   }
   table_quantiles(uniforms, &factors->divisor, uniforms, count);
-  row_affine(uniforms, mode->density.divisor_scale, uniforms, 0, count);
+  row_affine(uniforms, mode->density.mixing_scale, uniforms, 0, count);
 }

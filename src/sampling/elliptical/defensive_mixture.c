@@ -61,22 +61,22 @@ static component boundary_component(const mixture *density, double radius,
                                     const double *direction) {
   const copula *joint = density->space.joint;
   component result = shifted_component(1, direction, 0);
-  result.divisor_scale = typical_divisor(joint, radius);
+  result.mixing_scale = typical_mixing(joint, radius);
   /* The mode of Sak et al. has df - 2 in place of df, and exists only for df
    * > 2. */
   const double mode = fmax(1 - 2 / joint->df, 0.5);
   if (density->follows_boundary)
-    result.shift_by_divisor = radius;
+    result.shift_by_mixing = radius;
   else
-    result.shift = radius * result.divisor_scale * sqrt(mode);
+    result.shift = radius * result.mixing_scale * sqrt(mode);
   return result;
 }
 
 static component wide_around(const copula *joint, const design_point *design) {
-  const double scale = typical_divisor(joint, design->radius);
+  const double scale = typical_mixing(joint, design->radius);
   component result = wide_component(1, design->radius * scale, joint->dim);
   result.direction = design->direction;
-  result.divisor_scale = scale;
+  result.mixing_scale = scale;
   return result;
 }
 

@@ -32,7 +32,7 @@ status design_search_init(design_search *out, arena *memory,
 design_point design_point_new(arena *memory, int dim);
 
 /* The S at which Z = radius * S, on the tail's boundary, is typical. */
-static inline double typical_divisor(const copula *joint, double radius) {
+static inline double typical_mixing(const copula *joint, double radius) {
   const double df = joint->df;
   return isinf(df) ? 1 : sqrt(df) / hypot(sqrt(df), radius);
 }

@@ -66,7 +66,7 @@ static void shape_grid(axis *grid, const shift_state *state, int cells,
 static void lay_out_unshifted(strata *layout, const shift_state *state) {
   const double df = state->density.space.joint->df;
   const double radius = state->density.design_points->radius;
-  const double scale = typical_divisor(state->density.space.joint, radius);
+  const double scale = typical_mixing(state->density.space.joint, radius);
   axis grid[STRATA_AXES] = {offset_cuts, mixing_cuts};
   grid[0].low = -fmin(radius * scale + overshoot, deepest_cut);
   if (isfinite(df)) {
@@ -126,12 +126,12 @@ static void move_block(const component *part, block *draws, int dim) {
   double *mixing = ROW(draws->uniforms, ROW_MIXING);
   double *normals = ROW(draws->uniforms, ROW_NORMALS);
   BLOCK_ROW(step);
-  row_affine(mixing, part->divisor_scale, mixing, 0, count);
+  row_affine(mixing, part->mixing_scale, mixing, 0, count);
   rows_project(step, part->direction, normals, dim, count);
   row_add(step, part->orientation, offset, count);
   row_affine(step, -part->normal_scale, step, part->orientation * part->shift,
              count);
-  row_add(step, part->orientation * part->shift_by_divisor, mixing, count);
+  row_add(step, part->orientation * part->shift_by_mixing, mixing, count);
   for (int j = 0; j < dim; j++) {
     if (part->normal_scale != 1)
       row_affine(ROW(normals, j), part->normal_scale, ROW(normals, j), 0,
@@ -150,11 +150,11 @@ static void move_each(const mixture_group *group, block *draws, int dim) {
     const component *part = &group->terms[k].density;
     double *mixing = ROW(draws->uniforms, ROW_MIXING) + i;
     double *normals = ROW(draws->uniforms, ROW_NORMALS) + i;
-    *mixing *= part->divisor_scale;
+    *mixing *= part->mixing_scale;
     double along = part->orientation * ROW(draws->uniforms, ROW_OFFSET)[i];
     for (int j = 0; j < dim; j++)
       along += part->direction[j] * *ROW(normals, j);
-    const double shift = part->shift + part->shift_by_divisor * *mixing;
+    const double shift = part->shift + part->shift_by_mixing * *mixing;
     const double step = part->orientation * shift - part->normal_scale * along;
     for (int j = 0; j < dim; j++)
       *ROW(normals, j) =
