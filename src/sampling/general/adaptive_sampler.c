@@ -2,9 +2,11 @@
  * under any model.
  *
  * search.h fits a defensive mixture. Each of its components is then a group of
- * strata along its first axis. inst/bench/reliability.R shows what the
- * constants below do to the variance, and hard-coverage.R what they do to the
- * coverage. */
+ * strata along its first axis.
+ *
+ * The constants in this directory trade variance against coverage.
+ * inst/bench/reliability.R measures both on seventeen problems of structural
+ * reliability, and adaptive-scale.R runs the sampler on 1,000 risk factors. */
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
@@ -39,7 +41,7 @@ static const double component_cost = 8;
 typedef struct adaptive_state {
   const sampler_request *request;
   search_result found;
-  double usual_weight;
+  double negligible_weight;
   double priority[FAMILIES];
 } adaptive_state;
 
@@ -53,9 +55,9 @@ static void draw(const sampler *self, block *draws) {
   const proposal *density = &state->found.density;
   const sampler_request *request = state->request;
   const int count = draws->count;
-  double densities[FAMILIES * BLOCK_STRIDE];
+  double densities[(FAMILIES + 1) * BLOCK_STRIDE],
+      *total = ROW(densities, FAMILIES);
   BLOCK_ROW(per_source);
-  BLOCK_ROW(total) = {0};
   proposal_draw(density, draws->group, draws->uniforms, draws->scratch, count);
   proposal_densities(densities, density, draws->uniforms, draws->scratch,
                      count);
@@ -68,12 +70,10 @@ static void draw(const sampler *self, block *draws) {
     row_affine(ratio, state->priority[kind] / state->priority[source], ratio, 0,
                count);
     row_add_product(draws->weight, ratio, ROW(densities, kind), count);
-    row_add(total, state->usual_weight * NEGLIGIBLE_WEIGHT,
-            ROW(densities, kind), count);
   }
   for (int i = 0; i < count; i++) {
     draws->weight[i] = draws->weight[i] > 0 ? 1 / draws->weight[i] : 0;
-    total[i] = !(total[i] < 1);
+    total[i] = !(total[i] * state->negligible_weight < 1);
   }
   draws->excused = total;
   request_losses(request, draws, draws->uniforms, draws->scratch);
@@ -155,7 +155,8 @@ status adaptive_sampler(sampler *out, arena *memory, sampler_request *request) {
   TRY(search_run(found, memory, request));
   const int dim = density->dim, outputs = request->loss->outputs;
 
-  state->usual_weight = gsl_cdf_ugaussian_Q(found->radius);
+  state->negligible_weight =
+      NEGLIGIBLE_WEIGHT * gsl_cdf_ugaussian_Q(found->radius);
   const double shares[FAMILIES] = {1, density->jump.share,
                                    density->nominal.rest.share,
                                    density->wide.rest.share};
@@ -165,7 +166,7 @@ status adaptive_sampler(sampler *out, arena *memory, sampler_request *request) {
   *out = request_sampler(request, &type, state);
   out->shape.dim = dim + 2;
   out->shape.scratch_rows =
-      max_int(out->shape.scratch_rows, proposal_scratch_rows(density));
+      max_int(out->shape.scratch_rows, density->scratch_rows);
   out->work.cost += proposal_groups(density) *
                         (component_cost + MULTIPLY_COST * MOST_AXES * dim) +
                     request->model->work.cost / 2;

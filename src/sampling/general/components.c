@@ -1,10 +1,7 @@
 /* Greedy selection of mixture components, with multiple design points as in
  * structural reliability. Each round adds components at uncovered design
  * points, removes those that do not help, and tries to split the rest. A
- * removal or split is judged by the second moment after a few EM steps.
- *
- * The effect of these constants shows in inst/bench/reliability.R, whose
- * problems have several regions, and in hard-coverage.R. */
+ * removal or split is judged by the second moment after a few EM steps. */
 
 #include "sampling/general/components.h"
 
@@ -68,7 +65,9 @@ static const double least_cosine = 0.6, least_flat_cosine = 0.9;
 /* The mixture that is being fitted, with its latest second moment. */
 typedef struct selection {
   proposal *density;
-  const fit_input *in;
+  weighted_sample *sample;
+  evaluator *loss;
+  double radius;
   bool jumps_compete; /* whether the jumps may exceed their least share */
   double moment;
 } selection;
@@ -89,8 +88,7 @@ void component_orient(t_component *self, evaluator *loss,
   if (direction == NULL || dim == 1 || fixed_direction(loss) != NULL)
     return;
   double *mean = direction + dim;
-  t_component_mean(self, mean, dim);
-  const double length = cblas_dnrm2(dim, mean, 1);
+  const double length = t_component_mean(self, mean, dim);
   bool found = find_gradient(loss, direction, mean, sample, by, mean_points);
   if (found && length > 1)
     found = abs_dot(direction, mean, dim) > least_cosine * length;
@@ -109,8 +107,8 @@ static const double *next_start(weighted_sample *sample,
   double *best = NULL, largest = 0;
   for (int i = 0; i < sample->count; i++) {
     double *point = sample_point(sample, i);
-    const double total = *ROW(point, AT_TOTAL), mass = *ROW(point, AT_MASS);
-    const double part = mass * (mass / (*ROW(point, AT_WEIGHT) * total));
+    const double total = *ROW(point, AT_TOTAL);
+    const double part = moment_term(point, total);
     const double defensive = density->nominal.rest.share +
                              density->wide.rest.share * *ROW(point, AT_WIDE) +
                              density->jump.share * *ROW(point, AT_JUMP);
@@ -126,14 +124,15 @@ static const double *next_start(weighted_sample *sample,
 }
 
 /* Puts a component at the higher of two modes: the one on the ray through the
- * starting point, and the one along the normal of the loss's level set there.
- * Returns the height of that mode, as find_mode() does. */
-static double place(t_component *out, const fit_input *in,
-                    const double *start) {
-  evaluator *loss = in->loss;
+ * next starting point, and the one along the normal of the loss's level set
+ * there. Returns the height of that mode, as find_mode() does, or NaN if no
+ * starting point is left. */
+static double place(t_component *out, const selection *self, bool uncovered) {
+  evaluator *loss = self->loss;
+  const double *start = next_start(self->sample, self->density, uncovered);
   const int dim = loss->dim;
   double *ray = ARENA_NEW(loss->memory, double, 3 * dim);
-  if (ray == NULL)
+  if (ray == NULL || start == NULL)
     return NAN;
   double *normal = ray + dim, *inside = normal + dim, mode, other;
   cblas_dcopy(dim, start, BLOCK_STRIDE, ray, 1);
@@ -148,7 +147,7 @@ static double place(t_component *out, const fit_input *in,
     if (attempt == 1 && !find_boundary_normal(loss, normal, inside))
       break;
     const double along = cblas_ddot(dim, normal, 1, inside, 1);
-    const double end = along + copysign(in->radius / 2 + 1, along);
+    const double end = along + copysign(self->radius / 2 + 1, along);
     const double found = find_mode(loss, &other, normal, end);
     if (found > height) {
       height = found;
@@ -194,20 +193,16 @@ static double place(t_component *out, const fit_input *in,
 static double need_for(const t_component *candidate, double height,
                        const proposal *density, evaluator *loss) {
   const int dim = density->dim;
-  double densities[FAMILIES * BLOCK_STRIDE], total = 0;
-  t_component_mean(candidate, loss->spare, dim);
-  for (int j = 0; j < dim; j++)
-    row_fill(ROW(loss->normals, j), loss->spare[j], 1);
+  double densities[(FAMILIES + 1) * BLOCK_STRIDE];
+  const double radius = t_component_mean(candidate, loss->spare, dim);
+  cblas_dcopy(dim, loss->spare, 1, loss->normals, BLOCK_STRIDE);
   proposal_densities(densities, density, loss->normals, loss->scratch, 1);
-  for (int kind = 0; kind < FAMILIES; kind++)
-    total += *ROW(densities, kind);
-  const double radius = cblas_dnrm2(dim, loss->spare, 1);
   const double h = exp(height + radius * radius / 2);
   BLOCK_ROW(row) = {radius * radius};
   t_component_density(row, candidate, loss->normals, row, dim, 1);
   if (*ROW(densities, FAMILY_FITTED) > covered_share * first_share * row[0])
     return 0;
-  return h * gsl_cdf_ugaussian_Q(radius) * (h / total);
+  return h * gsl_cdf_ugaussian_Q(radius) * (h / *ROW(densities, FAMILIES));
 }
 
 static void add_component(proposal *density, const t_component *added) {
@@ -219,7 +214,7 @@ static void add_component(proposal *density, const t_component *added) {
 static bool is_duplicate(const selection *self, int k) {
   const int dim = self->density->dim;
   const t_component *all = self->density->components;
-  double *mean = self->in->loss->spare, *gap = mean + dim;
+  double *mean = self->loss->spare, *gap = mean + dim;
   t_component_mean(all + k, mean, dim);
   for (int j = 0; j < self->density->fitted; j++) {
     t_component_mean(all + j, gap, dim);
@@ -233,12 +228,11 @@ static bool is_duplicate(const selection *self, int k) {
 
 /* An E-step, and then this many pairs of an M-step and an E-step. */
 static void iterate(selection *self, int steps) {
-  weighted_sample *sample = self->in->sample;
-  self->moment = em_expect(sample, self->density);
+  self->moment = em_expect(self->sample, self->density);
   for (int step = 0; step < steps; step++) {
-    em_maximise(self->density, self->in->loss->memory, sample,
+    em_maximise(self->density, self->loss->memory, self->sample,
                 self->jumps_compete);
-    self->moment = em_expect(sample, self->density);
+    self->moment = em_expect(self->sample, self->density);
   }
 }
 
@@ -284,20 +278,19 @@ static void prune(selection *self) {
  * points there have weights too uneven to estimate a second moment, so the need
  * is judged at the design point. Returns false if one is badly needed and there
  * is no room. */
-static bool discover(proposal *density, const fit_input *in) {
+static bool discover(selection *self) {
+  proposal *density = self->density;
   for (int misses = 0; misses < MOST_MISSES; misses++) {
-    const double *start = next_start(in->sample, density, true);
-    if (start == NULL)
-      break;
     t_component candidate = {0};
-    const double height = place(&candidate, in, start);
-    const double need =
-        isfinite(height) ? need_for(&candidate, height, density, in->loss) : 0;
+    const double height = place(&candidate, self, true);
+    const double need = isfinite(height)
+                            ? need_for(&candidate, height, density, self->loss)
+                            : 0;
     if (density->fitted == MOST_FITTED)
       return !(need > alarming_need);
     if (need > least_need || (density->fitted == 0 && isfinite(height))) {
       add_component(density, &candidate);
-      em_expect(in->sample, density);
+      em_expect(self->sample, density);
       misses = -1; /* a success starts the count again */
     }
   }
@@ -308,12 +301,9 @@ static bool discover(proposal *density, const fit_input *in) {
 static void split(selection *self) {
   proposal *density = self->density;
   for (int misses = 1; misses < MOST_MISSES && density->fitted < MOST_FITTED;) {
-    const double *start = next_start(self->in->sample, density, false);
-    if (start == NULL)
-      break;
     const proposal before = *density;
     t_component candidate = {0};
-    const bool placed = isfinite(place(&candidate, self->in, start));
+    const bool placed = isfinite(place(&candidate, self, false));
     if (placed)
       add_component(density, &candidate);
     misses +=
@@ -324,35 +314,39 @@ static void split(selection *self) {
 /* Turns each sampled component, and refits it about its new axis. A refit
  * always replaces the normal part's direction. If it has not, there were too
  * few points, and the turn is undone. */
-static void reorient(proposal *density, const fit_input *in) {
+static void reorient(selection *self, bool last) {
+  proposal *density = self->density;
   for (int k = 0; k < density->fitted; k++) {
     const t_component *before = density->components + k;
     t_component turned = *before;
-    const int points = in->last ? MOST_GRADIENT_POINTS / (2 * density->fitted)
-                                : GRADIENT_POINTS;
+    const int points =
+        last ? MOST_GRADIENT_POINTS / (2 * density->fitted) : GRADIENT_POINTS;
     if (turned.sampled)
-      component_orient(&turned, in->loss, in->sample, AT_FITTED + k, points);
+      component_orient(&turned, self->loss, self->sample, AT_FITTED + k,
+                       points);
     if (turned.direction != before->direction)
-      em_refit(&turned, in->loss->memory, in->sample, k);
+      em_refit(&turned, self->loss->memory, self->sample, k);
     if (turned.rest.direction != before->rest.direction)
       density->components[k] = turned;
   }
 }
 
-bool components_fit(proposal *density, const fit_input *in) {
+bool components_fit(proposal *density, weighted_sample *sample, evaluator *loss,
+                    double radius, bool last) {
   if (density->fitted == 0 && density->dim > LOW_DIMENSION &&
-      in->effective_size > FEWEST_TO_FIT) {
+      sample->effective_size > FEWEST_TO_FIT) {
     /* In many dimensions one starting point is mostly noise, so the first
      * component is fitted to the whole sample. */
     t_component all =
         spherical_component(first_share, density->nominal.direction, 1);
     all.sampled = true;
-    component_orient(&all, in->loss, NULL, 0, 1);
+    component_orient(&all, loss, NULL, 0, 1);
     add_component(density, &all);
   }
-  selection self = {density, in, density->jump.count > FEW_FACTORS, 0};
+  selection self = {
+      density, sample, loss, radius, density->jump.count > FEW_FACTORS, 0};
   iterate(&self, 1);
-  const bool covered = discover(density, in);
+  const bool covered = discover(&self);
   iterate(&self, TRIAL_STEPS);
   prune(&self);
   split(&self);
@@ -363,9 +357,9 @@ bool components_fit(proposal *density, const fit_input *in) {
     self.jumps_compete = false;
     accept_change(&self, &before, self.moment / least_unstratified_gain);
   }
-  reorient(density, in);
-  em_expect(in->sample, density);
-  em_fit_jumps(&density->jump, in->sample, in->loss->scratch, in->loss->spare);
+  reorient(&self, last);
+  em_expect(sample, density);
+  em_fit_jumps(&density->jump, sample, loss->scratch, loss->spare);
   return covered;
 }
 

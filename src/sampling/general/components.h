@@ -8,20 +8,16 @@
 
 #include "sampling/general/local_search.h"
 
-/* What one round's fit is given. The sample must have been through em_begin().
- * The fit changes only its densities and its marks of starting points. */
-typedef struct fit_input {
-  weighted_sample *sample;
-  evaluator *loss;
-  double radius; /* about how far from the origin the rarest region lies */
-  double effective_size; /* of the sample */
-  bool last;             /* whether this fit is the final one */
-} fit_input;
-
-/* Adds, refits and removes components. Returns false if an important region was
- * left without one, because there are MOST_FITTED already. The caller must
- * check the arena's status, here and below. */
-bool components_fit(proposal *density, const fit_input *in);
+/* Adds, refits and removes components. The sample must have been through
+ * em_begin(), and only its densities and its marks of starting points change.
+ * `radius` is about how far out the rarest region lies, and `last` says whether
+ * this fit is the final one.
+ *
+ * Returns false if an important region was left without a component, because
+ * there are MOST_FITTED already. The caller must check the arena's status, here
+ * and below. */
+bool components_fit(proposal *density, weighted_sample *sample, evaluator *loss,
+                    double radius, bool last);
 /* A distant region with corners has ragged edges, where its narrow components
  * seldom draw. This adds a broad defensive component around the largest of
  * them. */

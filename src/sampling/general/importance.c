@@ -10,7 +10,7 @@
 
 /* The elite fraction: an intermediate level is the loss that this share of the
  * points exceed. A larger one needs more rounds to get to a rare target, and a
- * smaller one leaves too few points to fit (inst/bench/reliability.R). */
+ * smaller one leaves too few points to fit. */
 static const double elite_share = 0.01;
 /* Smaller means are taken for 0, because their reciprocals would overflow. */
 static const double least_mean = 1e-303;
@@ -46,8 +46,8 @@ static double add_term(importance *h, const weighted_sample *sample,
   *term = (importance_term){kind, output, threshold, 0, 0};
   EACH_BLOCK (sample, first, size) {
     BLOCK_ROW(row);
-    term_values(row, term, ROW(sample_block(sample, first), AT_OUTPUTS), size);
-    mean += row_dot(row, ROW(sample_block(sample, first), AT_WEIGHT), size);
+    term_values(row, term, ROW(sample_point(sample, first), AT_OUTPUTS), size);
+    mean += row_dot(row, ROW(sample_point(sample, first), AT_WEIGHT), size);
   }
   return term->mean = mean > least_mean ? mean : 0;
 }
@@ -77,7 +77,7 @@ static bool add_tail_terms(importance *h, sampler_request *request,
   }
   gsl_sort2(loss, 1, weight, 1, (size_t)sample->count);
   const double intermediate = loss[elite_rank(sample, weight)];
-  bool reached = true;
+  bool all_hit = true;
   for (int j = 0; j < request->targets.count; j++) {
     target *point = request->targets.items + j;
     const bool level = j < request->levels;
@@ -95,33 +95,34 @@ static bool add_tail_terms(importance *h, sampler_request *request,
     const double below = nextafter(threshold, -INFINITY);
     if (level && add_term(h, sample, TERM_INDICATOR, 0, below) < least_atom * p)
       h->count--;
-    reached = reached && p > 0 && threshold == wanted;
+    all_hit = all_hit && p > 0 && threshold == wanted;
     h->rarest = fmin(h->rarest, level ? point->probability : p > 0 ? p : 1);
   }
-  return reached;
+  return all_hit;
 }
 
 bool importance_estimate(importance *out, sampler_request *request,
                          const weighted_sample *sample, double *spare) {
   const mean_request *means = request->means;
   *out = (importance){.terms = out->terms, .rarest = 0.5};
-  bool reached = means != NULL || add_tail_terms(out, request, sample, spare);
+  bool all_hit = means != NULL || add_tail_terms(out, request, sample, spare);
   /* For conditional means, only the conditions count. */
   const int first = means != NULL && means->ratios ? sample->outputs / 2 : 0;
   for (int k = first; means != NULL && k < sample->outputs; k++)
-    reached &= add_term(out, sample, TERM_ABSOLUTE, k, 0) > 0;
+    all_hit &= add_term(out, sample, TERM_ABSOLUTE, k, 0) > 0;
   int seen = 0;
   for (int k = 0; k < out->count; k++)
     seen += out->terms[k].mean > 0;
   for (importance_term *t = out->terms; t < out->terms + out->count; t++)
     t->factor = t->mean > 0 ? 1 / t->mean / seen : 0;
-  return reached;
+  return all_hit;
 }
 
 void importance_weigh(weighted_sample *sample, const importance *h) {
   int kept = 0;
+  double squares = 0;
   EACH_BLOCK (sample, first, size) {
-    double *rows = sample_block(sample, first), *mass = ROW(rows, AT_MASS);
+    double *rows = sample_point(sample, first), *mass = ROW(rows, AT_MASS);
     importance_values(mass, h, ROW(rows, AT_OUTPUTS), size);
     row_multiply(mass, mass, ROW(rows, AT_WEIGHT), size);
     for (int i = 0; i < size; i++) {
@@ -131,9 +132,11 @@ void importance_weigh(weighted_sample *sample, const importance *h) {
       *ROW(to, AT_WEIGHT) = ROW(rows, AT_WEIGHT)[i];
       *ROW(to, AT_MASS) = mass[i];
       *ROW(to, AT_TRIED) = 0;
+      squares += mass[i] * mass[i];
       cblas_dcopy(sample->dim, NORMALS_OF(sample, rows) + i, BLOCK_STRIDE,
                   NORMALS_OF(sample, to), BLOCK_STRIDE);
     }
   }
   sample->count = kept;
+  sample->effective_size = 1 / squares;
 }

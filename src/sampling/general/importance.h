@@ -35,8 +35,8 @@ bool importance_estimate(importance *out, sampler_request *request,
                          const weighted_sample *sample, double *spare);
 void importance_values(double *out, const importance *h, const double *outputs,
                        int count);
-/* Sets the points' masses, and drops the points that have none. The outputs of
- * the remaining points are no longer valid. */
+/* Sets the points' masses and the effective sample size, and drops the points
+ * that have none. The outputs of the remaining points are no longer valid. */
 void importance_weigh(weighted_sample *sample, const importance *h);
 
 #endif

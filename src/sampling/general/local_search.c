@@ -1,10 +1,7 @@
 /* Derivative-free local searches on the loss. The direction of a region is the
  * leading eigenvector of the gradients' outer products, as in the active
  * subspace method. Its design point is the mode of h times the model's density
- * along a line.
- *
- * inst/bench/reliability.R has the curved, flat and cornered regions on which
- * the constants below matter. */
+ * along a line. */
 
 #include "sampling/general/local_search.h"
 
@@ -204,8 +201,7 @@ bool find_boundary_normal(evaluator *self, double *out, const double *inside) {
       !affords(self, 2.0 * dim * BISECTIONS))
     return false;
   BLOCK_ROW(value);
-  for (int j = 0; j < dim; j++)
-    row_fill(ROW(self->normals, j), inside[j], 1);
+  cblas_dcopy(dim, inside, 1, self->normals, BLOCK_STRIDE);
   importance_at(self, value, 1);
   const double least = value[0] / 2;
   for (int first = 0; first < dim && least > 0; first += half) {

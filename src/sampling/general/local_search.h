@@ -10,8 +10,8 @@
 
 /* Gradients are averaged over this many points. More cost dim + 1 evaluations
  * each, and fewer follow one part of a curved boundary. The outputs of means
- * may be flat in most places, so their final strata use up to the second number
- * (inst/bench/mean-ratios.R). */
+ * may be flat in most places, so their final strata use up to the second
+ * number. */
 enum { GRADIENT_POINTS = 12, MOST_GRADIENT_POINTS = 256 };
 
 /* The loss as a function of the normals, with a budget of evaluations. The

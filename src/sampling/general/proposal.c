@@ -9,9 +9,7 @@
 #include "numeric/normal.h"
 
 /* Larger shares take draws from the fitted components, and smaller ones raise
- * the bound on the weights in a region that the fit has missed. See
- * inst/bench/reliability.R for the first effect and hard-coverage.R for the
- * second. */
+ * the bound on the weights in a region that the fit has missed. */
 const double proposal_least_shares[FAMILIES] = {0, 0.03, 0.03, 0.07};
 
 /* The kernels' formula for Student's density holds for this value only. */
@@ -57,6 +55,7 @@ status proposal_init(proposal *out, arena *memory, const risk_model *model) {
   TRY(arena_status(memory));
   first_axis[0] = 1;
   *out = (proposal){.dim = model->normals,
+                    .scratch_rows = max_int(model->normals, model->factors),
                     .nominal = spherical_component(1, first_axis, 1),
                     .wide = spherical_component(0, first_axis, 1)};
   margin student;
@@ -73,16 +72,13 @@ t_component spherical_component(double share, const double *direction,
   return result;
 }
 
-static const double *axes_of(const t_component *self) {
-  return self->basis != NULL ? self->basis : self->direction;
-}
-
-void t_component_mean(const t_component *self, double *out, int dim) {
+double t_component_mean(const t_component *self, double *out, int dim) {
   for (int j = 0; j < dim; j++)
     out[j] = self->rest.shift * self->rest.direction[j];
   for (int k = 0; k < self->axes; k++)
     cblas_daxpy(dim, self->centre[k], axes_of(self) + (size_t)k * dim, 1, out,
                 1);
+  return cblas_dnrm2(dim, out, 1);
 }
 
 int proposal_groups(const proposal *density) {
@@ -125,10 +121,6 @@ void proposal_set_shares(proposal *density, const double least[FAMILIES]) {
     *share = (kind == FAMILY_FITTED ? *share / sums[kind] : 1) *
              (least[kind] + free * above[kind] / wanted);
   }
-}
-
-int proposal_scratch_rows(const proposal *density) {
-  return max_int(density->dim, density->jump.count);
 }
 
 static void draw_component(const proposal *density, const t_component *part,
@@ -253,7 +245,7 @@ void proposal_densities(double *out, const proposal *density,
   BLOCK_ROW(norm);
   BLOCK_ROW(row);
   rows_square_norm(norm, normals, density->dim, count);
-  for (int kind = 0; kind < FAMILIES; kind++)
+  for (int kind = 0; kind <= FAMILIES; kind++)
     row_fill(ROW(out, kind), 0, count);
   for (int group = 0; group < proposal_groups(density); group++) {
     const t_component *part = proposal_component((proposal *)density, group);
@@ -266,4 +258,6 @@ void proposal_densities(double *out, const proposal *density,
       t_component_density(row, part, normals, norm, density->dim, count);
     row_add(ROW(out, proposal_family(density, group)), share, row, count);
   }
+  for (int kind = 0; kind < FAMILIES; kind++)
+    row_add(ROW(out, FAMILIES), 1, ROW(out, kind), count);
 }

@@ -22,7 +22,7 @@ enum { MOST_FITTED = 12 };
  * normal along it. */
 enum { MOST_AXES = 8 };
 /* Covariances are fitted up to this dimension. Above it a round has too few
- * points to tell them from noise (inst/bench/adaptive-scale.R). */
+ * points to tell them from noise. */
 enum { LOW_DIMENSION = 24 };
 enum { MOST_EXPLORERS = 3 };
 
@@ -59,7 +59,7 @@ typedef struct jump_mixture {
 } jump_mixture;
 
 typedef struct proposal {
-  int dim, fitted, exploring;
+  int dim, scratch_rows, fitted, exploring;
   t_component components[MOST_FITTED], nominal, wide;
   /* The first `exploring` of these join the wide family during the search. */
   t_component exploratory[MOST_EXPLORERS];
@@ -74,7 +74,12 @@ status proposal_init(proposal *out, arena *memory, const risk_model *model);
 /* A normal density about the origin, with this scale in all directions. */
 t_component spherical_component(double share, const double *direction,
                                 double scale);
-void t_component_mean(const t_component *self, double *out, int dim);
+/* The Student axes, as rows. */
+static inline const double *axes_of(const t_component *self) {
+  return self->basis != NULL ? self->basis : self->direction;
+}
+/* Returns the mean's length. */
+double t_component_mean(const t_component *self, double *out, int dim);
 
 /* A group is one density to draw from. The fitted components come first, then
  * the other families in their order, and then the exploratory components. */
@@ -85,7 +90,6 @@ double *proposal_share(proposal *density, int group);
  * split in proportion to what the families have above that now. */
 void proposal_set_shares(proposal *density, const double least[FAMILIES]);
 
-int proposal_scratch_rows(const proposal *density);
 /* Turns dim + 2 rows of uniforms into a group's normals. */
 void proposal_draw(const proposal *density, int group, double *uniforms,
                    double *scratch, int count);
@@ -102,7 +106,8 @@ void jump_density(double *out, const jump_mixture *jump, const double *normals,
 void jump_term(double *out, const jump_mixture *jump, int term,
                const double *along, int count);
 
-/* Fills a row for each family with its share times its relative density. */
+/* Fills a row for each family with its share times its relative density, and
+ * one more row with their sum. */
 void proposal_densities(double *out, const proposal *density,
                         const double *normals, double *scratch, int count);
 

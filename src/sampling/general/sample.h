@@ -22,18 +22,22 @@ enum {
 
 typedef struct weighted_sample {
   int dim, outputs, count;
+  double effective_size; /* Kish's, of the masses */
   double *rows;
 } weighted_sample;
 
-/* The block that holds point i. */
-static inline double *sample_block(const weighted_sample *self, int i) {
+/* Point i's entry in the first row of its block. ROW() gives its other entries.
+ */
+static inline double *sample_point(const weighted_sample *self, int i) {
   const int rows = AT_OUTPUTS + self->outputs + self->dim;
-  return ROW(self->rows, i / BLOCK_DRAWS * rows);
+  return ROW(self->rows, i / BLOCK_DRAWS * rows) + i % BLOCK_DRAWS;
 }
 
-/* Point i's entry in the first row. ROW() gives its other entries. */
-static inline double *sample_point(const weighted_sample *self, int i) {
-  return sample_block(self, i) + i % BLOCK_DRAWS;
+/* A point's term in the second moment, under a density that is `relative` times
+ * the model's. */
+static inline double moment_term(const double *point, double relative) {
+  const double mass = *ROW(point, AT_MASS);
+  return mass * (mass / (*ROW(point, AT_WEIGHT) * relative));
 }
 
 #define NORMALS_OF(sample, rows) ROW(rows, AT_OUTPUTS + (sample)->outputs)

@@ -5,11 +5,7 @@
  * estimates the importance function from it (importance.h), and refits the
  * mixture (components.h). The first round has only defensive and exploratory
  * components. While some target is hit too seldom, the exploratory ones widen
- * from round to round.
- *
- * inst/bench/reliability.R and adaptive-scale.R show what the constants do to
- * the variance, and hard-coverage.R and sweep.R what they do to the
- * coverage. */
+ * from round to round. */
 
 #include "sampling/general/search.h"
 
@@ -79,8 +75,8 @@ static void aim_defensive(search_result *self, const evaluator *loss) {
   proposal *density = &self->density;
   jump_mixture *jump = &density->jump;
   for (int k = 0; loss->request->means != NULL && k < density->fitted; k++) {
-    t_component_mean(density->components + k, loss->spare, loss->dim);
-    const double radius = cblas_dnrm2(loss->dim, loss->spare, 1);
+    const double radius =
+        t_component_mean(density->components + k, loss->spare, loss->dim);
     self->radius = fmax(k == 0 ? 0 : self->radius, radius);
   }
   self->radius = fmax(self->radius, least_radius);
@@ -99,10 +95,10 @@ static void aim_defensive(search_result *self, const evaluator *loss) {
  * the origin in many dimensions, and the one along the diagonal finds a region
  * where all factors are extreme at once. */
 static void set_exploratory(proposal *density, const double *diagonal,
-                            double far, bool reached) {
-  const double share = reached ? late_far_share : early_far_share;
+                            double far, bool all_hit) {
+  const double share = all_hit ? late_far_share : early_far_share;
   t_component *out = density->exploratory;
-  density->exploring = reached && density->fitted > 0 ? 1 : MOST_EXPLORERS;
+  density->exploring = all_hit && density->fitted > 0 ? 1 : MOST_EXPLORERS;
   out[0] = spherical_component(share, density->wide.direction, far);
   out[1] = spherical_component(share / 2, out[0].direction, narrow_scale);
   out[2] = spherical_component(share / 4, diagonal, 1);
@@ -142,26 +138,14 @@ static void draw_sample(weighted_sample *out, proposal *density,
     }
   }
   EACH_BLOCK (out, first, size) {
-    double *rows = sample_block(out, first), q[FAMILIES * BLOCK_STRIDE];
+    double *rows = sample_point(out, first), q[(FAMILIES + 1) * BLOCK_STRIDE];
     proposal_densities(q, density, NORMALS_OF(out, rows), loss->scratch, size);
-    for (int kind = 1; kind < FAMILIES; kind++)
-      row_add(q, 1, ROW(q, kind), size);
-    row_invert(q, q, size);
+    row_invert(q, ROW(q, FAMILIES), size);
     row_affine(ROW(rows, AT_WEIGHT), 1.0 / points, q, least_weight, size);
     evaluate_outputs(loss, ROW(rows, AT_OUTPUTS), NORMALS_OF(out, rows), size);
   }
   for (int k = 0; k < density->fitted; k++)
     density->components[k].sampled = true;
-}
-
-/* Kish's effective sample size. */
-static double effective_size(const weighted_sample *sample) {
-  double squares = 0;
-  EACH_BLOCK (sample, first, size) {
-    const double *mass = ROW(sample_block(sample, first), AT_MASS);
-    squares += row_dot(mass, mass, size);
-  }
-  return 1 / squares;
 }
 
 /* Keeps only the model's own density, with its first axis along the direction
@@ -192,7 +176,7 @@ static status begin(search_result *out, weighted_sample *sample,
   }
   const int terms = loss->outputs + 3 * request->targets.count;
   const int blocks = (points + BLOCK_DRAWS - 1) / BLOCK_DRAWS;
-  const int rows = proposal_scratch_rows(density);
+  const int rows = density->scratch_rows;
   const block_shape shape = request_sampler(request, NULL, NULL).shape;
   out->h.terms = ARENA_NEW(memory, importance_term, terms);
   sample->rows =
@@ -226,7 +210,7 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
   /* These describe the latest round: whether it hit every target often enough,
    * whether the model's own density will do, its effective size, and the second
    * moment under the model's own density. */
-  bool reached = false, nominal = true;
+  bool all_hit = false, nominal = true;
   double size = 0, moment = INFINITY, far = first_far_scale;
   for (int round = 0, left = ROUNDS;
        left > 0 && round < MOST_ROUNDS && loss.spent + points <= budget;
@@ -236,14 +220,14 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
     const bool sweep = round == 1 && !nominal && sweep_points > points;
     if (sweep)
       proposal_set_shares(density, sweep_shares);
-    set_exploratory(density, diagonal, far, reached);
+    set_exploratory(density, diagonal, far, all_hit);
     draw_sample(&sample, density, &loss, sweep ? sweep_points : points,
                 stream_key(request->key, (uint64_t)round));
     density->exploring = 0;
-    reached = importance_estimate(&out->h, request, &sample, loss.spare);
+    all_hit = importance_estimate(&out->h, request, &sample, loss.spare);
     importance_weigh(&sample, &out->h);
     out->radius = tail ? gsl_cdf_ugaussian_Qinv(out->h.rarest) : out->radius;
-    far = reached ? far : fmin(2 * far, last_far_scale);
+    far = all_hit ? far : fmin(2 * far, last_far_scale);
 
     const double local = fmax(local_share * points, 3 * dim);
     loss.limit = tail ? fmin(loss.spent + local, budget)
@@ -251,23 +235,23 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
     proposal_set_shares(density, proposal_least_shares);
     moment = em_begin(&sample, density, loss.scratch);
     nominal = moment < least_moment;
-    size = reached ? effective_size(&sample) : 0;
+    size = all_hit ? sample.effective_size : 0;
     /* After the first round that hits every target, a round counts only if its
      * weights are even enough to fit. */
-    left -= reached && (left == ROUNDS || size > settled_share * points);
+    left -= all_hit && (left == ROUNDS || size > settled_share * points);
     left -= left == ROUNDS - 2 && moment < shallow_moment;
-    if (nominal && reached && round > 0)
+    if (nominal && all_hit && round > 0)
       break;
-    const fit_input in = {&sample, &loss, out->radius, effective_size(&sample),
-                          left == 0};
+    const bool last = left == 0;
     if (sample.count > 0 && !nominal)
-      request->unreliable |= !components_fit(density, &in) && in.last;
+      request->unreliable |=
+          !components_fit(density, &sample, &loss, out->radius, last) && last;
     TRY(arena_status(memory));
-    nominal = nominal && reached;
+    nominal = nominal && all_hit;
   }
 
   aim_defensive(out, &loss);
-  request->unreliable |= reached && size < unsettled_share * points;
+  request->unreliable |= all_hit && size < unsettled_share * points;
   out->effective_share = size / points;
   /* For means, the large second round has looked for the edges instead. */
   if (tail)
@@ -276,7 +260,7 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
   for (int kind = 0; kind < FAMILIES; kind++)
     least[kind] = proposal_least_shares[kind] *
                   fmin(1 + doubtful_size / size, most_inflation) *
-                  (reached && moment < shallow_moment ? shallow_inflation : 1);
+                  (all_hit && moment < shallow_moment ? shallow_inflation : 1);
   proposal_set_shares(density, least);
   if (density->fitted > 0)
     density->nominal.direction = density->wide.direction =

@@ -2,9 +2,8 @@
  *
  * A component departs from the standard normal only where the sample shows a
  * difference that is larger than its noise. That keeps the fit sound in a
- * thousand dimensions (inst/bench/adaptive-scale.R). It also keeps the weight a
- * function of few coordinates, which suits Sobol points
- * (inst/bench/reliability.R). */
+ * thousand dimensions. It also keeps the weight a function of few coordinates,
+ * which suits Sobol points. */
 
 #include "sampling/general/weighted_em.h"
 
@@ -42,25 +41,18 @@ static const double significance = 3;
  * which the sample missed is still drawn. */
 static const double even_share = 0.1;
 
-/* Point i's term in the second moment, for a density that is `relative` times
- * the model's. */
-static double moment_term(const double *rows, int i, double relative) {
-  const double mass = ROW(rows, AT_MASS)[i];
-  return mass * (mass / (ROW(rows, AT_WEIGHT)[i] * relative));
-}
-
 double em_begin(weighted_sample *sample, const proposal *density,
                 double *scratch) {
   double moment = 0;
   EACH_BLOCK (sample, first, size) {
-    double *rows = sample_block(sample, first), *norm = ROW(rows, AT_NORM);
+    double *rows = sample_point(sample, first), *norm = ROW(rows, AT_NORM);
     const double *z = NORMALS_OF(sample, rows);
     rows_square_norm(norm, z, sample->dim, size);
     jump_density(ROW(rows, AT_JUMP), &density->jump, z, scratch, size);
     t_component_density(ROW(rows, AT_WIDE), &density->wide, z, norm,
                         sample->dim, size);
     for (int i = 0; i < size; i++)
-      moment += moment_term(rows, i, 1);
+      moment += moment_term(rows + i, 1);
   }
   return moment;
 }
@@ -68,7 +60,7 @@ double em_begin(weighted_sample *sample, const proposal *density,
 double em_expect(weighted_sample *sample, const proposal *density) {
   double moment = 0;
   EACH_BLOCK (sample, first, size) {
-    double *rows = sample_block(sample, first), *total = ROW(rows, AT_TOTAL);
+    double *rows = sample_point(sample, first), *total = ROW(rows, AT_TOTAL);
     row_affine(total, density->jump.share, ROW(rows, AT_JUMP),
                density->nominal.rest.share, size);
     row_add(total, density->wide.rest.share, ROW(rows, AT_WIDE), size);
@@ -80,7 +72,7 @@ double em_expect(weighted_sample *sample, const proposal *density) {
       row_add(total, part->rest.share, row, size);
     }
     for (int i = 0; i < size; i++)
-      moment += moment_term(rows, i, total[i]);
+      moment += moment_term(rows + i, total[i]);
   }
   return moment;
 }
@@ -100,7 +92,7 @@ static double mass_of(const weighted_sample *sample, int at, double share) {
   double mass = 0;
   EACH_BLOCK (sample, first, size) {
     BLOCK_ROW(row);
-    responsibility(row, sample_block(sample, first), at, share, size);
+    responsibility(row, sample_point(sample, first), at, share, size);
     mass += row_sum(row, size);
   }
   return mass;
@@ -119,7 +111,7 @@ static void gather(cluster *out, const t_component *self,
   const int dim = sample->dim, full = dim <= LOW_DIMENSION ? dim : 0;
   double squares = 0;
   EACH_BLOCK (sample, first, size) {
-    const double *rows = sample_block(sample, first),
+    const double *rows = sample_point(sample, first),
                  *z = NORMALS_OF(sample, rows);
     BLOCK_ROW(weight);
     BLOCK_ROW(row);
@@ -230,10 +222,9 @@ double em_refit(t_component *self, arena *memory, const weighted_sample *sample,
   self->scale[0] = student_scale * sqrt(shrunk(explained, seen.points));
   if (full)
     explained += add_axes(self, seen.mean + dim, &seen, dim);
-  for (int a = 0; a < self->axes; a++)
-    cblas_daxpy(dim, -self->centre[a],
-                a == 0 ? self->direction : self->basis + (size_t)a * dim, 1,
-                seen.mean, 1);
+  for (size_t a = 0; a < (size_t)self->axes; a++)
+    cblas_daxpy(dim, -self->centre[a], axes_of(self) + a * dim, 1, seen.mean,
+                1);
   /* Across the Student axes, the mean is shrunk by the James-Stein rule, and
    * all directions share one variance. */
   const double rest = dim - self->axes, shift = ray_normalise(seen.mean, dim);
@@ -281,7 +272,7 @@ void em_fit_jumps(jump_mixture *jump, const weighted_sample *sample,
   unshifted.mixing_shift = 0;
   double sides[2] = {0}, sum = 0, square = 0, mixing = 0, squares = 0;
   EACH_BLOCK (sample, first, size) {
-    const double *rows = sample_block(sample, first);
+    const double *rows = sample_point(sample, first);
     BLOCK_ROW(weight);
     BLOCK_ROW(row);
     responsibility(weight, rows, AT_JUMP, jump->share, size);
