@@ -203,10 +203,9 @@ static void draw(const sampler *self, block *draws) {
     lines_respond(&bundle, state->targets.items[j].threshold,
                   ROW(draws->uniforms, self->shape.dim - 1), responses, root,
                   draws);
-    double *statistics =
-        draws->statistics == NULL
-            ? NULL
-            : draws->statistics + (size_t)j * state->statistics;
+    double *statistics = draws->statistics;
+    if (statistics != NULL)
+      statistics += (size_t)j * state->statistics;
     if (statistics != NULL && state->rounds < FITTING_ROUNDS)
       observe(state->frames + j, statistics, draws, responses, root);
     else

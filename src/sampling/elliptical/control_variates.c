@@ -95,9 +95,9 @@ void controls_observe(const control_variates *self, double *statistics,
     statistics[size * size + j] +=
         row_dot(ROW(controls, j), ROW(responses, TAIL_PROBABILITY), count);
   }
-  statistics[size * (size + 1)] += row_sum(ROW(responses, TAIL_EXCESS), count);
-  statistics[size * (size + 1) + 1] +=
-      row_sum(ROW(responses, TAIL_DENSITY), count);
+  double *totals = statistics + size * (size + 1);
+  totals[0] += row_sum(ROW(responses, TAIL_EXCESS), count);
+  totals[1] += row_sum(ROW(responses, TAIL_DENSITY), count);
 }
 
 void controls_fit(control_variates *self, const double *statistics,

@@ -48,11 +48,11 @@ typedef struct shift_state {
   table length;
 } shift_state;
 
-/* Splits a group's cells between the two axes. The mixing variable takes
- * `balance` of them on a log scale, unless the user chose or the copula is
- * normal. */
-static void shape_grid(axis *grid, const shift_state *state, int cells,
-                       double balance) {
+/* Adds a group's grid, with its cells split between the two axes. The mixing
+ * variable takes `balance` of them on a log scale, unless the user chose or the
+ * copula is normal. */
+static void add_grid(strata *layout, const shift_state *state, int group,
+                     axis *grid, int cells, double balance) {
   const int *wanted_strata = state->request->wanted_strata.cells;
   if (wanted_strata[1] > 0)
     balance = log(wanted_strata[1]) /
@@ -60,6 +60,8 @@ static void shape_grid(axis *grid, const shift_state *state, int cells,
   const bool mixed = isfinite(state->density.space.joint->df);
   grid[1].cells = mixed ? (int)(pow(cells, balance) + 1e-6) : 1;
   grid[0].cells = cells / grid[1].cells;
+  strata_add_grid(layout, group, state->density.groups[group].share, grid[0],
+                  grid[1]);
 }
 
 /* Without a shift the tail lies far out on both axes, so the cuts go there. */
@@ -75,23 +77,20 @@ static void lay_out_unshifted(strata *layout, const shift_state *state) {
         scale * scale * gsl_cdf_chisq_Pinv(low_quantile, capped), capped);
     grid[1].low = fmax(gsl_cdf_ugaussian_Pinv(rare), -deepest_cut);
   }
-  shape_grid(grid, state, layout->capacity, unshifted_balance);
-  strata_add_grid(layout, 0, 1, grid[0], grid[1]);
+  add_grid(layout, state, 0, grid, layout->capacity, unshifted_balance);
 }
 
 static void lay_out_shifted(strata *layout, const shift_state *state) {
   const mixture *density = &state->density;
-  double demand[MIXTURE_MOST_TARGETS * MIXTURE_KINDS], total = 0;
-  for (int g = 0; g < density->group_count; g++) {
-    demand[g] = pow(density->groups[g].share, cell_power);
-    total += demand[g];
-  }
+  double total = 0;
+  for (int g = 0; g < density->group_count; g++)
+    total += pow(density->groups[g].share, cell_power);
   const int spare = layout->capacity - density->group_count;
   for (int g = 0; g < density->group_count; g++) {
     axis grid[STRATA_AXES] = {{0}, shifted_cuts};
-    shape_grid(grid, state, 1 + (int)(spare * demand[g] / total),
-               shifted_balance);
-    strata_add_grid(layout, g, density->groups[g].share, grid[0], grid[1]);
+    const double cells =
+        spare * pow(density->groups[g].share, cell_power) / total;
+    add_grid(layout, state, g, grid, 1 + (int)cells, shifted_balance);
   }
 }
 

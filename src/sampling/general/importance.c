@@ -44,10 +44,10 @@ static double add_term(importance *h, const weighted_sample *sample,
   double mean = 0;
   importance_term *term = h->terms + h->count++;
   *term = (importance_term){kind, output, threshold, 0, 0};
-  EACH_BLOCK (sample, first, size) {
+  EACH_BLOCK (sample, rows, size) {
     BLOCK_ROW(row);
-    term_values(row, term, ROW(sample_point(sample, first), AT_OUTPUTS), size);
-    mean += row_dot(row, ROW(sample_point(sample, first), AT_WEIGHT), size);
+    term_values(row, term, ROW(rows, AT_OUTPUTS), size);
+    mean += row_dot(row, ROW(rows, AT_WEIGHT), size);
   }
   return term->mean = mean > least_mean ? mean : 0;
 }
@@ -121,8 +121,8 @@ bool importance_estimate(importance *out, sampler_request *request,
 void importance_weigh(weighted_sample *sample, const importance *h) {
   int kept = 0;
   double squares = 0;
-  EACH_BLOCK (sample, first, size) {
-    double *rows = sample_point(sample, first), *mass = ROW(rows, AT_MASS);
+  EACH_BLOCK (sample, rows, size) {
+    double *mass = ROW(rows, AT_MASS);
     importance_values(mass, h, ROW(rows, AT_OUTPUTS), size);
     row_multiply(mass, mass, ROW(rows, AT_WEIGHT), size);
     for (int i = 0; i < size; i++) {

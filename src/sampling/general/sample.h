@@ -42,11 +42,13 @@ static inline double moment_term(const double *point, double relative) {
 
 #define NORMALS_OF(sample, rows) ROW(rows, AT_OUTPUTS + (sample)->outputs)
 
+/* Runs a statement for each block, with its rows and its number of points. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): the names are declared here */
-#define EACH_BLOCK(sample, first, size)                                        \
+#define EACH_BLOCK(sample, rows, size)                                         \
   for (int first = 0, size;                                                    \
        (size = min_int(BLOCK_DRAWS, (sample)->count - first)) > 0;             \
-       first += BLOCK_DRAWS)
+       first += BLOCK_DRAWS)                                                   \
+    for (double *rows = sample_point(sample, first); rows != NULL; rows = NULL)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 #endif

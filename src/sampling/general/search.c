@@ -137,8 +137,8 @@ static void draw_sample(weighted_sample *out, proposal *density,
                     BLOCK_STRIDE);
     }
   }
-  EACH_BLOCK (out, first, size) {
-    double *rows = sample_point(out, first), q[(FAMILIES + 1) * BLOCK_STRIDE];
+  EACH_BLOCK (out, rows, size) {
+    double q[(FAMILIES + 1) * BLOCK_STRIDE];
     proposal_densities(q, density, NORMALS_OF(out, rows), loss->scratch, size);
     row_invert(q, ROW(q, FAMILIES), size);
     row_affine(ROW(rows, AT_WEIGHT), 1.0 / points, q, least_weight, size);

@@ -44,8 +44,8 @@ static const double even_share = 0.1;
 double em_begin(weighted_sample *sample, const proposal *density,
                 double *scratch) {
   double moment = 0;
-  EACH_BLOCK (sample, first, size) {
-    double *rows = sample_point(sample, first), *norm = ROW(rows, AT_NORM);
+  EACH_BLOCK (sample, rows, size) {
+    double *norm = ROW(rows, AT_NORM);
     const double *z = NORMALS_OF(sample, rows);
     rows_square_norm(norm, z, sample->dim, size);
     jump_density(ROW(rows, AT_JUMP), &density->jump, z, scratch, size);
@@ -59,8 +59,8 @@ double em_begin(weighted_sample *sample, const proposal *density,
 
 double em_expect(weighted_sample *sample, const proposal *density) {
   double moment = 0;
-  EACH_BLOCK (sample, first, size) {
-    double *rows = sample_point(sample, first), *total = ROW(rows, AT_TOTAL);
+  EACH_BLOCK (sample, rows, size) {
+    double *total = ROW(rows, AT_TOTAL);
     row_affine(total, density->jump.share, ROW(rows, AT_JUMP),
                density->nominal.rest.share, size);
     row_add(total, density->wide.rest.share, ROW(rows, AT_WIDE), size);
@@ -90,9 +90,9 @@ static void responsibility(double *out, const double *rows, int at,
 
 static double mass_of(const weighted_sample *sample, int at, double share) {
   double mass = 0;
-  EACH_BLOCK (sample, first, size) {
+  EACH_BLOCK (sample, rows, size) {
     BLOCK_ROW(row);
-    responsibility(row, sample_point(sample, first), at, share, size);
+    responsibility(row, rows, at, share, size);
     mass += row_sum(row, size);
   }
   return mass;
@@ -110,9 +110,8 @@ static void gather(cluster *out, const t_component *self,
                    const weighted_sample *sample, int k) {
   const int dim = sample->dim, full = dim <= LOW_DIMENSION ? dim : 0;
   double squares = 0;
-  EACH_BLOCK (sample, first, size) {
-    const double *rows = sample_point(sample, first),
-                 *z = NORMALS_OF(sample, rows);
+  EACH_BLOCK (sample, rows, size) {
+    const double *z = NORMALS_OF(sample, rows);
     BLOCK_ROW(weight);
     BLOCK_ROW(row);
     responsibility(weight, rows, AT_FITTED + k, self->rest.share / out->mass,
@@ -271,8 +270,7 @@ void em_fit_jumps(jump_mixture *jump, const weighted_sample *sample,
   jump_mixture unshifted = *jump;
   unshifted.mixing_shift = 0;
   double sides[2] = {0}, sum = 0, square = 0, mixing = 0, squares = 0;
-  EACH_BLOCK (sample, first, size) {
-    const double *rows = sample_point(sample, first);
+  EACH_BLOCK (sample, rows, size) {
     BLOCK_ROW(weight);
     BLOCK_ROW(row);
     responsibility(weight, rows, AT_JUMP, jump->share, size);

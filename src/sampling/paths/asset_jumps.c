@@ -30,15 +30,13 @@ static double per_peak(double df) {
                   : exp(log(df * M_PI) / 2 - gsl_sf_lnpoch(df / 2, 0.5));
 }
 
-status asset_jumps_init(asset_jumps *out, arena *memory, const copula *joint,
-                        int days) {
+asset_jumps asset_jumps_new(arena *memory, const copula *joint, int days) {
   const double df = fmin(joint->df, normal_df);
-  *out = (asset_jumps){.terms = categorical_new(memory, 2 * joint->dim),
+  return (asset_jumps){.terms = categorical_new(memory, 2 * joint->dim),
                        .days = days,
                        .df = df,
                        .variate = &joint->variate,
                        .per_peak = per_peak(df)};
-  return arena_status(memory);
 }
 
 void asset_jumps_aim(asset_jumps *self, double probability) {

@@ -25,8 +25,8 @@ typedef struct jump {
   double variate;
 } jump;
 
-status asset_jumps_init(asset_jumps *out, arena *memory, const copula *joint,
-                        int days);
+/* The caller must check the arena's status. */
+asset_jumps asset_jumps_new(arena *memory, const copula *joint, int days);
 /* Sets the least jump, for a loss of this probability. */
 void asset_jumps_aim(asset_jumps *self, double probability);
 /* Moves the terms' probabilities towards these masses, by the fraction `trust`

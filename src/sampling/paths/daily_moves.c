@@ -36,10 +36,11 @@ static status scores_of_logits(const void *data, double *logit, int count) {
 }
 
 status daily_moves_init(daily_moves *out, arena *memory, const steering *paths,
-                        span logits) {
+                        span logits, double *shares) {
   const int days = out->days = paths->model->days;
   out->statistics = SIDES * (AT_DAYS + days);
   for (side_density *fit = out->sides; fit < out->sides + SIDES; fit++) {
+    fit->share = shares + (fit - out->sides) * SHIFT_KINDS;
     fit->anchor = (logits.lowest + logits.highest) / 2;
     fit->drift_scale =
         hypot(least_drift_scale, (logits.highest - logits.lowest) / 3);
@@ -183,11 +184,10 @@ static void add_side(const daily_moves *self, int side, double *density,
   for (int day = 0; fit->share[SHIFT_CRASH] > 0 && day < days; day++) {
     BLOCK_ROW(size);
     BLOCK_ROW(square);
-    BLOCK_ROW(part);
+    BLOCK_ROW(part) = {0};
     row_affine(size, unit, ROW(draws->moves, day), 0, count);
     row_add(size, -unit / sqrt(days), draws->drift, count);
     row_multiply(square, size, size, count);
-    row_fill(part, 0, count);
     crash.share = fit->share[SHIFT_CRASH] * fit->crash_day.mass[day];
     mixture_add(part, &crash, &(mixture_draws){1, count, .norm = square}, size);
     row_multiply(part, part, of_drift, count);

@@ -20,8 +20,8 @@ enum { SHIFT_DRIFT, SHIFT_CRASH, SHIFT_KINDS };
 enum { SIDES = 2, SHIFTS = SIDES * SHIFT_KINDS };
 
 typedef struct side_density {
-  double share[SHIFT_KINDS];
-  double anchor;      /* the logit at which drift alone causes the loss */
+  double *share; /* of each kind of shift, among the whole mixture's shares */
+  double anchor; /* the logit at which drift alone causes the loss */
   double drift_scale; /* of the logistic distribution */
   component crash;    /* the normal law of the pattern on the day of a crash */
   categorical crash_day;
@@ -45,9 +45,10 @@ typedef struct move_block {
   double boundary[SIDES][BLOCK_DRAWS];
 } move_block;
 
-/* Aims at tails whose logits span this range. */
+/* Aims at tails whose logits span this range. `shares` has a number for each
+ * shift, and must outlive the density. */
 status daily_moves_init(daily_moves *out, arena *memory, const steering *paths,
-                        span logits);
+                        span logits, double *shares);
 /* Turns standard normal moves into draws from one shift, or from the model if
  * `shift` is negative. `uniforms` has rows for the drift, the crash's day and
  * its size. */

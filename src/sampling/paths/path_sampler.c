@@ -4,6 +4,7 @@
  * by the weighted EM algorithm. inst/bench/paths.R measures the variance and
  * the coverage. */
 
+#include <gsl/gsl_cblas.h>
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 
@@ -45,17 +46,9 @@ typedef struct path_state {
   steering paths;
   daily_moves moves;
   asset_jumps jumps;
-  double nominal_share, rarest, jump_probability;
+  double shares[GROUPS], rarest, jump_probability;
   target *targets; /* the request's, with a guess for what is not known */
 } path_state;
-
-static double *share_of(path_state *state, int group) {
-  return group == GROUP_JUMP ? &state->jumps.share
-         : group == GROUP_NOMINAL
-             ? &state->nominal_share
-             : state->moves.sides[group / SHIFT_KINDS].share +
-                   group % SHIFT_KINDS;
-}
 
 /* Gathers the sums for an EM step. A draw's mass is its part in the targets'
  * probabilities, each relative to that probability. */
@@ -70,7 +63,8 @@ static void observe(const path_state *state, block *draws, move_block *moves,
         mass[i] +=
             draws->mass * draws->weight[i] / state->targets[j].probability;
   row_multiply(mass, mass, draws->weight, count);
-  draws->statistics[AT_NOMINAL] += state->nominal_share * row_sum(mass, count);
+  draws->statistics[AT_NOMINAL] +=
+      state->shares[GROUP_NOMINAL] * row_sum(mass, count);
   for (int k = 0; k < terms; k++) {
     draws->statistics[AT_TERMS + k] += row_dot(mass, ROW(by_term, k), count);
     row_add_product(jumps, mass, ROW(by_term, k), count);
@@ -87,14 +81,12 @@ static void draw(const sampler *self, block *draws) {
   const double *first = draws->uniforms;
   jump forced[BLOCK_DRAWS];
   BLOCK_ROW(density);
-  const path_plan plan = {ROW(draws->uniforms, ROW_MOVES),
-                          ROW(draws->uniforms, ROW_MOVES + days),
-                          draws->group == GROUP_JUMP ? forced : NULL,
-                          &state->jumps,
-                          density,
-                          draws->statistics == NULL
-                              ? NULL
-                              : ROW(draws->scratch, state->paths.scratch_rows)};
+  path_plan plan = {ROW(draws->uniforms, ROW_MOVES),
+                    ROW(draws->uniforms, ROW_MOVES + days),
+                    draws->group == GROUP_JUMP ? forced : NULL, &state->jumps,
+                    .density = density};
+  if (draws->statistics != NULL)
+    plan.by_term = ROW(draws->scratch, state->paths.scratch_rows);
   for (int i = 0; plan.forced != NULL && i < count; i++)
     forced[i] = asset_jumps_draw(&state->jumps, first[i], ROW(first, 1)[i],
                                  ROW(first, 2)[i]);
@@ -104,7 +96,7 @@ static void draw(const sampler *self, block *draws) {
     daily_moves_draw(&state->moves,
                      draws->group == GROUP_NOMINAL ? -1 : draws->group, &moves,
                      first);
-  row_fill(density, state->nominal_share, count);
+  row_fill(density, state->shares[GROUP_NOMINAL], count);
   for (int k = 0; plan.by_term != NULL && k < state->jumps.terms.count; k++)
     row_fill(ROW(plan.by_term, k), 0, count);
   steer(&state->paths, &plan, draws->scratch, count);
@@ -182,52 +174,47 @@ static void guess(path_state *state, const double *losses, span *radii) {
     *radii = (span){fmin(radii->lowest, radius), fmax(radii->highest, radius)};
   }
   for (int shift = 0; shift < SHIFTS; shift++)
-    *share_of(state, shift) = gsl_cdf_ugaussian_Q(nearest[shift / SHIFT_KINDS]);
+    state->shares[shift] = gsl_cdf_ugaussian_Q(nearest[shift / SHIFT_KINDS]);
 }
 
 /* Turns the groups' masses into shares. */
-static void normalise_shares(path_state *state) {
-  double total = 0, sum = 0;
-  for (int group = 0; group < GROUPS; group++)
-    total += *share_of(state, group);
+static void normalise_shares(double *shares) {
+  const double total = row_sum(shares, GROUPS);
   for (int group = 0; group < GROUPS; group++) {
-    double *share = share_of(state, group);
+    const bool needed = shares[group] > negligible_shift * total;
     const double least = group == GROUP_JUMP      ? least_jump_share
                          : group == GROUP_NOMINAL ? least_nominal_share
-                         : *share > negligible_shift * total ? least_shift_share
-                                                             : 0;
-    sum += *share = fmax(least > 0 ? *share / total : 0, least);
+                                                  : needed * least_shift_share;
+    shares[group] = fmax(least > 0 ? shares[group] / total : 0, least);
   }
-  for (int group = 0; group < GROUPS; group++)
-    *share_of(state, group) /= sum;
+  cblas_dscal(GROUPS, 1 / row_sum(shares, GROUPS), shares, 1);
 }
 
 static void learn(path_state *state, const double *statistics) {
   const target_list targets = state->paths.request->targets;
   const int terms = state->jumps.terms.count;
-  for (int j = 0; j < targets.count; j++)
+  double commonest = 0;
+  for (int j = 0; j < targets.count; j++) {
     if (targets.items[j].probability > 0 &&
         isfinite(targets.items[j].threshold))
       state->targets[j] = targets.items[j];
+    commonest = fmax(commonest, state->targets[j].probability);
+  }
   if (!isnormal(statistics[AT_NOMINAL]))
     return;
-  double commonest = 0;
-  for (int j = 0; j < targets.count; j++)
-    commonest = fmax(commonest, state->targets[j].probability);
   /* It moves only halfway on a log scale, because one round's estimate can be
    * far too low. */
   state->jump_probability =
       fmax(sqrt(state->jump_probability * commonest), commonest);
-  asset_jumps_aim(&state->jumps, state->jump_probability);
   const double jumps = row_sum(statistics + AT_TERMS, terms);
   const double draws = jumps * (jumps / statistics[AT_SQUARED_JUMPS]);
   if (draws > 0)
     asset_jumps_weigh(&state->jumps, statistics + AT_TERMS,
                       draws / (draws + sqrt(terms)));
   daily_moves_fit(&state->moves, statistics + AT_TERMS + terms);
-  state->jumps.share = jumps;
-  state->nominal_share = statistics[AT_NOMINAL];
-  normalise_shares(state);
+  state->shares[GROUP_JUMP] = jumps;
+  state->shares[GROUP_NOMINAL] = statistics[AT_NOMINAL];
+  normalise_shares(state->shares);
 }
 
 static status aim(sampler *self, const double *statistics) {
@@ -235,10 +222,12 @@ static status aim(sampler *self, const double *statistics) {
   strata *layout = &self->layout;
   if (statistics != NULL)
     learn(state, statistics);
+  asset_jumps_aim(&state->jumps, state->jump_probability);
+  state->jumps.share = state->shares[GROUP_JUMP];
   layout->count = 0;
   for (int group = 0; group < GROUPS; group++)
     mixture_add_strata(
-        layout, group, *share_of(state, group), layout->capacity - GROUPS,
+        layout, group, state->shares[group], layout->capacity - GROUPS,
         group < SHIFTS ? shift_kept_share : DEFENSIVE_KEPT_SHARE);
   return STATUS_OK;
 }
@@ -258,20 +247,21 @@ status path_sampler(sampler *out, arena *memory, sampler_request *request) {
   guess(state, losses, &radii);
   TRY(daily_moves_init(&state->moves, memory, &state->paths,
                        (span){table_at(&normal_logit, radii.lowest),
-                              table_at(&normal_logit, radii.highest)}));
+                              table_at(&normal_logit, radii.highest)},
+                       state->shares));
   state->rarest = gsl_cdf_ugaussian_Q(radii.highest);
-  TRY(asset_jumps_init(&state->jumps, memory, &model->daily.elliptical->joint,
-                       model->days));
+  state->jumps =
+      asset_jumps_new(memory, &model->daily.elliptical->joint, model->days);
+  TRY(arena_status(memory));
   state->jump_probability =
       fmax(gsl_cdf_ugaussian_Q(radii.lowest), first_jump_probability);
-  asset_jumps_aim(&state->jumps, state->jump_probability);
   /* The jumps start out on the terms that raise the loss. */
   const int terms = state->jumps.terms.count;
   double *harmful = state->paths.single_losses;
   for (int k = 0; k < terms; k++)
     harmful[k] = harmful[k] > losses[0];
   asset_jumps_weigh(&state->jumps, harmful, 1);
-  normalise_shares(state);
+  normalise_shares(state->shares);
   *out = request_sampler(request, &type, state);
   out->shape.dim += ROW_MOVES + model->days;
   out->shape.scratch_rows = state->paths.scratch_rows + terms;

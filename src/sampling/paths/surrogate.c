@@ -1,6 +1,7 @@
 #include "sampling/paths/surrogate.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Each secant step costs a pass over all days, and fewer leave a rougher
  * boundary. */
@@ -56,10 +57,8 @@ static status evaluate(const void *data, double *moves, int count) {
   for (int done = 0; done < count; done += BLOCK_DRAWS) {
     const int size = min_int(BLOCK_DRAWS, count - done);
     BLOCK_ROW(t) = {0};
-    for (int i = 0; i < size; i++) {
-      t[i] = moves[done + i];
-      moves[done + i] = 0;
-    }
+    memcpy(t, moves + done, size * sizeof(double));
+    memset(moves + done, 0, size * sizeof(double));
     table_row(t, &work->paths->student, t, size);
     for (int j = 0; j < work->paths->model->dim; j++)
       add_asset(work, moves + done, t, j, size);
