@@ -8,7 +8,7 @@
 #include "numeric/cholesky.h"
 
 /* With fewer assets Sobol points need no help, and with more the fit is too
- * dear. */
+ * expensive. */
 enum { FEWEST_ASSETS = 5, MOST_CONTROLLED_ASSETS = 16 };
 /* The powers of u, of s in a product with u, and of s alone. More remove more
  * variance, but need more draws to fit. */

@@ -102,18 +102,14 @@ void component_orient(t_component *self, evaluator *loss,
 /* Marks and returns the normals of the untried point that adds most to the
  * second moment, or NULL. With `uncovered`, it takes only points at which the
  * defensive families give most of the density. */
-static const double *next_start(weighted_sample *sample,
-                                const proposal *density, bool uncovered) {
+static const double *next_start(weighted_sample *sample, bool uncovered) {
   double *best = NULL, largest = 0;
   for (int i = 0; i < sample->count; i++) {
     double *point = sample_point(sample, i);
     const double total = *ROW(point, AT_TOTAL);
     const double part = moment_term(point, total);
-    const double defensive = density->nominal.rest.share +
-                             density->wide.rest.share * *ROW(point, AT_WIDE) +
-                             density->jump.share * *ROW(point, AT_JUMP);
     if (part > largest && *ROW(point, AT_TRIED) == 0 &&
-        (!uncovered || defensive > total / 2)) {
+        (!uncovered || *ROW(point, AT_DEFENSIVE) > total / 2)) {
       largest = part;
       best = point;
     }
@@ -129,7 +125,7 @@ static const double *next_start(weighted_sample *sample,
  * starting point is left. */
 static double place(t_component *out, const selection *self, bool uncovered) {
   evaluator *loss = self->loss;
-  const double *start = next_start(self->sample, self->density, uncovered);
+  const double *start = next_start(self->sample, uncovered);
   const int dim = loss->dim;
   double *ray = ARENA_NEW(loss->memory, double, 3 * dim);
   if (ray == NULL || start == NULL)

@@ -9,7 +9,6 @@
 #ifndef SISRISK_SAMPLING_GENERAL_IMPORTANCE_H
 #define SISRISK_SAMPLING_GENERAL_IMPORTANCE_H
 
-#include "sampling/common/request.h"
 #include "sampling/general/sample.h"
 
 typedef enum term_kind { TERM_ABSOLUTE, TERM_INDICATOR, TERM_EXCESS } term_kind;

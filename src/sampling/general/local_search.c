@@ -48,7 +48,8 @@ void evaluate_outputs(evaluator *self, double *outputs, const double *normals,
   stream_open(&random, stream_key(self->request->key, (uint64_t)self->spent));
   self->memory->check_in();
   self->spent += count;
-  block draws = {count, .random = &random, .outputs = outputs, .excused = all};
+  block draws = {count, .random = &random, .excused = all};
+  draws.outputs = outputs;
   request_losses(self->request, &draws, normals, self->scratch);
 }
 
@@ -156,7 +157,7 @@ bool find_gradient(evaluator *self, double *out, const double *centre,
   int found = 1;
   /* Systematic sampling: the first pass adds up the masses, and the second
    * takes the points at even steps of their running sum. */
-  for (int pass = 0; points > 1 && pass < 2; pass++)
+  for (int pass = 0; !alone && points > 1 && pass < 2; pass++)
     for (int i = 0; i < sample->count && found < points; i++) {
       const double *point = sample_point(sample, i);
       const double mass =

@@ -10,8 +10,6 @@
 #ifndef SISRISK_SAMPLING_GENERAL_PROPOSAL_H
 #define SISRISK_SAMPLING_GENERAL_PROPOSAL_H
 
-#include "model/model.h"
-#include "numeric/table.h"
 #include "sampling/common/categorical.h"
 #include "sampling/common/mixture.h"
 

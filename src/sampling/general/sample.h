@@ -9,14 +9,15 @@
 /* The rows of a block. The loss's outputs and then the normals come last. All
  * densities are relative to the model's, and are those of the latest E-step. */
 enum {
-  AT_WEIGHT, /* the likelihood ratio over the number of points drawn */
-  AT_MASS,   /* that times the importance function; the masses add up to 1 */
-  AT_NORM,   /* the squared length of the normals */
-  AT_JUMP,   /* the density of the jump mixture */
-  AT_WIDE,   /* the density of the wide component */
-  AT_TOTAL,  /* the density of the whole mixture */
-  AT_TRIED,  /* 1 once a local search has started from the point */
-  AT_FITTED, /* the density of each fitted component */
+  AT_WEIGHT,    /* the likelihood ratio over the number of points drawn */
+  AT_MASS,      /* that times the importance function; the masses add up to 1 */
+  AT_NORM,      /* the squared length of the normals */
+  AT_JUMP,      /* the density of the jump mixture */
+  AT_WIDE,      /* the density of the wide component */
+  AT_DEFENSIVE, /* the defensive families' part of the mixture's density */
+  AT_TOTAL,     /* the density of the whole mixture */
+  AT_TRIED,     /* 1 once a local search has started from the point */
+  AT_FITTED,    /* the density of each fitted component */
   AT_OUTPUTS = AT_FITTED + MOST_FITTED
 };
 

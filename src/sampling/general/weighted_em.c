@@ -64,6 +64,7 @@ double em_expect(weighted_sample *sample, const proposal *density) {
     row_affine(total, density->jump.share, ROW(rows, AT_JUMP),
                density->nominal.rest.share, size);
     row_add(total, density->wide.rest.share, ROW(rows, AT_WIDE), size);
+    row_copy(ROW(rows, AT_DEFENSIVE), total, size);
     for (int k = 0; k < density->fitted; k++) {
       const t_component *part = density->components + k;
       double *row = ROW(rows, AT_FITTED + k);

@@ -3,8 +3,6 @@
 #include <gsl/gsl_sf_gamma.h>
 #include <math.h>
 
-#include "numeric/rows.h"
-
 /* The mean energy past the least value: a tail that is e^-4 times as likely is
  * drawn e^-1 times as often. A larger mean wastes draws far out, and a smaller
  * one gives the largest jumps large weights. */

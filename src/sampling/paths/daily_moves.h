@@ -39,8 +39,8 @@ typedef struct move_block {
   int count;
   double *moves; /* a row for each day */
   double drift[BLOCK_DRAWS];
-  /* For each side, the logit of the drift that the loss needs. It is dear to
-   * find, so it is kept once it is `known`. */
+  /* For each side, the logit of the drift that the loss needs. It is expensive
+   * to find, so it is kept once it is `known`. */
   bool known[SIDES];
   double boundary[SIDES][BLOCK_DRAWS];
 } move_block;
