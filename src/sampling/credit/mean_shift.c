@@ -150,7 +150,7 @@ static status add_target(credit_modes *out, arena *memory, mode_search *work,
     rate_at(&work->rate, point, NULL);
     mode->idiosyncratic_rate = work->rate.idiosyncratic_rate;
     mode->tilt = work->rate.tilt;
-    mode->density.divisor_scale = fmin(rate_mixing(&work->rate, point), 1);
+    mode->density.mixing_scale = fmin(rate_mixing(&work->rate, point), 1);
     total += mode->density.share = exp(-rate_gap / 2);
   }
   for (int k = first; k < out->count; k++)
@@ -214,7 +214,7 @@ static status widen(credit_modes *out, arena *memory, int factors) {
     wide->density = wide_component(wide_share * (1 - plain_share) / out->goals,
                                    mode->density.shift, factors);
     wide->density.direction = mode->density.direction;
-    wide->density.divisor_scale = mode->density.divisor_scale;
+    wide->density.mixing_scale = mode->density.mixing_scale;
   }
   return STATUS_OK;
 }
@@ -240,5 +240,5 @@ void credit_draw_mixing(const credit_factors *factors, const credit_mode *mode,
     return;
   }
   table_quantiles(uniforms, &factors->mixing, uniforms, count);
-  row_affine(uniforms, mode->density.divisor_scale, uniforms, 0, count);
+  row_affine(uniforms, mode->density.mixing_scale, uniforms, 0, count);
 }
