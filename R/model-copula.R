@@ -112,7 +112,10 @@ simulate.sisRisk_copula <- function(object, nsim = 1, seed = NULL, ...) {
 coef.sisRisk_model <- function(object, ...) {
   object <- check_model(object)
   c(
-    list(copula = coef(object$copula), margins = lapply(object$margins, coef)),
+    list(
+      copula = if (!is.null(object$copula)) coef(object$copula),
+      margins = lapply(object$margins, coef)
+    ),
     model_traits(object)$parameters
   )
 }

@@ -49,7 +49,9 @@ model_by_day.sisRisk_dcc_model <- function(model, returns, past) {
   seen <- 0
   function(row) {
     if (row - 1 > seen) {
-      model <<- after_scores(model, scores[, (seen + 1):(row - 1), drop = FALSE])
+      model <<- after_scores(
+        model, scores[, (seen + 1):(row - 1), drop = FALSE]
+      )
       seen <<- row - 1
     }
     model

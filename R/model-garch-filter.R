@@ -1,4 +1,5 @@
-# The GARCH(1,1) recursion, with the asymmetry of Glosten, Jagannathan and Runkle.
+# The GARCH(1,1) recursion, with the asymmetry of Glosten, Jagannathan and
+# Runkle.
 
 # `filters` is one filter, or has a row for each asset. Plain GARCH has no
 # gamma.

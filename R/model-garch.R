@@ -115,7 +115,9 @@ filtered_data.sisRisk_garch_model <- function(model, data) {
 #' @export
 resampled_data.sisRisk_garch_model <- function(model, data) {
   residuals <- resampled_data(model$inner, garch_residuals(model$garch, data))
-  garch_returns(model$garch, residuals, volatility_paths(model$garch, data)[1, ])
+  garch_returns(
+    model$garch, residuals, volatility_paths(model$garch, data)[1, ]
+  )
 }
 
 #' @export

@@ -106,7 +106,9 @@ stressed_terms <- function(model, given) UseMethod("stressed_terms")
 #' @export
 stressed_terms.sisRisk_model <- function(model, given) {
   terms <- model_terms(model)
-  logits <- mapply(given_logits, model$margins[names(given)], given, names(given))
+  logits <- mapply(
+    given_logits, model$margins[names(given)], given, names(given)
+  )
   if (is_archimedean(model$copula)) {
     terms$copula$given <- logits
   } else {
@@ -133,12 +135,16 @@ stressed_terms.sisRisk_multi_day_model <- function(model, given) {
   filters <- model_dynamics(model)$garch[at, , drop = FALSE]
   steps <- matrix(given / model$days, model$days, length(given), byrow = TRUE)
   first <- filters[, "volatility"]
-  values <- filters[, "mean"] + first * t(garch_residuals(filters, steps, first))
+  values <- filters[, "mean"] + first * t(
+    garch_residuals(filters, steps, first)
+  )
   logits <- t(vapply(seq_along(at), function(k) {
     given_logits(model$margins[[at[k]]], values[k, ], names(given)[k], TRUE)
   }, values[1, ]))
   if (is_archimedean(model$copula)) terms$daily$copula$given <- logits[, 1]
-  c(terms, list(stress = list(factor = at - 1L, total = given, logits = logits)))
+  c(
+    terms, list(stress = list(factor = at - 1L, total = given, logits = logits))
+  )
 }
 
 # A stress may lie this deep in a tail. Functions of probabilities, tables and
@@ -204,7 +210,8 @@ conditional_t <- function(model, logits) {
   )
 }
 
-# A stress thins the other factors' tails, by a power that depends on the copula.
+# A stress thins the other factors' tails, by a power that depends on the
+# copula.
 #' @export
 has_mean.sisRisk_stressed_model <- function(model, growth) {
   copula <- model$copula

@@ -59,8 +59,8 @@ model_range.sisRisk_model <- function(model) {
 #' @export
 model_range.sisRisk_wrapper <- function(model) model_range(model$inner)
 
-# The mean of `f` of each risk factor: by quadrature where its margin is all that
-# matters, and else from the equally likely scenarios that `draw()` gives.
+# The mean of `f` of each risk factor: by quadrature where its margin is all
+# that matters, and else from the equally likely scenarios that `draw()` gives.
 model_means <- function(model, f, draw) UseMethod("model_means")
 
 #' @export

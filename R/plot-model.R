@@ -31,6 +31,7 @@
 #'
 #' plot(fit_margin(returns[, 1], "normal"))
 #' plot(copula_clayton(2, dim = 2))
+#' @order 1
 #' @export
 plot.sisRisk_model <- function(x, which = NULL, assets = NULL, ...) {
   model <- check_model(x)

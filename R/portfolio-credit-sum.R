@@ -18,7 +18,9 @@ combined.sisRisk_credit_portfolio <- function(first, sum, by) {
   sum$books <- with_obligors(on_common_factors(sum$books), keys)
   portfolio_model(sum)
   book <- sum$books[[1]]
-  held <- do.call(cbind, Map(`*`, lapply(sum$books, `[[`, "exposure"), sum$multipliers))
+  held <- do.call(
+    cbind, Map(`*`, lapply(sum$books, `[[`, "exposure"), sum$multipliers)
+  )
   net <- rowSums(held)
   net[abs(net) < 1e-12 * rowSums(abs(held))] <- 0
   alike <- vapply(sum$books, function(other) {
@@ -46,14 +48,18 @@ with_obligors <- function(books, keys) {
     length(all), max = min(limits$obligors, limits$loadings / factors),
     arg = "obligors"
   )
-  stacked <- function(field) unlist(lapply(books, `[[`, field), use.names = FALSE)
+  stacked <- function(field) {
+    unlist(lapply(books, `[[`, field), use.names = FALSE)
+  }
   loadings <- do.call(rbind, lapply(books, `[[`, "loadings"))
   sectors <- stacked("sectors")
   elsewhere <- match(all, unlist(keys))
   Map(function(book, keys, before) {
     own <- match(all, keys)
     rows <- ifelse(is.na(own), elsewhere, before + own)
-    book$exposure <- stats::setNames(stacked("exposure")[rows] * !is.na(own), all)
+    book$exposure <- stats::setNames(
+      stacked("exposure")[rows] * !is.na(own), all
+    )
     book[loan_columns] <- lapply(loan_columns, function(x) stacked(x)[rows])
     book$loadings <- `rownames<-`(loadings[rows, , drop = FALSE], NULL)
     book$sectors <- if (length(sectors) == nrow(loadings)) sectors[rows]
@@ -63,8 +69,8 @@ with_obligors <- function(books, keys) {
 
 on_common_factors <- function(books) {
   refuse <- function(what, advice) {
-    abort("Loan books add when their factors agree, but these differ in {what}.",
-          advice)
+    abort("Loan books add when their factors agree, but these differ in
+           {what}.", advice)
   }
   if (length(unique(lapply(books, `[[`, "df"))) > 1) {
     refuse("df", "Give all the same {.arg df}.")

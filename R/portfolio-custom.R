@@ -1,6 +1,7 @@
 # A loss of the user's own, on any model.
 
 #' @rdname insurance_portfolio
+#' @order 2
 #' @export
 custom_portfolio <- function(model, loss, currency = NULL) {
   model <- check_model(model)
@@ -68,7 +69,9 @@ probed_growth <- function(portfolio, model) {
   if (length(tails$side) == 0) {
     return(NULL)
   }
-  points <- vapply(model$margins[factors], quantile, numeric(3), c(0.5, 0.01, 0.99))
+  points <- vapply(
+    model$margins[factors], quantile, numeric(3), c(0.5, 0.01, 0.99)
+  )
   found <- Map(function(factor, side) {
     steps <- (points[3, factor] - points[2, factor]) * 4^(1:16)
     x <- points[rep(1, length(steps)), , drop = FALSE]
@@ -83,33 +86,36 @@ probed_growth <- function(portfolio, model) {
   if (length(found) > 0) bind_columns(found)
 }
 
-# From the losses at `steps` that grow fourfold. A power's differences then grow
-# by a constant ratio, and an exponential's by ever more until they overflow.
+# The growth that a column of losses for each part shows, if any.
 growth_of <- function(losses, steps, factor, side) {
   total <- rowSums(losses)
-  last <- sum(cumprod(abs(total) < 1e250 & !is.na(total)))
-  rises <- diff(total[seq_len(last)])
-  ratios <- log(pmax(rises[-1] / utils::head(rises, -1), 0))
-  power <- signif(ratios[last - 2] / log(4), 3)
+  finite <- total[cumprod(abs(total) < 1e250 & !is.na(total)) == 1]
+  last <- length(finite)
   overflows <- isTRUE(abs(total[last + 1]) >= 1e250)
-  steady <- last > 3 && isTRUE(abs(diff(ratios[last - 3:2])) < 0.1)
-  rate <- 0
-  if (overflows && !steady) {
-    # With too few finite losses to tell, the rate is at least what overflowed.
-    rate <- if (last > 2) {
-      signif(ratios[last - 2] / diff(steps[last - 1:0]), 3)
-    } else {
-      log(1e250) / steps[last + 1]
-    }
-    power <- 0
-  }
-  if (!isTRUE(rate + power > 0 && is.finite(rate + power)) || !overflows && !steady) {
+  speed <- growth_speed(finite, steps, overflows)
+  if (!is.finite(sum(speed)) || sum(speed) <= 0) {
     return(NULL)
   }
-  at <- last + overflows
-  leading <- which(sign(total[at]) * losses[at, ] >= 1e-3 * abs(total[at]))
-  size <- abs(total[max(last, 1)]) / exp(rate * steps[max(last, 1)]) / steps[max(last, 1)]^power
-  amount <- sign(total[at]) * if (isTRUE(size > 0 && is.finite(size))) size else 1
-  assets <- if (ncol(losses) > 1) colnames(losses)[leading] else factor
-  loss_growth(assets, rep(amount / length(assets), length(assets)), factor, side, rate, power)
+  far <- losses[last + overflows, ] * sign(total[last + overflows])
+  parts <- if (length(far) > 1) names(which(far >= 1e-3 * max(far))) else factor
+  size <- abs(finite[last]) / exp(speed[1] * steps[last]) / steps[last]^speed[2]
+  size <- c(size[is.finite(size) & size > 0], 1)[1] / length(parts)
+  amounts <- rep(sign(total[last + overflows]) * size, length(parts))
+  loss_growth(parts, amounts, factor, side, speed[1], speed[2])
+}
+
+# The rate and the power. Over `steps` that grow fourfold, a power's rises grow
+# by a constant ratio, and an exponential's by ever more until they overflow.
+growth_speed <- function(losses, steps, overflows) {
+  last <- length(losses)
+  rises <- diff(losses)
+  ratios <- rev(log(pmax(rises[-1] / utils::head(rises, -1), 0)))
+  if (isTRUE(abs(ratios[1] - ratios[2]) < 0.1)) {
+    c(0, signif(ratios[1] / log(4), 3))
+  } else if (overflows && isTRUE(is.finite(ratios[1]))) {
+    c(signif(ratios[1] / diff(steps[last - 1:0]), 3), 0)
+  } else {
+    # With too few finite losses to tell, the rate is at least what overflowed.
+    c(overflows * log(1e250) / steps[last + overflows], 0)
+  }
 }

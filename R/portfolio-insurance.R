@@ -32,6 +32,7 @@
 #' # What the insurer keeps of each line
 #' kept <- function(x) cbind(motor = x[, "motor"], fire = pmin(x[, "fire"], 80))
 #' risk_contributions(custom_portfolio(model, kept), level = 0.995)
+#' @order 1
 #' @export
 insurance_portfolio <- function(model, currency = NULL) {
   new_portfolio(list(model = check_model(model)), "insurance", currency)
@@ -49,7 +50,8 @@ portfolio_traits.sisRisk_insurance_portfolio <- function(portfolio, model) {
   sides <- rep(c(1, -1), each = length(lines))
   list(
     title = paste0(
-      "a sum of ", count_of(length(lines), "loss", "losses"), over_periods(model)
+      "a sum of ", count_of(length(lines), "loss", "losses"),
+      over_periods(model)
     ),
     assets = lines,
     range = rowSums(model_range(model)[, lines, drop = FALSE]),

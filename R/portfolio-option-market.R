@@ -108,7 +108,9 @@ with_model_prices <- function(book, horizon, vol_factor, model) {
   book$vol_factor <- check_vol_factor(vol_factor, names(book$spot), factors)
   if (is.null(horizon)) horizon <- model_horizon(model) * period_days(book)
   book$horizon <- check_number(horizon, above = 0)
-  used <- model_subset(horizon_model(book), union(names(book$spot), book$vol_factor))
+  used <- model_subset(
+    horizon_model(book), union(names(book$spot), book$vol_factor)
+  )
   check_path_size(used)
   if (model_horizon(model) == 1) warn_of_growth(used)
   book

@@ -29,8 +29,8 @@
 #'   may name only some of the model's assets.
 #' @param shares,prices The same as numbers of shares, and their prices: a named
 #'   vector, or a table of prices whose last ones count.
-#' @param currency The currency of the amounts, such as `"EUR"`. Reports state it,
-#'   and [sums][portfolio_sum] check it.
+#' @param currency The currency of the amounts, such as `"EUR"`. Reports state
+#'   it, and [sums][portfolio_sum] check it.
 #' @param object A stock portfolio.
 #' @param ... Not used.
 #' @return A portfolio, for [tail_risk()]. `weights()` gives the weights of the
@@ -157,7 +157,8 @@ validated.sisRisk_stock_portfolio <- function(portfolio, by = NULL) {
   check_number(portfolio$value, above = 0, arg = "value")
   check_number(portfolio$horizon, above = 0, arg = "horizon")
   portfolio$max_rise <- check_number(
-    portfolio[["max_rise"]] %||% Inf, above = 0, finite = FALSE, arg = "max_rise"
+    portfolio[["max_rise"]] %||% Inf, above = 0, finite = FALSE,
+    arg = "max_rise"
   )
   portfolio
 }

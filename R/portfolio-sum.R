@@ -30,7 +30,7 @@
 #' @name portfolio_sum
 #' @export
 Ops.sisRisk_portfolio <- function(e1, e2) {
-  operator <- .Generic # nolint: object_usage_linter. Dispatch defines it.
+  operator <- .Generic
   sign <- c(`+` = 1, `-` = -1)[operator]
   first <- substitute(e1)
   if (!is.na(sign) && missing(e2)) {
@@ -52,11 +52,14 @@ Ops.sisRisk_portfolio <- function(e1, e2) {
 #' @rdname portfolio_sum
 #' @export
 Summary.sisRisk_portfolio <- function(..., na.rm = FALSE) {
-  operator <- .Generic # nolint: object_usage_linter. Dispatch defines it.
+  operator <- .Generic
   if (operator != "sum") abort("Portfolios have a sum, but no {operator}.")
   books <- list(...)
   portfolio_sum(books, vector("list", length(books)), rep(1, length(books)))
 }
+
+# Dispatch defines it.
+utils::globalVariables(".Generic")
 
 # `code` has the expression that each was given by.
 portfolio_sum <- function(portfolios, code, multipliers) {
@@ -66,7 +69,9 @@ portfolio_sum <- function(portfolios, code, multipliers) {
   given <- names(portfolios) %||% character(length(portfolios))
   sum <- list(books = list(), multipliers = numeric())
   for (k in seq_along(portfolios)) {
-    term <- check_object(portfolios[[k]], "portfolio", "stock_portfolio", "term")
+    term <- check_object(
+      portfolios[[k]], "portfolio", "stock_portfolio", "term"
+    )
     name <- if (nzchar(given[k])) given[k] else variable_name(code[[k]])
     own <- summands(term, name, renamed = nzchar(given[k]))
     for (j in seq_along(own$books)) {
@@ -122,7 +127,9 @@ book_names <- function(sum) {
 
 # The one value that the books state, if any.
 agreed <- function(sum, what, value_of, advice) {
-  values <- unlist(stats::setNames(lapply(sum$books, value_of), book_names(sum)))
+  values <- unlist(
+    stats::setNames(lapply(sum$books, value_of), book_names(sum))
+  )
   other <- which(values != values[1])[1]
   if (!is.na(other)) {
     abort(
@@ -227,9 +234,11 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
 # A book that cannot be split is one asset of the sum.
 scaled_traits <- function(traits, multiplier, name) {
   if (is.null(traits$assets)) traits$assets <- traits$growth$asset[] <- name
-  traits$range <- if (multiplier == 0) c(0, 0) else sort(multiplier * traits$range)
+  traits$range <- sort(multiplier * replace(traits$range, multiplier == 0, 0))
   traits$growth$amount <- multiplier * traits$growth$amount
-  for (term in intersect(c("delta", "gamma", "drift"), names(traits$sensitivities))) {
+  for (term in intersect(
+    c("delta", "gamma", "drift"), names(traits$sensitivities)
+  )) {
     traits$sensitivities[[term]] <- multiplier * traits$sensitivities[[term]]
   }
   traits
@@ -278,7 +287,9 @@ sum_description <- function(sum, assumptions) {
       ),
       collapse = ", "
     ),
-    assumptions = c(sprintf("The portfolio is %s.", formula), unique(assumptions))
+    assumptions = c(
+      sprintf("The portfolio is %s.", formula), unique(assumptions)
+    )
   )
 }
 

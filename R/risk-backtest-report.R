@@ -54,6 +54,7 @@
 #' summary(test)$scores
 #' plot(test)
 #' @name backtests
+#' @order 1
 NULL
 
 #' @rdname backtests

@@ -27,7 +27,9 @@ compare_risk <- function(before, after, level = 0.99, threshold = NULL, ...) {
   if (inherits(before, "sisRisk_backtest")) {
     abort("To set two backtests side by side, use {.fn anova}.")
   }
-  books <- list(before = check_portfolio(before), after = check_portfolio(after))
+  books <- list(
+    before = check_portfolio(before), after = check_portfolio(after)
+  )
   passed <- check_dots(c(run_arguments, "n", "method", "conf"), ...)
   if (missing(level) && !is.null(threshold)) level <- NULL
   request <- check_targets(level, threshold)
@@ -53,8 +55,8 @@ compare_risk <- function(before, after, level = 0.99, threshold = NULL, ...) {
   result
 }
 
-# The changes as far as they follow from the two runs alone. This is all there is
-# for a figure that either knows exactly, or only by a bound.
+# The changes as far as they follow from the two runs alone. This is all there
+# is for a figure that either knows exactly, or only by a bound.
 changes_apart <- function(alone) {
   a <- alone$before$table
   table <- b <- alone$after$table
@@ -113,7 +115,8 @@ simulated_rows <- function(alone) {
   list(rows = rows, needed = rows & finite)
 }
 
-# Two portfolios in the form in which common random numbers mean the same to both.
+# Two portfolios in the form in which common random numbers mean the same to
+# both.
 aligned <- function(first, books) UseMethod("aligned")
 
 #' @export
@@ -136,7 +139,9 @@ with_common_numbers <- function(result, books, alone, simulated, passed) {
   )
   terms <- lapply(books, `[[`, "terms")
   terms$same_factors <- covers(books$before$model, books$after$model) &&
-    identical(model_factors(books$before$model), model_factors(books$after$model))
+    identical(
+      model_factors(books$before$model), model_factors(books$after$model)
+    )
   # The axes of a normal model follow each book's own sensitivities.
   terms$same_model <- terms$same_factors && is.null(books$before$sensitivities)
   run <- run_engine(settings, function(settings) {
@@ -145,7 +150,8 @@ with_common_numbers <- function(result, books, alone, simulated, passed) {
     }))
   })
   for (column in names(run$estimates)) {
-    table[[column]][simulated$needed] <- run$estimates[[column]][settings$needed]
+    table[[column]][simulated$needed] <-
+      run$estimates[[column]][settings$needed]
   }
   result[c("table", "strata")] <- list(table, list2DF(run$strata))
   fields <- c("method", "qmc", "draws", "trial_draws")

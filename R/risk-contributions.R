@@ -87,7 +87,11 @@ asset_groups <- function(by, book) {
   if (is.null(by)) by <- "asset"
   named <- is.character(by) && length(by) == 1 && by %in% names(labels)
   assets <- unique(book$assets)
-  by <- if (named) labels[[by]] else stated_groups(by, assets)[match(book$assets, assets)]
+  by <- if (named) {
+    labels[[by]]
+  } else {
+    stated_groups(by, assets)[match(book$assets, assets)]
+  }
   if (is.factor(by)) droplevels(by) else factor(by, unique(by))
 }
 

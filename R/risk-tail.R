@@ -77,7 +77,9 @@ estimate_tail <- function(book, request, settings, batches = 1) {
   rows <- tail_rows(request)
   largest <- book$terms$largest_loss
   unreachable <- !is.na(rows$threshold) & rows$threshold >= largest
-  infinite <- length(book$no_mean) > 0 & !rows$measure %in% c("VaR", "tail_prob")
+  infinite <- length(book$no_mean) > 0 & !rows$measure %in% c(
+    "VaR", "tail_prob"
+  )
   needed <- !unreachable & !infinite
   settings <- set_goal(
     settings, settings$control$objective,

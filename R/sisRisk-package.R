@@ -12,7 +12,8 @@
 #' * Models from models: [multi_day_model()], [stress_model()].
 #' * Portfolios: [stock_portfolio()], [insurance_portfolio()],
 #'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()],
-#'   [credit_portfolio()], [nyse_portfolio()], [plot()][plot.sisRisk_portfolio].
+#'   [credit_portfolio()], [nyse_portfolio()], [sums of them][portfolio_sum],
+#'   [plot()][plot.sisRisk_portfolio].
 #' * Risk: [tail_risk()] for VaR and CVaR (expected shortfall),
 #'   [risk_contributions()], [ruin_probability()], [estimate].
 #' * Decisions: [compare_risk()], [optimal_portfolio()], [tail_scenarios()].
@@ -40,6 +41,8 @@
 #' | Credit factors | 500 |
 #' | Obligors times factors | 5e7 |
 #' | Days times assets in a path | 100,000 |
+#' | Risk factors that are stressed over many days | 50 |
+#' | Books in a sum | 1,000 |
 #' | Mean number of claims in a total | 1e6 |
 #' | Scenarios that are kept; times risk factors | 1e6; 2e8 |
 #' | Linear constraints on weights | 1,000 |

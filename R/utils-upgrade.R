@@ -1,7 +1,8 @@
 # Objects that an earlier release stored, in today's form.
 #
 # Formats 1 and 2 keep a model in one list, whose optional fields stand for
-# today's wrappers. Fields that format 1 lacks have defaults where they are read.
+# today's wrappers. Fields that format 1 lacks have defaults where they are
+# read.
 
 is_old <- function(object) {
   !isTRUE(object[["format"]] >= 3)

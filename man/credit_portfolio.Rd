@@ -53,8 +53,8 @@ sector. \code{"basel"} takes it from \code{pd} by the IRB formula for corporates
 \item{lgd_sd, lgd_corr}{The standard deviation of the loss given default, and
 the systematic share of its score's variance; both given like \code{rho}.}
 
-\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
-and \link[=portfolio_sum]{sums} check it.}
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
+it, and \link[=portfolio_sum]{sums} check it.}
 
 \item{object}{A credit portfolio.}
 

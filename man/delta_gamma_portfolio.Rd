@@ -28,8 +28,8 @@ horizon.}
 \item{loss}{A vectorised function of a matrix of price changes, with a row
 for each draw, that returns the loss of each.}
 
-\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
-and \link[=portfolio_sum]{sums} check it.}
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
+it, and \link[=portfolio_sum]{sums} check it.}
 }
 \value{
 A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.

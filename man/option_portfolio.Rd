@@ -57,8 +57,8 @@ system's.}
 \item{max_rise}{With a \code{model}, a cap on each price's rise, such as 1 for
 100\%. It gives short calls a finite CVaR under any model.}
 
-\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
-and \link[=portfolio_sum]{sums} check it.}
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
+it, and \link[=portfolio_sum]{sums} check it.}
 
 \item{object}{An option portfolio.}
 

@@ -23,7 +23,8 @@ factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and
 \item Models from models: \code{\link[=multi_day_model]{multi_day_model()}}, \code{\link[=stress_model]{stress_model()}}.
 \item Portfolios: \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
 \code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
-\code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}, \link[=plot.sisRisk_portfolio]{plot()}.
+\code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}, \link[=portfolio_sum]{sums of them},
+\link[=plot.sisRisk_portfolio]{plot()}.
 \item Risk: \code{\link[=tail_risk]{tail_risk()}} for VaR and CVaR (expected shortfall),
 \code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=ruin_probability]{ruin_probability()}}, \link{estimate}.
 \item Decisions: \code{\link[=compare_risk]{compare_risk()}}, \code{\link[=optimal_portfolio]{optimal_portfolio()}}, \code{\link[=tail_scenarios]{tail_scenarios()}}.
@@ -55,6 +56,8 @@ them. Errors, warnings and messages have the classes \code{sisRisk_error},
    Credit factors \tab 500 \cr
    Obligors times factors \tab 5e7 \cr
    Days times assets in a path \tab 100,000 \cr
+   Risk factors that are stressed over many days \tab 50 \cr
+   Books in a sum \tab 1,000 \cr
    Mean number of claims in a total \tab 1e6 \cr
    Scenarios that are kept; times risk factors \tab 1e6; 2e8 \cr
    Linear constraints on weights \tab 1,000 \cr

@@ -50,8 +50,8 @@ vector, or a table of prices whose last ones count.}
 \item{max_rise}{A cap on each price's rise, such as 1 for 100\%. It gives a
 short position a finite CVaR under any model.}
 
-\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state it,
-and \link[=portfolio_sum]{sums} check it.}
+\item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
+it, and \link[=portfolio_sum]{sums} check it.}
 
 \item{object}{A stock portfolio.}
 

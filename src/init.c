@@ -4,44 +4,32 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
+#define PARAMETERS_1 SEXP a
+#define PARAMETERS_2 SEXP a, SEXP b
+#define PARAMETERS_3 SEXP a, SEXP b, SEXP c
+#define PARAMETERS_4 SEXP a, SEXP b, SEXP c, SEXP d
+#define ARGUMENTS_1 a
+#define ARGUMENTS_2 a, b
+#define ARGUMENTS_3 a, b, c
+#define ARGUMENTS_4 a, b, c, d
+
+#define GUARD(name, count)                                                     \
+  static SEXP bridge_##name(PARAMETERS_##count) {                              \
+    return call_guarded(routine_##name, (SEXP[]){ARGUMENTS_##count});          \
+  }
+EACH_ROUTINE(GUARD)
+
 /* The cast through a function without arguments is the one that C allows
  * between any two function types. */
-#define ROUTINE(name, arguments)                                               \
-  { #name, (DL_FUNC)(void (*)(void))bridge_##name, arguments }
+#define ENTRY(name, count)                                                     \
+  {#name, (DL_FUNC)(void (*)(void))bridge_##name, count},
 
+/* clang-format off */
 static const R_CallMethodDef routines[] = {
-    ROUTINE(allocate, 1),
-    ROUTINE(factor_map, 2),
-    ROUTINE(gh_log_likelihood, 3),
-    ROUTINE(is_plain_block, 3),
-    ROUTINE(kendall, 2),
-    ROUTINE(ranks, 2),
-    ROUTINE(distances, 1),
-    ROUTINE(nig_fits, 1),
-    ROUTINE(log_bessel_k, 2),
-    ROUTINE(margin_quantile, 2),
-    ROUTINE(simulate, 2),
-    ROUTINE(tail_risk, 3),
-    ROUTINE(pool, 3),
-    ROUTINE(compare, 3),
-    ROUTINE(scenarios, 3),
-    ROUTINE(optimum, 3),
-    ROUTINE(nearest_weights, 1),
-    ROUTINE(margin_logit, 2),
-    ROUTINE(text_kind, 1),
-    ROUTINE(text_lines, 2),
-    ROUTINE(text_cells, 4),
-    ROUTINE(use_simd, 1),
-    ROUTINE(unload, 0),
-    ROUTINE(sis_mean, 2),
-    ROUTINE(dcc_filter, 2),
-    ROUTINE(dcc_pair_likelihood, 2),
-    ROUTINE(ruin, 2),
-    ROUTINE(t_log_likelihood, 2),
-    ROUTINE(garch_log_likelihood, 2),
-    ROUTINE(archimedean_log_likelihood, 2),
-    {NULL, NULL, 0},
-};
+    EACH_ROUTINE(ENTRY)
+    ENTRY(is_plain_block, 3) ENTRY(text_kind, 1) ENTRY(use_simd, 1)
+    ENTRY(unload, 0) {NULL, NULL, 0}};
+/* clang-format on */
 
 attribute_visible void R_init_sisRisk(DllInfo *dll);
 

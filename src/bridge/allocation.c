@@ -3,7 +3,7 @@
 #include "bridge/run.h"
 #include "bridge/values.h"
 
-static SEXP allocate_body(arena *memory, const SEXP *args) {
+SEXP routine_allocate(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
   allocation_problem problem = {.strata = record_length(given, "probability"),
                                 .errors =
@@ -18,8 +18,4 @@ static SEXP allocate_body(arena *memory, const SEXP *args) {
   call_check(allocation_solve(REAL(result), &problem, rule));
   UNPROTECT(1);
   return result;
-}
-
-SEXP bridge_allocate(SEXP problem) {
-  return call_guarded(allocate_body, (SEXP[]){problem});
 }

@@ -3,7 +3,7 @@
 #include <gsl/gsl_errno.h>
 
 typedef struct frame {
-  call_body body;
+  call_body *body;
   const SEXP *args;
   arena memory;
   gsl_error_handler_t *handler;
@@ -21,7 +21,7 @@ static void leave(void *data, Rboolean jumping) {
   gsl_set_error_handler(call->handler);
 }
 
-SEXP call_guarded(call_body body, const SEXP *args) {
+SEXP call_guarded(call_body *body, const SEXP *args) {
   SEXP continuation = PROTECT(R_MakeUnwindCont());
   frame call = {.body = body,
                 .args = args,

@@ -8,11 +8,11 @@
 #include "numeric/arena.h"
 #include "numeric/status.h"
 
-typedef SEXP (*call_body)(arena *memory, const SEXP *args);
+typedef SEXP call_body(arena *memory, const SEXP *args);
 
 /* Runs `body` with a fresh arena and GSL's aborting handler turned off. Both
  * are put back on every exit, an R error or an interrupt included. */
-SEXP call_guarded(call_body body, const SEXP *args);
+SEXP call_guarded(call_body *body, const SEXP *args);
 
 /* Calls one of the package's R functions. The arguments need no protection. */
 SEXP call_r(const char *function, SEXP first, SEXP second);

@@ -34,7 +34,7 @@ static dcc_data read_data(const record *given, int dim) {
                     read_days(given, "variates", (size_t)days * dim)};
 }
 
-static SEXP filter_body(arena *memory, const SEXP *args) {
+SEXP routine_dcc_filter(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   const dcc model = read_dcc(terms);
   const dcc_data data = read_data(as_record(args[1], memory), model.dim);
@@ -52,11 +52,7 @@ static SEXP filter_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_dcc_filter(SEXP model, SEXP data) {
-  return call_guarded(filter_body, (SEXP[]){model, data});
-}
-
-static SEXP pairs_body(arena *memory, const SEXP *args) {
+SEXP routine_dcc_pair_likelihood(arena *memory, const SEXP *args) {
   const dcc model = read_dcc(as_record(args[0], memory));
   const record *given = as_record(args[1], memory);
   const dcc_data data = read_data(given, model.dim);
@@ -74,8 +70,4 @@ static SEXP pairs_body(arena *memory, const SEXP *args) {
     R_CheckUserInterrupt();
   }
   return Rf_ScalarReal(total);
-}
-
-SEXP bridge_dcc_pair_likelihood(SEXP model, SEXP data) {
-  return call_guarded(pairs_body, (SEXP[]){model, data});
 }

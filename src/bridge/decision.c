@@ -13,7 +13,7 @@ static void check_simulation(status outcome, const simulation *last) {
   check_run(outcome, last == NULL ? &(engine_report){0} : &last->report);
 }
 
-static SEXP compare_body(arena *memory, const SEXP *args) {
+SEXP routine_compare(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory),
                *targets = as_record(args[1], memory);
   run_settings settings[PAIR];
@@ -33,11 +33,7 @@ static SEXP compare_body(arena *memory, const SEXP *args) {
                                   &both->report);
 }
 
-SEXP bridge_compare(SEXP portfolios, SEXP targets, SEXP settings) {
-  return call_guarded(compare_body, (SEXP[]){portfolios, targets, settings});
-}
-
-static SEXP scenarios_body(arena *memory, const SEXP *args) {
+SEXP routine_scenarios(arena *memory, const SEXP *args) {
   const record *targets = as_record(args[1], memory);
   const int count = record_int(targets, "scenarios", 1, MOST_SCENARIOS);
   run_settings settings = read_tail_settings(targets, args[2], memory);
@@ -67,10 +63,6 @@ static SEXP scenarios_body(arena *memory, const SEXP *args) {
   return columns;
 }
 
-SEXP bridge_scenarios(SEXP portfolio, SEXP targets, SEXP settings) {
-  return call_guarded(scenarios_body, (SEXP[]){portfolio, targets, settings});
-}
-
 static polyhedron read_region(const record *terms) {
   const int dim = record_int(terms, "dim", 1, MOST_ASSETS),
             rows = record_int(terms, "rows", 1, MOST_CONSTRAINTS);
@@ -82,7 +74,7 @@ static polyhedron read_region(const record *terms) {
   return region;
 }
 
-static SEXP optimum_body(arena *memory, const SEXP *args) {
+SEXP routine_optimum(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   run_settings settings =
       read_tail_settings(as_record(args[1], memory), args[2], memory);
@@ -115,11 +107,9 @@ static SEXP optimum_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_optimum(SEXP problem, SEXP targets, SEXP settings) {
-  return call_guarded(optimum_body, (SEXP[]){problem, targets, settings});
-}
-
-static SEXP nearest_body(arena *memory, const SEXP *args) {
+/* A quadratic program with a diagonal matrix. NULL if no weights meet its
+ * bounds. */
+SEXP routine_nearest_weights(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   const polyhedron region = read_region(record_child(terms, "region"));
   const size_t dim = (size_t)region.dim;
@@ -137,10 +127,4 @@ static SEXP nearest_body(arena *memory, const SEXP *args) {
   SEXP result = Rf_allocVector(REALSXP, region.dim);
   memcpy(REAL(result), x, dim * sizeof(double));
   return result;
-}
-
-/* A quadratic program with a diagonal matrix. NULL if no weights meet its
- * bounds. */
-SEXP bridge_nearest_weights(SEXP problem) {
-  return call_guarded(nearest_body, (SEXP[]){problem});
 }

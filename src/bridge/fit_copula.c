@@ -10,7 +10,7 @@
 #include "model/ranks.h"
 #include "numeric/threads.h"
 
-static SEXP ranks_body(arena *memory, const SEXP *args) {
+SEXP routine_ranks(arena *memory, const SEXP *args) {
   if (TYPEOF(args[0]) != REALSXP || !Rf_isMatrix(args[0]))
     call_fail("damaged", "data");
   const int rows = Rf_nrows(args[0]), columns = Rf_ncols(args[0]);
@@ -26,11 +26,7 @@ static SEXP ranks_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_ranks(SEXP values, SEXP threads) {
-  return call_guarded(ranks_body, (SEXP[]){values, threads});
-}
-
-static SEXP kendall_body(arena *memory, const SEXP *args) {
+SEXP routine_kendall(arena *memory, const SEXP *args) {
   SEXP ranks = args[0];
   if (TYPEOF(ranks) != INTSXP || !Rf_isMatrix(ranks))
     call_fail("damaged", "ranks");
@@ -43,11 +39,7 @@ static SEXP kendall_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_kendall(SEXP ranks, SEXP threads) {
-  return call_guarded(kendall_body, (SEXP[]){ranks, threads});
-}
-
-static SEXP distances_body(arena *memory, const SEXP *args) {
+SEXP routine_distances(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
   const int dim = record_int(given, "dim", 1, INT_MAX),
             rows = record_int(given, "rows", 1, INT_MAX),
@@ -66,11 +58,7 @@ static SEXP distances_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_distances(SEXP problem) {
-  return call_guarded(distances_body, (SEXP[]){problem});
-}
-
-static SEXP archimedean_body(arena *memory, const SEXP *args) {
+SEXP routine_archimedean_log_likelihood(arena *memory, const SEXP *args) {
   const record *joint = as_record(args[0], memory),
                *given = as_record(args[1], memory);
   const copula_spec spec = copula_read(joint);
@@ -88,8 +76,4 @@ static SEXP archimedean_body(arena *memory, const SEXP *args) {
   call_check(generator_build(&psi, memory, spec.family, spec.theta, spec.dim));
   call_check(archimedean_log_likelihood(&value, memory, &psi, &data));
   return Rf_ScalarReal(value);
-}
-
-SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data) {
-  return call_guarded(archimedean_body, (SEXP[]){joint, data});
 }

@@ -11,7 +11,7 @@
 #include "model/student.h"
 #include "numeric/threads.h"
 
-static SEXP bessel_body(arena *memory, const SEXP *args) {
+SEXP routine_log_bessel_k(arena *memory, const SEXP *args) {
   (void)memory;
   const int count = as_length(args[0], "orders");
   const double x = *as_doubles(args[1], 1, "x");
@@ -19,10 +19,6 @@ static SEXP bessel_body(arena *memory, const SEXP *args) {
   for (int i = 0; i < count; i++)
     REAL(result)[i] = bessel_log_k(REAL(args[0])[i], x);
   return result;
-}
-
-SEXP bridge_log_bessel_k(SEXP orders, SEXP x) {
-  return call_guarded(bessel_body, (SEXP[]){orders, x});
 }
 
 /* The value, then the gradient, and then the information matrix. */
@@ -38,7 +34,7 @@ static SEXP write_likelihood(const likelihood *sum, int size) {
   return result;
 }
 
-static SEXP student_body(arena *memory, const SEXP *args) {
+SEXP routine_t_log_likelihood(arena *memory, const SEXP *args) {
   (void)memory;
   const size_t count = (size_t)as_length(args[1], "x");
   likelihood sum;
@@ -47,11 +43,7 @@ static SEXP student_body(arena *memory, const SEXP *args) {
   return write_likelihood(&sum, 3);
 }
 
-SEXP bridge_t_log_likelihood(SEXP parameters, SEXP x) {
-  return call_guarded(student_body, (SEXP[]){parameters, x});
-}
-
-static SEXP gh_body(arena *memory, const SEXP *args) {
+SEXP routine_gh_log_likelihood(arena *memory, const SEXP *args) {
   (void)memory;
   const double *p = as_doubles(args[0], GH_PARAMETERS, "parameters");
   const gh_parameters parameters = {p[0], p[1], p[2], p[3], p[4]};
@@ -62,10 +54,6 @@ static SEXP gh_body(arena *memory, const SEXP *args) {
   gh_log_likelihood(&sum, &parameters, REAL(args[1]), count,
                     Rf_asLogical(args[2]) == TRUE);
   return write_likelihood(&sum, GH_PARAMETERS);
-}
-
-SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda) {
-  return call_guarded(gh_body, (SEXP[]){parameters, x, free_lambda});
 }
 
 typedef struct nig_batch {
@@ -85,7 +73,7 @@ static void climb_nig(void *data, int index, int thread) {
   theta[NIG_COORDINATES] = scoring_climb(&problem, theta);
 }
 
-static SEXP nig_body(arena *memory, const SEXP *args) {
+SEXP routine_nig_fits(arena *memory, const SEXP *args) {
   enum { BATCH = 64, SIZE = NIG_COORDINATES + 1 };
   const record *given = as_record(args[0], memory),
                *samples = record_child(given, "samples");
@@ -114,11 +102,7 @@ static SEXP nig_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_nig_fits(SEXP problem) {
-  return call_guarded(nig_body, (SEXP[]){problem});
-}
-
-static SEXP garch_body(arena *memory, const SEXP *args) {
+SEXP routine_garch_log_likelihood(arena *memory, const SEXP *args) {
   (void)memory;
   const double *parameters =
       as_doubles(args[0], GARCH_PARAMETERS, "parameters");
@@ -126,8 +110,4 @@ static SEXP garch_body(arena *memory, const SEXP *args) {
   likelihood sum;
   garch_log_likelihood(&sum, parameters, REAL(args[1]), count);
   return write_likelihood(&sum, GARCH_PARAMETERS);
-}
-
-SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x) {
-  return call_guarded(garch_body, (SEXP[]){parameters, x});
 }

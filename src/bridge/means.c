@@ -12,7 +12,7 @@
 /* A path of this many steps takes a few hundredths of a second. */
 static const double most_ruin_steps = 3e6;
 
-static SEXP mean_body(arena *memory, const SEXP *args) {
+SEXP routine_sis_mean(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
   const risk_model model = read_model(record_child(given, "model"), memory);
   loss_function loss = {.factors = model.factors};
@@ -40,7 +40,7 @@ static SEXP mean_body(arena *memory, const SEXP *args) {
       PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"run", "components", ""}));
   SET_VECTOR_ELT(result, 0,
                  write_run(&run.settled, &run.source, &run.job, &run.report));
-  const R_xlen_t size = (R_xlen_t)2 * means.members * model.normals;
+  const R_xlen_t size = (R_xlen_t)2 * means.components * model.normals;
   if (size > 0)
     memcpy(list_new_doubles(result, 1, size), means.found,
            size * sizeof(double));
@@ -48,11 +48,7 @@ static SEXP mean_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_sis_mean(SEXP problem, SEXP settings) {
-  return call_guarded(mean_body, (SEXP[]){problem, settings});
-}
-
-static SEXP ruin_body(arena *memory, const SEXP *args) {
+SEXP routine_ruin(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
   ruin_problem problem = {.claims = margin_read(record_child(given, "claims")),
                           .waits = margin_read(record_child(given, "waits")),
@@ -81,8 +77,4 @@ static SEXP ruin_body(arena *memory, const SEXP *args) {
     ruin->plain_variance = ruin->value * (1 - ruin->value);
   }
   return write_run(&settings, &source, &job, &report);
-}
-
-SEXP bridge_ruin(SEXP problem, SEXP settings) {
-  return call_guarded(ruin_body, (SEXP[]){problem, settings});
 }

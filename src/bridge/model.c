@@ -23,7 +23,7 @@ risk_model read_model(const record *terms, arena *memory) {
   return model;
 }
 
-static SEXP quantile_body(arena *memory, const SEXP *args) {
+SEXP routine_margin_quantile(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   const margin_spec spec = margin_read(terms);
   record_check(terms, STATUS_OK);
@@ -46,10 +46,6 @@ static SEXP quantile_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities) {
-  return call_guarded(quantile_body, (SEXP[]){distribution, probabilities});
-}
-
 typedef struct value_search {
   margin distribution;
   double value;
@@ -60,7 +56,9 @@ static double past_value(void *data, double logit) {
   return margin_quantile(&search->distribution, logit) - search->value;
 }
 
-static SEXP logit_body(arena *memory, const SEXP *args) {
+/* The logits of some values' probabilities, which stop at the end of the range.
+ */
+SEXP routine_margin_logit(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   const margin_spec spec = margin_read(terms);
   record_check(terms, STATUS_OK);
@@ -79,13 +77,8 @@ static SEXP logit_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-/* The logits of some values' probabilities, which stop at the end of the range.
- */
-SEXP bridge_margin_logit(SEXP distribution, SEXP value) {
-  return call_guarded(logit_body, (SEXP[]){distribution, value});
-}
-
-static SEXP map_body(arena *memory, const SEXP *args) {
+/* Each asset's table at the same variates, so that tests can check them. */
+SEXP routine_factor_map(arena *memory, const SEXP *args) {
   const risk_model model = read_model(as_record(args[0], memory), memory);
   const copula_model *factors =
       model.elliptical != NULL ? model.elliptical : model.archimedean;
@@ -100,12 +93,7 @@ static SEXP map_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-/* Each asset's table at the same variates, so that tests can check them. */
-SEXP bridge_factor_map(SEXP object, SEXP variates) {
-  return call_guarded(map_body, (SEXP[]){object, variates});
-}
-
-static SEXP simulate_body(arena *memory, const SEXP *args) {
+SEXP routine_simulate(arena *memory, const SEXP *args) {
   const risk_model model = read_model(as_record(args[0], memory), memory);
   const record *given = as_record(args[1], memory);
   const int total = record_int(given, "nsim", 0, INT_MAX - BLOCK_DRAWS);
@@ -142,8 +130,4 @@ static SEXP simulate_body(arena *memory, const SEXP *args) {
   }
   UNPROTECT(1);
   return result;
-}
-
-SEXP bridge_simulate(SEXP object, SEXP settings) {
-  return call_guarded(simulate_body, (SEXP[]){object, settings});
 }

@@ -4,58 +4,46 @@
 
 #include "bridge/call.h"
 
-/* library.c */
+/* The register, with each routine's number of arguments. C_NAME in R runs
+ * routine_NAME() within call_guarded(). */
+/* clang-format off */
+#define EACH_ROUTINE(X) \
+  X(allocate, 1) \
+  X(dcc_filter, 2) \
+  X(dcc_pair_likelihood, 2) \
+  X(compare, 3) \
+  X(scenarios, 3) \
+  X(optimum, 3) \
+  X(nearest_weights, 1) \
+  X(ranks, 2) \
+  X(kendall, 2) \
+  X(distances, 1) \
+  X(archimedean_log_likelihood, 2) \
+  X(log_bessel_k, 2) \
+  X(t_log_likelihood, 2) \
+  X(gh_log_likelihood, 3) \
+  X(nig_fits, 1) \
+  X(garch_log_likelihood, 2) \
+  X(sis_mean, 2) \
+  X(ruin, 2) \
+  X(margin_quantile, 2) \
+  X(margin_logit, 2) \
+  X(factor_map, 2) \
+  X(simulate, 2) \
+  X(tail_risk, 3) \
+  X(pool, 3) \
+  X(text_lines, 2) \
+  X(text_cells, 4)
+/* clang-format on */
+
+#define DECLARE_ROUTINE(name, count) call_body routine_##name;
+EACH_ROUTINE(DECLARE_ROUTINE)
+
+/* These need no memory, and so no frame. */
 void bridge_load(void);
 SEXP bridge_unload(void);
-SEXP bridge_use_simd(SEXP widest);
-
-/* model.c */
-SEXP bridge_margin_logit(SEXP distribution, SEXP value);
-SEXP bridge_margin_quantile(SEXP distribution, SEXP probabilities);
-SEXP bridge_factor_map(SEXP object, SEXP variates);
-SEXP bridge_simulate(SEXP object, SEXP settings);
-
-/* fit_margin.c */
-SEXP bridge_log_bessel_k(SEXP orders, SEXP x);
-SEXP bridge_gh_log_likelihood(SEXP parameters, SEXP x, SEXP free_lambda);
-SEXP bridge_t_log_likelihood(SEXP parameters, SEXP x);
-SEXP bridge_nig_fits(SEXP problem);
-SEXP bridge_garch_log_likelihood(SEXP parameters, SEXP x);
-
-/* fit_copula.c */
-SEXP bridge_ranks(SEXP values, SEXP threads);
-SEXP bridge_kendall(SEXP ranks, SEXP threads);
-SEXP bridge_distances(SEXP problem);
-SEXP bridge_archimedean_log_likelihood(SEXP joint, SEXP data);
-
-/* dcc.c */
-SEXP bridge_dcc_filter(SEXP model, SEXP data);
-SEXP bridge_dcc_pair_likelihood(SEXP model, SEXP data);
-
-/* text.c */
 SEXP bridge_text_kind(SEXP bytes);
-SEXP bridge_text_lines(SEXP bytes, SEXP separator);
-SEXP bridge_text_cells(SEXP bytes, SEXP places, SEXP separator, SEXP decimal);
-
-/* allocation.c */
-SEXP bridge_allocate(SEXP problem);
-
-/* callback.c */
+SEXP bridge_use_simd(SEXP widest);
 SEXP bridge_is_plain_block(SEXP value, SEXP x, SEXP columns);
-
-/* tail_risk.c */
-SEXP bridge_tail_risk(SEXP portfolio, SEXP targets, SEXP settings);
-SEXP bridge_pool(SEXP batches, SEXP targets, SEXP settings);
-
-/* decision.c */
-SEXP bridge_compare(SEXP portfolios, SEXP targets, SEXP settings);
-SEXP bridge_scenarios(SEXP portfolio, SEXP targets, SEXP settings);
-SEXP bridge_optimum(SEXP problem, SEXP targets, SEXP settings);
-SEXP bridge_nearest_weights(SEXP problem);
-
-/* means.c */
-SEXP bridge_sis_mean(SEXP problem, SEXP settings);
-
-SEXP bridge_ruin(SEXP problem, SEXP settings);
 
 #endif

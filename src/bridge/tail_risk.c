@@ -67,7 +67,7 @@ static SEXP write_packed(SEXP run, bool integrated, const task *job,
   return result;
 }
 
-static SEXP tail_risk_body(arena *memory, const SEXP *args) {
+SEXP routine_tail_risk(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory),
                *targets = as_record(args[1], memory);
   run_settings settings = read_tail_settings(targets, args[2], memory);
@@ -96,11 +96,8 @@ static SEXP tail_risk_body(arena *memory, const SEXP *args) {
                       settings.tail.pinned ? chosen->report.sums : NULL);
 }
 
-SEXP bridge_tail_risk(SEXP portfolio, SEXP targets, SEXP settings) {
-  return call_guarded(tail_risk_body, (SEXP[]){portfolio, targets, settings});
-}
-
-static SEXP pool_body(arena *memory, const SEXP *args) {
+/* Pools the packed sums of batches. The last call has the portfolio too. */
+SEXP routine_pool(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
   simulation run = {.settled = read_tail_settings(as_record(args[1], memory),
                                                   args[2], memory),
@@ -129,9 +126,4 @@ static SEXP pool_body(arena *memory, const SEXP *args) {
   }
   return write_packed(write_run(&run.settled, &run.source, job, &run.report),
                       integrated, job, &total);
-}
-
-/* Pools the packed sums of batches. The last call has the portfolio too. */
-SEXP bridge_pool(SEXP batches, SEXP targets, SEXP settings) {
-  return call_guarded(pool_body, (SEXP[]){batches, targets, settings});
 }

@@ -37,7 +37,7 @@ SEXP bridge_text_kind(SEXP bytes) {
 
 /* For each line that is not blank: its number, its first byte and its cells.
  * NULL if one is not regular. */
-static SEXP lines_body(arena *memory, const SEXP *args) {
+SEXP routine_text_lines(arena *memory, const SEXP *args) {
   enum { FIELDS = 3 };
   const slice all = read_bytes(args[0]);
   const char separator = read_mark(args[1]);
@@ -75,10 +75,6 @@ static SEXP lines_body(arena *memory, const SEXP *args) {
   return result;
 }
 
-SEXP bridge_text_lines(SEXP bytes, SEXP separator) {
-  return call_guarded(lines_body, (SEXP[]){bytes, separator});
-}
-
 static SEXP write_words(const dictionary *known) {
   SEXP words = PROTECT(Rf_allocVector(STRSXP, known->count));
   for (int k = 0; k < known->count; k++)
@@ -93,7 +89,7 @@ static SEXP write_words(const dictionary *known) {
 
 /* The cells of some lines in rising columns, as `codes` of `words`. With a
  * decimal mark, plain numbers go to `values` instead, and have the code 0. */
-static SEXP cells_body(arena *memory, const SEXP *args) {
+SEXP routine_text_cells(arena *memory, const SEXP *args) {
   const slice all = read_bytes(args[0]);
   const record *given = as_record(args[1], memory);
   const int rows = record_length(given, "starts"),
@@ -132,8 +128,4 @@ static SEXP cells_body(arena *memory, const SEXP *args) {
   SET_VECTOR_ELT(result, 1, write_words(&known));
   UNPROTECT(1);
   return result;
-}
-
-SEXP bridge_text_cells(SEXP bytes, SEXP places, SEXP separator, SEXP decimal) {
-  return call_guarded(cells_body, (SEXP[]){bytes, places, separator, decimal});
 }

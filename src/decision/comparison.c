@@ -47,7 +47,7 @@ static void draw_shared(const sampler *self, block *draws) {
                           keeping.factors);
     for (int i = 0; i < draws->count; i++)
       ROW(weight, PAIR)
-      [i] = weight[i] *= (second[i] - first[i] > state->gap) == m;
+    [i] = weight[i] *= (second[i] - first[i] > state->gap) == m;
   }
 }
 

@@ -66,18 +66,18 @@ static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
   return STATUS_OK;
 }
 
-static status evaluate_divisor(const void *data, double *t, int count) {
+static status evaluate_mixing(const void *data, double *t, int count) {
   margin_quantiles(data, table_uniform_logits(t, count), count);
   for (int i = 0; i < count; i++)
     t[i] = sqrt(t[i]);
   return STATUS_OK;
 }
 
-status copula_divisor_table(table *out, arena *memory, double df) {
+status copula_mixing_table(table *out, arena *memory, double df) {
   const margin_spec spec = {MARGIN_GAMMA, .parameters = {df / 2, df / 2}};
   margin square;
   TRY(margin_build(&square, memory, &spec, TABLE_UNIFORM_DEPTH));
-  return table_of_quantiles(out, memory, evaluate_divisor, &square);
+  return table_of_quantiles(out, memory, evaluate_mixing, &square);
 }
 
 void copula_condition(copula *joint, const double *logits, int count) {
@@ -131,8 +131,8 @@ double copula_conditional_scale(const copula *joint, double radius) {
   return isinf(df) ? 1 : hypot(sqrt(df), radius) / sqrt(df + 1);
 }
 
-static double log_multiplier(double squared_divisor) {
-  return -log(fmax(squared_divisor, DBL_MIN)) / 2;
+static double log_multiplier(double squared_mixing) {
+  return -log(fmax(squared_mixing, DBL_MIN)) / 2;
 }
 
 status copula_multiplier_table(table *out, arena *memory, double df) {

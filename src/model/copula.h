@@ -49,7 +49,7 @@ void copula_logits(const copula *joint, double *variates, int count);
 span copula_span(const copula *joint, double depth);
 
 /* The quantile function of S for any finite degrees of freedom. */
-status copula_divisor_table(table *out, arena *memory, double df);
+status copula_mixing_table(table *out, arena *memory, double df);
 
 /* The scale of X's other coordinates, given that one of them is `radius`. */
 double copula_conditional_scale(const copula *joint, double radius);

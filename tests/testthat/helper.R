@@ -224,7 +224,8 @@ options(cli.progress_show_after = Inf)
 
 # Correlations that move fast, from far off their target.
 restless_model <- function(days) {
-  innovations <- dcc_model(copula_model(copula_t(0.8, 5), margin_normal()), list(
+  constant <- copula_model(copula_t(0.8, 5), margin_normal())
+  innovations <- dcc_model(constant, list(
     alpha = 0.3, beta = 0.6, target = equicorrelation(2, -0.2),
     state = matrix(c(2, 0.8, 0.8, 0.5), 2)
   ))

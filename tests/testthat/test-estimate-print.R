@@ -1,5 +1,7 @@
 # The last digits of a simulation depend on the processor's instructions.
-without_digits <- function(lines) gsub(" +", " ", gsub("[0-9][0-9.,]*", "#", lines))
+without_digits <- function(lines) {
+  gsub(" +", " ", gsub("[0-9][0-9.,]*", "#", lines))
+}
 
 test_that("models and portfolios print as they did", {
   objects <- readRDS(test_path("fixtures", "format-3.rds"))$objects

@@ -63,7 +63,8 @@ test_that("a stress that the model cannot have is refused", {
   expect_refusal(stress_model(model, c(b = 0)), '"b"')
   expect_refusal(stress_model(model, c(z = 1)), '"z"')
   expect_refusal(
-    stress_model(multi_day_model(model, 2), c(a = -1)), '"a" cannot move by -0.5'
+    stress_model(multi_day_model(model, 2), c(a = -1)),
+    '"a" cannot move by -0.5'
   )
   expect_refusal(
     multi_day_model(stress_model(model, c(a = 1)), 2),
@@ -85,7 +86,9 @@ test_that("a stress over many normal days has its closed form", {
 
 moments_of <- function(x) {
   x <- cbind(x, x^2)
-  data.frame(estimate = colMeans(x), std_error = apply(x, 2, sd) / sqrt(nrow(x)))
+  data.frame(
+    estimate = colMeans(x), std_error = apply(x, 2, sd) / sqrt(nrow(x))
+  )
 }
 
 test_that("under a stress the other factors follow GARCH and DCC day by day", {

@@ -162,3 +162,27 @@ test_that("a custom loss whose gains overflow far out matches the stocks'", {
     as.data.frame(tail_risk(portfolio, 0.99))
   }))
 })
+
+test_that("an infinite mean is seen however a loss of one's own grows", {
+  heavy <- copula_model(copula_t(0.3, 5), margin_t(0, 0.01, 3))
+  paths <- multi_day_model(
+    garch_model(copula_model(copula_normal(0.3), margin_normal()), 1e-6, 0.1,
+                0.85, volatility = 0.01), 10
+  )
+  short <- function(x) drop((1 - exp(x)) %*% c(-1e6, 1e6))
+  set.seed(1)
+  for (book in list(
+    custom_portfolio(heavy, short), custom_portfolio(paths, short),
+    custom_portfolio(heavy, function(x) pmin(x[, 1], 0)^4)
+  )) {
+    expect_caution(run <- tail_risk(book, 0.99, n = 1e4), '"X1".*infinite mean')
+    expect_identical(is.finite(run$table$estimate), c(TRUE, FALSE))
+  }
+  stocks <- suppressWarnings(
+    tail_risk(stock_portfolio(heavy, c(-1, 1), 1e6), 0.99)
+  )
+  own <- suppressWarnings(tail_risk(custom_portfolio(heavy, short), 0.99))
+  expect_agree(list(stocks$table[1, ], own$table[1, ]))
+  capped <- custom_portfolio(heavy, function(x) short(pmin(x, 1)))
+  expect_silent(tail_risk(capped, 0.99, n = 1e4))
+})

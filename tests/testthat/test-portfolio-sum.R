@@ -75,7 +75,8 @@ test_that("options plus stocks are the same book stated as one", {
   model <- fitted_stocks(volatility = "auto")
   positions <- data.frame(
     asset = c("KO", "KO", "XOM"), type = c("put", "stock", "stock"),
-    strike = c(40, NA, NA), maturity = c(0.25, NA, NA), quantity = c(100, 80, 30)
+    strike = c(40, NA, NA), maturity = c(0.25, NA, NA),
+    quantity = c(100, 80, 30)
   )
   set.seed(4)
   for (days in c(1, 5)) {
@@ -87,7 +88,9 @@ test_that("options plus stocks are the same book stated as one", {
     )
     books <- list(one, puts_on(model, horizon = days) + stocks)
     expect_agree(lapply(books, function(x) tail_risk(x, 0.99, n = 4e4)$table))
-    expect_agree(lapply(books, function(x) risk_contributions(x, n = 4e4)$table))
+    expect_agree(
+      lapply(books, function(x) risk_contributions(x, n = 4e4)$table)
+    )
     change <- compare_risk(books[[1]], books[[2]], n = 1e4)
     expect_lt(max(abs(coef(change) / coef(change$before))), 0.01)
   }

@@ -17,7 +17,7 @@ test_that("objects saved by every release still open, and mean the same", {
   }
 })
 
-test_that("a model of an earlier format keeps every layer, and can be built on", {
+test_that("a model of an earlier format keeps every layer, and can be used", {
   old <- readRDS(test_path("fixtures", "format-2.rds"))$objects
   returns <- log_returns(nyse_prices())[2001:2320, c("KO", "XOM", "AXP")]
   expect_named(coef(old$paths$model), c("copula", "margins", "garch", "dcc"))
@@ -27,7 +27,9 @@ test_that("a model of an earlier format keeps every layer, and can be built on",
   expect_output(print(old$stressed$model), "Given KO = -0.05")
   expect_output(print(multi_day_model(old$paths$model, 2)), "Sums over 6 days")
   set.seed(1)
-  expect_s3_class(plot(tail_risk(old$held + old$quoted, n = 4000)), "data.frame")
+  expect_s3_class(
+    plot(tail_risk(old$held + old$quoted, n = 4000)), "data.frame"
+  )
   more <- credit_portfolio(
     1:3, 0.05, sector = 1:3, sector_corr = 0.5, rho = 0.2
   )

@@ -24,9 +24,9 @@ typedef struct mean_request {
    * direction. */
   const double *direction, *shift;
   int shift_size;
-  /* Set by the sampler: each member's mean and direction, and each output's
+  /* Set by the sampler: each component's mean and direction, and each output's
    * unit. */
-  int members;
+  int components;
   double *found, *units;
 } mean_request;
 

@@ -223,7 +223,7 @@ status credit_factors_build(credit_factors *out, arena *memory,
                             const sampler_request *request) {
   const credit_book *book = out->book = request->loss->defaults;
   if (isfinite(book->df))
-    TRY(copula_divisor_table(&out->mixing, memory, book->df));
+    TRY(copula_mixing_table(&out->mixing, memory, book->df));
   TRY(find_modes(&out->modes, memory, &book->terms, request->targets));
   for (int j = 0; j < request->targets.count; j++)
     request->targets.items[j].threshold =

@@ -62,7 +62,7 @@ static status length_distribution(const void *data, double *score, int count) {
 }
 
 static status tabulate_length(eigenspace *space, arena *memory) {
-  TRY(copula_divisor_table(&space->length, memory, space->size - 1));
+  TRY(copula_mixing_table(&space->length, memory, space->size - 1));
   const table_source source = {.evaluate = length_distribution,
                                .data = space,
                                .range = {-NORMAL_RANGE, NORMAL_RANGE},

@@ -263,7 +263,6 @@ status mean_shift_sampler(sampler *out, arena *memory,
   TRY(mixture_init(&state->density, memory, request, sets));
   state->density.follows_boundary = stratified;
   if (isfinite(df))
-    TRY(copula_divisor_table(&state->mixing, memory, df));
-  return shifted ? STATUS_OK
-                 : copula_divisor_table(&state->length, memory, dim);
+    TRY(copula_mixing_table(&state->mixing, memory, df));
+  return shifted ? STATUS_OK : copula_mixing_table(&state->length, memory, dim);
 }

@@ -172,8 +172,8 @@ status adaptive_sampler(sampler *out, arena *memory, sampler_request *request) {
                     request->model->work.cost / 2;
   out->tuning.spent = means != NULL ? 0 : found->spent;
   if (means != NULL) {
-    means->members = max_int(density->fitted, 1);
-    means->found = ARENA_NEW(memory, double, 2 * dim * means->members);
+    means->components = max_int(density->fitted, 1);
+    means->found = ARENA_NEW(memory, double, 2 * dim * means->components);
     means->units = ARENA_NEW(memory, double, outputs);
     double *shift = ARENA_NEW(memory, double, dim);
     TRY(arena_status(memory));
