@@ -219,7 +219,7 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
   labels <- lapply(each("labels"), function(x) lapply(x[shared], as.character))
   growth <- netted(bind_columns(each("growth")))
   lacks <- vapply(each("growth"), function(x) any(x$amount > 0), NA)
-  c(sum_description(portfolio, unlist(each("assumptions"))), list(
+  c(sum_description(portfolio, attributed(each("assumptions"), called)), list(
     assets = unlist(each("assets")),
     labels = c(
       list(book = rep(called, lengths(each("assets")))), bind_columns(labels)
@@ -288,7 +288,7 @@ sum_description <- function(sum, assumptions) {
       collapse = ", "
     ),
     assumptions = c(
-      sprintf("The portfolio is %s.", formula), unique(assumptions)
+      sprintf("The portfolio is %s.", formula), assumptions
     )
   )
 }

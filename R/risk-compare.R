@@ -84,14 +84,7 @@ comparison_title <- function(alone) {
   sprintf("Change in tail risk from %s,\nto %s", books[1], books[2])
 }
 
-# Says which of the two a sentence is about, unless it is about both.
-side_notes <- function(notes) {
-  both <- intersect(notes$before, notes$after)
-  c(
-    both, sprintf("(Before) %s", setdiff(notes$before, both)),
-    sprintf("(After) %s", setdiff(notes$after, both))
-  )
-}
+side_notes <- function(notes) attributed(notes, c("Before", "After"))
 
 repeated_notes <- function(alone) {
   notes <- function(warned) {

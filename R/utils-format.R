@@ -87,3 +87,12 @@ in_sentence <- function(labels) {
   common <- "\\b(Norm|Logn|Gam|Semi|Cus|Comp|Zero|Surv|Indep)"
   gsub(common, "\\L\\1", labels, perl = TRUE)
 }
+
+# Says which of several things a sentence is about, unless it is about all.
+attributed <- function(sentences, names) {
+  all <- Reduce(intersect, sentences)
+  own <- Map(function(sentences, name) {
+    sprintf("(%s) %s", name, setdiff(sentences, all))
+  }, sentences, names)
+  c(all, unique(unlist(own, use.names = FALSE)))
+}
