@@ -97,6 +97,7 @@ void estimate_conclude(estimate *result, const tally *sums, double confidence) {
   result->freedom = tally_freedom(sums, result->response[lead]);
   result->effective_draws = tally_effective_draws(sums, result->response[lead]);
   result->leading_draws = tally_leading_draws(sums, result->response[lead]);
+  result->step = fabs(result->slope[lead]) * tally_step(sums, result->response[lead]);
   estimate_set_interval(result, confidence);
 }
 
@@ -105,6 +106,15 @@ void estimate_set_interval(estimate *result, double confidence) {
       estimate_critical_value(confidence, result->freedom) * result->std_error;
   result->lower = result->value - half;
   result->upper = result->value + half;
+}
+
+void estimate_lean(estimate *result, double step, double confidence) {
+  const double z = estimate_critical_value(confidence, INFINITY),
+               lean = z * z * step / 2;
+  if (!(lean > 0 && isfinite(lean + result->upper - result->lower)))
+    return;
+  result->lower = result->value + lean - hypot(result->value - result->lower, lean);
+  result->upper = result->value + lean + hypot(result->upper - result->value, lean);
 }
 
 void estimate_rescale(estimate *result, double unit) {

@@ -19,6 +19,7 @@ typedef struct estimate {
   double value, std_error, lower, upper;
   double freedom;
   double effective_draws, leading_draws;
+  double step; /* how far one of the leading draws moves it */
   double plain_variance; /* of one draw of plain simulation; NaN if unknown */
   double density_error;  /* relative, for a VaR whose density was integrated */
   bool atom;             /* whether it is a value that the loss often takes */
@@ -49,6 +50,11 @@ double estimate_critical_value(double confidence, double freedom);
 void estimate_conclude(estimate *result, const tally *sums, double confidence);
 /* Sets the bounds from the value, the standard error and the freedom. */
 void estimate_set_interval(estimate *result, double confidence);
+/* A run that has missed some of the rare, heavy draws comes out low, and shows
+ * too little variance as well. This is the score interval for a variance that
+ * grows by `step` for each unit that the truth lies above the estimate. For a
+ * count it is Wilson's. */
+void estimate_lean(estimate *result, double step, double confidence);
 /* Makes it the estimate of `unit` times as much, for a positive unit. */
 void estimate_rescale(estimate *result, double unit);
 

@@ -47,6 +47,14 @@ static bool archimedean_lines(const sampler_request *request) {
                                 request->model->factors);
 }
 
+/* A user's function is too dear to solve for, and may have steps. */
+static bool smooth_on_rays(const sampler_request *request) {
+  const risk_model *model = request->model;
+  return (model->linear != NULL || model->elliptical != NULL) &&
+         !model->jumps && request->loss->type->add_term == NULL &&
+         !request->loss->work.main_thread && !loss_is_random(request->loss);
+}
+
 static bool light_sum(const sampler_request *request) {
   const copula_model *factors = request->model->elliptical;
   bool light = request->loss->is_plain_sum && factors != NULL &&
@@ -157,6 +165,7 @@ static const candidate candidates[] = {
      true},
     {METHOD_CONDITIONAL, ON_SOBOL, archimedean_lines, archimedean_integrator,
      true},
+    {METHOD_CONDITIONAL, ON_SOBOL, smooth_on_rays, radial_integrator, true},
     {METHOD_CONDITIONAL, ON_SOBOL, common_defaults, credit_conditional_sampler,
      false},
     {METHOD_IS, ON_SOBOL, light_sum, sum_tilting_sampler, false},
@@ -212,8 +221,11 @@ void select_common_method(run_settings *a, run_settings *b) {
   static const method_name names[] = {
       METHOD_NAIVE, METHOD_ADAPTIVE,    METHOD_IS,       METHOD_STRATIFIED,
       METHOD_SIS,   METHOD_CONDITIONAL, METHOD_ADAPTIVE, METHOD_SIS};
+  /* Conditional sampling means something else for each kind of loss. */
+  const loss_function *first = a->request.loss, *second = b->request.loss;
   const bool alike =
-      loss_is_random(a->request.loss) == loss_is_random(b->request.loss);
+      loss_is_random(first) == loss_is_random(second) &&
+      (first->type->add_term == NULL) == (second->type->add_term == NULL);
   method_name common = METHOD_NAIVE;
   for (int k = sizeof names / sizeof *names - 1; k >= 0; k--) {
     const method_name name = names[k];
@@ -281,6 +293,7 @@ static status build(simulation **out, arena *memory,
   copy->request.targets = copy->tail.targets;
   copy->request.levels = copy->tail.levels;
   copy->request.pinned = copy->tail.pinned;
+  copy->request.splits = copy->split != NULL;
   /* The second estimate of every target is a mean, and is not needed if
    * infinite. */
   copy->request.excess_matters = copy->plan.needed[1];

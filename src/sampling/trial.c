@@ -12,9 +12,15 @@ static const double trial_share = 0.04, fewest_draws = 1024, most_draws = 16384;
  * do much better in FEW_DIMENSIONS, so there a sampler without them never wins
  * outright. */
 static const double decisive_variance = 1;
-/* On paths the limit is higher, because the general sampler's search is
- * expensive there and seldom does better. */
-static const double decisive_on_paths = 10;
+/* On paths the general sampler has hundreds of dimensions to search. It seldom
+ * does better there, and looks best when it has missed a region. So it is tried
+ * only if the path sampler has more than this share of plain simulation's
+ * variance. */
+static const double decisive_on_paths = 0.5;
+/* A winner with more than this share gives way to plain simulation. A trial
+ * flatters its winner, so a larger share would let through some that are
+ * worse. */
+static const double most_of_plain = 0.7;
 enum { FEW_DIMENSIONS = 5 };
 /* A variance that rests on a few draws is often too low. It is doubled if this
  * many draws make it up, and inflated less if more do. */
@@ -40,9 +46,10 @@ status trial_run(simulation *self, arena *memory, double *spent) {
 
 /* A draw's variance, averaged over the estimates, in units in which plain
  * simulation has one over the tail's probability. If a rival's estimate is
- * significantly higher, the gap counts as bias. */
+ * significantly higher, the gap counts as bias. With `of_plain` the unit is
+ * plain simulation's variance instead. */
 static double relative_variance(const simulation *self,
-                                simulation *const *rivals, int count) {
+                                simulation *const *rivals, int count, bool of_plain) {
   const tail_request *tail = &self->settled.tail;
   double total = 0;
   int terms = 0;
@@ -67,7 +74,7 @@ static double relative_variance(const simulation *self,
       if (result->plain_variance == 0 && p > 0 && isfinite(variance))
         continue;
       const double term =
-          variance * self->report.sums->draws / (result->plain_variance * p);
+          variance * self->report.sums->draws / (result->plain_variance * (of_plain ? 1 : p));
       total += term >= 0 ? term : INFINITY;
       terms++;
     }
@@ -77,11 +84,17 @@ static double relative_variance(const simulation *self,
 
 bool trial_is_decisive(const simulation *self) {
   const sampler_request *request = &self->settled.request;
-  return self->report.sums->draws > 0 &&
-         (request->sobol || request->model->normals > FEW_DIMENSIONS) &&
-         relative_variance(self, NULL, 0) < (request->model->paths != NULL
-                                                 ? decisive_on_paths
-                                                 : decisive_variance);
+  if (self->report.sums->draws == 0)
+    return false;
+  if (request->model->paths != NULL)
+    return relative_variance(self, NULL, 0, true) < decisive_on_paths;
+  return (request->sobol || request->model->normals > FEW_DIMENSIONS) &&
+         relative_variance(self, NULL, 0, false) < decisive_variance;
+}
+
+bool trial_favours_plain(const simulation *self) {
+  const double share = relative_variance(self, NULL, 0, true);
+  return share > most_of_plain && isfinite(share);
 }
 
 /* If no variance is finite the last candidate wins, because it searches most
@@ -90,7 +103,7 @@ simulation *trial_winner(simulation *const *candidates, int count) {
   int best = 0;
   double least = INFINITY;
   for (int k = 0; k < count; k++) {
-    const double score = relative_variance(candidates[k], candidates, count) *
+    const double score = relative_variance(candidates[k], candidates, count, false) *
                          candidates[k]->source.work.cost;
     if (score <= least) {
       least = score;

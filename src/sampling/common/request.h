@@ -41,6 +41,7 @@ typedef struct sampler_request {
   int levels;
   bool pinned; /* whether their thresholds must stay */
   bool excess_matters;
+  bool splits;         /* whether the parts of the loss are wanted */
   mean_request *means; /* NULL for a tail */
   uint64_t key;        /* for a search that draws */
   double draws;        /* that the run is to have */
@@ -85,6 +86,7 @@ sampler_builder naive_sampler, adaptive_sampler, mean_shift_sampler,
     two_step_sampler, credit_conditional_sampler, sum_tilting_sampler,
     path_sampler;
 /* These are for integrated_tail_task(). */
-sampler_builder elliptical_integrator, archimedean_integrator;
+sampler_builder elliptical_integrator, archimedean_integrator,
+    radial_integrator;
 
 #endif

@@ -15,9 +15,6 @@
 /* The search ends after this many fruitless starting points. More cost
  * evaluations, and fewer miss regions. */
 enum { MOST_MISSES = 3 };
-/* With so few factors, every jump can have a fitted component, which strata
- * help more than they help the jump mixture. */
-enum { FEW_FACTORS = 3 };
 /* The effective sample size that a scale and one coordinate need. */
 enum { FEWEST_TO_FIT = 3 };
 /* EM steps before a change is judged. With fewer, a new component is judged

@@ -5,50 +5,13 @@
 
 #include <gsl/gsl_cblas.h>
 
-#include "model/copula_model.h"
+#include "model/margin.h"
 #include "numeric/normal.h"
+#include "sampling/general/student_ratio.h"
 
 /* Larger shares take draws from the fitted components, and smaller ones raise
  * the bound on the weights in a region that the fit has missed. */
 const double proposal_least_shares[FAMILIES] = {0, 0.03, 0.03, 0.07};
-
-/* The kernels' formula for Student's density holds for this value only. */
-enum { STUDENT_DF = 5 };
-/* Student's density at 0, over the normal's. */
-static const double student_peak = 0.95153286194814432;
-/* Densities are capped, so that a sum over a thousand factors stays finite. */
-static const double largest_density = 1e300;
-
-#define SIMD_KERNELS "sampling/general/proposal_kernels.h"
-#include "numeric/simd_each.h"
-
-static status jumps_init(jump_mixture *out, arena *memory,
-                         const risk_model *model) {
-  const copula_model *elliptical = model->elliptical;
-  const matrix *rows = elliptical != NULL && !elliptical->joint.independent
-                           ? &elliptical->joint.factor
-                           : model->linear;
-  const bool mixed = elliptical != NULL || model->archimedean != NULL;
-  const int first = mixed ? model->normals - model->factors : 0;
-  const int count = rows != NULL ? rows->rows : model->normals - first;
-  *out = (jump_mixture){rows, first, count, .scale = 1};
-  out->per_length = ARENA_NEW(memory, double, count);
-  out->terms = categorical_new(memory, 2 * count);
-  TRY(arena_status(memory));
-  int moving = 0;
-  for (int j = 0; j < count; j++) {
-    const double length =
-        rows == NULL ? 1
-                     : cblas_dnrm2(rows->columns,
-                                   rows->values + (size_t)j * rows->columns, 1);
-    out->per_length[j] = length > 0 ? 1 / length : 0;
-    moving += length > 0;
-  }
-  for (int term = 0; term < 2 * count; term++)
-    categorical_set(&out->terms, term,
-                    out->per_length[term / 2] > 0 ? 0.5 / moving : 0);
-  return STATUS_OK;
-}
 
 status proposal_init(proposal *out, arena *memory, const risk_model *model) {
   double *first_axis = ARENA_NEW(memory, double, model->normals);
@@ -146,43 +109,11 @@ static void draw_component(const proposal *density, const t_component *part,
                part->rest.shift * part->rest.direction[j], count);
 }
 
-/* The first uniform picks the term, and the second gives the jump's size. The
- * jump then replaces the normals' coordinate along the factor's direction. */
-static void draw_jumps(const proposal *density, double *rows, int count) {
-  const jump_mixture *jump = &density->jump;
-  const int dim = density->dim, columns = dim - jump->first;
-  BLOCK_ROW(pick);
-  BLOCK_ROW(size);
-  row_copy(pick, rows, count);
-  table_quantiles(size, &density->student, ROW(rows, 1), count);
-  for (int j = 0; j < dim; j++)
-    row_copy(ROW(rows, j), ROW(rows, j + 2), count);
-  normal_rows(rows, dim, count);
-  if (jump->first > 0)
-    row_affine(rows, 1, rows, jump->mixing_shift, count);
-  for (int i = 0; i < count; i++) {
-    const int term = categorical_draw(&jump->terms, pick[i]), j = term / 2;
-    const double value =
-        (term % 2 == 0 ? 1 : -1) * (jump->centre + jump->scale * size[i]);
-    double *z = ROW(rows, jump->first) + i;
-    if (jump->rows == NULL) {
-      *ROW(z, j) = value;
-      continue;
-    }
-    const double *row = jump->rows->values + (size_t)j * columns,
-                 unit = jump->per_length[j];
-    cblas_daxpy(
-        columns,
-        unit * (value - unit * cblas_ddot(columns, row, 1, z, BLOCK_STRIDE)),
-        row, 1, z, BLOCK_STRIDE);
-  }
-}
-
 void proposal_draw(const proposal *density, int group, double *uniforms,
                    double *scratch, int count) {
   const t_component *part = proposal_component((proposal *)density, group);
   if (part == NULL)
-    draw_jumps(density, uniforms, count);
+    jumps_draw(&density->jump, &density->student, uniforms, count);
   else
     draw_component(density, part, uniforms, scratch, count);
 }
@@ -209,35 +140,8 @@ void t_component_density(double *out, const t_component *self,
       &(mixture_draws){.dim = dim - self->axes, .count = count, .norm = across},
       row);
   for (int k = 0; k < self->axes; k++)
-    SIMD_CALL(times_student, out, ROW(along, k), self->centre[k],
-              self->scale[k], count);
-}
-
-void jump_term(double *out, const jump_mixture *jump, int term,
-               const double *along, int count) {
-  const double probability = jump->terms.mass[term];
-  row_fill(out, 0, count);
-  SIMD_CALL(add_jumps, out, along, term % 2 == 0 ? probability : 0,
-            term % 2 == 0 ? 0 : probability, jump->centre, jump->scale, count);
-}
-
-void jump_density(double *out, const jump_mixture *jump, const double *normals,
-                  double *scratch, int count) {
-  const double *unmixed = ROW(normals, jump->first), shift = jump->mixing_shift;
-  if (jump->rows != NULL)
-    rows_transform(scratch, jump->rows, unmixed, count);
-  row_fill(out, 0, count);
-  for (size_t j = 0; j < (size_t)jump->count; j++) {
-    row_affine(ROW(scratch, j), jump->per_length[j],
-               ROW(jump->rows != NULL ? scratch : unmixed, j), 0, count);
-    SIMD_CALL(add_jumps, out, ROW(scratch, j), jump->terms.mass[2 * j],
-              jump->terms.mass[2 * j + 1], jump->centre, jump->scale, count);
-  }
-  if (shift == 0)
-    return;
-  BLOCK_ROW(mixing) = {0};
-  mixture_add_tilt(mixing, 1, shift, shift * shift / 2, normals, count);
-  row_multiply(out, out, mixing, count);
+    student_ratio_multiply(out, ROW(along, k), self->centre[k], self->scale[k],
+                           count);
 }
 
 void proposal_densities(double *out, const proposal *density,

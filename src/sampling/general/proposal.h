@@ -10,8 +10,8 @@
 #ifndef SISRISK_SAMPLING_GENERAL_PROPOSAL_H
 #define SISRISK_SAMPLING_GENERAL_PROPOSAL_H
 
-#include "sampling/common/categorical.h"
 #include "sampling/common/mixture.h"
+#include "sampling/general/jumps.h"
 
 /* Every fitted component costs each draw a density. Regions beyond this number
  * are left to the jump mixture. */
@@ -43,18 +43,6 @@ typedef struct t_component {
   component rest; /* the normal part; it also holds the whole one's share */
   bool sampled;   /* whether a round has drawn from it */
 } t_component;
-
-/* The "single big jump" of heavy-tailed sums. Term 2 j moves the normals up
- * along factor j's direction, by centre + scale times Student's t, and term 2 j
- * + 1 moves them down. The other directions keep the model's law, except that
- * the mixing variable's normal is shifted. */
-typedef struct jump_mixture {
-  const matrix *rows; /* each factor's direction; NULL for the axes */
-  int first, count;   /* the normals before `first` are mixing variables */
-  double *per_length; /* one over each row's length */
-  categorical terms;
-  double share, centre, scale, mixing_shift;
-} jump_mixture;
 
 typedef struct proposal {
   int dim, scratch_rows, fitted, exploring;
@@ -92,17 +80,11 @@ void proposal_set_shares(proposal *density, const double least[FAMILIES]);
 void proposal_draw(const proposal *density, int group, double *uniforms,
                    double *scratch, int count);
 
-/* The next three give densities relative to the model's, without the shares.
+/* The density relative to the model's, without the share.
  * `norm` is the squared length of the normals. */
 void t_component_density(double *out, const t_component *self,
                          const double *normals, const double *norm, int dim,
                          int count);
-/* Leaves the coordinates along the factors' directions in `scratch`. */
-void jump_density(double *out, const jump_mixture *jump, const double *normals,
-                  double *scratch, int count);
-/* One term of that density, without the mixing variable's likelihood ratio. */
-void jump_term(double *out, const jump_mixture *jump, int term,
-               const double *along, int count);
 
 /* Fills a row for each family with its share times its relative density, and
  * one more row with their sum. */

@@ -69,6 +69,17 @@ static const double shallow_moment = 60, shallow_inflation = 0.4;
  * own density is kept. */
 static const double least_moment = 2.5;
 
+/* The most of the run's draws that may go to probing the jumps. */
+static const double probe_share = 0.2;
+/* Before a fit, the jumps go this share of the way to the loss, and the other
+ * factors lean this far along the gradient. */
+static const double first_jump = 0.85, first_lean = 1;
+
+/* Jumps matter if several lie less than this much beyond the radius of the rarest
+ * target. They then keep this share. With less, the factors that no component
+ * serves get large weights, and more takes draws from the bulk of the tail. */
+static const double jump_margin = 3, jump_share = 0.15;
+
 /* Aims the wide component and the jumps at the rarest target or, for means, at
  * the furthest fitted component. */
 static void aim_defensive(search_result *self, const evaluator *loss) {
@@ -84,11 +95,59 @@ static void aim_defensive(search_result *self, const evaluator *loss) {
       wide_component(1, self->radius, loss->dim).normal_scale;
   if (!isnan(jump->centre))
     return;
-  /* Until they are fitted, the jumps go to where each factor would have an
-   * equal part of the probability. */
-  jump->centre = sqrt(pow(self->radius, 2) + 2 * log(jump->count));
+  /* Until they are fitted, the jumps go nearly as far as the probes suggest, or
+   * else to where each factor would have an equal part of the probability. */
+  const double even = sqrt(pow(self->radius, 2) + 2 * log(jump->count));
+  jump->centre = jump->least_radius > 0
+                     ? fmin(first_jump * jump->least_radius, even)
+                     : even;
   jump->scale = 1;
-  jump->mixing_shift = 0;
+  for (int sign = 0; sign < 2; sign++)
+    jump->mixing_shift[sign] = jump->probed_mixing[sign];
+  const bool leans = cblas_dnrm2(jump->columns, jump->gradient, 1) > 0;
+  jump->gradient_shift = leans * first_lean;
+  if (jump->least_radius > 0)
+    jumps_weigh(jump, NULL, 0);
+}
+
+/* The losses that calibrate the jumps, or NULL if they are not worth it. */
+static double *probe_jumps(const jump_mixture *jump, evaluator *loss) {
+  const int count = jumps_probe_count(jump);
+  if (loss->request->means != NULL || jump->count <= FEW_FACTORS ||
+      count > probe_share * loss->request->draws)
+    return NULL;
+  double *losses = ARENA_NEW(loss->memory, double, count + BLOCK_PADDING);
+  for (int first = 0; losses != NULL && first < count; first += BLOCK_DRAWS) {
+    const int size = min_int(BLOCK_DRAWS, count - first);
+    jumps_probe_points(jump, loss->normals, first, size);
+    evaluate_outputs(loss, losses + first, loss->normals, size);
+  }
+  return losses;
+}
+
+static bool jumps_matter(const search_result *self) {
+  return jumps_within(&self->density.jump, self->radius + jump_margin) >
+         2;
+}
+
+/* Sets the families' shares, to at least `least` times `inflation`. Where jumps
+ * matter they get more, and so there is less to doubt. */
+static void share_out(search_result *self, const double least[FAMILIES],
+                      double inflation) {
+  const bool jumps = jumps_matter(self);
+  double shares[FAMILIES];
+  for (int kind = 0; kind < FAMILIES; kind++)
+    shares[kind] = least[kind] * (jumps ? sqrt(inflation) : inflation);
+  if (jumps)
+    shares[FAMILY_JUMP] = sqrt(inflation) * jump_share;
+  proposal_set_shares(&self->density, shares);
+}
+
+static double mean_threshold(const importance *h) {
+  double sum = 0;
+  for (int k = 0; k < h->count; k++)
+    sum += h->terms[k].threshold;
+  return sum / h->count;
 }
 
 /* The far component finds distant regions. The narrow one finds a region about
@@ -204,6 +263,7 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
   evaluator loss = {request, &out->h, memory, dim, outputs, .spent = 0};
   double *diagonal = ARENA_NEW(memory, double, dim);
   TRY(begin(out, &sample, &loss, sweep_points));
+  const double *probed = probe_jumps(&density->jump, &loss);
   for (int j = 0; j < dim; j++)
     diagonal[j] = 1 / sqrt(dim);
 
@@ -216,7 +276,7 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
        left > 0 && round < MOST_ROUNDS && loss.spent + points <= budget;
        round++) {
     aim_defensive(out, &loss);
-    proposal_set_shares(density, search_shares);
+    share_out(out, search_shares, 1);
     const bool sweep = round == 1 && !nominal && sweep_points > points;
     if (sweep)
       proposal_set_shares(density, sweep_shares);
@@ -227,12 +287,18 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
     all_hit = importance_estimate(&out->h, request, &sample, loss.spare);
     importance_weigh(&sample, &out->h);
     out->radius = tail ? gsl_cdf_ugaussian_Qinv(out->h.rarest) : out->radius;
+    if (probed != NULL) {
+      jumps_calibrate(&density->jump, probed, mean_threshold(&out->h));
+      if (round == 0)
+        density->jump.centre = NAN;
+      aim_defensive(out, &loss);
+    }
     far = all_hit ? far : fmin(2 * far, last_far_scale);
 
     const double local = fmax(local_share * points, 3 * dim);
     loss.limit = tail ? fmin(loss.spent + local, budget)
                       : loss.spent + 2 * points + local_per_dim * dim;
-    proposal_set_shares(density, proposal_least_shares);
+    share_out(out, proposal_least_shares, 1);
     moment = em_begin(&sample, density, loss.scratch);
     nominal = moment < least_moment;
     size = all_hit ? sample.effective_size : 0;
@@ -256,12 +322,9 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
   /* For means, the large second round has looked for the edges instead. */
   if (tail)
     components_add_broad(density, memory);
-  double least[FAMILIES];
-  for (int kind = 0; kind < FAMILIES; kind++)
-    least[kind] = proposal_least_shares[kind] *
-                  fmin(1 + doubtful_size / size, most_inflation) *
-                  (all_hit && moment < shallow_moment ? shallow_inflation : 1);
-  proposal_set_shares(density, least);
+  share_out(out, proposal_least_shares,
+            fmin(1 + doubtful_size / size, most_inflation) *
+                (all_hit && moment < shallow_moment ? shallow_inflation : 1));
   if (density->fitted > 0)
     density->nominal.direction = density->wide.direction =
         density->components->direction;

@@ -24,6 +24,8 @@ static const double share_power = 0.75, least_fitted_share = 0.015;
  * stays where the local search put it. In many dimensions it may never get this
  * many points, and so is refitted anyway once it has been sampled. */
 static const double points_to_move = 12;
+/* Once probes have placed the jumps, only a few numbers are left to fit. */
+static const double points_if_probed = 4;
 /* Student's scale over the standard deviation. The second moment is least at
  * 0.9 for a normal target, and at less for the exponential one across a
  * boundary. */
@@ -37,9 +39,6 @@ static const double least_rest_variance = 0.5;
 /* A departure from the model must exceed this many standard errors. With fewer,
  * noise is fitted, and with more, real departures are ignored. */
 static const double significance = 3;
-/* This share of the jumps is spread evenly over the terms, so that a factor
- * which the sample missed is still drawn. */
-static const double even_share = 0.1;
 
 double em_begin(weighted_sample *sample, const proposal *density,
                 double *scratch) {
@@ -261,53 +260,83 @@ void em_maximise(proposal *density, arena *memory,
   proposal_set_shares(density, proposal_least_shares);
 }
 
-/* Each term's probability is shrunk towards the mean of all terms of its sign,
- * with a prior weight of one point for each factor. */
-void em_fit_jumps(jump_mixture *jump, const weighted_sample *sample,
-                  double *scratch, double *spare) {
-  const int terms = jump->terms.count;
-  double *masses = memset(spare, 0, terms * sizeof(double));
-  /* The mixing variable's shift is common to all terms, and so cancels. */
-  jump_mixture unshifted = *jump;
-  unshifted.mixing_shift = 0;
-  double sides[2] = {0}, sum = 0, square = 0, mixing = 0, squares = 0;
+/* The weighted sums over the points that fall to the jumps. A point's jump is
+ * its coordinate along the term's direction, and has the sign of the term. */
+typedef struct jump_sums {
+  double mass, squared_mass;
+  double sign_mass[2], mixing[2];
+  double jump_reach, reach_reach,
+      jump_jump; /* for the regression on the reach */
+  /* The coordinate along the gradient, and the squared length of the gradient,
+   * both without their part along the jump. */
+  double gradient, gradient_length;
+} jump_sums;
+
+static jump_sums gather_jumps(const jump_mixture *jump,
+                              const weighted_sample *sample, double *scratch,
+                              double *masses) {
+  jump_sums sums = {0};
   EACH_BLOCK (sample, rows, size) {
+    const double *z = NORMALS_OF(sample, rows);
     BLOCK_ROW(weight);
     BLOCK_ROW(row);
+    BLOCK_ROW(all) = {0};
     responsibility(weight, rows, AT_JUMP, jump->share, size);
-    squares += row_dot(weight, weight, size);
-    mixing += row_dot(weight, NORMALS_OF(sample, rows), size);
-    jump_density(row, &unshifted, NORMALS_OF(sample, rows), scratch, size);
-    row_invert(row, row, size);
-    row_multiply(weight, weight, row, size);
-    for (int t = 0; t < terms; t++) {
-      const double *along = ROW(scratch, t / 2);
-      jump_term(row, jump, t, along, size);
+    sums.squared_mass += row_dot(weight, weight, size);
+    rows_project(row, jump->gradient, ROW(z, jump->first), jump->columns, size);
+    sums.gradient += row_dot(weight, row, size);
+    jump_density(row, jump, z, scratch, size);
+    for (int t = 0; t < jump->terms.count; t++) {
+      jump_term(row, jump, t, ROW(scratch, t / 2), z, size);
+      row_add(all, 1, row, size);
+    }
+    row_invert(all, all, size);
+    row_multiply(weight, weight, all, size);
+    for (int t = 0; t < jump->terms.count; t++) {
+      const double *along = ROW(scratch, t / 2), reach = jump->reach[t],
+                   cosine = jump->cosine[t / 2];
+      jump_term(row, jump, t, along, z, size);
       row_multiply(row, row, weight, size);
       const double mass = row_sum(row, size);
-      masses[t] += mass;
-      sides[t % 2] += mass;
+      sums.sign_mass[t % 2] += mass;
+      sums.mixing[t % 2] += row_dot(row, z, size);
       row_multiply(row, row, along, size);
-      sum += (t % 2 == 0 ? 1 : -1) * row_sum(row, size);
-      square += row_dot(row, along, size);
+      const double sum = row_sum(row, size);
+      masses[t] += mass;
+      sums.mass += mass;
+      sums.jump_reach += (t % 2 == 0 ? 1 : -1) * sum * reach;
+      sums.reach_reach += mass * reach * reach;
+      sums.jump_jump += row_dot(row, along, size);
+      sums.gradient -= cosine * sum;
+      sums.gradient_length += mass * (1 - cosine * cosine);
     }
   }
-  const double mass = sides[0] + sides[1], points = mass * mass / squares;
-  if (!(points > points_to_move && mass > proposal_least_shares[FAMILY_JUMP])) {
+  return sums;
+}
+
+/* The terms' probabilities are shrunk towards what their reaches suggest, with
+ * a prior weight of one point for each factor. */
+void em_fit_jumps(jump_mixture *jump, const weighted_sample *sample,
+                  double *scratch, double *spare) {
+  double *masses = memset(spare, 0, jump->terms.count * sizeof(double));
+  const jump_sums sums = gather_jumps(jump, sample, scratch, masses);
+  const double points = sums.mass * sums.mass / sums.squared_mass;
+  const double needed =
+      jump->least_radius > 0 ? points_if_probed : points_to_move;
+  if (!(points > needed && sums.mass > proposal_least_shares[FAMILY_JUMP])) {
     jump->centre = NAN;
     return;
   }
-  const double trust = points / (points + jump->count);
-  jump->centre = sum / mass;
-  jump->scale =
-      student_scale *
-      sqrt(shrunk(fmax(square / mass - pow(jump->centre, 2), 0), points));
-  jump->mixing_shift = jump->first > 0 ? mixing / mass : 0;
-  for (int t = 0; t < terms; t++) {
-    const double learnt =
-        (trust * masses[t] + (1 - trust) * sides[t % 2] / jump->count) / mass;
-    const double mixed = learnt + even_share * (1.0 / terms - learnt);
-    categorical_set(&jump->terms, t, jump->per_length[t / 2] > 0 ? mixed : 0);
-  }
-  cblas_dscal(terms, 1 / jump->terms.cumulative[terms], jump->terms.mass, 1);
+  jump->centre = sums.jump_reach / sums.reach_reach;
+  const double variance =
+      (sums.jump_jump - jump->centre * sums.jump_reach) / sums.mass;
+  jump->scale = student_scale * sqrt(shrunk(fmax(variance, 0), points));
+  /* What the probes suggest counts as one point more. */
+  const double point = sums.mass / points;
+  for (int sign = 0; jump->first > 0 && sign < 2; sign++)
+    jump->mixing_shift[sign] =
+        (sums.mixing[sign] + point * jump->probed_mixing[sign]) /
+        (sums.sign_mass[sign] + point);
+  jump->gradient_shift = sums.gradient / (sums.gradient_length + point);
+  jumps_weigh(jump, masses, points / (points + jump->count));
 }

@@ -1,4 +1,4 @@
-/* The kernels behind proposal.h. With five degrees of freedom, Student's
+/* The kernels behind student_ratio.h. With five degrees of freedom, Student's
  * density is proportional to (1 + y^2 / 5)^-3, which needs no logarithm. */
 
 #define vec_student SIMD(vec_student)
@@ -10,7 +10,7 @@ VEC_INLINE vec vec_student(vec x, double centre, double per_scale) {
 }
 
 VEC_INLINE vec SIMD(over_normal)(vec density, vec x) {
-  return vec_min(density * vec_exp(0.5 * x * x), vec_all(largest_density));
+  return vec_min(density * vec_exp(0.5 * x * x), vec_all(LARGEST_DENSITY));
 }
 
 /* Multiplies by Student's density over the normal one. */
@@ -24,15 +24,15 @@ KERNEL void SIMD(times_student)(double *out, const double *along, double centre,
   }
 }
 
-/* Adds that ratio for a jump up and for one down. */
-KERNEL void SIMD(add_jumps)(double *out, const double *along, double up,
-                            double down, double centre, double scale,
-                            int count) {
+KERNEL void SIMD(add_pair)(double *out, const double *along,
+                           const double probability[2], const double centre[2],
+                           double scale, double mean, int count) {
   EACH_VECTOR (i, count) {
-    const vec x = vec_load(along + i);
-    vec_add_to(out + i,
-               SIMD(over_normal)(up * vec_student(x, centre, 1 / scale) +
-                                     down * vec_student(x, -centre, 1 / scale),
-                                 x));
+    const vec x = vec_load(along + i),
+              per_normal = SIMD(over_normal)(vec_all(1), x - mean);
+    for (int k = 0; k < 2; k++)
+      vec_add_to(ROW(out, k) + i, probability[k] *
+                                      vec_student(x, centre[k], 1 / scale) *
+                                      per_normal);
   }
 }

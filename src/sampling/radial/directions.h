@@ -1,0 +1,42 @@
+/* An importance density for directions: the projected normal distribution.
+ *
+ * A direction is Y / |Y|, where Y is normal with independent coordinates. Its
+ * mean leans the directions towards a linear loss, and its scales towards the
+ * axes on which a loss is convex. */
+
+#ifndef SISRISK_SAMPLING_RADIAL_DIRECTIONS_H
+#define SISRISK_SAMPLING_RADIAL_DIRECTIONS_H
+
+#include "numeric/rows.h"
+#include "numeric/table.h"
+
+typedef struct directions {
+  int dim;
+  double *mean, *sd;
+} directions;
+
+/* The caller must check the arena's status. */
+directions directions_new(arena *memory, int dim);
+
+/* The function of b that the density needs in this dimension:
+ * log E exp(b R), where R has the chi distribution. */
+status directions_table(table *out, arena *memory, int dim);
+
+/* Makes unit vectors from standard normals, and gives each its likelihood ratio
+ * against the uniform distribution. */
+void directions_draw(const directions *self, const table *chi_cumulant,
+                     double *units, double *weight, const double *normals,
+                     int count);
+
+/* The number of sums that a fit needs. */
+static inline int directions_statistics(int dim) { return 2 + 2 * dim; }
+/* Adds to those sums the draws that came from these normals, each with its
+ * `value`: its weight times what it adds to the estimate. */
+void directions_observe(const directions *self, double *sums,
+                        const double *normals, const double *value, int count);
+/* A step of the cross-entropy method, shrunk where the sums show only noise. */
+void directions_fit(directions *self, const double *sums);
+/* Draws the mean in, if it lies further out than the table reaches. */
+void directions_confine(directions *self);
+
+#endif
