@@ -126,7 +126,7 @@ SEXP write_estimates(const task *job) {
                                  item->lower,         item->upper,
                                  item->freedom,       item->effective_draws,
                                  item->leading_draws, item->plain_variance,
-                                 item->atom,          getenv("STEP")?item->step:item->density_error}; //DBG
+                                 item->atom,          item->density_error};
     for (int k = 0; k < COLUMNS; k++)
       columns[k][j] = isnan(row[k]) ? NA_REAL : row[k];
   }

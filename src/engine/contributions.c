@@ -13,6 +13,9 @@
 enum { AT_EDGE, IN_TAIL, SIGNED, COUNTS };
 
 enum { MOST_HALVINGS = 5 };
+/* With none, the parts of the hedged books in inst/bench/hedged.R cover about
+ * 82% at 10,000 draws. */
+static const double part_caution = 4.5;
 
 typedef struct window {
   double low, high;
@@ -39,7 +42,9 @@ static void store(task *self, const block *draws) {
   state->totals.store(&state->totals, draws);
 }
 
-/* It leans so that its mean loss is about VaR, under common tails. Rounding
+/* The window is a band of probability about the level. It reaches a little
+ * further below VaR than above, so that its mean loss is near VaR although the
+ * tail is convex. Rounding
  * must not keep a loss out of a window that is a single value. */
 static window window_of(const quantiles *seen, double p, double band) {
   const double middle = 1 + band * band / 5;
@@ -231,6 +236,20 @@ static void restate(const contributions_state *state, double *mean, int parts) {
   *tail = now;
 }
 
+/* A part's variance comes from the few draws in which it is extreme, and a part
+ * that has had none looks the surest. So all are widened by what the parts'
+ * leading draws show together. Parts that jump have their own allowance. */
+static void allow_for_few_draws(estimate *parts, int count) {
+  for (int measure = 0; measure < TAIL_LEVEL_MEASURES; measure++) {
+    double scarcity = 0;
+    for (size_t k = 0; k < (size_t)count; k++)
+      scarcity += 1 / parts[TAIL_LEVEL_MEASURES * k + measure].leading_draws;
+    for (size_t k = 0; k < (size_t)count; k++)
+      estimate_widen(parts + TAIL_LEVEL_MEASURES * k + measure,
+                     1 + part_caution * fmin(scarcity / count, 1));
+  }
+}
+
 static void conclude(task *self, tally *sums) {
   contributions_state *state = self->state;
   const double before = state->point->threshold;
@@ -238,6 +257,9 @@ static void conclude(task *self, tally *sums) {
   restate(state, sums->mean, self->split->parts);
   for (int k = 0; k < self->split->parts; k++)
     conclude_part(self, k, sums, state->point->threshold - before);
+  if (self->split->largest_jump == NULL)
+    allow_for_few_draws(self->estimates + TAIL_LEVEL_MEASURES,
+                        self->split->parts);
 }
 
 static status extend(task *out, arena *memory, const partition *split,

@@ -6,6 +6,8 @@
 #include "numeric/block.h"
 
 static const double most_pairs = 4e6;
+/* With none, intervals on ten leading draws cover about 89%. */
+static const double caution = 4;
 
 /* Counts the pairs across two estimates, and lists them unless `list` is NULL.
  */
@@ -97,7 +99,6 @@ void estimate_conclude(estimate *result, const tally *sums, double confidence) {
   result->freedom = tally_freedom(sums, result->response[lead]);
   result->effective_draws = tally_effective_draws(sums, result->response[lead]);
   result->leading_draws = tally_leading_draws(sums, result->response[lead]);
-  result->step = fabs(result->slope[lead]) * tally_step(sums, result->response[lead]);
   estimate_set_interval(result, confidence);
 }
 
@@ -108,13 +109,17 @@ void estimate_set_interval(estimate *result, double confidence) {
   result->upper = result->value + half;
 }
 
-void estimate_lean(estimate *result, double step, double confidence) {
-  const double z = estimate_critical_value(confidence, INFINITY),
-               lean = z * z * step / 2;
-  if (!(lean > 0 && isfinite(lean + result->upper - result->lower)))
-    return;
-  result->lower = result->value + lean - hypot(result->value - result->lower, lean);
-  result->upper = result->value + lean + hypot(result->upper - result->value, lean);
+/* Equal weights have a third as many leading draws as effective ones, or more,
+ * and need no caution. */
+double estimate_caution(const tally *sums, int response) {
+  const double unevenness = 1 / tally_leading_draws(sums, response) -
+                            3 / tally_effective_draws(sums, response);
+  return 1 + caution * fmax(unevenness, 0);
+}
+
+void estimate_widen(estimate *result, double factor) {
+  result->lower = result->value + factor * (result->lower - result->value);
+  result->upper = result->value + factor * (result->upper - result->value);
 }
 
 void estimate_rescale(estimate *result, double unit) {

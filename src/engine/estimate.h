@@ -19,7 +19,6 @@ typedef struct estimate {
   double value, std_error, lower, upper;
   double freedom;
   double effective_draws, leading_draws;
-  double step; /* how far one of the leading draws moves it */
   double plain_variance; /* of one draw of plain simulation; NaN if unknown */
   double density_error;  /* relative, for a VaR whose density was integrated */
   bool atom;             /* whether it is a value that the loss often takes */
@@ -50,11 +49,12 @@ double estimate_critical_value(double confidence, double freedom);
 void estimate_conclude(estimate *result, const tally *sums, double confidence);
 /* Sets the bounds from the value, the standard error and the freedom. */
 void estimate_set_interval(estimate *result, double confidence);
-/* A run that has missed some of the rare, heavy draws comes out low, and shows
- * too little variance as well. This is the score interval for a variance that
- * grows by `step` for each unit that the truth lies above the estimate. For a
- * count it is Wilson's. */
-void estimate_lean(estimate *result, double step, double confidence);
+/* A variance that a few heavy draws make up is more often too low than too
+ * high, and by more than their degrees of freedom allow for. This is the factor
+ * on an interval's width that makes up for it; inst/bench/hedged.R measures how
+ * well. */
+double estimate_caution(const tally *sums, int response);
+void estimate_widen(estimate *result, double factor);
 /* Makes it the estimate of `unit` times as much, for a positive unit. */
 void estimate_rescale(estimate *result, double unit);
 

@@ -13,6 +13,10 @@ void tail_finish(estimate *result, const tail_view *view, double value,
                            ? by_probability
                            : by_excess;
   estimate_conclude(result, view->sums, view->confidence);
+  estimate_widen(
+      result, estimate_caution(view->sums,
+                               view->first + (by_excess == 0 ? TAIL_PROBABILITY
+                                                             : TAIL_EXCESS)));
   result->plain_variance =
       by_probability * (by_probability * p + 2 * by_excess * e) * (1 - p) +
       by_excess * by_excess * (view->mean[TAIL_SQUARE] - e * e);

@@ -49,9 +49,10 @@ static void conclude_level(const task *job, estimate *results,
    */
   const double doubt =
       fmax(cut.grain > p / 50 ? cut.grain : cut.grain / 2, error);
-  const double band = error > 0 ? critical * doubt
-                      : capped  ? p / 2
-                                : tail_unseen(view);
+  const double band =
+      error > 0 ? critical * doubt * estimate_caution(view->sums, response)
+      : capped  ? p / 2
+                : tail_unseen(view);
   const double lower = quantiles_at(draws, level, p + band).quantile;
   const double upper = quantiles_at(draws, level, fmax(p - band, 0)).quantile;
   view->mean[TAIL_EXCESS] = cut.excess;
@@ -62,7 +63,7 @@ static void conclude_level(const task *job, estimate *results,
   if (band >= p)
     results[1].upper = INFINITY;
   if (doubt > error && error > 0) {
-    results->std_error = (upper - lower) / (2 * critical);
+    results->std_error = (upper - lower) * doubt / (2 * band);
     results->effective_draws =
         fmin(results->effective_draws, pow(p / doubt, 2));
     if (doubt > 3 * error && doubt > p / 50)

@@ -100,8 +100,3 @@ double tally_leading_draws(const tally *sums, int response) {
                   sums->fourth_shares[response],
               sums->draws);
 }
-
-double tally_step(const tally *sums, int response) {
-  const double squared_shares = sums->squared_shares[response];
-  return squared_shares > 0 ? sqrt(sums->fourth_shares[response] / squared_shares) : 0;
-}

@@ -47,8 +47,6 @@ double tally_effective_draws(const tally *sums, int response);
 
 /* The like number of draws that make up the sum of squares. It is small where
  * the weights are heavy-tailed. */
-/* The typical size of the leading draws' shares of the mean. */
-double tally_step(const tally *sums, int response);
 double tally_leading_draws(const tally *sums, int response);
 
 #endif

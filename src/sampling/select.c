@@ -329,7 +329,9 @@ static status build_named(simulation **out, arena *memory,
                                                                : METHOD_NAIVE);
 }
 
-/* A sampler that cannot see its own error is tried only if no other applies. */
+/* A sampler that cannot see its own error is tried only if no other applies.
+ * Plain simulation, in the last row, needs no trial: each shows its variance.
+ */
 static status hold_trial(simulation **out, arena *memory,
                          const run_settings *settings) {
   const candidate *rows[CANDIDATES];
@@ -344,19 +346,23 @@ static status hold_trial(simulation **out, arena *memory,
   for (int k = 0; k < applying; k++) {
     TRY(build(out, memory, settings, rows[k]));
     const bool last = k == applying - 1;
-    if (count == 0 && (last || (!(*out)->settled.request.unreliable &&
-                                trial_is_decisive(*out)))) {
+    const sampler_request *request = &(*out)->settled.request;
+    if (count == 0 &&
+        (last ? !request->gains_little
+              : !request->unreliable && trial_is_decisive(*out))) {
       (*out)->settled.trial_draws = spent;
       return STATUS_OK;
     }
     spent += (*out)->report.draws;
-    if ((*out)->settled.request.unreliable && !last)
+    if (request->unreliable && !last)
       continue;
     TRY(trial_run(entrants[count++] = *out, memory, &spent));
     if (k == 0 && trial_is_decisive(*out))
       break;
   }
   *out = trial_winner(entrants, count);
+  if (trial_favours_plain(*out))
+    TRY(build(out, memory, settings, candidates + CANDIDATES - 1));
   (*out)->settled.trial_draws = spent - (*out)->report.draws;
   return STATUS_OK;
 }

@@ -49,7 +49,8 @@ status trial_run(simulation *self, arena *memory, double *spent) {
  * significantly higher, the gap counts as bias. With `of_plain` the unit is
  * plain simulation's variance instead. */
 static double relative_variance(const simulation *self,
-                                simulation *const *rivals, int count, bool of_plain) {
+                                simulation *const *rivals, int count,
+                                bool of_plain) {
   const tail_request *tail = &self->settled.tail;
   double total = 0;
   int terms = 0;
@@ -73,8 +74,8 @@ static double relative_variance(const simulation *self,
       }
       if (result->plain_variance == 0 && p > 0 && isfinite(variance))
         continue;
-      const double term =
-          variance * self->report.sums->draws / (result->plain_variance * (of_plain ? 1 : p));
+      const double term = variance * self->report.sums->draws /
+                          (result->plain_variance * (of_plain ? 1 : p));
       total += term >= 0 ? term : INFINITY;
       terms++;
     }
@@ -103,8 +104,9 @@ simulation *trial_winner(simulation *const *candidates, int count) {
   int best = 0;
   double least = INFINITY;
   for (int k = 0; k < count; k++) {
-    const double score = relative_variance(candidates[k], candidates, count, false) *
-                         candidates[k]->source.work.cost;
+    const double score =
+        relative_variance(candidates[k], candidates, count, false) *
+        candidates[k]->source.work.cost;
     if (score <= least) {
       least = score;
       best = k;

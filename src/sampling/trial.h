@@ -12,7 +12,8 @@ status trial_run(simulation *self, arena *memory, double *spent);
 /* Whether the sampler's latest draws were so good that trying others cannot
  * pay. */
 bool trial_is_decisive(const simulation *self);
-/* Whether it did no better in its trial than plain simulation is known to do. */
+/* Whether it did no better in its trial than plain simulation is known to do.
+ */
 bool trial_favours_plain(const simulation *self);
 simulation *trial_winner(simulation *const *candidates, int count);
 

@@ -48,6 +48,8 @@ typedef struct sampler_request {
   strata_request wanted_strata;
   /* Set by a sampler that finds losses which its draws would seldom reach. */
   bool unreliable;
+  /* Set by a sampler that may do no better than plain simulation. */
+  bool gains_little;
 } sampler_request;
 
 static inline bool method_shifts(const sampler_request *request) {

@@ -11,7 +11,6 @@
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
-#include <stdio.h> //DBG
 
 #include "sampling/common/ray.h"
 #include "sampling/general/search.h"
@@ -155,7 +154,6 @@ status adaptive_sampler(sampler *out, arena *memory, sampler_request *request) {
   TRY(model_prepare(request->model, memory));
   TRY(search_run(found, memory, request));
   const int dim = density->dim, outputs = request->loss->outputs;
-  if (getenv("DBG")) {jump_mixture*j=&density->jump; fprintf(stderr,"fit %d jump %.2f nom %.2f wide %.2f c %.2f lr %.2f s %.2f g %.2f mix %.2f %.2f (%.1f %.1f) ess %.3f spent %.0f unrel %d|",density->fitted,j->share,density->nominal.rest.share,density->wide.rest.share,j->centre,j->least_radius,j->scale,j->gradient_shift,j->mixing_shift[0],j->mixing_shift[1],j->probed_mixing[0],j->probed_mixing[1],found->effective_share,found->spent,request->unreliable); for(int k=0;k<density->fitted;k++)fprintf(stderr," %.2f@%.1f",density->components[k].rest.share,density->components[k].centre[0]); fprintf(stderr,"\n");} //DBG
 
   state->negligible_weight =
       NEGLIGIBLE_WEIGHT * gsl_cdf_ugaussian_Q(found->radius);

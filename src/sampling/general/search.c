@@ -69,15 +69,19 @@ static const double shallow_moment = 60, shallow_inflation = 0.4;
  * own density is kept. */
 static const double least_moment = 2.5;
 
+/* A last round that gains less than this on plain simulation calls for a trial
+ * against it. A higher limit spends draws on trials that the mixture wins. */
+static const double least_sure_gain = 4;
 /* The most of the run's draws that may go to probing the jumps. */
 static const double probe_share = 0.2;
 /* Before a fit, the jumps go this share of the way to the loss, and the other
  * factors lean this far along the gradient. */
 static const double first_jump = 0.85, first_lean = 1;
 
-/* Jumps matter if several lie less than this much beyond the radius of the rarest
- * target. They then keep this share. With less, the factors that no component
- * serves get large weights, and more takes draws from the bulk of the tail. */
+/* Jumps matter if several lie less than this much beyond the radius of the
+ * rarest target. They then keep this share. With less, the factors that no
+ * component serves get large weights, and more takes draws from the bulk of the
+ * tail. */
 static const double jump_margin = 3, jump_share = 0.15;
 
 /* Aims the wide component and the jumps at the rarest target or, for means, at
@@ -126,8 +130,7 @@ static double *probe_jumps(const jump_mixture *jump, evaluator *loss) {
 }
 
 static bool jumps_matter(const search_result *self) {
-  return jumps_within(&self->density.jump, self->radius + jump_margin) >
-         2;
+  return jumps_within(&self->density.jump, self->radius + jump_margin) > 2;
 }
 
 /* Sets the families' shares, to at least `least` times `inflation`. Where jumps
@@ -319,6 +322,8 @@ status search_run(search_result *out, arena *memory, sampler_request *request) {
   aim_defensive(out, &loss);
   request->unreliable |= all_hit && size < unsettled_share * points;
   out->effective_share = size / points;
+  request->gains_little =
+      !nominal && all_hit && moment * out->effective_share < least_sure_gain;
   /* For means, the large second round has looked for the edges instead. */
   if (tail)
     components_add_broad(density, memory);

@@ -15,7 +15,7 @@
 enum { GROUP_JUMP = SHIFTS, GROUP_NOMINAL, GROUPS };
 /* The first uniforms make a shift or a jump. The daily moves follow, and then
  * the model's normals. */
-enum { ROW_MOVES = 3 };
+enum { ROW_DRIFTED = 3, ROW_MOVES };
 /* The statistics are the nominal component's mass, the sum of the jumps'
  * squared masses, the mass of each jump term, and then those of the daily
  * moves. */
@@ -31,6 +31,9 @@ static const double ray_step = 0.4;
  * the weights where it is not. */
 static const double least_jump_share = 0.05, least_nominal_share = 0.04,
                     least_shift_share = 0.02;
+/* What the jumps' least share gains in a book that is as short as it is long.
+ * Its daily moves then say little of the volatilities. */
+static const double hedged_jump_share = 0.2;
 /* A shift with less of the mass is dropped, which saves the cost of its
  * density. */
 static const double negligible_shift = 1e-4;
@@ -40,6 +43,11 @@ static const double shift_kept_share = 0.2;
 /* A ray may miss losses that jumps find, so they start out as if for a loss
  * this common. */
 static const double first_jump_probability = 0.01;
+/* A jump raises the volatilities, after which a moderate drift causes the loss.
+ * So this share of the jump paths drifts on its other days, by this share of
+ * the tail's radius in all. Without them such paths have the largest weights of
+ * a hedged book. */
+static const double drifting_share = 0.6, drift_share = 0.55;
 static const double steering_cost = 3; /* nanoseconds for an asset's day */
 
 typedef struct path_state {
@@ -47,6 +55,8 @@ typedef struct path_state {
   daily_moves moves;
   asset_jumps jumps;
   double shares[GROUPS], rarest, jump_probability;
+  double
+      jump_drift;  /* of each other day's move, on the jump paths that drift */
   target *targets; /* the request's, with a guess for what is not known */
 } path_state;
 
@@ -74,37 +84,76 @@ static void observe(const path_state *state, block *draws, move_block *moves,
                       draws->statistics + AT_TERMS + terms);
 }
 
+/* Picks each path's jump, and lets some of the paths drift. */
+static void draw_jumps(const path_state *state, jump *forced, double *moves,
+                       const double *uniforms, int count) {
+  BLOCK_ROW(drift) = {0};
+  for (int i = 0; i < count; i++) {
+    forced[i] = asset_jumps_draw(&state->jumps, uniforms[i],
+                                 ROW(uniforms, 1)[i], ROW(uniforms, 2)[i]);
+    drift[i] = ROW(uniforms, ROW_DRIFTED)[i] < drifting_share;
+  }
+  for (int day = 0; day < state->moves.days; day++)
+    row_add(ROW(moves, day), state->jump_drift, drift, count);
+}
+
+/* Makes the jumps' density that of the mixture of paths with and without a
+ * drift. */
+static void add_drifting(const path_state *state, const path_plan *plan,
+                         int count) {
+  const int days = state->moves.days;
+  BLOCK_ROW(sum) = {0};
+  BLOCK_ROW(factor) = {0};
+  for (int day = 0; day < days; day++)
+    row_add(sum, 1, ROW(plan->moves, day), count);
+  row_add_exp(factor, plan->drift, sum, -days * plan->drift * plan->drift / 2,
+              count);
+  for (int i = 0; i < count; i++)
+    factor[i] = plan->density[i] > 0
+                    ? 1 - drifting_share +
+                          drifting_share * factor[i] * plan->undrifted[i] /
+                              plan->density[i]
+                    : 0;
+  row_multiply(plan->density, plan->density, factor, count);
+  for (int k = 0; plan->by_term != NULL && k < state->jumps.terms.count; k++)
+    row_multiply(ROW(plan->by_term, k), ROW(plan->by_term, k), factor, count);
+}
+
 static void draw(const sampler *self, block *draws) {
   const path_state *state = self->state;
   const sampler_request *request = state->paths.request;
   const int count = draws->count, days = state->moves.days;
-  const double *first = draws->uniforms;
   jump forced[BLOCK_DRAWS];
-  BLOCK_ROW(density);
+  BLOCK_ROW(density) = {0};
+  BLOCK_ROW(undrifted) = {0};
+  BLOCK_ROW(negligible);
   path_plan plan = {ROW(draws->uniforms, ROW_MOVES),
                     ROW(draws->uniforms, ROW_MOVES + days),
-                    draws->group == GROUP_JUMP ? forced : NULL, &state->jumps,
-                    .density = density};
+                    draws->group == GROUP_JUMP ? forced : NULL,
+                    &state->jumps,
+                    .density = density,
+                    .drift = state->jump_drift,
+                    .undrifted = undrifted};
   if (draws->statistics != NULL)
     plan.by_term = ROW(draws->scratch, state->paths.scratch_rows);
-  for (int i = 0; plan.forced != NULL && i < count; i++)
-    forced[i] = asset_jumps_draw(&state->jumps, first[i], ROW(first, 1)[i],
-                                 ROW(first, 2)[i]);
   move_block moves = {.count = count, .moves = plan.moves};
   normal_rows(plan.moves, days + request->model->normals, count);
-  if (plan.forced == NULL)
+  if (plan.forced != NULL)
+    draw_jumps(state, forced, plan.moves, draws->uniforms, count);
+  else
     daily_moves_draw(&state->moves,
                      draws->group == GROUP_NOMINAL ? -1 : draws->group, &moves,
-                     first);
-  row_fill(density, state->shares[GROUP_NOMINAL], count);
+                     draws->uniforms);
   for (int k = 0; plan.by_term != NULL && k < state->jumps.terms.count; k++)
     row_fill(ROW(plan.by_term, k), 0, count);
   steer(&state->paths, &plan, draws->scratch, count);
+  add_drifting(state, &plan, count);
+  row_affine(density, 1, density, state->shares[GROUP_NOMINAL], count);
   daily_moves_density(&state->moves, density, &moves, NULL, NULL);
   row_invert(draws->weight, density, count);
   for (int i = 0; i < count; i++)
-    density[i] = draws->weight[i] < NEGLIGIBLE_WEIGHT * state->rarest;
-  draws->excused = density;
+    negligible[i] = draws->weight[i] < NEGLIGIBLE_WEIGHT * state->rarest;
+  draws->excused = negligible;
   loss_evaluate(request->loss, draws, draws->scratch);
   draws->excused = NULL;
   if (draws->statistics != NULL)
@@ -178,11 +227,17 @@ static void guess(path_state *state, const double *losses, span *radii) {
 }
 
 /* Turns the groups' masses into shares. */
-static void normalise_shares(double *shares) {
+static void normalise_shares(path_state *state) {
+  double *shares = state->shares;
+  const double *weights = state->paths.weights;
+  const int dim = state->paths.model->dim;
+  const double hedged =
+      1 - fabs(row_sum(weights, dim)) / cblas_dasum(dim, weights, 1);
   const double total = row_sum(shares, GROUPS);
   for (int group = 0; group < GROUPS; group++) {
     const bool needed = shares[group] > negligible_shift * total;
-    const double least = group == GROUP_JUMP      ? least_jump_share
+    const double least = group == GROUP_JUMP
+                             ? least_jump_share + hedged_jump_share * hedged
                          : group == GROUP_NOMINAL ? least_nominal_share
                                                   : needed * least_shift_share;
     shares[group] = fmax(least > 0 ? shares[group] / total : 0, least);
@@ -214,7 +269,7 @@ static void learn(path_state *state, const double *statistics) {
   daily_moves_fit(&state->moves, statistics + AT_TERMS + terms);
   state->shares[GROUP_JUMP] = jumps;
   state->shares[GROUP_NOMINAL] = statistics[AT_NOMINAL];
-  normalise_shares(state->shares);
+  normalise_shares(state);
 }
 
 static status aim(sampler *self, const double *statistics) {
@@ -224,6 +279,11 @@ static status aim(sampler *self, const double *statistics) {
     learn(state, statistics);
   asset_jumps_aim(&state->jumps, state->jump_probability);
   state->jumps.share = state->shares[GROUP_JUMP];
+  const double up = row_sum(state->shares, SHIFT_KINDS),
+               down = row_sum(state->shares + SHIFT_KINDS, SHIFT_KINDS);
+  state->jump_drift = drift_share * (up - down) / (up + down + TINY) *
+                      gsl_cdf_ugaussian_Qinv(state->rarest + TINY) /
+                      sqrt(state->moves.days);
   layout->count = 0;
   for (int group = 0; group < GROUPS; group++)
     mixture_add_strata(
@@ -261,7 +321,7 @@ status path_sampler(sampler *out, arena *memory, sampler_request *request) {
   for (int k = 0; k < terms; k++)
     harmful[k] = harmful[k] > losses[0];
   asset_jumps_weigh(&state->jumps, harmful, 1);
-  normalise_shares(state->shares);
+  normalise_shares(state);
   *out = request_sampler(request, &type, state);
   out->shape.dim += ROW_MOVES + model->days;
   out->shape.scratch_rows = state->paths.scratch_rows + terms;

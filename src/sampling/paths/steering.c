@@ -129,6 +129,17 @@ static void steer_day(const steering *self, const path_plan *plan,
   table_row(move, &self->model->score, along, count);
 }
 
+static void add_jumps(const path_plan *plan, const path_walk *walk) {
+  const int count = walk->count;
+  BLOCK_ROW(today) = {0};
+  BLOCK_ROW(per_ratio) = {0};
+  asset_jumps_density(plan->jumps, today, plan->by_term, walk->variates, count);
+  row_add(plan->density, 1, today, count);
+  row_add_exp(per_ratio, -plan->drift, ROW(plan->moves, walk->day),
+              plan->drift * plan->drift / 2, count);
+  row_add_product(plan->undrifted, today, per_ratio, count);
+}
+
 void steer(const steering *self, const path_plan *plan, double *scratch,
            int count) {
   const path_model *model = self->model;
@@ -140,8 +151,7 @@ void steer(const steering *self, const path_plan *plan, double *scratch,
     normals = ROW(normals, model->daily.normals + walk.rank);
     path_standardise(&walk);
     if (plan->jumps != NULL)
-      asset_jumps_density(plan->jumps, plan->density, plan->by_term,
-                          walk.variates, count);
+      add_jumps(plan, &walk);
     path_advance(&walk);
   }
 }

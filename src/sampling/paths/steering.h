@@ -33,6 +33,9 @@ typedef struct path_plan {
   /* Unless NULL, the jumps' density is added up along the way. */
   const asset_jumps *jumps;
   double *density, *by_term;
+  /* It is added up again in `undrifted`, where each day's part is divided by
+   * the likelihood ratio of this shift of that day's move. */
+  double drift, *undrifted;
 } path_plan;
 
 status steering_init(steering *out, arena *memory,

@@ -16,8 +16,8 @@ typedef struct surrogate {
 
 status surrogate_build(surrogate *out, arena *memory, const steering *paths);
 
-/* Moves are a sum of a drift, shift is their coordinate along the diagonal, and
- * a pattern across it. Finds the drift at shift each path's pattern loses as
+/* Moves are a sum of a drift, which is their coordinate along the diagonal, and
+ * a pattern across it. Finds the drift at which each path's pattern loses as
  * much as the drift `anchor` does alone. `moves` has a row for each day, and
  * `drift` is still in it. */
 void surrogate_boundary(const surrogate *self, double *out, const double *moves,
