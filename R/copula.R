@@ -130,7 +130,7 @@ check_correlation <- function(corr) {
 }
 
 as_square_matrix <- function(corr) {
-  if (is.data.frame(corr) || inherits(corr, "Matrix")) corr <- as.matrix(corr)
+  corr <- as_plain_matrix(corr)
   if (is.numeric(corr) && length(corr) == 1 && !is.matrix(corr)) {
     corr <- matrix(c(1, corr, corr, 1), 2)
   }

@@ -4,7 +4,8 @@ fewest_rows <- 20
 
 # The complete rows, as a matrix with a name for each column.
 fitting_data <- function(x, arg) {
-  fitting_series(as_series(x, arg, from_names = FALSE), arg)$values
+  series <- fitting_series(as_series(x, arg, from_names = FALSE), arg)
+  check_moving(series$values, arg)
 }
 
 # The same along with the rows' `times`, which are NULL where unknown.
@@ -18,8 +19,11 @@ fitting_series <- function(series, arg, missing = "drop",
   if (!all(finite)) {
     abort("{.arg {arg}} must be finite, but {locate_cell(series, finite)}.")
   }
-  series <- usable_series(series, arg, missing, fewest)
-  constant <- apply(series$values, 2, function(x) {
+  usable_series(series, arg, missing, fewest)
+}
+
+check_moving <- function(values, arg) {
+  constant <- apply(values, 2, function(x) {
     ends <- range(x, na.rm = TRUE)
     diff(ends) <= 1e-12 * max(abs(ends))
   })
@@ -29,7 +33,7 @@ fitting_series <- function(series, arg, missing = "drop",
       "An asset that never moves has no distribution to fit. Leave it out."
     )
   }
-  series
+  values
 }
 
 # Prices are positive, and each is close to the one before.

@@ -37,6 +37,11 @@
 #' that they would mislead the fit give a warning from 20% on, and an error from
 #' 45%.
 #'
+#' @section Cash:
+#' A column whose returns are all the same, such as those of a constant price,
+#' is cash. It stays in the model with a constant margin, so that it can be
+#' held, optimised and backtested. A message and every report say so.
+#'
 #' @param returns Log-returns as fractions, with one column for each asset,
 #'   oldest first, such as those from [log_returns()]; or claims, which may be
 #'   zero.
@@ -86,7 +91,7 @@ fit_model <- function(returns, margins = "nig", copula = "t",
     as_log_returns(series, type), "returns", missing, fewest_for(recipe)
   )
   recipe$margins <- recipe$margins[colnames(series$values)]
-  fit_checked(series, recipe, period)
+  fit_checked(series, with_cash_recipe(recipe, series$values), period)
 }
 
 is_claims_column <- function(x) {
@@ -95,18 +100,19 @@ is_claims_column <- function(x) {
 
 # The fit, with what its reports are to say of the data.
 fit_checked <- function(series, recipe, period) {
-  values <- series$values
+  values <- moving_values(series$values, recipe)
   check_claim_cells(values)
-  claims <- are_claims(values, recipe$margins)
+  claims <- are_claims(values, recipe$margins[colnames(values)])
   if (!all(claims)) check_return_scale(values[, !claims, drop = FALSE], period)
   slips <- if (all(claims)) c(warn_of_total(values), note_blank_claims(values))
-  model <- fit_recipe(values, recipe)
+  model <- fit_recipe(series$values, recipe)
   model$period <- period
   model$fit$times <- if (!is.null(series$times)) as_days(series$times)
   model$last_day <- last_day(series)
   model$notes <- c(
-    slips, fit_notes(series, recipe, period, claims),
-    note_large_claims(model$margins, values)
+    slips, note_cash(recipe),
+    fit_notes(replace(series, "values", list(values)), recipe, period, claims),
+    note_large_claims(model$margins[colnames(values)], values)
   )
   model
 }
@@ -161,12 +167,14 @@ fewest_for <- function(recipe) {
   if (recipe$volatility %in% c("garch", "gjr")) 100 else fewest_rows
 }
 
-fit_recipe <- function(values, recipe) {
+fit_recipe <- function(all, recipe) {
+  values <- moving_values(all, recipe)
   assets <- stats::setNames(nm = colnames(values))
+  families <- recipe$margins[assets]
   garch <- recipe$volatility != "constant"
   Map(function(asset, family) {
     check_stale(known_values(values[, asset]), asset, family, garch)
-  }, assets, recipe$margins)
+  }, assets, families)
   shift <- if (is.null(recipe$shift)) 0 else recipe$shift
   filters <- if (garch) fit_filters(values, recipe$volatility, shift)
   data <- garch_residuals(filters, values)
@@ -177,16 +185,19 @@ fit_recipe <- function(values, recipe) {
   joint <- fit_dependence(
     data, recipe$copula, c(recipe$correlation, "constant")[1]
   )
-  fitted <- fit_columns(data, recipe$margins)
+  fitted <- fit_columns(data, families)
   if (garch) fitted <- add_volatility(fitted, filters, values, recipe)
   parts <- fit_table(c(fitted, list(joint)))
+  fitted <- margins_with_cash(fitted, all)
+  filters <- filters_with_cash(filters, fitted)
+  joint <- copula_with_cash(joint, assets, colnames(all))
   dcc <- joint[["dcc"]]
   joint$dcc <- NULL
   fitted_model(
     moving_model(copula_model(joint, fitted), filters, dcc, recipe$volatility),
     list(
       log_likelihood = sum(parts$logLik), parameters = sum(parts$parameters),
-      rows = nrow(values), data = values, recipe = recipe
+      rows = nrow(all), data = all, recipe = recipe
     )
   )
 }

@@ -23,6 +23,16 @@ margin_families <- list(
       margin_normal(location + scale * p$mean, scale * p$sd)
     }
   ),
+  constant = list(
+    label = "Constant",
+    quantile = function(p, probs) rep(p$value, length(probs)),
+    variance = function(p) 0,
+    has_mgf = function(p, s) TRUE,
+    tail_index = function(p) Inf,
+    rescale = function(p, location, scale) {
+      list(parameters = c(value = location + scale * p$value))
+    }
+  ),
   t = list(
     label = "Student t",
     quantile = function(p, probs) p$location + p$scale * stats::qt(probs, p$df),

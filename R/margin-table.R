@@ -48,7 +48,15 @@ margin_terms <- function(margin) {
   if (is_custom_margin(margin)) {
     return(guard_margin(margin))
   }
+  if (identical(margin$family, "constant")) {
+    return(constant_terms(margin_property(margin, "quantile", 0.5)))
+  }
   if (is.null(margin[["table"]])) margin else margin$table
+}
+
+# The C code knows a constant as a margin whose stress has no scale.
+constant_terms <- function(value) {
+  replace(margin_normal(), "stress", list(c(1, value, 0)))
 }
 
 knots_survival <- function(table) {

@@ -71,6 +71,9 @@ after_scores <- function(model, scores, state = model$dcc$state) {
 scores_among <- function(residuals, past) {
   do.call(rbind, lapply(seq_len(ncol(past)), function(j) {
     sorted <- sort(past[, j])
+    if (is_cash_column(sorted)) {
+      return(numeric(nrow(residuals)))
+    }
     probs <- seq_along(sorted) / (length(sorted) + 1)
     stats::qnorm(
       stats::approx(sorted, probs, residuals[, j], rule = 2, ties = mean)$y

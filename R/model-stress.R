@@ -114,13 +114,12 @@ stressed_terms.sisRisk_model <- function(model, given) {
   } else {
     law <- conditional_t(model, logits)
     terms$copula <- law$copula
-    for (j in seq_along(terms$margins)) {
+    for (j in which(!is_cash(model$margins))) {
       terms$margins[[j]]$stress <- c(law$df, law$shift[[j]], law$scale[[j]])
     }
   }
   for (asset in names(given)) {
-    terms$margins[[asset]] <- margin_normal()
-    terms$margins[[asset]]$stress <- c(1, given[[asset]], 0)
+    terms$margins[[asset]] <- constant_terms(given[[asset]])
   }
   terms
 }
@@ -157,6 +156,7 @@ given_logits <- function(margin, values, asset, daily = FALSE) {
     what <- if (daily) "cannot move by {value} a day:" else "cannot be {value}:"
     if (!is.na(value)) abort(paste("{.val {asset}}", what, ..1), c(...)[-1])
   }
+  refuse(is_cash(list(margin)), "it is cash, which no stress moves.")
   ends <- suppressWarnings(quantile(margin, c(0, 1)))
   refuse(
     values < ends[1] | values > ends[2],

@@ -48,7 +48,8 @@ model_traits <- function(model) UseMethod("model_traits")
 
 #' @export
 model_traits.sisRisk_model <- function(model) {
-  families <- unique(vapply(model$margins, margin_label, ""))
+  moving <- model$margins[!is_cash(model$margins)]
+  families <- unique(vapply(moving, margin_label, ""))
   if (length(families) > 2) families <- "mixed"
   last <- model[["last_day"]]
   list(

@@ -17,7 +17,8 @@ stated_loadings <- function(loadings, sector_corr, rho, pd, who) {
     }
     return(loading_matrix(loadings, who))
   }
-  rho <- if (is.character(rho)) {
+  sector_corr <- sector_corr %||% usual_sector_corr(rho)
+  rho <- if (is_rule(rho)) {
     check_choice(tolower(rho), "basel", "rho")
     basel_correlation(pd)
   } else {
@@ -25,6 +26,23 @@ stated_loadings <- function(loadings, sector_corr, rho, pd, who) {
   }
   sqrt(rho) * sector_loadings(sector_corr, who)
 }
+
+is_rule <- function(rho) is.character(rho) && !any(matches(rho, "\\d"))
+
+# Basel's correlations are with one factor that all obligors share.
+usual_sector_corr <- function(rho) if (is_rule(rho)) 1 else 0
+
+warn_of_sectors <- function() {
+  warn_of_table(
+    independent_sectors,
+    "That can halve the risk. Set {.arg sector_corr} to their correlation: 1 for
+     one common factor, or 0 to keep them independent."
+  )
+}
+
+one_factor <- "All sectors share one factor, as in Basel's formula."
+independent_sectors <-
+  "The sectors are independent, as no sector_corr was given."
 
 # For corporates, by the Basel Committee's IRB formula.
 basel_correlation <- function(pd) {
@@ -49,7 +67,9 @@ check_sectors <- function(sector, who) {
   keys <- tolower(levels(sectors))
   alike <- levels(sectors)[keys %in% keys[duplicated(keys)]]
   if (length(alike) > 0) {
-    warn("The sectors {.val {alike}} differ only in case, and were kept apart.")
+    warn_of_table(
+      "The sectors {.val {alike}} differ only in case, and were kept apart."
+    )
   }
   check_number(
     nlevels(sectors), max = min(limits$factors, limits$loadings / who$count),
@@ -69,6 +89,7 @@ sector_loadings <- function(corr, who) {
 # The order of the loans must not change the factors, so the sectors are sorted.
 sector_matrix <- function(corr, sectors) {
   sectors <- sort(as.character(sectors), method = "radix")
+  corr <- as_plain_matrix(corr)
   if (!is.null(dim(corr))) corr <- named_by_sector(as.matrix(corr), sectors)
   asset_correlation(corr, sectors, "sector_corr")
 }
@@ -98,12 +119,6 @@ named_by_sector <- function(corr, sectors) {
            {.arg sector_corr}.")
   }
   corr
-}
-
-sector_assumption <- function(corr) {
-  if (nrow(corr) > 1 && all(corr[upper.tri(corr)] == 0)) {
-    "The sectors are independent, as no sector_corr was given."
-  }
 }
 
 loading_matrix <- function(loadings, who) {

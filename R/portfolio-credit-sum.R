@@ -15,6 +15,12 @@ combined.sisRisk_credit_portfolio <- function(first, sum, by) {
   keys <- Map(function(book, name, k) {
     names(book$exposure) %||% paste0(name, ":", seq_along(book$exposure), k)
   }, sum$books, book_names(sum), repeat_marks(book_names(sum)))
+  said <- attributed(
+    lapply(unname(sum$books), function(book) {
+      traits_with_defaults(book, NULL)$assumptions
+    }),
+    book_names(sum)
+  )
   sum$books <- with_obligors(on_common_factors(sum$books), keys)
   portfolio_model(sum)
   book <- sum$books[[1]]
@@ -33,7 +39,8 @@ combined.sisRisk_credit_portfolio <- function(first, sum, by) {
   }
   book$books <- book_names(sum)[max.col(held != 0, "first")]
   book$currency <- sum[["currency"]]
-  utils::modifyList(book, sum_description(sum, book[["assumptions"]]))
+  book$notes <- NULL
+  utils::modifyList(book, sum_description(sum, said))
 }
 
 # Tells books of the same name apart.
@@ -101,6 +108,7 @@ padded_loadings <- function(books) {
   lapply(books, function(book) {
     all <- matrix(0, nrow(book$loadings), length(factors))
     all[, match(loan_factors(book), factors)] <- book$loadings
+    book$notes <- c(book[["notes"]], independence_of(book))
     book$loadings <- `colnames<-`(all, factors)
     book
   })
@@ -128,7 +136,6 @@ on_sectors <- function(book, corr) {
     book$loadings <-
       sqrt(rowSums(book$loadings^2)) * sector_rows(corr, book$sectors)
     book$stated_corr <- corr
-    book$assumptions <- sector_assumption(corr)
   }
   book
 }

@@ -17,20 +17,16 @@ loan_headers <- list(
   )
 )
 
-loan_keys <- function(loans) {
-  gsub("[^a-z]", "", tolower(names(loans)))
-}
-
 # One row of exposures, with a column for each obligor, is not a table of loans.
 is_loan_tape <- function(x) {
   is.data.frame(x) &&
-    (nrow(x) != 1 || any(loan_keys(x) %in% loan_headers$exposure))
+    (nrow(x) != 1 || any(column_keys(x) %in% loan_headers$exposure))
 }
 
 # The arguments of credit_portfolio(), from the columns and those `stated`.
 loan_arguments <- function(loans, stated) {
   at <- vapply(loan_headers, function(headers) {
-    c(stats::na.omit(match(headers, loan_keys(loans))), NA_integer_)[1]
+    c(stats::na.omit(match(headers, column_keys(loans))), NA_integer_)[1]
   }, 0L)
   replaced <- c(names(stated), if (!is.null(stated$loadings)) "rho")
   known <- c(names(which(!is.na(at))), replaced)
@@ -40,40 +36,97 @@ loan_arguments <- function(loans, stated) {
   }
   warn_of_loan_columns(loans, at, replaced)
   at <- at[!is.na(at) & !names(at) %in% replaced]
-  given <- c(lapply(at, function(j) loans[[j]]), stated)
-  ids <- given[["obligor"]]
-  if (is.null(ids) && is.character(attr(loans, "row.names"))) {
-    ids <- row.names(loans)
-  }
+  named <- is.character(attr(loans, "row.names"))
+  loans <- as.data.frame(loans)
+  kept <- loan_rows(loans, at)
+  stated <- lapply(stated, of_kept_rows, kept, nrow(loans))
+  loans <- loans[kept, , drop = FALSE]
+  given <- Map(loan_column, names(at), at, MoreArgs = list(loans = loans))
+  ids <- given[["obligor"]] %||% if (named) row.names(loans)
   given$obligor <- NULL
   if (!is.null(ids)) names(given$exposure) <- loan_ids(ids)
+  known <- c(names(given$exposure), trimws(given[["sector"]]))
+  given <- c(given, Map(looked_up, stated, names(stated), MoreArgs = list(
+    loans = loans, known = known
+  )))
+  warn_of_loans(loans, given)
   if (anyDuplicated(names(given$exposure))) by_obligor(given) else given
 }
+
+loan_shares <- c("pd", "lgd", "rho", "lgd_sd", "lgd_corr")
+
+# Basel's floor on a default probability, in percent.
+least_pd <- 0.03
+
+loan_column <- function(name, j, loans) {
+  if (!name %in% c("exposure", loan_shares) || is_rule(loans[[j]])) {
+    return(loans[[j]])
+  }
+  numbers <- written_numbers(loans[[j]], name, loans)
+  if (name == "exposure" || !is.numeric(numbers)) {
+    return(numbers)
+  }
+  column_fractions(numbers, loans, j, if (name == "pd") least_pd else 1)
+}
+
+# The numbers of the rows that are loans. `at` has the places of the columns.
+loan_rows <- function(loans, at) {
+  row.names(loans) <- NULL
+  exposure <- function(loans) cell_numbers(loans[[at[["exposure"]]]], loans)
+  needed <- at[names(at) %in% c("exposure", "pd", "lgd", "sector", "obligor")]
+  loans <- without_rows(loans, is_empty_row(loans))
+  incomplete <- Reduce(`|`, lapply(loans[needed], is_blank))
+  loans <- without_rows(loans, total_rows(loans, exposure(loans), incomplete))
+  if ("obligor" %in% names(at)) {
+    obligor <- row_groups(list(loan_ids(loans[[at[["obligor"]]]])))
+    loans <- without_rows(loans, repeated_lots(loans, exposure(loans), obligor))
+  }
+  attr(loans, "row.names")
+}
+
+# An argument may have a value for each row of the table as it was given.
+of_kept_rows <- function(x, kept, count) {
+  if (length(kept) == count || NROW(x) != count || !is.null(names(x))) {
+    return(x)
+  }
+  if (is.null(dim(x))) x[kept] else x[kept, , drop = FALSE]
+}
+
+# An argument that is named by the values of a column, such as the ratings, for
+# each loan. Names of obligors and sectors are `known`, and are matched later.
+looked_up <- function(x, arg, loans, known) {
+  keys <- if (arg %in% c(loan_shares, "sector")) names(as_plain_vector(x))
+  if (is.null(keys) || anyDuplicated(keys) || any(keys %in% known)) {
+    return(x)
+  }
+  # Grades that are numbers must not be taken for any other column of numbers.
+  columns <- loans[vapply(loans, is_text, NA) | is_rating(loans)]
+  found <- vapply(columns, function(cells) mean(trimws(cells) %in% keys), 0)
+  if (!any(found > 0)) {
+    return(x)
+  }
+  if (length(unique(lapply(columns[found == 1], trimws))) > 1) {
+    abort(
+      "The names of {.arg {arg}} fit each of the columns
+       {.val {names(which(found == 1))}}.",
+      "Keep only the one that is meant."
+    )
+  }
+  cells <- trimws(columns[[which.max(found)]])
+  absent <- setdiff(cells, keys)
+  if (length(absent) > 0) {
+    abort("{.arg {arg}} has no value for {.val {absent}} of the column
+           {.val {names(which.max(found))}}.")
+  }
+  unname(as_plain_vector(x)[cells])
+}
+
+is_rating <- function(loans) matches(column_keys(loans), "rating|grade")
 
 loan_ids <- function(ids) {
   ids <- if (is.double(ids)) sprintf("%.15g", ids) else trimws(ids)
   blank <- is.na(ids) | ids %in% c("", "NA")
   replace(ids, blank, paste0("X", which(blank)))
-}
-
-warn_of_loan_columns <- function(loans, used, replaced) {
-  keys <- loan_keys(loans)
-  several <- vapply(loans, function(x) length(unique(x)) > 1, NA)
-  telling <- grepl("recover|collateral|guarant|undrawn|^ccf", keys) |
-    grepl("lgd", keys) & is.na(used[["lgd"]]) |
-    keys %in% c("currency", "ccy") & several
-  if (!is.na(used[["lgd"]]) || "lgd" %in% replaced) {
-    telling <- telling & !grepl("recover|collateral|guarant|lgd", keys)
-  }
-  telling[used[!is.na(used)]] <- FALSE
-  if (any(telling)) {
-    warn(
-      "In the table of loans, {.val {names(loans)[telling]}} {?was/were} not
-       used, but may matter.",
-      "Fold {cli::qty(sum(telling))}{?it/them} into {.field exposure} or
-       {.field lgd}, or drop {?it/them} to silence this."
-    )
-  }
 }
 
 # An obligor's loans default together, and so become one.

@@ -9,7 +9,9 @@
 #'
 #' A bank states the loadings by `sector`: each sector has a factor,
 #' `sector_corr` correlates those, and an obligor's `rho` is its squared loading
-#' on its own sector's. Without sectors, `rho` is for one common factor.
+#' on its own sector's. Without sectors, `rho` is for one common factor. Without
+#' `rho` or `loadings` there is no factor, and the risk is far lower than a real
+#' book's. A table of loans then gives a warning, unless it has `rho = 0`.
 #'
 #' With `lgd_sd`, the loss given default is beta distributed with the mean
 #' `lgd`. It is the beta quantile at `pnorm(sqrt(lgd_corr) * F + sqrt(1 -
@@ -26,6 +28,7 @@
 #' there is nothing to integrate or to stratify, and it and `"sis"` come down to
 #' `"is"`.
 #'
+#' @inheritSection stock_portfolio Tables
 #' @param exposure The amount at stake with each of up to a million obligors.
 #'   Its names, or the row names of `loadings`, name them. Or a data frame of
 #'   loans, with the columns `exposure` (or `ead`) and any of `pd`, `lgd`,
@@ -33,7 +36,8 @@
 #'   Loans with the same `obligor` (or `borrower`, `id` or `name`) default
 #'   together.
 #' @param pd Default probabilities as fractions, from 0 to 1: one for each
-#'   obligor, or one for all. Names are matched.
+#'   obligor, or one for all. Names are matched: to the obligors, the sectors,
+#'   or the values of another column of the table, such as its ratings.
 #' @param loadings A matrix with a row for each obligor and a column for each of
 #'   up to 500 factors, with at most 5e7 entries. Each row's length must be
 #'   below 1. A vector, or one number for all, means a single factor. `NULL`
@@ -42,8 +46,9 @@
 #' @param df The t copula's degrees of freedom, or `Inf` for the normal copula.
 #' @param sector Each obligor's sector, instead of `loadings`.
 #' @param sector_corr The correlation matrix of the sectors' factors, with their
-#'   names, or one number for all pairs. By default they are independent, which
-#'   real sectors are not.
+#'   names, or one number for all pairs. With `rho = "basel"` the default is 1,
+#'   which is Basel's single factor. With any other `rho` it is 0, with a
+#'   warning, as real sectors are not independent.
 #' @param rho The asset correlation, below 1: given like `pd`, or named by
 #'   sector. `"basel"` takes it from `pd` by the IRB formula for corporates.
 #' @param lgd_sd,lgd_corr The standard deviation of the loss given default, and
@@ -78,9 +83,19 @@ credit_portfolio <- function(exposure, pd, loadings = NULL, lgd = 1, df = Inf,
                              lgd_sd = 0, lgd_corr = 0, currency = NULL) {
   if (is_loan_tape(exposure)) {
     stated <- mget(setdiff(names(match.call())[-1], "exposure"))
-    return(do.call(credit_portfolio, loan_arguments(exposure, stated)))
+    return(with_notes(
+      do.call(credit_portfolio, loan_arguments(exposure, stated))
+    ))
   }
   if (missing(pd)) abort("Give the default probabilities as {.arg pd}.")
+  with_notes(credit_book(
+    exposure, pd, loadings, lgd, df, sector, sector_corr, rho, lgd_sd, lgd_corr,
+    currency
+  ))
+}
+
+credit_book <- function(exposure, pd, loadings, lgd, df, sector, sector_corr,
+                        rho, lgd_sd, lgd_corr, currency) {
   exposure <- as_plain_vector(exposure)
   count <- check_number(
     length(exposure), min = 1, max = limits$obligors, arg = "length(exposure)"
@@ -98,13 +113,14 @@ credit_portfolio <- function(exposure, pd, loadings = NULL, lgd = 1, df = Inf,
     lgd_sd = per_obligor(lgd_sd, who, "lgd_sd", 1, share),
     lgd_corr = per_obligor(lgd_corr, who, "lgd_corr", 1, share)
   )
+  warn_of_summing_end(book$exposure, "exposure")
   names(book$exposure) <- who$names
   book$loadings <- stated_loadings(loadings, sector_corr, rho, book$pd, who)
   book$sectors <- who$sectors
   if (is.null(loadings) && !is.null(who$sectors)) {
-    book$stated_corr <- sector_corr %||% 0
-    book$assumptions <- if (is.null(sector_corr)) {
-      sector_assumption(diag(nlevels(who$sectors)))
+    book$stated_corr <- sector_corr %||% usual_sector_corr(rho)
+    if (is.null(sector_corr) && nlevels(who$sectors) > 1) {
+      if (is_rule(rho)) book$assumptions <- one_factor else warn_of_sectors()
     }
   }
   check_recovery(book)
@@ -140,7 +156,7 @@ refuse_count <- function(arg, size, count) {
 }
 
 per_obligor <- function(x, who, arg, most, rule) {
-  x <- as_plain_vector(x)
+  x <- written_numbers(as_plain_vector(x), arg)
   if (!is.numeric(x)) abort("{.arg {arg}} must be numeric, not {describe(x)}.")
   x <- as.double(in_obligor_order(x, who, arg))
   insist_for_obligors(
@@ -259,9 +275,20 @@ portfolio_traits.sisRisk_credit_portfolio <- function(portfolio, model) {
     title = portfolio[["title"]] %||% paste("a credit portfolio of", obligors),
     assets = obligors_of(portfolio), labels = Filter(length, labels),
     range = c(0, signif(largest_credit_loss(portfolio), 12)), atoms = TRUE,
-    assumptions = as.character(portfolio[["assumptions"]])
+    assumptions = c(
+      as.character(portfolio[["assumptions"]]), independence_of(portfolio)
+    )
   )
 }
+
+independence_of <- function(book) {
+  if (length(book$pd) > 1 && ncol(book$loadings) == 0 && book$df == Inf) {
+    independent_defaults
+  }
+}
+
+independent_defaults <-
+  "Defaults are independent, as neither rho nor loadings was given."
 
 #' @rdname credit_portfolio
 #' @export

@@ -29,6 +29,7 @@ delta_gamma_portfolio <- function(delta, gamma, cov, drift = 0, loss = NULL,
                                   currency = NULL) {
   check_number(length(delta), max = limits$assets, arg = "length(delta)")
   delta <- check_numbers(as_plain_vector(delta), arg = "delta")
+  cov <- as_plain_matrix(cov)
   named <- list(names(delta), colnames(cov), colnames(gamma))
   named <- c(Filter(function(x) length(x) == length(delta), named), list(NULL))
   assets <- check_asset_names(named[[1]], length(delta))

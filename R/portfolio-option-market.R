@@ -5,11 +5,13 @@
 quoted_market <- function(held, spot, lookups, model) {
   spot <- latest_prices(spot, held$asset, "spot", model)
   if (!is.numeric(spot)) check_numbers(spot)
+  warn_of_currencies(attr(spot, "currencies")[unique(held$asset)], "spot")
   if (is.null(names(spot))) abort("{.arg spot} must be named by asset.")
   quoted <- names(spot) <- check_asset_names(names(spot))
   insist_in_rows(
-    held$asset %in% quoted, held$asset, "asset", "one of those in `spot`"
+    held$asset %in% quoted, held, "asset", "one of those in `spot`"
   )
+  lookups <- Map(written_numbers, lookups, names(lookups))
   lookups <- lapply(lookups, named_like, quoted)
   whole <- is.null(model) && knows_all(lookups, spot)
   assets <- if (whole) quoted else intersect(quoted, held$asset)
@@ -25,7 +27,7 @@ quoted_market <- function(held, spot, lookups, model) {
 
 # A lookup without names is in the order of `spot`.
 named_like <- function(x, assets) {
-  if (NROW(x) > 1 && inherits(x, c("data.frame", "Matrix"))) x <- as.matrix(x)
+  if (NROW(x) > 1) x <- as_plain_matrix(x)
   if (identical(dim(x), rep(length(assets), 2)) && length(assets) > 1) {
     if (is.null(colnames(x))) dimnames(x) <- list(assets, assets)
     return(x)
@@ -150,7 +152,7 @@ horizon_model <- function(book) {
   if (abs(book$horizon / covered - 1) > if (step == 1) 1e-9 else 0.06) {
     abort(
       "The {.arg horizon} is {count_of(book$horizon, 'day')}, but whole steps of
-       the {.arg model} cover {signif(covered, 3)}.",
+       the {.arg model} cover {round(covered, if (covered > 1) 1 else 5)}.",
       "Set it to that, or use a model of one day."
     )
   }

@@ -11,8 +11,15 @@ position_vols <- function(book) {
   if (is.null(own)) vol else ifelse(is.na(own), vol, own)
 }
 
-horizon_years <- function(book) {
-  book$horizon / book$days_per_year
+is_on_future <- function(held) {
+  held$type != "stock" & (held[["underlying"]] %||% "spot") == "future"
+}
+
+# A future's price has no drift, as if it paid the rate of interest. With that
+# yield, Black and Scholes's formula is Black's.
+position_yields <- function(book) {
+  held <- book$positions
+  ifelse(is_on_future(held), book$rate, unname(book$dividend[held$asset]))
 }
 
 # A future without a maturity moves as its asset does.
@@ -24,29 +31,32 @@ future_years <- function(held) {
 position_greeks <- function(book) {
   held <- book$positions
   spot <- unname(book$spot[held$asset])
-  yield <- unname(book$dividend[held$asset])
+  yield <- position_yields(book)
   vol <- position_vols(book)
   side <- ifelse(held$type == "put", -1, 1)
   kept <- exp(-yield * held$maturity)
   strike <- held$strike * exp(-book$rate * held$maturity)
   total_vol <- vol * sqrt(held$maturity)
-  d <- log(kept * spot / strike) / total_vol + total_vol / 2
+  # On its last day an option is worth its payout, which has no curvature.
+  d <- log(kept * spot / strike) / pmax(total_vol, 1e-100) + total_vol / 2
   delta <- side * kept * stats::pnorm(side * d)
   owed <- side * strike * stats::pnorm(side * (d - total_vol))
-  gamma <- kept * stats::dnorm(d) / (spot * total_vol)
+  gamma <- ifelse(total_vol > 0, kept * stats::dnorm(d) / (spot * total_vol), 0)
+  on_future <- is_on_future(held)
   greeks <- cbind(
     value = spot * delta - owed, delta = delta, gamma = gamma,
     vega = gamma * spot^2 * vol * held$maturity,
     theta = yield * spot * delta - gamma * (spot * vol)^2 / 2 -
       book$rate * owed,
-    rho = held$maturity * owed
+    rho = held$maturity * (owed - on_future * spot * delta)
   )
   years <- future_years(held)
   carry <- (book$rate - yield) * (years > 0)
   growth <- exp(carry * years)
+  stock <- spot * (held$type == "stock")
   linear <- cbind(
-    spot * (held$type == "stock"), growth, 0, 0, -carry * spot * growth,
-    years * spot * growth
+    stock, growth, 0, 0, yield * stock - carry * spot * growth,
+    years * spot * growth * !on_future
   )
   greeks[!is_option(held), ] <- linear[!is_option(held), ]
   greeks
@@ -68,15 +78,18 @@ book_greeks <- function(book) {
   by_asset(book$positions$quantity * position_greeks(book), book)
 }
 
-# The positions as the C code reads them. `value` is each asset's today.
+# The positions as the C code reads them. `value` is each asset's today, from
+# which go the dividends that its stock is paid meanwhile.
 at_horizon <- function(book, value) {
   held <- book$positions
   years <- horizon_years(book)
-  yield <- unname(book$dividend[held$asset])
+  yield <- position_yields(book)
   carry <- book$rate - yield
   linear <- held$quantity * !is_option(held)
   agreed <- linear * (held$type == "future") * book$spot[held$asset] *
     exp(carry * future_years(held))
+  paid <- linear * (held$type == "stock") * book$spot[held$asset] *
+    expm1(yield * years)
   units <- linear * exp(carry * pmax(future_years(held) - years, 0))
   left <- pmax(held$maturity - years, 0)
   options <- list(
@@ -88,7 +101,10 @@ at_horizon <- function(book, value) {
   )
   rows <- which(is_option(held))
   c(
-    list(value = value + by_asset(agreed, book), stock = by_asset(units, book)),
+    list(
+      value = value + by_asset(agreed - paid, book),
+      stock = by_asset(units, book)
+    ),
     lapply(options, `[`, rows[order(options$asset[rows])])
   )
 }

@@ -11,8 +11,16 @@
 #' standard deviation `spot * vol * sqrt(horizon / days_per_year)`. A price
 #' below zero counts as zero.
 #'
-#' An option that expires within the horizon pays out at the horizon's price. A
-#' future is worth nothing today, and gains the change in its fair price.
+#' An option that expires within the horizon pays out at the horizon's price.
+#' One that expires today is worth its payout now, and counts among those. A
+#' future is worth nothing today, and gains the change in its fair price. Stock
+#' is paid its `dividend`, and keeps it as cash.
+#'
+#' @section Time:
+#' A book with an `expiry` or a `today` ages by the calendar. Its `horizon`
+#' counts weekdays, so one day after a Friday is three days; holidays are not
+#' known. If the `model` or `days_per_year` has 365 days to a year, every day
+#' counts. A book without dates ages by `horizon / days_per_year` years.
 #'
 #' @section Positions:
 #' | Column | Holds |
@@ -22,12 +30,23 @@
 #' | `quantity` | negative if short, unless there is a `side` |
 #' | `strike` | for options |
 #' | `maturity` | years, or a `difftime`; for options and futures |
+#' | `days` or `years` | instead of `maturity`; the days are calendar days |
 #' | `expiry` | a date, instead of `maturity`; a year has 365 days |
 #' | `vol` | optional: the option's implied volatility, as a fraction |
 #' | `side` | optional: buy or sell, long or short |
 #' | `multiplier` | optional: a contract's size |
+#' | `underlying` | optional: future if `spot` is a future's price, or else spot |
 #'
-#' Any other column that looks as if it mattered gives a warning.
+#' Without a `multiplier`, a `quantity` counts single options, unless columns
+#' `price` and `market value` show a contract's size. Options on a future are
+#' valued by Black's formula. An asset is also taken for a future if futures on
+#' it are held under a symbol such as `CLZ6`.
+#'
+#' A warning is given for any other column that looks as if it mattered, and for
+#' what look like contracts, maturities in days, strikes in another unit, and
+#' options on futures.
+#'
+#' @inheritSection stock_portfolio Tables
 #'
 #' @param positions A data frame with up to a million rows; see below.
 #' @param spot The assets' prices, named by asset, or a table of prices whose
@@ -41,7 +60,8 @@
 #' @param rate The continuously compounded interest rate.
 #' @param horizon,days_per_year The days over which the loss is taken, and how
 #'   many make a year. A `model` is run over them by [multi_day_model()]. One
-#'   that covers many days already sets the default.
+#'   that covers many days already sets the default, and so does one of a
+#'   market that trades on 365 days.
 #' @param model A [model][copula_model] with a risk factor for each asset held.
 #' @param vol_factor The risk factors whose exponentials multiply implied
 #'   volatilities, named by asset: `c(SPX = "VIX")`. One without a name applies
@@ -84,25 +104,31 @@ option_portfolio <- function(positions, spot, vol = NULL, corr = NULL, rate = 0,
   check_number(NROW(spot), max = limits$positions, arg = "length(spot)")
   if (!is.null(model)) model <- check_model(model)
   if (!is.null(today)) today <- check_date(today)
-  held <- check_positions(positions, today)
-  market <- quoted_market(
-    held, spot, list(vol = vol, corr = corr, dividend = dividend), model
-  )
   many_days <- !is.null(model) && model_horizon(model) > 1
   if (missing(horizon) && many_days) horizon <- NULL
-  book <- c(list(positions = held), market, list(
-    rate = check_number(rate, min = -0.5, max = 1),
-    days_per_year = check_number(days_per_year, above = 0),
-    max_rise = check_number(max_rise, above = 0, finite = FALSE)
-  ))
-  book$today <- c(today, attr(held, "counted_from"))[1]
-  book$vol <- asset_vols(book, needed = is.null(model))
-  book <- if (is.null(model)) {
-    with_normal_prices(book, horizon, vol_factor)
-  } else {
-    with_model_prices(book, horizon, vol_factor, model)
-  }
-  new_portfolio(book, "option", currency)
+  if (missing(days_per_year) && trades_every_day(model)) days_per_year <- 365
+  with_notes({
+    held <- check_positions(positions, today)
+    market <- quoted_market(
+      held, spot, list(vol = vol, corr = corr, dividend = dividend), model
+    )
+    row.names(held) <- NULL
+    book <- c(list(positions = held), market, list(
+      rate = check_number(rate, min = -0.5, max = 1),
+      days_per_year = check_number(days_per_year, above = 0),
+      max_rise = check_number(max_rise, above = 0, finite = FALSE)
+    ))
+    book$today <- c(today, attr(held, "counted_from"))[1]
+    book$vol <- asset_vols(book, needed = is.null(model))
+    book <- if (is.null(model)) {
+      with_normal_prices(book, horizon, vol_factor)
+    } else {
+      with_model_prices(book, horizon, vol_factor, model)
+    }
+    warn_of_strikes(held, book$spot)
+    if (missing(dividend) && is.null(held$underlying)) warn_of_futures(book)
+    new_portfolio(book, "option", currency)
+  })
 }
 
 #' @export
@@ -117,7 +143,7 @@ portfolio_model.sisRisk_option_portfolio <- function(portfolio) {
   if (!is.null(portfolio$model)) {
     return(horizon_model(portfolio))
   }
-  sd <- portfolio$spot * portfolio$vol * sqrt(horizon_years(portfolio))
+  sd <- portfolio$spot * portfolio$vol * sqrt(trading_years(portfolio))
   normal_model(portfolio$corr * outer(sd, sd))
 }
 
@@ -157,7 +183,9 @@ portfolio_traits.sisRisk_option_portfolio <- function(portfolio, model) {
       count_of(length(assets), "asset"), count_of(portfolio$horizon, "day")
     ),
     assets = assets,
-    range = ifelse(bounded, sum(greeks[, "value"]), c(-Inf, Inf)),
+    range = ifelse(
+      bounded, sum(at_horizon(portfolio, greeks[, "value"])$value), c(-Inf, Inf)
+    ),
     growth = if (is.infinite(portfolio$max_rise)) option_growth(portfolio),
     remedy = "Cap the rise of each price with {.arg max_rise} in
               {.fn option_portfolio}, such as 1 for 100%.",
@@ -188,9 +216,15 @@ option_growth <- function(book) {
 
 option_assumptions <- function(book) {
   optioned <- unique(book$positions$asset[is_option(book$positions)])
+  futures <- intersect(
+    optioned, book$positions$asset[is_on_future(book$positions)]
+  )
   fixed <- setdiff(optioned, names(book$vol_factor))
   c(
-    if (!is.null(book$today)) sprintf("Valued on %s.", format(book$today)),
+    calendar_assumptions(book),
+    if (length(futures) > 0) {
+      compose("The options on {.val {futures}} are on futures.", environment())
+    },
     if (length(fixed) > 0 && length(fixed) == length(optioned)) {
       "Implied volatilities stay as they are."
     } else if (length(fixed) > 0) {

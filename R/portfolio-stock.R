@@ -10,6 +10,17 @@
 #' for the measures that are means, with a warning. VaR and tail probabilities
 #' are not affected.
 #'
+#' @section Tables:
+#' Numbers may be text, such as `"1,000"`, `"$12.50"` and `"25.3%"`. A column of
+#' shares, such as `PD (%)` or `PD bps`, is read in the unit of its header.
+#' Totals are left out with a message, and so are rows that a column marks as
+#' lots of a summary.
+#'
+#' What can be read in two ways gives a warning: numbers that look like
+#' percentages, an unmarked total or summary, and amounts in several currencies.
+#' Each such message and warning stays with the portfolio, and is printed in
+#' every report on it.
+#'
 #' @param model A model from [fit_model()] or [copula_model()].
 #' @param weights The share of `value` in each stock; equal by default. Named
 #'   weights are matched to the assets by name. Negative weights are short
@@ -31,6 +42,9 @@
 #'   vector, or a table of prices whose last ones count.
 #' @param currency The currency of the amounts, such as `"EUR"`. Reports state
 #'   it, and [sums][portfolio_sum] check it.
+#' @param fx Exchange rates for `prices` that name other currencies, as markets
+#'   quote them: `c(USDJPY = 150)` is 150 yen for a dollar. Each is between
+#'   `currency` and another. They are held fixed.
 #' @param object A stock portfolio.
 #' @param ... Not used.
 #' @return A portfolio, for [tail_risk()]. `weights()` gives the weights of the
@@ -47,36 +61,40 @@
 stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
                             volatility = NULL, horizon = 1, amounts = NULL,
                             shares = NULL, prices = NULL, max_rise = Inf,
-                            currency = NULL) {
+                            currency = NULL, fx = NULL) {
   model <- check_model(model)
   assets <- model_factors(model)
-  amounts <- held_amounts(amounts, shares, prices, model)
-  if (!is.null(amounts)) {
-    if (!is.null(weights) || !missing(value)) {
-      abort("Holdings in money or shares fix the {.arg weights} and the
-             {.arg value}, so leave those out.")
+  with_notes({
+    amounts <- held_amounts(amounts, shares, prices, model, fx, currency)
+    if (!is.null(amounts)) {
+      if (!is.null(weights) || !missing(value)) {
+        abort("Holdings in money or shares fix the {.arg weights} and the
+               {.arg value}, so leave those out.")
+      }
+      value <- holdings_value(amounts)
+      weights <- amounts / value
+      assets <- names(amounts)
     }
-    value <- holdings_value(amounts)
-    weights <- amounts / value
-    assets <- names(amounts)
-  }
-  weights <- check_weights(weights, value, assets)
-  horizon <- check_number(horizon, above = 0)
-  scale <- stock_scale(model, scale, volatility, assets)
-  new_portfolio(
-    list(
-      model = model, weights = weights, value = as.double(unname(value)),
-      scale = scale * sqrt(horizon), horizon = horizon,
-      max_rise = check_number(max_rise, above = 0, finite = FALSE),
-      in_money = !is.null(amounts)
-    ),
-    "stock", currency
-  )
+    weights <- check_weights(weights, value, assets)
+    if (is.null(amounts)) warn_of_percent_weights(weights, value)
+    horizon <- check_number(horizon, above = 0)
+    scale <- stock_scale(model, scale, volatility, assets)
+    new_portfolio(
+      list(
+        model = model, weights = weights, value = as.double(unname(value)),
+        scale = scale * sqrt(horizon), horizon = horizon,
+        max_rise = check_number(max_rise, above = 0, finite = FALSE),
+        in_money = !is.null(amounts)
+      ),
+      "stock", currency
+    )
+  })
 }
 
 check_weights <- function(weights, value, assets) {
   if (is.null(weights)) weights <- rep(1 / length(assets), length(assets))
-  named <- names(as_plain_vector(weights))
+  weights <- holding_numbers(weights, assets, "weights")
+  named <- names(weights)
   if (length(named) %in% seq_along(assets[-1]) && all(named %in% assets)) {
     abort(
       "The names of {.arg weights} must match the assets.",
@@ -104,9 +122,8 @@ stock_scale <- function(model, scale, volatility, assets) {
   if (any(scale != 1)) {
     abort("Give {.arg scale} or {.arg volatility}, not both.")
   }
-  volatility_scale(
-    model, per_asset(volatility, assets, above = 0)
-  )
+  volatility <- written_numbers(volatility, "volatility")
+  volatility_scale(model, per_asset(volatility, assets, above = 0))
 }
 
 #' @rdname stock_portfolio
@@ -127,7 +144,7 @@ volatility_scale <- function(model, volatility) {
     )
   }
   if (any(volatility > 4)) {
-    warn(
+    warn_of_table(
       "A yearly {.arg volatility} of {max(volatility)} looks like a
        percentage.",
       "Give 0.25 for 25%."
@@ -142,7 +159,8 @@ volatility_scale <- function(model, volatility) {
       "State their {.arg period} in {.fn fit_model}."
     )
   }
-  volatility / sqrt(per_year * variance)
+  # Cash has no volatility to match.
+  replace(volatility / sqrt(per_year * variance), variance == 0, 1)
 }
 
 #' @export

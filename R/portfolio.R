@@ -1,7 +1,8 @@
 # What the rest of the package may ask of a portfolio.
 #
-# A portfolio is a list with a `model`, and perhaps a `currency`. It must have
-# methods for loss_terms() and portfolio_traits(). The others have defaults.
+# A portfolio is a list with a `model`, and perhaps a `currency` and `notes`. It
+# must have methods for loss_terms() and portfolio_traits(). The others have
+# defaults.
 
 # The loss as the C code reads it, when the model's risk factors are `factors`:
 # a list whose `kind` picks its module.
@@ -87,6 +88,9 @@ traits_with_defaults <- function(portfolio, model) {
   traits <- portfolio_traits(portfolio, model)
   traits$range <- traits$range %||% c(-Inf, Inf)
   traits$growth <- traits$growth %||% loss_growth(character(), numeric())
+  traits$assumptions <- unique(
+    c(traits$assumptions, as.character(portfolio[["notes"]]))
+  )
   traits
 }
 

@@ -48,6 +48,8 @@ header_patterns <- list(
     "time", "weekday", "day", "wochentag", "exchange", "source",
     "(net|pct)?(change|chg)", "returns?", "marketcap", "totalvolumes?"
   ),
+  currency = c("(price|quote|local|trad(e|ing))?(currency|ccy|crncy)(code)?",
+               "cur(r|cd|cdd)?", "w(ae?)?hrung", "devise"),
   # These outlast a change of ticker.
   id = c("permno", "gvkey", "figi", "sedol", "isin", "cusip", "wkn", "secid"),
   # In a table of one stock's quotes, these are a class of share or of trade.

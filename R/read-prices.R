@@ -76,7 +76,8 @@
 #'   the package readxl.
 #' @return A data frame like [nyse_prices()]: a column `date`, oldest first, and
 #'   a numeric column for each stock. It has every date of every file, with `NA`
-#'   where a stock has no price.
+#'   where a stock has no price. Prices in several currencies give a warning,
+#'   and keep those as the attribute `currencies` for [stock_portfolio()].
 #' @seealso [log_returns()], the next step.
 #' @examples
 #' quotes <- tempfile(fileext = ".csv")
@@ -122,7 +123,7 @@ read_prices <- function(path, ..., date_order = NULL, decimal = NULL,
     name_stocks(grid_tables(grid, hints[[i]]), path[i], sheet)
   }))
   tables <- tell_apart(tables)
-  prices <- join_by_date(tables)
+  prices <- with_currencies(join_by_date(tables), tables)
   if (!quiet) inform("{describe_reading(prices, tables)}")
   prices
 }

@@ -31,6 +31,7 @@ grid_prices <- function(grid, hints, titled = FALSE) {
   table <- mend_codes(as_table(values), layout)
   table <- adjust_for_splits(table, as_table, grid, rows, layout, hints)
   check_table(table, grid)
+  table$currencies <- stock_currencies(grid, rows, layout, stocks)
   table$column <- column_labels(layout$fields, layout$prices)
   table$notes <- c(
     if (length(layout$left_out) > 0) {

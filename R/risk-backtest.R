@@ -44,11 +44,13 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
   period <- returns_period(returns, series, period)
   series <- fitting_series(as_log_returns(series, type), "returns", missing)
   values <- series$values
-  check_return_scale(values, period)
+  recipe <- with_cash_recipe(
+    model_recipe(margins, copula, volatility, correlation, colnames(values)),
+    values
+  )
+  check_return_scale(moving_values(values, recipe), period)
   plan <- list(
-    recipe = model_recipe(
-      margins, copula, volatility, correlation, colnames(values)
-    ),
+    recipe = recipe,
     level = unique(check_level(level)), period = period,
     window = check_number(window, min = fewest_rows, whole = TRUE),
     refit_every = check_number(refit_every, min = 1, whole = TRUE),
@@ -155,7 +157,10 @@ model_forecaster <- function(days, values, losses, plan) {
   model_on <- model_by_day(
     model$inner, values[min(days):max(days), used, drop = FALSE], model$fit$data
   )
-  book <- stock_portfolio(model, plan$book$weights[used], plan$book$value)
+  book <- suppressWarnings(
+    stock_portfolio(model, plan$book$weights[used], plan$book$value),
+    classes = "sisRisk_note"
+  )
   function(day) {
     book$model <- model_on(day - days[1] + 1)
     risk <- forecast_risk(book, plan, level = plan$level)
@@ -190,7 +195,10 @@ collect_backtest <- function(attempts, blocks, dates, losses, plan) {
       to = dates[vapply(blocks[failed], max, 0)],
       cause = vapply(attempts[failed], `[[`, "", "error")
     ),
-    warn_of_attempts(attempts, "windows", "so their days have no forecast")
+    c(
+      plan$book[["notes"]], note_cash(plan$recipe),
+      warn_of_attempts(attempts, "windows", "so their days have no forecast")
+    )
   )
 }
 
@@ -221,7 +229,8 @@ backtest_title <- function(plan) {
   volatility <- c(kinds, garch = "GARCH", ewma = "EWMA")[[recipe$volatility]]
   sprintf(
     "Backtest: %s margins, %s copula%s, %s volatility; fitted to %s every %s",
-    paste(unique(recipe$margins), collapse = " and "), recipe$copula,
+    paste(setdiff(recipe$margins, "constant"), collapse = " and "),
+    recipe$copula,
     if (recipe$correlation != "constant") " with DCC" else "", volatility,
     window, count_of(plan$refit_every, plan$period$name)
   )

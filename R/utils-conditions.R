@@ -8,15 +8,16 @@ abort <- function(..., .envir = parent.frame()) {
   stop(errorCondition(compose(c(...), .envir), class = "sisRisk_error"))
 }
 
-warn <- function(..., .envir = parent.frame()) {
-  warning(warningCondition(compose(c(...), .envir), class = "sisRisk_warning"))
+warn <- function(..., .envir = parent.frame(), .class = NULL) {
+  text <- compose(c(...), .envir)
+  warning(warningCondition(text, class = c(.class, "sisRisk_warning")))
 }
 
-inform <- function(..., .envir = parent.frame()) {
+inform <- function(..., .envir = parent.frame(), .class = NULL) {
   text <- paste0(compose(c(...), .envir), "\n")
   message(structure(
     list(message = text, call = NULL),
-    class = c("sisRisk_message", "message", "condition")
+    class = c(.class, "sisRisk_message", "message", "condition")
   ))
 }
 

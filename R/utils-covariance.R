@@ -1,12 +1,17 @@
 # Covariance and correlation matrices that users give by asset.
 
+# Other classes of matrix, and what Matrix::nearPD() returns, as base R's.
+as_plain_matrix <- function(x) {
+  if (inherits(x, "nearPD")) x <- x$mat
+  if (is.data.frame(x) || inherits(x, "Matrix")) as.matrix(x) else x
+}
+
 # A symmetric matrix with a row and a column for each asset, in their order.
 asset_matrix <- function(x, assets, arg = deparse(substitute(x))) {
   force(arg)
   count <- length(assets)
-  if (is.data.frame(x) || inherits(x, "Matrix") || length(x) == 1) {
-    x <- as.matrix(x)
-  }
+  x <- as_plain_matrix(x)
+  if (length(x) == 1) x <- as.matrix(x)
   x <- looked_up_square(x, assets, arg)
   if (!is.numeric(x) || !identical(dim(x), c(count, count))) {
     abort("{.arg {arg}} must be a numeric matrix with a row and a column for
@@ -38,7 +43,11 @@ check_covariance <- function(cov, arg) {
   if (any(diag(cov) < 0) || !is_definite(corr, least)) {
     abort(
       "{.arg {arg}} is not positive semidefinite.",
-      "Repair it with {.fn Matrix::nearPD}."
+      if (all(abs(diag(cov) - 1) <= 1e-8)) {
+        "Repair it with {.code Matrix::nearPD({arg}, corr = TRUE)}."
+      } else {
+        "Repair it with {.code Matrix::nearPD({arg})}."
+      }
     )
   }
   if (all(cov == 0)) abort("{.arg {arg}} is all zeros, so no price moves.")
@@ -64,7 +73,8 @@ asset_correlation <- function(corr, assets, arg = "corr") {
   count <- length(assets)
   if (is.null(corr)) corr <- 0
   if (length(corr) == 1 && is.null(dim(corr))) {
-    pairs <- check_number(corr, min = -1, max = 1, arg = arg)
+    least <- -1 / max(count - 1, 1)
+    pairs <- check_number(corr, min = least, max = 1, arg = arg)
     corr <- matrix(pairs, count, count)
     diag(corr) <- 1
   }

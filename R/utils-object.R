@@ -15,10 +15,13 @@ new_object <- function(fields, class) {
 rebuilt <- function(object, constructor, added = NULL) {
   absent <- setdiff(added, names(object))
   arguments <- setdiff(names(formals(constructor)), absent)
-  # Its warnings were given then.
-  suppressWarnings(classes = "sisRisk_warning", do.call(
-    constructor, sapply(arguments, function(x) object[[x]], simplify = FALSE)
+  fields <- sapply(arguments, function(x) object[[x]], simplify = FALSE)
+  # What was to be said of them was said then, and is in the notes.
+  again <- suppressMessages(classes = "sisRisk_message", suppressWarnings(
+    do.call(constructor, fields), classes = "sisRisk_warning"
   ))
+  again$notes <- object[["notes"]]
+  again
 }
 
 # Runs code that reads an object's fields. R's own errors then mean that the

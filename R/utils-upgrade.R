@@ -28,9 +28,23 @@ upgraded_portfolio <- function(portfolio) {
   if (is_old(portfolio) && !is.null(portfolio[["sectors"]])) {
     portfolio$stated_corr <- implied_sector_corr(portfolio)
   }
+  if (identical(portfolio[["assumptions"]], independent_sectors)) {
+    portfolio <- as_intact(with_basel_factor(portfolio), "portfolio")
+  }
   if (!is.null(portfolio[["model"]])) {
     portfolio$model <- check_model(portfolio$model, "model")
   }
   portfolio$format <- format_version
   portfolio
+}
+
+# Basel's correlations were once put on independent sectors, which was wrong.
+with_basel_factor <- function(book) {
+  rho <- basel_correlation(book$pd)
+  if (isTRUE(all.equal(unname(rowSums(book$loadings^2)), rho))) {
+    book$loadings <- cbind(sqrt(rho))
+    book$stated_corr <- usual_sector_corr("basel")
+    book$assumptions <- one_factor
+  }
+  book
 }

@@ -1,0 +1,23 @@
+# What was doubted or assumed in reading a portfolio's table. It is said once,
+# and then stays with the portfolio as its `notes`, which every report prints.
+
+# The portfolio that `code` builds, with the first line of all that was said of
+# its table meanwhile.
+with_notes <- function(code) {
+  notes <- NULL
+  portfolio <- withCallingHandlers(code, sisRisk_note = function(said) {
+    notes <<- c(notes, sub("\n.*", "", conditionMessage(said)))
+  })
+  portfolio$notes <- unique(c(portfolio[["notes"]], notes))
+  portfolio
+}
+
+# For a table that can be read in two ways.
+warn_of_table <- function(..., .envir = parent.frame()) {
+  warn(..., .envir = .envir, .class = "sisRisk_note")
+}
+
+# For a table that shows what it means, but was not taken as it stands.
+inform_of_table <- function(..., .envir = parent.frame()) {
+  inform(..., .envir = .envir, .class = "sisRisk_note")
+}
