@@ -35,7 +35,7 @@ fit_margin <- function(x, family = "nig", type = "log") {
   stated <- !missing(family)
   family <- check_choice(family, margin_choices())
   series <- as_log_returns(as_series(x, "x", from_names = FALSE), type)
-  values <- fitting_series(series, "x")$values
+  values <- check_moving(fitting_series(series, "x")$values, "x")
   if (ncol(values) != 1) {
     abort(
       "{.arg x} must be one series, but has {ncol(values)} columns.",

@@ -58,7 +58,9 @@ filtered_data <- function(model, data) UseMethod("filtered_data")
 
 #' @export
 filtered_data.sisRisk_model <- function(model, data) {
-  list(residuals = scale(data)[, , drop = FALSE], today = data)
+  residuals <- scale(data)[, , drop = FALSE]
+  residuals[, is_cash(model$margins)] <- 0
+  list(residuals = residuals, today = data)
 }
 
 # Another history that could have come from the same process.

@@ -108,7 +108,10 @@ filtered_data.sisRisk_garch_model <- function(model, data) {
   list(
     residuals = residuals,
     today = t(filters[, "mean"] + filters[, "volatility"] * t(residuals)),
-    volatility = utils::head(volatility_paths(filters, data), -1)
+    volatility = sweep(
+      utils::head(volatility_paths(filters, data), -1), 2,
+      !is_cash(model$margins), `*`
+    )
   )
 }
 

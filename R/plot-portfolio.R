@@ -64,7 +64,7 @@ plot.sisRisk_credit_portfolio <- function(x, ...) {
 plot.sisRisk_option_portfolio <- function(x, assets = NULL, ...) {
   book <- check_portfolio(x)
   moving <- moving_assets(assets, names(book$spot))
-  years <- horizon_years(book)
+  years <- trading_years(book)
   reach <- 4 * max(book$vol[moving], 0.1, na.rm = TRUE) * sqrt(years)
   moves <- seq(-1, 1, length.out = 81) * min(max(reach, 0.1), 0.9)
   value <- book$greeks[, "value"]

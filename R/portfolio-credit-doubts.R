@@ -37,7 +37,8 @@ warn_of_large_pd <- function(loans, pd) {
     return()
   }
   columns <- loans[column_keys(loans) %in% loan_headers$pd]
-  written <- any(unlist(lapply(columns, has_percent_sign)))
+  written <- any(unlist(lapply(columns, has_percent_sign))) ||
+    any(vapply(lapply(names(columns), header_unit), is.list, NA))
   alive <- pd < 1
   prime <- Reduce(`|`, lapply(loans[is_rating(loans)], function(ratings) {
     matches(trimws(ratings), "^(A{2,3}[-+1-3]?|A[-+]|BBB[-+]?|Baa[1-3])$")

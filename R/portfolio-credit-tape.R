@@ -45,7 +45,7 @@ loan_arguments <- function(loans, stated) {
   ids <- given[["obligor"]] %||% if (named) row.names(loans)
   given$obligor <- NULL
   if (!is.null(ids)) names(given$exposure) <- loan_ids(ids)
-  known <- c(names(given$exposure), trimws(given[["sector"]]))
+  known <- c(names(given$exposure), trimws(unique(given[["sector"]])))
   given <- c(given, Map(looked_up, stated, names(stated), MoreArgs = list(
     loans = loans, known = known
   )))
@@ -71,17 +71,18 @@ loan_column <- function(name, j, loans) {
 
 # The numbers of the rows that are loans. `at` has the places of the columns.
 loan_rows <- function(loans, at) {
-  row.names(loans) <- NULL
+  rows <- attr(loans, "row.names")
   exposure <- function(loans) cell_numbers(loans[[at[["exposure"]]]], loans)
   needed <- at[names(at) %in% c("exposure", "pd", "lgd", "sector", "obligor")]
   loans <- without_rows(loans, is_empty_row(loans))
   incomplete <- Reduce(`|`, lapply(loans[needed], is_blank))
   loans <- without_rows(loans, total_rows(loans, exposure(loans), incomplete))
   if ("obligor" %in% names(at)) {
-    obligor <- row_groups(list(loan_ids(loans[[at[["obligor"]]]])))
+    ids <- loans[[at[["obligor"]]]]
+    obligor <- row_groups(list(ids, is_blank(ids) * seq_along(ids)))
     loans <- without_rows(loans, repeated_lots(loans, exposure(loans), obligor))
   }
-  attr(loans, "row.names")
+  match(attr(loans, "row.names"), rows)
 }
 
 # An argument may have a value for each row of the table as it was given.

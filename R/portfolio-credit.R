@@ -118,7 +118,7 @@ credit_book <- function(exposure, pd, loadings, lgd, df, sector, sector_corr,
   book$loadings <- stated_loadings(loadings, sector_corr, rho, book$pd, who)
   book$sectors <- who$sectors
   if (is.null(loadings) && !is.null(who$sectors)) {
-    book$stated_corr <- sector_corr %||% usual_sector_corr(rho)
+    book$stated_corr <- as_plain_matrix(sector_corr %||% usual_sector_corr(rho))
     if (is.null(sector_corr) && nlevels(who$sectors) > 1) {
       if (is_rule(rho)) book$assumptions <- one_factor else warn_of_sectors()
     }

@@ -80,26 +80,3 @@ warn_of_strikes <- function(held, spot) {
     )
   }
 }
-
-# As in "CLZ6" or "ESH25": a root, the letter of a month, and the year.
-futures_symbol <- "^/?[A-Z0-9]{2,4}[FGHJKMNQUVXZ][0-9]{1,2}$"
-
-# For a book that does not say what its options are on. An asset whose stock is
-# held is no future.
-warn_of_futures <- function(book) {
-  held <- book$positions
-  year <- as.integer(format(book[["today"]] %||% Sys.Date(), "%Y"))
-  assets <- setdiff(
-    held$asset[is_option(held)], held$asset[held$type == "stock"]
-  )
-  soon <- substring(assets, nchar(assets)) %in% ((year + 0:2) %% 10)
-  likely <- assets %in% held$asset[held$type == "future"] |
-    grepl(futures_symbol, assets) & soon | endsWith(assets, "=F")
-  if (book$rate != 0 && any(likely)) {
-    warn_of_table(
-      "The options on {.val {assets[likely]}} were valued as on a spot price,
-       but may be on a future.",
-      "Add a column {.field underlying} that says {.val future} or {.val spot}."
-    )
-  }
-}

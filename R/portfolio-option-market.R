@@ -150,10 +150,11 @@ horizon_model <- function(book) {
   steps <- max(round(book$horizon / step), 1)
   covered <- step * if (days > 1) days else steps
   if (abs(book$horizon / covered - 1) > if (step == 1) 1e-9 else 0.06) {
+    shown <- if (step == 1) covered else signif(covered, 3)
     abort(
       "The {.arg horizon} is {count_of(book$horizon, 'day')}, but whole steps of
-       the {.arg model} cover {round(covered, if (covered > 1) 1 else 5)}.",
-      "Set it to that, or use a model of one day."
+       the {.arg model} cover {count_of(shown, 'day')}.",
+      "Set {.arg horizon} to {shown}, or use a model of one day."
     )
   }
   if (days > 1) book$model else repeat_model(book$model, steps)

@@ -26,7 +26,8 @@ check_positions <- function(positions, today) {
   check_number(
     nrow(positions), min = 1, max = limits$positions, arg = "nrow(positions)"
   )
-  positions <- position_rows(as.data.frame(positions))
+  positions <- as.data.frame(positions)
+  if (is.null(attr(positions, "sifted"))) positions <- position_rows(positions)
   type <- position_type(positions)
   insist_in_rows(!is.na(type), positions, "type", "call, put, future or stock")
   held <- list(asset = position_text(positions, "asset"), type = type)
@@ -58,9 +59,10 @@ position_rows <- function(positions) {
     ifelse(rep_len(sign, nrow(rows)) %in% -1, -abs(number), number)
   }
   rows <- without_rows(positions, is_empty_row(positions))
-  rows <- without_rows(
-    rows, total_rows(rows, quantity(rows), is.na(position_type(rows)))
-  )
+  type <- position_type(rows)
+  whole <- type %in% c("stock", "future") |
+    !is.na(type) & is_filled(rows, "strike")
+  rows <- without_rows(rows, total_rows(rows, quantity(rows), !whole, whole))
   check_number(nrow(rows), min = 1, arg = "nrow(positions)")
   terms <- c("asset", "strike", "expiry", life_column(rows))
   contract <- row_groups(
@@ -70,7 +72,9 @@ position_rows <- function(positions) {
 }
 
 position_type <- function(positions) {
-  unname(position_types[tolower(position_text(positions, "type"))])
+  given <- position_column(positions, "type")
+  spellings <- unique(given)
+  unname(position_types[tolower(trimws(spellings))])[match(given, spellings)]
 }
 
 position_text <- function(positions, name) {
@@ -153,7 +157,8 @@ position_maturities <- function(positions, held, dated, today) {
   }
   dated <- dated & (!future | is_filled(positions, "expiry"))
   if (any(dated)) {
-    expiry <- as_dates(replace(position_column(positions, "expiry"), !dated, NA))
+    given <- position_column(positions, "expiry")
+    expiry <- as_dates(replace(given, !dated, NA))
     years[dated] <- as.double(expiry[dated] - today) / 365
     insist_in_rows(
       !dated | !is.na(expiry) & years <= 100, positions, "expiry",
@@ -188,105 +193,14 @@ own_vols <- function(positions, option) {
   vol
 }
 
-# Whether each asset's price is a "future" or a "spot" price, if the table shows
-# that: by a column, or by futures that are held under a future's symbol.
-position_underlyings <- function(positions, held) {
-  words <- c(future = "future", futures = "future", spot = "spot", stock = "spot")
-  said <- if (has_column(positions, "underlying")) {
-    words[tolower(position_text(positions, "underlying"))]
-  }
-  futures <- if (any(!is.na(said))) {
-    held$asset[said %in% "future"]
-  } else {
-    grep(futures_symbol, held$asset[held$type == "future"], value = TRUE)
-  }
-  both <- intersect(futures, held$asset[said %in% "spot" & is_option(held)])
-  if (length(both) > 0) {
-    abort(
-      "The {.field underlying} of {.val {both}} is both a future and a spot
-       price.",
-      "Give the two prices different names in {.field asset} and {.arg spot}."
-    )
-  }
-  if (any(!is.na(said)) || length(futures) > 0) {
-    ifelse(held$asset %in% futures, "future", "spot")
-  }
-}
-
-position_quantities <- function(positions, held) {
-  held$quantity <- position_numbers(positions, "quantity", TRUE)
-  size <- if (has_column(positions, "multiplier")) {
-    position_multiplier(positions, held)
-  } else {
-    implied_multiplier(positions, held)
-  }
-  if (is.null(size)) warn_of_contracts(held)
-  (size %||% 1) * signed_quantity(held$quantity, positions)
-}
-
-position_sides <- c(
-  buy = 1, b = 1, bought = 1, bot = 1, long = 1, l = 1, `1` = 1, `+1` = 1,
-  sell = -1, s = -1, sold = -1, sld = -1, short = -1, written = -1, `-1` = -1
-)
-
-position_side <- function(positions) {
-  unname(position_sides[tolower(position_text(positions, "side"))])
-}
-
-# A quantity may carry its sign already, but must then agree with its side.
-signed_quantity <- function(quantity, positions) {
-  if (!has_column(positions, "side")) {
-    return(quantity)
-  }
-  side <- position_side(positions)
-  insist_in_rows(
-    !is.na(side), positions, "side", "buy or sell, or long or short"
-  )
-  insist_in_rows(
-    all(quantity >= 0) | quantity * side >= 0, positions, "quantity",
-    "unsigned in all rows, or signed as its `side` in all"
-  )
-  side * abs(quantity)
-}
-
-position_multiplier <- function(positions, held) {
-  given <- position_column(positions, "multiplier")
-  number <- cell_numbers(given, positions)
-  number[is_blank(given) & held$type == "stock"] <- 1
-  insist_in_rows(
-    is.finite(number) & number > 0, positions, "multiplier", "a positive number"
-  )
-  number
-}
-
-# A contract's size as the options' prices and market values show it, or NULL.
-implied_multiplier <- function(positions, held) {
-  option <- is_option(held)
-  at <- lapply(c("value", "price"), position_at, positions = positions)
-  if (any(lengths(at) != 1) || !any(option)) {
-    return(NULL)
-  }
-  numbers <- lapply(positions[unlist(at)], cell_numbers, positions)
-  ratio <- abs(numbers[[1]] / numbers[[2]] / held$quantity)[option]
-  size <- 10^round(log10(stats::median(ratio[is.finite(ratio)])))
-  if (!isTRUE(size >= 1) || any(abs(ratio / size - 1) > 0.1, na.rm = TRUE)) {
-    return(NULL)
-  }
-  if (size > 1) {
-    inform_of_table("Options are in contracts of {format_count(size)}, as their
-                     prices and values show.")
-  }
-  ifelse(option, size, 1)
-}
-
 # A header that is the name itself comes before any other spelling.
 position_at <- function(positions, names) {
   headers <- tolower(trimws(names(positions)))
-  keys <- column_keys(positions)
-  unlist(lapply(names, function(name) {
-    exact <- headers == name
-    which(if (any(exact)) exact else keys %in% position_headers[[name]])
-  }))
+  absent <- intersect(setdiff(names, headers), names(position_headers))
+  spelled <- if (length(absent) > 0) {
+    which(column_keys(positions) %in% unlist(position_headers[absent]))
+  }
+  c(which(headers %in% names), spelled)
 }
 
 position_column <- function(positions, name) {

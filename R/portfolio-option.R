@@ -35,7 +35,7 @@
 #' | `vol` | optional: the option's implied volatility, as a fraction |
 #' | `side` | optional: buy or sell, long or short |
 #' | `multiplier` | optional: a contract's size |
-#' | `underlying` | optional: future if `spot` is a future's price, or else spot |
+#' | `underlying` | optional: whether `spot` is a future or a spot price |
 #'
 #' Without a `multiplier`, a `quantity` counts single options, unless columns
 #' `price` and `market value` show a contract's size. Options on a future are
@@ -133,6 +133,8 @@ option_portfolio <- function(positions, spot, vol = NULL, corr = NULL, rate = 0,
 
 #' @export
 validated.sisRisk_option_portfolio <- function(portfolio, by = NULL) {
+  # Totals and lots were left out then, and to look again takes long.
+  if (is.list(portfolio$positions)) attr(portfolio$positions, "sifted") <- TRUE
   book <- rebuilt(portfolio, option_portfolio, c("dividend", "max_rise"))
   book$greeks <- book_greeks(book)
   book

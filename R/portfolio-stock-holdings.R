@@ -45,7 +45,8 @@ warn_of_percent_weights <- function(weights, value) {
   if (suspect) {
     warn_of_table(
       "The {.arg weights} look like percentages, but were taken as they are:
-       the positions are {signif(sum(abs(weights)), 3)} times the {.arg value}.",
+       the positions are {signif(sum(abs(weights)), 3)} times the
+       {.arg value}.",
       "Divide percentages by 100, or give money as {.arg amounts}."
     )
   }

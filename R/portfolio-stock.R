@@ -123,7 +123,10 @@ stock_scale <- function(model, scale, volatility, assets) {
     abort("Give {.arg scale} or {.arg volatility}, not both.")
   }
   volatility <- written_numbers(volatility, "volatility")
-  volatility_scale(model, per_asset(volatility, assets, above = 0))
+  volatility <- per_asset(volatility, assets, min = 0)
+  cash <- is_cash(model$margins[assets])
+  check_numbers(volatility[!cash], sum(!cash), above = 0, arg = "volatility")
+  replace(volatility_scale(model, volatility), cash, 1)
 }
 
 #' @rdname stock_portfolio
@@ -159,8 +162,7 @@ volatility_scale <- function(model, volatility) {
       "State their {.arg period} in {.fn fit_model}."
     )
   }
-  # Cash has no volatility to match.
-  replace(volatility / sqrt(per_year * variance), variance == 0, 1)
+  volatility / sqrt(per_year * variance)
 }
 
 #' @export

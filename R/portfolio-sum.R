@@ -160,7 +160,9 @@ combined.sisRisk_portfolio <- function(first, sum, by) sum
 portfolio_horizon.sisRisk_sum_portfolio <- function(portfolio) {
   agreed(
     portfolio, "horizons", portfolio_horizon,
-    "Give them one: the same {.arg horizon}, or the same {.fn multi_day_model}."
+    "Build all on one model of the whole horizon, such as a
+     {.fn multi_day_model}. An option book's {.arg horizon} must cover that, and
+     counts days: 5 for a model of one week."
   )
 }
 

@@ -20,19 +20,32 @@ share_units <- list(
   )
 )
 
+header_unit <- function(header) {
+  Find(function(unit) matches(header, unit$pattern), share_units)
+}
+
+# read.csv() turns "PD (%)" into "PD....", and "PD%" into "PD.".
+had_percent_sign <- function(header, numbers) {
+  matches(header, "[.]{2}$|^X[.]{2}") ||
+    endsWith(header, ".") && any(numbers > 1)
+}
+
 is_text <- function(x) is.character(x) || is.factor(x)
 
-# A test of text, which sees each spelling once and in lower case.
-test_cells <- function(cells, test) {
+# matches() for a long column, which tries each spelling once.
+cells_match <- function(cells, pattern) {
   spellings <- unique(cells)
-  test(tolower(trimws(spellings)))[match(cells, spellings)]
+  matches(spellings, pattern)[match(cells, spellings)]
 }
 
 is_blank <- function(cells) {
-  if (!is_text(cells)) {
-    return(is.na(cells))
+  blank <- is.na(cells)
+  if (is_text(cells)) {
+    # Most cells have a digit, and that is far quicker to see.
+    words <- unique(as.character(cells[!matches(cells, "[1-9]")]))
+    blank <- blank | cells %in% words[which(is_missing_word(trimws(words)))]
   }
-  is.na(cells) | test_cells(cells, is_missing_word)
+  blank
 }
 
 has_percent_sign <- function(cells) {
@@ -72,7 +85,8 @@ written_numbers <- function(x, arg, table = NULL) {
   numbers <- stats::setNames(cell_numbers(x, table), names(x))
   wrong <- which(is.na(numbers) & !is_blank(x))[1]
   if (!is.na(wrong)) {
-    text <- stats::setNames(encodeString(as.character(x), quote = '"'), names(x))
+    text <- encodeString(as.character(x), quote = '"')
+    names(text) <- names(x)
     abort("{.arg {arg}} must be numeric, {culprit(text, wrong)}.")
   }
   check_one_unit(x, numbers, arg)
@@ -117,16 +131,11 @@ warn_of_currency_column <- function(table) {
 # mostly below the `least` percentage that is plausible, are fractions already.
 column_fractions <- function(numbers, table, j, least = 1) {
   header <- names(table)[j]
-  # read.csv() turns "PD (%)" into "PD....".
-  mangled <- matches(header, "[.]{2}$|^X[.]{2}") ||
-    endsWith(header, ".") && any(numbers > 1, na.rm = TRUE)
-  unit <- Find(function(unit) matches(header, unit$pattern), share_units) %||%
-    if (mangled) share_units[[1]]
   known <- numbers[!is.na(numbers) & numbers != 0]
-  if (is.null(unit) || length(known) == 0) {
-    return(numbers)
-  }
-  if (any(has_percent_sign(table[[j]]))) {
+  mangled <- had_percent_sign(header, known)
+  unit <- header_unit(header) %||% if (mangled) share_units[[1]]
+  if (is.null(unit) || length(known) == 0 ||
+        any(has_percent_sign(table[[j]]))) {
     return(numbers)
   }
   if (max(known) <= 1 && stats::median(known) < least) {

@@ -11,13 +11,19 @@ total_labels <- c(
   within = "(?<![a-z])(totals?|summe|gesamt)\\b|^(sum|portfolio|all( \\w+)?)$"
 )
 
-# A column of words that apply to every row labels none of them.
-has_label <- function(table, kind) {
-  found <- lapply(Filter(is_text, table), function(cells) {
-    holds <- test_cells(cells, function(x) matches(x, total_labels[[kind]]))
-    holds & !all(holds)
-  })
-  Reduce(`|`, found, logical(nrow(table)))
+# A matrix with a column for each kind of label, which a row may have in any
+# cell or as its name. A word that a column has in every row labels none.
+labelled_totals <- function(table) {
+  columns <- Filter(is_text, c(table, list(attr(table, "row.names"))))
+  found <- matrix(FALSE, nrow(table), length(total_labels))
+  for (cells in columns) {
+    rows <- which(cells_match(cells, "total|sum|gesamt|portfolio|all"))
+    for (k in seq_along(total_labels)) {
+      holds <- rows[cells_match(cells[rows], total_labels[k])]
+      if (length(holds) < length(cells)) found[holds, k] <- TRUE
+    }
+  }
+  `colnames<-`(found, names(total_labels))
 }
 
 is_empty_row <- function(table) {
@@ -47,8 +53,8 @@ is_sum <- function(amount, sum, tolerance = 1e-3) {
 }
 
 # Whether each `labelled` row has the sum of all the others, or of those between
-# it and the labelled row before or after. To equal a single row proves nothing,
-# unless the table has other totals.
+# it and the labelled row before or after. That could be chance unless most of
+# them have, and one has the sum of several rows.
 adds_up <- function(amounts, labelled) {
   plain <- !labelled & !is.na(amounts)
   spans <- function(x) {
@@ -57,17 +63,21 @@ adds_up <- function(amounts, labelled) {
   }
   if (any(labelled)) {
     found <- is_sum(amounts[labelled], spans(replace(amounts, !plain, 0)))
-    labelled[labelled] <- rowSums(found) > 0 & any(found & spans(plain) > 1)
+    sums <- rowSums(found) > 0
+    beyond_chance <- mean(sums) > 0.5 && any(found & spans(plain) > 1)
+    labelled[labelled] <- sums & beyond_chance
   }
   labelled
 }
 
 # The rows that are labelled as totals, and either add up or are `incomplete` as
-# holdings. A row at an end needs no label if both hold.
-total_rows <- function(table, amounts, incomplete) {
-  sure <- has_label(table, "sure")
-  alone <- has_label(table, "alone")
-  labelled <- sure | alone | has_label(table, "within")
+# holdings. A row at an end needs no label if both hold. Rows that are `known`
+# to be holdings need a sure one.
+total_rows <- function(table, amounts, incomplete, known = FALSE) {
+  labels <- labelled_totals(table)
+  sure <- labels[, "sure"]
+  alone <- labels[, "alone"] & !known
+  labelled <- sure | rowSums(labels) > 0 & !known
   totals <- sure | alone & incomplete | labelled & is.na(amounts)
   # A firm's name may hold the word, and the firm then counts in the totals.
   for (tried in list(labelled, sure | alone)) {
@@ -113,16 +123,14 @@ summing_end <- function(amounts) {
 }
 
 detail_levels <- c(
-  summary = "^(summary|position|aggregated?)$",
-  lot = "^((open|tax)\\W?)?(lots?|details?)$"
+  summary = "^\\h*(summary|position|aggregated?)\\h*$",
+  lot = "^\\h*((open|tax)\\W?)?(lots?|details?)\\h*$"
 )
 
 # The rows that a column marks as lots, where another row of their `group` is
 # marked as their summary.
 repeated_lots <- function(table, amounts, group) {
-  marked <- function(cells, level) {
-    test_cells(cells, function(x) matches(x, detail_levels[[level]]))
-  }
+  marked <- function(cells, level) cells_match(cells, detail_levels[[level]])
   levels <- Find(function(cells) {
     any(marked(cells, "lot"))
   }, Filter(is_text, table))

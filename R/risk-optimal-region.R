@@ -2,7 +2,7 @@
 # and then on each row of a `matrix` times the weights. Its first row adds them
 # up.
 
-weight_region <- function(assets, lower, upper, constraints, parity) {
+weight_region <- function(assets, lower, upper, constraints, parity, cash) {
   lower <- weight_bounds(lower, assets, 0, "lower")
   upper <- weight_bounds(upper, assets, 1, "upper")
   if (all(lower >= 0) && any(upper > 2 & upper <= 100)) {
@@ -12,6 +12,7 @@ weight_region <- function(assets, lower, upper, constraints, parity) {
     )
   }
   if (parity) lower <- ifelse(upper > 0, pmax(lower, 0), lower)
+  if (parity) upper[cash] <- pmin(upper, lower)[cash]
   crossed <- assets[lower > upper | lower == Inf | upper == -Inf]
   if (length(crossed) > 0) {
     abort("The constraints cannot be met: {.arg lower} is over {.arg upper} for
@@ -21,7 +22,8 @@ weight_region <- function(assets, lower, upper, constraints, parity) {
     abort(
       "The constraints cannot be met: the weights must add up to 1, but their
        bounds allow only {signif(sum(lower), 4)} to {signif(sum(upper), 4)}.",
-      "Loosen {.arg {if (sum(lower) > 1) 'lower' else 'upper'}}."
+      "Loosen {.arg {if (sum(lower) > 1) 'lower' else 'upper'}}.",
+      if (parity && any(cash)) "Under parity, cash has its {.arg lower} weight."
     )
   }
   rows <- linear_constraints(constraints, assets)
@@ -87,13 +89,17 @@ constraint_matrix <- function(x, assets) {
 }
 
 with_return <- function(problem, min_return) {
-  region <- problem$region
-  if (min_return > -Inf) {
-    region$matrix <- rbind(region$matrix, problem$means)
-    region$lower <- c(region$lower, min_return)
-    region$upper <- c(region$upper, Inf)
+  if (min_return == -Inf) {
+    return(problem$region)
   }
-  region
+  with_row(problem$region, problem$means, min_return, Inf)
+}
+
+with_row <- function(region, row, lower, upper) {
+  list(
+    matrix = rbind(region$matrix, row, deparse.level = 0),
+    lower = c(region$lower, lower), upper = c(region$upper, upper)
+  )
 }
 
 # As the C code reads it, with rows of a like size.

@@ -50,7 +50,7 @@ optimum_notes <- function(optimum, unheld) {
         "The mean return is %s.", format_percent(signif(optimum$mean_return, 3))
       )
     },
-    if (is.finite(optimum$gap)) {
+    if (is.finite(optimum$gap) && cvar != 0) {
       sprintf(
         "The optimum is at most %s lower, or %s of CVaR, with %s confidence.",
         format(signif(optimum$gap, 2), scientific = FALSE, big.mark = ","),

@@ -14,7 +14,11 @@
 #'
 #' Under `"parity"` every asset is held long, except one whose `upper` is 0 or
 #' less. An asset that a bound or a constraint holds back contributes what it
-#' must, with a warning.
+#' must, with a warning. [Cash][fit_model] has no risk to contribute, and gets
+#' its `lower` weight.
+#'
+#' With cash, the least CVaR is as a rule that of cash alone. Limit it with
+#' `upper`, or ask for a `min_return`.
 #'
 #' @inheritParams stock_portfolio
 #' @param level The confidence level of CVaR.
@@ -71,7 +75,7 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
   )
   problem$ready <- prepared(problem$book)
   problem$region <- weight_region(
-    assets, lower, upper, constraints, problem$parity
+    assets, lower, upper, constraints, problem$parity, is_cash(model$margins)
   )
   if (is.null(n)) n <- usual_scenarios(problem)
   problem$n <- check_scenarios(check_number(n, min = 2000), length(assets))
@@ -135,6 +139,16 @@ check_finite_cvar <- function(problem) {
 
 solve_weights <- function(min_return, problem) {
   book <- problem$book
+  found <- cash_optimum(problem, min_return) %||%
+    search_weights(problem, min_return)
+  book$weights[] <- tidy_weights(found$weights, problem$region)
+  book$optimum <- judge_weights(book, problem, found)
+  book$optimum$min_return <- min_return
+  class(book) <- c("sisRisk_optimal_portfolio", class(book))
+  book
+}
+
+search_weights <- function(problem, min_return) {
   start <- starting_weights(problem, min_return)
   request <- list(
     level = problem$level, threshold = numeric(), scenarios = problem$n
@@ -154,11 +168,7 @@ solve_weights <- function(min_return, problem) {
        finite {.arg lower} and {.arg upper} bounds."
     )
   }
-  book$weights[] <- tidy_weights(found$weights, problem$region)
-  book$optimum <- judge_weights(book, problem, found, settings)
-  book$optimum$min_return <- min_return
-  class(book) <- c("sisRisk_optimal_portfolio", class(book))
-  book
+  found
 }
 
 # Rounding leaves weights a hair from their bounds, and their sum from 1.
@@ -172,7 +182,7 @@ tidy_weights <- function(weights, region) {
   pmin(pmax(weights, lower), upper)
 }
 
-judge_weights <- function(book, problem, found, settings) {
+judge_weights <- function(book, problem, found) {
   held <- book
   held[c("weights", "scale")] <- lapply(
     book[c("weights", "scale")], `[`, book$weights != 0

@@ -30,7 +30,8 @@ Loans with the same \code{obligor} (or \code{borrower}, \code{id} or \code{name}
 together.}
 
 \item{pd}{Default probabilities as fractions, from 0 to 1: one for each
-obligor, or one for all. Names are matched.}
+obligor, or one for all. Names are matched: to the obligors, the sectors,
+or the values of another column of the table, such as its ratings.}
 
 \item{loadings}{A matrix with a row for each obligor and a column for each of
 up to 500 factors, with at most 5e7 entries. Each row's length must be
@@ -44,8 +45,9 @@ means none.}
 \item{sector}{Each obligor's sector, instead of \code{loadings}.}
 
 \item{sector_corr}{The correlation matrix of the sectors' factors, with their
-names, or one number for all pairs. By default they are independent, which
-real sectors are not.}
+names, or one number for all pairs. With \code{rho = "basel"} the default is 1,
+which is Basel's single factor. With any other \code{rho} it is 0, with a
+warning, as real sectors are not independent.}
 
 \item{rho}{The asset correlation, below 1: given like \code{pd}, or named by
 sector. \code{"basel"} takes it from \code{pd} by the IRB formula for corporates.}
@@ -78,7 +80,9 @@ copula.
 \details{
 A bank states the loadings by \code{sector}: each sector has a factor,
 \code{sector_corr} correlates those, and an obligor's \code{rho} is its squared loading
-on its own sector's. Without sectors, \code{rho} is for one common factor.
+on its own sector's. Without sectors, \code{rho} is for one common factor. Without
+\code{rho} or \code{loadings} there is no factor, and the risk is far lower than a real
+book's. A table of loans then gives a warning, unless it has \code{rho = 0}.
 
 With \code{lgd_sd}, the loss given default is beta distributed with the mean
 \code{lgd}. It is the beta quantile at \code{pnorm(sqrt(lgd_corr) * F + sqrt(1 - lgd_corr) * e)}, where \code{F} is the obligor's systematic part, scaled to
@@ -94,6 +98,19 @@ obligor loads negatively, and a fixed loss given default. Without any factor
 there is nothing to integrate or to stratify, and it and \code{"sis"} come down to
 \code{"is"}.
 }
+\section{Tables}{
+
+Numbers may be text, such as \code{"1,000"}, \code{"$12.50"} and \code{"25.3\%"}. A column of
+shares, such as \verb{PD (\%)} or \verb{PD bps}, is read in the unit of its header.
+Totals are left out with a message, and so are rows that a column marks as
+lots of a summary.
+
+What can be read in two ways gives a warning: numbers that look like
+percentages, an unmarked total or summary, and amounts in several currencies.
+Each such message and warning stays with the portfolio, and is printed in
+every report on it.
+}
+
 \examples{
 book <- credit_portfolio(rep(1:5, 20), pd = 0.01, loadings = 0.5, lgd = 0.45)
 summary(book)

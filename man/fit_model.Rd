@@ -89,6 +89,13 @@ that they would mislead the fit give a warning from 20\% on, and an error from
 45\%.
 }
 
+\section{Cash}{
+
+A column whose returns are all the same, such as those of a constant price,
+is cash. It stays in the model with a constant margin, so that it can be
+held, optimised and backtested. A message and every report say so.
+}
+
 \examples{
 returns <- log_returns(nyse_prices())
 model <- fit_model(returns[, c("AXP", "KO", "XOM")])

@@ -82,7 +82,11 @@ certain part of any fit. \code{volatility = "auto"} sets them to about zero.
 
 Under \code{"parity"} every asset is held long, except one whose \code{upper} is 0 or
 less. An asset that a bound or a constraint holds back contributes what it
-must, with a warning.
+must, with a warning. \link[=fit_model]{Cash} has no risk to contribute, and gets
+its \code{lower} weight.
+
+With cash, the least CVaR is as a rule that of cash alone. Limit it with
+\code{upper}, or ask for a \code{min_return}.
 }
 \examples{
 model <- fit_model(log_returns(nyse_prices()))

@@ -41,7 +41,8 @@ independent.}
 
 \item{horizon, days_per_year}{The days over which the loss is taken, and how
 many make a year. A \code{model} is run over them by \code{\link[=multi_day_model]{multi_day_model()}}. One
-that covers many days already sets the default.}
+that covers many days already sets the default, and so does one of a
+market that trades on 365 days.}
 
 \item{model}{A \link[=copula_model]{model} with a risk factor for each asset held.}
 
@@ -82,9 +83,19 @@ Without one, each price changes by a normal amount with mean zero and
 standard deviation \code{spot * vol * sqrt(horizon / days_per_year)}. A price
 below zero counts as zero.
 
-An option that expires within the horizon pays out at the horizon's price. A
-future is worth nothing today, and gains the change in its fair price.
+An option that expires within the horizon pays out at the horizon's price.
+One that expires today is worth its payout now, and counts among those. A
+future is worth nothing today, and gains the change in its fair price. Stock
+is paid its \code{dividend}, and keeps it as cash.
 }
+\section{Time}{
+
+A book with an \code{expiry} or a \code{today} ages by the calendar. Its \code{horizon}
+counts weekdays, so one day after a Friday is three days; holidays are not
+known. If the \code{model} or \code{days_per_year} has 365 days to a year, every day
+counts. A book without dates ages by \code{horizon / days_per_year} years.
+}
+
 \section{Positions}{
 \tabular{ll}{
    Column \tab Holds \cr
@@ -93,14 +104,36 @@ future is worth nothing today, and gains the change in its fair price.
    \code{quantity} \tab negative if short, unless there is a \code{side} \cr
    \code{strike} \tab for options \cr
    \code{maturity} \tab years, or a \code{difftime}; for options and futures \cr
+   \code{days} or \code{years} \tab instead of \code{maturity}; the days are calendar days \cr
    \code{expiry} \tab a date, instead of \code{maturity}; a year has 365 days \cr
    \code{vol} \tab optional: the option's implied volatility, as a fraction \cr
    \code{side} \tab optional: buy or sell, long or short \cr
    \code{multiplier} \tab optional: a contract's size \cr
+   \code{underlying} \tab optional: future if \code{spot} is a future's price, or else spot \cr
 }
 
 
-Any other column that looks as if it mattered gives a warning.
+Without a \code{multiplier}, a \code{quantity} counts single options, unless columns
+\code{price} and \verb{market value} show a contract's size. Options on a future are
+valued by Black's formula. An asset is also taken for a future if futures on
+it are held under a symbol such as \code{CLZ6}.
+
+A warning is given for any other column that looks as if it mattered, and for
+what look like contracts, maturities in days, strikes in another unit, and
+options on futures.
+}
+
+\section{Tables}{
+
+Numbers may be text, such as \code{"1,000"}, \code{"$12.50"} and \code{"25.3\%"}. A column of
+shares, such as \verb{PD (\%)} or \verb{PD bps}, is read in the unit of its header.
+Totals are left out with a message, and so are rows that a column marks as
+lots of a summary.
+
+What can be read in two ways gives a warning: numbers that look like
+percentages, an unmarked total or summary, and amounts in several currencies.
+Each such message and warning stays with the portfolio, and is printed in
+every report on it.
 }
 
 \examples{

@@ -62,7 +62,8 @@ zone is then taken to be in UTC.}
 \value{
 A data frame like \code{\link[=nyse_prices]{nyse_prices()}}: a column \code{date}, oldest first, and
 a numeric column for each stock. It has every date of every file, with \code{NA}
-where a stock has no price.
+where a stock has no price. Prices in several currencies give a warning,
+and keep those as the attribute \code{currencies} for \code{\link[=stock_portfolio]{stock_portfolio()}}.
 }
 \description{
 Reads downloaded or exported prices, from text files and Excel workbooks, and

@@ -16,7 +16,8 @@ stock_portfolio(
   shares = NULL,
   prices = NULL,
   max_rise = Inf,
-  currency = NULL
+  currency = NULL,
+  fx = NULL
 )
 
 \method{weights}{sisRisk_stock_portfolio}(object, ...)
@@ -53,6 +54,10 @@ short position a finite CVaR under any model.}
 \item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
 it, and \link[=portfolio_sum]{sums} check it.}
 
+\item{fx}{Exchange rates for \code{prices} that name other currencies, as markets
+quote them: \code{c(USDJPY = 150)} is 150 yen for a dollar. Each is between
+\code{currency} and another. They are held fixed.}
+
 \item{object}{A stock portfolio.}
 
 \item{...}{Not used.}
@@ -73,6 +78,19 @@ many days under GARCH. Without \code{max_rise}, \code{\link[=tail_risk]{tail_ris
 for the measures that are means, with a warning. VaR and tail probabilities
 are not affected.
 }
+\section{Tables}{
+
+Numbers may be text, such as \code{"1,000"}, \code{"$12.50"} and \code{"25.3\%"}. A column of
+shares, such as \verb{PD (\%)} or \verb{PD bps}, is read in the unit of its header.
+Totals are left out with a message, and so are rows that a column marks as
+lots of a summary.
+
+What can be read in two ways gives a warning: numbers that look like
+percentages, an unmarked total or summary, and amounts in several currencies.
+Each such message and warning stays with the portfolio, and is printed in
+every report on it.
+}
+
 \examples{
 model <- nyse_portfolio()$model
 stock_portfolio(model, value = 1e6)

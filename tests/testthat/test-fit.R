@@ -118,7 +118,7 @@ test_that("rows with gaps are dropped, and the costliest asset is named", {
 test_that("data that cannot be returns are refused or queried", {
   x <- returns[1:300, 1:3]
   expect_refusal(fit_model(x[1:5, ]), "too few complete rows")
-  expect_refusal(fit_model(cbind(x, cash = 0)), '"cash" is constant')
+  expect_refusal(fit_model(cbind(x, price = 1)), '"price" is constant')
   expect_refusal(fit_model(cbind(x, copy = 2 * x[, 2])), '"ALL" and "copy"')
   expect_refusal(fit_model(nyse_prices()), "like prices")
   expect_caution(fit_model(100 * x), "percentages")

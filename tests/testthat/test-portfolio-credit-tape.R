@@ -16,20 +16,20 @@ test_that("sectors give the asset correlations that a bank means", {
   )
   basel <- credit_portfolio(loans, rho = "basel")
   expect_equal(rowSums(basel$loadings^2)[1], 0.192784, tolerance = 1e-5)
-  expect_output(print(basel), "sectors are independent")
   split <- risk_contributions(book, by = "sector", n = 1e4)
   expect_identical(unique(split$table$asset), c("shops", "oil"))
 })
 
 test_that("an obligor's loans default together", {
   twice <- rbind(loans, transform(loans[1, ], EAD = 3, LGD = 0.8))
-  book <- credit_portfolio(twice, rho = 0.2)
+  book <- credit_portfolio(twice, rho = "basel")
   expect_equal(c(book$exposure[["b1"]], book$lgd[1]), c(4, 0.7))
   expect_length(book$pd, 40)
   twice$PD[41] <- 0.5
-  expect_refusal(credit_portfolio(twice, rho = 0.2), '"b1".*pd')
+  expect_refusal(credit_portfolio(twice, rho = "basel"), '"b1".*pd')
   expect_caution(
-    credit_portfolio(transform(loans[1:3], Recovery = 0.6)), "Recovery"
+    credit_portfolio(transform(loans[1:3], Recovery = 0.6), rho = 0),
+    "Recovery"
   )
 })
 
@@ -100,9 +100,11 @@ test_that("a book that no model has is refused by name", {
     "no names"
   )
   expect_refusal(
-    credit_portfolio(loans, rho = 0.2, lgd_sd = 0.5), 'lgd_sd.*"b1"'
+    credit_portfolio(loans, rho = "basel", lgd_sd = 0.5), 'lgd_sd.*"b1"'
   )
-  expect_refusal(credit_portfolio(loans, rho = 0.2, lgd_corr = 0.5), "lgd_sd")
+  expect_refusal(
+    credit_portfolio(loans, rho = "basel", lgd_corr = 0.5), "lgd_sd"
+  )
   expect_refusal(credit_portfolio(loans), "rho")
   expect_refusal(credit_portfolio(loans[1:2]), "no column pd")
 })

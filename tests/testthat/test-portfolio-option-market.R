@@ -24,11 +24,13 @@ broker_book <- function(...) {
   )
 }
 
-# The book's value after some days, where the future has gained since today.
+# The book's value after some calendar days, where the future has gained since
+# today and the stock has been paid.
 broker_value <- function(a, b, vol, days) {
   years <- c(91, 182, 273, 182) / 365
-  left <- years - days / 250
-  50 * a - 300 * black_scholes(1, a, 105, left[1], 0.22 * vol, 0.04, 0.03) -
+  left <- years - days / 365
+  50 * (a + 100 * expm1(0.03 * days / 365)) -
+    300 * black_scholes(1, a, 105, left[1], 0.22 * vol, 0.04, 0.03) -
     200 * black_scholes(-1, a, 90, left[2], 0.3 * vol, 0.04, 0.03) +
     400 * black_scholes(1, b, 48, left[3], 0.4, 0.04, 0.01) -
     200 * (b * exp(0.03 * left[4]) - 50 * exp(0.03 * years[4]))
@@ -53,7 +55,8 @@ test_that("a broker's positions lose what a pricer in R says", {
     by_hand <- custom_portfolio(model, function(x) {
       broker_value(100, 50, 1, 0) -
         broker_value(
-          100 * exp(x[, "A"]), 50 * exp(x[, "B"]), exp(x[, "V"]), days
+          100 * exp(x[, "A"]), 50 * exp(x[, "B"]), exp(x[, "V"]),
+          days + 2 # Today is a Friday.
         )
     })
     expect_agree(lapply(list(by_hand, book), function(x) {
@@ -74,7 +77,7 @@ test_that("the Greeks hold with dividends and futures", {
     slope(function(h) broker_value(100 + h, 50, 1, 0))
   ), tolerance = 1e-6)
   expect_equal(
-    sum(greeks$theta), slope(function(h) broker_value(100, 50, 1, 250 * h)),
+    sum(greeks$theta), slope(function(h) broker_value(100, 50, 1, 365 * h)),
     tolerance = 1e-5
   )
   expect_equal(summary(quoted_options())$value, -824.437, tolerance = 1e-6)

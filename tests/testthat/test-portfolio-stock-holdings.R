@@ -17,7 +17,7 @@ test_that("a subset of the assets has the risk of zero weights on the rest", {
       weights <- replace(c(A = 0, B = 0, C = 0, D = 0), names(amounts), amounts)
       expect_agree(lapply(
         list(
-          stock_portfolio(model, weights),
+          stock_portfolio(model, weights / 100, 100),
           stock_portfolio(model, amounts = amounts)
         ),
         function(book) as.data.frame(tail_risk(book, 0.99, n = 2e4))
@@ -99,5 +99,53 @@ test_that("claims, options and credit match values from elsewhere", {
     expect_reference(
       cases[[name]]$book, cases[[name]]$values, n = 3e4, label = name
     )
+  }
+})
+
+test_that("holdings may be text, and percentages are not taken in silence", {
+  model <- four_stocks()
+  percent <- c(48, 27, 24, 1)
+  expect_doubt(stock_portfolio(model, percent, 1e6), "look like percentages")
+  expect_caution(stock_portfolio(model, percent), "look like percentages")
+  expect_caution(stock_portfolio(model, c(30, -30, 5, -5), 1e6), "percentages")
+  expect_silent(stock_portfolio(model, c(3, -3, 2, -1), 1e6))
+  book <- expect_silent(stock_portfolio(model, paste0(percent, "%"), 1e6))
+  expect_equal(unname(weights(book)), percent / 100)
+  expect_message(
+    book <- stock_portfolio(
+      model,
+      shares = c(A = "1,000", B = "500", Total = "1,500"),
+      prices = c(A = "$1,200.50", B = "$2")
+    ),
+    "total"
+  )
+  expect_equal(book$value, 1201500)
+  expect_doubt(
+    stock_portfolio(model, amounts = c(A = 10, A = 4, A = 6, B = 3)),
+    "sum of the others"
+  )
+})
+
+test_that("prices in several currencies need their rates", {
+  table <- data.frame(
+    Date = as.Date("2025-06-25") + 0:2,
+    Symbol = rep(c("A", "B", "C"), each = 3),
+    Close = c(118, 119, 120, 6700, 6708, 6750, 490, 495, 500),
+    Currency = rep(c("USD", "JPY", "GBp"), each = 3)
+  )
+  expect_caution(wide <- read_prices(table, quiet = TRUE), "not converted")
+  text <- c(A = "$120", B = "JPY 6,750", C = "500 GBp")
+  for (prices in list(table, wide, text)) {
+    hold <- function(shares = c(A = 10, B = 10, C = 10), ...) {
+      stock_portfolio(four_stocks(), shares = shares, prices = prices, ...)
+    }
+    expect_refusal(hold(), "exchange rates")
+    expect_refusal(hold(currency = "USD", fx = c(USDJPY = 150)), '"USDGBP"')
+    expect_message(
+      book <- hold(currency = "USD", fx = c(USDJPY = 150, GBPUSD = 1.4))
+    )
+    expect_equal(book$value * weights(book), c(A = 1200, B = 450, C = 70))
+    expect_match(report_of(book), "leaves out moves of the exchange rate")
+    expect_equal(expect_silent(hold(c(B = 1)))$value, 6750)
   }
 })

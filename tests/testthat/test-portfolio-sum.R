@@ -152,7 +152,7 @@ test_that("loan books add when their factors agree", {
   expect_agree(lapply(list(book(1:20), north - book(21:30)), function(x) {
     tail_risk(x, 0.99, n = 2e4)$table
   }))
-  expect_refusal(north + credit_portfolio(loans, rho = 0.3), "sector_corr")
+  expect_refusal(north + credit_portfolio(loans, rho = "basel"), "sector_corr")
   expect_refusal(north + credit_portfolio(1:5, 0.1, 0.3), "factors")
 })
 

@@ -10,6 +10,8 @@ test_that("objects saved by every release still open, and mean the same", {
       expect_output(print(object))
       expect_gt(length(put_to_use(object)), 0)
     }
+    # Dated options did not age by the calendar then, and without a date do not.
+    saved$objects$quoted$today <- NULL
     for (name in names(saved$risk)) {
       now <- as.data.frame(tail_risk(saved$objects[[name]], 0.99))
       expect_agree(list(saved$risk[[name]], now), name)
@@ -35,7 +37,8 @@ test_that("a model of an earlier format keeps every layer, and can be used", {
   )
   expect_output(print(old$loans + more), "sum of 2 books")
   expect_refusal(
-    old$loans + credit_portfolio(1:2, 0.05, sector = 1:2, rho = 0.2), "sector"
+    old$loans + credit_portfolio(1:2, 0.05, sector = 1:2, rho = "basel"),
+    "sector"
   )
 })
 
