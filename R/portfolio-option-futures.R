@@ -34,8 +34,8 @@ evident_futures <- function(held) {
   futures <- grep(futures_symbol, futures, value = TRUE)
   if (length(futures) > 0) {
     inform(
-      "{.val {futures}} {?was/were} taken for {?a future's price/prices of
-       futures}. A column {.field underlying} can say {.val spot} instead."
+      "{.val {futures}} {?was/were} taken for {?a future/futures}. A column
+       {.field underlying} can say {.val spot} instead."
     )
   }
   futures

@@ -109,7 +109,7 @@ counts. A book without dates ages by \code{horizon / days_per_year} years.
    \code{vol} \tab optional: the option's implied volatility, as a fraction \cr
    \code{side} \tab optional: buy or sell, long or short \cr
    \code{multiplier} \tab optional: a contract's size \cr
-   \code{underlying} \tab optional: future if \code{spot} is a future's price, or else spot \cr
+   \code{underlying} \tab optional: whether \code{spot} is a future or a spot price \cr
 }
 
 

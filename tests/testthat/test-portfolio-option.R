@@ -58,6 +58,7 @@ test_that("the paper's books have its values and variance ratios", {
 
 test_that("books that their quadratic misleads match quadrature", {
   skip_long_study()
+  nine_years <- as.difftime(9 * 365, units = "days")
   cases <- list(
     long_call_past_bound = list(one_asset("call", 100, 0.06, 10), 29),
     long_straddle = list(one_asset(c("call", "put"), 100, 0.06, 10), 24),
@@ -67,7 +68,7 @@ test_that("books that their quadratic misleads match quadrature", {
     ),
     no_gamma = list(one_asset("stock", NA, NA, 3), 80),
     far_put = list(one_asset("put", 80, 0.041, -100), 100),
-    below_zero = list(one_asset("put", 50, 9, -1, horizon = 1000), 30),
+    below_zero = list(one_asset("put", 50, nine_years, -1, horizon = 1000), 30),
     common = list(one_asset("call", 100, 0.5, -10), -20)
   )
   set.seed(2)

@@ -120,7 +120,8 @@ test_that("scenarios have their portfolio's probabilities and losses", {
   }
   expect_equal(found$loss, rowMeans(-expm1(found[-(1:2)])), ignore_attr = TRUE)
   loans <- credit_portfolio(
-    1:20, 0.02, df = 5, sector = rep(c("a", "b"), 10), rho = 0.3
+    1:20, 0.02,
+    df = 5, sector = rep(c("a", "b"), 10), sector_corr = 0, rho = 0.3
   )
   found <- tail_scenarios(loans, n = 500)
   expect_named(found, c("weight", "loss", "a", "b", "divisor"))

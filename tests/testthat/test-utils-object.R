@@ -1,3 +1,11 @@
+# The saved figures of options are from before they aged by the calendar, as
+# those without a date still do not.
+undated <- function(book) {
+  book$today <- NULL
+  if (is.list(book[["books"]])) book$books <- lapply(book$books, undated)
+  book
+}
+
 test_that("objects saved by every release still open, and mean the same", {
   withr::local_pdf(NULL)
   paths <- list.files(
@@ -10,10 +18,8 @@ test_that("objects saved by every release still open, and mean the same", {
       expect_output(print(object))
       expect_gt(length(put_to_use(object)), 0)
     }
-    # Dated options did not age by the calendar then, and without a date do not.
-    saved$objects$quoted$today <- NULL
     for (name in names(saved$risk)) {
-      now <- as.data.frame(tail_risk(saved$objects[[name]], 0.99))
+      now <- as.data.frame(tail_risk(undated(saved$objects[[name]]), 0.99))
       expect_agree(list(saved$risk[[name]], now), name)
     }
   }
