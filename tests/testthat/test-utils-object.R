@@ -1,3 +1,11 @@
+# The saved figures of options are from before they aged by the calendar, as
+# those without a date still do not.
+undated <- function(book) {
+  book$today <- NULL
+  if (is.list(book[["books"]])) book$books <- lapply(book$books, undated)
+  book
+}
+
 test_that("objects saved by every release still open, and mean the same", {
   withr::local_pdf(NULL)
   paths <- list.files(
@@ -11,7 +19,7 @@ test_that("objects saved by every release still open, and mean the same", {
       expect_gt(length(put_to_use(object)), 0)
     }
     for (name in names(saved$risk)) {
-      now <- as.data.frame(tail_risk(saved$objects[[name]], 0.99))
+      now <- as.data.frame(tail_risk(undated(saved$objects[[name]]), 0.99))
       expect_agree(list(saved$risk[[name]], now), name)
     }
   }
@@ -35,7 +43,8 @@ test_that("a model of an earlier format keeps every layer, and can be used", {
   )
   expect_output(print(old$loans + more), "sum of 2 books")
   expect_refusal(
-    old$loans + credit_portfolio(1:2, 0.05, sector = 1:2, rho = 0.2), "sector"
+    old$loans + credit_portfolio(1:2, 0.05, sector = 1:2, rho = "basel"),
+    "sector"
   )
 })
 
