@@ -201,10 +201,12 @@
 #' @section Option books:
 #' The delta-gamma approximation is twisted and stratified as by Glasserman,
 #' Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
-#' `"is"` mixes in a wide density on Sobol points, and for up to five assets.
-#' A few revaluations first check the approximation near the rarest target. A
-#' book that it misleads, such as short puts far out of the money, goes to the
-#' general sampler. So do options on a single asset.
+#' A few revaluations first check the approximation near the rarest target, and
+#' where it is far off, it is fitted again to the true loss. `"is"` then mixes
+#' in a wide density, as it does on Sobol points and for up to five assets. A
+#' book with losses that the Greeks do not show, such as short puts far out of
+#' the money, goes to the general sampler. So does a book on a single asset
+#' whose approximation is far off.
 #'
 #' By `options.R`, on the paper's 15 cases, `"auto"` has 39% to 124% of the
 #' ratio of 40 optimally allocated strata. It is 5.0 times as efficient as

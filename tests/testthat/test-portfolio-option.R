@@ -41,7 +41,7 @@ test_that("the paper's books have its values and variance ratios", {
     check(0.8 * row$ratio_is, method = "is")
     equal <- sis_control(allocation = "proportional")
     check(0.8 * row$ratio_iss_q, method = "sis", control = equal)
-    check(0.6 * row$ratio_opt)
+    check(0.6 * row$ratio_opt, method = "sis")
     check(0.5, method = "naive")
     for (rule in c("h1", "h2", "h3")) {
       check(
@@ -103,7 +103,24 @@ test_that("a far put that the Greeks do not show is still found", {
   }
 })
 
-test_that("options on one asset go to the general sampler", {
+test_that("straddles that lose more than their quadratic are refitted", {
+  spot <- c(A = 100, B = 100, C = 100)
+  positions <- data.frame(
+    asset = rep(names(spot), each = 2), type = c("call", "put"), strike = 100,
+    maturity = 0.06, quantity = 10
+  )
+  book <- option_portfolio(positions, spot, 0.3)
+  set.seed(11)
+  run <- function(...) rows_of(tail_risk(book, NULL, 73.5, ...), "tail_prob")
+  plain <- run(n = 1e6, method = "naive")
+  for (method in c("is", "sis")) {
+    found <- run(n = 5000, method = method)
+    expect_agree(list(plain, found), method)
+    expect_gt(found$variance_ratio, 50, label = method)
+  }
+})
+
+test_that("one asset whose quadratic is far off goes to the general sampler", {
   book <- one_asset("call", 100, 0.06, 10)
   set.seed(10)
   found <- tail_risk(book, NULL, 29, n = 1e4, method = "stratified")

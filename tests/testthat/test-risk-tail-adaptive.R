@@ -82,6 +82,12 @@ test_that("auto gains on long and short stocks under an Archimedean copula", {
   set.seed(3)
   run <- tail_risk(stock_portfolio(model, rep(c(1, -1), 4)), 0.99)
   expect_gt(rows_of(run, "VaR")$variance_ratio, 20)
+  expect_identical(run$method, "adaptive")
+})
+
+test_that("a summary counts the draws of a trial between samplers", {
+  set.seed(3)
+  run <- tail_risk(option_book("g"), 0.99, n = 1e4)
   expect_match(format(summary(run)), "Trial draws", all = FALSE)
 })
 

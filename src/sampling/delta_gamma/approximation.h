@@ -8,9 +8,10 @@
  * is measured by a radius: the normal score of a tail that is about as likely.
  *
  * Far from the origin the approximation may fail. A book of long options can
- * lose more than its quadratic ever does, and a short option far out of the
- * money does not show in the Greeks. Such books are left to the general
- * sampler. So are books on one asset, unless the loss is exactly quadratic.
+ * lose more than its quadratic ever does. The quadratic is then fitted again,
+ * to the true loss near the rarest target. A short option far out of the money
+ * does not show in the Greeks at all, and such books are left to the general
+ * sampler. So is a book on one asset whose quadratic would need a refit.
  * There the general sampler stratifies the one normal itself, whereas a bin of
  * Q mixes two of its intervals, whose true losses can be far apart. */
 #ifndef SISRISK_SAMPLING_DELTA_GAMMA_APPROXIMATION_H
@@ -21,7 +22,9 @@
 
 typedef struct approximation {
   const sampler_request *request;
-  const quadratic *form;
+  double constant; /* a */
+  quadratic form;
+  bool refitted;
   int count;
   tilt tilts[MOST_TUNING_TARGETS]; /* in rising order of s */
 } approximation;

@@ -197,7 +197,7 @@ static void draw(const sampler *self, block *draws) {
   const bin *range = state->bins + draws->stratum;
   const int found = tossing_draw(&state->plan, range, draws);
   BLOCK_ROW(value);
-  quadratic_rows(state->loss.form, value, draws->uniforms, draws->count);
+  quadratic_rows(&state->loss.form, value, draws->uniforms, draws->count);
   const double ratio =
       range->probability / self->layout.cells[draws->stratum].probability;
   row_fill(draws->weight, 0, draws->count);
@@ -228,13 +228,15 @@ status quadratic_strata_sampler(sampler *out, arena *memory,
   if (request->unreliable)
     return naive_sampler(out, memory, request);
   *out = request_sampler(request, &type, state);
-  const quadratic *form = loss->form;
+  const quadratic *form = &loss->form;
 
   const bool tilted = request->name == METHOD_SIS;
+  /* A refitted quadratic may still miss losses, which then lie in any bin. So
+   * no bin's draws are tilted, and half go where plain simulation puts them. */
   strata_request wanted_strata = request->wanted_strata;
-  wanted_strata.affordable =
-      min_int(wanted_strata.affordable * 2,
-              PAPER_BINS * (request->optimal ? 2 : 1) * loss->count);
+  wanted_strata.affordable = min_int(wanted_strata.affordable * 2,
+                                     PAPER_BINS * (request->optimal ? 2 : 1) *
+                                         (loss->refitted ? 1 : loss->count));
   const int wanted = min_int(strata_request_total(&wanted_strata), MOST_BINS);
   state->bins = ARENA_NEW(memory, bin, wanted);
   TRY(tossing_init(&state->plan, memory, form));
@@ -242,7 +244,8 @@ status quadratic_strata_sampler(sampler *out, arena *memory,
   const bool plain_bounds = request->plain_bounds && !tilted;
   const int count =
       bins_cut(state->bins, wanted, form, plain_bounds ? &plain : loss->tilts,
-               plain_bounds ? 1 : loss->count, tilted, memory->check_in);
+               plain_bounds ? 1 : loss->count, tilted && !loss->refitted,
+               memory->check_in);
   TRY(strata_allocate(&out->layout, memory, count));
   const double revaluation = out->work.cost;
   for (int k = 0; k < count; k++) {
@@ -254,6 +257,7 @@ status quadratic_strata_sampler(sampler *out, arena *memory,
         &out->layout, 0, tilted ? 1.0 / count : range->probability, k > 0);
     const double cost =
         revaluation + range->tosses * tossing_cost(&state->plan);
+    cell->least_share = loss->refitted ? range->probability / 2 : 0;
     cell->tosses = range->tosses;
     cell->cost = request->optimal ? cost / revaluation : 1;
     out->work.cost = fmax(out->work.cost, cost);

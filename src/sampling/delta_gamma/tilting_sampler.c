@@ -16,12 +16,15 @@
 /* The share of the model's own density. Its reciprocal bounds the weights, and
  * where the quadratic is accurate its draws are wasted, which lowers the
  * variance ratios of inst/bench/options.R by about this share. */
-static const double plain_share = 0.03;
+static const double usual_plain_share = 0.03;
+/* A refitted quadratic is right only near the target, and may miss losses
+ * elsewhere, so their weights are bounded more tightly. */
+static const double refitted_plain_share = 0.2;
 /* The wide normal's share of the rest, which finds losses that the quadratic
  * does not predict. The paper has none, and where the quadratic is accurate it
  * too only adds variance. So it is used only where those losses matter: beside
- * the small error of Sobol points, and with too few assets for the errors of
- * their quadratics to average out. */
+ * the small error of Sobol points, after a refit, and with too few assets for
+ * the errors of their quadratics to average out. */
 static const double wide_share = 0.15;
 enum { FEW_ASSETS = 5 };
 
@@ -32,7 +35,7 @@ typedef struct tilting_state {
 
 /* Turns standard normals into draws from the block's mixture component. */
 static void move_normals(const tilting_state *state, block *draws) {
-  const quadratic *form = state->loss.form;
+  const quadratic *form = &state->loss.form;
   if (draws->group > state->loss.count) {
     component_move(&state->wide, draws->uniforms, form->dim, draws->count);
     return;
@@ -52,8 +55,8 @@ static void draw(const sampler *self, block *draws) {
   BLOCK_ROW(value);
   normal_rows(draws->uniforms, dim, count);
   move_normals(state, draws);
-  quadratic_rows(state->loss.form, value, draws->uniforms, count);
-  row_fill(draws->weight, plain_share, count);
+  quadratic_rows(&state->loss.form, value, draws->uniforms, count);
+  row_fill(draws->weight, self->layout.cells[0].probability, count);
   for (int a = 0; a < state->loss.count; a++)
     mixture_add_tilt(draws->weight, self->layout.cells[1 + a].probability,
                      tilts[a].s, tilts[a].cumulant, value, count);
@@ -77,10 +80,12 @@ status quadratic_tilting_sampler(sampler *out, arena *memory,
   if (request->unreliable)
     return naive_sampler(out, memory, request);
   *out = request_sampler(request, &type, state);
-  if (request->sobol || loss->form->dim <= FEW_ASSETS)
+  const double plain_share =
+      loss->refitted ? refitted_plain_share : usual_plain_share;
+  if (request->sobol || loss->refitted || loss->form.dim <= FEW_ASSETS)
     state->wide =
         wide_component(wide_share * (1 - plain_share),
-                       loss->tilts[loss->count - 1].radius, loss->form->dim);
+                       loss->tilts[loss->count - 1].radius, loss->form.dim);
   const double tilted_share = 1 - plain_share - state->wide.share;
   TRY(strata_allocate(&out->layout, memory, 2 + loss->count));
   strata_add_cell(&out->layout, 0, plain_share, false);
