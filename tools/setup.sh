@@ -13,7 +13,7 @@ commands="Rscript:r-base-dev cc:build-essential make:build-essential
   gsl-config:libgsl-dev"
 if [ "$purpose" = test ]; then
   commands="$commands checkbashisms:devscripts qpdf:qpdf pandoc:pandoc
-    clang-format:clang-format clang-tidy:clang-tidy"
+    clang-format:clang-format clang-tidy:clang-tidy ccache:ccache"
 fi
 
 updated=no
@@ -43,17 +43,21 @@ if [ -n "$missing" ]; then
   apt_install $missing
 fi
 
-# Debian's own R can use its prebuilt packages, which saves a long compilation.
-wanted=$(Rscript tools/packages.R "$purpose" list)
-if [ -n "$wanted" ] && [ "$(id -u)" -eq 0 ] &&
-  [ "$(R RHOME)" = /usr/lib/R ] && command -v apt-get >/dev/null; then
+# Installs those of the given R packages that Debian has built.
+install_prebuilt() {
+  [ $# -gt 0 ] || return 0
   apt_update
-  prebuilt=
-  for package in $(echo "$wanted" | tr '[:upper:]' '[:lower:]'); do
-    if apt-cache show "r-cran-$package" >/dev/null 2>&1; then
-      prebuilt="$prebuilt r-cran-$package"
-    fi
-  done
+  prebuilt=$(printf 'r-cran-%s\n' "$@" | tr '[:upper:]' '[:lower:]' |
+    xargs apt-cache show 2>/dev/null | sed -n 's/^Package: //p' | sort -u | xargs)
   [ -z "$prebuilt" ] || apt_install $prebuilt || true
+}
+
+# Debian's own R can use its prebuilt packages, which saves a long compilation.
+# They also serve as dependencies of the rest: copula needs gsl, whose version
+# on CRAN asks for a newer R than Debian may have.
+if [ "$(id -u)" -eq 0 ] && [ "$(R RHOME)" = /usr/lib/R ] &&
+  command -v apt-get >/dev/null; then
+  install_prebuilt $(Rscript tools/packages.R "$purpose" list)
+  install_prebuilt $(Rscript tools/packages.R "$purpose" needs)
 fi
 Rscript tools/packages.R "$purpose" install

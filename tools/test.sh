@@ -1,6 +1,6 @@
 #!/bin/sh
-# Installs what is missing, then runs the linters, R CMD check --as-cran and,
-# within it, the tests; and those again under the sanitizers.
+# Installs what is missing, then runs the linters, R CMD check --as-cran with
+# the tests, those tests again under the sanitizers, and the long studies.
 # The last line counts the tests and the checks.
 set -eu
 cd "$(dirname "$0")/.."
@@ -12,21 +12,28 @@ trap 'rm -rf "$work"' EXIT
 export MAKEFLAGS="${MAKEFLAGS:--j2}" NOT_CRAN=true LC_ALL=C.UTF-8
 # Idle threads must not spin while two test runs share the cores.
 export OMP_WAIT_POLICY=passive
+unset SISRISK_LONG_STUDIES
 checked=$work/sisRisk.Rcheck
-passed=0
-failed=0
+sanitized=$work/sanitized
 
-step() {
-  name=$1
-  shift
-  echo "== $name"
-  if "$@"; then
-    passed=$((passed + 1))
-  else
-    echo "FAILED: $name"
-    failed=$((failed + 1))
-  fi
-}
+# Two workers take the steps in this order. The long ones come first, so that
+# both finish together. A step may wait only for one that is listed before it.
+steps="r_check      R CMD check has no error or warning
+c_tidy       C passes clang-tidy
+c_warnings   C compiles without warnings
+c_sanitized  C compiles with the sanitizers
+sanitized_1  The first third of the tests passes under the sanitizers
+sanitized_2  The second third of the tests passes under the sanitizers
+sanitized_3  The last third of the tests passes under the sanitizers
+r_lint       R passes lintr
+long_studies The long studies pass
+r_help       man/ and NAMESPACE match the roxygen comments
+c_format     C is formatted
+c_layers     Includes point down the layers"
+
+# Each step has a folder with its log, and in the end its exit status.
+finished() { [ -f "$work/$1/status" ]; }
+succeeded() { finished "$1" && [ "$(cat "$work/$1/status")" -eq 0 ]; }
 
 c_format() {
   clang-format --dry-run --Werror $(find src -name '*.[ch]')
@@ -50,59 +57,78 @@ c_warnings() {
 
 c_tidy() {
   printf '%s\n' $c_sources |
-    xargs -P 2 -I FILE clang-tidy --quiet FILE -- $c_flags >"$work/tidy" 2>&1
+    xargs -I FILE clang-tidy --quiet FILE -- $c_flags >"$work/tidy" 2>&1
   outcome=$?
   grep -v 'warnings* generated' "$work/tidy"
   return $outcome
 }
 
-r_check() (
+# R CMD build installs the package for its vignettes, and the check installs it
+# again. With ccache the second reuses the objects, and repeats any warnings.
+r_check() {
+  echo "CC = ccache $(R CMD config CC)" >"$work/Makevars"
+  export R_MAKEVARS_USER="$work/Makevars" CCACHE_DIR="$work/ccache" \
+    CCACHE_NOHASHDIR=true
   cd "$work" && R CMD build "$root" &&
     _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
       R CMD check --as-cran --no-manual sisRisk_*.tar.gz &&
-    ! grep -E '^Status:.*(ERROR|WARNING)' "$checked/00check.log"
-)
+    ! grep -E '^Status:.*(ERROR|WARNING)' "$checked/00check.log" &&
+    ! grep -E 'cannot be loaded|is not installed' "$checked/tests/testthat.Rout"
+}
+
+# The other steps use the package that the check installs, once it is there.
+use_installed() {
+  until finished r_check ||
+    grep -qs 'checking installed package size' "$work/r_check/log"; do
+    sleep 1
+  done
+  [ -d "$checked/sisRisk" ] || { echo "The package did not install." && return 1; }
+  export R_LIBS="$checked${R_LIBS:+:$R_LIBS}"
+}
+
+# A copy of the installed package, in which only the shared library is new.
+c_sanitized() {
+  use_installed && mkdir "$sanitized" && cd "$sanitized" || return 1
+  flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
+  printf 'CFLAGS = -g -O1 %s\nLDFLAGS += %s\n' "$flags" "$flags" >Makevars
+  cp -R "$checked/sisRisk" . && rm -r sisRisk/libs &&
+    R_MAKEVARS_USER=$PWD/Makevars R CMD INSTALL --libs-only --no-test-load \
+      -l . "$work"/sisRisk_*.tar.gz >log 2>&1 || { cat log && return 1; }
+}
+
+enter_copy_of_tests() {
+  cp -R "$root/tests" "$work/$step" && cd "$work/$step/tests"
+}
 
 # R itself is not built with the sanitizers, so their library must load first.
 # The leak checker is off because R leaves its own memory to the system at exit.
-run_sanitized() (
-  mkdir -p "$work/sanitized/library" && cd "$work/sanitized" || exit 1
-  flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
-  printf 'CFLAGS = -g -O1 %s\nLDFLAGS += %s\n' "$flags" "$flags" >Makevars
-  R CMD build --no-build-vignettes "$root" >log 2>&1 &&
-    R_MAKEVARS_USER=$PWD/Makevars R CMD INSTALL --no-test-load --no-docs \
-      -l library sisRisk_*.tar.gz >log 2>&1 || { cat log && exit 1; }
-  cp -R "$root/tests" . && cd tests &&
+sanitized_part() {
+  until finished c_sanitized; do sleep 1; done
+  succeeded c_sanitized && enter_copy_of_tests &&
     LD_PRELOAD="$($(R CMD config CC) -print-file-name=libasan.so) libstdc++.so.6" \
       ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2 \
-      UBSAN_OPTIONS=print_stacktrace=1 \
-      R_LIBS=$work/sanitized/library${R_LIBS:+:$R_LIBS} Rscript testthat.R
-)
+      UBSAN_OPTIONS=print_stacktrace=1 R_LIBS=$sanitized${R_LIBS:+:$R_LIBS} \
+      Rscript "$root/tools/tests.R" part "$1" 3
+}
+sanitized_1() { sanitized_part 1; }
+sanitized_2() { sanitized_part 2; }
+sanitized_3() { sanitized_part 3; }
 
-# These take as long as all the rest, so they run beside it, and report last.
-for check in c_warnings c_tidy run_sanitized; do
-  if "$check" >"$work/$check.log" 2>&1; then touch "$work/$check.passed"; fi
-done &
-beside=$!
-
-outcome_of() {
-  wait $beside 2>/dev/null
-  cat "$work/$1.log" && [ -f "$work/$1.passed" ]
+long_studies() {
+  use_installed && enter_copy_of_tests && Rscript "$root/tools/tests.R" long
 }
 
-# These two use the package that the check installed.
 r_lint() {
-  R_LIBS=$checked${R_LIBS:+:$R_LIBS} Rscript -e '
-    library(lintr)
-    halves <- paste0(c("^[a-l]", "^[^a-l]"), ".*[.](R|Rmd)$")
-    lints <- parallel::mclapply(halves, function(x) lint_dir(pattern = x))
-    for (half in lints) print(half)
-    quit(status = !all(sapply(lints, inherits, "lints"), lengths(lints) == 0))'
+  use_installed && Rscript -e '
+    lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
+    print(lints)
+    quit(status = length(lints) > 0)'
 }
 
 r_help() {
-  mkdir "$work/help" && cp -R DESCRIPTION NAMESPACE R "$work/help" &&
-    R_LIBS=$checked${R_LIBS:+:$R_LIBS} Rscript -e '
+  use_installed && mkdir "$work/help" &&
+    cp -R DESCRIPTION NAMESPACE R "$work/help" &&
+    Rscript -e '
       folder <- commandArgs(TRUE)
       suppressMessages(roxygen2::roxygenise(folder, load_code = "installed"))
     ' "$work/help" >/dev/null &&
@@ -110,26 +136,58 @@ r_help() {
     diff NAMESPACE "$work/help/NAMESPACE"
 }
 
-step "C is formatted" c_format
-step "Includes point down the layers" c_layers
-step "R CMD check has no error or warning" r_check
-step "R passes lintr" r_lint
-step "man/ and NAMESPACE match the roxygen comments" r_help
-step "C compiles without warnings" outcome_of c_warnings
-step "C passes clang-tidy" outcome_of c_tidy
-step "The tests pass under the sanitizers" outcome_of run_sanitized
+# Of two workers that try to make a step's folder, only one succeeds.
+take_steps() {
+  for step in $(echo "$steps" | cut -d ' ' -f 1); do
+    mkdir "$work/$step" 2>/dev/null || continue
+    (
+      status=0
+      ("$step") >"$work/$step/log" 2>&1 </dev/null || status=$?
+      times >"$work/$step/times"
+      echo $status >"$work/$step/ending"
+      mv "$work/$step/ending" "$work/$step/status"
+      echo "Finished $step"
+    )
+  done
+}
+take_steps &
+take_steps
+wait
 
-counts=$(cat "$checked"/tests/testthat.Rout* 2>/dev/null |
-  grep -E '^\[ FAIL [0-9]+ ' | tail -n 1)
-if [ -n "$counts" ]; then
-  echo "$counts"
+passed=0
+failed=0
+fail() {
+  echo "FAILED: $1"
+  failed=$((failed + 1))
+}
+
+while read -r step name; do
+  seconds=$(tail -n 1 "$work/$step/times" |
+    awk -F '[ms ]+' '{ printf "%.0f", 60 * ($1 + $3) + $2 + $4 }')
+  echo "== $name ($seconds s of processor time)"
+  cat "$work/$step/log"
+  if succeeded "$step"; then passed=$((passed + 1)); else fail "$name"; fi
+done <<STEPS
+$steps
+STEPS
+
+# Adds the expectations that testthat counted in a log.
+count_tests() {
+  counts=$(grep -sE '^\[ FAIL [0-9]+ ' "$1" | tail -n 1)
+  [ -n "$counts" ] || { fail "$2 did not run" && return; }
+  echo "$counts $2"
   set -- $(echo "$counts" | tr -cs '0-9' ' ')
   failed=$((failed + $1))
   passed=$((passed + $4))
-  [ "$1" -eq 0 ] || cat "$checked"/tests/testthat.Rout*
-else
-  echo "FAILED: the tests did not run"
-  failed=$((failed + 1))
+}
+cat "$checked"/tests/testthat.Rout* >"$work/tests.log" 2>/dev/null || true
+[ ! -f "$checked/tests/testthat.Rout.fail" ] || cat "$work/tests.log"
+count_tests "$work/tests.log" "the tests"
+count_tests "$work/long_studies/log" "the long studies"
+
+studies=$(sed -n 's/ tests ran$//p' "$work/long_studies/log")
+if [ -n "$studies" ] && ! grep -qF "a long study ($studies)" "$work/tests.log"; then
+  fail "the long studies that ran are not those that the check skipped"
 fi
 echo "$passed passed, $failed failed"
 [ "$failed" -eq 0 ]

@@ -8,10 +8,11 @@ expect_caution <- function(code, pattern) {
   testthat::expect_warning(code, pattern, class = "sisRisk_warning")
 }
 
-# These repeat what other tests run once, so CRAN and the sanitizers go without.
+# These repeat what other tests run once, so R CMD check and the sanitizers go
+# without. tools/tests.R finds them by this call in the test's own body.
 skip_long_study <- function() {
-  testthat::skip_on_cran()
-  testthat::skip_if(nzchar(Sys.getenv("ASAN_OPTIONS")), "under the sanitizers")
+  wanted <- Sys.getenv("SISRISK_LONG_STUDIES") == "true"
+  testthat::skip_if_not(wanted, "a long study")
 }
 
 # Why a table cannot be compared with `count` values, or NULL if it can.
