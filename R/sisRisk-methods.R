@@ -206,7 +206,7 @@
 #' in a wide density, as it does on Sobol points and for up to five assets. A
 #' book with losses that the Greeks do not show, such as short puts far out of
 #' the money, goes to the general sampler. So does a book on a single asset
-#' whose approximation is far off.
+#' that is long gamma, or whose approximation is far off.
 #'
 #' By `options.R`, on the paper's 15 cases, `"auto"` has 39% to 124% of the
 #' ratio of 40 optimally allocated strata. It is 5.0 times as efficient as

@@ -136,7 +136,8 @@ static void refit_at(approximation *self, const axis_probes *probes, double s) {
   for (int i = 0; i < form->dim; i++) {
     const double mean = quadratic_mean(form, i, s);
     const double step = sqrt(3) * quadratic_sd(form, i, s);
-    const double up = probes->change[2 * i], down = probes->change[2 * i + 1];
+    const double *pair = probes->change + 2 * (size_t)i;
+    const double up = pair[0], down = pair[1];
     const double lambda = (up + down) / (2 * step * step);
     const double b = (up - down) / (2 * step) - 2 * lambda * mean;
     constant -= mean * (b + lambda * mean);
@@ -193,7 +194,8 @@ status approximation_build(approximation *out, arena *memory,
       targets.items + tuning_target_at(radii, targets.count, 1);
   const tilt at = tilt_for(out, rarest, largest_radius);
   const bool biased = is_biased(&probes, &at, rarest->threshold);
-  request->unreliable = has_hidden_loss(&probes, &at) || (biased && dim == 1);
+  request->unreliable = has_hidden_loss(&probes, &at) ||
+                        (dim == 1 && (biased || out->form.curvature[0] < 0));
   if (biased && !request->unreliable) {
     refit(out, &probes, rarest);
     out->refitted = true;

@@ -11,9 +11,10 @@
  * lose more than its quadratic ever does. The quadratic is then fitted again,
  * to the true loss near the rarest target. A short option far out of the money
  * does not show in the Greeks at all, and such books are left to the general
- * sampler. So is a book on one asset whose quadratic would need a refit.
- * There the general sampler stratifies the one normal itself, whereas a bin of
- * Q mixes two of its intervals, whose true losses can be far apart. */
+ * sampler. So is a book on one asset whose quadratic would need a refit or has
+ * a maximum. There the general sampler stratifies the one normal itself,
+ * whereas a bin of Q mixes two of its intervals, whose true losses can be far
+ * apart. */
 #ifndef SISRISK_SAMPLING_DELTA_GAMMA_APPROXIMATION_H
 #define SISRISK_SAMPLING_DELTA_GAMMA_APPROXIMATION_H
 
