@@ -136,8 +136,8 @@ static void refit_at(approximation *self, const axis_probes *probes, double s) {
   for (int i = 0; i < form->dim; i++) {
     const double mean = quadratic_mean(form, i, s);
     const double step = sqrt(3) * quadratic_sd(form, i, s);
-    const double *pair = probes->change + 2 * (size_t)i;
-    const double up = pair[0], down = pair[1];
+    const double *change = probes->change + 2 * (size_t)i;
+    const double up = change[0], down = change[1];
     const double lambda = (up + down) / (2 * step * step);
     const double b = (up - down) / (2 * step) - 2 * lambda * mean;
     constant -= mean * (b + lambda * mean);
