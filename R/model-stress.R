@@ -8,6 +8,9 @@
 #' daily steps, and the other risk factors follow day by day, with their
 #' volatilities and correlations. Up to 50 risk factors may be given there.
 #'
+#' `given` is also the whole move in a [stock_portfolio()] with a `horizon` or a
+#' `volatility`. Only its `scale` multiplies the given values.
+#'
 #' The result goes into any portfolio, and prints the margins and the copula as
 #' they were before the stress. Stressing it again adds to the stress.
 #'
@@ -55,6 +58,24 @@ with_stress.sisRisk_stressed_model <- function(model, given) {
   model
 }
 
+# The model for a loss that multiplies its risk factors by
+# `stretch_of(factors)`.
+stretched <- function(model, stretch_of) UseMethod("stretched")
+
+#' @export
+stretched.sisRisk_model <- function(model, stretch_of) model
+
+#' @export
+stretched.sisRisk_stressed_model <- function(model, stretch_of) {
+  stretch <- stretch_of(names(model$given))
+  if (all(stretch == 1)) {
+    return(model)
+  }
+  new_wrapper(
+    model$inner, list(given = model$given, stretch = stretch), "stressed_model"
+  )
+}
+
 check_stressable <- function(copula) {
   if (is.null(copula)) abort("Only a model with a copula can be stressed.")
   too_large <- is_archimedean(copula) && !has_radius(copula)
@@ -97,7 +118,7 @@ model_traits.sisRisk_stressed_model <- function(model) {
 model_terms.sisRisk_stressed_model <- function(model, ...) {
   given <- check_numbers(model$given, arg = "given")
   check_in_model(names(given) %||% "", model_factors(model), "given")
-  stressed_terms(model$inner, given)
+  stressed_terms(model$inner, given / (model$stretch %||% 1))
 }
 
 # What model_terms() gives, under a stress.

@@ -2,11 +2,12 @@
 
 # How a loss grows far out. In each row, the `asset` loses `amount` times
 # exp(rate * y) or times y^power, where y is `side` times the risk `factor`.
+# Past a `cap` on y it loses no more.
 loss_growth <- function(asset, amount, factor = asset, side = 1, rate = 0,
-                        power = 0) {
+                        power = 0, cap = Inf) {
   columns <- list(
     asset = asset, factor = factor, side = side, rate = rate, power = power,
-    amount = amount
+    cap = cap, amount = amount
   )
   lapply(columns, rep_len, length(amount))
 }
@@ -15,7 +16,7 @@ growth_rows <- function(growth, rows) lapply(growth, `[`, rows)
 
 # The assets through which a loss lacks its moment of this order.
 without_moment <- function(model, growth, order = 1) {
-  growth <- growth_rows(growth, growth$amount > 0)
+  growth <- growth_rows(growth, growth$amount > 0 & is.infinite(growth$cap))
   if (length(growth$amount) == 0) {
     return(character())
   }

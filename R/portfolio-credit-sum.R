@@ -21,6 +21,10 @@ combined.sisRisk_credit_portfolio <- function(first, sum, by) {
     }),
     book_names(sum)
   )
+  unnamed <- vapply(sum$books, function(x) is.null(names(x$exposure)), NA)
+  if (sum(unnamed) > 1) {
+    sum$notes <- "Obligors without names are different in each book."
+  }
   sum$books <- with_obligors(on_common_factors(sum$books), keys)
   portfolio_model(sum)
   book <- sum$books[[1]]

@@ -188,7 +188,7 @@ portfolio_traits.sisRisk_option_portfolio <- function(portfolio, model) {
     range = ifelse(
       bounded, sum(at_horizon(portfolio, greeks[, "value"])$value), c(-Inf, Inf)
     ),
-    growth = if (is.infinite(portfolio$max_rise)) option_growth(portfolio),
+    growth = option_growth(portfolio),
     remedy = "Cap the rise of each price with {.arg max_rise} in
               {.fn option_portfolio}, such as 1 for 100%.",
     sensitivities = if (is.null(portfolio$model)) {
@@ -213,7 +213,9 @@ option_growth <- function(book) {
     cbind(shares, abs(shares)), c(seq_along(book$spot) - 1L, terms$asset)
   )
   net <- sums[, 1] * (abs(sums[, 1]) > 1e-12 * sums[, 2])
-  loss_growth(names(book$spot), -net * book$spot, rate = 1)
+  loss_growth(
+    names(book$spot), -net * book$spot, rate = 1, cap = log1p(book$max_rise)
+  )
 }
 
 option_assumptions <- function(book) {

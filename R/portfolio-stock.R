@@ -84,7 +84,7 @@ stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
         model = model, weights = weights, value = as.double(unname(value)),
         scale = scale * sqrt(horizon), horizon = horizon,
         max_rise = check_number(max_rise, above = 0, finite = FALSE),
-        in_money = !is.null(amounts)
+        in_money = !is.null(amounts), matched = !is.null(volatility)
       ),
       "stock", currency
     )
@@ -183,6 +183,16 @@ validated.sisRisk_stock_portfolio <- function(portfolio, by = NULL) {
   portfolio
 }
 
+# The horizon and a matched volatility stretch the risk factors. A stress states
+# the move after that.
+#' @export
+portfolio_model.sisRisk_stock_portfolio <- function(portfolio) {
+  stretched(portfolio$model, function(factors) {
+    matched <- if (isTRUE(portfolio[["matched"]])) portfolio$scale
+    padded(matched %||% numeric(), factors, sqrt(portfolio$horizon))
+  })
+}
+
 #' @export
 portfolio_factors.sisRisk_stock_portfolio <- function(portfolio) {
   names(portfolio$weights)
@@ -210,9 +220,10 @@ portfolio_traits.sisRisk_stock_portfolio <- function(portfolio, model) {
   list(
     title = stock_title(portfolio), assets = names(amounts),
     range = c(sum(short, -rise * long), sum(long, -rise * short)),
-    growth = if (is.infinite(rise)) {
-      loss_growth(names(amounts), -amounts, rate = portfolio$scale)
-    },
+    growth = loss_growth(
+      names(amounts), -amounts, rate = portfolio$scale,
+      cap = log1p(rise) / portfolio$scale
+    ),
     remedy = "Cap the rise of each price with {.arg max_rise} in
               {.fn stock_portfolio}, such as 1 for 100%.",
     assumptions = c(

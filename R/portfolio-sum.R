@@ -4,14 +4,15 @@
 #' `2 * a` holds twice as much. The result is a portfolio like any other. So
 #' `fund - benchmark` gives the active risk, and `book + hedge` the hedged risk.
 #'
-#' The portfolios may be of any kinds, and may use different risk factors. They
-#' must be on the same model and horizon, and not in different currencies. An
-#' option book over ten days on a daily `model` adds to other books on
+#' The portfolios may be of different kinds, and may use different risk factors.
+#' They must be on the same model and horizon, and not in different currencies.
+#' An option book over ten days on a daily `model` adds to other books on
 #' `multi_day_model(model, 10)`.
 #'
 #' Loan books add when their factors agree: the same `df`, and the same columns
 #' of `loadings` or the same `sector_corr`. Obligors with the same name are one
-#' obligor. Those without names are different obligors in each book.
+#' obligor. Those without names are different obligors in each book, except that
+#' `a + a` is `2 * a`. Loan books add to no other kind.
 #'
 #' Each book is called by the name of its variable, or by the name that you give
 #' it in `sum()`. [risk_contributions()] splits the risk by asset, or with
@@ -39,9 +40,10 @@ Ops.sisRisk_portfolio <- function(e1, e2) {
   code <- list(first, if (!missing(e2)) substitute(e2))
   if (!is.na(sign)) {
     portfolio_sum(list(e1, e2), code, c(1, sign))
-  } else if (operator == "*" && is.numeric(e1)) {
+  } else if (operator == "*" && !is.list(e1)) {
     portfolio_sum(list(e2), code[2], e1)
-  } else if (operator %in% c("*", "/") && is.numeric(e2)) {
+  } else if (operator %in% c("*", "/") && !is.list(e2)) {
+    e2 <- check_number(e2, arg = "multiplier")
     portfolio_sum(list(e1), code[1], if (operator == "*") e2 else 1 / e2)
   } else {
     abort("Portfolios can be added, subtracted, and multiplied or divided by a
@@ -70,7 +72,7 @@ portfolio_sum <- function(portfolios, code, multipliers) {
   sum <- list(books = list(), multipliers = numeric())
   for (k in seq_along(portfolios)) {
     term <- check_object(
-      portfolios[[k]], "portfolio", "stock_portfolio", "term"
+      portfolios[[k]], "portfolio", "stock_portfolio", "summand"
     )
     name <- if (nzchar(given[k])) given[k] else variable_name(code[[k]])
     own <- summands(term, name, renamed = nzchar(given[k]))
@@ -178,7 +180,8 @@ portfolio_model.sisRisk_sum_portfolio <- function(portfolio) {
       "Build all on one model of all their risk factors. For many days take one
        {.fn multi_day_model}, and not the {.arg horizon} of
        {.fn stock_portfolio}. Option books without a model need the same
-       {.arg spot}, {.arg vol} and {.arg corr}."
+       {.arg spot}, {.arg vol} and {.arg corr}. Loan books add only to loan
+       books."
     )
   }
   models[[widest]]
@@ -220,7 +223,9 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
   shared <- Reduce(intersect, lapply(each("labels"), names))
   labels <- lapply(each("labels"), function(x) lapply(x[shared], as.character))
   growth <- netted(bind_columns(each("growth")))
-  lacks <- vapply(each("growth"), function(x) any(x$amount > 0), NA)
+  lacks <- vapply(
+    each("growth"), function(x) any(x$amount > 0 & is.infinite(x$cap)), NA
+  )
   c(sum_description(portfolio, attributed(each("assumptions"), called)), list(
     assets = unlist(each("assets")),
     labels = c(
@@ -250,10 +255,10 @@ scaled_traits <- function(traits, multiplier, name) {
 # books' amounts have cancelled as far as they do.
 netted <- function(growth) {
   tail <- paste(growth$side, growth$factor)
-  kind <- paste(growth$rate, growth$power, tail)
+  kind <- paste(growth$rate, growth$power, growth$cap, tail)
   net <- stats::ave(growth$amount, kind, FUN = sum)
   net[abs(net) <= 1e-9 * stats::ave(abs(growth$amount), kind, FUN = sum)] <- 0
-  fastest <- order(net == 0, -growth$rate, -growth$power)
+  fastest <- order(net == 0, -growth$cap, -growth$rate, -growth$power)
   leading <- fastest[match(tail, tail[fastest])]
   growth_rows(growth, net > 0 & net[leading] > 0)
 }

@@ -131,7 +131,10 @@ over_periods <- function(model) {
 
 # The first and the last lines of a printed portfolio go around its `body`.
 format_portfolio <- function(book, body, assumptions = book$assumptions) {
-  c(sub("^a", "A", book$title), body, format_paragraph(assumptions))
+  c(
+    sub("^(.)", "\\U\\1", book$title, perl = TRUE), body,
+    format_paragraph(assumptions)
+  )
 }
 
 #' @export

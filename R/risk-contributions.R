@@ -42,9 +42,9 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   book <- prepared(check_portfolio(portfolio, by))
   if (is.null(book$assets)) {
     abort(
-      "A loss function of your own does not say what each asset adds to it, so
-       this portfolio has no contributions.",
-      "In {.fn custom_portfolio}, let it return a named column for each part."
+      "This loss does not say what each asset adds to it, so the portfolio has
+       no contributions.",
+      "In {.fn custom_portfolio}, let a function of your own return a named column for each part."
     )
   }
   level <- check_targets(check_level(level), NULL)$level
@@ -65,19 +65,23 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   }
   run$widest <- max(sapply(runs, `[[`, "widest"))
   total <- is.na(table$asset)
+  totals <- c(
+    lapply(table, `[`, total), list(threshold = NA_real_ * which(total))
+  )
   notes <- c(
     warn_missing_moments(book),
     warn_unreliable(run),
     warn_doubtful(table, total & !infinite, target_labels(table), run),
     warn_imprecise(settings, run),
-    warn_past_reach(lapply(table, `[`, total), book)
+    warn_past_reach(totals, book),
+    warn_of_cap(book, totals, run)
   )
   title <- paste("Risk contributions in", book$title)
   result <- new_estimate(
     lapply(table, `[`, !total), title, settings, run, notes, "contributions",
     book
   )
-  result$totals <- list2DF(lapply(table, `[`, total)[2:7])
+  result$totals <- list2DF(totals[2:7])
   result
 }
 

@@ -26,14 +26,15 @@ A portfolio. Its \code{summary()} is a list of its books' summaries.
 \code{fund - benchmark} gives the active risk, and \code{book + hedge} the hedged risk.
 }
 \details{
-The portfolios may be of any kinds, and may use different risk factors. They
-must be on the same model and horizon, and not in different currencies. An
-option book over ten days on a daily \code{model} adds to other books on
+The portfolios may be of different kinds, and may use different risk factors.
+They must be on the same model and horizon, and not in different currencies.
+An option book over ten days on a daily \code{model} adds to other books on
 \code{multi_day_model(model, 10)}.
 
 Loan books add when their factors agree: the same \code{df}, and the same columns
 of \code{loadings} or the same \code{sector_corr}. Obligors with the same name are one
-obligor. Those without names are different obligors in each book.
+obligor. Those without names are different obligors in each book, except that
+\code{a + a} is \code{2 * a}. Loan books add to no other kind.
 
 Each book is called by the name of its variable, or by the name that you give
 it in \code{sum()}. \code{\link[=risk_contributions]{risk_contributions()}} splits the risk by asset, or with

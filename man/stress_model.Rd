@@ -27,6 +27,9 @@ For a model of many days, \code{given} is the whole move. It is taken in equal
 daily steps, and the other risk factors follow day by day, with their
 volatilities and correlations. Up to 50 risk factors may be given there.
 
+\code{given} is also the whole move in a \code{\link[=stock_portfolio]{stock_portfolio()}} with a \code{horizon} or a
+\code{volatility}. Only its \code{scale} multiplies the given values.
+
 The result goes into any portfolio, and prints the margins and the copula as
 they were before the stress. Stressing it again adds to the stress.
 }

@@ -53,7 +53,9 @@ hedged_cases <- function() {
   })
   c(random, list(
     `30 stocks` = case(long_short(thirty), c(0.99, 0.9997), 0.99),
-    `30 stocks, 10 days` = case(long_short(thirty, 10), c(0.99, 0.9997), 0.9997),
+    `30 stocks, 10 days` = case(
+      long_short(thirty, 10), c(0.99, 0.9997), 0.9997
+    ),
     `30 stocks, Clayton` = case(long_short(clayton), c(0.99, 0.999), 0.999),
     straddles = case(long_straddles(thirty), c(0.99, 0.999), 0.99),
     `100 stocks` = case(long_short(hundred), c(0.99, 0.999), 0.99),

@@ -118,6 +118,11 @@ static bool is_narrower(const simulation *a, const simulation *b) {
 status compare_tails(simulation **out, arena *memory,
                      run_settings settings[PAIR], bool same_factors) {
   select_common_method(settings, settings + 1);
+  /* Rays do not need a normal model's axes to be the loss's own, and common
+   * numbers need them to be the same. */
+  if (same_factors && select_integrates(settings) &&
+      settings[0].request.model->normals == settings[1].request.model->normals)
+    settings[1].request.model = settings[0].request.model;
   simulation *sides[PAIR];
   for (int m = 0; m < PAIR; m++)
     TRY(select_sampler(sides + m, memory, settings + m));

@@ -304,6 +304,8 @@ status extreme_sampler(sampler *out, arena *memory, sampler_request *request) {
   *state = (extreme_state){.loss = copula_loss_of(request),
                            .targets = request->targets};
   const bool greatest = rises_towards(&state->loss, SIDE_GREATEST, variates);
+  /* Without one tail to stratify, select.c passes over this placeholder and
+   * takes the general sampler. */
   request->unreliable =
       greatest == rises_towards(&state->loss, SIDE_LEAST, variates);
   if (request->unreliable)

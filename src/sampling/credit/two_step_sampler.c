@@ -8,6 +8,10 @@
  *
  *   share * (the factors' density ratio) * exp(s L - psi(s)).
  *
+ * Here s is the tilt, L the loss and psi its cumulant function given the
+ * factors. The code calls a tuning target's threshold a goal, and takes the
+ * obligors in tiles of one row each.
+ *
  * A random loss given default is drawn between the steps, so that the tilt is
  * that of the amounts which are in fact lost. */
 
@@ -68,20 +72,21 @@ static double draw_defaults(const credit_book *book, block *draws, int i,
 
 static void draw_one(const credit_book *book, const credit_modes *modes,
                      block *draws, int i, const double *logits) {
-  const int goal = modes->items[draws->group].goal_index;
-  double tilts[MOST_TUNING_TARGETS], plain = NAN;
+  const int aimed_at = modes->items[draws->group].goal_index;
+  double tilts[MOST_TUNING_TARGETS], untilted = NAN;
   for (int a = 0; a < modes->goals; a++)
     tilts[a] = default_tilt_find(book, logits, modes->goal[a]);
   const double loss =
-      draw_defaults(book, draws, i, logits, goal < 0 ? 0 : tilts[goal]);
+      draw_defaults(book, draws, i, logits, aimed_at < 0 ? 0 : tilts[aimed_at]);
   double density = draws->scratch[i];
   for (int a = 0; a < modes->goals; a++) {
-    if (tilts[a] > 0 && isnan(plain))
-      plain = default_tilt_log_normaliser(book, logits, 0);
+    if (tilts[a] > 0 && isnan(untilted))
+      untilted = default_tilt_log_normaliser(book, logits, 0);
     const double s = tilts[a];
     const double exponent =
-        s > 0 ? s * loss + plain - default_tilt_log_normaliser(book, logits, s)
-              : 0;
+        s > 0
+            ? s * loss + untilted - default_tilt_log_normaliser(book, logits, s)
+            : 0;
     density +=
         ROW(draws->scratch, 1 + a)[i] * exp(fmin(exponent, LARGEST_EXPONENT));
   }

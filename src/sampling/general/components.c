@@ -1,7 +1,8 @@
 /* Greedy selection of mixture components, with multiple design points as in
  * structural reliability. Each round adds components at uncovered design
- * points, removes those that do not help, and tries to split the rest. A
- * removal or split is judged by the second moment after a few EM steps. */
+ * points, removes those that do not help, and tries more within the regions
+ * that are covered. A removal or addition is judged by the second moment after
+ * a few EM steps. */
 
 #include "sampling/general/components.h"
 
@@ -23,11 +24,11 @@ enum { TRIAL_STEPS = 2 };
 /* A new component must multiply the second moment by at most the first factor,
  * and an old one by the second to stay. Factors nearer to 1 admit more
  * components, and Sobol points then gain less. */
-static const double least_gain = 0.92, least_kept_gain = 0.97;
+static const double most_moment_if_added = 0.92, most_moment_if_kept = 0.97;
 /* The factor for a near-duplicate component, and for a large share of jumps. It
- * is stricter because the second moment ignores stratification, which already
- * does the work of the first, and does not help the second. */
-static const double least_unstratified_gain = 0.7;
+ * is stricter because the second moment ignores stratification. Strata already
+ * do a near-duplicate's work, and they do not help the jumps. */
+static const double most_moment_unstratified = 0.7;
 /* A design point gets a component if its region would otherwise add the first
  * amount to the second moment. A lower limit spends components on negligible
  * regions. If none is left to give, the second amount leads to a warning. */
@@ -118,7 +119,7 @@ static const double *next_start(weighted_sample *sample, bool uncovered) {
 
 /* Puts a component at the higher of two modes: the one on the ray through the
  * next starting point, and the one along the normal of the loss's level set
- * there. Returns the height of that mode, as find_mode() does, or NaN if no
+ * there. Returns the mode's height, which is log h - radius^2 / 2, or NaN if no
  * starting point is left. */
 static double place(t_component *out, const selection *self, bool uncovered) {
   evaluator *loss = self->loss;
@@ -252,6 +253,7 @@ static void prune(selection *self) {
     int least = -1;
     double lowest = INFINITY;
     for (int k = 0; k < density->fitted; k++) {
+      /* A near-duplicate gets a negative merit, and so goes first. */
       const double merit =
           before.components[k].rest.share - is_duplicate(self, k);
       if (before.components[k].sampled && merit < lowest) {
@@ -262,8 +264,9 @@ static void prune(selection *self) {
     if (least < 0)
       break;
     density->components[least] = density->components[--density->fitted];
-    const double gain = lowest < 0 ? least_unstratified_gain : least_kept_gain;
-    removed = accept_change(self, &before, self->moment / gain);
+    const double factor =
+        lowest < 0 ? most_moment_unstratified : most_moment_if_kept;
+    removed = accept_change(self, &before, self->moment / factor);
   }
 }
 
@@ -291,7 +294,7 @@ static bool discover(selection *self) {
 }
 
 /* Tries further components within the regions that are already covered. */
-static void split(selection *self) {
+static void add_within_regions(selection *self) {
   proposal *density = self->density;
   for (int misses = 1; misses < MOST_MISSES && density->fitted < MOST_FITTED;) {
     const proposal before = *density;
@@ -299,8 +302,8 @@ static void split(selection *self) {
     const bool placed = isfinite(place(&candidate, self, false));
     if (placed)
       add_component(density, &candidate);
-    misses +=
-        !(placed && accept_change(self, &before, self->moment * least_gain));
+    misses += !(placed && accept_change(self, &before,
+                                        self->moment * most_moment_if_added));
   }
 }
 
@@ -342,13 +345,13 @@ bool components_fit(proposal *density, weighted_sample *sample, evaluator *loss,
   const bool covered = discover(&self);
   iterate(&self, TRIAL_STEPS);
   prune(&self);
-  split(&self);
+  add_within_regions(&self);
   if (self.jumps_compete && density->fitted > 0 &&
       density->jump.share > 2 * proposal_least_shares[FAMILY_JUMP]) {
     /* See whether the fitted components can do the jumps' work. */
     const proposal before = *density;
     self.jumps_compete = false;
-    accept_change(&self, &before, self.moment / least_unstratified_gain);
+    accept_change(&self, &before, self.moment / most_moment_unstratified);
   }
   reorient(&self, last);
   em_expect(sample, density);

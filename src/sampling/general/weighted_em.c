@@ -26,9 +26,9 @@ static const double share_power = 0.75, least_fitted_share = 0.015;
 static const double points_to_move = 12;
 /* Once probes have placed the jumps, only a few numbers are left to fit. */
 static const double points_if_probed = 4;
-/* Student's scale over the standard deviation. The second moment is least at
- * 0.9 for a normal target, and at less for the exponential one across a
- * boundary. */
+/* Student's scale over the standard deviation. A ratio of 0.9 minimises the
+ * second moment for a normal target, and a smaller one for the exponential
+ * target across a boundary. */
 static const double student_scale = 0.85;
 /* An axis becomes Student's only if |log variance| exceeds this. Nearer to a
  * variance of 1, the heavy tails cost more than the better scale gains. */

@@ -1,6 +1,7 @@
 /* The weighted EM algorithm that fits the general sampler's mixture to a
  * sample's masses (Cappe, Douc, Guillin, Marin and Robert 2008). It minimises
- * the cross-entropy to h times the model's density.
+ * the cross-entropy to the importance function h (importance.h) times the
+ * model's density.
  *
  * A "second moment" is that of h times the likelihood ratio. It is 1 for the
  * zero-variance density, and larger for any other. If memory runs out, a
@@ -26,8 +27,8 @@ void em_maximise(proposal *density, arena *memory,
  * it. */
 double em_refit(t_component *self, arena *memory, const weighted_sample *sample,
                 int k);
-/* The M-step for the jump mixture. It sets the centre to NaN if too little mass
- * falls to it. `spare` has room for a number a term. */
+/* The M-step for the jump mixture (jumps.h). It sets the centre to NaN if too
+ * little mass falls to it. `spare` has room for one number for each term. */
 void em_fit_jumps(jump_mixture *jump, const weighted_sample *sample,
                   double *scratch, double *spare);
 

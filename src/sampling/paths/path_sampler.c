@@ -23,8 +23,9 @@ enum { AT_NOMINAL, AT_SQUARED_JUMPS, AT_TERMS };
 /* EM steps. More take draws from the final run, and fewer leave a rough fit. */
 enum { ROUNDS = 3 };
 
-/* The rays end at a radius of 12.4. A longer step gives a rougher first guess,
- * and a shorter one may stop short of the target. */
+/* With RAY_POINTS of these steps, the rays end at a radius of 12.4. A longer
+ * step gives a rougher first guess, and a shorter one may stop short of the
+ * target. */
 static const double ray_step = 0.4;
 /* The least shares of the two defensive components, and of a shift that has
  * mass. Larger ones waste draws where the fit is good, and smaller ones raise
@@ -61,7 +62,9 @@ typedef struct path_state {
 } path_state;
 
 /* Gathers the sums for an EM step. A draw's mass is its part in the targets'
- * probabilities, each relative to that probability. */
+ * probabilities, each relative to that probability. It is multiplied by the
+ * weight once more, so that mass times a component's density is that
+ * component's responsibility. */
 static void observe(const path_state *state, block *draws, move_block *moves,
                     const double *by_term) {
   const int count = draws->count, terms = state->jumps.terms.count;
@@ -203,23 +206,25 @@ static void guess(path_state *state, const double *losses, span *radii) {
   *radii = (span){INFINITY, 0};
   double nearest[SIDES] = {INFINITY, INFINITY};
   for (int j = 0; j < request->targets.count; j++) {
-    target *aim = state->targets + j;
-    *aim = request->targets.items[j];
+    target *point = state->targets + j;
+    *point = request->targets.items[j];
     const bool level = j < request->levels;
-    double radius = level ? gsl_cdf_ugaussian_Qinv(aim->probability) : INFINITY;
+    double radius =
+        level ? gsl_cdf_ugaussian_Qinv(point->probability) : INFINITY;
     double loss = -INFINITY;
     const int step = (int)clamp(round(radius / ray_step), 0, RAY_POINTS - 1);
     for (int shift = 0; shift < SHIFTS; shift++)
       loss = fmax(loss, losses[shift * RAY_POINTS + step]);
-    if (isnan(aim->threshold))
-      aim->threshold = loss;
+    if (isnan(point->threshold))
+      point->threshold = loss;
     for (size_t shift = 0; shift < SHIFTS; shift++) {
-      const double at = ray_radius(losses + shift * RAY_POINTS, aim->threshold);
+      const double at =
+          ray_radius(losses + shift * RAY_POINTS, point->threshold);
       nearest[shift / SHIFT_KINDS] = fmin(nearest[shift / SHIFT_KINDS], at);
       radius = level ? radius : fmin(radius, at);
     }
-    if (isnan(aim->probability))
-      aim->probability = gsl_cdf_ugaussian_Q(radius);
+    if (isnan(point->probability))
+      point->probability = gsl_cdf_ugaussian_Q(radius);
     *radii = (span){fmin(radii->lowest, radius), fmax(radii->highest, radius)};
   }
   for (int shift = 0; shift < SHIFTS; shift++)
@@ -262,10 +267,10 @@ static void learn(path_state *state, const double *statistics) {
   state->jump_probability =
       fmax(sqrt(state->jump_probability * commonest), commonest);
   const double jumps = row_sum(statistics + AT_TERMS, terms);
-  const double draws = jumps * (jumps / statistics[AT_SQUARED_JUMPS]);
-  if (draws > 0)
+  const double effective = jumps * (jumps / statistics[AT_SQUARED_JUMPS]);
+  if (effective > 0)
     asset_jumps_weigh(&state->jumps, statistics + AT_TERMS,
-                      draws / (draws + sqrt(terms)));
+                      effective / (effective + sqrt(terms)));
   daily_moves_fit(&state->moves, statistics + AT_TERMS + terms);
   state->shares[GROUP_JUMP] = jumps;
   state->shares[GROUP_NOMINAL] = statistics[AT_NOMINAL];
