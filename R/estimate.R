@@ -40,7 +40,7 @@ new_estimate <- function(table, title, settings, run, notes = NULL,
       strata = list2DF(run$strata), threads = run$threads,
       instructions = run[["instructions"]],
       seconds = run$seconds, notes = c(character(), notes),
-      assumptions = as.character(book$assumptions),
+      assumptions = c(character(), book$assumptions),
       fitted = isTRUE(book$fitted)
     ),
     c(kind, "estimate")

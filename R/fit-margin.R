@@ -31,11 +31,15 @@
 #' fit_margin(returns[, "BK"])
 #' coef(fit_margin(returns[, "BK"], "t"))
 #' @export
-fit_margin <- function(x, family = "nig", type = "log") {
+fit_margin <- function(x, family = "nig", type = "log", check_jumps = TRUE) {
   stated <- !missing(family)
   family <- check_choice(family, margin_choices())
   series <- as_log_returns(as_series(x, "x", from_names = FALSE), type)
-  values <- fitting_series(series, "x")$values
+  if (NCOL(series$values) == 1) {
+    colnames(series$values) <- colnames(series$values) %||% "x"
+  }
+  series <- fitting_series(series, "x")
+  values <- series$values
   if (ncol(values) != 1) {
     abort(
       "{.arg x} must be one series, but has {ncol(values)} columns.",
@@ -53,6 +57,7 @@ fit_margin <- function(x, family = "nig", type = "log") {
   fit <- fit_series(values[, 1], family, "x")
   note_large_claims(list(x = fit), values)
   fit$fit$data <- values[, 1]
+  if (check_flag(check_jumps)) fit$doubts <- unname(returns_doubts(x, series))
   fit
 }
 

@@ -55,6 +55,9 @@
 #'   is read from the dates. Without any, reports say "period".
 #' @param type `"simple"` for returns that are changes over the last price. As
 #'   log-returns, they would make VaR some percent too low.
+#' @param check_jumps Whether to warn of moves that look like a split or a bad
+#'   price, as [log_returns()] does, and to say so in every report that rests on
+#'   them. Set it to `FALSE` if the moves are real.
 #' @return A [model][copula_model] that is also a [fit][fits].
 #' @references Engle, R. (2002). Dynamic conditional correlation. *Journal of
 #'   Business and Economic Statistics* 20.
@@ -66,7 +69,8 @@
 #' @export
 fit_model <- function(returns, margins = "nig", copula = "t",
                       volatility = "constant", correlation = NULL,
-                      missing = "use", ..., period = NULL, type = "log") {
+                      missing = "use", ..., period = NULL, type = "log",
+                      check_jumps = TRUE) {
   check_dots_empty(...)
   series <- as_series(returns, "returns")
   assets <- check_asset_names(colnames(series$values), ncol(series$values))
@@ -86,7 +90,10 @@ fit_model <- function(returns, margins = "nig", copula = "t",
     as_log_returns(series, type), "returns", missing, fewest_for(recipe)
   )
   recipe$margins <- recipe$margins[colnames(series$values)]
-  fit_checked(series, recipe, period)
+  doubts <- if (check_flag(check_jumps)) returns_doubts(returns, series)
+  model <- fit_checked(series, recipe, period)
+  model$margins <- with_doubts(model$margins, doubts)
+  model
 }
 
 is_claims_column <- function(x) {

@@ -129,7 +129,8 @@ format.sisRisk_margin <- function(x, ...) {
     paste0(
       margin_label(x), " margin", if (nzchar(parameters)) ": ", parameters
     ),
-    if (x$family == "compound") paste("Each claim:", format(x$severity)[1])
+    if (x$family == "compound") paste("Each claim:", format(x$severity)[1]),
+    format_paragraph(doubt_notes(margin_doubts(list(x = x))))
   )
 }
 

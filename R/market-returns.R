@@ -13,17 +13,35 @@
 #' with a row for each date and ticker, is read as [read_prices()] reads a file.
 #' A message says which columns were taken.
 #'
-#' A warning gives the asset and date of each jump that looks like a split, a
-#' reverse split, or a change between pence and pounds. That is a rise or fall
-#' by a ratio within 8% of a whole number from 2 up, or within 4% of 3 to 2 when
-#' the days around it are calm. A real move can look the same, and smaller
-#' splits pass unseen. The returns are never altered.
+#' @section Splits and bad prices:
+#' A warning gives the asset, date and size of each move that looks like a
+#' split, a change of unit or a bad price. The returns are never altered.
+#' [fit_model()], [fit_margin()] and [backtest_risk()] make the same check of
+#' whatever returns they are given, and every report that rests on the asset
+#' then repeats the doubt.
+#'
+#' A move is measured against the one that was to be expected that day. That is
+#' the largest of the asset's usual move, its mean move within 20 days, and the
+#' other assets' median move on the day, but at most 10%. So a crash among rough
+#' days, or one that the others share, is not doubted.
+#'
+#' | The move | Is doubted from so many times the expected |
+#' |---|--:|
+#' | Of 3% or more, and undone within five days | 8 |
+#' | Within 6% of a whole ratio, such as 2 for 1 | 7 |
+#' | Of about 3 for 2, or more | 11 |
+#' | Within 2% of 5 for 4, 4 for 3 or 7 for 5 | 17 |
+#' | By a ratio over 1.22, on the first or last day | 17 |
+#'
+#' RATES
 #'
 #' @param prices One column for each asset: a matrix, a data frame or tibble, a
 #'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A
 #'   data frame may have a column of dates. Dates as text there must have
 #'   the year first. Row names may be dates in any spelling that is unambiguous.
-#' @param check_jumps Whether to warn of such jumps.
+#' @param check_jumps Whether to look for splits and bad prices. `FALSE` says
+#'   that the moves are real. Fits to the result then take them so too, but a
+#'   fit to some of its rows or columns must be told again.
 #' @param price,ticker The columns of prices and of tickers, by name or number,
 #'   where the table leaves that in doubt.
 #' @return A numeric matrix with a row for each trading date but the first.
@@ -52,12 +70,12 @@ log_returns <- function(prices, check_jumps = TRUE, price = NULL,
       }
     )
   }
-  if (check_jumps) warn_of_jumps(series)
+  if (check_jumps) warn_of_price_jumps(series)
   returns <- diff(log(values))
   if (!is.null(series$times)) rownames(returns) <- format(series$times)[-1]
   # A ts has no dates, but says this much of them.
   if (stats::is.ts(prices) && stats::frequency(prices) %in% c(4, 12, 52)) {
     attr(returns, "periods_a_year") <- stats::frequency(prices)
   }
-  returns
+  if (check_jumps) returns else with_real_jumps(returns)
 }

@@ -41,7 +41,7 @@ model_dynamics.sisRisk_model <- function(model) {
 # What printing and reports say of a model:
 # * `features`: the parts of its description in a sentence.
 # * `heading`: the lines above its table of margins.
-# * `notes`: what a report must add, such as doubts about the data.
+# * `notes`: what a report must add. Doubts about the data are named "doubt".
 # * `parameters`: those that coef() gives beside the copula's and the margins'.
 # * `observations`: their number, if it was fitted.
 model_traits <- function(model) UseMethod("model_traits")
@@ -55,13 +55,14 @@ model_traits.sisRisk_model <- function(model) {
     features = if (length(families) > 0) {
       paste(paste(families, collapse = " and "), "margins")
     },
-    notes = if (length(last) == 1) {
-      when <- if (is.numeric(last)) "in row" else "on"
-      c(
-        sprintf("The model's data end %s %s.", when, format(last)),
-        model[["notes"]]
-      )
-    }
+    notes = c(
+      doubt_notes(margin_doubts(model$margins)),
+      if (length(last) == 1) {
+        when <- if (is.numeric(last)) "in row" else "on"
+        sprintf("The model's data end %s %s.", when, format(last))
+      },
+      model[["notes"]]
+    )
   )
 }
 

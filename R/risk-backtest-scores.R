@@ -60,9 +60,11 @@ compare_backtests <- function(tests, labels) {
   }, tests, labels), labels)
   levels <- do.call(Map, c(list, unname(lapply(tables, by_level))))
   result <- do.call(rbind, lapply(levels, compare_scores, labels))
+  doubts <- doubts_among(unlist(lapply(unname(tests), `[[`, "notes")))
   structure(
     result[!is.na(result$mean), ], span = range(tables[[1]]$date),
     row.names = seq_len(sum(!is.na(result$mean))),
+    doubts = if (length(doubts) > 0) doubts[!duplicated(doubts)],
     class = c("sisRisk_backtest_comparison", "data.frame")
   )
 }
@@ -154,7 +156,8 @@ print.sisRisk_backtest_comparison <- function(x, ...) {
         ))
       )
     })),
-    "", "A lower score is better. Each is tested against the first."
+    "", "A lower score is better. Each is tested against the first.",
+    format_paragraph(attr(x, "doubts"))
   ))
   invisible(x)
 }

@@ -18,6 +18,8 @@
 #' @param ... `rel_error`, `qmc`, `threads` or `control`, for [tail_risk()].
 #' @param margins,copula,volatility,correlation,missing,period,type As for
 #'   [fit_model()].
+#' @param check_jumps Whether to warn of splits and bad prices among the stocks
+#'   that are held, and to say so in the report; see [log_returns()].
 #' @param method As for [tail_risk()], or one of two that fit nothing.
 #'   `"historical"` takes the window's own losses as the forecast. `"filtered"`
 #'   is filtered historical simulation: it first scales each of them to today's
@@ -39,7 +41,8 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
                           refit_every = 20, ..., margins = "nig", copula = "t",
                           volatility = "garch", value = 1, method = "auto",
                           n = 1e4, period = NULL, type = "log",
-                          correlation = NULL, missing = "use") {
+                          correlation = NULL, missing = "use",
+                          check_jumps = TRUE) {
   series <- in_date_order(as_series(returns, "returns"))
   period <- returns_period(returns, series, period)
   series <- fitting_series(as_log_returns(series, type), "returns", missing)
@@ -57,10 +60,15 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
   plan$book <- trial_book(colnames(values), weights, value, plan)
   losses <- realised_losses(values, plan$book)
   days <- judged_days(losses, plan$window)
+  doubts <- if (check_flag(check_jumps)) {
+    returns_doubts(returns, series, among = plan$book$weights != 0)
+  }
   blocks <- unname(split(days, (days - days[1]) %/% plan$refit_every))
   attempts <- map_jobs(blocks, forecast_block, "Backtesting", values, plan)
   dates <- if (is.null(series$times)) series$rows else as_days(series$times)
-  collect_backtest(attempts, blocks, dates, losses, plan)
+  test <- collect_backtest(attempts, blocks, dates, losses, plan)
+  test$notes <- c(doubt_notes(doubts), test$notes)
+  test
 }
 
 is_historical <- function(plan) {

@@ -187,6 +187,9 @@ judge_weights <- function(book, problem, found, settings) {
     gap = if (problem$parity) NA_real_ else found$gap * book$value,
     mean_return = NA_real_
   )
+  # A jump may be the very reason why a stock gets no weight.
+  assumed <- c(doubts_among(problem$ready$assumptions), optimum$risk$assumptions)
+  optimum$risk$assumptions <- assumed[!duplicated(assumed)]
   if (!is.null(problem$means)) {
     optimum$mean_return <- sum(problem$means * book$weights)
   }

@@ -74,8 +74,14 @@ format_facts <- function(facts) {
   paste(format(paste0(names(facts), ":")), facts)
 }
 
+# Doubts about the data stand out on lines of their own, before the rest.
 format_paragraph <- function(sentences) {
-  if (length(sentences) > 0) strwrap(paste(sentences, collapse = " "), 76)
+  doubts <- doubts_among(sentences)
+  rest <- sentences[!sentences %in% doubts]
+  c(
+    if (length(doubts) > 0) strwrap(doubts, 76, exdent = 2),
+    if (length(rest) > 0) strwrap(paste(rest, collapse = " "), 76)
+  )
 }
 
 format_p_value <- function(p) {
@@ -89,10 +95,13 @@ in_sentence <- function(labels) {
 }
 
 # Says which of several things a sentence is about, unless it is about all.
+# A doubt names its asset already.
 attributed <- function(sentences, names) {
+  doubts <- doubts_among(unlist(unname(sentences)))
+  sentences <- lapply(sentences, setdiff, doubts)
   all <- Reduce(intersect, sentences)
   own <- Map(function(sentences, name) {
     sprintf("(%s) %s", name, setdiff(sentences, all))
   }, sentences, names)
-  c(all, unique(unlist(own, use.names = FALSE)))
+  c(doubts[!duplicated(doubts)], all, unique(unlist(own, use.names = FALSE)))
 }
