@@ -7,13 +7,25 @@
 #' |---|---|---|
 #' | ghyp | univariate distributions and fits | [margin_gh()], t or normal |
 #' | fitdistrplus | fits | the same family, or else [margin_custom()] |
-#' | copula | copulas and fits | the same family, or else [copula_custom()] |
-#' | VineCopula | `RVineMatrix`, `BiCop` | [copula_custom()] |
-#' | rvinecopulib | `vinecop_dist` and fits | [copula_custom()] |
+#' | copula | copulas, fits, `mvdc` | the same family, or else [copula_custom()] |
+#' | VineCopula | `BiCop`, `RVineMatrix` | likewise |
+#' | rvinecopulib | `bicop_dist`, `vinecop_dist`, fits | likewise |
 #'
-#' The variance gamma and the skewed t distributions are limits of the
-#' generalised hyperbolic family, and become members of it whose probabilities
-#' agree to seven digits or so.
+#' The variance gamma distribution is a limit of the generalised hyperbolic
+#' family, and becomes a member of it whose probabilities agree to seven digits
+#' or so. The skewed t is exact: its heavy tail has the moments below `nu / 2`.
+#'
+#' From the package copula come the elliptical, Archimedean, extreme-value,
+#' Plackett and FGM families, nested Gumbel and Clayton copulas, and rotations
+#' and mixtures of all these. Others, such as Khoudraji's or a nested Frank
+#' copula, are refused unless `copula::cCopula()` takes them. Of an `mvdc`,
+#' `as_copula()` takes the copula, and [copula_model()] the margins too.
+#'
+#' VineCopula gives no probability nearer to 0 or 1 than 1e-12, and rvinecopulib
+#' none nearer than 1e-10. Where that cuts off more than about a thousandth of a
+#' tail's probability or mean, the estimate comes with a warning. VineCopula's
+#' own simulation is less accurate than that far out, so give its vine itself,
+#' and not `RVineSim()` within [copula_custom()].
 #'
 #' @param x An object from the table. `as_margin()` also takes a quantile
 #'   function.
@@ -23,10 +35,8 @@
 #' data(danishuni, package = "fitdistrplus")
 #' as_margin(fitdistrplus::fitdist(danishuni$Loss, "lnorm"))
 #' @examplesIf requireNamespace("VineCopula", quietly = TRUE)
-#' # A vine, by hand and then in one step
 #' returns <- log_returns(nyse_prices())[2001:2500, c("AXP", "BK", "KO")]
 #' vine <- VineCopula::RVineStructureSelect(VineCopula::pobs(returns), 3:4)
-#' copula_custom(function(u) VineCopula::RVineSim(nrow(u), vine, u), dim = 3)
 #' model <- copula_model(vine, apply(returns, 2, fit_margin))
 #' tail_risk(stock_portfolio(model), level = 0.99, n = 1e4, method = "naive")
 #' @export
@@ -42,7 +52,10 @@ as_copula <- function(x, ...) {
 
 is_foreign <- function(x) {
   isS4(x) || inherits(
-    x, c("fitdist", "fitdistcens", "RVineMatrix", "BiCop", "vinecop_dist")
+    x, c(
+      "fitdist", "fitdistcens", "RVineMatrix", "BiCop", "bicop_dist",
+      "vinecop_dist"
+    )
   )
 }
 
@@ -92,7 +105,7 @@ as_margin.ghyp <- function(x, ...) {
     return(margin_t(x@mu, sigma * sqrt(x@chi / df), df))
   }
   beta <- x@gamma / sigma^2
-  alpha <- sqrt(max(x@psi / sigma^2, 1e-11 * beta^2) + beta^2)
+  alpha <- if (x@psi == 0) abs(beta) else sqrt(x@psi / sigma^2 + beta^2)
   chi <- if (x@chi > 0) x@chi else 1e-20 / x@psi
   margin_gh(x@lambda, alpha, beta, sigma * sqrt(chi), x@mu)
 }
@@ -111,9 +124,14 @@ native_margins <- list(
 
 #' @export
 as_margin.fitdist <- function(x, ...) {
-  parameters <- c(as.list(x$estimate), x$fix.arg)
-  at <- with_parameters(quantile_function(x$distname), parameters)
-  native <- native_margins[[x$distname]]
+  named_margin(x$distname, c(as.list(x$estimate), x$fix.arg))
+}
+
+# The margin of a family that R knows by this name, such as "lnorm".
+named_margin <- function(family, parameters) {
+  parameters <- as.list(parameters)
+  at <- with_parameters(quantile_function(family), parameters)
+  native <- native_margins[[family]]
   margin <- tryCatch(do.call(native, parameters), error = function(error) NULL)
   # Packages give one name to different families.
   probs <- c(0.1, 0.5, 0.99)

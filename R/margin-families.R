@@ -41,13 +41,16 @@ margin_families <- list(
     },
     variance = function(p) {
       moment <- gh_mixing_moments(p)
+      if (is.infinite(moment[2])) {
+        return(Inf)
+      }
       moment[1] + p$beta^2 * (moment[2] - moment[1]^2)
     },
     # The upper tail is x^(lambda - 1) exp(-(alpha - beta) x).
     has_mgf = function(p, s) {
       s < p$alpha - p$beta || (s == p$alpha - p$beta && p$lambda < 0)
     },
-    tail_index = function(p) Inf,
+    tail_index = function(p) if (p$beta == p$alpha) -p$lambda else Inf,
     mirror = function(p) replace(p, "beta", -p$beta),
     mean = function(p) p$mu + p$beta * gh_mixing_moments(p)[1],
     rescale = function(p, location, scale) {
@@ -164,9 +167,12 @@ margin_property <- function(margin, property, ..., side = 1) {
 }
 
 # X is mu + beta W + sqrt(W) Z, for a generalised inverse Gaussian W. These are
-# the first two moments of W.
+# the first two moments of W, which under the skewed t is inverse gamma.
 gh_mixing_moments <- function(p) {
   gamma <- sqrt((p$alpha - p$beta) * (p$alpha + p$beta))
+  if (gamma == 0) {
+    return(cumprod(p$delta^2 / 2 / pmax(-p$lambda - 1:2, 0)))
+  }
   log_k <- .Call(C_log_bessel_k, p$lambda + 0:2, p$delta * gamma)
   (p$delta / gamma)^(1:2) * exp(log_k[2:3] - log_k[1])
 }

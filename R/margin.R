@@ -17,7 +17,9 @@
 #'   Student's t with `df` degrees of freedom. `df` may be fractional, and is at
 #'   least 0.3.
 #' @param lambda Shape, between -100 and 100.
-#' @param alpha,beta Steepness and skewness, with `alpha > abs(beta)`.
+#' @param alpha,beta Steepness and skewness, with `alpha > abs(beta)`. They may
+#'   be equal if `lambda` is at most -0.3. That is the skewed t, whose tail on the
+#'   side of `beta` has the moments below `-lambda`.
 #' @param delta,mu Scale, which is positive, and location.
 #' @param meanlog,sdlog Mean and standard deviation of the logarithm.
 #' @param shape,rate The Pareto distribution function is
@@ -65,7 +67,7 @@ margin_gh <- function(lambda, alpha, beta, delta, mu) {
     delta = check_number(delta, above = 0),
     mu = check_number(mu)
   )
-  if (alpha <= abs(beta)) {
+  if (alpha < abs(beta) || alpha == abs(beta) && lambda > -limits$min_df) {
     abort("{.arg alpha} ({alpha}) must exceed the size of {.arg beta}
            ({beta}).")
   }

@@ -27,12 +27,12 @@ wildest_move <- 0.1
 # `column` and `move`, and the `cause` that each looks like. A move that
 # `undoes` an earlier one comes last. NULL if there are none.
 find_jumps <- function(moves, columns = seq_len(ncol(moves))) {
-  jumps <- do.call(rbind, lapply(columns, column_jumps, moves = moves))
+  jumps <- do.call(rbind, lapply(columns, column_jumps, unname(moves)))
   if (!is.null(jumps)) jumps[order(jumps$undoes, -abs(jumps$move)), ]
 }
 
 column_jumps <- function(column, moves) {
-  x <- as.vector(moves[, column])
+  x <- moves[, column]
   usual <- usual_move(x)
   least <- max(jump_kinds$undone$size, jump_kinds$whole$times * usual)
   rows <- which(abs(x) > least)

@@ -33,7 +33,11 @@
 #' | Within 2% of 5 for 4, 4 for 3 or 7 for 5 | 17 |
 #' | By a ratio over 1.22, on the first or last day | 17 |
 #'
-#' RATES
+#' Of the stocks of the S&P 500 from 2011 to 2015, this doubts 3.6% as they are.
+#' It finds 98% of planted splits of 3 for 2, nearly all larger ones, 68% of
+#' those of 4 for 3, and 41% of 5 for 4. From 2006 to 2010 it doubts 2.9%, and
+#' finds 88% of splits of 3 for 2 and 99% of 2 for 1. A crash out of a calm sky
+#' looks the same as a split, and smaller splits pass unseen.
 #'
 #' @param prices One column for each asset: a matrix, a data frame or tibble, a
 #'   `ts`, `zoo`, `xts` or `timeSeries` object, or a vector for one asset. A

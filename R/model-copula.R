@@ -8,7 +8,8 @@
 #' @param period The time that the risk factors cover, as for [fit_model()].
 #' @param margins A list of [margins], one for each of the copula's dimensions,
 #'   or one margin for all. Its names name the assets. If the correlation matrix
-#'   has names too, the two are matched by name.
+#'   has names too, the two are matched by name. An `mvdc` of the package copula
+#'   brings its own, so they may then be left out.
 #' @param object A model, or for `simulate()` also a copula, to get its
 #'   uniforms.
 #' @param nsim The number of draws. The result may hold up to 1e9 numbers.
@@ -33,6 +34,10 @@
 #' simulate(model, nsim = 3, seed = 1)
 #' @export
 copula_model <- function(copula, margins, period = "day") {
+  if (missing(margins) && inherits(copula, "mvdc")) {
+    margins <- Map(named_margin, copula@margins, copula@paramMargins)
+    names(margins) <- NULL
+  }
   if (is_foreign(copula)) copula <- as_copula(copula)
   check_object(copula, "copula", "copula_t")
   check_number(copula[["dim"]], min = 1, max = limits$assets, arg = "dim")

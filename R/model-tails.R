@@ -23,6 +23,21 @@ without_moment <- function(model, growth, order = 1) {
   unique(growth$asset[!has_mean(model, growth)])
 }
 
+# The order from which a loss lacks moments through its terms that are powers.
+loss_tail_index <- function(model, growth) {
+  growth <- growth_rows(growth, growth$amount > 0 & growth$power > 0)
+  indices <- Map(function(margin, side, power) {
+    if (!is_bounded_on(margin, side)) {
+      margin_property(margin, "tail_index", side = side) / power
+    }
+  }, model$margins[growth$factor], growth$side, growth$power)
+  min(unlist(indices), Inf)
+}
+
+is_bounded_on <- function(margin, side) {
+  is.null(margin) || side < 0 && is.null(margin_family(margin)$mirror)
+}
+
 # Whether each row of a growth has a finite mean.
 has_mean <- function(model, growth) UseMethod("has_mean")
 
@@ -32,7 +47,7 @@ has_mean.sisRisk_model <- function(model, growth) {
   vapply(seq_along(growth$factor), function(k) {
     margin <- margins[[k]]
     side <- growth$side[k]
-    if (is.null(margin) || side < 0 && is.null(margin_family(margin)$mirror)) {
+    if (is_bounded_on(margin, side)) {
       TRUE
     } else if (growth$rate[k] > 0) {
       margin_property(margin, "has_mgf", growth$rate[k], side = side)

@@ -70,7 +70,8 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     warn_unreliable(run),
     warn_doubtful(table, total & !infinite, target_labels(table), run),
     warn_imprecise(settings, run),
-    warn_past_reach(lapply(table, `[`, total), book)
+    warn_past_reach(lapply(table, `[`, total), book),
+    warn_past_copula(lapply(table, `[`, total), book)
   )
   title <- paste("Risk contributions in", book$title)
   result <- new_estimate(

@@ -106,7 +106,8 @@ estimate_tail <- function(book, request, settings, batches = 1) {
     warn_at_jump(table, book),
     warn_doubtful(table, needed & !flat, target_labels(table), run),
     warn_imprecise(settings, run),
-    warn_past_reach(table, book)
+    warn_past_reach(table, book),
+    warn_past_copula(table, book)
   )
   result <- new_estimate(
     table, paste("Tail risk of", book$title), settings, run, notes,

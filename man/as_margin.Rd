@@ -27,15 +27,27 @@ Turns the distributions and fits of other packages into margins and copulas.
    Package \tab Objects \tab Become \cr
    ghyp \tab univariate distributions and fits \tab \code{\link[=margin_gh]{margin_gh()}}, t or normal \cr
    fitdistrplus \tab fits \tab the same family, or else \code{\link[=margin_custom]{margin_custom()}} \cr
-   copula \tab copulas and fits \tab the same family, or else \code{\link[=copula_custom]{copula_custom()}} \cr
-   VineCopula \tab \code{RVineMatrix}, \code{BiCop} \tab \code{\link[=copula_custom]{copula_custom()}} \cr
-   rvinecopulib \tab \code{vinecop_dist} and fits \tab \code{\link[=copula_custom]{copula_custom()}} \cr
+   copula \tab copulas, fits, \code{mvdc} \tab the same family, or else \code{\link[=copula_custom]{copula_custom()}} \cr
+   VineCopula \tab \code{BiCop}, \code{RVineMatrix} \tab likewise \cr
+   rvinecopulib \tab \code{bicop_dist}, \code{vinecop_dist}, fits \tab likewise \cr
 }
 
 
-The variance gamma and the skewed t distributions are limits of the
-generalised hyperbolic family, and become members of it whose probabilities
-agree to seven digits or so.
+The variance gamma distribution is a limit of the generalised hyperbolic
+family, and becomes a member of it whose probabilities agree to seven digits
+or so. The skewed t is exact: its heavy tail has the moments below \code{nu / 2}.
+
+From the package copula come the elliptical, Archimedean, extreme-value,
+Plackett and FGM families, nested Gumbel and Clayton copulas, and rotations
+and mixtures of all these. Others, such as Khoudraji's or a nested Frank
+copula, are refused unless \code{copula::cCopula()} takes them. Of an \code{mvdc},
+\code{as_copula()} takes the copula, and \code{\link[=copula_model]{copula_model()}} the margins too.
+
+VineCopula gives no probability nearer to 0 or 1 than 1e-12, and rvinecopulib
+none nearer than 1e-10. Where that cuts off more than about a thousandth of a
+tail's probability or mean, the estimate comes with a warning. VineCopula's
+own simulation is less accurate than that far out, so give its vine itself,
+and not \code{RVineSim()} within \code{\link[=copula_custom]{copula_custom()}}.
 }
 \examples{
 \dontshow{if (requireNamespace("fitdistrplus", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -43,10 +55,8 @@ data(danishuni, package = "fitdistrplus")
 as_margin(fitdistrplus::fitdist(danishuni$Loss, "lnorm"))
 \dontshow{\}) # examplesIf}
 \dontshow{if (requireNamespace("VineCopula", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-# A vine, by hand and then in one step
 returns <- log_returns(nyse_prices())[2001:2500, c("AXP", "BK", "KO")]
 vine <- VineCopula::RVineStructureSelect(VineCopula::pobs(returns), 3:4)
-copula_custom(function(u) VineCopula::RVineSim(nrow(u), vine, u), dim = 3)
 model <- copula_model(vine, apply(returns, 2, fit_margin))
 tail_risk(stock_portfolio(model), level = 0.99, n = 1e4, method = "naive")
 \dontshow{\}) # examplesIf}

@@ -20,7 +20,8 @@ backtest_risk(
   period = NULL,
   type = "log",
   correlation = NULL,
-  missing = "use"
+  missing = "use",
+  check_jumps = TRUE
 )
 }
 \arguments{
@@ -46,6 +47,9 @@ is filtered historical simulation: it first scales each of them to today's
 volatility, by an EWMA of 0.94.}
 
 \item{n}{The number of draws for each forecast.}
+
+\item{check_jumps}{Whether to warn of splits and bad prices among the stocks
+that are held, and to say so in the report; see \code{\link[=log_returns]{log_returns()}}.}
 }
 \value{
 A \link[=backtests]{backtest}.

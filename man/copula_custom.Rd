@@ -23,6 +23,11 @@ the inverse Rosenblatt transform of a vine does. It is called for every draw,
 on one thread and up to 256 rows at a time, so a call should be cheap. Only
 the methods \code{"adaptive"} and \code{"naive"} apply.
 }
+\details{
+The function is first tried on up to 50,000 rows, and refused if a column of
+its result is clearly not uniform. Uniforms come no nearer to 1 than 1e-16,
+and a warning says when a figure rests on what lies beyond.
+}
 \examples{
 # Half of the time the two move as one
 together <- copula_custom(function(u) {

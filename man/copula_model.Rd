@@ -21,7 +21,8 @@ another package that \code{\link[=as_copula]{as_copula()}} or \code{\link[=as_ma
 
 \item{margins}{A list of \link{margins}, one for each of the copula's dimensions,
 or one margin for all. Its names name the assets. If the correlation matrix
-has names too, the two are matched by name.}
+has names too, the two are matched by name. An \code{mvdc} of the package copula
+brings its own, so they may then be left out.}
 
 \item{period}{The time that the risk factors cover, as for \code{\link[=fit_model]{fit_model()}}.}
 

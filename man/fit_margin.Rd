@@ -4,7 +4,7 @@
 \alias{fit_margin}
 \title{Fit a margin by maximum likelihood}
 \usage{
-fit_margin(x, family = "nig", type = "log")
+fit_margin(x, family = "nig", type = "log", check_jumps = TRUE)
 }
 \arguments{
 \item{x}{A numeric vector, or a table with one column, of at least 20 values.
@@ -17,6 +17,10 @@ parametric family with the lowest AIC.}
 
 \item{type}{\code{"simple"} for returns that are changes over the last price. As
 log-returns, they would make VaR some percent too low.}
+
+\item{check_jumps}{Whether to warn of moves that look like a split or a bad
+price, as \code{\link[=log_returns]{log_returns()}} does, and to say so in every report that rests on
+them. Set it to \code{FALSE} if the moves are real.}
 }
 \value{
 A \link[=margins]{margin} that is also a \link[=fits]{fit}.

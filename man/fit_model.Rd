@@ -13,7 +13,8 @@ fit_model(
   missing = "use",
   ...,
   period = NULL,
-  type = "log"
+  type = "log",
+  check_jumps = TRUE
 )
 }
 \arguments{
@@ -43,6 +44,10 @@ is read from the dates. Without any, reports say "period".}
 
 \item{type}{\code{"simple"} for returns that are changes over the last price. As
 log-returns, they would make VaR some percent too low.}
+
+\item{check_jumps}{Whether to warn of moves that look like a split or a bad
+price, as \code{\link[=log_returns]{log_returns()}} does, and to say so in every report that rests on
+them. Set it to \code{FALSE} if the moves are real.}
 }
 \value{
 A \link[=copula_model]{model} that is also a \link[=fits]{fit}.

@@ -12,7 +12,9 @@ log_returns(prices, check_jumps = TRUE, price = NULL, ticker = NULL)
 data frame may have a column of dates. Dates as text there must have
 the year first. Row names may be dates in any spelling that is unambiguous.}
 
-\item{check_jumps}{Whether to warn of such jumps.}
+\item{check_jumps}{Whether to look for splits and bad prices. \code{FALSE} says
+that the moves are real. Fits to the result then take them so too, but a
+fit to some of its rows or columns must be told again.}
 
 \item{price, ticker}{The columns of prices and of tickers, by name or number,
 where the table leaves that in doubt.}
@@ -36,13 +38,35 @@ alone, and dates without any of several prices.
 A table with one stock's open, high, low and volume, such as quantmod's, or
 with a row for each date and ticker, is read as \code{\link[=read_prices]{read_prices()}} reads a file.
 A message says which columns were taken.
-
-A warning gives the asset and date of each jump that looks like a split, a
-reverse split, or a change between pence and pounds. That is a rise or fall
-by a ratio within 8\% of a whole number from 2 up, or within 4\% of 3 to 2 when
-the days around it are calm. A real move can look the same, and smaller
-splits pass unseen. The returns are never altered.
 }
+\section{Splits and bad prices}{
+
+A warning gives the asset, date and size of each move that looks like a
+split, a change of unit or a bad price. The returns are never altered.
+\code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}} and \code{\link[=backtest_risk]{backtest_risk()}} make the same check of
+whatever returns they are given, and every report that rests on the asset
+then repeats the doubt.
+
+A move is measured against the one that was to be expected that day. That is
+the largest of the asset's usual move, its mean move within 20 days, and the
+other assets' median move on the day, but at most 10\%. So a crash among rough
+days, or one that the others share, is not doubted.\tabular{lr}{
+   The move \tab Is doubted from so many times the expected \cr
+   Of 3\% or more, and undone within five days \tab 8 \cr
+   Within 6\% of a whole ratio, such as 2 for 1 \tab 7 \cr
+   Of about 3 for 2, or more \tab 11 \cr
+   Within 2\% of 5 for 4, 4 for 3 or 7 for 5 \tab 17 \cr
+   By a ratio over 1.22, on the first or last day \tab 17 \cr
+}
+
+
+Of the stocks of the S&P 500 from 2011 to 2015, this doubts 3.6\% as they are.
+It finds 98\% of planted splits of 3 for 2, nearly all larger ones, 68\% of
+those of 4 for 3, and 41\% of 5 for 4. From 2006 to 2010 it doubts 2.9\%, and
+finds 88\% of splits of 3 for 2 and 99\% of 2 for 1. A crash out of a calm sky
+looks the same as a split, and smaller splits pass unseen.
+}
+
 \examples{
 head(log_returns(nyse_prices()), 3)
 log_returns(EuStockMarkets)[1:3, ]

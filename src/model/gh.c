@@ -5,9 +5,17 @@
 static const double largest_lambda = 100; /* the Bessel function's order */
 static const double lambda_step = 1e-4;   /* of its central difference */
 
-bool gh_valid(const gh_parameters *p) {
+static bool in_range(const gh_parameters *p) {
   return fabs(p->lambda) <= largest_lambda && isfinite(p->alpha) &&
-         p->alpha > fabs(p->beta) && isfinite(p->delta) && p->delta > 0;
+         p->alpha > 0 && isfinite(p->delta) && p->delta > 0;
+}
+
+bool gh_valid(const gh_parameters *p) {
+  return in_range(p) && p->alpha > fabs(p->beta);
+}
+
+bool gh_is_skewed_t(const gh_parameters *p) {
+  return in_range(p) && p->alpha == fabs(p->beta) && p->lambda < 0;
 }
 
 static double gamma_squared(const gh_parameters *p) {

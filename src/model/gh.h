@@ -21,6 +21,10 @@ typedef struct gh_density {
 
 bool gh_valid(const gh_parameters *p);
 
+/* The edge of the family at which one tail is a power. It has a kernel and a
+ * typical mixing variable, but no likelihood here. */
+bool gh_is_skewed_t(const gh_parameters *p);
+
 /* X is mu + beta W + sqrt(W) Z. This is the mode of log W, exponentiated. */
 double gh_typical_mixing(const gh_parameters *p);
 

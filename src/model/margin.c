@@ -73,7 +73,7 @@ static double gh_stretched_log_density(void *data, double y) {
 
 static status build_gh(margin *out, arena *memory, const gh_parameters *p,
                        double depth) {
-  if (!gh_valid(p))
+  if (!gh_valid(p) && !gh_is_skewed_t(p))
     return STATUS_INVALID;
   /* With a large lambda the peak is wider than delta. */
   stretched_gh gh = {.scale = fmax(p->delta, (p->lambda - 0.5) / p->alpha)};

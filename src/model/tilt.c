@@ -15,6 +15,9 @@ span tilt_range(const margin_spec *spec) {
   case MARGIN_GAMMA:
     return (span){-INFINITY, inside * p[1]};
   case MARGIN_GH:
+    /* A skewed t without a mean has nothing to shift. */
+    if (p[1] == fabs(p[2]) && p[0] >= -1)
+      return (span){0, 0};
     return (span){-inside * (p[1] + p[2]), inside * (p[1] - p[2])};
   default:
     return (span){0, 0};
@@ -25,6 +28,11 @@ span tilt_range(const margin_spec *spec) {
 static double gh_log_mass(const double *p, double *mixing) {
   const double lambda = p[0], delta = p[3];
   const double gamma = sqrt((p[1] - p[2]) * (p[1] + p[2]));
+  if (gamma == 0) {
+    /* The skewed t, whose mixing variable is inverse gamma. */
+    *mixing = delta * delta / 2 / fmax(-lambda - 1, 0);
+    return lgamma(-lambda) - log(2) - lambda * log(2 / delta);
+  }
   const double log_k = bessel_log_k(lambda, delta * gamma);
   *mixing =
       delta / gamma * exp(bessel_log_k(lambda + 1, delta * gamma) - log_k);

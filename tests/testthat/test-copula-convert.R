@@ -102,3 +102,67 @@ test_that("a vine has the risk of its own simulation", {
     tail_risk(book, threshold = 10, n = 1e4)$table[1, ]
   ))
 })
+
+one_line <- function(margin) {
+  insurance_portfolio(copula_model(copula_independent(1), margin))
+}
+
+test_that("the skewed t of ghyp keeps its power tail", {
+  skip_if_not_installed("ghyp")
+  set.seed(1)
+  # Given the inverse gamma variable W the loss is normal, with mean and variance
+  # W. This integrates its expected excess over log(W).
+  margin <- as_margin(ghyp::student.t(nu = 2.2, gamma = 1))
+  var <- quantile(margin, 0.99)
+  excess <- function(log_w) {
+    z <- (exp(log_w) - var) / exp(log_w / 2)
+    exp(log_w / 2) * (z * pnorm(z) + dnorm(z)) *
+      exp(dgamma(exp(-log_w), 1.1, 0.1, log = TRUE) - log_w)
+  }
+  cvar <- var + 100 * 0.01 * sum(excess(seq(-10, 300, 0.01)))
+  expect_equal(unname(cvar), 69.92, tolerance = 1e-4)
+  risk <- despite("infinite", tail_risk(one_line(margin), 0.99, n = 1e4))
+  expect_near(rows_of(risk, "CVaR"), cvar)
+  heavier <- ghyp::student.t(nu = 1.8, chi = 1.8, gamma = 1)
+  expect_caution(risk <- tail_risk(one_line(heavier), 0.99, n = 1e4), "infinite")
+  expect_identical(coef(risk)[[2]], Inf)
+})
+
+test_that("a skewed t is light on its other side, and can be tilted there", {
+  exact <- margin_gh(-3, 0.5, -0.5, 2, 0)
+  near <- margin_gh(-3, 0.5 + 1e-10, -0.5, 2, 0)
+  for (property in c("mean", "variance")) {
+    expect_relative(
+      margin_property(exact, property), margin_property(near, property), 1e-6
+    )
+  }
+  expect_equal(margin_property(exact, "tail_index", side = -1), 3)
+  set.seed(1)
+  expect_agree(lapply(list(near, exact), function(margin) {
+    book <- insurance_portfolio(copula_model(copula_independent(3), margin))
+    tail_risk(book, 0.999, method = "is", n = 1e4)$table
+  }))
+})
+
+test_that("a map with a little mass out of place is no copula", {
+  squeezed <- function(u) cbind(u[, 1], 0.97 * u[, 2])
+  piled <- function(u) cbind(u[, 1], ifelse(u[, 1] < 0.002, 1e-12, u[, 2]))
+  expect_refusal(copula_custom(squeezed, 2), "Column 2 .* not uniform")
+  expect_refusal(copula_custom(piled, 2), "Column 2 .* not uniform")
+  expect_silent(copula_custom(function(u) (ceiling(500 * u) - 0.5) / 500, 2))
+})
+
+test_that("an mvdc gives its copula, and a model its margins too", {
+  skip_if_not_installed("copula")
+  both <- copula::mvdc(
+    copula::gumbelCopula(2), c("gamma", "exp"),
+    list(list(shape = 2, rate = 3), list(rate = 2))
+  )
+  expect_equal(as_copula(both), copula_gumbel(2, 2))
+  expect_equal(
+    copula_model(both),
+    copula_model(
+      copula_gumbel(2, 2), list(margin_gamma(2, 3), margin_gamma(1, 2))
+    )
+  )
+})
