@@ -5,9 +5,22 @@
  * only travel upwards (Laine and Karras 2011; Burley 2020). */
 #define vec_words SIMD(vec_words)
 #define vec_half_words SIMD(vec_half_words)
+#define vec_of_words SIMD(vec_of_words)
 
 typedef uint32_t vec_words __attribute__((vector_size(8 * LANES)));
 typedef int32_t vec_half_words __attribute__((vector_size(4 * LANES)));
+
+/* GCC converts whole vectors from version 9 on. */
+VEC_INLINE vec vec_of_words(vec_half_words words) {
+#if defined(__clang__) || __GNUC__ >= 9
+  return __builtin_convertvector(words, vec);
+#else
+  vec x = {0};
+  for (int lane = 0; lane < LANES; lane++)
+    x[lane] = words[lane];
+  return x;
+#endif
+}
 
 KERNEL void SIMD(scramble)(double *out, const uint32_t *reversed, uint32_t high,
                            const uint32_t *keys, int count) {
@@ -31,9 +44,7 @@ KERNEL void SIMD(scramble)(double *out, const uint32_t *reversed, uint32_t high,
     memcpy(halves, &x, sizeof x);
     /* Signed words convert fastest, and the sign is one more flipped digit. */
     const double middle = 0.5 + 0x1p-33;
-    vec_store(out + i,
-              __builtin_convertvector(halves[0], vec) * 0x1p-32 + middle);
-    vec_store(out + i + LANES,
-              __builtin_convertvector(halves[1], vec) * 0x1p-32 + middle);
+    vec_store(out + i, vec_of_words(halves[0]) * 0x1p-32 + middle);
+    vec_store(out + i + LANES, vec_of_words(halves[1]) * 0x1p-32 + middle);
   }
 }

@@ -32,10 +32,14 @@ VEC_INLINE void vec_gather_pieces(vec c[TABLE_TERMS], const double *pieces,
     c[k + 3] = _mm512_shuffle_f64x2(odd_low, odd_high, 0xdd);
   }
 #elif LANES == 4
+/* GCC has _mm256_loadu2_m128d() for this only from version 10 on. */
+#define LOAD_HALVES(low, high)                                                 \
+  _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)),              \
+                       _mm_loadu_pd(high), 1)
 #pragma GCC unroll 4
   for (int k = 0; k < TABLE_TERMS; k += 2) {
-    const vec a = _mm256_loadu2_m128d(pieces + at[2] + k, pieces + at[0] + k);
-    const vec b = _mm256_loadu2_m128d(pieces + at[3] + k, pieces + at[1] + k);
+    const vec a = LOAD_HALVES(pieces + at[0] + k, pieces + at[2] + k);
+    const vec b = LOAD_HALVES(pieces + at[1] + k, pieces + at[3] + k);
     c[k] = _mm256_unpacklo_pd(a, b);
     c[k + 1] = _mm256_unpackhi_pd(a, b);
   }
