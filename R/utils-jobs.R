@@ -6,9 +6,9 @@
 #'
 #' Each job gets its seed from the session before any of them starts, so the
 #' results are the same under every plan. With several workers each job uses one
-#' thread, unless `threads` says otherwise. sisRisk must be installed on every
-#' worker. A function of your own goes along with the global objects and the
-#' packages that it uses.
+#' thread, unless `threads` says otherwise. Every worker needs the same version
+#' of sisRisk as the session, and an error names one that lacks it. A function
+#' of your own goes along with the global objects and the packages that it uses.
 #'
 #' @section On one machine:
 #' ```r
@@ -70,11 +70,12 @@ run_futures <- function(items, seeds, job, arguments, done) {
   size <- ceiling(length(items) / (4 * workers))
   chunks <- split(seq_along(items), (seq_along(items) - 1) %/% max(size, 1))
   needs <- user_globals(arguments)
+  own <- installed_build()
   futures <- vector("list", length(chunks))
   results <- vector("list", length(chunks))
   collect <- function(which) {
     for (k in which) {
-      results[[k]] <<- future::value(futures[[k]])
+      results[[k]] <<- check_worker(future::value(futures[[k]]))
       futures[k] <<- list(NULL)
       done(length(chunks[[k]]))
     }
@@ -83,9 +84,9 @@ run_futures <- function(items, seeds, job, arguments, done) {
   for (k in seq_along(chunks)) {
     work <- list(items[chunks[[k]]], seeds[chunks[[k]]], job, arguments, 1)
     futures[[k]] <- future::future(
-      quote(do.call(.sisRisk_run, .sisRisk_work)),
-      substitute = FALSE, seed = NULL, packages = needs$packages,
+      worker_call, substitute = FALSE, seed = NULL, packages = needs$packages,
       globals = list(
+        .sisRisk_build = installed_build, .sisRisk_own = own,
         .sisRisk_run = run_with_globals,
         .sisRisk_work = list(needs$globals, work)
       )
@@ -94,4 +95,48 @@ run_futures <- function(items, seeds, job, arguments, done) {
   }
   collect(pending())
   unlist(results, recursive = FALSE)
+}
+
+# A worker whose sisRisk differs from the session's runs nothing, and says who it
+# is. Until that is settled it must need nothing of the package.
+worker_call <- quote(
+  if (identical(.sisRisk_build(), .sisRisk_own)) {
+    do.call(.sisRisk_run, .sisRisk_work)
+  } else {
+    structure(class = "sisRisk_other_build", list(
+      host = Sys.info()[["nodename"]], process = Sys.getpid(),
+      version = .sisRisk_build()$version
+    ))
+  }
+)
+
+# NULL if the package is missing. Builds between two releases share a version,
+# so the names of their functions count too.
+installed_build <- local(envir = new.env(parent = baseenv()), function() {
+  if (requireNamespace("sisRisk", quietly = TRUE)) {
+    list(
+      version = getNamespaceVersion("sisRisk")[[1]],
+      contents = sort(ls(asNamespace("sisRisk")), method = "radix")
+    )
+  }
+})
+
+check_worker <- function(result) {
+  if (!inherits(result, "sisRisk_other_build")) {
+    return(result)
+  }
+  own <- installed_build()$version
+  found <- if (is.null(result$version)) {
+    "cannot load sisRisk"
+  } else if (result$version == own) {
+    "has another build of sisRisk"
+  } else {
+    paste("has sisRisk", result$version)
+  }
+  abort(
+    "The worker on {.val {result$host}} (process {as.character(result$process)})
+     {found}, while this session has sisRisk {own}.",
+    "Install the session's version there, and call {.fn future::plan} again for
+     new workers."
+  )
 }

@@ -11,9 +11,9 @@ package is set, and otherwise one after another.
 \details{
 Each job gets its seed from the session before any of them starts, so the
 results are the same under every plan. With several workers each job uses one
-thread, unless \code{threads} says otherwise. sisRisk must be installed on every
-worker. A function of your own goes along with the global objects and the
-packages that it uses.
+thread, unless \code{threads} says otherwise. Every worker needs the same version
+of sisRisk as the session, and an error names one that lacks it. A function
+of your own goes along with the global objects and the packages that it uses.
 }
 \section{On one machine}{
 

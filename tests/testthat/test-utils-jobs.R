@@ -120,3 +120,21 @@ test_that("the package can first be loaded in a fork of a threaded process", {
   })
   expect_identical(threads, 1)
 })
+
+test_that("a worker with another version of the package is named", {
+  skip_on_cran()
+  skip_if_not_installed("future")
+  cluster <- parallel::makeCluster(1)
+  withr::defer(parallel::stopCluster(cluster))
+  process <- parallel::clusterEvalQ(cluster, {
+    spec <- c(name = "sisRisk", version = "0.0.1")
+    setNamespaceInfo(loadNamespace("sisRisk"), "spec", spec)
+    Sys.getpid()
+  })
+  expect_refusal(
+    under_plan(
+      tail_risk(nyse_portfolio(), batches = 2), "cluster", workers = cluster
+    ),
+    paste0(Sys.info()[["nodename"]], ".*", process, ".*sisRisk 0.0.1")
+  )
+})
