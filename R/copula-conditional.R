@@ -13,9 +13,10 @@ rosenblatt_of <- function(x) {
 }
 
 # Solves law(v) = p in all rows at once, where v is within `reach` of neither 0
-# nor 1. From logit to logit a law is nearly straight, so secants need few steps,
-# and both tails get the same relative accuracy. Bisection finishes what they
-# cannot. A row that is done stays put, so it does not depend on the others.
+# nor 1. From logit to logit a law is nearly straight, so secants need few
+# steps, and both tails get the same relative accuracy. Bisection finishes what
+# they cannot. A row that is done stays put, so it does not depend on the
+# others.
 invert_law <- function(law, p, start = p, reach = 2^-53) {
   upper <- rep(-stats::qlogis(reach), length(p))
   lower <- -upper
@@ -114,8 +115,8 @@ conditional_law.plackettCopula <- function(x, given) {
   }
 }
 
-# The density is 1 plus, for each set of two or more variables, a parameter times
-# the product of their 1 - 2 u.
+# The density is 1 plus, for each set of two or more variables, a parameter
+# times the product of their 1 - 2 u.
 #' @export
 conditional_law.fgmCopula <- function(x, given) {
   sets <- do.call(c, lapply(2:dim(x), function(size) {

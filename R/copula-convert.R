@@ -1,5 +1,5 @@
-# Copulas of the package copula. Vines are in copula-vine.R, and margin-convert.R
-# has the help page.
+# Copulas of the package copula. Vines are in copula-vine.R, and
+# margin-convert.R has the help page.
 
 #' @export
 as_copula.default <- function(x, ...) {

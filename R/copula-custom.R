@@ -70,8 +70,8 @@ transformed <- function(copula, uniforms) {
 }
 
 # By Kolmogorov's distance and by the counts near either end, where a little
-# mass decides the risk, at a level that no true copula fails. A map may round to
-# a grid, which can double the count at an end.
+# mass decides the risk, at a level that no true copula fails. A map may round
+# to a grid, which can double the count at an end.
 check_uniform <- function(draws) {
   rows <- nrow(draws)
   ends <- 10^-(2:6)
@@ -120,8 +120,9 @@ warn_past_copula <- function(table, book) {
   index <- if (averages) loss_tail_index(book$model, book$growth) else Inf
   if (any((reach / tails[simulated])^(1 - 1 / index) > 1e-3, na.rm = TRUE)) {
     warn_and_note(
-      "This copula gives no probability nearer to 0 or 1 than {signif(reach, 1)},
-       and some of these figures rest on what lies beyond. They may be too low.",
+      "This copula gives no probability nearer to 0 or 1 than
+       {signif(reach, 1)}, and some of these figures rest on what lies beyond.
+       They may be too low.",
       "A built-in family, such as {.fn copula_t}, has no such limit."
     )
   }

@@ -2,8 +2,8 @@
 # Hofert and Pham (2013), "Densities of nested Archimedean copulas".
 #
 # In both families a node has a sum s, and adds s^alpha to its parent's, where
-# alpha is the parent's theta over its own. So a mixed derivative of any function
-# F of a node's sum is a combination of the terms s^k |F^(k)(s)|. Its
+# alpha is the parent's theta over its own. So a mixed derivative of any
+# function F of a node's sum is a combination of the terms s^k |F^(k)(s)|. Its
 # coefficients are kept as a polynomial in k: a matrix with a row for each draw,
 # and a column for each k from 0.
 

@@ -7,7 +7,7 @@
 #' |---|---|---|
 #' | ghyp | univariate distributions and fits | [margin_gh()], t or normal |
 #' | fitdistrplus | fits | the same family, or else [margin_custom()] |
-#' | copula | copulas, fits, `mvdc` | the same family, or else [copula_custom()] |
+#' | copula | copulas, fits, `mvdc` | the same family, or a [copula_custom()] |
 #' | VineCopula | `BiCop`, `RVineMatrix` | likewise |
 #' | rvinecopulib | `bicop_dist`, `vinecop_dist`, fits | likewise |
 #'

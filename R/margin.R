@@ -18,8 +18,8 @@
 #'   least 0.3.
 #' @param lambda Shape, between -100 and 100.
 #' @param alpha,beta Steepness and skewness, with `alpha > abs(beta)`. They may
-#'   be equal if `lambda` is at most -0.3. That is the skewed t, whose tail on the
-#'   side of `beta` has the moments below `-lambda`.
+#'   be equal if `lambda` is at most -0.3. That is the skewed t, whose tail on
+#'   the side of `beta` has the moments below `-lambda`.
 #' @param delta,mu Scale, which is positive, and location.
 #' @param meanlog,sdlog Mean and standard deviation of the logarithm.
 #' @param shape,rate The Pareto distribution function is

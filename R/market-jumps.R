@@ -33,28 +33,43 @@ find_jumps <- function(moves, columns = seq_len(ncol(moves))) {
 
 column_jumps <- function(column, moves) {
   x <- moves[, column]
-  usual <- usual_move(x)
-  least <- max(jump_kinds$undone$size, jump_kinds$whole$times * usual)
-  rows <- which(abs(x) > least)
-  partner <- undoing_rows(x, rows, usual)
-  suspect <- !is.na(partner) | abs(x[rows]) > jump_kinds$small$size
-  if (!any(suspect)) {
+  found <- outstanding_moves(x)
+  if (length(found$row) == 0) {
     return(NULL)
   }
-  rows <- rows[suspect]
-  partner <- partner[suspect]
-  expected <- mapply(function(row, partner_row) {
-    near <- days_around(x, row, partner_row, rows[!is.na(partner)])
-    max(usual, mean_move(x, near, row), common_move(moves[row, -column]))
-  }, rows, partner)
-  at_end <- rows %in% range(which(!is.na(x)))
-  doubted <- is_jump(abs(x[rows]), expected, !is.na(partner), at_end)
+  row <- found$row
+  partner <- found$partner
+  common <- vapply(row, function(row) common_move(moves[row, -column]), 0)
+  at_end <- row %in% range(which(!is.na(x)))
+  doubted <- is_jump(
+    abs(x[row]), pmax(found$expected, common), !is.na(partner), at_end
+  )
   if (any(doubted)) {
-    found <- data.frame(row = rows, column, move = x[rows])
-    found$undoes <- !is.na(partner) & partner < rows
-    found$cause <- mapply(jump_cause, found$move, partner - rows, at_end)
-    found[doubted | partner %in% rows[doubted], ]
+    jumps <- data.frame(
+      row, column, move = x[row], undoes = !is.na(partner) & partner < row,
+      cause = mapply(jump_cause, x[row], partner - row, at_end)
+    )
+    jumps[doubted | partner %in% row[doubted], ]
   }
+}
+
+# The few moves that stand out of an asset's own history by as much as any jump
+# must. Each has its `row`, the size that was `expected`, and the row of the
+# `partner` that undoes it or that it undoes.
+outstanding_moves <- function(x) {
+  times <- jump_kinds$whole$times
+  usual <- usual_move(x)
+  row <- which(abs(x) > max(jump_kinds$undone$size, times * usual))
+  partner <- undoing_rows(x, row, usual)
+  paired <- row[!is.na(partner)]
+  suspect <- which(!is.na(partner) | abs(x[row]) > jump_kinds$small$size)
+  expected <- vapply(suspect, function(k) {
+    max(usual, mean_move(x, days_around(x, row[k], partner[k], paired), row[k]))
+  }, 0)
+  found <- list(
+    row = row[suspect], partner = partner[suspect], expected = expected
+  )
+  lapply(found, `[`, abs(x[found$row]) > times * expected)
 }
 
 is_jump <- function(size, expected, undone, at_end) {
@@ -71,12 +86,17 @@ is_jump <- function(size, expected, undone, at_end) {
 # are left out, or a stale or coarse price would seem to jump at every step.
 usual_move <- function(x) {
   sizes <- abs(x[which(x != 0)])
-  if (length(sizes) < 5) 0.04 else min(1.5 * stats::median(sizes), wildest_move)
+  if (length(sizes) < 5) {
+    return(0.04)
+  }
+  # This runs for every asset of every fit, and median() takes longer.
+  middle <- ceiling(length(sizes) / 2)
+  min(1.5 * sort.int(sizes, partial = middle)[middle], wildest_move)
 }
 
-# The rows within 20 days on which the price moved. One bad price must not excuse
-# another, so a move that has a `partner` is judged without those that are
-# `paired` too, unless the price is so coarse that it moves in no other way.
+# The rows within 20 days on which the price moved. One bad price must not
+# excuse another, so a move that has a `partner` is judged without those that
+# are `paired` too, unless the price is so coarse that it moves in no other way.
 days_around <- function(x, row, partner, paired) {
   near <- max(1, row - 20):min(length(x), row + 20)
   near <- near[!near %in% c(row, partner) & !is.na(x[near])]

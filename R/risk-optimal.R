@@ -188,7 +188,8 @@ judge_weights <- function(book, problem, found, settings) {
     mean_return = NA_real_
   )
   # A jump may be the very reason why a stock gets no weight.
-  assumed <- c(doubts_among(problem$ready$assumptions), optimum$risk$assumptions)
+  doubts <- doubts_among(problem$ready$assumptions)
+  assumed <- c(doubts, optimum$risk$assumptions)
   optimum$risk$assumptions <- assumed[!duplicated(assumed)]
   if (!is.null(problem$means)) {
     optimum$mean_return <- sum(problem$means * book$weights)

@@ -35,9 +35,9 @@
 #'
 #' Fits and the set-up of samplers use the BLAS that R has loaded, both directly
 #' and through GSL. Another BLAS may therefore change the last bits of a result,
-#' and through a sampler's tuning the digits within its error bar. A threaded BLAS
-#' does not heed `threads`. To hold it to one thread, which also keeps its own
-#' rounding fixed, set `OPENBLAS_NUM_THREADS=1` or its like before R starts.
+#' and through a sampler's tuning the digits within its error bar. A threaded
+#' BLAS does not heed `threads`. To hold it to one thread, which also keeps its
+#' own rounding fixed, set `OPENBLAS_NUM_THREADS=1` or its like before R starts.
 #'
 #' @section Limits:
 #' | What | At most |

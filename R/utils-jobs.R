@@ -75,7 +75,12 @@ run_futures <- function(items, seeds, job, arguments, done) {
   results <- vector("list", length(chunks))
   collect <- function(which) {
     for (k in which) {
-      results[[k]] <<- check_worker(future::value(futures[[k]]))
+      results[[k]] <<- future::value(futures[[k]])
+      if (inherits(results[[k]], "sisRisk_other_build")) {
+        # A future that is left running would trip up the next plan.
+        future::resolve(futures[pending()])
+        refuse_worker(results[[k]], own$version)
+      }
       futures[k] <<- list(NULL)
       done(length(chunks[[k]]))
     }
@@ -85,11 +90,11 @@ run_futures <- function(items, seeds, job, arguments, done) {
     work <- list(items[chunks[[k]]], seeds[chunks[[k]]], job, arguments, 1)
     futures[[k]] <- future::future(
       worker_call, substitute = FALSE, seed = NULL, packages = needs$packages,
-      globals = list(
-        .sisRisk_build = installed_build, .sisRisk_own = own,
-        .sisRisk_run = run_with_globals,
-        .sisRisk_work = list(needs$globals, work)
-      )
+      # Within a list, future does not try to attach sisRisk before the check.
+      globals = list(.sisRisk = list(
+        build = installed_build, own = own, run = run_with_globals,
+        work = list(needs$globals, work)
+      ))
     )
     collect(Filter(function(k) future::resolved(futures[[k]]), pending()))
   }
@@ -97,15 +102,15 @@ run_futures <- function(items, seeds, job, arguments, done) {
   unlist(results, recursive = FALSE)
 }
 
-# A worker whose sisRisk differs from the session's runs nothing, and says who it
-# is. Until that is settled it must need nothing of the package.
+# A worker whose sisRisk differs from the session's runs nothing, and says who
+# it is. Until that is settled it must need nothing of the package.
 worker_call <- quote(
-  if (identical(.sisRisk_build(), .sisRisk_own)) {
-    do.call(.sisRisk_run, .sisRisk_work)
+  if (identical(.sisRisk$build(), .sisRisk$own)) {
+    do.call(.sisRisk$run, .sisRisk$work)
   } else {
     structure(class = "sisRisk_other_build", list(
       host = Sys.info()[["nodename"]], process = Sys.getpid(),
-      version = .sisRisk_build()$version
+      version = .sisRisk$build()$version
     ))
   }
 )
@@ -121,20 +126,16 @@ installed_build <- local(envir = new.env(parent = baseenv()), function() {
   }
 })
 
-check_worker <- function(result) {
-  if (!inherits(result, "sisRisk_other_build")) {
-    return(result)
-  }
-  own <- installed_build()$version
-  found <- if (is.null(result$version)) {
+refuse_worker <- function(worker, own) {
+  found <- if (is.null(worker$version)) {
     "cannot load sisRisk"
-  } else if (result$version == own) {
+  } else if (worker$version == own) {
     "has another build of sisRisk"
   } else {
-    paste("has sisRisk", result$version)
+    paste("has sisRisk", worker$version)
   }
   abort(
-    "The worker on {.val {result$host}} (process {as.character(result$process)})
+    "The worker on {.val {worker$host}} (process {as.character(worker$process)})
      {found}, while this session has sisRisk {own}.",
     "Install the session's version there, and call {.fn future::plan} again for
      new workers."

@@ -27,7 +27,7 @@ Turns the distributions and fits of other packages into margins and copulas.
    Package \tab Objects \tab Become \cr
    ghyp \tab univariate distributions and fits \tab \code{\link[=margin_gh]{margin_gh()}}, t or normal \cr
    fitdistrplus \tab fits \tab the same family, or else \code{\link[=margin_custom]{margin_custom()}} \cr
-   copula \tab copulas, fits, \code{mvdc} \tab the same family, or else \code{\link[=copula_custom]{copula_custom()}} \cr
+   copula \tab copulas, fits, \code{mvdc} \tab the same family, or a \code{\link[=copula_custom]{copula_custom()}} \cr
    VineCopula \tab \code{BiCop}, \code{RVineMatrix} \tab likewise \cr
    rvinecopulib \tab \code{bicop_dist}, \code{vinecop_dist}, fits \tab likewise \cr
 }

@@ -38,8 +38,8 @@ least 0.3.}
 \item{lambda}{Shape, between -100 and 100.}
 
 \item{alpha, beta}{Steepness and skewness, with \code{alpha > abs(beta)}. They may
-be equal if \code{lambda} is at most -0.3. That is the skewed t, whose tail on the
-side of \code{beta} has the moments below \code{-lambda}.}
+be equal if \code{lambda} is at most -0.3. That is the skewed t, whose tail on
+the side of \code{beta} has the moments below \code{-lambda}.}
 
 \item{delta, mu}{Scale, which is positive, and location.}
 

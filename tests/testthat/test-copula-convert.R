@@ -110,8 +110,8 @@ one_line <- function(margin) {
 test_that("the skewed t of ghyp keeps its power tail", {
   skip_if_not_installed("ghyp")
   set.seed(1)
-  # Given the inverse gamma variable W the loss is normal, with mean and variance
-  # W. This integrates its expected excess over log(W).
+  # Given the inverse gamma variable W the loss is normal, with mean and
+  # variance W. This integrates its expected excess over log(W).
   margin <- as_margin(ghyp::student.t(nu = 2.2, gamma = 1))
   var <- quantile(margin, 0.99)
   excess <- function(log_w) {
@@ -123,8 +123,8 @@ test_that("the skewed t of ghyp keeps its power tail", {
   expect_equal(unname(cvar), 69.92, tolerance = 1e-4)
   risk <- despite("infinite", tail_risk(one_line(margin), 0.99, n = 1e4))
   expect_near(rows_of(risk, "CVaR"), cvar)
-  heavier <- ghyp::student.t(nu = 1.8, chi = 1.8, gamma = 1)
-  expect_caution(risk <- tail_risk(one_line(heavier), 0.99, n = 1e4), "infinite")
+  heavier <- one_line(ghyp::student.t(nu = 1.8, chi = 1.8, gamma = 1))
+  expect_caution(risk <- tail_risk(heavier, 0.99, n = 1e4), "infinite")
   expect_identical(coef(risk)[[2]], Inf)
 })
 

@@ -69,7 +69,7 @@ test_that("every report states the doubt, once", {
 })
 
 test_that("a margin takes its doubt into a model that is built by hand", {
-  expect_caution(margin <- fit_margin(returns[, "KO"]), format(prices$date[401]))
+  expect_caution(margin <- fit_margin(returns[, "KO"]), "falls by .* on 20")
   by_hand <- copula_model(copula_independent(1), list(KO = margin))
   expect_equal(times_shown(tail_risk(stock_portfolio(by_hand), n = 2000)), 1)
 })

@@ -121,19 +121,30 @@ test_that("the package can first be loaded in a fork of a threaded process", {
   expect_identical(threads, 1)
 })
 
+# A library that holds an empty sisRisk 0.0.1.
+old_library <- function(folder) {
+  source <- file.path(folder, "source")
+  dir.create(source)
+  file.create(file.path(source, "NAMESPACE"))
+  write.dcf(
+    list(Package = "sisRisk", Version = "0.0.1"),
+    file.path(source, "DESCRIPTION")
+  )
+  utils::install.packages(source, folder, NULL, type = "source", quiet = TRUE)
+  folder
+}
+
 test_that("a worker with another version of the package is named", {
   skip_on_cran()
   skip_if_not_installed("future")
-  cluster <- parallel::makeCluster(1)
+  cluster <- parallel::makeCluster(2)
   withr::defer(parallel::stopCluster(cluster))
-  process <- parallel::clusterEvalQ(cluster, {
-    spec <- c(name = "sisRisk", version = "0.0.1")
-    setNamespaceInfo(loadNamespace("sisRisk"), "spec", spec)
-    Sys.getpid()
-  })
+  paths <- c(old_library(withr::local_tempdir()), .libPaths())
+  parallel::clusterCall(cluster[2], eval, call(".libPaths", paths))
+  process <- parallel::clusterCall(cluster[2], Sys.getpid)
   expect_refusal(
     under_plan(
-      tail_risk(nyse_portfolio(), batches = 2), "cluster", workers = cluster
+      tail_risk(nyse_portfolio(), batches = 8), "cluster", workers = cluster
     ),
     paste0(Sys.info()[["nodename"]], ".*", process, ".*sisRisk 0.0.1")
   )
