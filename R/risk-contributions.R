@@ -44,7 +44,8 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     abort(
       "This loss does not say what each asset adds to it, so the portfolio has
        no contributions.",
-      "In {.fn custom_portfolio}, let a function of your own return a named column for each part."
+      "In {.fn custom_portfolio}, let a function of your own return a named
+       column for each part."
     )
   }
   level <- check_targets(check_level(level), NULL)$level
@@ -74,6 +75,7 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     warn_doubtful(table, total & !infinite, target_labels(table), run),
     warn_imprecise(settings, run),
     warn_past_reach(totals, book),
+    warn_past_copula(totals, book),
     warn_of_cap(book, totals, run)
   )
   title <- paste("Risk contributions in", book$title)

@@ -107,6 +107,7 @@ estimate_tail <- function(book, request, settings, batches = 1) {
     warn_doubtful(table, needed & !flat, target_labels(table), run),
     warn_imprecise(settings, run),
     warn_past_reach(table, book),
+    warn_past_copula(table, book),
     warn_of_cap(book, table, run)
   )
   result <- new_estimate(

@@ -120,6 +120,9 @@ void rays_losses(const rays *bundle, double *losses, const double *radius) {
  * threshold at each. */
 typedef struct iterates {
   double radius[3][BLOCK_DRAWS], gap[3][BLOCK_DRAWS];
+  /* A bracket. The gap has the origin's sign at its inner end, and the other at
+   * its outer end, which is 0 until there is one. */
+  double end[2][BLOCK_DRAWS], end_gap[2][BLOCK_DRAWS];
 } iterates;
 
 /* Muller's step to the nearer root of the parabola through them. It gives the
@@ -144,12 +147,45 @@ static void muller_step(const iterates *last, double *next, double *slope,
   }
 }
 
+/* Narrows the brackets by the latest iterates. */
+static void update_brackets(iterates *last, double at_origin, int count) {
+  for (int i = 0; i < count; i++) {
+    const double r = last->radius[2][i], gap = last->gap[2][i];
+    const bool outer = (gap > 0) != (at_origin > 0),
+               within = last->end[1][i] == 0 || r < last->end[1][i];
+    if (within && outer && r < last->end[0][i]) {
+      last->end[0][i] = 0;
+      last->end_gap[0][i] = at_origin;
+    }
+    if (within && (outer || r > last->end[0][i])) {
+      last->end[outer][i] = r;
+      last->end_gap[outer][i] = gap;
+    }
+  }
+}
+
+/* A step that leaves its bracket gives way to the rule of false position. */
+static void keep_in_brackets(const iterates *last, double *next, double *slope,
+                             int count) {
+  for (int i = 0; i < count; i++) {
+    const double inner = last->end[0][i], outer = last->end[1][i],
+                 rise = last->end_gap[1][i] - last->end_gap[0][i];
+    if (outer > 0 &&
+        !(slope[i] * rise > 0 && next[i] >= inner && next[i] <= outer)) {
+      slope[i] = rise / (outer - inner);
+      next[i] = inner + (outer - inner) *
+                            clamp(-last->end_gap[0][i] / rise, 0.05, 0.95);
+    }
+  }
+}
+
 static void find_roots(const rays *bundle, double threshold, double guess,
                        double *root, double *slope, double *gap) {
   const int count = bundle->count;
   const double at_origin = bundle->space->origin - threshold;
   iterates last = {0};
   row_fill(last.gap[2], at_origin, count);
+  row_fill(last.end_gap[0], at_origin, count);
   row_fill(root, guess, count);
   for (int step = 0; step < 2 + MULLER_STEPS; step++) {
     rays_losses(bundle, gap, root);
@@ -161,8 +197,11 @@ static void find_roots(const rays *bundle, double threshold, double guess,
     /* The second point goes towards the threshold, as seen from the origin. */
     for (int i = 0; step == 0 && i < count; i++)
       root[i] *= gap[i] * at_origin > 0 ? 1.25 : 0.8;
-    if (step > 0)
+    update_brackets(&last, at_origin, count);
+    if (step > 0) {
       muller_step(&last, root, slope, count);
+      keep_in_brackets(&last, root, slope, count);
+    }
     /* Iterates that have converged must stay apart for the next parabola. */
     for (int i = 0; step <= MULLER_STEPS && i < count; i++)
       if (fabs(root[i] - last.radius[2][i]) < 1e-7 * root[i])
