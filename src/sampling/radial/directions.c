@@ -6,9 +6,12 @@ enum { SUM_VALUE, SUM_SQUARED_VALUE, SUM_MOMENTS };
 
 /* No mean lies further out than this many standard deviations in all. */
 static const double farthest_mean = 30;
+/* A shorter mean matters less than the first axis, and may be mere noise. */
+static const double least_lean = 0.5;
 
 directions directions_new(arena *memory, int dim) {
   return (directions){dim, ARENA_NEW(memory, double, dim),
+                      ARENA_NEW(memory, double, dim),
                       ARENA_NEW(memory, double, dim)};
 }
 
@@ -48,12 +51,13 @@ status directions_table(table *out, arena *memory, int dim) {
 /* With a = u' u / sd^2 and b = u' mean / sd^2 / sqrt(a), the density of u is
  * a^(-dim / 2) E exp(b R) exp(-|mean / sd|^2 / 2) / prod(sd). */
 void directions_draw(const directions *self, const table *chi_cumulant,
-                     double *units, double *weight, const double *normals,
+                     double *units, double *weight, double *normals,
                      int count) {
   BLOCK_ROW(length) = {0};
   BLOCK_ROW(a) = {0};
   BLOCK_ROW(b) = {0};
   double constant = 0;
+  rows_turn(normals, self->lean, self->dim, count);
   for (int j = 0; j < self->dim; j++) {
     const double centre = self->mean[j] / self->sd[j];
     double *y = ROW(units, j);
@@ -125,13 +129,16 @@ void directions_fit(directions *self, const double *sums) {
       self->mean[j] += trust(z_shift, shifts, dim) * self->sd[j] * shift;
       self->sd[j] *= exp(trust(z_stretch, stretches, dim) * stretch);
     }
-  directions_confine(self);
+  directions_refresh(self);
 }
 
-void directions_confine(directions *self) {
+void directions_refresh(directions *self) {
   double distance = 0;
   for (int j = 0; j < self->dim; j++)
     distance = hypot(distance, self->mean[j] / self->sd[j]);
-  for (int j = 0; j < self->dim; j++)
+  for (int j = 0; j < self->dim; j++) {
+    self->lean[j] =
+        distance > least_lean ? self->mean[j] / self->sd[j] / distance : j == 0;
     self->mean[j] *= fmin(1, farthest_mean / distance);
+  }
 }

@@ -13,6 +13,7 @@
 typedef struct directions {
   int dim;
   double *mean, *sd;
+  double *lean; /* the unit vector along mean / sd, or the first axis */
 } directions;
 
 /* The caller must check the arena's status. */
@@ -23,20 +24,20 @@ directions directions_new(arena *memory, int dim);
 status directions_table(table *out, arena *memory, int dim);
 
 /* Makes unit vectors from standard normals, and gives each its likelihood ratio
- * against the uniform distribution. */
+ * against the uniform distribution. The normals are first turned in place, so
+ * that the first of them, which Sobol points cover best, runs along `lean`. */
 void directions_draw(const directions *self, const table *chi_cumulant,
-                     double *units, double *weight, const double *normals,
-                     int count);
+                     double *units, double *weight, double *normals, int count);
 
 /* The number of sums that a fit needs. */
 static inline int directions_statistics(int dim) { return 2 + 2 * dim; }
-/* Adds to those sums the draws that came from these normals, each with its
- * `value`: its weight times what it adds to the estimate. */
+/* Adds to those sums the draws that came from these turned normals, each with
+ * its `value`: its weight times what it adds to the estimate. */
 void directions_observe(const directions *self, double *sums,
                         const double *normals, const double *value, int count);
 /* A step of the cross-entropy method, shrunk where the sums show only noise. */
 void directions_fit(directions *self, const double *sums);
-/* Draws the mean in, if it lies further out than the table reaches. */
-void directions_confine(directions *self);
+/* To be called after the mean or the scales have changed. */
+void directions_refresh(directions *self);
 
 #endif

@@ -56,10 +56,12 @@ static void draw_normals(const radial_state *state, block *draws) {
   normal_rows(draws->uniforms, dim, draws->count);
 }
 
-/* The scratch rows hold the weights, the variates, and then the directions or
- * what the rays need. */
+/* The scratch rows hold the weights, a target's own normals, the variates, and
+ * then the directions or what the rays need. */
+enum { ROW_WEIGHT, ROW_NORMALS };
+
 static rays rays_in(const radial_state *state, const block *draws) {
-  double *variates = ROW(draws->scratch, 1);
+  double *variates = ROW(draws->scratch, ROW_NORMALS + state->space.dim);
   return (rays){&state->space, draws->count, variates, draws->scratch,
                 ROW(variates, state->request->model->factors)};
 }
@@ -67,8 +69,11 @@ static rays rays_in(const radial_state *state, const block *draws) {
 static rays draw_rays(const radial_state *state, const aimed_rays *aim,
                       const block *draws) {
   const rays bundle = rays_in(state, draws);
+  double *normals = ROW(draws->scratch, ROW_NORMALS);
+  for (int j = 0; j < state->space.dim; j++)
+    row_copy(ROW(normals, j), ROW(draws->uniforms, j), draws->count);
   directions_draw(&aim->density, &state->chi_cumulant, bundle.scratch,
-                  draws->scratch, draws->uniforms, draws->count);
+                  ROW(draws->scratch, ROW_WEIGHT), normals, draws->count);
   rays_point(&bundle, bundle.scratch);
   return bundle;
 }
@@ -86,8 +91,8 @@ static void observe(const aimed_rays *aim, double *sums, const block *draws,
   sums[SUM_ROOT] += row_dot(value, root, count);
   if (isfinite(per_excess))
     row_add(value, per_excess / 2, ROW(responses, TAIL_EXCESS), count);
-  directions_observe(&aim->density, sums + SUM_DIRECTIONS, draws->uniforms,
-                     value, count);
+  directions_observe(&aim->density, sums + SUM_DIRECTIONS,
+                     ROW(draws->scratch, ROW_NORMALS), value, count);
 }
 
 static void draw(const sampler *self, block *draws) {
@@ -192,7 +197,7 @@ static void begin(radial_state *state, aimed_rays *aim, target *point,
     aim->radius =
         hypot(aim->radius, hypot(aim->density.mean[j], aim->density.sd[j]));
   }
-  directions_confine(&aim->density);
+  directions_refresh(&aim->density);
   if (level)
     point->threshold = first_threshold(state, aim, trial, point->probability);
 }
@@ -210,13 +215,13 @@ status radial_integrator(sampler *out, arena *memory,
   TRY(directions_table(&state->chi_cumulant, memory, dim));
   state->statistics = SUM_DIRECTIONS + directions_statistics(dim);
   *out = request_sampler(request, &type, state);
-  out->shape =
-      (block_shape){.dim = dim + 2,
-                    .points = 1,
-                    .outputs = TAIL_RESPONSES * targets,
-                    .scratch_rows = 1 + request->model->factors +
-                                    max_int(dim, rays_scratch_rows(request)),
-                    .statistics = targets * state->statistics};
+  out->shape = (block_shape){.dim = dim + 2,
+                             .points = 1,
+                             .outputs = TAIL_RESPONSES * targets,
+                             .scratch_rows =
+                                 ROW_NORMALS + dim + request->model->factors +
+                                 max_int(dim, rays_scratch_rows(request)),
+                             .statistics = targets * state->statistics};
   out->work.cost += targets * (evaluations * (request->loss->work.cost + 10) +
                                request->model->work.cost);
   out->tuning = (tuning_plan){FITTING_ROUNDS, .most_draws = TUNING_DRAWS};

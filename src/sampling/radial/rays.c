@@ -164,12 +164,16 @@ static void update_brackets(iterates *last, double at_origin, int count) {
   }
 }
 
-/* A step that leaves its bracket gives way to the rule of false position. */
+/* A step that leaves its bracket gives way to the rule of false position.
+ * Without a bracket, a root counts only if it leads away from the sign at the
+ * origin. */
 static void keep_in_brackets(const iterates *last, double *next, double *slope,
                              int count) {
   for (int i = 0; i < count; i++) {
     const double inner = last->end[0][i], outer = last->end[1][i],
                  rise = last->end_gap[1][i] - last->end_gap[0][i];
+    if (outer == 0 && slope[i] * last->end_gap[0][i] > 0)
+      slope[i] = 0;
     if (outer > 0 &&
         !(slope[i] * rise > 0 && next[i] >= inner && next[i] <= outer)) {
       slope[i] = rise / (outer - inner);
