@@ -18,10 +18,10 @@ enum { FITTING_ROUNDS = 3 };
 static const double probe_radius = 2;
 /* The first directions are those of a tilt to at most this radius. */
 static const double farthest_tilt = 10;
-/* The sampler reports itself unreliable if the corrections exceed the first
- * share of the probability. The density, and with it the contributions to VaR,
- * has no such corrections, so the second share holds for those. */
-static const double most_corrected = 0.05, most_corrected_split = 0.005;
+/* The sampler reports itself unreliable if the corrections exceed this share of
+ * the probability. The tail then grazes the rays, and its error comes from a
+ * few rare draws. The density, which has no corrections, would be off too. */
+static const double most_corrected = 0.002;
 /* A draw takes this many evaluations of the loss for each target. */
 static const double evaluations = 6;
 
@@ -118,14 +118,14 @@ static void draw(const sampler *self, block *draws) {
 static status aim(sampler *self, const double *statistics) {
   radial_state *state = self->state;
   sampler_request *request = state->request;
-  const double most = request->splits ? most_corrected_split : most_corrected;
   request->unreliable = false;
   for (int j = 0; statistics != NULL && j < request->targets.count; j++) {
     const double *sums = statistics + (size_t)j * state->statistics;
     if (sums[SUM_TAIL] > 0)
       state->aims[j].radius = sums[SUM_ROOT] / sums[SUM_TAIL];
     directions_fit(&state->aims[j].density, sums + SUM_DIRECTIONS);
-    request->unreliable |= !(sums[SUM_CORRECTED] < most * sums[SUM_TAIL]);
+    request->unreliable |=
+        !(sums[SUM_CORRECTED] < most_corrected * sums[SUM_TAIL]);
   }
   return STATUS_OK;
 }
