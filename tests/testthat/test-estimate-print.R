@@ -1,6 +1,7 @@
 # The last digits of a simulation depend on the processor's instructions.
 without_digits <- function(lines) {
-  gsub(" +", " ", gsub("[0-9][0-9.,]*", "#", lines))
+  lines <- gsub(" +", " ", gsub("-?[0-9][0-9.,]*", "#", lines))
+  gsub("# to #", "+/- #", lines, fixed = TRUE)
 }
 
 test_that("models and portfolios print as they did", {

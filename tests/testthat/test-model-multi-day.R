@@ -54,7 +54,8 @@ test_that("paths follow GARCH and DCC as their definitions say", {
     plain <- list(estimate = mean(over), std_error = sd(over) / sqrt(n))
     book <- stock_portfolio(restless_model(5), weights, max_rise = 10)
     expect_agree(c(list(plain), lapply(c("sis", "naive"), function(method) {
-      rows_of(tail_risk(book, NULL, 0.18, method = method), "tail_prob")
+      run <- despite("doubtful", tail_risk(book, NULL, 0.18, method = method))
+      rows_of(run, "tail_prob")
     })))
   }
 })
@@ -65,7 +66,8 @@ test_that("a small short position's jump is seen among the book's moves", {
   book <- stock_portfolio(model, c(1, 1, 1, 1, -0.1), max_rise = 100)
   # Only a rise of e^1.79 loses this much, and either day's alone makes one.
   set.seed(4)
-  found <- rows_of(tail_risk(book, NULL, 0.5, method = "sis"), "tail_prob")
+  run <- despite("max_rise", tail_risk(book, NULL, 0.5, method = "sis"))
+  found <- rows_of(run, "tail_prob")
   expect_relative(found$estimate, 2 * pt(-log(6) / 0.01, 2), 0.04)
 })
 

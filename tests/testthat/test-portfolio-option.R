@@ -282,5 +282,5 @@ test_that("auto covers a small book that loses where its Greeks do not point", {
   runs <- replicate(10, tail_risk(book, 0.9999, n = 2e4), simplify = FALSE)
   expect_agree(c(list(plain), lapply(runs, as.data.frame)))
   expect_true(runs[[1]]$qmc)
-  expect_false(tail_risk(option_book("a"), n = 2e4)$qmc)
+  expect_false(tail_risk(option_book("a"), n = 2e4, method = "sis")$qmc)
 })

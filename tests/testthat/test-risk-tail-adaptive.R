@@ -87,7 +87,9 @@ test_that("auto gains on long and short stocks under an Archimedean copula", {
 
 test_that("a summary counts the draws of a trial between samplers", {
   set.seed(3)
-  run <- tail_risk(option_book("g"), 0.99, n = 1e4)
+  book <- two_stocks(copula_clayton(2, 2), c(1, -1))
+  book$max_rise <- 1
+  run <- suppressWarnings(tail_risk(book, 0.99, n = 1e4))
   expect_match(format(summary(run)), "Trial draws", all = FALSE)
 })
 
@@ -123,13 +125,12 @@ test_that("Sobol points are even in every dimension", {
   expect_gt(min(summary(run)$table$variance_ratio), 1e4)
 })
 
-test_that("a tail that many pairs of stocks share is warned of at 0.9999", {
+test_that("a tail that many pairs of stocks share has its exact value", {
   margin <- margin_gh(-0.5, 50, 0, 0.015, 0)
-  book <- stock_portfolio(
-    copula_model(copula_independent(30), margin), rep(c(1, -1), 15) / 30
-  )
+  book <- insurance_portfolio(copula_model(copula_independent(30), margin))
+  # A sum of NIG variables is one, with the sum of their scales.
+  exact <- quantile(margin_gh(-0.5, 50, 0, 30 * 0.015, 0), 0.9999)
   set.seed(1)
-  expect_caution(
-    tail_risk(book, 0.9999, n = 5e4, method = "adaptive"), "few draws make up"
-  )
+  expect_silent(run <- tail_risk(book, 0.9999, n = 5e4, method = "adaptive"))
+  expect_near(run$table[1, ], exact)
 })

@@ -9,6 +9,9 @@ static const double farthest_mean = 30;
 /* A shorter mean matters less than the first axis, and may be mere noise. */
 static const double least_lean = 0.5;
 
+/* The broad component's mean and log scales, as shares of the fitted one's. */
+static const double broad_strength = 0.35;
+
 directions directions_new(arena *memory, int dim) {
   return (directions){dim, ARENA_NEW(memory, double, dim),
                       ARENA_NEW(memory, double, dim),
@@ -48,39 +51,70 @@ status directions_table(table *out, arena *memory, int dim) {
       &(table_source){evaluate, &dim, range, range, .negligible = 1e-8});
 }
 
-/* With a = u' u / sd^2 and b = u' mean / sd^2 / sqrt(a), the density of u is
+typedef struct coordinate {
+  double mean, sd;
+} coordinate;
+
+static coordinate coordinate_of(const directions *self, int j, bool broad) {
+  return broad ? (coordinate){broad_strength * self->mean[j],
+                              pow(self->sd[j], broad_strength)}
+               : (coordinate){self->mean[j], self->sd[j]};
+}
+
+/* Adds a component's share times its density, relative to the uniform one. With
+ * a = u' u / sd^2 and b = u' mean / sd^2 / sqrt(a), that density is
  * a^(-dim / 2) E exp(b R) exp(-|mean / sd|^2 / 2) / prod(sd). */
-void directions_draw(const directions *self, const table *chi_cumulant,
-                     double *units, double *weight, double *normals,
-                     int count) {
-  BLOCK_ROW(length) = {0};
+static void add_density(double *out, const directions *self,
+                        const table *chi_cumulant, bool broad,
+                        const double *units, int count) {
   BLOCK_ROW(a) = {0};
   BLOCK_ROW(b) = {0};
-  double constant = 0;
-  rows_turn(normals, self->lean, self->dim, count);
+  BLOCK_ROW(x);
+  double constant =
+      log(broad ? DIRECTIONS_BROAD_SHARE : 1 - DIRECTIONS_BROAD_SHARE);
   for (int j = 0; j < self->dim; j++) {
-    const double centre = self->mean[j] / self->sd[j];
-    double *y = ROW(units, j);
-    row_affine(y, 1, ROW(normals, j), centre, count);
-    row_add_product(a, y, y, count);
-    row_add(b, centre, y, count);
-    row_affine(y, self->sd[j], y, 0, count);
-    row_add_product(length, y, y, count);
-    constant += centre * centre / 2 + log(self->sd[j]);
+    const coordinate law = coordinate_of(self, j, broad);
+    row_affine(x, 1 / law.sd, ROW(units, j), 0, count);
+    row_add_product(a, x, x, count);
+    row_add(b, law.mean / law.sd, x, count);
+    constant -= pow(law.mean / law.sd, 2) / 2 + log(law.sd);
   }
-  row_invert(length, length, count);
-  row_multiply(weight, a, length, count);
-  row_log(weight, weight, count);
-  row_sqrt(a, a, count);
-  row_invert(a, a, count);
-  row_multiply(b, b, a, count);
+  row_sqrt(x, a, count);
+  row_invert(x, x, count);
+  row_multiply(b, b, x, count);
   table_row(b, chi_cumulant, b, count);
-  row_affine(weight, self->dim / 2.0, weight, constant, count);
-  row_add(weight, -1, b, count);
-  row_exp(weight, weight, count);
-  row_sqrt(length, length, count);
-  for (int j = 0; j < self->dim; j++)
-    row_multiply(ROW(units, j), ROW(units, j), length, count);
+  row_log(a, a, count);
+  row_add(b, -self->dim / 2.0, a, count);
+  row_add_exp(out, 1, b, constant, count);
+}
+
+void directions_draw(const directions *self, const table *chi_cumulant,
+                     bool broad, double *units, double *weight, double *normals,
+                     int count) {
+  const int dim = self->dim;
+  BLOCK_ROW(per_length);
+  double mean_square[2] = {0};
+  rows_turn(normals, self->lean, dim, count);
+  for (int j = 0; j < dim; j++) {
+    const coordinate law = coordinate_of(self, j, broad);
+    row_affine(ROW(units, j), law.sd, ROW(normals, j), law.mean, count);
+    mean_square[0] += pow(self->mean[j], 2) + pow(self->sd[j], 2);
+    mean_square[1] += pow(law.mean, 2) + pow(law.sd, 2);
+  }
+  rows_square_norm(per_length, units, dim, count);
+  row_sqrt(per_length, per_length, count);
+  row_invert(per_length, per_length, count);
+  for (int j = 0; j < dim; j++) {
+    if (broad)
+      row_affine(ROW(normals, j),
+                 sqrt(mean_square[0] / mean_square[1]) / self->sd[j],
+                 ROW(units, j), -self->mean[j] / self->sd[j], count);
+    row_multiply(ROW(units, j), ROW(units, j), per_length, count);
+  }
+  row_fill(weight, 0, count);
+  add_density(weight, self, chi_cumulant, false, units, count);
+  add_density(weight, self, chi_cumulant, true, units, count);
+  row_invert(weight, weight, count);
 }
 
 void directions_observe(const directions *self, double *sums,

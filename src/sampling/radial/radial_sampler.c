@@ -9,10 +9,12 @@
 
 #include "engine/stage.h"
 #include "numeric/normal.h"
+#include "sampling/common/mixture.h"
 #include "sampling/radial/directions.h"
 #include "sampling/radial/rays.h"
 
 enum { FITTING_ROUNDS = 3 };
+enum { GROUP_FITTED, GROUP_BROAD, GROUPS };
 /* Finite differences this far out, in standard deviations, see a loss's shape
  * where its tail lies, and not just at the origin. */
 static const double probe_radius = 2;
@@ -21,7 +23,7 @@ static const double farthest_tilt = 10;
 /* The sampler reports itself unreliable if the corrections exceed this share of
  * the probability. The tail then grazes the rays, and its error comes from a
  * few rare draws. The density, which has no corrections, would be off too. */
-static const double most_corrected = 0.002;
+static const double most_corrected = 0.01;
 /* A draw takes this many evaluations of the loss for each target. */
 static const double evaluations = 6;
 
@@ -72,7 +74,8 @@ static rays draw_rays(const radial_state *state, const aimed_rays *aim,
   double *normals = ROW(draws->scratch, ROW_NORMALS);
   for (int j = 0; j < state->space.dim; j++)
     row_copy(ROW(normals, j), ROW(draws->uniforms, j), draws->count);
-  directions_draw(&aim->density, &state->chi_cumulant, bundle.scratch,
+  directions_draw(&aim->density, &state->chi_cumulant,
+                  draws->group == GROUP_BROAD, bundle.scratch,
                   ROW(draws->scratch, ROW_WEIGHT), normals, draws->count);
   rays_point(&bundle, bundle.scratch);
   return bundle;
@@ -87,10 +90,11 @@ static void observe(const aimed_rays *aim, double *sums, const block *draws,
             count);
   const double total = row_sum(value, count),
                per_excess = total / row_sum(ROW(responses, TAIL_EXCESS), count);
-  sums[SUM_TAIL] += total;
-  sums[SUM_ROOT] += row_dot(value, root, count);
+  sums[SUM_TAIL] += draws->mass * total;
+  sums[SUM_ROOT] += draws->mass * row_dot(value, root, count);
   if (isfinite(per_excess))
     row_add(value, per_excess / 2, ROW(responses, TAIL_EXCESS), count);
+  row_affine(value, draws->mass, value, 0, count);
   directions_observe(&aim->density, sums + SUM_DIRECTIONS,
                      ROW(draws->scratch, ROW_NORMALS), value, count);
 }
@@ -110,7 +114,7 @@ static void draw(const sampler *self, block *draws) {
     if (draws->statistics == NULL)
       continue;
     double *sums = draws->statistics + (size_t)j * state->statistics;
-    sums[SUM_CORRECTED] += corrected;
+    sums[SUM_CORRECTED] += draws->mass * corrected;
     observe(aim, sums, draws, responses, root);
   }
 }
@@ -236,5 +240,10 @@ status radial_integrator(sampler *out, arena *memory,
     begin(state, aims + j, request->targets.items + j, &form, &trial);
     memory->check_in();
   }
-  return strata_single(&out->layout, memory);
+  TRY(strata_allocate(&out->layout, memory, GROUPS));
+  mixture_add_strata(&out->layout, GROUP_FITTED, 1 - DIRECTIONS_BROAD_SHARE, 0,
+                     DEFENSIVE_KEPT_SHARE);
+  mixture_add_strata(&out->layout, GROUP_BROAD, DIRECTIONS_BROAD_SHARE, 0,
+                     DEFENSIVE_KEPT_SHARE);
+  return STATUS_OK;
 }
