@@ -18,7 +18,12 @@ seconds <- function(call, times = 5) {
 # Spreads independent jobs over the cores, and binds their data frames.
 in_parallel <- function(jobs, job) {
   cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1
-  do.call(rbind, parallel::mclapply(jobs, job, mc.cores = cores))
+  do.call(
+    rbind,
+    parallel::mclapply(
+      jobs, job, mc.cores = cores, mc.preschedule = length(jobs) > 50
+    )
+  )
 }
 
 # A fork, whose peak memory starts afresh. It runs on one thread.

@@ -1,24 +1,34 @@
-# Coverage of the default method on 500 random books. It takes 45 minutes.
-# Usage: Rscript sweep.R [first book] [number of books]
+# Coverage of the default method on 500 random books, and on real hedged books
+# of 30 and 100 stocks. It takes an hour. Usage: Rscript sweep.R [first book]
+# [number of books]
 #
 # A book's truth is the more precise of two runs with 30 times the draws: by the
 # default method, and by the general sampler or, for credit, by "sis". The two
 # check each other, and so does plain simulation where it sees enough of the
 # tail.
 source(system.file("bench", "common.R", package = "sisRisk"))
-source(system.file("bench", "random-books.R", package = "sisRisk"))
+source(system.file("bench", "hedged-books.R", package = "sisRisk"))
 options(sisRisk.threads = 1)
 
 given <- as.integer(commandArgs(trailingOnly = TRUE))
 books <- seq(c(given, 1001)[1], length.out = c(given[-1], 500)[1])
 
+# The real books have the numbers below 0.
+real <- Filter(function(case) !is.null(case$split), hedged_cases())
+books <- c(books, -seq_along(real))
+
 study_book <- function(seed, seeds) {
-  case <- random_case(seed)
+  case <- if (seed > 0) {
+    random_case(seed)
+  } else {
+    list(kind = "real", book = real[[-seed]]$book, level = 0.999)
+  }
   credit <- case$kind == "credit"
   n <- if (credit) 3e4 else 1e5
   run <- function(...) tail_risk(case$book, case$level, case$threshold, ...)
   set.seed(-seed)
-  methods <- c("auto", if (credit) "sis" else "adaptive")
+  on_paths <- seed < 0 && grepl("days", names(real)[-seed])
+  methods <- c("auto", if (credit || on_paths) "sis" else "adaptive")
   long <- lapply(methods, function(method) {
     suppressWarnings(run(n = 30 * n, method = method)$table)
   })
@@ -46,6 +56,10 @@ for (by in c("measure", "kind")) {
     stats::aggregate(open[c("coverage", "warns")], open[by], mean)
   )
 }
+by_book <- stats::aggregate(open["coverage"], open["book"], mean)
+report("The mean book and the worst", data.frame(
+  mean = mean(by_book$coverage), by_book[which.min(by_book$coverage), ]
+))
 scores <- list(plain = open$score, each_other = open$gap)
 scores <- lapply(scores, Filter, f = is.finite)
 report("The long runs against", data.frame(

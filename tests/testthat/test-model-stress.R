@@ -130,3 +130,20 @@ test_that("a stress over constant days is the sum of its daily stresses", {
     }), copula$family)
   }
 })
+
+test_that("a stress is the whole move, whatever the horizon or the volatility", {
+  model <- copula_model(copula_normal(0.5), margin_normal(0, 0.02))
+  crash <- stress_model(model, c(X1 = log(0.92)))
+  risk <- function(...) coef(tail_risk(stock_portfolio(crash, ...), 0.99))[[1]]
+  set.seed(1)
+  expect_equal(risk(amounts = c(X1 = 1e6), horizon = 10), 8e4)
+  expect_equal(risk(amounts = c(X1 = 1e6), volatility = 0.9), 8e4)
+  expect_relative(
+    risk(amounts = c(X2 = 1), horizon = 10),
+    -expm1(log(0.92) / 2 - qnorm(0.99) * 0.02 * sqrt(7.5)), 1e-5
+  )
+  expect_identical(
+    weights(optimal_portfolio(stress_model(model, c(X1 = 0)))),
+    c(X1 = 1, X2 = 0)
+  )
+})

@@ -60,6 +60,10 @@ static const double broad_variance = 4, broad_share = 0.25;
  * below the second is that of only one face of a corner. */
 static const double least_cosine = 0.6, least_flat_cosine = 0.9;
 
+/* A component this far beyond the rarest target's radius has strayed. A smaller
+ * margin would catch the regions that hold a heavy tail's excess. */
+static const double stray_margin = 3.5;
+
 /* The mixture that is being fitted, with its latest second moment. */
 typedef struct selection {
   proposal *density;
@@ -327,6 +331,24 @@ static void reorient(selection *self, bool last) {
   }
 }
 
+/* In many dimensions a few points can pull a component along their own
+ * direction, further out than a region of the tail's probability can lie. Such
+ * a component keeps only its variance. */
+static void recentre_strays(selection *self) {
+  proposal *density = self->density;
+  for (int k = 0; self->loss->request->means == NULL &&
+                  density->dim > LOW_DIMENSION && k < density->fitted;
+       k++) {
+    t_component *part = density->components + k;
+    if (fabs(part->centre[0]) > self->radius + stray_margin) {
+      part->centre[0] = 0;
+      part->scale[0] = 1;
+      part->rest.normal_scale =
+          fmax(part->rest.normal_scale, density->wide.rest.normal_scale);
+    }
+  }
+}
+
 bool components_fit(proposal *density, weighted_sample *sample, evaluator *loss,
                     double radius, bool last) {
   if (density->fitted == 0 && density->dim > LOW_DIMENSION &&
@@ -354,6 +376,7 @@ bool components_fit(proposal *density, weighted_sample *sample, evaluator *loss,
     accept_change(&self, &before, self.moment / most_moment_unstratified);
   }
   reorient(&self, last);
+  recentre_strays(&self);
   em_expect(sample, density);
   em_fit_jumps(&density->jump, sample, loss->scratch, loss->spare);
   return covered;
