@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what is missing, then runs the linters, R CMD check --as-cran with
-# the tests, those tests again under the sanitizers, and the long studies.
+# CRAN's tests, all but the long studies under the sanitizers, and then those.
 # The last line counts the tests and the checks.
 set -eu
 cd "$(dirname "$0")/.."
@@ -9,10 +9,10 @@ sh tools/setup.sh test
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-export MAKEFLAGS="${MAKEFLAGS:--j2}" NOT_CRAN=true LC_ALL=C.UTF-8
+export MAKEFLAGS="${MAKEFLAGS:--j2}" LC_ALL=C.UTF-8
 # Idle threads must not spin while two test runs share the cores.
 export OMP_WAIT_POLICY=passive
-unset SISRISK_LONG_STUDIES
+unset NOT_CRAN SISRISK_LONG_STUDIES
 checked=$work/sisRisk.Rcheck
 sanitized=$work/sanitized
 
@@ -65,15 +65,15 @@ c_tidy() {
 
 # R CMD build installs the package for its vignettes, and the check installs it
 # again. With ccache the second reuses the objects, and repeats any warnings.
+# The build has just run the vignettes, so the check does not run them again.
 r_check() {
   echo "CC = ccache $(R CMD config CC)" >"$work/Makevars"
   export R_MAKEVARS_USER="$work/Makevars" CCACHE_DIR="$work/ccache" \
     CCACHE_NOHASHDIR=true
   cd "$work" && R CMD build "$root" &&
     _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
-      R CMD check --as-cran --no-manual sisRisk_*.tar.gz &&
-    ! grep -E '^Status:.*(ERROR|WARNING)' "$checked/00check.log" &&
-    ! grep -E 'cannot be loaded|is not installed' "$checked/tests/testthat.Rout"
+      R CMD check --as-cran --no-manual --no-vignettes sisRisk_*.tar.gz &&
+    ! grep -E '^Status:.*(ERROR|WARNING)' "$checked/00check.log"
 }
 
 # The other steps use the package that the check installs, once it is there.
@@ -87,10 +87,11 @@ use_installed() {
 }
 
 # A copy of the installed package, in which only the shared library is new.
+# The tests take a third longer with -O1.
 c_sanitized() {
   use_installed && mkdir "$sanitized" && cd "$sanitized" || return 1
   flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
-  printf 'CFLAGS = -g -O1 %s\nLDFLAGS += %s\n' "$flags" "$flags" >Makevars
+  printf 'CFLAGS = -g -O2 %s\nLDFLAGS += %s\n' "$flags" "$flags" >Makevars
   cp -R "$checked/sisRisk" . && rm -r sisRisk/libs &&
     R_MAKEVARS_USER=$PWD/Makevars R CMD INSTALL --libs-only --no-test-load \
       -l . "$work"/sisRisk_*.tar.gz >log 2>&1 || { cat log && return 1; }
@@ -118,8 +119,9 @@ long_studies() {
   use_installed && enter_copy_of_tests && Rscript "$root/tools/tests.R" long
 }
 
+# With R's usual small heap, lintr spends a quarter of its time collecting it.
 r_lint() {
-  use_installed && Rscript -e '
+  use_installed && R_NSIZE=6M R_VSIZE=256M Rscript -e '
     lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
     print(lints)
     quit(status = length(lints) > 0)'
@@ -171,23 +173,21 @@ done <<STEPS
 $steps
 STEPS
 
-# Adds the expectations that testthat counted in a log.
-count_tests() {
-  counts=$(grep -sE '^\[ FAIL [0-9]+ ' "$1" | tail -n 1)
-  [ -n "$counts" ] || { fail "$2 did not run" && return; }
-  echo "$counts $2"
+[ ! -f "$checked/tests/testthat.Rout.fail" ] ||
+  cat "$checked/tests/testthat.Rout.fail"
+
+# These steps run every test once between them, so their expectations count.
+skipped=0
+for step in sanitized_1 sanitized_2 sanitized_3 long_studies; do
+  counts=$(grep -E '^\[ FAIL [0-9]+ ' "$work/$step/log" | tail -n 1)
+  [ -n "$counts" ] || continue
   set -- $(echo "$counts" | tr -cs '0-9' ' ')
   failed=$((failed + $1))
+  skipped=$((skipped + $3))
   passed=$((passed + $4))
-}
-cat "$checked"/tests/testthat.Rout* >"$work/tests.log" 2>/dev/null || true
-[ ! -f "$checked/tests/testthat.Rout.fail" ] || cat "$work/tests.log"
-count_tests "$work/tests.log" "the tests"
-count_tests "$work/long_studies/log" "the long studies"
-
-studies=$(sed -n 's/ tests ran$//p' "$work/long_studies/log")
-if [ -n "$studies" ] && ! grep -qF "a long study ($studies)" "$work/tests.log"; then
-  fail "the long studies that ran are not those that the check skipped"
+done
+if [ $failed -eq 0 ] && ! grep -qx "$skipped tests ran" "$work/long_studies/log"; then
+  fail "The long studies that ran are not those that were skipped"
 fi
 echo "$passed passed, $failed failed"
 [ "$failed" -eq 0 ]

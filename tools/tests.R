@@ -9,9 +9,10 @@ library(sisRisk)
 arguments <- commandArgs(trailingOnly = TRUE)
 scope <- new.env(parent = test_env("sisRisk"))
 filter <- NULL
+Sys.setenv(NOT_CRAN = "true")
 
 if (arguments[1] == "long") {
-  Sys.setenv(SISRISK_LONG_STUDIES = "true", NOT_CRAN = "true")
+  Sys.setenv(SISRISK_LONG_STUDIES = "true")
   # The test files find this in place of testthat's own.
   scope$test_that <- function(desc, code) {
     code <- substitute(code)
@@ -30,3 +31,10 @@ results <- suppressMessages(
   test_check("sisRisk", filter = filter, env = scope), "sisRisk_message"
 )
 cat(nrow(as.data.frame(results)), "tests ran\n")
+
+# No test may go unrun, as one would if a package that it needs were missing.
+outcomes <- unlist(lapply(results, `[[`, "results"), recursive = FALSE)
+skips <- Filter(function(x) inherits(x, "expectation_skip"), outcomes)
+if (!all(grepl("a long study", vapply(skips, conditionMessage, "")))) {
+  stop("A test was skipped that is not a long study.", call. = FALSE)
+}

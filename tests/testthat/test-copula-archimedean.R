@@ -140,6 +140,7 @@ test_that("dependence that a family cannot hold is named", {
 })
 
 test_that("a VaR that hangs on one heavy draw does not pass for precise", {
+  skip_long_study()
   model <- copula_model(copula_frank(1, 20), margin_gamma(2, 1))
   book <- insurance_portfolio(model)
   set.seed(9)

@@ -146,6 +146,7 @@ test_that("a quadratic with a singular covariance is a chi-square", {
 })
 
 test_that("the weights are right to a percent", {
+  skip_long_study()
   book <- delta_gamma_portfolio(numeric(3), -2, diag(3))
   set.seed(9)
   expect_weights(
@@ -270,6 +271,7 @@ test_that("bins are right for a quadratic whose transform swings fast", {
 })
 
 test_that("auto covers a small book that loses where its Greeks do not point", {
+  skip_long_study()
   positions <- data.frame(
     asset = c("b", "b", "b", "b", "a"), type = c("call", rep("put", 4)),
     strike = c(96, 99, 102.6, 101, 103.6), quantity = c(9.5, -3, -2.7, 8, 9.5),

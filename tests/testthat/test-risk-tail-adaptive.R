@@ -12,6 +12,7 @@ test_that("a custom loss with several regions has them all found", {
 })
 
 test_that("a pair trade has the VaR of the difference of its legs", {
+  skip_long_study()
   # The difference of two coordinates of a multivariate t is a scaled t.
   model <- copula_model(copula_t(0.96, 1.5), margin_t(0, 1, 1.5))
   book <- custom_portfolio(model, function(x) abs(x[, 1] - x[, 2]))
@@ -21,6 +22,7 @@ test_that("a pair trade has the VaR of the difference of its legs", {
 })
 
 test_that("a loss that any one of many heavy claims causes is covered", {
+  skip_long_study()
   model <- copula_model(copula_independent(40), margin_pareto(2.5, 1))
   book <- custom_portfolio(model, function(x) do.call(pmax, asplit(x, 2)))
   run <- function() tail_risk(book, 0.999, n = 2e4)
@@ -29,6 +31,7 @@ test_that("a loss that any one of many heavy claims causes is covered", {
 })
 
 test_that("the CVaR of a Pareto line is covered, also on stopping", {
+  skip_long_study()
   model <- copula_model(copula_gumbel(1.5, 3), margin_pareto(2.5, 20))
   book <- custom_portfolio(model, function(x) x[, 1])
   var <- 20 * (100^0.4 - 1)
@@ -38,6 +41,7 @@ test_that("the CVaR of a Pareto line is covered, also on stopping", {
 })
 
 test_that("a small region beside a half space is found", {
+  skip_long_study()
   centre <- c(1, -1, 1, -1, 1) * 3.5 / sqrt(5)
   f <- function(z) {
     (rowSums(z) > 3.7 * sqrt(5)) + (colSums((t(z) - centre)^2) < 1)

@@ -18,6 +18,7 @@ test_that("Sobol points work past their 40 dimensions", {
 })
 
 test_that("conditional intervals cover quadrature across seeds", {
+  skip_long_study()
   book <- two_stocks(copula_t(0.4, 5))
   values <- data.frame(measure = "tail_prob", level = NA, threshold = 0.08)
   values$value <- two_stock_probability(book, 0.08)

@@ -53,6 +53,7 @@ test_that("a thinly reached deep tail is warned of", {
 })
 
 test_that("a heavy draw that holds VaR widens its interval", {
+  skip_long_study()
   random <- new.env()
   source(system.file("bench", "random-books.R", package = "sisRisk"), random)
   case <- random$random_case(1370)

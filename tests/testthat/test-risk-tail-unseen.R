@@ -37,6 +37,7 @@ test_that("a safe obligor that never defaulted in a draw has an error bar", {
 })
 
 test_that("batches with one draw each in the tail pool to sound intervals", {
+  skip_long_study()
   book <- insurance_portfolio(
     copula_model(copula_independent(1), margin_gamma(1, 1))
   )

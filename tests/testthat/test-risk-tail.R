@@ -83,6 +83,7 @@ test_that("500 stocks with tiny moves have a normal loss", {
 })
 
 test_that("adaptive allocation leaves honest intervals and no bias", {
+  skip_long_study()
   values <- stock_values("nyse2gh")
   values <- values[values$threshold %in% 0.13 | !is.na(values$level), ]
   study <- across_seeds(

@@ -98,9 +98,8 @@ test_that("a damaged field is refused or unused, and never a crash", {
 })
 
 test_that("sizes past the limits are refused before any memory is taken", {
-  skip_on_cran()
+  skip_long_study() # the sanitizers cannot start under a limit on memory
   skip_on_os(c("windows", "mac", "solaris"))
-  skip_if(nzchar(Sys.getenv("ASAN_OPTIONS")))
   script <- withr::local_tempfile(lines = deparse(quote({
     library(sisRisk)
     book <- nyse_portfolio()
