@@ -54,7 +54,7 @@ books <- list(
   straddles = cases$straddles$book
 )
 books <- Filter(length, books)
-report("compare_risk() against two runs", in_parallel(names(books), function(name) {
+gains <- in_parallel(names(books), function(name) {
   after <- books[[name]]
   after$positions$quantity[1] <- 1.2 * after$positions$quantity[1]
   set.seed(1)
@@ -66,4 +66,5 @@ report("compare_risk() against two runs", in_parallel(names(books), function(nam
   data.frame(
     name, VaR = variance[3] / variance[1], CVaR = variance[4] / variance[2]
   )
-}))
+})
+report("Two runs' variance over that of compare_risk()", gains)

@@ -131,7 +131,7 @@ test_that("a stress over constant days is the sum of its daily stresses", {
   }
 })
 
-test_that("a stress is the whole move, whatever the horizon or the volatility", {
+test_that("a stress is the whole move, whatever the horizon or volatility", {
   model <- copula_model(copula_normal(0.5), margin_normal(0, 0.02))
   crash <- stress_model(model, c(X1 = log(0.92)))
   risk <- function(...) coef(tail_risk(stock_portfolio(crash, ...), 0.99))[[1]]

@@ -91,8 +91,10 @@ test_that("auto gains on long and short stocks under an Archimedean copula", {
 
 test_that("a summary counts the draws of a trial between samplers", {
   set.seed(3)
-  book <- two_stocks(copula_clayton(2, 2), c(1, -1))
-  book$max_rise <- 1
+  # The first sampler gains little on so many light claims.
+  book <- insurance_portfolio(
+    copula_model(copula_frank(1, 210), margin_gamma(2, 1))
+  )
   run <- suppressWarnings(tail_risk(book, 0.99, n = 1e4))
   expect_match(format(summary(run)), "Trial draws", all = FALSE)
 })

@@ -313,7 +313,8 @@ static void add_within_regions(selection *self) {
 
 /* Turns each sampled component, and refits it about its new axis. A refit
  * always replaces the normal part's direction. If it has not, there were too
- * few points, and the turn is undone. */
+ * few points, and the turn is undone. So it is if, in many dimensions, the new
+ * axis has only followed those points away from the mean. */
 static void reorient(selection *self, bool last) {
   proposal *density = self->density;
   for (int k = 0; k < density->fitted; k++) {
@@ -326,7 +327,11 @@ static void reorient(selection *self, bool last) {
                        points);
     if (turned.direction != before->direction)
       em_refit(&turned, self->loss->memory, self->sample, k);
-    if (turned.rest.direction != before->rest.direction)
+    const double length =
+        t_component_mean(before, self->loss->spare, density->dim);
+    const bool overfitted =
+        density->dim > LOW_DIMENSION && fabs(turned.centre[0]) > length + 1;
+    if (turned.rest.direction != before->rest.direction && !overfitted)
       density->components[k] = turned;
   }
 }
