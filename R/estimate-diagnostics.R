@@ -64,7 +64,6 @@ warn_doubtful <- function(table, simulated, labels, run) {
   simulated <- simulated & !capped
   few <- which(simulated & table$effective_draws < fewest_draws)
   lopsided <- which(simulated & table$leading_draws < 2)
-  thin <- which(simulated & is_thinly_reached(table, run))
   if (length(few) > 0) {
     warn_and_note(
       "The error bars for {unique(labels[few])} are doubtful, because they rest
@@ -77,21 +76,7 @@ warn_doubtful <- function(table, simulated, labels, run) {
        or two draws make up most of the variance.",
       more_draws_advice
     )
-  } else if (length(thin) > 0) {
-    warn_and_note(
-      "The error bars for {unique(labels[thin])} may be too narrow, because few
-       draws make up most of the variance this far out.",
-      more_draws_advice
-    )
   }
-}
-
-# Far out, a few dozen heavy draws betray a region that the general sampler's
-# mixture barely reaches. The runs that miss it come out low.
-is_thinly_reached <- function(table, run) {
-  tail <- 1 - table$level
-  tail <- ifelse(table$measure == "tail_prob", table$estimate, c(tail, NA))
-  run$method == "adaptive" & tail < 2e-4 & table$leading_draws < 30
 }
 
 warn_unreliable <- function(run) {

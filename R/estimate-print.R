@@ -64,10 +64,42 @@ error_bar_label <- function(x) {
 }
 
 estimate_columns <- function(x, brief = FALSE) {
-  cells <- estimate_cells(x$table)
-  columns <- list(estimate_labels(x$table, brief), cells[1, ], cells[2, ])
-  names(columns) <- c("Measure", "Estimate", error_bar_label(x))
-  columns
+  # A bootstrap's own interval is that of the fit.
+  if (!is.null(x[["replicates"]])) x$table[fit_bounds] <- NULL
+  c(
+    list(Measure = estimate_labels(x$table, brief)),
+    figure_columns(x$table, x$conf)
+  )
+}
+
+has_fit_interval <- function(table) {
+  !all(is.na(table[["fit_lower"]]))
+}
+
+# Where the fit's error is known it comes first, and sets the digits.
+figure_columns <- function(table, conf) {
+  shares <- is_probability(table) & pmax(table$upper, -table$lower) >= 1e-6
+  cells <- mapply(
+    interval_cells, table$estimate, table$lower, table$upper, shares
+  )
+  level <- format_percent(conf)
+  if (!has_fit_interval(table)) {
+    columns <- list(cells[1, ], cells[2, ])
+    return(stats::setNames(columns, c("Estimate", paste(level, "error bar"))))
+  }
+  fit <- mapply(
+    interval_cells, table$estimate, table$fit_lower, table$fit_upper, shares,
+    FALSE
+  )
+  half <- signif(100^shares * (table$upper - table$lower) / 2, 1)
+  simulation <- paste0("+/- ", format_count(half), ifelse(shares, "%", ""))
+  stats::setNames(
+    list(
+      fit[1, ], fit[2, ],
+      ifelse(is.finite(half) & half > 0, simulation, cells[2, ])
+    ),
+    c("Estimate", paste(level, "interval"), "Simulation error")
+  )
 }
 
 estimate_labels <- function(table, brief = FALSE) {
@@ -88,17 +120,12 @@ estimate_labels <- function(table, brief = FALSE) {
   if (is.null(table$asset)) labels else paste0(labels, ": ", table$asset)
 }
 
-# A matrix with each row's estimate above its error bar.
-estimate_cells <- function(table) {
-  shares <- is_probability(table) & pmax(table$upper, -table$lower) >= 1e-6
-  mapply(interval_cells, table$estimate, table$lower, table$upper, shares)
-}
-
 is_probability <- function(table) {
   table$measure %in% c("tail_prob", "ruin_prob") & !is.na(target_values(table))
 }
 
-interval_cells <- function(estimate, lower, upper, percent) {
+# An estimate, and its error bar or with `symmetric = FALSE` its two bounds.
+interval_cells <- function(estimate, lower, upper, percent, symmetric = TRUE) {
   if (!is.finite(estimate)) {
     return(c(if (is.na(estimate)) "undefined" else "infinite", ""))
   }
@@ -107,7 +134,7 @@ interval_cells <- function(estimate, lower, upper, percent) {
   sides <- abs(values[2:3] - values[1])
   if (isTRUE(lower == upper)) {
     c(paste0(format_count(signif(values[1], 7)), unit), "exact")
-  } else if (isTRUE(max(sides) < 1.2 * min(sides))) {
+  } else if (symmetric && isTRUE(max(sides) < 1.2 * min(sides))) {
     text <- paste0(format_with_error(values[1], mean(sides)), unit)
     c(text[1], paste("+/-", text[2]))
   } else {
@@ -132,10 +159,12 @@ estimate_footer <- function(x, source = NULL, notes = brief_notes(x$notes)) {
   }
   caveat <- "The error bars show simulation error under the model, and not the
              uncertainty of the model itself."
-  if (isTRUE(x[["fitted"]])) {
+  if (has_fit_interval(x$table)) {
+    caveat <- "The intervals include the error of the fit, and assume that the
+               future is like the data."
+  } else if (isTRUE(x[["fitted"]])) {
     caveat <- "The error bars show simulation error under the model. The error
-               of its fit is typically far larger, at 5% or more of VaR;
-               bootstrap_risk() measures it."
+               of its fit is typically far larger, at 5% or more of VaR."
   }
   if (!is.null(x[["replicates"]])) {
     source <- sprintf("From %d refits to resampled data.", nrow(x$replicates))

@@ -1,8 +1,9 @@
 #' Estimates and their error bars
 #'
 #' [tail_risk()] returns an estimate: a table of figures, each with its
-#' simulation error. Printing rounds each figure to the digits that its error
-#' bar supports.
+#' simulation error. On a fitted model it has a second interval, which includes
+#' the error of the fit. Printing and plotting lead with that one, and round
+#' each figure to the digits that it supports.
 #'
 #' @param x,object An estimate.
 #' @param parm The figures to give intervals for, by name or position; all by
@@ -12,9 +13,12 @@
 #' @return
 #' * `as.data.frame()`: a row for each figure, with the columns `measure`,
 #'   `level`, `threshold`, `estimate`, `std_error`, `lower` and `upper`. Levels
-#'   come before thresholds, and both in the order given.
+#'   come before thresholds, and both in the order given. On a fitted model
+#'   `fit_lower` and `fit_upper` follow; they are `NA` with under 100 days of
+#'   data.
 #' * `coef()`: the figures, with names such as `"VaR(0.99)"`.
-#' * `confint()`: a matrix of their lower and upper bounds.
+#' * `confint()`: a matrix of their lower and upper bounds, for the simulation
+#'   error alone.
 #' * `vcov()`: their covariance matrix, for estimates from [sis_mean()].
 #' * `summary()`: a list with the `method`, the number of `draws`, the
 #'   `trial_draws` that `"auto"` spent on other methods, the `seconds` taken,

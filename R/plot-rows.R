@@ -1,6 +1,14 @@
 # Figures that lie on no curve, one a line with its label and error bar.
 
+# The table with the intervals that a plot is to show: the fit's, if it has
+# them.
+with_leading_bounds <- function(table) {
+  if (has_fit_interval(table)) table[c("lower", "upper")] <- table[fit_bounds]
+  table
+}
+
 labelled_rows <- function(table, labels) {
+  table <- with_leading_bounds(table)
   data.frame(
     label = labels, table[c("estimate", "lower", "upper")],
     row.names = NULL

@@ -3,7 +3,7 @@
 # Points on the curve P(L > loss), each in a box that is its error bar: flat for
 # a VaR, and upright for a probability.
 tail_curve <- function(table) {
-  table <- table[
+  table <- with_leading_bounds(table)[
     is_probability(table) | table$measure == "VaR" & !is.na(table$level),
   ]
   is_var <- table$measure == "VaR"
@@ -50,10 +50,22 @@ mark_measures <- function(marks) {
     marks$estimate, within_frame(0, "y"), marks$estimate, 1 - marks$level,
     col = colours, lty = dashes, lwd = 2
   )
+  if (has_fit_interval(marks)) {
+    graphics::segments(
+      marks$fit_lower, 1 - marks$level, marks$fit_upper,
+      col = tint(colours, 0.5), lwd = 6, lend = 1
+    )
+  }
   graphics::points(marks$estimate, 1 - marks$level, pch = 19, col = colours)
   labels <- paste0(
     estimate_labels(marks), ": ", format_count(signif(marks$estimate, 4))
   )
+  if (has_fit_interval(marks)) {
+    cells <- figure_columns(marks, 0.95)
+    labels <- sprintf(
+      "%s: %s (%s)", estimate_labels(marks), cells[[1]], cells[[2]]
+    )
+  }
   graphics::legend(
     "topright", labels,
     col = colours, lty = dashes, lwd = 2, bty = "n", cex = 0.85
@@ -70,7 +82,8 @@ plot_tail <- function(x, curve, given) {
   shown <- rbind(curve, whole)
   style <- open_plot(given, y_labels = axis_percents, list(
     xlim = range(
-      shown[c("loss", "left", "right")], marks$estimate, finite = TRUE
+      shown[c("loss", "left", "right")], marks$estimate, marks[["fit_upper"]],
+      finite = TRUE
     ),
     ylim = if (any(possible)) probability_range(shown) else c(0, 1),
     log = if (any(possible)) "y" else "",

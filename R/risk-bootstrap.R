@@ -1,16 +1,17 @@
 #' VaR and CVaR with the uncertainty of the fit
 #'
-#' The error bars of [tail_risk()] show simulation error alone. The error of
-#' fitting a model to a few thousand days is far larger. This function resamples
-#' the model's data, fits the model again in the same way, and takes percentile
-#' intervals from the risk figures of all the refits.
+#' This function resamples the model's data, fits the model again in the same
+#' way, and takes percentile intervals from the risk figures of all the refits.
+#' It is a slow check on the interval that [tail_risk()] gives at once.
 #'
 #' Whole rows are resampled, which keeps the dependence between assets. Under
 #' GARCH they are rows of residuals, from which new returns are built; each
 #' refitted filter then runs over the real returns, so that every replicate
 #' describes the same next day. Under DCC they are resampled in runs of up to a
-#' year, and under `"auto"` its prior is drawn again too. The intervals cannot
-#' show that the model's family is wrong.
+#' year. Resampling cannot see the bias of the prior of `"auto"`, so there the
+#' replicates are moved to the centre of the interval of [tail_risk()], and
+#' spread at least as widely. No interval can show that the model's family is
+#' wrong.
 #'
 #' @inheritParams tail_risk
 #' @param portfolio A portfolio on a model from [fit_model()].
@@ -51,14 +52,30 @@ bootstrap_risk <- function(portfolio, level = 0.99, replicates = 200, ...,
   result$notes <- c(
     result$notes, warn_of_attempts(attempts, "refits", "and were left out")
   )
+  if (check_fitted(portfolio)$fit$recipe$volatility == "auto") {
+    values <- with_prior_bias(values, result$table, result$conf)
+  }
   result$replicates <- values
   result$table[c("lower", "upper")] <- percentiles(values, result$conf)
+  result$table[fit_bounds] <- result$table[c("lower", "upper")]
   result$table$std_error <- unname(apply(values, 2, stats::sd))
   result$table[diagnostic_columns] <- NA_real_
   result$draws <- result$draws * (1 + nrow(values))
   result$seconds <- unclass(Sys.time()) - started
   class(result) <- c("sisRisk_bootstrap", class(result))
   result
+}
+
+with_prior_bias <- function(values, table, conf) {
+  ends <- percentiles(values, conf)
+  stretch <- pmax(
+    (table$fit_upper - table$fit_lower) / (ends[[2]] - ends[[1]]), 1
+  )
+  moved <- t(
+    (t(values) - (ends[[1]] + ends[[2]]) / 2) * stretch + (table$fit_lower +
+      table$fit_upper) / 2
+  )
+  ifelse(is.finite(moved), moved, values)
 }
 
 percentiles <- function(values, conf) {
@@ -73,7 +90,7 @@ percentiles <- function(values, conf) {
 bootstrap_once <- function(index, portfolio, arguments, warned) {
   attempt({
     again <- refit_resampled(fit_within(portfolio))
-    portfolio <- map_fit(portfolio, function(fitted) again)
+    portfolio <- map_fit(portfolio, function(fitted) again$inner)
     quietly <- if (warned) suppressWarnings else identity
     coef(quietly(do.call(tail_risk, c(list(portfolio), arguments))))
   })

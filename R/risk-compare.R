@@ -66,6 +66,7 @@ changes_apart <- function(alone) {
   )
   table$std_error <- a$std_error + b$std_error
   table[diagnostic_columns] <- NA_real_
+  table[fit_bounds] <- NULL
   result <- alone$after
   result$table <- table
   result$title <- comparison_title(alone)
@@ -146,6 +147,9 @@ with_common_numbers <- function(result, books, alone, simulated, passed) {
     table[[column]][simulated$needed] <-
       run$estimates[[column]][settings$needed]
   }
+  table <- with_change_intervals(
+    table, books, alone, terms$same_factors, settings$conf
+  )
   result[c("table", "strata")] <- list(table, list2DF(run$strata))
   fields <- c("method", "qmc", "draws", "trial_draws")
   result[fields] <- run[fields]
@@ -158,7 +162,7 @@ format.sisRisk_comparison <- function(x, ...) {
   columns <- estimate_columns(x)
   names(columns)[2] <- "Change"
   sides <- lapply(x[c("before", "after")], function(side) {
-    estimate_cells(side$table)[1, ]
+    figure_columns(side$table, x$conf)$Estimate
   })
   names(sides) <- c("Before", "After")
   c(

@@ -78,12 +78,18 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     warn_past_copula(totals, book),
     warn_of_cap(book, totals, run)
   )
+  table <- with_contribution_intervals(table, book, groups, settings$conf)
+  notes <- c(notes, attr(table, "note"))
   title <- paste("Risk contributions in", book$title)
   result <- new_estimate(
     lapply(table, `[`, !total), title, settings, run, notes, "contributions",
     book
   )
-  result$totals <- list2DF(totals[2:7])
+  result$totals <- list2DF(
+    lapply(table, `[`, total)[setdiff(
+      names(table), c("asset", diagnostic_columns)
+    )]
+  )
   result
 }
 
@@ -161,16 +167,15 @@ format.sisRisk_contributions <- function(x, ...) {
     shown <- if (count > 21) order(-abs(rows$estimate))[1:20] else 1:count
     rows <- rbind(rows[shown, names(total)], total)
     assets <- x$table$asset[shown]
-    cells <- estimate_cells(rows)
     share <- rows$estimate / total$estimate + 0
     share[is.infinite(total$estimate)] <- NA
-    columns <- list(
-      c(assets, if (count > 21) paste("All", format_count(count)) else "Total"),
-      cells[1, ], cells[2, ],
-      ifelse(is.finite(share), sprintf("%.1f%%", 100 * share), "")
-    )
-    names(columns) <- c(
-      estimate_labels(total), "Estimate", error_bar_label(x), "Share"
+    digits <- if (has_fit_interval(rows)) 0 else 1
+    percents <- sprintf("%.*f%%", digits, round(100 * share, digits) + 0)
+    last <- if (count > 21) paste("All", format_count(count)) else "Total"
+    columns <- c(
+      stats::setNames(list(c(assets, last)), estimate_labels(total)),
+      figure_columns(rows, x$conf),
+      list(Share = ifelse(is.finite(share), percents, ""))
     )
     c(format_table(columns), "")
   })

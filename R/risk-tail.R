@@ -5,9 +5,9 @@
 #' expected shortfall (ES) and as tail value at risk (TVaR); see the
 #' [glossary][sisRisk-glossary].
 #'
-#' The error bars show simulation error under the model. [bootstrap_risk()]
-#' measures the far larger error of its fit, and [backtest_risk()] tests the
-#' model itself.
+#' On a model from [fit_model()] each figure also has an interval with the error
+#' of the fit, which is far larger than that of the simulation; see
+#' [sisRisk-forecasts]. [backtest_risk()] tests the model itself.
 #'
 #' @section Measures:
 #' A loss `L` is positive, and in the portfolio's currency.
@@ -110,8 +110,11 @@ estimate_tail <- function(book, request, settings, batches = 1) {
     warn_past_copula(table, book),
     warn_of_cap(book, table, run)
   )
+  evidence <- fit_evidence(book)
   result <- new_estimate(
-    table, paste("Tail risk of", book$title), settings, run, notes,
+    with_fit_interval(table, evidence, settings$conf, largest),
+    paste("Tail risk of", book$title), settings, run,
+    c(notes, note_short_history(evidence)),
     book = book
   )
   result$portfolio <- kept_portfolio(book)

@@ -30,12 +30,16 @@
 #' |---|---|---|
 #' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
 #' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
-#' | custom, option on a model | t, normal, none | sis, is, stratified |
+#' | option on a model | t, normal, none | conditional (a), sis, is, stratified |
+#' | custom | t, normal, none | sis, is, stratified |
 #' | custom, option on a model | Archimedean | stratified, is |
 #' | any | custom, or stressed Archimedean | none |
 #' | any on a [multi_day_model()] | t, normal, none | sis, is |
-#' | other option, delta-gamma | | sis, is, stratified |
+#' | other option, delta-gamma | | conditional, sis, is, stratified |
 #' | credit | t, normal | conditional (c), sis, is; not adaptive |
+#'
+#' A [sum][portfolio_sum] of stock or insurance books has the methods of one
+#' such book. Any other sum has those of its most general kind.
 #'
 #' All work with every margin, all five measures, and with or without `qmc`,
 #' except that conditional sampling needs: (a) no margin with atoms, jumps or
@@ -44,12 +48,12 @@
 #' obligor loads negatively, and a fixed loss given default.
 #'
 #' @section The engine:
-#' Scouting rounds tune the sampler, and a pilot measures its strata. Neither
+#' Short rounds tune the sampler, and a pilot measures its strata. Neither
 #' enters the estimate. Each later stage is estimated from its own draws, and
 #' stages are combined with weights that were fixed before they ran. So adapting
 #' the allocation biases nothing, as it would if the pilot's draws were pooled
-#' with the rest. Strata borrow variance from their neighbours, and none
-#' starves.
+#' with the rest. A stratum's variance is smoothed with its neighbours', and
+#' every stratum gets some draws.
 #'
 #' With `qmc` the uniforms are Sobol points under Owen's scrambling, in at least
 #' 16 independent scrambles that give the error bar, or 10 for conditional
@@ -65,11 +69,15 @@
 #' variance times cost wins. Costs are counted and not timed, so that the seed
 #' fixes the choice. A sampler that finds clearly less tail than a rival is
 #' charged for the gap, and one that sees losses out of its reach is left out.
+#' If the winner has over 0.7 of plain simulation's variance, plain simulation
+#' runs instead.
 #'
-#' A warning says when an error bar rests on fewer than ten draws, or on one or
-#' two heavy ones; or, for the general sampler at probabilities under 2e-4, on
-#' under 30. No diagnostic can see a region that no draw reached: if two methods
-#' disagree, believe the one with the larger tail.
+#' A variance that a few heavy draws make up is usually too low. So an interval
+#' is widened by 4 over the number of those draws, and those of contributions by
+#' 4.5 over the assets' harmonic mean number. A warning says when an error bar
+#' rests on fewer than ten draws, or on one or two heavy ones. No diagnostic can
+#' see a region that no draw reached: if two methods disagree, believe the one
+#' with the larger tail.
 #'
 #' @section Coverage:
 #' `sweep.R` runs `"auto"` ten times on each of 500 random books of stocks,
@@ -80,10 +88,9 @@
 #' |---|--:|--:|--:|--:|--:|
 #' | Coverage, % | 94.5 | 94.4 | 95.1 | 95.6 | 94.7 |
 #'
-#' By kind of book, it runs from 93.4% for loans to 95.4%. The two weakest books
-#' have 30 stocks each, of which several can fall far at once. Their VaR is
-#' covered 80% of the time at level 0.999999 and 88% at 0.9999, and most runs on
-#' them warn.
+#' By kind of book, it runs from 93.4% for loans to 95.4%.
+#'
+#' @@HEDGED@@
 #'
 #' `hard-coverage.R` has 14 calls on which importance sampling easily goes
 #' wrong. Over 400 seeds `"auto"` covers at least 92.5% on every row, and a
@@ -96,7 +103,8 @@
 #' weighted point to the peak of its region. It then fits a mixture of up to 12
 #' t densities to the regions by a weighted EM algorithm (Cappe et al. 2008).
 #' The model's own density, a wide one and one for single extreme factors always
-#' keep a share, which bounds every weight. Each density is stratified along the
+#' keep a share, which bounds every weight. Probes along each factor tell the
+#' last of those how far each must jump. Each density is stratified along the
 #' direction in which the loss changes. [sis_mean()] is the same sampler.
 #'
 #' On the 17 problems of `reliability.R`, over 200 seeds, it covers 95% of the
@@ -182,8 +190,9 @@
 #'
 #' @section Paths:
 #' On a [multi_day_model()], `"sis"` mixes a slow slide, a crash on each day and
-#' the jumps of single assets, and steers each day by that path's own
-#' volatilities and correlations. [sisRisk-forecasts] has the figures.
+#' the jumps of single assets, which a slide may follow. It steers each day by
+#' that path's own volatilities and correlations. [sisRisk-forecasts] has the
+#' figures.
 #'
 #' @section Archimedean copulas:
 #' `"stratified"` and `"is"` are the methods of Arbenz et al. (2018), on the
@@ -199,21 +208,22 @@
 #' `vignette("published")`.
 #'
 #' @section Option books:
-#' The delta-gamma approximation is twisted and stratified as by Glasserman,
-#' Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
-#' A few revaluations first check the approximation near the rarest target, and
-#' where it is far off, it is fitted again to the true loss. `"is"` then mixes
-#' in a wide density, as it does on Sobol points and for up to five assets. A
-#' book with losses that the Greeks do not show, such as short puts far out of
-#' the money, goes to the general sampler. So does a book on a single asset
-#' that is long gamma, or whose approximation is far off.
+#' `"conditional"` integrates along rays from the origin. The radius has a known
+#' distribution, so the tail beyond the root of loss = threshold is exact. One
+#' more point on each side of the root corrects for any other crossing. The
+#' directions come from a projected normal distribution that is fitted by
+#' cross-entropy.
 #'
-#' By `options.R`, on the paper's 15 cases, `"auto"` has 39% to 124% of the
-#' ratio of 40 optimally allocated strata. It is 5.0 times as efficient as
-#' proportional `"sis"`, and a draw takes 2.3 tosses where plain bin tossing
-#' would take 8.0; these are geometric means. Revaluation is 12 times as fast as
-#' vectorised R. On three of the cases, intervals cover at least 91.7% over 400
-#' seeds. See `vignette("published")`.
+#' Under `"sis"` the delta-gamma approximation is twisted and stratified as by
+#' Glasserman, Heidelberger and Shahabuddin (1999), and every draw is revalued
+#' in full. A few revaluations first check the approximation near the rarest
+#' target, and where it is far off, it is fitted again to the true loss. `"is"`
+#' then mixes in a wide density, as it does on Sobol points and for up to five
+#' assets. A book with losses that the Greeks do not show, such as short puts
+#' far out of the money, goes to the general sampler. So does a book on a single
+#' asset that is long gamma, or whose approximation is far off.
+#'
+#' @@OPTIONS@@
 #'
 #' By `books.R`, 60 options on ten fitted stocks have a ratio of 1,100 for VaR
 #' over one day, but only 15 over ten. Intervals for options on a model cover
@@ -233,10 +243,10 @@
 #' 210 MB. On the first and on two books with exact values, intervals cover at
 #' least 92.7% over 400 seeds. See `vignette("published")`.
 #'
-#' Under a t copula whose divisor matters more than the factors, the line is
-#' that of the divisor (Chan and Kroese 2010), and each obligor's own noise is
-#' tilted. A random loss given default is drawn between the two steps, so that
-#' the tilt knows it.
+#' Under a t copula whose mixing variable matters more than the factors, the
+#' line is that of the mixing variable (Chan and Kroese 2010), and each
+#' obligor's own noise is tilted. A random loss given default is drawn between
+#' the two steps, so that the tilt knows it.
 #'
 #' | `books.R` | Coverage, % | Ratio for a probability |
 #' |---|--:|--:|
@@ -260,13 +270,13 @@
 #'
 #' @section Decisions:
 #' [compare_risk()] gives both portfolios' samplers the same uniforms. On one
-#' model, unless a direction is integrated, it takes both losses on the
-#' scenarios of each portfolio in turn, and uses those only if the two agree.
+#' model, unless a direction is integrated, it may also take both losses on each
+#' scenario. A trial, whose draws do not count, chooses between the two ways.
 #'
-#' | `decisions.R`: a trade of 1% | Stocks | Custom | Credit | Options |
-#' |---|--:|--:|--:|--:|
-#' | Two runs' variance over ours, VaR | 210 | 53 | 12 | about 1 |
-#' | The same for CVaR | 300 | 1,700 | 47 | about 1 |
+#' | `decisions.R`: a trade of 1% | Stocks | Custom | Credit |
+#' |---|--:|--:|--:|
+#' | Two runs' variance over ours, VaR | 210 | 53 | 12 |
+#' | The same for CVaR | 300 | 1,700 | 47 |
 #'
 #' Those intervals cover 94% to 98% over 400 seeds, and those of
 #' [stress_model()] on normal and t models 94% to 96%.

@@ -41,13 +41,18 @@ mark_thousands <- function(text) {
   gsub(paste0(skip_decimals, before_triples), "\\1,", text, perl = TRUE)
 }
 
-# An estimate and its error, both to the error's second significant digit.
+# An estimate and its error, both to the error's second significant digit. No
+# more than six digits mean anything, and an error past those is rounded up.
 format_with_error <- function(estimate, error) {
   if (error <= 1e-14 * abs(estimate)) {
     return(c(mark_thousands(sprintf("%.7g", estimate)), "0"))
   }
   place <- floor(log10(signif(error, 2))) - 1
   size <- floor(log10(max(abs(estimate), error)))
+  if (size - place > 5) {
+    place <- size - 5
+    error <- ceiling(error / 10^place) * 10^place
+  }
   if (size < -5) {
     return(c(sprintf("%.*e", size - place, estimate), sprintf("%.1e", error)))
   }

@@ -79,7 +79,7 @@ noting_warnings <- function(code) {
 
 # For each row of a run with a `truth`, over seeds: how often it covers, how
 # often it covers or warns, and its variance ratio at all the draws it took.
-seed_study <- function(run, truth, seeds, slack = 0) {
+seed_study <- function(run, truth, seeds, slack = 0, plain_variance = NULL) {
   rows <- seq_along(truth)
   slack <- slack + 1e-9 * abs(truth)
   runs <- lapply(seeds, function(seed) {
@@ -94,5 +94,6 @@ seed_study <- function(run, truth, seeds, slack = 0) {
     )
   })
   mean <- as.data.frame(Reduce(`+`, runs) / length(seeds))
+  if (!is.null(plain_variance)) mean$plain <- plain_variance
   cbind(mean[1:3], ratio = mean$plain / (mean$draws * mean$square))
 }

@@ -18,7 +18,10 @@ study <- function(run, n) {
   truth <- suppressWarnings(run(n = max(30 * n, 2e6)))$table
   cbind(
     truth[c("measure", "level")],
-    seed_study(function() run(n = n), truth$estimate, seeds)
+    seed_study(
+      function() run(n = n), truth$estimate, seeds,
+      plain_variance = truth$plain_variance
+    )
   )
 }
 

@@ -24,6 +24,7 @@
   X(gh_log_likelihood, 3) \
   X(nig_fits, 1) \
   X(garch_log_likelihood, 2) \
+  X(losses_at, 2) \
   X(sis_mean, 2) \
   X(ruin, 2) \
   X(margin_quantile, 2) \

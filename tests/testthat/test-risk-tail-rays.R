@@ -3,7 +3,7 @@ chi_square_book <- function(dim, sign) {
   delta_gamma_portfolio(numeric(dim), rep(-2 * sign, dim), diag(dim))
 }
 
-test_that("rays give short and long books' tails, outside and inside the root", {
+test_that("rays give the tail outside the root if short, and inside if long", {
   set.seed(1)
   for (dim in c(1, 3, 40)) {
     short <- tail_risk(chi_square_book(dim, 1), 0.999, n = 1e4)

@@ -1,0 +1,104 @@
+# The error that a fit leaves in an estimate.
+#
+# It is read off the book's own history: what the portfolio would have lost on
+# each day of the data, at today's volatilities. Nothing is refitted, and
+# nothing simulated. There are two parts. The shape of the loss's distribution
+# is known only as well as that many days tell (fit-error-shape.R). And today's
+# volatility may be off, by chance or through a prior (fit-error-volatility.R).
+
+# With fewer days the intervals would be too rough to trust.
+fewest_for_interval <- 100
+
+# What the intervals of a prepared portfolio rest on. NULL if it has no data,
+# and only `days` if those are too few.
+fit_evidence <- function(book) {
+  fitted <- fit_within(book$model)
+  if (is.null(fitted)) {
+    return(NULL)
+  }
+  history <- book_history(book, fitted)
+  days <- length(history$losses)
+  if (days < fewest_for_interval) {
+    return(list(days = days))
+  }
+  history <- c(history, tail_response(book, history))
+  c(history, list(
+    days = days, shape = shape_error(history, fitted, book$model),
+    volatility = volatility_error(history, book$model)
+  ))
+}
+
+# The days' `moves` of the book's risk factors, stretched to its horizon, with
+# their `losses`; and the `base` loss if nothing moves.
+book_history <- function(book, fitted) {
+  factors <- model_factors(book$model)
+  filtered <- filtered_data(
+    fitted$inner, fitted$fit$data[, factors, drop = FALSE]
+  )
+  missing <- is.na(filtered$today)
+  kept <- rowMeans(missing) <= 0.2
+  moves <- replace(filtered$today, missing, 0)[kept, , drop = FALSE]
+  horizon <- model_horizon(book$model)
+  centre <- if (horizon > 1) colMeans(moves) else 0 * moves[1, ]
+  moves <- t(horizon * centre + sqrt(horizon) * (t(moves) - centre))
+  known <- known_returns(book$model)
+  known <- stats::setNames(known, factors)[!is.na(known)]
+  moves[, names(known)] <- rep(known, each = nrow(moves))
+  still <- padded(known, factors, 0)
+  losses <- losses_at(book, rbind(still, moves))
+  list(
+    moves = moves, still = still, base = losses[1], losses = losses[-1],
+    filtered = filtered, kept = kept
+  )
+}
+
+# The loss in each row of `moves`, or with `groups` a column for each group.
+losses_at <- function(book, moves, groups = NULL) {
+  request <- list(moves = t(unname(moves)), rows = nrow(moves))
+  if (!is.null(groups)) {
+    request[c("parts", "part_of")] <- list(
+      nlevels(groups), as.integer(groups) - 1L
+    )
+  }
+  drop_one <- if (is.null(groups)) as.vector else identity
+  drop_one(.Call(C_losses_at, book$terms$loss, request))
+}
+
+# Risk factors are stretched by this share, alone or in up to this many groups.
+stretch_step <- 0.05
+most_stretched_groups <- 40
+
+# How the losses answer to a stretch of the risk factors: `rise`, on each day to
+# that of all; and each factor's `share` of that on the worst days.
+tail_response <- function(book, history) {
+  centred <- t(t(history$moves) - history$still)
+  stretched <- losses_at(book, history$moves + stretch_step * centred)
+  days <- length(history$losses)
+  worst <- order(-history$losses)[seq_len(min(max(days %/% 10, 25), 150))]
+  count <- ncol(centred)
+  group <- rep_len(seq_len(most_stretched_groups), count)
+  rises <- vapply(seq_len(max(group)), function(k) {
+    moves <- history$moves[worst, , drop = FALSE]
+    moves[, group == k] <-
+      moves[, group == k] + stretch_step * centred[worst, group == k]
+    losses_at(book, moves) - history$losses[worst]
+  }, numeric(length(worst)))
+  share <- (colSums(rises) / sum(rises) / tabulate(group))[group]
+  if (!all(
+    is.finite(share)
+  ) || sum(abs(share)) > 5) share <- rep(1 / count, count)
+  list(
+    rise = (stretched - history$losses) / stretch_step, worst = worst,
+    share = share, daily_shares = rises / rowSums(abs(rises) + 1e-300)
+  )
+}
+
+note_short_history <- function(evidence) {
+  if (isTRUE(evidence$days < fewest_for_interval)) {
+    c(note = sprintf(
+      "The %d days of data are too few for an interval with the error of the
+       fit, which needs %d. That error is large.",
+      evidence$days, fewest_for_interval
+    ))
+  }
+}
