@@ -53,7 +53,7 @@ mark_measures <- function(marks) {
   if (has_fit_interval(marks)) {
     graphics::segments(
       marks$fit_lower, 1 - marks$level, marks$fit_upper,
-      col = tint(colours, 0.5), lwd = 6, lend = 1
+      col = vapply(colours, tint, "", 0.5), lwd = 6, lend = 1
     )
   }
   graphics::points(marks$estimate, 1 - marks$level, pch = 19, col = colours)

@@ -68,10 +68,11 @@ report(
 )
 
 source(system.file("bench", "hedged-books.R", package = "sisRisk"))
-report("A call's time, over that without the interval", each_row(c(10, 100), function(count) {
+costs <- each_row(c(10, 100), function(count) {
   model <- quietly(fit_model(sp500_returns(count = count), volatility = "auto"))
   time <- function(model) {
     seconds(function() tail_risk(stock_portfolio(model)), 3)
   }
   data.frame(stocks = count, ratio = time(model) / time(model$inner))
-}))
+})
+report("A call's time, over that without the interval", costs)
