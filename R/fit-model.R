@@ -96,6 +96,7 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   )
   recipe$margins <- recipe$margins[colnames(series$values)]
   doubts <- if (check_flag(check_jumps)) returns_doubts(returns, series)
+  series$changes <- attr(returns, "changes")
   model <- fit_checked(series, with_cash_recipe(recipe, series$values), period)
   model$margins <- with_doubts(model$margins, doubts)
   model
@@ -110,7 +111,8 @@ fit_checked <- function(series, recipe, period) {
   values <- moving_values(series$values, recipe)
   check_claim_cells(values)
   claims <- are_claims(values, recipe$margins[colnames(values)])
-  if (!all(claims)) check_return_scale(values[, !claims, drop = FALSE], period)
+  scaled <- !claims & !colnames(values) %in% series$changes
+  if (any(scaled)) check_return_scale(values[, scaled, drop = FALSE], period)
   slips <- if (all(claims)) c(warn_of_total(values), note_blank_claims(values))
   model <- fit_recipe(series$values, recipe)
   model$period <- period

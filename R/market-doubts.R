@@ -10,8 +10,8 @@ warn_of_price_jumps <- function(series) {
 }
 
 # Each price's log-change from the last one that is known.
-moves_across_gaps <- function(prices) {
-  prices[] <- apply(log(prices), 2, function(x) {
+moves_across_gaps <- function(prices, transform = log) {
+  prices[] <- apply(transform(prices), 2, function(x) {
     known <- which(!is.na(x))
     replace(x, known, c(NA, diff(x[known]))[seq_along(known)])
   })
@@ -26,7 +26,8 @@ with_real_jumps <- function(returns) {
 }
 
 # Warns of the jumps in a `series` that was made of `returns`, and returns the
-# doubts. Only the columns in `among` are judged.
+# doubts, with any that a market has passed on. Only the columns in `among` are
+# judged.
 returns_doubts <- function(returns, series, among = TRUE) {
   values <- series$values
   judged <- which(among & test_columns(values, looks_like_returns))
@@ -36,7 +37,8 @@ returns_doubts <- function(returns, series, among = TRUE) {
   if (NROW(jumps) > 0 && is.null(series$times)) {
     series$times <- suppressWarnings(as_series(returns, "x"))$times[series$rows]
   }
-  warn_of_jumps(jumps, series)
+  known <- attr(returns, "doubts")
+  c(known[names(known) %in% colnames(values)], warn_of_jumps(jumps, series))
 }
 
 # Claims, prices and percentages are large without any jump.

@@ -67,8 +67,11 @@ log_returns <- function(prices, check_jumps = TRUE, price = NULL,
   if (!all(valid)) {
     abort(
       "Prices must be positive and finite, but {locate_cell(series, valid)}.",
-      if (mean(values < 0, na.rm = TRUE) > 0.2) {
+      if (any(test_columns(values, looks_like_moves))) {
         "These look like returns already."
+      } else if (any(values < 0, na.rm = TRUE)) {
+        "For yields, and prices that can be negative, take changes with
+         {.fn market_data} and {.fn risk_factors}. Mark a missing price with NA."
       } else {
         "Mark a price that is missing with NA."
       }

@@ -21,16 +21,17 @@ missing_codes <- function(x) {
 }
 
 # A minus sign marks the average of bid and ask, on a day without a trade. The
-# price's size then runs on as if there were none.
+# price's size then runs on as if there were none, by moves like any others.
 has_bid_ask_signs <- function(x, crsp) {
   x <- x[!is.na(x) & x != 0]
   flips <- diff(sign(x)) != 0
   moves <- abs(diff(log(abs(x))))
   crsp || length(x) > 5 && any(flips) && all(moves[flips] < 0.25) &&
-    stats::median(moves) < 0.05
+    stats::median(moves) < 0.05 &&
+    stats::median(moves[flips]) < 4 * stats::median(moves) + 0.01
 }
 
-mend_codes <- function(table, layout) {
+mend_codes <- function(table, layout, rates) {
   values <- table$values
   crsp <- all(header_key(layout$fields[layout$prices]) == "prc")
   rows <- order(table$days)
@@ -43,7 +44,7 @@ mend_codes <- function(table, layout) {
   for (j in which(ends[1, ] < 0 | is_nines(ends[2, ]))) {
     x <- values[rows, j]
     found <- missing_codes(x)
-    if (any(x < 0, na.rm = TRUE) &&
+    if (!rates && any(x < 0, na.rm = TRUE) &&
           has_bid_ask_signs(x, crsp && length(found) == 0)) {
       signed <- TRUE
       table$values[rows, j] <- abs(x)

@@ -119,6 +119,16 @@ matches <- function(text, pattern) {
   found
 }
 
+# A matrix with a column for each group of `pattern`, and NA without a match.
+captures <- function(text, pattern) {
+  found <- regexpr(pattern, text, ignore.case = TRUE, perl = TRUE)
+  start <- attr(found, "capture.start")
+  parts <- substring(text, start, start + attr(found, "capture.length") - 1)
+  parts <- matrix(parts, length(text), ncol(start))
+  parts[!(found > 0) %in% TRUE, ] <- NA
+  parts
+}
+
 excerpt <- function(text, width = 60) {
   text <- iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
   if (nchar(text) > width) paste0(substr(text, 1, width), "...") else text

@@ -35,7 +35,7 @@
 #' spreadsheet error such as `#N/A`. Any other text is an error that gives the
 #' file, row and value. A code such as -99.99 is missing too. A minus sign on a
 #' price that runs on as before marks the average of bid and ask, as in CRSP,
-#' and is dropped.
+#' and is dropped. Other negative prices are kept, for [market_data()].
 #'
 #' Dates may be written as `2024-01-31`, `20240131`, `31.01.2024`, `1/31/24`,
 #' `31-Jan-2024`, `January 31, 2024` and the like. Under a header such as

@@ -1,13 +1,15 @@
 # From a grid to its `days` and a matrix of `values` with a column a stock.
 
 # A `titled` table is named after the text above it, if nothing else names it.
+# With the hint `rates`, the columns are not judged as stocks' prices are.
 grid_prices <- function(grid, hints, titled = FALSE) {
   layout <- find_layout(grid, hints)
   dates <- row_dates(grid, layout, hints)
   rows <- dates$rows
   check_alignment(grid, rows, layout)
   long <- length(layout$ticker) > 0
-  if (layout$wide && length(layout$open) > 1) {
+  rates <- isTRUE(hints$rates)
+  if (layout$wide && length(layout$open) > 1 && !rates) {
     layout$guessed <- grid$guessed
     layout <- vet_layout(
       layout, latest_numbers(grid, dates, layout, hints), hints, grid$name
@@ -28,9 +30,9 @@ grid_prices <- function(grid, hints, titled = FALSE) {
       by_date_and_stock(values, dates, stocks, grid)
     }
   }
-  table <- mend_codes(as_table(values), layout)
+  table <- mend_codes(as_table(values), layout, rates)
   table <- adjust_for_splits(table, as_table, grid, rows, layout, hints)
-  check_table(table, grid)
+  check_table(table, grid, rates)
   table$currencies <- stock_currencies(grid, rows, layout, stocks)
   table$column <- column_labels(layout$fields, layout$prices)
   table$notes <- c(
@@ -81,9 +83,9 @@ latest_numbers <- function(grid, dates, layout, hints) {
   lenient_numbers(grid, rows, layout$open, decimal)
 }
 
-check_table <- function(table, grid) {
+check_table <- function(table, grid, rates) {
   check_guessed_names(colnames(table$values), grid$guessed, grid$name, "stock")
-  if (!anyNA(table$values)) {
+  if (rates || !anyNA(table$values)) {
     return()
   }
   if (isTRUE(table$long)) {

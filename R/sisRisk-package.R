@@ -3,7 +3,8 @@
 #' factors into a loss. [tail_risk()] takes a portfolio and returns an
 #' **estimate**.
 #'
-#' * Data: [read_prices()], [nyse_prices()], [log_returns()].
+#' * Data: [read_prices()], [nyse_prices()], [log_returns()],
+#'   [market_data()], [risk_factors()].
 #' * Fitting: [fit_model()], [fit_margin()], [fit_copula()], [fits],
 #'   [plot()][plot.sisRisk_model].
 #' * Models by hand: [margins], [margin_compound()], [margin_custom()],
@@ -44,6 +45,7 @@
 #' |---|---|
 #' | Assets, risk factors, or normals and responses in `sis_mean()` | 1,000 |
 #' | Option positions, or obligors | 1e6 |
+#' | Series in a market; times dates | 20,000; 1e8 |
 #' | Credit factors | 500 |
 #' | Obligors times factors | 5e7 |
 #' | Days times assets in a path | 100,000 |

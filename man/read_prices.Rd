@@ -107,7 +107,7 @@ is empty, or holds a dot, dashes, a word such as \code{NA}, \code{n/a} or \code{
 spreadsheet error such as \verb{#N/A}. Any other text is an error that gives the
 file, row and value. A code such as -99.99 is missing too. A minus sign on a
 price that runs on as before marks the average of bid and ask, as in CRSP,
-and is dropped.
+and is dropped. Other negative prices are kept, for \code{\link[=market_data]{market_data()}}.
 
 Dates may be written as \code{2024-01-31}, \code{20240131}, \verb{31.01.2024}, \code{1/31/24},
 \code{31-Jan-2024}, \verb{January 31, 2024} and the like. Under a header such as

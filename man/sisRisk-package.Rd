@@ -14,7 +14,8 @@ A \strong{model} is a copula and margins. A \strong{portfolio} turns the model's
 factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and returns an
 \strong{estimate}.
 \itemize{
-\item Data: \code{\link[=read_prices]{read_prices()}}, \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}}.
+\item Data: \code{\link[=read_prices]{read_prices()}}, \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}},
+\code{\link[=market_data]{market_data()}}, \code{\link[=risk_factors]{risk_factors()}}.
 \item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \link{fits},
 \link[=plot.sisRisk_model]{plot()}.
 \item Models by hand: \link{margins}, \code{\link[=margin_compound]{margin_compound()}}, \code{\link[=margin_custom]{margin_custom()}},
@@ -59,6 +60,7 @@ own rounding fixed, set \code{OPENBLAS_NUM_THREADS=1} or its like before R start
    What \tab At most \cr
    Assets, risk factors, or normals and responses in \code{sis_mean()} \tab 1,000 \cr
    Option positions, or obligors \tab 1e6 \cr
+   Series in a market; times dates \tab 20,000; 1e8 \cr
    Credit factors \tab 500 \cr
    Obligors times factors \tab 5e7 \cr
    Days times assets in a path \tab 100,000 \cr
