@@ -79,7 +79,18 @@
 #'   `risk_factors()` returns a numeric matrix with a column for each factor.
 #'   Each row is named after the day on which its moves end. `print()` and
 #'   `plot()` return the market, invisibly.
+#' @source The files in the examples are rounded from the package qrmdata, by
+#'   Hofert, Hornik and McNeil. They run from 2003 to 2015.
 #' @examples
+#' path <- function(name) system.file("extdata/fund", name, package = "sisRisk")
+#' market <- market_data(
+#'   path("prices.csv"), fx = path("fx.csv"), vols = path("vols.csv"),
+#'   curves = list(USD = path("treasury.csv")), yields = "zero", currency = "EUR"
+#' )
+#' market
+#' plot(market)
+#' tail(risk_factors(market, c("GOLD", "USD", "USD_10y")), 3)
+#'
 #' market_data(
 #'   prices = c(ALFA = 120), fx = c(EURUSD = 1.25, USDJPY = 150),
 #'   curves = list(EUR = c(`1y` = -0.2, `10y` = 0.7)), currency = "EUR"

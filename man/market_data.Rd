@@ -7,6 +7,10 @@
 \alias{print.sisRisk_market}
 \alias{plot.sisRisk_market}
 \title{Prices, exchange rates, yield curves and volatilities}
+\source{
+The files in the examples are rounded from the package qrmdata, by
+Hofert, Hornik and McNeil. They run from 2003 to 2015.
+}
 \usage{
 market_data(
   prices = NULL,
@@ -131,6 +135,15 @@ A market may have 20,000 series, and 100 million dates times series.
 }
 
 \examples{
+path <- function(name) system.file("extdata/fund", name, package = "sisRisk")
+market <- market_data(
+  path("prices.csv"), fx = path("fx.csv"), vols = path("vols.csv"),
+  curves = list(USD = path("treasury.csv")), yields = "zero", currency = "EUR"
+)
+market
+plot(market)
+tail(risk_factors(market, c("GOLD", "USD", "USD_10y")), 3)
+
 market_data(
   prices = c(ALFA = 120), fx = c(EURUSD = 1.25, USDJPY = 150),
   curves = list(EUR = c(`1y` = -0.2, `10y` = 0.7)), currency = "EUR"

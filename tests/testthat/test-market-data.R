@@ -221,3 +221,15 @@ test_that("what is no market is refused by name", {
     market_data(price_file("date,A", "01/02/2024,1.5")), "order`.*\n.*read_prices"
   )
 })
+
+test_that("the bundled market has no gaps and raises no doubts", {
+  path <- function(name) system.file("extdata/fund", name, package = "sisRisk")
+  expect_silent(market <- market_data(
+    path("prices.csv"), path("fx.csv"), list(USD = path("treasury.csv")),
+    path("vols.csv"), "EUR", "zero"
+  ))
+  moves <- risk_factors(market)
+  expect_equal(ncol(moves), 11)
+  expect_false(anyNA(moves))
+  expect_silent(fit_model(tail(moves, 500), volatility = "auto"))
+})
