@@ -2,7 +2,7 @@
 
 run_batches <- function(terms, request, settings, batches) {
   batches <- check_number(batches, min = 1, max = limits$batches, whole = TRUE)
-  if (batches == 1) {
+  if (batches == 1 || is_exact(terms, settings)) {
     return(run_portfolio(terms, request, settings))
   }
   if (settings$n < 1000 * batches) {

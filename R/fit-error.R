@@ -57,7 +57,7 @@ losses_at <- function(book, moves, groups = NULL) {
   request <- list(moves = t(unname(moves)), rows = nrow(moves))
   if (!is.null(groups)) {
     request[c("parts", "part_of")] <- list(
-      nlevels(groups), as.integer(groups) - 1L
+      nlevels(groups), replace(as.integer(groups), is.na(groups), 0L) - 1L
     )
   }
   drop_one <- if (is.null(groups)) as.vector else identity

@@ -141,6 +141,14 @@ margin_families <- list(
     has_mgf = function(p, s) margin_property(p$severity, "has_mgf", s),
     tail_index = function(p) margin_property(p$severity, "tail_index")
   ),
+  empirical = list(
+    label = "Empirical",
+    quantile = function(p, probs) lower_quantile(p$values, probs),
+    variance = function(p) p$sd^2,
+    has_mgf = function(p, s) TRUE,
+    tail_index = function(p) Inf,
+    mirror = identity
+  ),
   custom = list(
     label = "Custom",
     quantile = function(p, probs) as.double(p$quantile(probs)),

@@ -45,6 +45,12 @@ fit_within <- function(x) {
   if (is.matrix(found$fit[["data"]])) found
 }
 
+# The `data` behind a model, with their `times` if it has any.
+model_history <- function(model) UseMethod("model_history")
+
+#' @export
+model_history.sisRisk_model <- function(model) fit_within(model)$fit
+
 check_fitted <- function(x) {
   fit_within(x) %||% abort(
     "This model was built by hand, so it has no data.",

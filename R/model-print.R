@@ -10,10 +10,12 @@ format.sisRisk_model <- function(x, ...) {
     Parameters = vapply(x$margins, main_parameters, "")
   ))
   c(
-    if (model_horizon(x) > 1) sprintf(
-      "Sums over %s. On the first:", periods(x)
-    ),
-    if (!is.null(x$copula)) format.sisRisk_copula(x$copula),
+    if (!is.null(x$copula)) {
+      c(
+        sprintf("Sums over %s. On the first:", periods(x))[model_horizon(x) > 1],
+        format.sisRisk_copula(x$copula)
+      )
+    },
     traits$heading, head_lines(table),
     format_paragraph(brief_notes(traits$notes))
   )

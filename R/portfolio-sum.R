@@ -81,12 +81,19 @@ portfolio_sum <- function(portfolios, code, multipliers) {
     }
   }
   check_number(length(sum$books), max = limits$books, arg = "books")
+  sum$books <- joined(sum$books[[1]], sum$books)
   sum$currency <- agreed(sum, "currencies", function(book) book[["currency"]],
                          "Convert the amounts of one, and state its currency.")
   sum <- new_portfolio(sum, "sum", sum$currency)
   portfolio_model(check_portfolio(sum))
   sum
 }
+
+# The books as they go into a sum, which may depend on the kind of the `first`.
+joined <- function(first, books) UseMethod("joined")
+
+#' @export
+joined.sisRisk_portfolio <- function(first, books) books
 
 # Reduce() calls its running total "init".
 variable_name <- function(code) {
@@ -222,7 +229,7 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
   each <- function(trait) lapply(books, `[[`, trait)
   shared <- Reduce(intersect, lapply(each("labels"), names))
   labels <- lapply(each("labels"), function(x) lapply(x[shared], as.character))
-  growth <- netted(bind_columns(each("growth")))
+  growth <- bind_columns(each("growth"))
   lacks <- vapply(
     each("growth"), function(x) any(x$amount > 0 & is.infinite(x$cap)), NA
   )

@@ -62,6 +62,7 @@ prepared <- function(portfolio, factors = portfolio_factors(portfolio)) {
   as_intact(what = "portfolio", {
     model <- model_subset(portfolio_model(portfolio), factors)
     book <- traits_with_defaults(portfolio, model)
+    if (anyDuplicated(book$growth$factor)) book$growth <- netted(book$growth)
     terms <- list(
       model = model_terms(model, book$sensitivities),
       loss = loss_terms(portfolio, model_factors(model))

@@ -9,7 +9,13 @@
 #' Days on which a return of the book is missing are not judged. Windows can run
 #' in parallel; see [sisRisk-clusters].
 #'
-#' @param returns Log-returns, as for [fit_model()].
+#' Given a portfolio on a fitted model, it holds today's positions at today's
+#' prices, and asks what each past day's moves would have cost. Supervisors call
+#' this the hypothetical loss. The horizon is one period, and every window is
+#' fitted as that model was.
+#'
+#' @param returns Log-returns, as for [fit_model()]; or a portfolio on a fitted
+#'   model, which brings its own positions, data and kind of model.
 #' @param weights,value As for [stock_portfolio()]. The weights are the same on
 #'   every day.
 #' @param level Confidence levels such as 0.99.
@@ -43,33 +49,62 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
                           n = 1e4, period = NULL, type = "log",
                           correlation = NULL, missing = "use",
                           check_jumps = TRUE) {
-  series <- in_date_order(as_series(returns, "returns"))
-  period <- returns_period(returns, series, period)
-  series <- fitting_series(as_log_returns(series, type), "returns", missing)
-  values <- series$values
-  recipe <- with_cash_recipe(
-    model_recipe(margins, copula, volatility, correlation, colnames(values)),
-    values
-  )
-  check_return_scale(moving_values(values, recipe), period)
   plan <- list(
-    recipe = recipe,
-    level = unique(check_level(level)), period = period,
+    level = unique(check_level(level)),
     window = check_number(window, min = fewest_rows, whole = TRUE),
     refit_every = check_number(refit_every, min = 1, whole = TRUE),
     arguments = c(list(method = method, n = n), check_dots(run_arguments, ...))
   )
-  plan$book <- trial_book(colnames(values), weights, value, plan)
-  losses <- realised_losses(values, plan$book)
-  days <- judged_days(losses, plan$window)
-  doubts <- if (check_flag(check_jumps)) {
-    returns_doubts(returns, series, among = plan$book$weights != 0)
+  if (inherits(returns, "sisRisk_portfolio")) {
+    return(backtest_portfolio(returns, plan, names(match.call())))
   }
+  series <- in_date_order(as_series(returns, "returns"))
+  plan$period <- returns_period(returns, series, period)
+  series <- fitting_series(as_log_returns(series, type), "returns", missing)
+  values <- series$values
+  plan$recipe <- with_cash_recipe(
+    model_recipe(margins, copula, volatility, correlation, colnames(values)),
+    values
+  )
+  check_return_scale(moving_values(values, plan$recipe), plan$period)
+  plan$book <- trial_book(colnames(values), weights, value)
+  doubts <- if (check_flag(check_jumps)) {
+    held <- colnames(values) %in% portfolio_factors(plan$book)
+    returns_doubts(returns, series, among = held)
+  }
+  dates <- if (is.null(series$times)) series$rows else as_days(series$times)
+  run_backtest(values, dates, plan, c(doubt_notes(doubts), plan$book$notes))
+}
+
+# `stated` has the names of the arguments that the user gave.
+backtest_portfolio <- function(portfolio, plan, stated) {
+  free <- c("", "returns", names(plan), names(plan$arguments))
+  if (!all(stated %in% free)) {
+    abort("A portfolio brings its own positions and model, so leave out
+           {.arg {setdiff(stated, free)}}.")
+  }
+  plan$book <- with_horizon(check_portfolio(portfolio, arg = "returns"), 1)
+  fitted <- check_fitted(portfolio_model(plan$book))
+  plan[c("recipe", "period")] <- list(fitted$fit$recipe, model_period(fitted))
+  values <- fitted$fit$data
+  book <- prepared(plan$book)
+  run_backtest(
+    values, fitted$fit[["times"]] %||% seq_len(nrow(values)), plan,
+    c(
+      sprintf("The losses are those of today's positions: %s.", book$title),
+      doubt_notes(margin_doubts(book$model$margins)), book$portfolio$notes
+    )
+  )
+}
+
+run_backtest <- function(values, dates, plan, notes) {
+  check_plan(plan)
+  plan$losses <- realised_losses(values, plan$book)
+  days <- judged_days(plan$losses, plan$window)
   blocks <- unname(split(days, (days - days[1]) %/% plan$refit_every))
   attempts <- map_jobs(blocks, forecast_block, "Backtesting", values, plan)
-  dates <- if (is.null(series$times)) series$rows else as_days(series$times)
-  test <- collect_backtest(attempts, blocks, dates, losses, plan)
-  test$notes <- c(doubt_notes(doubts), test$notes)
+  test <- collect_backtest(attempts, blocks, dates, plan$losses, plan)
+  test$notes <- c(notes, test$notes)
   test
 }
 
@@ -77,28 +112,38 @@ is_historical <- function(plan) {
   isTRUE(plan$arguments$method %in% c("historical", "filtered"))
 }
 
-# The portfolio on a stand-in model. It shows faults in the arguments at once.
-trial_book <- function(assets, weights, value, plan) {
+# The stocks that are held, on a stand-in for the models to come.
+trial_book <- function(assets, weights, value) {
   margins <- rep(list(margin_normal(0, 0.01)), length(assets))
   model <- copula_model(
     copula_independent(length(assets)), stats::setNames(margins, assets)
   )
   book <- stock_portfolio(model, weights, value)
+  held <- book$weights != 0
+  book[c("weights", "scale")] <- list(book$weights[held], book$scale[held])
+  book$model <- fitted_model(model, list())
+  book
+}
+
+# Shows faults in the arguments at once.
+check_plan <- function(plan) {
   if (!is_historical(plan)) {
     check_number(plan$window, min = fewest_for(plan$recipe), arg = "window")
     with_seed(
-      1, suppressWarnings(forecast_risk(book, plan, level = plan$level))
+      1, suppressWarnings(forecast_risk(plan$book, plan, level = plan$level))
     )
   } else if (plan$window * (1 - max(plan$level)) < 0.999) {
     warn("A {.arg window} of {plan$window} is too short for the level
           {max(plan$level)}: its VaR is just the window's largest loss.")
   }
-  book
 }
 
-realised_losses <- function(values, book) {
-  held <- book$weights != 0
-  -book$value * drop(expm1(values[, held, drop = FALSE]) %*% book$weights[held])
+realised_losses <- function(values, portfolio) {
+  book <- prepared(portfolio)
+  moves <- values[, model_factors(book$model), drop = FALSE]
+  held <- moves[, portfolio_factors(portfolio), drop = FALSE]
+  losses <- losses_at(book, replace(moves, is.na(moves), 0))
+  replace(losses, !stats::complete.cases(held), NA)
 }
 
 judged_days <- function(losses, window) {
@@ -122,7 +167,7 @@ forecast_risk <- function(book, plan, ...) {
 # A row for each day: VaR and CVaR at each level, and then the forecast
 # probability of a loss over the day's own. That matters only for a breach.
 forecast_block <- function(days, values, plan) {
-  losses <- realised_losses(values, plan$book)
+  losses <- plan$losses
   attempt({
     forecast <- if (is_historical(plan)) {
       historical_forecaster(losses, plan)
@@ -158,19 +203,17 @@ historical_forecaster <- function(losses, plan) {
 # Returns a function of the day, which must be called in the order of the days.
 model_forecaster <- function(days, values, losses, plan) {
   window <- values[days[1] - rev(seq_len(plan$window)), , drop = FALSE]
-  used <- plan$book$weights != 0 |
+  used <- colnames(values) %in% portfolio_factors(plan$book) |
     colSums(!is.na(window)) >= fewest_for(plan$recipe)
   plan$recipe$margins <- plan$recipe$margins[used]
   model <- refit(window[, used, drop = FALSE], plan$recipe)
   model_on <- model_by_day(
     model$inner, values[min(days):max(days), used, drop = FALSE], model$fit$data
   )
-  book <- suppressWarnings(
-    stock_portfolio(model, plan$book$weights[used], plan$book$value),
-    classes = "sisRisk_note"
-  )
   function(day) {
-    book$model <- model_on(day - days[1] + 1)
+    today <- model_on(day - days[1] + 1)
+    today$period <- plan$period
+    book <- map_fit(plan$book, function(fitted) today)
     risk <- forecast_risk(book, plan, level = plan$level)
     breach <- losses[day] > min(risk[c(TRUE, FALSE)])
     # Its own seed keeps a breach from changing the later forecasts.
@@ -204,7 +247,7 @@ collect_backtest <- function(attempts, blocks, dates, losses, plan) {
       cause = vapply(attempts[failed], `[[`, "", "error")
     ),
     c(
-      plan$book[["notes"]], note_cash(plan$recipe),
+      note_cash(plan$recipe),
       warn_of_attempts(attempts, "windows", "so their days have no forecast")
     )
   )

@@ -45,7 +45,7 @@ compare_risk <- function(before, after, level = 0.99, threshold = NULL, ...) {
   })
   result <- changes_apart(alone)
   simulated <- simulated_rows(alone)
-  if (any(simulated$needed)) {
+  if (any(simulated$needed) && result$draws > 0) {
     result <- with_common_numbers(result, books, alone, simulated, passed)
   }
   result$notes <- c(result$notes, repeated_notes(alone))

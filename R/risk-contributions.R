@@ -25,7 +25,8 @@
 #' @param by A group for each asset, such as its sector, to get the groups' sums
 #'   with their own error bars. Names are matched to the assets. For a credit
 #'   portfolio with sectors it may be `"sector"`, and for a [sum][portfolio_sum]
-#'   `"book"`.
+#'   `"book"`. For a [market_portfolio()] it may be one or more names of the
+#'   positions' columns.
 #' @return An [estimate] whose data frame has a row for each level, measure and
 #'   `asset` (or group). Its element `totals` is a data frame with VaR and CVaR
 #'   from the same draws.
@@ -97,10 +98,10 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
 asset_groups <- function(by, book) {
   labels <- c(book$labels, list(asset = book$assets))
   if (is.null(by)) by <- "asset"
-  named <- is.character(by) && length(by) == 1 && by %in% names(labels)
+  named <- is.character(by) && is.null(names(by)) && all(by %in% names(labels))
   assets <- unique(book$assets)
   by <- if (named) {
-    labels[[by]]
+    Reduce(function(x, y) paste(x, y, sep = ", "), labels[by])
   } else {
     stated_groups(by, assets)[match(book$assets, assets)]
   }

@@ -100,7 +100,7 @@ estimate_tail <- function(book, request, settings, batches = 1) {
   notes <- c(
     note_unreachable(unreachable, largest),
     warn_missing_moments(book),
-    warn_unseen(table, needed),
+    warn_unseen(table, needed & run$draws > 0),
     warn_one_atom(table, flat),
     warn_unreliable(run),
     warn_at_jump(table, book),
@@ -111,6 +111,9 @@ estimate_tail <- function(book, request, settings, batches = 1) {
     warn_of_cap(book, table, run)
   )
   evidence <- fit_evidence(book)
+  if (isTRUE(run[["exact"]])) {
+    table <- with_sample_interval(table, book, settings$conf)
+  }
   result <- new_estimate(
     with_fit_interval(table, evidence, settings$conf, largest),
     paste("Tail risk of", book$title), settings, run,
@@ -132,6 +135,9 @@ kept_portfolio <- function(book) {
 }
 
 run_portfolio <- function(terms, request, settings, key = draw_key()) {
+  if (is_exact(terms, settings)) {
+    return(exact_run(terms, request, settings))
+  }
   run_engine(settings, key = key, function(settings) {
     found <- .Call(C_tail_risk, terms, request, settings)
     c(found$run, found[-1])

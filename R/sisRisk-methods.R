@@ -90,7 +90,7 @@
 #'
 #' By kind of book, it runs from 93.4% for loans to 95.4%.
 #'
-#' @@HEDGED@@
+#' HEDGEDX
 #'
 #' `hard-coverage.R` has 14 calls on which importance sampling easily goes
 #' wrong. Over 400 seeds `"auto"` covers at least 92.5% on every row, and a
@@ -223,7 +223,7 @@
 #' far out of the money, goes to the general sampler. So does a book on a single
 #' asset that is long gamma, or whose approximation is far off.
 #'
-#' @@OPTIONS@@
+#' OPTIONSX
 #'
 #' By `books.R`, 60 options on ten fitted stocks have a ratio of 1,100 for VaR
 #' over one day, but only 15 over ten. Intervals for options on a model cover

@@ -25,7 +25,8 @@ backtest_risk(
 )
 }
 \arguments{
-\item{returns}{Log-returns, as for \code{\link[=fit_model]{fit_model()}}.}
+\item{returns}{Log-returns, as for \code{\link[=fit_model]{fit_model()}}; or a portfolio on a fitted
+model, which brings its own positions, data and kind of model.}
 
 \item{weights, value}{As for \code{\link[=stock_portfolio]{stock_portfolio()}}. The weights are the same on
 every day.}
@@ -64,6 +65,11 @@ daily.
 If a window's fit fails, its days have no forecast and a warning says why.
 Days on which a return of the book is missing are not judged. Windows can run
 in parallel; see \link{sisRisk-clusters}.
+
+Given a portfolio on a fitted model, it holds today's positions at today's
+prices, and asks what each past day's moves would have cost. Supervisors call
+this the hypothetical loss. The horizon is one period, and every window is
+fitted as that model was.
 }
 \examples{
 returns <- log_returns(nyse_prices())[1941:2500, c("KO", "XOM")]

@@ -33,18 +33,19 @@ An \link{estimate}. Its element \code{replicates} has a row for each refit that
 succeeded and a column for each figure.
 }
 \description{
-The error bars of \code{\link[=tail_risk]{tail_risk()}} show simulation error alone. The error of
-fitting a model to a few thousand days is far larger. This function resamples
-the model's data, fits the model again in the same way, and takes percentile
-intervals from the risk figures of all the refits.
+This function resamples the model's data, fits the model again in the same
+way, and takes percentile intervals from the risk figures of all the refits.
+It is a slow check on the interval that \code{\link[=tail_risk]{tail_risk()}} gives at once.
 }
 \details{
 Whole rows are resampled, which keeps the dependence between assets. Under
 GARCH they are rows of residuals, from which new returns are built; each
 refitted filter then runs over the real returns, so that every replicate
 describes the same next day. Under DCC they are resampled in runs of up to a
-year, and under \code{"auto"} its prior is drawn again too. The intervals cannot
-show that the model's family is wrong.
+year. Resampling cannot see the bias of the prior of \code{"auto"}, so there the
+replicates are moved to the centre of the interval of \code{\link[=tail_risk]{tail_risk()}}, and
+spread at least as widely. No interval can show that the model's family is
+wrong.
 }
 \examples{
 returns <- log_returns(nyse_prices())[1501:2500, c("KO", "XOM")]

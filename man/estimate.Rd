@@ -33,9 +33,12 @@ default.}
 \itemize{
 \item \code{as.data.frame()}: a row for each figure, with the columns \code{measure},
 \code{level}, \code{threshold}, \code{estimate}, \code{std_error}, \code{lower} and \code{upper}. Levels
-come before thresholds, and both in the order given.
+come before thresholds, and both in the order given. On a fitted model
+\code{fit_lower} and \code{fit_upper} follow; they are \code{NA} with under 100 days of
+data.
 \item \code{coef()}: the figures, with names such as \code{"VaR(0.99)"}.
-\item \code{confint()}: a matrix of their lower and upper bounds.
+\item \code{confint()}: a matrix of their lower and upper bounds, for the simulation
+error alone.
 \item \code{vcov()}: their covariance matrix, for estimates from \code{\link[=sis_mean]{sis_mean()}}.
 \item \code{summary()}: a list with the \code{method}, the number of \code{draws}, the
 \code{trial_draws} that \code{"auto"} spent on other methods, the \code{seconds} taken,
@@ -47,8 +50,9 @@ the number of equally weighted draws in the tail that the run is worth.
 }
 \description{
 \code{\link[=tail_risk]{tail_risk()}} returns an estimate: a table of figures, each with its
-simulation error. Printing rounds each figure to the digits that its error
-bar supports.
+simulation error. On a fitted model it has a second interval, which includes
+the error of the fit. Printing and plotting lead with that one, and round
+each figure to the digits that it supports.
 }
 \examples{
 risk <- tail_risk(nyse_portfolio(), level = 0.99, threshold = 0.1)

@@ -33,7 +33,8 @@ trial of \code{"auto"} comes on top, and \code{summary()} shows its draws.}
 \item{by}{A group for each asset, such as its sector, to get the groups' sums
 with their own error bars. Names are matched to the assets. For a credit
 portfolio with sectors it may be \code{"sector"}, and for a \link[=portfolio_sum]{sum}
-\code{"book"}.}
+\code{"book"}. For a \code{\link[=market_portfolio]{market_portfolio()}} it may be one or more names of the
+positions' columns.}
 
 \item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
 within this share of its estimate, or stops with a warning at the

@@ -36,14 +36,18 @@ in full for \code{"sis"} and \code{"stratified"}. The result of the last then na
    Portfolio \tab Copula \tab Methods beside \code{"naive"} and \code{"adaptive"} \cr
    stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
    stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
-   custom, option on a model \tab t, normal, none \tab sis, is, stratified \cr
+   option on a model \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
+   custom \tab t, normal, none \tab sis, is, stratified \cr
    custom, option on a model \tab Archimedean \tab stratified, is \cr
    any \tab custom, or stressed Archimedean \tab none \cr
    any on a \code{\link[=multi_day_model]{multi_day_model()}} \tab t, normal, none \tab sis, is \cr
-   other option, delta-gamma \tab  \tab sis, is, stratified \cr
+   other option, delta-gamma \tab  \tab conditional, sis, is, stratified \cr
    credit \tab t, normal \tab conditional (c), sis, is; not adaptive \cr
 }
 
+
+A \link[=portfolio_sum]{sum} of stock or insurance books has the methods of one
+such book. Any other sum has those of its most general kind.
 
 All work with every margin, all five measures, and with or without \code{qmc},
 except that conditional sampling needs: (a) no margin with atoms, jumps or
@@ -54,12 +58,12 @@ obligor loads negatively, and a fixed loss given default.
 
 \section{The engine}{
 
-Scouting rounds tune the sampler, and a pilot measures its strata. Neither
+Short rounds tune the sampler, and a pilot measures its strata. Neither
 enters the estimate. Each later stage is estimated from its own draws, and
 stages are combined with weights that were fixed before they ran. So adapting
 the allocation biases nothing, as it would if the pilot's draws were pooled
-with the rest. Strata borrow variance from their neighbours, and none
-starves.
+with the rest. A stratum's variance is smoothed with its neighbours', and
+every stratum gets some draws.
 
 With \code{qmc} the uniforms are Sobol points under Owen's scrambling, in at least
 16 independent scrambles that give the error bar, or 10 for conditional
@@ -75,11 +79,15 @@ winner first, and stops there if that one is beyond beating. The least
 variance times cost wins. Costs are counted and not timed, so that the seed
 fixes the choice. A sampler that finds clearly less tail than a rival is
 charged for the gap, and one that sees losses out of its reach is left out.
+If the winner has over 0.7 of plain simulation's variance, plain simulation
+runs instead.
 
-A warning says when an error bar rests on fewer than ten draws, or on one or
-two heavy ones; or, for the general sampler at probabilities under 2e-4, on
-under 30. No diagnostic can see a region that no draw reached: if two methods
-disagree, believe the one with the larger tail.
+A variance that a few heavy draws make up is usually too low. So an interval
+is widened by 4 over the number of those draws, and those of contributions by
+4.5 over the assets' harmonic mean number. A warning says when an error bar
+rests on fewer than ten draws, or on one or two heavy ones. No diagnostic can
+see a region that no draw reached: if two methods disagree, believe the one
+with the larger tail.
 }
 
 \section{Coverage}{
@@ -92,10 +100,9 @@ up to 30 risk factors or 300 obligors, over one period.\tabular{lrrrrr}{
 }
 
 
-By kind of book, it runs from 93.4\% for loans to 95.4\%. The two weakest books
-have 30 stocks each, of which several can fall far at once. Their VaR is
-covered 80\% of the time at level 0.999999 and 88\% at 0.9999, and most runs on
-them warn.
+By kind of book, it runs from 93.4\% for loans to 95.4\%.
+
+HEDGEDX
 
 \code{hard-coverage.R} has 14 calls on which importance sampling easily goes
 wrong. Over 400 seeds \code{"auto"} covers at least 92.5\% on every row, and a
@@ -110,7 +117,8 @@ first looks widely, along each risk factor too, and follows every heavily
 weighted point to the peak of its region. It then fits a mixture of up to 12
 t densities to the regions by a weighted EM algorithm (Cappe et al. 2008).
 The model's own density, a wide one and one for single extreme factors always
-keep a share, which bounds every weight. Each density is stratified along the
+keep a share, which bounds every weight. Probes along each factor tell the
+last of those how far each must jump. Each density is stratified along the
 direction in which the loss changes. \code{\link[=sis_mean]{sis_mean()}} is the same sampler.
 
 On the 17 problems of \code{reliability.R}, over 200 seeds, it covers 95\% of the
@@ -204,8 +212,9 @@ times as fast as OpenBLAS, so it uses neither.
 \section{Paths}{
 
 On a \code{\link[=multi_day_model]{multi_day_model()}}, \code{"sis"} mixes a slow slide, a crash on each day and
-the jumps of single assets, and steers each day by that path's own
-volatilities and correlations. \link{sisRisk-forecasts} has the figures.
+the jumps of single assets, which a slide may follow. It steers each day by
+that path's own volatilities and correlations. \link{sisRisk-forecasts} has the
+figures.
 }
 
 \section{Archimedean copulas}{
@@ -225,21 +234,22 @@ for each family and one survival form, intervals cover 93\% to 96\%. See
 
 \section{Option books}{
 
-The delta-gamma approximation is twisted and stratified as by Glasserman,
-Heidelberger and Shahabuddin (1999), and every draw is revalued in full.
-A few revaluations first check the approximation near the rarest target, and
-where it is far off, it is fitted again to the true loss. \code{"is"} then mixes
-in a wide density, as it does on Sobol points and for up to five assets. A
-book with losses that the Greeks do not show, such as short puts far out of
-the money, goes to the general sampler. So does a book on a single asset
-that is long gamma, or whose approximation is far off.
+\code{"conditional"} integrates along rays from the origin. The radius has a known
+distribution, so the tail beyond the root of loss = threshold is exact. One
+more point on each side of the root corrects for any other crossing. The
+directions come from a projected normal distribution that is fitted by
+cross-entropy.
 
-By \code{options.R}, on the paper's 15 cases, \code{"auto"} has 39\% to 124\% of the
-ratio of 40 optimally allocated strata. It is 5.0 times as efficient as
-proportional \code{"sis"}, and a draw takes 2.3 tosses where plain bin tossing
-would take 8.0; these are geometric means. Revaluation is 12 times as fast as
-vectorised R. On three of the cases, intervals cover at least 91.7\% over 400
-seeds. See \code{vignette("published")}.
+Under \code{"sis"} the delta-gamma approximation is twisted and stratified as by
+Glasserman, Heidelberger and Shahabuddin (1999), and every draw is revalued
+in full. A few revaluations first check the approximation near the rarest
+target, and where it is far off, it is fitted again to the true loss. \code{"is"}
+then mixes in a wide density, as it does on Sobol points and for up to five
+assets. A book with losses that the Greeks do not show, such as short puts
+far out of the money, goes to the general sampler. So does a book on a single
+asset that is long gamma, or whose approximation is far off.
+
+OPTIONSX
 
 By \code{books.R}, 60 options on ten fitted stocks have a ratio of 1,100 for VaR
 over one day, but only 15 over ten. Intervals for options on a model cover
@@ -261,10 +271,10 @@ and Li's ratios, at a third of the cost of \code{rnorm(1000)} a draw. A book of
 210 MB. On the first and on two books with exact values, intervals cover at
 least 92.7\% over 400 seeds. See \code{vignette("published")}.
 
-Under a t copula whose divisor matters more than the factors, the line is
-that of the divisor (Chan and Kroese 2010), and each obligor's own noise is
-tilted. A random loss given default is drawn between the two steps, so that
-the tilt knows it.\tabular{lrr}{
+Under a t copula whose mixing variable matters more than the factors, the
+line is that of the mixing variable (Chan and Kroese 2010), and each
+obligor's own noise is tilted. A random loss given default is drawn between
+the two steps, so that the tilt knows it.\tabular{lrr}{
    \code{books.R} \tab Coverage, \% \tab Ratio for a probability \cr
    250 obligors, t copula with 4 degrees of freedom \tab 93 \tab 3,400 \cr
    The same with 12 \tab 94 \tab 390,000 \cr
@@ -292,11 +302,11 @@ bars include a bound on the table's error, so for a single total they cover
 \section{Decisions}{
 
 \code{\link[=compare_risk]{compare_risk()}} gives both portfolios' samplers the same uniforms. On one
-model, unless a direction is integrated, it takes both losses on the
-scenarios of each portfolio in turn, and uses those only if the two agree.\tabular{lrrrr}{
-   \code{decisions.R}: a trade of 1\% \tab Stocks \tab Custom \tab Credit \tab Options \cr
-   Two runs' variance over ours, VaR \tab 210 \tab 53 \tab 12 \tab about 1 \cr
-   The same for CVaR \tab 300 \tab 1,700 \tab 47 \tab about 1 \cr
+model, unless a direction is integrated, it may also take both losses on each
+scenario. A trial, whose draws do not count, chooses between the two ways.\tabular{lrrr}{
+   \code{decisions.R}: a trade of 1\% \tab Stocks \tab Custom \tab Credit \cr
+   Two runs' variance over ours, VaR \tab 210 \tab 53 \tab 12 \cr
+   The same for CVaR \tab 300 \tab 1,700 \tab 47 \cr
 }
 
 

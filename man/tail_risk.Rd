@@ -67,9 +67,9 @@ expected shortfall (ES) and as tail value at risk (TVaR); see the
 \link[=sisRisk-glossary]{glossary}.
 }
 \details{
-The error bars show simulation error under the model. \code{\link[=bootstrap_risk]{bootstrap_risk()}}
-measures the far larger error of its fit, and \code{\link[=backtest_risk]{backtest_risk()}} tests the
-model itself.
+On a model from \code{\link[=fit_model]{fit_model()}} each figure also has an interval with the error
+of the fit, which is far larger than that of the simulation; see
+\link{sisRisk-forecasts}. \code{\link[=backtest_risk]{backtest_risk()}} tests the model itself.
 }
 \section{Measures}{
 

@@ -1,7 +1,11 @@
-/* American options: the premium for early exercise, on top of a European value. */
+/* American options: a premium for early exercise on top of a European value.
+ *
+ * The premium is tabled once, over prices, volatilities and rates, and every
+ * draw interpolates it. */
 #ifndef SISRISK_LOSS_AMERICAN_H
 #define SISRISK_LOSS_AMERICAN_H
 
+#include "loss/black.h"
 #include "numeric/arena.h"
 
 /* An option as it stands at the horizon, if the market does not move. */
@@ -9,7 +13,8 @@ typedef struct american_terms {
   double side; /* 1 for a call, and -1 for a put */
   double strike, years, vol;
   double rate, dividend; /* continuously compounded */
-  bool on_future;        /* then the dividend is the rate, wherever that moves */
+  bool on_future; /* then the dividend is the rate, wherever that moves */
+  bool vol_moves, rate_moves; /* the table leaves out what stays fixed */
 } american_terms;
 
 typedef struct american american;
@@ -18,11 +23,8 @@ typedef struct american american;
 status american_build(const american **out, arena *memory,
                       const american_terms *terms);
 
-/* Raises a row of European values to American ones. The other rows have the
- * underlying's price and its log, the volatility as a multiple of that of the
- * terms, and the rate. Runs on several threads at once. */
-void american_raise(const american *self, double *value, const double *price,
-                    const double *log_price, const double *vol,
+/* Raises a row of European values to American ones. */
+void american_raise(const american *self, double *value, const underlying *at,
                     const double *rate, int count);
 
 #endif

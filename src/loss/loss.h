@@ -58,7 +58,7 @@ typedef status loss_builder(loss_function *out, arena *memory,
 
 /* The register. The terms' `kind` picks NAME_loss_build(). */
 #define EACH_LOSS(X)                                                           \
-  X(additive) X(composite) X(custom) X(option) X(quadratic) X(credit)
+  X(additive) X(composite) X(custom) X(option) X(quadratic) X(credit) X(market)
 
 #define DECLARE_LOSS(name) loss_builder name##_loss_build;
 EACH_LOSS(DECLARE_LOSS)

@@ -1,19 +1,13 @@
 /* European options, futures and stock. An asset's risk factor is the change in
  * its price, or its log-return. Another may scale its implied volatilities. */
 
+#include "loss/black.h"
 #include "loss/loss.h"
-#include "numeric/normal.h"
 #include "numeric/rows.h"
 
-#define SIMD_KERNELS "loss/option_loss_kernels.h"
-#include "numeric/simd_each.h"
-
 static const double asset_cost = 4, option_cost = 3; /* nanoseconds */
-/* At this volatility Black and Scholes give the payout. */
-static const double expired_vol = 1e-100;
-/* Both keep the fourth power of a loss finite. */
+/* Keeps the fourth power of a loss finite. */
 static const double largest_log_return = 100;
-static const span log_vol_changes = {-50, 50};
 
 typedef struct option_book {
   /* For each asset. Its loss is `value` less what the options and `stock` units
@@ -32,15 +26,7 @@ typedef struct option_book {
   const double *total_vol; /* the volatility times the root of the time left */
 } option_book;
 
-/* One asset at the horizon. */
-typedef struct market {
-  BLOCK_ROW(price);
-  BLOCK_ROW(log_price);
-  BLOCK_ROW(vol); /* as a multiple of today's */
-  BLOCK_ROW(per_vol);
-} market;
-
-static void move_market(market *out, const option_book *book, int asset,
+static void move_market(underlying *out, const option_book *book, int asset,
                         const double *factors, int count) {
   const double *own = ROW(factors, book->price_factor[asset]),
                spot = book->spot[asset];
@@ -50,31 +36,10 @@ static void move_market(market *out, const option_book *book, int asset,
     row_affine(out->log_price, 1, out->log_price, log(spot), count);
     row_exp(out->price, out->log_price, count);
   } else {
-    SIMD_CALL(move_price, out->price, out->log_price, own, spot, count);
+    underlying_move(out, spot, own, count);
   }
-  if (book->vol_factor[asset] < 0) {
-    row_fill(out->vol, 1, count);
-  } else {
-    row_clamp(out->vol, ROW(factors, book->vol_factor[asset]), log_vol_changes,
-              count);
-    row_exp(out->vol, out->vol, count);
-  }
-  row_invert(out->per_vol, out->vol, count);
-}
-
-/* Black and Scholes's formula. */
-static void subtract_option(double *loss, const option_book *options, int k,
-                            const market *at, int count) {
-  const double side = options->side[k];
-  BLOCK_ROW(first);
-  BLOCK_ROW(second);
-  SIMD_CALL(distances, first, second, at->log_price, at->vol, at->per_vol,
-            log(options->strike[k]),
-            side * fmax(options->total_vol[k], expired_vol), count);
-  table_row(first, &normal_distribution, first, count);
-  table_row(second, &normal_distribution, second, count);
-  SIMD_CALL(subtract_option, loss, at->price, first, second,
-            side * options->quantity[k], options->strike[k], count);
+  const int vol = book->vol_factor[asset];
+  underlying_set_vol(out, vol < 0 ? NULL : ROW(factors, vol), count);
 }
 
 static void evaluate(const loss_function *self, block *draws, double *factors) {
@@ -82,12 +47,15 @@ static void evaluate(const loss_function *self, block *draws, double *factors) {
   const int count = draws->count;
   row_fill(draws->outputs, 0, count);
   for (int j = 0, k = 0; j < self->assets; j++) {
-    market at;
+    underlying at;
     BLOCK_ROW(own);
     move_market(&at, book, j, factors, count);
     row_affine(own, -book->stock[j], at.price, book->value[j], count);
     for (; k < book->count && book->asset[k] == j; k++)
-      subtract_option(own, book, k, &at, count);
+      black_add(
+          own, -book->quantity[k],
+          &(black_terms){book->side[k], book->strike[k], book->total_vol[k]},
+          &at, count);
     loss_add_asset(draws, j, own);
   }
 }

@@ -38,7 +38,7 @@ typedef status model_builder(risk_model *out, arena *memory,
                              const record *terms);
 
 /* The register. The terms' `kind` picks NAME_model_build(). */
-#define EACH_MODEL(X) X(copula) X(normal) X(path)
+#define EACH_MODEL(X) X(copula) X(historical) X(normal) X(path)
 
 #define DECLARE_MODEL(name) model_builder name##_model_build;
 EACH_MODEL(DECLARE_MODEL)

@@ -1,4 +1,4 @@
-/* The kernels behind option_loss.c. */
+/* The kernels behind black.c. */
 
 /* A price cannot fall below zero. */
 KERNEL void SIMD(move_price)(double *price, double *log_price,
@@ -10,8 +10,7 @@ KERNEL void SIMD(move_price)(double *price, double *log_price,
   }
 }
 
-/* Black and Scholes's d1 and d2. A put's `total_vol` is negative, as are its d.
- */
+/* Black and Scholes's d1 and d2. A put's `total_vol` turns their signs. */
 KERNEL void SIMD(distances)(double *first, double *second,
                             const double *log_price, const double *vol,
                             const double *per_vol, double log_strike,
@@ -26,10 +25,10 @@ KERNEL void SIMD(distances)(double *first, double *second,
   }
 }
 
-KERNEL void SIMD(subtract_option)(double *loss, const double *price,
-                                  const double *first, const double *second,
-                                  double amount, double strike, int count) {
+KERNEL void SIMD(add_option)(double *out, const double *price,
+                             const double *first, const double *second,
+                             double amount, double strike, int count) {
   EACH_VECTOR (i, count)
-    vec_add_to(loss + i, amount * (strike * vec_load(second + i) -
-                                   vec_load(price + i) * vec_load(first + i)));
+    vec_add_to(out + i, amount * (vec_load(price + i) * vec_load(first + i) -
+                                  strike * vec_load(second + i)));
 }
