@@ -19,16 +19,33 @@ market_positions <- function(positions, market) {
       "It has {.val {names(held)}}."
     )
   }
-  held$currency <- held[["currency"]] %||% market$currency
+  held$currency <- held[["currency"]] %||% assumed_currencies(held, market)
   held <- with_typed_columns(held)
   by_contract <- held$type %in% c("future", "call", "put")
   held$multiplier[!by_contract & is.na(held$multiplier)] <- 1
   held$frequency[held$type %in% c("bond", "swap") & is.na(held$frequency)] <- 2
   held$dividend[is_option(held) & is.na(held$dividend)] <- 0
   refuse_rows(position_faults(held, market), held)
+  warn_of_positions(held, market)
   row.names(held) <- NULL
   attr(held, "notes") <- NULL
   held
+}
+
+assumed_currencies <- function(held, market) {
+  asset <- as.character(held$asset)
+  currency <- unname(c(market$currencies, character())[asset])
+  cash <- tolower(held$type) %in% "cash" & asset %in% names(market$fx)
+  currency[cash] <- asset[cash]
+  if (anyNA(currency) && length(market$fx) > 1) {
+    warn_of_table(
+      "{.arg positions} has no column {.field currency}, so
+       {.val {unique(asset[is.na(currency)])}} {?is/are} taken to be in
+       {market$currency}.",
+      "Add that column."
+    )
+  }
+  replace(currency, is.na(currency), market$currency)
 }
 
 with_typed_columns <- function(held) {
@@ -95,9 +112,37 @@ position_faults <- function(held, market) {
   )
 }
 
-refuse_rows <- function(faults, held) {
+# For rows that can be valued, but may not mean what they say.
+warn_of_positions <- function(held, market) {
+  apart <- function(x) abs(log(abs(x / market$prices[held$asset])))
+  priced <- held$type %in% c("stock", "future")
+  lines <- row_lines(held, lapply(FUN = `%in%`, TRUE, X = list(
+    "the price is far from the market's, which is used" =
+      priced & apart(held$price) > log(1.25),
+    "the market's prices are in another currency" = (priced | is_option(held)) &
+      c(market$currencies, character())[held$asset] != held$currency,
+    "the strike is far from the market's price" = is_option(held) &
+      !held$asset %in% market$absolute & apart(held$strike) > log(8),
+    "the strike, in `currency` for a unit of `asset`, is far from the rate" =
+      held$type == "forward" & forward_is_off(held, market),
+    "the coupon is read in percent, but looks like a fraction" =
+      held$type %in% c("bond", "swap") & held$coupon > 0 & held$coupon < 0.1
+  )))
+  for (line in lines) warn_of_table("{line}")
+}
+
+# A rate that is quoted the other way round is far nearer to its inverse.
+forward_is_off <- function(held, market) {
+  rate <- log(market$fx[held$asset] / market$fx[held$currency])
+  strike <- log(abs(held$strike))
+  gap <- abs(strike - rate)
+  gap > log(2) | gap > 0.15 & gap > 4 * abs(strike + rate)
+}
+
+# A sentence for each fault, which names the rows that have it.
+row_lines <- function(held, faults) {
   faults <- Filter(any, faults)
-  lines <- vapply(names(faults), function(fault) {
+  vapply(names(faults), function(fault) {
     rows <- which(faults[[fault]])
     shown <- utils::head(rows, 50)
     named <- sprintf("%d (%s)", shown, encodeString(held$asset[shown]))
@@ -107,11 +152,15 @@ refuse_rows <- function(faults, held) {
       fault, "."
     )
   }, "")
+}
+
+refuse_rows <- function(faults, held) {
+  lines <- row_lines(held, faults)
   if (length(lines) > 0) {
     abort(
       "Some {.arg positions} cannot be valued.",
       sprintf("{lines[%d]}", seq_along(lines)),
-      if ("an unknown type" %in% names(faults)) {
+      if ("an unknown type" %in% names(lines)) {
         "The types are {.val {market_types}}."
       }
     )

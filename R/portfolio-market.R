@@ -70,13 +70,12 @@
 market_portfolio <- function(positions, market, model = NULL, horizon = 1,
                              max_rise = 10) {
   check_object(market, "market", "market_data")
-  book <- list(
+  book <- priced(with_notes(list(
     positions = market_positions(positions, market), market = market,
     horizon = check_number(horizon, min = 1, whole = TRUE),
     max_rise = check_number(max_rise, above = 0, finite = FALSE),
     notes = attr(positions, "notes"), own_fit = is.null(model)
-  )
-  book <- priced(book)
+  )))
   book$model <- check_model(model %||% market_model(market, book$factors))
   days <- model_horizon(book$model)
   if (days > 1 && !missing(horizon) && horizon != days) {

@@ -25,10 +25,10 @@ typedef struct branches {
 /* The table reaches from a quarter of today's volatility to 8 times it, and
  * this far from today's rate. */
 static const double log_vol_step = 0.35, rate_reach = 0.05;
-static const span z_range = {-8, 4.5}, z_steps = {0.025, 0.16};
+static const span z_range = {-8, 4.5}, z_steps = {0.025, 0.12};
 /* The lattice's relative error grows as rate * years / total_vol * z_step^2.
  * This bound on that keeps it under 0.1%. */
-static const double error_bound = 0.0012;
+static const double error_bound = 0.0006;
 /* The share of a step's probability that leaves the point. Under 1 is stable.
  */
 static const double branching = 0.8;
