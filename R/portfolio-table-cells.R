@@ -52,10 +52,12 @@ has_percent_sign <- function(cells) {
   if (is_text(cells)) matches(cells, "%\\W*$") else logical(length(cells))
 }
 
-# Text as number_pattern() expects it. Accountants write -5 as (5).
+# Text as number_pattern() expects it. Accountants write -5 as (5) or 5-.
 bare_numbers <- function(cells) {
   text <- trim_cells(replace(as.character(cells), is.na(cells), ""))
-  sub("\\h*%$", "", sub("^[(](.*)[)]$", "-\\1", text), perl = TRUE)
+  negative <- "^(?|(\\p{Sc}?)\\h*[(](.*)[)]|()(.*\\d)-)$"
+  text <- sub(negative, "-\\1\\2", text, perl = TRUE)
+  gsub("^[+]|\\h*%$", "", text, perl = TRUE)
 }
 
 # The numbers in cells such as "1,000" and "25.3%", and NA for any other text.

@@ -16,18 +16,27 @@
 # Cells are fetched on demand because making a string of every price would take
 # most of the time.
 
-read_grid <- function(path, hints) {
+# The `content` says `what` is sought, which `separator` some lines of it have,
+# and whether the top of a sheet `holds` it.
+read_grid <- function(path, hints, content = price_content()) {
   name <- dQuote(path, FALSE)
   # In full, so that a file called "stdin" or "clipboard" is only a file.
   path <- file.path(normalizePath(dirname(path)), basename(path))
   start <- readBin(path, "raw", 4)
   if (starts_with(start, c(0x50, 0x4b, 0x03, 0x04))) {
-    workbook_grid(path, name, hints$sheet, zipped = TRUE)
+    workbook_grid(path, name, hints$sheet, content, zipped = TRUE)
   } else if (starts_with(start, c(0xd0, 0xcf, 0x11, 0xe0))) {
-    workbook_grid(path, name, hints$sheet, zipped = FALSE)
+    workbook_grid(path, name, hints$sheet, content, zipped = FALSE)
   } else {
-    text_grid(path, name, hints$encoding)
+    text_grid(path, name, hints$encoding, content$separator)
   }
+}
+
+price_content <- function() {
+  list(
+    what = "dates and prices", separator = find_separator,
+    holds = function(top) !is.null(find_dates(top)) || has_dates_across(top)
+  )
 }
 
 # From cells in memory: each is one of the `words`, or else one of the `values`.

@@ -1,8 +1,8 @@
 # The grid of a delimited text file.
 
-text_grid <- function(path, name, encoding) {
+text_grid <- function(path, name, encoding, separator_of) {
   file <- decode_file(path, name, encoding)
-  table <- index_lines(file$bytes, name)
+  table <- index_lines(file$bytes, name, separator_of)
   width <- max(table$widths, 2)
   check_extent(length(table$rows), width, name)
   # The same millions of rows are asked for column after column.
@@ -49,7 +49,7 @@ top_lines <- 5000
 
 # The `separator`, and where in the `bytes` the lines are that hold anything.
 # Only a file that needs mending is made into strings.
-index_lines <- function(bytes, name) {
+index_lines <- function(bytes, name, separator_of) {
   filled <- function(lines) {
     grepl("[^\\s,;|\"\\x1a]", lines, perl = TRUE, useBytes = TRUE)
   }
@@ -59,14 +59,14 @@ index_lines <- function(bytes, name) {
   start <- top(start)
   index <- NULL
   if (length(start) > 0 && identical(unwrap_lines(start), start)) {
-    separator <- find_separator(start)
+    separator <- separator_of(start)
     if (separator != " ") index <- .Call(C_text_lines, bytes, separator)
   }
   if (is.null(index)) {
     lines <- join_quoted_lines(split_bytes(bytes))
     if (!any(filled(lines))) abort("{name} is empty.")
     lines[filled(lines)] <- unwrap_lines(lines[filled(lines)])
-    separator <- find_separator(top(lines))
+    separator <- separator_of(top(lines))
     if (separator == " ") {
       lines <- spaces_to_tabs(lines)
       separator <- "\t"

@@ -1,6 +1,6 @@
 # The grid of a sheet in an Excel workbook.
 
-workbook_grid <- function(path, name, sheet, zipped) {
+workbook_grid <- function(path, name, sheet, content, zipped) {
   needs_package("readxl", "path")
   guarded <- function(code) {
     tryCatch(code, error = function(error) {
@@ -30,11 +30,11 @@ workbook_grid <- function(path, name, sheet, zipped) {
     sheet_grid(cells, paste("sheet", dQuote(sheet, FALSE), "of", name))
   }
   sheets <- guarded(readxl::excel_sheets(path))
-  sheet <- choose_sheet(sheets, sheet, name, read)
+  sheet <- choose_sheet(sheets, sheet, name, read, content)
   c(read(sheet), sheet = sheet)
 }
 
-choose_sheet <- function(sheets, sheet, name, read) {
+choose_sheet <- function(sheets, sheet, name, read, content) {
   if (!is.na(sheet)) {
     at <- sheet
     if (is.character(sheet)) at <- match(tolower(sheet), tolower(sheets))
@@ -46,18 +46,17 @@ choose_sheet <- function(sheets, sheet, name, read) {
   if (length(sheets) == 1) {
     return(sheets)
   }
-  dated <- Filter(function(sheet) {
-    top <- read(sheet, read_limits$top_rows)$top
-    !is.null(find_dates(top)) || has_dates_across(top)
+  found <- Filter(function(sheet) {
+    content$holds(read(sheet, read_limits$top_rows)$top)
   }, sheets)
-  if (length(dated) == 0) abort("No sheet of {name} has dates and prices.")
-  if (length(dated) > 1) {
+  if (length(found) == 0) abort("No sheet of {name} has {content$what}.")
+  if (length(found) > 1) {
     abort(
-      "{name} has dates on the sheets {.val {dated}}.",
-      "Choose one or more with {.arg sheet}."
+      "{name} has {content$what} on the sheets {.val {found}}.",
+      "Choose with {.arg sheet}."
     )
   }
-  dated
+  found
 }
 
 sheet_grid <- function(table, name) {

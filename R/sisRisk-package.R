@@ -4,7 +4,7 @@
 #' **estimate**.
 #'
 #' * Data: [read_prices()], [nyse_prices()], [log_returns()],
-#'   [market_data()], [risk_factors()].
+#'   [market_data()], [risk_factors()], [read_positions()].
 #' * Fitting: [fit_model()], [fit_margin()], [fit_copula()], [fits],
 #'   [plot()][plot.sisRisk_model].
 #' * Models by hand: [margins], [margin_compound()], [margin_custom()],

@@ -15,7 +15,7 @@ factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and
 \strong{estimate}.
 \itemize{
 \item Data: \code{\link[=read_prices]{read_prices()}}, \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}},
-\code{\link[=market_data]{market_data()}}, \code{\link[=risk_factors]{risk_factors()}}.
+\code{\link[=market_data]{market_data()}}, \code{\link[=risk_factors]{risk_factors()}}, \code{\link[=read_positions]{read_positions()}}.
 \item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \link{fits},
 \link[=plot.sisRisk_model]{plot()}.
 \item Models by hand: \link{margins}, \code{\link[=margin_compound]{margin_compound()}}, \code{\link[=margin_custom]{margin_custom()}},

@@ -1,0 +1,142 @@
+#' Read positions from a broker's or a fund's export
+#'
+#' Turns a list of holdings, as a broker or a fund company exports it, into a
+#' table of positions. It finds the table among titles and footers, leaves out
+#' totals and the lots that repeat a summary, and checks its values against the
+#' file's own.
+#'
+#' No position is dropped in silence. A row that has no asset or no quantity is
+#' an error, which lists such rows. A type that is not known is kept as it is
+#' written, with a warning.
+#'
+#' @section Layouts:
+#' The header needs a column of quantities, and one of symbols or names. It is
+#' found under spellings such as `Symbol`, `Qty`, `Par Value`, `Last Price` and
+#' `Mkt Val`, and `columns` gives any others. Several tables in one file are
+#' joined, and tables of transactions are left out. Of Interactive Brokers'
+#' statements, only the section of open positions is read, which has no cash.
+#'
+#' Numbers may be written as `$1,200.00`, `1.200,00`, `(3,400)` or `3400-`. A
+#' column `Side` gives the sign of the quantity. Text files, workbooks and their
+#' limits are as in [read_prices()]. There may be a million positions.
+#'
+#' @section Options:
+#' A listed option's symbol gives its asset, type, strike and expiry, in any of
+#' these forms:
+#'
+#' ```
+#' ALFA  250919P00115000      ALFA 09/19/2025 115.00 P
+#' -ALFA250919P115            ALFA 19SEP25 115 P
+#' ALFA 9/19/2025 Put $115    ALFA Sep 19 '25 $115 Put
+#' ```
+#'
+#' No symbol says whether an option is American, so add a column `exercise` to
+#' those that are. Without a column of multipliers, an option's price and market
+#' value show the size of its contract. Failing that it is taken to be 100, or 1
+#' for an option that has the time left in place of an expiry, and a note says
+#' so. Options on a future that the file holds, such as `CLZ6`, get the column
+#' `underlying`.
+#'
+#' @section Checks:
+#' Each market value is compared with quantity times price times multiplier,
+#' allowing for rounding and for a bond's accrued interest. Each total is
+#' compared with the values that it covers, if they are in one currency. A
+#' warning says where they differ.
+#'
+#' @inheritParams read_prices
+#' @param path A local file, or a table that is in R already.
+#' @param ... Must be empty.
+#' @param columns Headers, named by the columns of the result that they hold, as
+#'   in `c(asset = "Valor", quantity = "Bestand")`.
+#' @param currency The currency of the positions for which the file gives none,
+#'   or only a dollar sign.
+#' @param today The day from which a time left is counted, where a file has that
+#'   in a column `maturity`, `years` or `days` in place of an expiry.
+#' @param date_order `"dmy"`, `"mdy"` or `"ymd"`, for an expiry like `01/02/30`.
+#' @param sheet The name or number of a sheet, if several hold positions.
+#' @param quiet Whether to do without messages. Warnings are still given.
+#' @return A data frame with a row for each position, and these columns:
+#'   * `asset`, which for an option is its underlying and for cash its currency.
+#'   * `type`: `"stock"`, which includes funds, `"cash"`, `"future"`,
+#'     `"forward"`, `"bond"`, `"swap"`, `"call"` or `"put"`.
+#'   * `quantity`: shares, contracts, money or face value; negative if short.
+#'   * `currency`, which is `NA` where it is not known.
+#'   * Where any position has them, `multiplier`, `strike`, `expiry`, `coupon`
+#'     in percent, `frequency`, `price`, `vol`, `dividend` and `market_value`.
+#'     The price and the value are in whatever currency the file has them.
+#'     Without `today`, a time left is kept as `maturity`, in years.
+#'   * The file's other columns, as text.
+#'
+#'   Its attribute `notes` has a sentence for each doubt and assumption.
+#' @seealso [market_data()] for the prices that go with them.
+#' @examples
+#' export <- tempfile(fileext = ".csv")
+#' writeLines(c(
+#'   "Positions as of 06/30/2025",
+#'   "Symbol,Quantity,Price,Market Value",
+#'   'ALFA,"1,200",$120.00,"$144,000.00"',
+#'   'ALFA 09/19/2025 115.00 P,-10,$3.40,"($3,400.00)"',
+#'   'Cash,--,--,"$5,000.00"',
+#'   'Account Total,--,--,"$145,600.00"'
+#' ), export)
+#' read_positions(export)
+#' unlink(export)
+#'
+#' read_positions(system.file("extdata/fund/fund.csv", package = "sisRisk"))
+#' @export
+read_positions <- function(path, ..., columns = NULL, currency = NULL,
+                           today = NULL, date_order = NULL, decimal = NULL,
+                           encoding = NULL, sheet = NULL, quiet = FALSE) {
+  check_dots_empty(...)
+  hints <- check_hints(1, date_order, decimal, encoding, sheet = sheet)[[1]]
+  hints$columns <- check_export_columns(columns)
+  if (!is.null(currency)) currency <- check_currency_code(currency, "currency")
+  if (!is.null(today)) today <- check_date(today)
+  hushed <- if (check_flag(quiet)) "sisRisk_message" else character()
+  read <- suppressMessages(classes = hushed, with_notes({
+    export <- read_export(path, hints)
+    held <- export_positions(export, hints, currency, today)
+    inform("{describe_positions(held, export)}")
+    list(held = held)
+  }))
+  structure(read$held, notes = as.character(read$notes))
+}
+
+export_positions <- function(export, hints, currency, today) {
+  held <- export_numbers(export)
+  held <- with_instruments(held, export, hints$date_order, today)
+  held <- with_quantities(held, export)
+  held$currency <- export_currencies(held, export, currency)
+  held <- only_holdings(held, export)
+  held <- with_multipliers(held)
+  warn_of_wrong_values(held, export)
+  warn_of_unknown_types(held, export)
+  cash <- held$type == "cash" & !is.na(held$currency)
+  held$asset[cash] <- held$currency[cash]
+  with_underlyings(tidy_positions(held, export))
+}
+
+# The columns of the result, in order, and then the others that the file has.
+tidy_positions <- function(held, export) {
+  terms <- c(
+    "multiplier", "strike", "expiry", "maturity", "coupon", "frequency",
+    "price", "vol", "dividend", "market_value"
+  )
+  filled <- function(columns) Filter(function(x) !all(is.na(x)), columns)
+  own <- c(held[c("asset", "type", "quantity", "currency")], filled(held[terms]))
+  others <- export$others[row.names(held), , drop = FALSE]
+  others <- filled(lapply(others, function(x) replace(x, is_blank(x), NA)))
+  spelled <- tolower(names(others)) %in% c("vol_factor", "exercise")
+  names(others)[spelled] <- tolower(names(others)[spelled])
+  taken <- tolower(names(others)) %in% c(names(own), terms)
+  names(others)[taken] <- paste0("file_", names(others)[taken])
+  list2DF(c(own, others))
+}
+
+describe_positions <- function(held, export) {
+  counts <- table(factor(held$type, unique(held$type)))
+  sprintf(
+    "Read %s from %s: %s", count_of(nrow(held), "position"), export$name,
+    toString(paste(names(counts), format_count(counts)), width = 200)
+  )
+}
