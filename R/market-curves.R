@@ -9,7 +9,9 @@ zero_curves <- function(curves, yields, today) {
     abort("{.arg curves} must be a list that is named by currency, as in
            {.code list(USD = \"treasury.csv\")}.")
   }
-  codes <- unname(vapply(names(curves), check_currency_code, "", "names(curves)"))
+  codes <- unname(
+    vapply(names(curves), check_currency_code, "", "names(curves)")
+  )
   if (anyDuplicated(codes)) {
     abort("{.arg curves} has two curves for {codes[anyDuplicated(codes)]}.")
   }

@@ -45,7 +45,9 @@ note_stale <- function(series, today) {
 
 # A series that is quoted less often than the others has few moves, or none.
 note_sparse <- function(market, factors) {
-  levels <- market$history[, colnames(market$history) %in% factors, drop = FALSE]
+  levels <- market$history[, colnames(
+    market$history
+  ) %in% factors, drop = FALSE]
   known <- !is.na(levels[match(market$calendar, market$dates), , drop = FALSE])
   last <- nrow(known)
   moves <- colSums(known[-1, , drop = FALSE] & known[-last, , drop = FALSE])
@@ -65,7 +67,9 @@ market_doubts <- function(market) {
     return(NULL)
   }
   levels <- list(values = market$history, times = market$dates)
-  series <- market$series[match(colnames(levels$values), market$series$factor), ]
+  series <- market$series[match(
+    colnames(levels$values), market$series$factor
+  ), ]
   splits <- series$logged & series$kind != "vol"
   # A bad level may be today's even if its date is not on the calendar.
   moves <- moves_across_gaps(factor_levels(market), identity)

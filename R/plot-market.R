@@ -36,7 +36,9 @@ plot_levels <- function(market, factors, kind, given) {
     zero = "Zero rates", vol = "Volatilities"
   )[[kind]]
   if (kind %in% c("price", "fx") && length(factors) > 1) {
-    levels <- 100 * sweep(levels, 2, apply(abs(levels), 2, max, na.rm = TRUE), "/")
+    levels <- 100 * sweep(
+      levels, 2, apply(abs(levels), 2, max, na.rm = TRUE), "/"
+    )
     levels[is.nan(levels)] <- 0
     title <- paste0(title, ", peak = 100")
   }
@@ -52,7 +54,9 @@ plot_levels <- function(market, factors, kind, given) {
   for (j in seq_along(factors)) {
     known <- !is.na(levels[, j])
     style$col <- colours[j]
-    do.call(graphics::lines, c(list(market$dates[known], levels[known, j]), style))
+    do.call(
+      graphics::lines, c(list(market$dates[known], levels[known, j]), style)
+    )
   }
   graphics::legend(
     "top", factors, col = colours, lty = 1, ncol = min(length(factors), 3),

@@ -1,5 +1,6 @@
-# Files of exchange rates and yields, as central banks publish them. Every column
-# is a series, however closely it follows another, and a minus sign is real.
+# Files of exchange rates and yields, as central banks publish them. Every
+# column is a series, however closely it follows another, and a minus sign is
+# real.
 
 # A history, from a table or from files that split it by series or by year.
 read_rates <- function(x, arg) {

@@ -83,7 +83,9 @@ test_that("FRED's files are read as they come, a series in each", {
   }
   market <- market_data(
     fx = c(fred("DEXUSEU", 1.2, ".", 1.25), fred("DEXJPUS", 149, "", 150)),
-    curves = list(USD = c(fred("DGS10", 4, ".", 4.1), fred("DGS3MO", 5, "", 5))),
+    curves = list(
+      USD = c(fred("DGS10", 4, ".", 4.1), fred("DGS3MO", 5, "", 5))
+    ),
     vols = fred("VIXCLS", 13, ".", 14), yields = "zero"
   )
   expect_equal(risk_factors(market)["2024-01-03", ], c(
@@ -171,7 +173,9 @@ test_that("a move between dates takes the levels on or just before them", {
   prices <- walks(60, A = 10, B = 70)
   prices$B[1:20] <- NA
   curve <- walks(60, `2y` = 3)
-  market <- market_data(prices, c(EURUSD = 1), list(USD = curve), yields = "zero")
+  market <- market_data(
+    prices, c(EURUSD = 1), list(USD = curve), yields = "zero"
+  )
   expect_equal(factor_moves(market, "2024-01-07", "2024-02-23"), c(
     A = log(prices$A[40] / prices$A[5]), B = NA, EUR = NA,
     USD_2y = (curve$`2y`[40] - curve$`2y`[5]) / 100
@@ -183,7 +187,9 @@ test_that("a move between dates takes the levels on or just before them", {
 test_that("negative yields and prices move by their changes", {
   yields <- test_path("fixtures", "negative-yield.csv")
   expect_refusal(log_returns(read_prices(yields)), "market_data")
-  moves <- risk_factors(market_data(curves = list(EUR = yields), yields = "zero"))
+  moves <- risk_factors(
+    market_data(curves = list(EUR = yields), yields = "zero")
+  )
   expect_equal(unname(moves[, "EUR_10y"]), diff(read.csv(yields)$GOV10Y) / 100)
   expect_silent(fit_model(moves, volatility = "auto"))
 
@@ -218,7 +224,8 @@ test_that("what is no market is refused by name", {
   expect_refusal(market_data(curves = "x.csv"), "named by currency")
   expect_refusal(market_data(c(A = 1), currency = "euro"), "currency's code")
   expect_refusal(
-    market_data(price_file("date,A", "01/02/2024,1.5")), "order`.*\n.*read_prices"
+    market_data(price_file("date,A", "01/02/2024,1.5")),
+    "order`.*\n.*read_prices"
   )
 })
 
