@@ -22,7 +22,7 @@
 #' Pairs are named as markets quote them: `EURUSD`, `EUR/USD` and `EURUSD=X` are
 #' dollars for a euro. Crosses are derived through the fewest other currencies.
 #' FRED's series such as `DEXUSEU`, the ECB's such as `EXR.D.USD.EUR.SP00.A`,
-#' and the ECB's file `eurofxref-hist.csv` are read as they come.
+#' and the ECB's file `eurofxref-hist`, zipped or not, are read as they come.
 #'
 #' @section Curves:
 #' Yields are in percent, and may be negative. Their columns are named by tenor,

@@ -26,6 +26,10 @@ as_history <- function(x, arg, today, read) {
     abort("{.arg {arg}} must be files, a table with dates and named columns, or
            a named vector, not {describe(x)}.")
   }
+  known_until(check_series_values(history, arg), today, arg)
+}
+
+check_series_values <- function(history, arg) {
   names <- colnames(history$values)
   if (is.null(names) || any(is.na(names) | names == "")) {
     abort("Every series in {.arg {arg}} needs a name.")
@@ -34,7 +38,7 @@ as_history <- function(x, arg, today, read) {
   if (!all(finite)) {
     abort("{.arg {arg}} must be finite, but {locate_cell(history, finite)}.")
   }
-  known_until(history, today, arg)
+  history
 }
 
 check_dated <- function(table, arg) {

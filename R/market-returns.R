@@ -71,7 +71,8 @@ log_returns <- function(prices, check_jumps = TRUE, price = NULL,
         "These look like returns already."
       } else if (any(values < 0, na.rm = TRUE)) {
         "For yields, and prices that can be negative, take changes with
-         {.fn market_data} and {.fn risk_factors}. Mark a missing price with NA."
+         {.fn market_data} and {.fn risk_factors}. Mark a missing price with
+         NA."
       } else {
         "Mark a price that is missing with NA."
       }

@@ -18,7 +18,7 @@ plot.sisRisk_market <- function(x, factors = NULL, ...) {
   for (kind in names(panels)) {
     shown <- panels[[kind]]
     if (is.null(factors)) shown <- spread_over(shown, length(line_colours))
-    plot_levels(market, shown, kind, given)
+    plot_levels(market, shown, kind, given, length(panels[[kind]]))
   }
   plot_coverage(market, series)
   invisible(x)
@@ -29,12 +29,15 @@ spread_over <- function(x, count) {
   x[unique(round(seq(1, length(x), length.out = count)))]
 }
 
-plot_levels <- function(market, factors, kind, given) {
+plot_levels <- function(market, factors, kind, given, available) {
   levels <- market$history[, factors, drop = FALSE]
   title <- c(
     price = "Prices", fx = paste("Currencies in", market$currency),
     zero = "Zero rates", vol = "Volatilities"
   )[[kind]]
+  if (length(factors) < available) {
+    title <- sprintf("%s (%d of %d)", title, length(factors), available)
+  }
   if (kind %in% c("price", "fx") && length(factors) > 1) {
     levels <- 100 * sweep(
       levels, 2, apply(abs(levels), 2, max, na.rm = TRUE), "/"

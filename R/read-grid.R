@@ -24,12 +24,40 @@ read_grid <- function(path, hints, content = price_content()) {
   path <- file.path(normalizePath(dirname(path)), basename(path))
   start <- readBin(path, "raw", 4)
   if (starts_with(start, c(0x50, 0x4b, 0x03, 0x04))) {
-    workbook_grid(path, name, hints$sheet, content, zipped = TRUE)
+    text <- unzipped_text(path, name)
+    on.exit(unlink(text))
+    if (is.null(text)) {
+      workbook_grid(path, name, hints$sheet, content, zipped = TRUE)
+    } else {
+      text_grid(text, name, hints$encoding, content$separator)
+    }
   } else if (starts_with(start, c(0xd0, 0xcf, 0x11, 0xe0))) {
     workbook_grid(path, name, hints$sheet, content, zipped = FALSE)
   } else {
     text_grid(path, name, hints$encoding, content$separator)
   }
+}
+
+# A temporary copy of the one text file in an archive, as the ECB packs its
+# rates, or NULL. No more is unpacked than the size that was checked.
+unzipped_text <- function(path, name) {
+  entries <- tryCatch(utils::unzip(path, list = TRUE), error = function(e) NULL)
+  if (NROW(entries) != 1 || !matches(entries$Name, "[.](csv|tsv|txt)$")) {
+    return(NULL)
+  }
+  check_bytes(entries$Length, name)
+  packed <- unz(path, entries$Name)
+  on.exit(close(packed))
+  bytes <- tryCatch(warning = function(w) NULL, error = function(e) NULL, {
+    open(packed, "rb")
+    readBin(packed, "raw", entries$Length)
+  })
+  if (is.null(bytes) || length(bytes) < entries$Length) {
+    abort("{name} cannot be unpacked.", "Download it again, or unzip it.")
+  }
+  copy <- tempfile()
+  writeBin(bytes, copy)
+  copy
 }
 
 price_content <- function() {

@@ -4,7 +4,7 @@
 only_holdings <- function(held, export) {
   held <- without_remarks(held, export)
   text <- c(export$cells, export$others)
-  rows <- match(attr(held, "row.names"), attr(export$cells, "row.names"))
+  rows <- export_index(export, held)
   text <- structure(
     lapply(text, `[`, rows), class = "data.frame",
     row.names = attr(held, "row.names")
@@ -14,25 +14,21 @@ only_holdings <- function(held, export) {
   ))
   held <- without_rows(held, lots)
   totals <- export_totals(held, without_rows(text, lots))
+  kept <- without_rows(held, totals)
+  if (nrow(kept) == 0) abort("{export$name} has no positions under its header.")
+  check_number(nrow(kept), max = limits$positions, arg = "nrow(positions)")
+  lacking <- (is.na(kept$quantity) | kept$asset == "") & !is_faulty(kept)
+  refuse_faulty_rows(
+    with_fault(kept, lacking, "The asset or the quantity is missing"), export
+  )
   warn_of_wrong_totals(held, totals, export)
-  held <- without_rows(held, totals)
-  if (nrow(held) == 0) abort("{export$name} has no positions under its header.")
-  check_number(nrow(held), max = limits$positions, arg = "nrow(positions)")
-  lacking <- is.na(held$quantity) | held$asset == ""
-  if (any(lacking)) {
-    abort(
-      "The asset or the quantity is missing in {export_rows(held, lacking)} of
-       {export$name}.",
-      "Fill it in, or delete any row that is no position."
-    )
-  }
-  held
+  kept
 }
 
 # Rows without a number are titles and footers. Those that have a type or look
 # like a symbol may be positions that lack their quantity, and are not dropped.
 without_remarks <- function(held, export) {
-  wordy <- rowSums(!is.na(Filter(is.numeric, held))) == 0
+  wordy <- rowSums(!is.na(Filter(is.numeric, held))) == 0 & !is_faulty(held)
   filled <- function(cells) {
     Reduce(`+`, lapply(cells, function(x) !is_blank(x[wordy])), 0)
   }
@@ -41,7 +37,11 @@ without_remarks <- function(held, export) {
   symbol <- looks_like_symbol(asset)
   typed <- held$stated[wordy] & asset != "" & !alone
   remarks <- replace(wordy, wordy, !symbol & !typed)
-  inside <- remarks & rev(cumsum(rev(!wordy))) > 0 & held$asset != ""
+  # A footer stands apart from the table, or is longer than a name.
+  rows <- attr(held, "row.names")
+  adjoining <- (rows - 1) %in% rows[!wordy] & nchar(held$asset) <= 40
+  inside <- remarks & held$asset != "" &
+    (rev(cumsum(rev(!wordy))) > 0 | adjoining)
   if (any(inside)) {
     inform_of_table("Left out {export_rows(held, inside)} of {export$name}, for
                      want of any number.")
@@ -91,7 +91,7 @@ warn_of_wrong_totals <- function(held, totals, export) {
     sums <- abs(running[row] - breaks)
     slack <- 0.01 + 1e-5 * sum(abs(values))
     all(abs(abs(held$market_value[row]) - c(sums, abs(sum(values)))) > slack)
-  }, which(totals & !is.na(held$market_value) ))
+  }, which(totals & !is.na(held$market_value)))
   if (length(wrong) > 0) {
     before <- c(0, running[totals])[match(wrong[1], which(totals))]
     covered <- running[wrong[1]] - before
@@ -101,6 +101,41 @@ warn_of_wrong_totals <- function(held, totals, export) {
        {format_count(round(if (covered == 0) sum(values) else covered, 2))}.",
       "Check that the export is complete."
     )
+  }
+}
+
+# Some brokers state the cash above the table, and not in it.
+warn_of_cash_in_titles <- function(held, export) {
+  titles <- export$titles
+  if (ncol(titles) < 2 || any(held$type == "cash")) {
+    return()
+  }
+  row <- which(
+    matches(titles[, 1], "^(total cash|cash balance)\\W*$") &
+      matches(titles[, 2], "[1-9]")
+  )[1]
+  if (!is.na(row)) {
+    warn_of_table(
+      "The cash of {titles[row, 2]} in row {rownames(titles)[row]} of
+       {export$name} is outside the table, and was not read.",
+      "Add a row for it to the table."
+    )
+  }
+}
+
+# A history of holdings has each asset once for each date.
+warn_of_several_dates <- function(held, export) {
+  dated <- matches(header_key(names(export$others)), "^(asof|report)?(date)?$")
+  for (name in names(export$others)[dated]) {
+    dates <- export$others[[name]][export_index(export, held)]
+    several <- length(unique(dates[dates != ""])) > 1
+    if (several && anyDuplicated(held$asset[held$type == "stock"])) {
+      warn_of_table(
+        "{export$name} has an asset under several dates in {.val {name}}, and
+         all its rows were kept.",
+        "If these are the holdings of several days, keep those of one."
+      )
+    }
   }
 }
 
@@ -114,10 +149,15 @@ warn_of_wrong_values <- function(held, export) {
   value <- units * replace(held$price, at_par, 1)
   accrued <- ifelse(bond, pmax(held$coupon, 0, na.rm = TRUE), 0)
   slack <- 0.5 + 1e-3 * abs(value) + abs(units) * (0.005 + accrued)
-  stated_in <- written_currencies(export$headers["market_value"])
-  converted <- (held$currency != stated_in) %in% TRUE
+  # Files quote their rates either way round, and with as few as two decimals.
+  rate <- held$fx_rate
+  shown <- value / held$market_value
+  at_rate <- pmin(abs(shown - rate), abs(1 / shown - rate)) <=
+    0.005 + rate * slack / abs(value)
+  stated_in <- header_currency(export$headers["market_value"])
+  converted <- ifelse(is.na(rate), held$currency != stated_in, at_rate)
   wrong <- which(
-    abs(value - held$market_value) > slack & !converted &
+    abs(value - held$market_value) > slack & !converted %in% TRUE &
       held$type %in% c("stock", "cash", "bond", "call", "put")
   )
   if (length(wrong) > 0) {

@@ -56,19 +56,28 @@ stated_types <- function(held, export) {
     words[[2]][] <- ""
   }
   type <- Reduce(function(first, second) {
-    better <- is.na(first) | !first %in% holding_types & second %in% holding_types
+    better <- is.na(first) |
+      !first %in% holding_types & second %in% holding_types
     ifelse(better, second, first)
   }, lapply(words, type_of_words))
   name <- export_text(export, "name")
   # CASH is also a ticker, and a money market fund may have a price that moves.
   priced <- !held$price %in% c(NA, 0, 1) & !is.na(held$quantity)
   named <- cells_match(held$asset, cash_names) | cells_match(name, cash_names) |
-    cells_match(name, "money market") & held$price %in% 1
+    held$price %in% 1 &
+      (cells_match(name, "money market") | grepl("^[A-Z]{3}XX", held$asset))
   type[named & !priced & type %in% c(NA, "stock")] <- "cash"
   # iShares prices cash at 100, as if it were a bond.
   per_100 <- held$price %in% 100 &
     !is_sum(held$market_value, 100 * held$quantity)
-  replace(type, type %in% "cash" & priced & !per_100 & !named, "stock")
+  security <- type %in% "cash" & priced & !per_100 & !named
+  # Funds class their bills as cash, and their shares in bond funds as bonds.
+  dated <- export_text(export, "expiry") != "" |
+    export_text(export, "maturity") != ""
+  type[security] <- ifelse(dated[security], "bond", "stock")
+  by_share <- is_sum(held$market_value, held$price * held$quantity) &
+    held$price > 2 & held$quantity != 0
+  replace(type, type %in% "bond" & !dated & by_share, "stock")
 }
 
 # A column "maturity" holds dates in exports, and the time left in tables that
@@ -96,7 +105,11 @@ with_lives <- function(held, export, date_order, today) {
   text <- ifelse(text == "" & !counted, maturity, text)
   text[is.na(held$quantity)] <- ""
   listed <- !is.na(option_symbols(held$asset)$type)
-  held$expiry <- expiry_dates(replace(text, listed, ""), date_order, held, export)
+  text[listed] <- ""
+  held$expiry <- expiry_dates(text, date_order, held, export)
+  held <- with_fault(
+    held, text != "" & is.na(held$expiry), "The expiry is no date", text
+  )
   held$maturity <- replace(left, !is.na(held$expiry) | listed, NA)
   counted <- !is.na(held$maturity)
   if (!is.null(today)) {
@@ -108,9 +121,17 @@ with_lives <- function(held, export, date_order, today) {
   held
 }
 
+# NA for a cell that is no date in any order of day, month and year.
 expiry_dates <- function(text, date_order, held, export) {
   dates <- .Date(rep(NA_real_, length(text)))
-  rows <- which(text != "")
+  spellings <- unique(text)
+  parts <- date_parts(with_century(spellings, date_order))
+  orders <- if (is.na(date_order)) date_orders else date_order
+  impossible <- !is.na(parts[, 1])
+  for (order in orders) {
+    impossible <- impossible & is.na(parts_to_days(parts, order))
+  }
+  rows <- which(!text %in% c("", spellings[impossible]))
   if (length(rows) == 0) {
     return(dates)
   }
@@ -120,13 +141,6 @@ expiry_dates <- function(text, date_order, held, export) {
   dates[rows] <- .Date(
     parse_dates(with_century(text[rows], date_order), date_order, TRUE, locate)
   )
-  if (anyNA(dates[rows])) {
-    abort(
-      "The expiry is no date in {export_rows(held, rows[is.na(dates[rows])])} of
-       {export$name}.",
-      "Write it like 2025-09-19, or empty the cell."
-    )
-  }
   dates
 }
 
@@ -149,9 +163,13 @@ symbol_dates <- function(text) {
 # The `asset`, `type`, `strike` and `expiry` in each symbol, or NA.
 option_symbols <- function(symbols) {
   root <- "^(?:O:|[-.+])?([A-Z][A-Z0-9./]*?)"
-  date <- "(\\d\\d?/\\d\\d?/\\d+|\\d\\d? ?[A-Z]{3} ?\\d+|[A-Z]{3} ?\\d\\d?,? '?\\d+)"
+  date <- paste0(
+    "(\\d\\d?/\\d\\d?/\\d+|\\d\\d? ?[A-Z]{3} ?\\d+|",
+    "[A-Z]{3} ?\\d\\d?,? '?\\d+)"
+  )
   strike <- "[$]?(\\d[\\d,]*(?:[.]\\d+)?)"
   right <- "(C|P)(?:ALL|UT)?"
+  symbols <- gsub("\\h+", " ", symbols, perl = TRUE)
   form <- function(...) captures(symbols, paste0(paste(...), "$"))
   parts <- form(paste0(root, " *(\\d{6})", right, "(\\d+(?:[.]\\d+)?)"))
   parts[, 2] <- sub("(..)(..)(..)", "20\\1-\\2-\\3", parts[, 2])
@@ -173,32 +191,40 @@ option_symbols <- function(symbols) {
 }
 
 with_listed_options <- function(held, export) {
+  differs <- FALSE
   for (symbols in list(held$asset, export_text(export, "name"))) {
     terms <- option_symbols(symbols)
     listed <- !is.na(terms$type)
-    differs <- which(listed & (
+    differs <- differs | listed & (
       abs(held$strike - terms$strike) > 1e-6 |
         held$type %in% c("call", "put") & held$type != terms$type
-    ))
-    if (length(differs) > 0) {
-      abort("An option's symbol and its columns give different terms in
-             {export_rows(held, differs)} of {export$name}. Correct either.")
-    }
+    )
     for (term in names(terms)) held[[term]][listed] <- terms[[term]][listed]
   }
-  held
+  # A symbol's root need not be the underlying: SPXW is an option on SPX.
+  root <- export_text(export, "root")
+  rooted <- is_option(held) & !tolower(root) %in% c("", "future", "spot")
+  held$asset[rooted] <- root[rooted]
+  with_fault(held, differs, "The symbol and the columns give different terms")
 }
 
-# A bond's name often has its terms, as in "US TREASURY 3.5% 02/15/2032".
+# A bond's name often has its terms, as in "US TREASURY 3.5% 02/15/2032" and
+# "T 4 1/4 11/15/34".
 with_bond_terms <- function(held, export) {
-  pattern <- "(?<![\\d./])(\\d\\d?(?:[.]\\d+)?) ?%?\\D{0,12} (\\d\\d?/\\d\\d?/\\d+)"
+  number <- "(?<![\\d./])(\\d\\d?(?:[.]\\d+)?)(?: (\\d)/([248]))?"
+  date <- "(?<![\\d/])(\\d\\d?/\\d\\d?/\\d+)"
+  coupon <- sprintf("%s(?: ?%%|(?=\\D{0,12} %s))", number, date)
   for (names in list(held$asset, export_text(export, "name"))) {
     rows <- which(held$type %in% "bond" | is.na(held$type) & grepl("%", names))
-    terms <- captures(names[rows], pattern)
-    open <- is.na(held$coupon[rows])
-    held$coupon[rows[open]] <- as.double(terms[open, 1])
+    expiry <- symbol_dates(captures(names[rows], date)[, 1])
+    parts <- captures(names[rows], coupon)
+    fraction <- as.double(parts[, 2]) / as.double(parts[, 3])
+    rate <- as.double(parts[, 1]) + replace(fraction, is.na(fraction), 0)
+    rate[matches(names[rows], "\\bbills?\\b")] <- 0
+    open <- is.na(held$coupon[rows]) & !is.na(expiry)
+    held$coupon[rows[open]] <- rate[open]
     open <- is.na(held$expiry[rows])
-    held$expiry[rows[open]] <- symbol_dates(terms[open, 2])
+    held$expiry[rows[open]] <- expiry[open]
   }
   held$type[is.na(held$type) & !is.na(held$coupon + held$expiry)] <- "bond"
   held

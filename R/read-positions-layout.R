@@ -1,17 +1,20 @@
-# Finds the tables of positions in a file, and what their columns hold. An export
-# has the file's `name` and two data frames of text, whose row names are the
-# file's row numbers: the `cells` of the columns that have a role, under that
-# role's name, and the `others` under their headers.
+# Finds the tables of positions in a file, and what their columns hold. An
+# export has the file's `name`, the `titles` above its first table, and two data
+# frames of text, whose row names are the file's row numbers: the `cells` of the
+# columns that have a role, under that role's name, and the `others` under their
+# headers.
 
 # The keys of each role's headers, from the most wanted to the least.
 export_headers <- list(
   asset = c(
-    "asset", "(stock|security|issuer|emittenten)?(ticker|symbol)(symbol)?",
-    "symbol(cusip|isin)", "financialinstrument", "instrument", "ric", "code",
-    "identifier", "isin", "wkn", "cusip", "sedol", "underlying(symbol)?"
+    "asset", "(stock|security|holding|issuer|emittenten)?(ticker|symbol)",
+    "tickersymbol", "symboo?l(cusip|isin)", "financialinstrument", "instrument",
+    "ric", "code", "(security)?identifier", "isin", "wkn", "cusip", "sedol",
+    "underlying(symbol)?"
   ),
+  root = "underlying(symbol|ticker)?",
   name = c(
-    "(security|investment|holding|instrument|company)?(name|description)",
+    "(security|investment|holding|instrument|company|stock)?(name|description)",
     "produ[ck]t", "security", "holdings?", "company", "stock", "bezeichnung",
     "wertpapier"
   ),
@@ -40,18 +43,22 @@ export_headers <- list(
   frequency = "(coupon)?frequency",
   price = c(
     "price", "(last|mark|market|current|share|unit|clos(e|ing))price",
-    "last", "mark", "clos(e|ing)", "premium", "(aktueller)?kurs", "cours"
+    "last", "mark", "clos(e|ing)", "premium", "ltp", "cours",
+    "(aktueller|schluss)?kurs", "(slot)?koers"
   ),
   vol = c("vol", "(implied)?volatility", "impl(ied)?vol", "iv"),
   dividend = "dividend",
   market_value = c(
-    "(market|mkt|current|position|total|local)val(ue)?", "value",
-    "(markt|kurs)?wert", "valorisation"
-  )
+    "(market|mkt|cur(rent)?|position|total|local)val(ue)?", "value",
+    "(markt|kurs)?wert", "(lokale)?waarde", "valorisation",
+    "(value|wert|waarde)in[a-z]{3}"
+  ),
+  notional_value = "notionalvalue",
+  fx_rate = "(fx|exchange)rate(tobase)?"
 )
 
 # These are read, and also kept as they are.
-descriptive_roles <- c("name", "class")
+descriptive_roles <- c("name", "class", "root", "notional_value", "fx_rate")
 
 transaction_headers <- "^(transactiontype|action|proceeds|transcode|rundate)$"
 
@@ -143,7 +150,8 @@ read_export <- function(path, hints) {
     name = grid$name, decimal = decimal, guessed = grid$guessed,
     cells = stacked(lapply(tables, `[[`, "cells")),
     others = stacked(lapply(tables, `[[`, "others")),
-    headers = tables[[1]]$headers
+    headers = tables[[1]]$headers,
+    titles = cells[grid$rows < tables[[1]]$row, , drop = FALSE]
   )
 }
 
@@ -177,7 +185,7 @@ export_tables <- function(cells, columns, name) {
   keys <- header_key(cells[starts, , drop = FALSE])
   trades <- rowSums(matches(keys, transaction_headers)) > 0
   if (all(trades)) {
-    abort("{name} lists transactions, and not positions.", "Export the holdings.")
+    abort("{name} lists transactions, not positions.", "Export the holdings.")
   }
   if (any(trades)) {
     inform_of_table("Left out the transactions from row
@@ -185,7 +193,8 @@ export_tables <- function(cells, columns, name) {
   }
   Map(function(start, end) {
     body <- cells[start + seq_len(end - start), , drop = FALSE]
-    export_table(cells[start, ], body, columns, name)
+    row <- as.integer(rownames(cells)[start])
+    c(export_table(cells[start, ], body, columns, name), row = row)
   }, starts[!trades], ends[!trades])
 }
 
@@ -195,11 +204,37 @@ statement_positions <- function(cells, name) {
   if (!any(open) || ncol(cells) < 3 || !any(cells[open, 2] == "Header")) {
     return(cells)
   }
+  cash <- statement_cash(cells)
   if (!all(open)) {
-    inform_of_table("Only the open positions of {name} were read, and they
-                     include no cash.")
+    inform_of_table(
+      "Only the open positions of {name} were read,
+       {if (is.null(cash)) 'and they include no cash' else 'and its cash'}."
+    )
   }
-  cells[open, -1, drop = FALSE]
+  rbind(cells[open, -1, drop = FALSE], cash)
+}
+
+# A statement's cash as one more table of positions, or NULL. An account in one
+# currency has only a summary, and names that currency elsewhere.
+statement_cash <- function(cells) {
+  if (ncol(cells) < 6) {
+    return(NULL)
+  }
+  section <- function(name, label, columns) {
+    found <- matches(cells[, 1], name) & matches(cells[, 3], label)
+    cells[found, columns, drop = FALSE]
+  }
+  ending <- section("^cash report$", "^ending cash$", 4:5)
+  base <- section("^account information$", "^base currency$", 4)
+  if (nrow(ending) == 1 && length(base) == 1) ending[, 1] <- base
+  cash <- ending[grepl("^[A-Z]{3}$", ending[, 1]), , drop = FALSE]
+  if (nrow(cash) == 0) cash <- section("^forex balances$", "^forex$", 5:6)
+  if (nrow(cash) > 0) {
+    table <- rbind(
+      `0` = c("Symbol", "Quantity", "Asset Category"), cbind(cash, "Cash")
+    )
+    cbind(table, matrix("", nrow(table), ncol(cells) - 4))
+  }
 }
 
 export_table <- function(headers, body, columns, name) {
@@ -215,31 +250,26 @@ export_table <- function(headers, body, columns, name) {
     roles[c("currency", "market_value")] <- value + 0:1
     headers[value + 0:1] <- c("Currency", headers[value])
   }
-  check_no_strays(headers, body, name)
   roles <- roles[!is.na(roles)]
   if (!"asset" %in% names(roles)) roles["asset"] <- roles["name"]
   kept <- setdiff(which(headers != ""), roles)
   kept <- sort(c(kept, roles[names(roles) %in% descriptive_roles]))
   named <- function(at, names) `colnames<-`(body[, at, drop = FALSE], names)
   list(
-    cells = named(roles, names(roles)),
+    cells = cbind(named(roles, names(roles)), stray = strays(headers, body)),
     others = named(kept, make.unique(headers[kept])),
     headers = stats::setNames(headers[roles], names(roles))
   )
 }
 
-# A separator within a cell pushes the rest of its row past the header.
-check_no_strays <- function(headers, body, name) {
+# A separator within a cell pushes the rest of its row past the header. This is
+# the first cell there, for each row that has a number.
+strays <- function(headers, body) {
   beyond <- body[, -seq_len(max(which(headers != ""))), drop = FALSE]
-  priced <- which(rowSums(beyond != "") > 0)
-  priced <- priced[rowSums(is_number(body[priced, , drop = FALSE])) > 0]
-  if (length(priced) > 0) {
-    abort(
-      "Row{?s} {rownames(body)[priced]} of {name}
-       {cli::qty(length(priced))}{?has/have} more cells than the header.",
-      "Name that column, or put quotes around cells that hold the separator."
-    )
-  }
+  rows <- which(rowSums(beyond != "") > 0)
+  rows <- rows[rowSums(is_number(body[rows, , drop = FALSE])) > 0]
+  first <- max.col(beyond[rows, , drop = FALSE] != "", "first")
+  replace(character(nrow(body)), rows, beyond[cbind(rows, first)])
 }
 
 # One data frame of matrices of text, with "" where one lacks a column.
@@ -254,26 +284,16 @@ stacked <- function(tables) {
   structure(columns, class = "data.frame", row.names = rows)
 }
 
+# Where the rows that are `held` are in the export.
+export_index <- function(export, held) {
+  match(attr(held, "row.names"), attr(export$cells, "row.names"))
+}
+
 # The cells of a role in the rows that are `held`, with "" for any blank.
 export_text <- function(export, role, held = export$cells) {
-  rows <- match(attr(held, "row.names"), attr(export$cells, "row.names"))
+  rows <- export_index(export, held)
   cells <- export$cells[[role]][rows] %||% character(length(rows))
   # NA and NAN are tickers too.
   blank <- is_blank(cells) & !(role == "asset" & cells %in% c("NA", "NAN"))
   replace(cells, blank, "")
-}
-
-# Names rows by their numbers and assets, for a message.
-export_rows <- function(held, which, details = NULL) {
-  rows <- row.names(held)[which]
-  assets <- held$asset[which]
-  shown <- seq_len(min(length(rows), 20))
-  labels <- trimws(paste(vapply(assets[shown], excerpt, "", 40), details[shown]))
-  labels <- ifelse(labels == "", "", sprintf(" (%s)", labels))
-  more <- length(rows) - length(shown)
-  paste0(
-    if (length(rows) == 1) "row " else "rows ",
-    toString(paste0(rows[shown], labels)),
-    if (more > 0) paste(" and", format_count(more), "more")
-  )
 }

@@ -5,20 +5,23 @@
 #' totals and the lots that repeat a summary, and checks its values against the
 #' file's own.
 #'
-#' No position is dropped in silence. A row that has no asset or no quantity is
-#' an error, which lists such rows. A type that is not known is kept as it is
-#' written, with a warning.
+#' No position is dropped in silence. Rows that lack an asset or a quantity, or
+#' have a cell that cannot be read, are all named in one error. A type that is
+#' not known is kept as it is written, with a warning.
 #'
 #' @section Layouts:
 #' The header needs a column of quantities, and one of symbols or names. It is
 #' found under spellings such as `Symbol`, `Qty`, `Par Value`, `Last Price` and
 #' `Mkt Val`, and `columns` gives any others. Several tables in one file are
 #' joined, and tables of transactions are left out. Of Interactive Brokers'
-#' statements, only the section of open positions is read, which has no cash.
+#' statements, only the open positions and the cash are read. Each row must be
+#' a whole position: thinkorswim's legs under a row for their symbol are
+#' refused.
 #'
 #' Numbers may be written as `$1,200.00`, `1.200,00`, `(3,400)` or `3400-`. A
-#' column `Side` gives the sign of the quantity. Text files, workbooks and their
-#' limits are as in [read_prices()]. There may be a million positions.
+#' column `Side` gives the sign of the quantity, and prices in pence become
+#' pounds. Text files, workbooks and their limits are as in [read_prices()].
+#' There may be a million positions.
 #'
 #' @section Options:
 #' A listed option's symbol gives its asset, type, strike and expiry, in any of
@@ -34,14 +37,14 @@
 #' those that are. Without a column of multipliers, an option's price and market
 #' value show the size of its contract. Failing that it is taken to be 100, or 1
 #' for an option that has the time left in place of an expiry, and a note says
-#' so. Options on a future that the file holds, such as `CLZ6`, get the column
-#' `underlying`.
+#' so. Options on futures get the column `underlying`, if the file calls them
+#' that or holds their future, such as `CLZ6`.
 #'
 #' @section Checks:
 #' Each market value is compared with quantity times price times multiplier,
-#' allowing for rounding and for a bond's accrued interest. Each total is
-#' compared with the values that it covers, if they are in one currency. A
-#' warning says where they differ.
+#' allowing for rounding, a bond's accrued interest and a column `FX Rate`. Each
+#' total is compared with the values that it covers, if they are in one
+#' currency. A warning says where they differ.
 #'
 #' @inheritParams read_prices
 #' @param path A local file, or a table that is in R already.
@@ -60,7 +63,7 @@
 #'   * `type`: `"stock"`, which includes funds, `"cash"`, `"future"`,
 #'     `"forward"`, `"bond"`, `"swap"`, `"call"` or `"put"`.
 #'   * `quantity`: shares, contracts, money or face value; negative if short.
-#'   * `currency`, which is `NA` where it is not known.
+#'   * `currency`, unless the file names none and none is given.
 #'   * Where any position has them, `multiplier`, `strike`, `expiry`, `coupon`
 #'     in percent, `frequency`, `price`, `vol`, `dividend` and `market_value`.
 #'     The price and the value are in whatever currency the file has them.
@@ -108,26 +111,34 @@ export_positions <- function(export, hints, currency, today) {
   held <- with_quantities(held, export)
   held$currency <- export_currencies(held, export, currency)
   held <- only_holdings(held, export)
+  held <- with_missing_currencies(held, export)
   held <- with_multipliers(held)
+  warn_of_cash_in_titles(held, export)
+  warn_of_several_dates(held, export)
   warn_of_wrong_values(held, export)
   warn_of_unknown_types(held, export)
   cash <- held$type == "cash" & !is.na(held$currency)
   held$asset[cash] <- held$currency[cash]
-  with_underlyings(tidy_positions(held, export))
+  tidy_positions(with_underlyings(held, export), export)
 }
 
 # The columns of the result, in order, and then the others that the file has.
 tidy_positions <- function(held, export) {
   terms <- c(
-    "multiplier", "strike", "expiry", "maturity", "coupon", "frequency",
-    "price", "vol", "dividend", "market_value"
+    "currency", "multiplier", "strike", "expiry", "maturity", "coupon",
+    "frequency", "price", "vol", "dividend", "underlying", "market_value"
   )
   filled <- function(columns) Filter(function(x) !all(is.na(x)), columns)
-  own <- c(held[c("asset", "type", "quantity", "currency")], filled(held[terms]))
-  others <- export$others[row.names(held), , drop = FALSE]
+  own <- c(held[c("asset", "type", "quantity")], filled(held[terms]))
+  others <- lapply(export$others, `[`, export_index(export, held))
+  if (all(others[["underlying"]] %in% c("", "future", "spot"))) {
+    others[["underlying"]] <- NULL
+  }
   others <- filled(lapply(others, function(x) replace(x, is_blank(x), NA)))
-  spelled <- tolower(names(others)) %in% c("vol_factor", "exercise")
-  names(others)[spelled] <- tolower(names(others)[spelled])
+  spelled <- c(
+    volfactor = "vol_factor", exercise = "exercise", exercisestyle = "exercise"
+  )[header_key(as.character(names(others)))]
+  names(others)[!is.na(spelled)] <- spelled[!is.na(spelled)]
   taken <- tolower(names(others)) %in% c(names(own), terms)
   names(others)[taken] <- paste0("file_", names(others)[taken])
   list2DF(c(own, others))

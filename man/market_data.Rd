@@ -100,7 +100,7 @@ its change, in its own currency, and the market's notes say so.
 Pairs are named as markets quote them: \code{EURUSD}, \code{EUR/USD} and \code{EURUSD=X} are
 dollars for a euro. Crosses are derived through the fewest other currencies.
 FRED's series such as \code{DEXUSEU}, the ECB's such as \code{EXR.D.USD.EUR.SP00.A},
-and the ECB's file \code{eurofxref-hist.csv} are read as they come.
+and the ECB's file \code{eurofxref-hist}, zipped or not, are read as they come.
 }
 
 \section{Curves}{
@@ -138,7 +138,8 @@ A market may have 20,000 series, and 100 million dates times series.
 path <- function(name) system.file("extdata/fund", name, package = "sisRisk")
 market <- market_data(
   path("prices.csv"), fx = path("fx.csv"), vols = path("vols.csv"),
-  curves = list(USD = path("treasury.csv")), yields = "zero", currency = "EUR"
+  curves = list(USD = path("treasury.csv")), yields = "zero", currency =
+  "EUR"
 )
 market
 plot(market)

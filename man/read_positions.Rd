@@ -49,9 +49,10 @@ A data frame with a row for each position, and these columns:
 \item \code{type}: \code{"stock"}, which includes funds, \code{"cash"}, \code{"future"},
 \code{"forward"}, \code{"bond"}, \code{"swap"}, \code{"call"} or \code{"put"}.
 \item \code{quantity}: shares, contracts, money or face value; negative if short.
-\item \code{currency}, which is \code{NA} where it is not known.
+\item \code{currency}, unless the file names none and none is given.
 \item Where any position has them, \code{multiplier}, \code{strike}, \code{expiry}, \code{coupon}
 in percent, \code{frequency}, \code{price}, \code{vol}, \code{dividend} and \code{market_value}.
+The price and the value are in whatever currency the file has them.
 Without \code{today}, a time left is kept as \code{maturity}, in years.
 \item The file's other columns, as text.
 }
@@ -65,9 +66,9 @@ totals and the lots that repeat a summary, and checks its values against the
 file's own.
 }
 \details{
-No position is dropped in silence. A row that has no asset or no quantity is
-an error, which lists such rows. A type that is not known is kept as it is
-written, with a warning.
+No position is dropped in silence. Rows that lack an asset or a quantity, or
+have a cell that cannot be read, are all named in one error. A type that is
+not known is kept as it is written, with a warning.
 }
 \section{Layouts}{
 
@@ -75,11 +76,14 @@ The header needs a column of quantities, and one of symbols or names. It is
 found under spellings such as \code{Symbol}, \code{Qty}, \verb{Par Value}, \verb{Last Price} and
 \verb{Mkt Val}, and \code{columns} gives any others. Several tables in one file are
 joined, and tables of transactions are left out. Of Interactive Brokers'
-statements, only the section of open positions is read, which has no cash.
+statements, only the open positions and the cash are read. Each row must be
+a whole position: thinkorswim's legs under a row for their symbol are
+refused.
 
 Numbers may be written as \verb{$1,200.00}, \verb{1.200,00}, \verb{(3,400)} or \verb{3400-}. A
-column \code{Side} gives the sign of the quantity. Text files, workbooks and their
-limits are as in \code{\link[=read_prices]{read_prices()}}. There may be a million positions.
+column \code{Side} gives the sign of the quantity, and prices in pence become
+pounds. Text files, workbooks and their limits are as in \code{\link[=read_prices]{read_prices()}}.
+There may be a million positions.
 }
 
 \section{Options}{
@@ -96,14 +100,16 @@ No symbol says whether an option is American, so add a column \code{exercise} to
 those that are. Without a column of multipliers, an option's price and market
 value show the size of its contract. Failing that it is taken to be 100, or 1
 for an option that has the time left in place of an expiry, and a note says
-so.
+so. Options on futures get the column \code{underlying}, if the file calls them
+that or holds their future, such as \code{CLZ6}.
 }
 
 \section{Checks}{
 
 Each market value is compared with quantity times price times multiplier,
-allowing for rounding and for a bond's accrued interest. Each total is
-compared with the values that it covers. A warning says where they differ.
+allowing for rounding, a bond's accrued interest and a column \verb{FX Rate}. Each
+total is compared with the values that it covers, if they are in one
+currency. A warning says where they differ.
 }
 
 \examples{

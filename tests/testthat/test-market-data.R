@@ -240,3 +240,13 @@ test_that("the bundled market has no gaps and raises no doubts", {
   expect_false(anyNA(moves))
   expect_silent(fit_model(tail(moves, 500), volatility = "auto"))
 })
+
+test_that("the ECB's rates of one day are read from their archive", {
+  path <- test_path("books", "eurofxref.zip")
+  market <- market_data(fx = path, currency = "EUR")
+  expect_equal(market$today, as.Date("2025-06-30"))
+  expect_equal(market$fx[c("USD", "GBP")], c(USD = 0.8, GBP = 1.25))
+  broken <- tempfile(fileext = ".zip")
+  writeBin(replace(readBin(path, "raw", 1000), 44:60, as.raw(255)), broken)
+  expect_refusal(market_data(fx = broken), "cannot be unpacked")
+})
