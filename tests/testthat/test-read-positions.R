@@ -56,7 +56,8 @@ test_that("exports go into a fund as they are read, with their notes", {
   market <- market_data(
     c(ORVA = 120, PELT = 45, QUIM = 80), today = "2025-06-30"
   )
-  model <- normal_model(c(ORVA = 0, PELT = 0, QUIM = 0), diag(1e-4, 3))
+  margins <- lapply(market$prices, function(price) margin_normal(0, 0.01))
+  model <- copula_model(copula_normal(diag(3)), margins)
   fund <- function(held) suppressMessages(market_portfolio(held, market, model))
   value <- function(held) sum(as.data.frame(fund(held))$value)
   expect_equal(value(book("broker-positions.csv")), 145600)
