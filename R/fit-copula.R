@@ -45,7 +45,7 @@ copula_choices <- function() {
   c("t", "normal", names(archimedean_families), "auto")
 }
 
-# `correlation` is "constant", "dcc", or "auto" for DCC with given parameters.
+# `correlation` is "constant", "dcc", or "auto" for DCC with a prior.
 fit_dependence <- function(values, family, correlation = "constant") {
   if (ncol(values) == 1) {
     return(as_fit(copula_independent(1), 0, 0, nrow(values)))
@@ -55,7 +55,7 @@ fit_dependence <- function(values, family, correlation = "constant") {
   if (family == "auto") families <- setdiff(copula_choices(), "auto")
   elliptical <- intersect(families, c("t", "normal"))
   if (correlation != "constant") {
-    return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation == "dcc")))
+    return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation == "auto")))
   }
   tau <- kendall_tau(values, ranks)
   atoms <- apply(values, 2, function(x) end_atom(known_values(x)))

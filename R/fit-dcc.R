@@ -1,11 +1,11 @@
 # Engle's dynamic conditional correlation, fitted to the normal scores of the
 # ranks.
 
-# What `volatility = "auto"` takes; see ?"sisRisk-forecasts".
+# Where the searches start, and the centre of the prior of `volatility = "auto"`.
 usual_dcc <- c(alpha = 0.02, beta = 0.97)
 
 # A t or normal copula whose correlations move. Its element `dcc` says how.
-fit_dcc <- function(family, ranks, estimate) {
+fit_dcc <- function(family, ranks, with_prior) {
   scores <- t(ranks_as(ranks, stats::qnorm))
   corr <- suppressWarnings(stats::cor(scores, use = correlation_rows(scores)))
   overlap <- row_overlap(scores)
@@ -14,17 +14,20 @@ fit_dcc <- function(family, ranks, estimate) {
   dcc <- c(as.list(usual_dcc), list(target = target))
   likelihood <- pair_likelihood(ranks, dcc$target)
   df <- if (family == "t") best_df(function(df) likelihood(dcc, df)) else Inf
-  if (estimate) {
-    dcc[c("alpha", "beta")] <- search_dcc(function(x) likelihood(x, df))
-    if (family == "t") df <- best_df(function(df) likelihood(dcc, df))
+  at_df <- function(dcc) likelihood(dcc, df)
+  dcc[c("alpha", "beta")] <- if (with_prior) {
+    posterior_dcc(at_df, target)
+  } else {
+    search_dcc(at_df)
   }
+  if (family == "t") df <- best_df(function(df) likelihood(dcc, df))
   run <- filter_ranks(ranks, dcc, df)
   dcc$state <- run$state
   corr <- stats::cov2cor(dcc$state)
   copula <- as_fit(
     if (family == "t") copula_t(corr, df) else copula_normal(corr),
     run$log_likelihood,
-    choose(ncol(corr), 2) + (family == "t") + 2 * estimate, nrow(scores)
+    choose(ncol(corr), 2) + (family == "t") + 2, nrow(scores)
   )
   copula$dcc <- dcc
   copula
@@ -59,6 +62,26 @@ search_dcc <- function(likelihood) {
     c(4, -4), function(theta) -likelihood(natural(theta)),
     lower = c(0, -12), upper = c(8, 0), control = list(rel.tol = 1e-7)
   )$par)
+}
+
+# The posterior mean over a grid. The prior is lognormal in alpha and in the rate
+# of return to the target. Pairs overlap, so the composite likelihood counts as
+# that of the fewest pairs that link all assets.
+posterior_dcc <- function(likelihood, target) {
+  grid <- expand.grid(
+    alpha = c(0.002, 0.005, 0.01, 0.02, 0.035, 0.06),
+    rate = c(0.003, 0.01, 0.03, 0.1)
+  )
+  fits <- mapply(function(alpha, rate) {
+    likelihood(list(alpha = alpha, beta = 1 - alpha - rate))
+  }, grid$alpha, grid$rate)
+  logs <- fits * (ncol(target) - 1) / ncol(chosen_pairs(target)) +
+    stats::dnorm(log(grid$alpha / usual_dcc[["alpha"]]), log = TRUE) +
+    stats::dnorm(log(grid$rate / (1 - sum(usual_dcc))), sd = 1.5, log = TRUE)
+  weights <- exp(logs - max(logs))
+  alpha <- stats::weighted.mean(grid$alpha, weights)
+  rate <- exp(stats::weighted.mean(log(grid$rate), weights))
+  list(alpha = alpha, beta = 1 - alpha - rate)
 }
 
 # Runs the correlations over days of `scores`, which has a column for each.

@@ -33,13 +33,10 @@ garch_kinds <- list(
     slopes = function(x) matrix(0, 5, 0)
   ),
   # The two impacts, and the log of the rate of return to the data's variance.
-  # Alone, a stock's likelihood goes by its own jumps, which soon pass, and
-  # reacts too slowly to the falls that all stocks share. The prior is the
-  # filter that forecast whole books best; see ?"sisRisk-forecasts".
+  # It starts from the centre of a prior, which filter_prior() gives.
   auto = list(
     label = "GJR-GARCH(1,1) with a prior", parameters = 3,
-    starts = list(c(0.04, 0.2, -5)), prior_sd = c(0.01, 0.02, 0.2),
-    lower = c(0, 0, -9), upper = c(0.4, 0.6, -1),
+    lower = c(0, 0, -9), upper = c(0.4, 0.4, -2),
     natural = function(x) {
       c(0, exp(x[3]), x[1], x[2] - x[1], 1 - (x[1] + x[2]) / 2 - exp(x[3]))
     },
@@ -51,12 +48,12 @@ garch_kinds <- list(
   )
 )
 
-# A row for each column of `values`. `shift` moves the centre of a prior, in its
-# standard deviations.
-fit_filters <- function(values, kind, shift = 0) {
+# A row for each column of `values`. `priors` has one for each, by name, if the
+# kind needs them.
+fit_filters <- function(values, kind, priors = NULL) {
   assets <- stats::setNames(nm = colnames(values))
   filters <- t(sapply(assets, function(asset) {
-    fit_sound_garch(known_values(values[, asset]), asset, kind, shift)
+    fit_sound_garch(known_values(values[, asset]), asset, kind, priors[[asset]])
   }))
   lasting <- assets[persistence(filters) > 1 + 1e-6]
   if (length(lasting) > 0) {
@@ -70,9 +67,9 @@ fit_filters <- function(values, kind, shift = 0) {
   filters[, colnames(filters) != "gamma" | kind != "garch", drop = FALSE]
 }
 
-fit_sound_garch <- function(x, asset, kind, shift) {
+fit_sound_garch <- function(x, asset, kind, prior) {
   warn_of_stale_prices(x, asset)
-  filter <- fit_garch(x, kind, shift)
+  filter <- fit_garch(x, kind, prior)
   fault <- if (is.na(filter[["logLik"]])) {
     "did not converge from any start"
   } else if (is_explosive(filter, x)) {
@@ -100,15 +97,15 @@ is_explosive <- function(filter, x) {
     mean(log(filter[["beta"]] + garch_impact(filter, z) * z^2)) > 0
 }
 
-fit_garch <- function(x, kind, shift = 0) {
+fit_garch <- function(x, kind, prior = NULL) {
   form <- garch_kinds[[kind]]
   scale <- sqrt(mean(x^2))
   z <- x / scale
   last <- length(form$lower) + 1
   natural <- function(theta) c(form$natural(theta), 2 + exp(theta[last]))
-  centre <- c(form$starts[[1]], 0)
-  if (!is.null(form$prior_sd)) centre <- centre + c(shift * form$prior_sd, 0)
-  precision <- c(1 / form$prior_sd^2, numeric(last))[seq_len(last)]
+  starts <- form$starts %||% list(prior$centre)
+  centre <- c(starts[[1]], 0)
+  precision <- c(1 / prior$sd^2, numeric(last))[seq_len(last)]
   likelihood <- function(theta) {
     chain <- rbind(cbind(form$slopes(theta), 0), 0)
     chain[6, last] <- exp(theta[last])
@@ -116,7 +113,7 @@ fit_garch <- function(x, kind, shift = 0) {
     in_coordinates(.Call(C_garch_log_likelihood, natural(theta), z), chain) +
       c(-sum(precision * gap^2) / 2, -precision * gap, diag(precision, last))
   }
-  result <- highest(lapply(form$starts, function(start) {
+  result <- highest(lapply(starts, function(start) {
     maximise(likelihood, c(start, 1.4), c(form$lower, -3), c(form$upper, 6))
   }))
   value <- result$value + sum(precision * (result$theta - centre)^2) / 2

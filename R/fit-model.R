@@ -182,17 +182,18 @@ fit_recipe <- function(all, recipe) {
   Map(function(asset, family) {
     check_stale(known_values(values[, asset]), asset, family, garch)
   }, assets, families)
-  shift <- if (is.null(recipe$shift)) 0 else recipe$shift
-  filters <- if (garch) fit_filters(values, recipe$volatility, shift)
+  auto <- recipe$volatility == "auto"
+  chosen <- if (auto) chosen_filters(values)
+  priors <- if (auto) apply(chosen$next_day, 1, filter_prior, recipe$shift %||% 0)
+  filters <- if (garch) fit_filters(values, recipe$volatility, priors)
   data <- garch_residuals(filters, values)
   # A few years' mean return is mostly noise, and after a boom it hides risk.
-  if (recipe$volatility == "auto") {
-    data <- sweep(data, 2, colMeans(data, na.rm = TRUE))
-  }
+  if (auto) data <- sweep(data, 2, colMeans(data, na.rm = TRUE))
   joint <- fit_dependence(
     data, recipe$copula, c(recipe$correlation, "constant")[1]
   )
   fitted <- fit_columns(data, families)
+  later <- if (auto) later_filters(chosen$later, fitted, values)
   if (garch) fitted <- add_volatility(fitted, filters, values, recipe)
   parts <- fit_table(c(fitted, list(joint)))
   fitted <- margins_with_cash(fitted, all)
@@ -201,7 +202,9 @@ fit_recipe <- function(all, recipe) {
   dcc <- joint[["dcc"]]
   joint$dcc <- NULL
   fitted_model(
-    moving_model(copula_model(joint, fitted), filters, dcc, recipe$volatility),
+    moving_model(
+      copula_model(joint, fitted), filters, dcc, recipe$volatility, later
+    ),
     list(
       log_likelihood = sum(parts$logLik), parameters = sum(parts$parameters),
       rows = nrow(all), data = all, recipe = recipe

@@ -46,13 +46,17 @@ garch_model <- function(model, omega, alpha, beta, gamma = 0, volatility,
 }
 
 # Wraps a model of the next day. `kind` is the recipe of a fitted filter.
-moving_model <- function(model, filters, dcc = NULL, kind = NULL) {
+# `later` has the parameters that paths follow, where those are not the filters'.
+moving_model <- function(model, filters, dcc = NULL, kind = NULL,
+                         later = NULL) {
   if (!is.null(dcc)) model <- dcc_model(model, dcc)
   if (is.null(filters)) {
     return(model)
   }
   label <- garch_kinds[[kind %||% "garch"]]$label
-  new_wrapper(model, list(garch = filters, label = label), "garch_model")
+  fields <- list(garch = filters, label = label)
+  fields$later <- later
+  new_wrapper(model, fields, "garch_model")
 }
 
 as_innovations <- function(model) UseMethod("as_innovations")
@@ -87,13 +91,18 @@ model_subset.sisRisk_garch_model <- function(model, factors) {
 
 #' @export
 model_dynamics.sisRisk_garch_model <- function(model) {
-  replace(model_dynamics(model$inner), "garch", list(model$garch))
+  filters <- model$garch
+  later <- model[["later"]]
+  assets <- intersect(rownames(filters), rownames(later))
+  if (length(assets) > 0) filters[assets, colnames(later)] <- later[assets, ]
+  replace(model_dynamics(model$inner), "garch", list(filters))
 }
 
 #' @export
 model_traits.sisRisk_garch_model <- function(model) {
   traits <- model_traits(model$inner)
   traits$parameters <- c(list(garch = model$garch), traits$parameters)
+  traits$parameters$later_garch <- model[["later"]]
   traits$features <- c(paste("volatility from", model$label), traits$features)
   traits$heading <- c(traits$heading, sprintf(
     "Margins of the next %s, from %s:", model_period(model)$name, model$label
@@ -119,7 +128,8 @@ filtered_data.sisRisk_garch_model <- function(model, data) {
 resampled_data.sisRisk_garch_model <- function(model, data) {
   residuals <- resampled_data(model$inner, garch_residuals(model$garch, data))
   garch_returns(
-    model$garch, residuals, volatility_paths(model$garch, data)[1, ]
+    model_dynamics(model)$garch, residuals,
+    volatility_paths(model$garch, data)[1, ]
   )
 }
 

@@ -1,0 +1,139 @@
+# How `volatility = "auto"` chooses each asset's filter; see
+# ?"sisRisk-forecasts".
+#
+# A filter is given here by the impacts of a `rise` and of a `fall`, and by the
+# `rate` at which it returns to the data's variance. Nothing below tells a rise
+# from a fall but the data, so it makes no difference how a currency is quoted.
+
+# Alone, a stock's likelihood goes by its own jumps, which soon pass, and reacts
+# too slowly to the falls that all stocks share. This filter forecast whole
+# books best. A weaker one loses that edge in league.R, and a stronger one errs
+# more on the stock of forecast-error.R.
+leverage_filter <- c(rise = 0.035, fall = 0.19, rate = 0.012)
+
+# The prior weights of the kinds of filter. More on asymmetry mistakes symmetric
+# processes for stocks, and less misses the leverage of stocks in calm years.
+filter_odds <- c(constant = 0.6, symmetric = 1, falls = 0.135, rises = 0.135)
+
+# Assets that correlate less than this say nothing of each other's filters.
+# Without it, hundreds of stocks would choose the filter of gold.
+least_peer_correlation <- 0.15
+
+# The `filters` that are tried, their `prior` weights, and the filter that is
+# taken for the `next_day` where each is found.
+candidate_filters <- function() {
+  grid <- function(impact, tilt, rate) {
+    all <- expand.grid(impact = impact, rate = rate)
+    cbind(
+      rise = all$impact * (1 - tilt), fall = all$impact * (1 + tilt),
+      rate = all$rate
+    )
+  }
+  impacts <- c(0.015, 0.03, 0.045, 0.065, 0.09, 0.12)
+  rates <- c(0.0067, 0.02, 0.06)
+  kinds <- list(
+    constant = grid(0, 0, rates[2]), symmetric = grid(impacts, 0, rates[1:2]),
+    falls = grid(impacts[-1], 2 / 3, rates),
+    rises = grid(impacts[-1], -2 / 3, rates)
+  )
+  sizes <- vapply(kinds, nrow, 0)
+  kind <- rep(names(kinds), sizes)
+  filters <- next_day <- do.call(rbind, kinds)
+  next_day[kind == "falls", ] <- rep(leverage_filter, each = sizes[["falls"]])
+  next_day[kind == "rises", ] <- next_day[kind == "falls", c(2, 1, 3)]
+  list(
+    filters = filters, next_day = next_day,
+    prior = filter_odds[kind] / sizes[kind]
+  )
+}
+
+# Posterior means, with a row for each asset: of the filter for the `next_day`,
+# and of the one that the likelihood favours, which leads on to `later` days.
+chosen_filters <- function(values) {
+  candidates <- candidate_filters()
+  peers <- peer_returns(values)
+  weights <- vapply(colnames(values), function(asset) {
+    fits <- filter_likelihoods(known_values(peers[, asset]), candidates$filters)
+    odds <- candidates$prior * exp(fits - max(fits))
+    odds / sum(odds)
+  }, candidates$prior)
+  list(
+    next_day = crossprod(weights, candidates$next_day),
+    later = crossprod(weights, candidates$filters)
+  )
+}
+
+# For each asset, the returns of a book of those that move with it, weighted by
+# their correlations. Such a book shows asymmetry far sooner than one stock.
+peer_returns <- function(values) {
+  weights <- crossprod(unit_columns(steadied(values)))
+  weights[abs(weights) < least_peer_correlation] <- 0
+  diag(weights) <- 1
+  replace(unit_columns(values) %*% weights, is.na(values), NA)
+}
+
+# Each column over its length, with 0 for what is missing.
+unit_columns <- function(values) {
+  values[is.na(values)] <- 0
+  sweep(values, 2, pmax(sqrt(colSums(values^2)), 1e-300), "/")
+}
+
+# Each day's volatility by a mild symmetric filter, which needs no fit.
+rough_volatilities <- function(values) {
+  filters <- cbind(
+    mean = 0, omega = 0.01 * colMeans(values^2, na.rm = TRUE), alpha = 0.05,
+    beta = 0.94
+  )
+  utils::head(volatility_paths(filters, values), -1)
+}
+
+steadied <- function(values) values / rough_volatilities(values)
+
+# The log-likelihoods of x under each filter, with t innovations. One df, that
+# of a middling filter, serves for all.
+filter_likelihoods <- function(x, filters) {
+  z <- x / sqrt(mean(x^2))
+  likelihood <- function(filter, df) {
+    parameters <- c(garch_kinds$auto$natural(auto_coordinates(filter)), df)
+    .Call(C_garch_log_likelihood, parameters, z)[1]
+  }
+  excess <- stats::optimize(
+    function(excess) likelihood(c(0.045, 0.045, 0.0067), 2 + exp(excess)),
+    c(-1, 4), maximum = TRUE, tol = 0.1
+  )$maximum
+  apply(filters, 1, likelihood, 2 + exp(excess))
+}
+
+auto_coordinates <- function(filter) {
+  c(filter[[1]], filter[[2]], log(filter[[3]]))
+}
+
+# The normal prior that holds an asset's own fit near the chosen `filter`.
+# `shift` moves its centre, in its standard deviations.
+filter_prior <- function(filter, shift = 0) {
+  sd <- c(0.005 + 0.08 * unname(filter[1:2]), 0.2)
+  list(centre = auto_coordinates(filter) + shift * sd, sd = sd)
+}
+
+# The parameters by which paths go on from the next day. Innovations seldom have
+# just the variance 1 that a filter assumes, and any excess would compound daily.
+# So the impacts and omega are scaled to the residuals' `margins`, and the mean
+# variance returns to that of the `values`.
+later_filters <- function(chosen, margins, values) {
+  logits <- seq(-15, 15, 0.25)
+  weights <- stats::dlogis(logits) / sum(stats::dlogis(logits))
+  squares <- t(vapply(margins, function(margin) {
+    z <- quantile(margin, stats::plogis(logits))
+    c(sum(weights * pmax(z, 0)^2), sum(weights * pmin(z, 0)^2))
+  }, c(0, 0)))
+  impacts <- chosen[, c("rise", "fall"), drop = FALSE]
+  news <- rowMeans(impacts)
+  impacts <- impacts * news / pmax(rowSums(impacts * squares), 1e-300)
+  variance <- colMeans(values^2, na.rm = TRUE) / rowSums(squares)
+  later <- cbind(
+    omega = chosen[, "rate"] * variance, alpha = impacts[, "rise"],
+    gamma = impacts[, "fall"] - impacts[, "rise"],
+    beta = 1 - news - chosen[, "rate"]
+  )
+  `rownames<-`(later, colnames(values))
+}
