@@ -20,7 +20,7 @@ filter_odds <- c(constant = 0.6, symmetric = 1, falls = 0.135, rises = 0.135)
 least_peer_correlation <- 0.15
 
 # The `filters` that are tried, their `prior` weights, and the filter that is
-# taken for the `next_day` where each is found.
+# `taken` where each is found.
 candidate_filters <- function() {
   grid <- function(impact, tilt, rate) {
     all <- expand.grid(impact = impact, rate = rate)
@@ -38,17 +38,13 @@ candidate_filters <- function() {
   )
   sizes <- vapply(kinds, nrow, 0)
   kind <- rep(names(kinds), sizes)
-  filters <- next_day <- do.call(rbind, kinds)
-  next_day[kind == "falls", ] <- rep(leverage_filter, each = sizes[["falls"]])
-  next_day[kind == "rises", ] <- next_day[kind == "falls", c(2, 1, 3)]
-  list(
-    filters = filters, next_day = next_day,
-    prior = filter_odds[kind] / sizes[kind]
-  )
+  filters <- taken <- do.call(rbind, kinds)
+  taken[kind == "falls", ] <- rep(leverage_filter, each = sizes[["falls"]])
+  taken[kind == "rises", ] <- taken[kind == "falls", c(2, 1, 3)]
+  list(filters = filters, taken = taken, prior = filter_odds[kind] / sizes[kind])
 }
 
-# Posterior means, with a row for each asset: of the filter for the `next_day`,
-# and of the one that the likelihood favours, which leads on to `later` days.
+# The posterior mean of the filter that is taken, with a row for each asset.
 chosen_filters <- function(values) {
   candidates <- candidate_filters()
   peers <- peer_returns(values)
@@ -57,10 +53,7 @@ chosen_filters <- function(values) {
     odds <- candidates$prior * exp(fits - max(fits))
     odds / sum(odds)
   }, candidates$prior)
-  list(
-    next_day = crossprod(weights, candidates$next_day),
-    later = crossprod(weights, candidates$filters)
-  )
+  crossprod(weights, candidates$taken)
 }
 
 # For each asset, the returns of a book of those that move with it, weighted by
@@ -81,8 +74,8 @@ unit_columns <- function(values) {
 # Each day's volatility by a mild symmetric filter, which needs no fit.
 rough_volatilities <- function(values) {
   filters <- cbind(
-    mean = 0, omega = 0.01 * colMeans(values^2, na.rm = TRUE), alpha = 0.05,
-    beta = 0.94
+    mean = 0, alpha = 0.05, beta = 0.94,
+    omega = 0.01 * colMeans(values^2, na.rm = TRUE)
   )
   utils::head(volatility_paths(filters, values), -1)
 }
@@ -118,22 +111,18 @@ filter_prior <- function(filter, shift = 0) {
 # The parameters by which paths go on from the next day. Innovations seldom have
 # just the variance 1 that a filter assumes, and any excess would compound daily.
 # So the impacts and omega are scaled to the residuals' `margins`, and the mean
-# variance returns to that of the `values`.
-later_filters <- function(chosen, margins, values) {
+# variance returns to that of the data at the filter's own rate.
+later_filters <- function(filters, margins) {
   logits <- seq(-15, 15, 0.25)
   weights <- stats::dlogis(logits) / sum(stats::dlogis(logits))
   squares <- t(vapply(margins, function(margin) {
     z <- quantile(margin, stats::plogis(logits))
     c(sum(weights * pmax(z, 0)^2), sum(weights * pmin(z, 0)^2))
   }, c(0, 0)))
-  impacts <- chosen[, c("rise", "fall"), drop = FALSE]
-  news <- rowMeans(impacts)
-  impacts <- impacts * news / pmax(rowSums(impacts * squares), 1e-300)
-  variance <- colMeans(values^2, na.rm = TRUE) / rowSums(squares)
-  later <- cbind(
-    omega = chosen[, "rate"] * variance, alpha = impacts[, "rise"],
-    gamma = impacts[, "fall"] - impacts[, "rise"],
-    beta = 1 - news - chosen[, "rate"]
+  impacts <- cbind(garch_impact(filters, 1), garch_impact(filters, -1))
+  scale <- rowMeans(impacts) / pmax(rowSums(impacts * squares), 1e-300)
+  cbind(
+    omega = filters[, "omega"] / rowSums(squares),
+    scale * filters[, c("alpha", "gamma"), drop = FALSE]
   )
-  `rownames<-`(later, colnames(values))
 }

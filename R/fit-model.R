@@ -27,6 +27,23 @@
 #' Engle's model on the normal scores of the residuals. Its parameters, in
 #' `coef(model)$dcc`, and `df` maximise a composite likelihood over pairs.
 #'
+#' @section Lags and reversion:
+#' Markets that close at different hours, and funds whose prices are smoothed,
+#' have returns that follow earlier ones. Taken as independent, they make the
+#' risk over many periods far too low. `lags` fits a vector autoregression to the
+#' mean, by weighted least squares. With fewer than 20 rows for each coefficient
+#' of an asset, it keeps only those that stand out from noise.
+#'
+#' An implied volatility or a spread comes back after a move, so independent days
+#' make its risk too high. Each factor in `reverting` is pulled to its mean level
+#' over the data, and to its recent level.
+#'
+#' Volatilities, margins and the copula are fitted to what these leave
+#' unexplained. The next period's mean depends on the latest returns, and
+#' [multi_day_model()] carries them along each path. `coef(model)$lags` has the
+#' coefficients. `volatility = "auto"` looks for both, up to two lags. Another
+#' model warns if it is taken over many periods and its data need `lags`.
+#'
 #' @section Gaps:
 #' Each margin is fitted to all of its own data, and each correlation to the
 #' rows that the pair shares. An asset needs 20 returns, or 100 for `"garch"`
@@ -63,6 +80,10 @@
 #' @param check_jumps Whether to warn of moves that look like a split or a bad
 #'   price, as [log_returns()] does, and to say so in every report that rests on
 #'   them. Set it to `FALSE` if the moves are real.
+#' @param lags The number of past periods that the mean depends on, up to 25. By
+#'   default there are none, except that `volatility = "auto"` chooses.
+#' @param reverting The names of the risk factors whose level reverts, or `FALSE`
+#'   for none. The default is as for `lags`.
 #' @return A [model][copula_model] that is also a [fit][fits].
 #' @references Engle, R. (2002). Dynamic conditional correlation. *Journal of
 #'   Business and Economic Statistics* 20.
@@ -75,7 +96,7 @@
 fit_model <- function(returns, margins = "nig", copula = "t",
                       volatility = "constant", correlation = NULL,
                       missing = "use", ..., period = NULL, type = "log",
-                      check_jumps = TRUE) {
+                      check_jumps = TRUE, lags = NULL, reverting = NULL) {
   check_dots_empty(...)
   series <- as_series(returns, "returns")
   assets <- check_asset_names(colnames(series$values), ncol(series$values))
@@ -83,9 +104,11 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   if (base::missing(margins) && claims && 0 %in% series$values) {
     margins <- "auto"
   }
-  recipe <- model_recipe(margins, copula, volatility, correlation, assets)
+  recipe <- model_recipe(
+    margins, copula, volatility, correlation, assets, lags, reverting
+  )
   moving <- recipe$volatility != "constant" || recipe$correlation != "constant"
-  if (moving) series <- in_date_order(series)
+  if (moving || asks_for_lags(recipe)) series <- in_date_order(series)
   period <- if (claims) {
     claims_period(series, period)
   } else {
@@ -138,16 +161,25 @@ fit_notes <- function(series, recipe, period, claims) {
   )
 }
 
-model_recipe <- function(margins, copula, volatility, correlation, assets) {
+model_recipe <- function(margins, copula, volatility, correlation, assets,
+                         lags = NULL, reverting = NULL) {
   recipe <- list(
     margins = margin_families_for(margins, assets),
     copula = check_choice(copula, copula_choices()),
     volatility = check_choice(volatility, c("constant", names(garch_kinds)))
   )
+  recipe <- c(recipe, lag_recipe(lags, reverting, assets))
   positive <- intersect(recipe$margins, claim_families)
   if (recipe$volatility != "constant" && length(positive) > 0) {
     abort("GARCH residuals have both signs, so their margins cannot be
            {.val {positive}}.")
+  }
+  if (asks_for_lags(recipe) && length(positive) > 0) {
+    abort(
+      "What lags leave unexplained has both signs, so its margins cannot be
+       {.val {positive}}.",
+      "Leave out {.arg lags} and {.arg reverting}, or choose other margins."
+    )
   }
   recipe$correlation <- chosen_correlation(correlation, recipe)
   recipe
@@ -183,8 +215,11 @@ fit_recipe <- function(all, recipe) {
     check_stale(known_values(values[, asset]), asset, family, garch)
   }, assets, families)
   auto <- recipe$volatility == "auto"
-  chosen <- if (auto) chosen_filters(values)
-  priors <- if (auto) apply(chosen$next_day, 1, filter_prior, recipe$shift %||% 0)
+  lags <- fit_lags(values, recipe)
+  values <- lag_residuals(lags, values)
+  priors <- if (auto) {
+    apply(chosen_filters(values), 1, filter_prior, recipe$shift %||% 0)
+  }
   filters <- if (garch) fit_filters(values, recipe$volatility, priors)
   data <- garch_residuals(filters, values)
   # A few years' mean return is mostly noise, and after a boom it hides risk.
@@ -193,7 +228,7 @@ fit_recipe <- function(all, recipe) {
     data, recipe$copula, c(recipe$correlation, "constant")[1]
   )
   fitted <- fit_columns(data, families)
-  later <- if (auto) later_filters(chosen$later, fitted, values)
+  later <- if (auto) later_filters(filters, fitted)
   if (garch) fitted <- add_volatility(fitted, filters, values, recipe)
   parts <- fit_table(c(fitted, list(joint)))
   fitted <- margins_with_cash(fitted, all)
@@ -201,12 +236,14 @@ fit_recipe <- function(all, recipe) {
   joint <- copula_with_cash(joint, assets, colnames(all))
   dcc <- joint[["dcc"]]
   joint$dcc <- NULL
+  model <- moving_model(
+    copula_model(joint, fitted), filters, dcc, recipe$volatility, later
+  )
   fitted_model(
-    moving_model(
-      copula_model(joint, fitted), filters, dcc, recipe$volatility, later
-    ),
+    lagged_model(model, lags),
     list(
-      log_likelihood = sum(parts$logLik), parameters = sum(parts$parameters),
+      log_likelihood = sum(parts$logLik),
+      parameters = sum(parts$parameters, lags$coefficients != 0),
       rows = nrow(all), data = all, recipe = recipe
     )
   )

@@ -76,7 +76,7 @@ as_innovations.sisRisk_fitted_model <- function(model) {
 as_innovations.sisRisk_wrapper <- function(model) {
   abort(
     "{.arg model} must describe one day's innovations, but already has moving
-     volatilities, many days or a stress.",
+     volatilities, lags, many days or a stress.",
     "Build it with {.fn copula_model}."
   )
 }

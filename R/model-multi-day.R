@@ -2,7 +2,8 @@
 #'
 #' Turns a model of one day's returns into one of their sums over many. Each
 #' path is simulated day by day, and its volatilities and correlations follow
-#' its own returns. The days of a constant model are independent.
+#' its own returns. So do its means, if [fit_model()] gave it lags or reversion.
+#' Otherwise the days of a constant model are independent.
 #'
 #' Under GARCH a price's rise over several days has no mean, so a short
 #' position's CVaR is infinite unless [stock_portfolio()] has a `max_rise`.
@@ -21,6 +22,8 @@ multi_day_model <- function(model, days) {
   model <- repeat_model(check_model(model), days)
   check_path_size(model)
   warn_of_growth(model)
+  doubt <- if (days > 1) warn_of_lags(model)
+  if (!all(doubt %in% model[["notes"]])) model$notes <- c(model$notes, doubt)
   model
 }
 
@@ -93,7 +96,10 @@ model_terms.sisRisk_multi_day_model <- function(model, ...) {
   list(
     kind = "path", daily = model_terms(model$inner), days = model$days,
     garch = lapply(names, filter_part, filters = dynamics$garch),
-    dcc = if (!is.null(dynamics$dcc)) dcc_path_terms(dynamics$dcc)
+    dcc = if (!is.null(dynamics$dcc)) dcc_path_terms(dynamics$dcc),
+    lags = if (!is.null(dynamics$lags)) {
+      lag_path_terms(dynamics$lags, model_factors(model))
+    }
   )
 }
 

@@ -7,6 +7,7 @@
 #' For a model of many days, `given` is the whole move. It is taken in equal
 #' daily steps, and the other risk factors follow day by day, with their
 #' volatilities and correlations. Up to 50 risk factors may be given there.
+#' If the model has lags, they must include any that lead them.
 #'
 #' `given` is also the whole move in a [stock_portfolio()] with a `horizon` or a
 #' `volatility`. Only its `scale` multiplies the given values.
@@ -152,8 +153,10 @@ stressed_terms.sisRisk_multi_day_model <- function(model, given) {
   check_number(length(given), max = limits$path_stresses, arg = "length(given)")
   terms <- model_terms(model)
   at <- match(names(given), model_factors(model))
-  filters <- model_dynamics(model)$garch[at, , drop = FALSE]
-  steps <- matrix(given / model$days, model$days, length(given), byrow = TRUE)
+  dynamics <- model_dynamics(model)
+  filters <- dynamics$garch[at, , drop = FALSE]
+  steps <- t(given / model$days)[rep(1, model$days), , drop = FALSE]
+  if (!is.null(dynamics$lags)) steps <- steps_beside_lags(dynamics$lags, steps)
   first <- filters[, "volatility"]
   values <- filters[, "mean"] + first * t(
     garch_residuals(filters, steps, first)

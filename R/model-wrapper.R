@@ -1,6 +1,6 @@
 # Models that wrap another. From the inside out these are moving correlations,
-# moving volatilities, the data of a fit, many days, and a stress. A wrapper
-# passes on to its `inner` model whatever it has no answer to.
+# moving volatilities, lags, the data of a fit, many days, and a stress. A
+# wrapper passes on to its `inner` model whatever it has no answer to.
 
 new_wrapper <- function(inner, fields, class) {
   new_object(c(list(inner = inner), fields), c(class, "wrapper", "model"))

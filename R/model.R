@@ -27,7 +27,8 @@ model_horizon <- function(model) UseMethod("model_horizon")
 model_horizon.sisRisk_model <- function(model) 1
 
 # How one period leads to the next: a row of `garch` parameters for each risk
-# factor, and the `dcc` of their correlations. By default neither moves.
+# factor, the `dcc` of their correlations, and the `lags` of their means. By
+# default none of them moves.
 model_dynamics <- function(model) UseMethod("model_dynamics")
 
 #' @export

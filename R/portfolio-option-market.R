@@ -115,6 +115,7 @@ with_model_prices <- function(book, horizon, vol_factor, model) {
   )
   check_path_size(used)
   if (model_horizon(model) == 1) warn_of_growth(used)
+  if (model_horizon(used) > model_horizon(model)) warn_of_lags(used)
   book
 }
 

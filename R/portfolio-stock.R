@@ -78,6 +78,7 @@ stock_portfolio <- function(model, weights = NULL, value = 1, scale = 1,
     weights <- check_weights(weights, value, assets)
     if (is.null(amounts)) warn_of_percent_weights(weights, value)
     horizon <- check_number(horizon, above = 0)
+    if (horizon > 1) warn_of_scaled_lags(model)
     scale <- stock_scale(model, scale, volatility, assets)
     new_portfolio(
       list(

@@ -2,8 +2,8 @@
 #'
 #' Forecasts each day's risk from the days before it alone, and compares it with
 #' the loss that followed. The model is fitted to a rolling window every
-#' `refit_every` days. Between refits, volatilities and correlations are updated
-#' daily.
+#' `refit_every` days. Between refits, means, volatilities and correlations are
+#' updated daily.
 #'
 #' If a window's fit fails, its days have no forecast and a warning says why.
 #' Days on which a return of the book is missing are not judged. Windows can run
@@ -18,6 +18,7 @@
 #' @param ... `rel_error`, `qmc`, `threads` or `control`, for [tail_risk()].
 #' @param margins,copula,volatility,correlation,missing,period,type As for
 #'   [fit_model()].
+#' @param lags,reverting As for [fit_model()].
 #' @param check_jumps Whether to warn of splits and bad prices among the stocks
 #'   that are held, and to say so in the report; see [log_returns()].
 #' @param method As for [tail_risk()], or one of two that fit nothing.
@@ -42,13 +43,15 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
                           volatility = "garch", value = 1, method = "auto",
                           n = 1e4, period = NULL, type = "log",
                           correlation = NULL, missing = "use",
-                          check_jumps = TRUE) {
+                          check_jumps = TRUE, lags = NULL, reverting = NULL) {
   series <- in_date_order(as_series(returns, "returns"))
   period <- returns_period(returns, series, period)
   series <- fitting_series(as_log_returns(series, type), "returns", missing)
   values <- series$values
   recipe <- with_cash_recipe(
-    model_recipe(margins, copula, volatility, correlation, colnames(values)),
+    model_recipe(
+      margins, copula, volatility, correlation, colnames(values), lags, reverting
+    ),
     values
   )
   check_return_scale(moving_values(values, recipe), period)

@@ -21,7 +21,9 @@ backtest_risk(
   type = "log",
   correlation = NULL,
   missing = "use",
-  check_jumps = TRUE
+  check_jumps = TRUE,
+  lags = NULL,
+  reverting = NULL
 )
 }
 \arguments{
@@ -50,6 +52,8 @@ volatility, by an EWMA of 0.94.}
 
 \item{check_jumps}{Whether to warn of splits and bad prices among the stocks
 that are held, and to say so in the report; see \code{\link[=log_returns]{log_returns()}}.}
+
+\item{lags, reverting}{As for \code{\link[=fit_model]{fit_model()}}.}
 }
 \value{
 A \link[=backtests]{backtest}.
@@ -57,8 +61,8 @@ A \link[=backtests]{backtest}.
 \description{
 Forecasts each day's risk from the days before it alone, and compares it with
 the loss that followed. The model is fitted to a rolling window every
-\code{refit_every} days. Between refits, volatilities and correlations are updated
-daily.
+\code{refit_every} days. Between refits, means, volatilities and correlations are
+updated daily.
 }
 \details{
 If a window's fit fails, its days have no forecast and a warning says why.

@@ -19,7 +19,8 @@ A model, for any portfolio and for \code{simulate()}. It prints, and
 \description{
 Turns a model of one day's returns into one of their sums over many. Each
 path is simulated day by day, and its volatilities and correlations follow
-its own returns. The days of a constant model are independent.
+its own returns. So do its means, if \code{\link[=fit_model]{fit_model()}} gave it lags or reversion.
+Otherwise the days of a constant model are independent.
 }
 \details{
 Under GARCH a price's rise over several days has no mean, so a short

@@ -26,6 +26,7 @@ a day.
 For a model of many days, \code{given} is the whole move. It is taken in equal
 daily steps, and the other risk factors follow day by day, with their
 volatilities and correlations. Up to 50 risk factors may be given there.
+If the model has lags, they must include any that lead them.
 
 \code{given} is also the whole move in a \code{\link[=stock_portfolio]{stock_portfolio()}} with a \code{horizon} or a
 \code{volatility}. Only its \code{scale} multiplies the given values.

@@ -8,7 +8,7 @@
 /* Keeps an explosive path's sums finite. */
 static const double largest_variance = 1e60;
 static const double least_pivot = 1e-100; /* makes 0 and 0 no rotation */
-/* Nanoseconds for an asset's day, and for each column of news on it. */
+/* Nanoseconds for an asset's day, and for each column of news or lag on it. */
 static const double day_cost = 2, news_cost = 1;
 
 #define SIMD_KERNELS "model/path_model_kernels.h"
@@ -36,13 +36,16 @@ static double entry(const double *square, int dim, int j, int k) {
 
 path_walk path_begin(const path_model *model, double *sums, int count) {
   const int dim = model->dim;
-  const path_walk walk = {model,
-                          count,
-                          .sums = sums,
-                          .variance = ROW(sums, dim),
-                          .variates = ROW(sums, 2 * dim),
-                          .diagonal = ROW(sums, 3 * dim),
-                          .news = ROW(sums, 4 * dim)};
+  const path_walk walk = {
+      model,
+      count,
+      .sums = sums,
+      .variance = ROW(sums, dim),
+      .variates = ROW(sums, 2 * dim),
+      .diagonal = ROW(sums, 3 * dim),
+      .lagged = ROW(sums, 4 * dim),
+      .news = ROW(sums, 4 * dim + path_lags_rows(&model->lags))};
+  path_lags_begin(&model->lags, walk.lagged, count);
   for (int j = 0; j < dim; j++) {
     row_fill(ROW(sums, j), 0, count);
     row_fill(ROW(walk.variance, j), 1, count);
@@ -101,9 +104,12 @@ static void update_correlations(path_walk *walk) {
 
 /* The variates have become returns as the first day would have had them. */
 static void add_day(path_walk *walk) {
-  for (int j = 0; j < walk->model->dim; j++)
-    SIMD_CALL(add_day, ROW(walk->sums, j), ROW(walk->variance, j),
-              ROW(walk->variates, j), &walk->model->garch, j, walk->count);
+  const path_model *model = walk->model;
+  double *returns = model->lags.terms > 0 ? walk->lagged : walk->sums;
+  for (int j = 0; j < model->dim; j++)
+    SIMD_CALL(add_day, ROW(returns, j), ROW(walk->variance, j),
+              ROW(walk->variates, j), &model->garch, j, walk->count);
+  path_lags_advance(&model->lags, walk->sums, walk->lagged, walk->count);
   walk->day++;
 }
 
@@ -281,6 +287,8 @@ status path_model_build(risk_model *out, arena *memory, const record *terms) {
             : read_dcc(&model->dcc, record_child(terms, "dcc"), dim));
   else if (daily->elliptical != NULL)
     model->dcc.first = model->dcc.target = daily->elliptical->joint.correlation;
+  if (record_find(terms, "lags") != NULL)
+    TRY(path_lags_read(&model->lags, record_child(terms, "lags"), dim));
   if (record_find(terms, "stress") != NULL)
     TRY(path_stress_read(model, record_child(terms, "stress")));
   int news = 0;
@@ -292,8 +300,11 @@ status path_model_build(risk_model *out, arena *memory, const record *terms) {
                       .state = model,
                       .normals = days * daily->normals + news,
                       .factors = dim,
-                      .scratch_rows = dim * (3 + columns) + stress_rows(model),
-                      .work = {days * (daily->work.cost + day_cost * dim) +
+                      .scratch_rows = dim * (3 + columns) +
+                                      path_lags_rows(&model->lags) +
+                                      stress_rows(model),
+                      .work = {days * (daily->work.cost + day_cost * dim +
+                                       news_cost * model->lags.effects) +
                                    news_cost * news * dim,
                                daily->work.main_thread},
                       .jumps = daily->jumps,

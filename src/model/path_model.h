@@ -4,6 +4,7 @@
 #define SISRISK_MODEL_PATH_MODEL_H
 
 #include "model/copula_model.h"
+#include "model/path_lags.h"
 #include "model/path_stress.h"
 
 enum { MOST_PATH_VALUES = 100000 }; /* days times assets */
@@ -29,6 +30,7 @@ typedef struct path_model {
   bool correlations_move;
   path_garch garch;
   path_dcc dcc;
+  path_lags lags;
   path_stress stress;
   table score; /* the normal score of a t copula's variate */
 } path_model;
@@ -40,6 +42,7 @@ typedef struct path_walk {
   double *sums, *variance;
   double *variates;
   double *diagonal; /* of Q */
+  double *lagged;   /* the rows of path_lags.h */
   /* The Cholesky factor of the news in Q, column by column. */
   int rank;
   double *news;
