@@ -1,4 +1,4 @@
-# Estimates from a model of equally likely scenarios, which are all gone through.
+# Estimates from a model of equally likely scenarios, by going through them all.
 
 is_exact <- function(terms, settings) {
   identical(terms$model$kind, "historical") && settings$method == "auto"

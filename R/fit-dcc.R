@@ -1,7 +1,7 @@
 # Engle's dynamic conditional correlation, fitted to the normal scores of the
 # ranks.
 
-# Where the searches start, and the centre of the prior of `volatility = "auto"`.
+# Where the searches start, and the centre of the prior of "auto".
 usual_dcc <- c(alpha = 0.02, beta = 0.97)
 
 # A t or normal copula whose correlations move. Its element `dcc` says how.
@@ -64,9 +64,9 @@ search_dcc <- function(likelihood) {
   )$par)
 }
 
-# The posterior mean over a grid. The prior is lognormal in alpha and in the rate
-# of return to the target. Pairs overlap, so the composite likelihood counts as
-# that of the fewest pairs that link all assets.
+# The posterior mean over a grid. The prior is lognormal in alpha and in the
+# rate of return to the target. Pairs overlap, so the composite likelihood
+# counts as that of the fewest pairs that link all assets.
 posterior_dcc <- function(likelihood, target) {
   grid <- expand.grid(
     alpha = c(0.002, 0.005, 0.01, 0.02, 0.035, 0.06),

@@ -96,9 +96,8 @@ tail_slopes <- function(losses, scores, plain_variance, evidence) {
   chord <- diff(losses) / diff(scores)
   p <- stats::pnorm(-scores[1])
   size <- abs(losses[1] - stats::median(evidence$losses))
-  start <- sqrt(
-    c(plain_variance, NA)[1] / (p * (1 - p))
-  ) * stats::dnorm(scores[1])
+  start <- stats::dnorm(scores[1]) *
+    sqrt(c(plain_variance, NA)[1] / (p * (1 - p)))
   if (!isTRUE(start > 0 && is.finite(start))) {
     growth <- max(chord / size - 1 / max(scores[1], 1), 0, na.rm = TRUE)
     start <- if (is.finite(chord)) chord / (1 + growth * diff(scores)) else size
@@ -122,9 +121,6 @@ rise_at <- function(losses, evidence) {
 threshold_effects <- function(p, z, excess, slopes) {
   score <- c(1 / slopes[1], 0)
   growth <- (slopes[2] - slopes[1]) / excess
-  conditional <- c(
-    -1 - (growth - slopes[1] / excess / (z^2 +
-      2) * max(z, 0)) * excess / slopes[1], 1
-  )
+  conditional <- c(max(z, 0) / (z^2 + 2) - growth * excess / slopes[1] - 1, 1)
   rbind(score, conditional, p * conditional + excess * stats::dnorm(z) * score)
 }

@@ -8,9 +8,8 @@
 
 # Returns a function of normal scores, with a column of errors for each term.
 shape_error <- function(history, fitted, model) {
-  variances <- shape_terms(
-    history, fitted
-  ) / factorial(1:4) / length(history$losses)
+  variances <- shape_terms(history, fitted) /
+    (factorial(1:4) * length(history$losses))
   horizon <- model_horizon(model)
   variances <- variances * horizon^c(1, 0, -1, -2)
   # A stress multiplies the error of each regression on a given factor.

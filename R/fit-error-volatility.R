@@ -13,7 +13,8 @@ regressor_decays <- c(quick = 0.85, slow = 0.975, signed = 0.93)
 # `sources` of error that each part of the loss has from them.
 volatility_error <- function(history, model) {
   dynamics <- model_dynamics(model)
-  if (is.null(history$filtered$volatility) && is.null(dynamics$dcc)) {
+  steady <- is.null(history$filtered$volatility) && is.null(dynamics$dcc)
+  if (steady || !isTRUE(stats::sd(history$losses) > 0)) {
     return(list(bias = 0, sd = 0, sources = 0))
   }
   days <- length(history$losses)

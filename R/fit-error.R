@@ -84,9 +84,7 @@ tail_response <- function(book, history) {
     losses_at(book, moves) - history$losses[worst]
   }, numeric(length(worst)))
   share <- (colSums(rises) / sum(rises) / tabulate(group))[group]
-  if (!all(
-    is.finite(share)
-  ) || sum(abs(share)) > 5) share <- rep(1 / count, count)
+  if (!isTRUE(sum(abs(share)) <= 5)) share <- rep(1 / count, count)
   list(
     rise = (stretched - history$losses) / stretch_step, worst = worst,
     share = share, daily_shares = rises / rowSums(abs(rises) + 1e-300)

@@ -41,7 +41,8 @@ candidate_filters <- function() {
   filters <- taken <- do.call(rbind, kinds)
   taken[kind == "falls", ] <- rep(leverage_filter, each = sizes[["falls"]])
   taken[kind == "rises", ] <- taken[kind == "falls", c(2, 1, 3)]
-  list(filters = filters, taken = taken, prior = filter_odds[kind] / sizes[kind])
+  prior <- filter_odds[kind] / sizes[kind]
+  list(filters = filters, taken = taken, prior = prior)
 }
 
 # The posterior mean of the filter that is taken, with a row for each asset.
@@ -109,7 +110,7 @@ filter_prior <- function(filter, shift = 0) {
 }
 
 # The parameters by which paths go on from the next day. Innovations seldom have
-# just the variance 1 that a filter assumes, and any excess would compound daily.
+# just the variance 1 that a filter assumes, and any excess would compound.
 # So the impacts and omega are scaled to the residuals' `margins`, and the mean
 # variance returns to that of the data at the filter's own rate.
 later_filters <- function(filters, margins) {

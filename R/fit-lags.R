@@ -1,6 +1,6 @@
 # Fitting the mean of a lagged model, and finding out whether data need one.
 #
-# Each factor has its own regression. Days are weighted by their rough precision,
+# Each factor has its own regression. Days are weighted by their precision,
 # since otherwise a few weeks of crisis would decide it.
 
 # "auto" looks this many periods back, in histories of at least so many.
@@ -113,7 +113,9 @@ regress_on_terms <- function(values, sd, terms, select) {
   bound <- lag_bound(max(sum(plain), 1) * ncol(values))
   # One product of matrices rules out nearly all terms of a large book.
   promising <- plain & if (select) {
-    scores <- crossprod(centred_units(steadied(past)), centred_units(values / sd))
+    scores <- crossprod(
+      centred_units(steadied(past)), centred_units(values / sd)
+    )
     counts <- colSums(!is.na(values))
     t(t(scores^2) * nrow(values) > bound / 2 & counts >= fewest_lag_rows)
   } else {
@@ -168,7 +170,8 @@ without_idle_terms <- function(terms, coefficients) {
   if (any(used)) {
     led <- rowSums(coefficients != 0) > 0
     list(
-      terms = terms[kept, ], coefficients = coefficients[led, kept, drop = FALSE]
+      terms = terms[kept, ],
+      coefficients = coefficients[led, kept, drop = FALSE]
     )
   }
 }
@@ -181,7 +184,7 @@ check_stable <- function(lags) {
   })
   if (max(Mod(eigen(matrix(step, size), FALSE, TRUE)$values)) > 1 + 1e-6) {
     abort(
-      "The lags of these returns are explosive: each move leads to larger ones.",
+      "These returns are explosive: each move leads to larger ones.",
       "Check that they are returns and not levels, or use {.code lags = 0}."
     )
   }
@@ -192,7 +195,7 @@ check_stable <- function(lags) {
 # than about 15%, and are not worth a warning.
 least_lag_share <- 0.02
 
-# For a fitted model that is taken over many periods as if they were independent.
+# For a fitted model whose periods are added up as if they were independent.
 # Returns what reports are to repeat.
 warn_of_lags <- function(model) {
   fit <- fit_within(model)$fit

@@ -30,13 +30,13 @@
 #' @section Lags and reversion:
 #' Markets that close at different hours, and funds whose prices are smoothed,
 #' have returns that follow earlier ones. Taken as independent, they make the
-#' risk over many periods far too low. `lags` fits a vector autoregression to the
-#' mean, by weighted least squares. With fewer than 20 rows for each coefficient
-#' of an asset, it keeps only those that stand out from noise.
+#' risk over many periods far too low. `lags` fits a vector autoregression to
+#' the mean, by weighted least squares. With fewer than 20 rows for each
+#' coefficient of an asset, it keeps only those that stand out from noise.
 #'
-#' An implied volatility or a spread comes back after a move, so independent days
-#' make its risk too high. Each factor in `reverting` is pulled to its mean level
-#' over the data, and to its recent level.
+#' An implied volatility or a spread comes back after a move, so independent
+#' days make its risk too high. Each factor in `reverting` is pulled to its mean
+#' level over the data, and to its recent level.
 #'
 #' Volatilities, margins and the copula are fitted to what these leave
 #' unexplained. The next period's mean depends on the latest returns, and
@@ -82,8 +82,8 @@
 #'   them. Set it to `FALSE` if the moves are real.
 #' @param lags The number of past periods that the mean depends on, up to 25. By
 #'   default there are none, except that `volatility = "auto"` chooses.
-#' @param reverting The names of the risk factors whose level reverts, or `FALSE`
-#'   for none. The default is as for `lags`.
+#' @param reverting The names of the risk factors whose level reverts, or
+#'   `FALSE` for none. The default is as for `lags`.
 #' @return A [model][copula_model] that is also a [fit][fits].
 #' @references Engle, R. (2002). Dynamic conditional correlation. *Journal of
 #'   Business and Economic Statistics* 20.

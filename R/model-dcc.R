@@ -17,6 +17,11 @@ model_subset.sisRisk_dcc_model <- function(model, factors) {
 
 #' @export
 model_dynamics.sisRisk_dcc_model <- function(model) {
+  rates <- c(model$dcc$alpha, model$dcc$beta)
+  if (!is.numeric(rates) || length(rates) != 2 ||
+    !isTRUE(all(rates >= 0) && sum(rates) < 1)) {
+    abort_native("damaged", "dcc")
+  }
   c(model_dynamics(model$inner), list(dcc = model$dcc))
 }
 

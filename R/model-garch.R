@@ -46,7 +46,7 @@ garch_model <- function(model, omega, alpha, beta, gamma = 0, volatility,
 }
 
 # Wraps a model of the next day. `kind` is the recipe of a fitted filter.
-# `later` has the parameters that paths follow, where those are not the filters'.
+# `later` has the parameters that paths follow, if they differ from the filters.
 moving_model <- function(model, filters, dcc = NULL, kind = NULL,
                          later = NULL) {
   if (!is.null(dcc)) model <- dcc_model(model, dcc)

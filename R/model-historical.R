@@ -99,7 +99,9 @@ model_traits.sisRisk_historical_model <- function(model) {
     "historical simulation of %s of %s",
     count_of(nrow(model$moves), "scenario"), periods(model)
   )
-  replace(NextMethod(), c("features", "heading"), list(about, sub("h", "H", about)))
+  traits <- NextMethod()
+  traits[c("features", "heading")] <- list(about, sub("h", "H", about))
+  traits
 }
 
 #' @export

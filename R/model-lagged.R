@@ -201,8 +201,8 @@ steps_beside_lags <- function(lags, steps) {
   free <- setdiff(leaders_of(lags, given), given)
   if (length(free) > 0) {
     abort(
-      "The stressed risk factors follow the past moves of {.val {free}}, so their
-       steps over many days cannot be fixed alone.",
+      "The stressed risk factors follow the past moves of {.val {free}}, so
+       their steps over many days cannot be fixed alone.",
       "Add {.val {free}} to {.arg given}, or fit the model with
        {.code lags = 0}."
     )

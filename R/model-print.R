@@ -12,7 +12,9 @@ format.sisRisk_model <- function(x, ...) {
   c(
     if (!is.null(x$copula)) {
       c(
-        sprintf("Sums over %s. On the first:", periods(x))[model_horizon(x) > 1],
+        if (model_horizon(x) > 1) {
+          sprintf("Sums over %s. On the first:", periods(x))
+        },
         format.sisRisk_copula(x$copula)
       )
     },

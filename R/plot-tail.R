@@ -82,7 +82,7 @@ plot_tail <- function(x, curve, given) {
   shown <- rbind(curve, whole)
   style <- open_plot(given, y_labels = axis_percents, list(
     xlim = range(
-      shown[c("loss", "left", "right")], marks$estimate, marks[["fit_upper"]],
+      shown$loss, shown$left, shown$right, marks$estimate, marks[["fit_upper"]],
       finite = TRUE
     ),
     ylim = if (any(possible)) probability_range(shown) else c(0, 1),

@@ -66,15 +66,15 @@ bootstrap_risk <- function(portfolio, level = 0.99, replicates = 200, ...,
   result
 }
 
+# Refits share the prior's bias, and so cannot show it. They are centred on the
+# fit's own interval, which allows for it, and are spread at least as wide.
 with_prior_bias <- function(values, table, conf) {
   ends <- percentiles(values, conf)
   stretch <- pmax(
     (table$fit_upper - table$fit_lower) / (ends[[2]] - ends[[1]]), 1
   )
-  moved <- t(
-    (t(values) - (ends[[1]] + ends[[2]]) / 2) * stretch + (table$fit_lower +
-      table$fit_upper) / 2
-  )
+  centre <- (table$fit_lower + table$fit_upper) / 2
+  moved <- t(centre + stretch * (t(values) - (ends[[1]] + ends[[2]]) / 2))
   ifelse(is.finite(moved), moved, values)
 }
 

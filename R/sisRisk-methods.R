@@ -30,7 +30,7 @@
 #' |---|---|---|
 #' | stock, insurance | t, normal, none | conditional (a), sis, is, stratified |
 #' | stock, insurance | Archimedean | conditional (a, b), stratified, is |
-#' | option on a model | t, normal, none | conditional (a), sis, is, stratified |
+#' | option, fund | t, normal, none | conditional (a), sis, is, stratified |
 #' | custom | t, normal, none | sis, is, stratified |
 #' | custom, option on a model | Archimedean | stratified, is |
 #' | any | custom, or stressed Archimedean | none |

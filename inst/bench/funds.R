@@ -154,5 +154,5 @@ american_errors <- function() {
       vol * exp(moved * move[2]), now, if (is.na(yield)) now else yield
     )
   }, 0)
-  stats::setNames((found - exact) / pmax(1e-3 * exact, 1e-3), c("today", "then"))
+  c(today = 1e3, then = 1e3) * (found - exact) / pmax(exact, 1)
 }

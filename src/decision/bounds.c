@@ -11,10 +11,10 @@ static const double same_loss = 1e-7;
  * probability moves by up to the tail's steepness times as much. */
 static const double table_accuracy = 5e-5, steepness = 10;
 
-static estimate *threshold_rows(const simulation *run, int target) {
+static estimate *threshold_rows(const simulation *run, int index) {
   const int levels = run->settled.tail.levels;
   return run->job.estimates + (size_t)TAIL_LEVEL_MEASURES * levels +
-         (size_t)TAIL_THRESHOLD_MEASURES * (target - levels);
+         (size_t)TAIL_THRESHOLD_MEASURES * (index - levels);
 }
 
 static bool is_unseen(const estimate *probability) {

@@ -102,16 +102,16 @@ static bool interpolate(estimate *out, const simulation *run,
                         const tail_request *wanted) {
   curve var = {.count = run->settled.tail.levels}, cvar = var;
   for (int k = 0; k < var.count; k++) {
-    const estimate *pair = run->job.estimates + (size_t)TAIL_LEVEL_MEASURES * k;
-    var.anchors[k] = pair[0], var.value[k] = pair[0].value;
-    cvar.anchors[k] = pair[1], cvar.value[k] = pair[1].value;
+    const estimate *rows = run->job.estimates + (size_t)TAIL_LEVEL_MEASURES * k;
+    var.anchors[k] = rows[0], var.value[k] = rows[0].value;
+    cvar.anchors[k] = rows[1], cvar.value[k] = rows[1].value;
     var.depth[k] = cvar.depth[k] =
         -log(run->settled.tail.targets.items[k].probability);
     /* A plain quantile's variance is p (1 - p) over the squared density. */
-    var.slope[k] = sqrt(pair[0].plain_variance / expm1(var.depth[k]));
-    cvar.slope[k] = pair[1].value - pair[0].value;
-    if (!(isfinite(pair[0].upper + pair[1].upper) &&
-          fmin(pair[0].std_error, pair[1].std_error) > 0 &&
+    var.slope[k] = sqrt(rows[0].plain_variance / expm1(var.depth[k]));
+    cvar.slope[k] = rows[1].value - rows[0].value;
+    if (!(isfinite(rows[0].upper + rows[1].upper) &&
+          fmin(rows[0].std_error, rows[1].std_error) > 0 &&
           (k == 0 || var.value[k] > var.value[k - 1])))
       return false;
   }

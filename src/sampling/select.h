@@ -15,9 +15,9 @@ typedef struct run_settings {
   engine_plan plan;
   tail_request tail;
   partition *split;    /* NULL unless contributions are wanted */
-  bool scenarios;      /* whether each draw must be one weighted scenario */
   double trial_draws;  /* that choosing the method took, beside the run's own */
   double largest_loss; /* that the portfolio can have, or infinity */
+  bool scenarios;      /* whether each draw must be one weighted scenario */
   bool tabled;         /* whether its model has tables of totals of claims */
 } run_settings;
 

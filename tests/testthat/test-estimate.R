@@ -42,9 +42,8 @@ test_that("figures are rounded to their error bars", {
   expect_identical(format_with_error(51925.92, 67.4), c("51,926", "67"))
   expect_identical(format_with_error(1234567, 2351), c("1,234,600", "2,400"))
   expect_identical(format_with_error(0.123456, 0.00996), c("0.123", "0.010"))
-  expect_identical(
-    format_with_error(1234.56789, 0.00012), c("1,234.56789", "0.00012")
-  )
+  # No more than six digits are shown, and the error is rounded up to them.
+  expect_identical(format_with_error(1234.567, 0.00012), c("1,234.57", "0.01"))
   expect_identical(
     format_with_error(1.23456e-9, 2.2e-12), c("1.2346e-09", "2.2e-12")
   )
@@ -128,5 +127,5 @@ test_that("a report names its model, and the error of its fit", {
   report <- paste(
     format(tail_risk(stock_portfolio(model), n = 1e4)), collapse = " "
   )
-  expect_match(report, "EWMA, NIG margins, t copula.*bootstrap_risk")
+  expect_match(report, "95% interval +Simulation error.*EWMA, NIG margins")
 })

@@ -32,7 +32,7 @@ test_that("GJR-GARCH finds its parameters, and the likelihood is its own", {
   expect_equal(fit[["logLik"]], sum(log(dt(e / scale, fit[["df"]]) / scale)))
 })
 
-test_that("EWMA is RiskMetrics', and \"auto\" yields to much data", {
+test_that("EWMA is RiskMetrics', and \"auto\" takes its tilt from the data", {
   fit <- coef(fit_model(stocks, volatility = "ewma"))$garch
   weights <- 0.06 * 0.94^(999:0)
   expect_relative(fit[, "volatility"], sqrt(colSums(weights * stocks^2)), 1e-9)
@@ -41,8 +41,10 @@ test_that("EWMA is RiskMetrics', and \"auto\" yields to much data", {
     coef(fit_model(c(x), "t", volatility = "auto"))$garch[, "gamma"]
   }
   x <- gjr_series(20000, 0.08, 0, 0.9)
-  expect_lt(gamma(x), 0.04)
-  expect_gt(gamma(x[1:100]), 0.12)
+  expect_lt(abs(gamma(x)), 0.02)
+  falling <- gjr_series(2000, 0.02, 0.14, 0.89)
+  expect_gt(gamma(falling), 0.1)
+  expect_equal(gamma(-falling), -gamma(falling), tolerance = 1e-3)
 })
 
 test_that("an explosive fit names its stock and gives way to EWMA", {
@@ -169,7 +171,8 @@ test_that("a backtest carries volatilities and correlations between refits", {
 test_that("the bootstrap takes gaps, DCC and many days", {
   gappy <- stocks[401:1000, ]
   gappy[1:450, 1] <- NA
-  model <- multi_day_model(fit_model(gappy, "t", volatility = "auto"), 5)
+  fit <- fit_model(gappy, "t", volatility = "gjr", correlation = "dcc")
+  model <- multi_day_model(fit, 5)
   set.seed(8)
   run <- bootstrap_risk(stock_portfolio(model), replicates = 20, n = 2000)
   expect_identical(nrow(run$replicates), 20L)

@@ -22,25 +22,26 @@ typedef struct radius_law {
 /* The squared radius over the dimension is exp(2 y), and has the F distribution
  * or, for infinite df, is a mean of squared normals. */
 static double log_radius_density(void *data, double y) {
-  const radius_law *law = data;
-  return law->dim * y - (isinf(law->df)
-                             ? law->dim * exp(2 * y) / 2
-                             : (law->dim + law->df) / 2 *
-                                   softplus(2 * y + log(law->dim / law->df)));
+  const radius_law *radius = data;
+  return radius->dim * y -
+         (isinf(radius->df)
+              ? radius->dim * exp(2 * y) / 2
+              : (radius->dim + radius->df) / 2 *
+                    softplus(2 * y + log(radius->dim / radius->df)));
 }
 
 /* Sobol points are most even in their first coordinate, and a projected normal
  * has no correlations. Both call for the principal axis to come first. */
-static void find_axis(double *axis, const matrix *root) {
+static void find_axis(double *principal, const matrix *root) {
   const int dim = root->rows;
   for (int j = 0; j < dim; j++)
-    axis[j] = j == 0;
+    principal[j] = j == 0;
   for (int step = 0; step < POWER_STEPS; step++) {
     cblas_dtrmv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, dim,
-                root->values, dim, axis, 1);
+                root->values, dim, principal, 1);
     cblas_dtrmv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, dim,
-                root->values, dim, axis, 1);
-    ray_normalise(axis, dim);
+                root->values, dim, principal, 1);
+    ray_normalise(principal, dim);
   }
 }
 
@@ -53,19 +54,19 @@ status radial_space_init(radial_space *out, arena *memory,
                          const sampler_request *request) {
   const risk_model *model = request->model;
   const copula *joint = model->linear ? NULL : &model->elliptical->joint;
-  radius_law law = {joint ? joint->dim : model->normals,
-                    joint ? joint->df : INFINITY};
-  *out = (radial_space){request, law.dim, .usual = sqrt(law.dim)};
+  radius_law radius = {joint ? joint->dim : model->normals,
+                       joint ? joint->df : INFINITY};
+  *out = (radial_space){request, radius.dim, .usual = sqrt(radius.dim)};
   margin y = {.scale = 1, .stretch = STRETCH_NONE};
   TRY(law_build(&y.core, memory,
-                &(law_density){log_radius_density, &law, 0,
-                               sqrt(0.5 / law.dim + 0.5 / law.df)},
+                &(law_density){log_radius_density, &radius, 0,
+                               sqrt(0.5 / radius.dim + 0.5 / radius.df)},
                 MARGIN_SPARE_DEPTH));
   TRY(line_law_build(&out->law, memory, &y));
   const rays still = {out, 1, rows_new(memory, model->factors),
                       .scratch = rows_new(memory, rays_scratch_rows(request))};
   if (joint != NULL && !joint->independent)
-    out->axis = ARENA_NEW(memory, double, law.dim);
+    out->axis = ARENA_NEW(memory, double, radius.dim);
   TRY(arena_status(memory));
   if (joint != NULL && out->axis != NULL)
     find_axis(out->axis, &joint->factor);
