@@ -12,6 +12,10 @@ bundled_market <- function(...) {
   )
 }
 
+bundled_positions <- function() {
+  suppressMessages(read_positions(fund_file("fund.csv")))
+}
+
 # A made-up euro market. Further stocks are named S1, S2 and so on.
 made_up_market <- function(stocks = 0) {
   more <- stats::setNames(rep(100, stocks), sprintf("S%d", seq_len(stocks)))

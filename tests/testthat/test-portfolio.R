@@ -36,22 +36,6 @@ pairing_books <- function(model) {
   )
 }
 
-expect_every_verb <- function(book, label) {
-  risk <- tail_risk(book, 0.99, n = 1e4)
-  scenarios <- tail_scenarios(book, n = 4000)
-  tail <- scenarios[cumsum(scenarios$weight) <= 0.01, ]
-  expect_relative(
-    weighted.mean(tail$loss, tail$weight), coef(risk)[2], 0.1, label
-  )
-  expect_agree(
-    list(risk$table, risk_contributions(book, n = 1e4)$totals), label
-  )
-  change <- compare_risk(book, book, n = 1e4)$table
-  testthat::expect_true(all(change$lower <= 0 & 0 <= change$upper), label)
-  testthat::expect_s3_class(plot(book), "data.frame")
-  testthat::expect_output(print(book))
-}
-
 test_that("every portfolio on every model answers every verb", {
   skip_on_cran()
   withr::local_pdf(NULL)

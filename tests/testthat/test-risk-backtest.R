@@ -177,3 +177,15 @@ test_that("under GARCH every replicate describes the same next day", {
   expect_gt(run$table$lower[1], 1.3 * calm)
   expect_true(all(run$table$lower < coef(run) & coef(run) < run$table$upper))
 })
+
+test_that("a portfolio's backtest is that of its weights", {
+  returns <- log_returns(nyse_prices())[2001:2330, c("KO", "XOM")]
+  book <- stock_portfolio(fit_model(returns, volatility = "garch"), c(0.7, 0.3))
+  run <- function(...) {
+    set.seed(1)
+    backtest_risk(..., window = 320, n = 2000)$table
+  }
+  expect_equal(run(book), run(returns, c(0.7, 0.3)))
+  expect_refusal(run(book, margins = "t"), "leave out `margins`")
+  expect_refusal(run(nyse_portfolio()), "fit_model")
+})
