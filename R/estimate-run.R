@@ -40,9 +40,10 @@ passed_settings <- function(book, n, passed) {
 }
 
 # With a precision target the run starts small, and grows as far as it must.
-first_draws <- function(book) {
+first_draws <- function(book, rel_error) {
   dear <- model_horizon(book$model) > 1 || length(book$assets) > 5000
-  if (dear) 4000 else 20000
+  loose <- is.numeric(rel_error) && isTRUE(rel_error >= 0.005)
+  if (dear) 4000 else if (loose) 10000 else 20000
 }
 
 # Adds what the allocation is to minimise. `candidates` marks the estimates that

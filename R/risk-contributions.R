@@ -51,7 +51,7 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   }
   level <- check_targets(check_level(level), NULL)$level
   groups <- asset_groups(by, book)
-  if (missing(n) && !is.null(rel_error)) n <- first_draws(book)
+  if (missing(n) && !is.null(rel_error)) n <- first_draws(book, rel_error)
   settings <- run_settings(
     n, rel_error, method, qmc, conf, threads, control, book
   )

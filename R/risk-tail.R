@@ -66,7 +66,7 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
                       control = sis_control()) {
   book <- prepared(check_portfolio(portfolio))
   request <- check_targets(level, threshold)
-  if (missing(n) && !is.null(rel_error)) n <- first_draws(book)
+  if (missing(n) && !is.null(rel_error)) n <- first_draws(book, rel_error)
   settings <- run_settings(
     n, rel_error, method, qmc, conf, threads, control, book
   )

@@ -10,13 +10,15 @@
 #' * Models by hand: [margins], [margin_compound()], [margin_custom()],
 #'   [copulas], [archimedean], [copula_custom()], [copula_model()],
 #'   [garch_model()]; or from other packages: [as_margin()], [as_copula()].
-#' * Models from models: [multi_day_model()], [stress_model()].
-#' * Portfolios: [stock_portfolio()], [insurance_portfolio()],
+#' * Models from models: [multi_day_model()], [stress_model()]; or without a
+#'   fit: [historical_model()].
+#' * Portfolios: [market_portfolio()] for a fund of any instruments,
+#'   [stock_portfolio()], [insurance_portfolio()],
 #'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()],
 #'   [credit_portfolio()], [nyse_portfolio()], [sums of them][portfolio_sum],
 #'   [plot()][plot.sisRisk_portfolio].
 #' * Risk: [tail_risk()] for VaR and CVaR (expected shortfall),
-#'   [risk_contributions()], [ruin_probability()], [estimate].
+#'   [risk_contributions()], [scenario_loss()], [ruin_probability()], [estimate].
 #' * Decisions: [compare_risk()], [optimal_portfolio()], [tail_scenarios()].
 #' * Trust in the model: [backtest_risk()], [backtest_forecasts()],
 #'   [bootstrap_risk()], [sisRisk-forecasts].
@@ -44,7 +46,7 @@
 #' | What | At most |
 #' |---|---|
 #' | Assets, risk factors, or normals and responses in `sis_mean()` | 1,000 |
-#' | Option positions, or obligors | 1e6 |
+#' | Positions in a fund or an option book, or obligors | 1e6 |
 #' | Series in a market; times dates | 20,000; 1e8 |
 #' | Credit factors | 500 |
 #' | Obligors times factors | 5e7 |

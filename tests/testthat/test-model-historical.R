@@ -61,7 +61,7 @@ test_that("a fund can be put on its market's history", {
 
 test_that("what needs a fitted law says so", {
   model <- historical_model(returns)
-  expect_refusal(stress_model(model, c(KO = -0.1)), "historical")
+  expect_refusal(stress_model(model, c(KO = -0.1)), "with a copula")
   expect_refusal(bootstrap_risk(stock_portfolio(model)), "fit_model")
   expect_refusal(historical_model(returns[1:20, ], 19), "2 scenarios")
 })
