@@ -39,7 +39,8 @@ volatility_error <- function(history, model) {
   kept <- mean(min(max(lasting, 0.9), 1)^(seq_len(model_horizon(model)) - 1))
   errors <- c(
     sqrt(signal * drop(today %*% fit$covariance %*% today)), unexplained,
-    dcc_error * stats::sd(forecast), (1 - kept) * today[1] / 2
+    dcc_error * stats::sd(forecast), (1 - kept) * today[1] / 2,
+    path_error * sqrt(1 - 1 / model_horizon(model))
   )
   list(bias = kept * bias, sd = sqrt(sum(errors^2)), sources = ncol(design))
 }
@@ -51,6 +52,9 @@ least_signal <- 0.45
 # share of the correlations' effect that its approximation here gets wrong.
 unexplained <- 0.025
 dcc_error <- 0.4
+# The filters' impacts set how heavy the tail of a sum over many days is, and
+# their error moves its VaR by about this share.
+path_error <- 0.04
 
 # For each day and for tomorrow: the `regressors`, and the log of the factor by
 # which moving `correlation`s stretch the book's loss.
