@@ -102,12 +102,25 @@ auto_coordinates <- function(filter) {
   c(filter[[1]], filter[[2]], log(filter[[3]]))
 }
 
-# The normal prior that holds an asset's own fit near the chosen `filter`.
-# `shift` moves its centre, in its standard deviations.
-filter_prior <- function(filter, shift = 0) {
-  sd <- c(0.005 + 0.08 * unname(filter[1:2]), 0.2)
-  list(centre = auto_coordinates(filter) + shift * sd, sd = sd)
+# For each asset, the normal prior that holds its own fit near the chosen
+# filter. `shift` moves their centres, in their standard deviations.
+filter_priors <- function(values, lags, shift) {
+  filters <- chosen_filters(values)
+  reverting <- lags$terms$factor[lags$terms$decay > 0]
+  lapply(stats::setNames(nm = rownames(filters)), function(asset) {
+    filter <- filters[asset, ]
+    sd <- c(0.005 + 0.08 * unname(filter[1:2]), 0.2)
+    if (asset %in% reverting) {
+      filter[["rate"]] <- reverting_rate
+      sd <- 3 * sd
+    }
+    list(centre = auto_coordinates(filter) + shift * sd, sd = sd)
+  })
 }
+
+# Where a level reverts, a burst of its volatility passes within weeks too. Less
+# is known of such factors than of stocks, so their prior is wider.
+reverting_rate <- 0.06
 
 # The parameters by which paths go on from the next day. Innovations seldom have
 # just the variance 1 that a filter assumes, and any excess would compound.

@@ -33,7 +33,7 @@ garch_kinds <- list(
     slopes = function(x) matrix(0, 5, 0)
   ),
   # The two impacts, and the log of the rate of return to the data's variance.
-  # It starts from the centre of a prior, which filter_prior() gives.
+  # It starts from the centre of a prior, which filter_priors() gives.
   auto = list(
     label = "GJR-GARCH(1,1) with a prior", parameters = 3,
     lower = c(0, 0, -9), upper = c(0.4, 0.4, -2),

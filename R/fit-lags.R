@@ -15,6 +15,13 @@ reversion_decays <- c(level = 1, `recent level` = 0.9)
 # chi-squared (Dickey and Fuller 1979); lags.R counts how often it errs.
 reversion_bound <- 18
 
+# The tickers of indices of implied volatility, as data vendors spell them. That
+# test finds their reversion in only half of all spans of 1,000 days.
+volatility_names <- paste0(
+  "^(X?[.^])?(VIX(CLS|9D|3M|6M)?|VX[NOD]|RVX|OVX|GVZ|VSTOXX|V2T?X|VDAX|VFTSE|",
+  "IV)([ ._](Index|Close|Adjusted))?$"
+)
+
 # The score statistic that admits a lag, among so many `candidates`. Independent
 # days then get one in about 1% of small books, and one term in a large book.
 lag_bound <- function(candidates) 9 + 2 * log(candidates)
@@ -49,7 +56,10 @@ fit_lags <- function(values, recipe) {
     return(NULL)
   }
   sd <- rough_volatilities(values)
-  reverting <- recipe$reverting %||% if (auto) reverting_factors(values, sd)
+  reverting <- recipe$reverting %||% if (auto) {
+    named <- grep(volatility_names, colnames(values), TRUE, value = TRUE)
+    c(recipe[["vols"]], named, reverting_factors(values, sd))
+  }
   order <- recipe$lags %||% if (auto) searched_lags else 0
   terms <- rbind(
     lag_terms(colnames(values), order),

@@ -41,8 +41,11 @@
 #' Volatilities, margins and the copula are fitted to what these leave
 #' unexplained. The next period's mean depends on the latest returns, and
 #' [multi_day_model()] carries them along each path. `coef(model)$lags` has the
-#' coefficients. `volatility = "auto"` looks for both, up to two lags. Another
-#' model warns if it is taken over many periods and its data need `lags`.
+#' coefficients. `volatility = "auto"` looks for both, up to two lags. A few
+#' years seldom prove reversion, so it also takes as reverting the `vols` of a
+#' market, and columns named `IV` or as an index such as `VIX` or `VSTOXX`.
+#' Another model warns if it is taken over many periods and its data need
+#' `lags`.
 #'
 #' @section Gaps:
 #' Each margin is fitted to all of its own data, and each correlation to the
@@ -107,6 +110,7 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   recipe <- model_recipe(
     margins, copula, volatility, correlation, assets, lags, reverting
   )
+  recipe$vols <- attr(returns, "vols")
   moving <- recipe$volatility != "constant" || recipe$correlation != "constant"
   if (moving || asks_for_lags(recipe)) series <- in_date_order(series)
   period <- if (claims) {
@@ -219,9 +223,7 @@ fit_recipe <- function(all, recipe) {
   auto <- recipe$volatility == "auto"
   lags <- fit_lags(values, recipe)
   values <- lag_residuals(lags, values)
-  priors <- if (auto) {
-    apply(chosen_filters(values), 1, filter_prior, recipe$shift %||% 0)
-  }
+  priors <- if (auto) filter_priors(values, lags, recipe$shift %||% 0)
   filters <- if (garch) fit_filters(values, recipe$volatility, priors)
   data <- garch_residuals(filters, values)
   # A few years' mean return is mostly noise, and after a boom it hides risk.

@@ -16,7 +16,8 @@ risk_factors <- function(market, factors = NULL) {
   marks <- list(
     real_jumps = find_jumps(moves)$move,
     doubts = market$doubts[names(market$doubts) %in% colnames(moves)],
-    changes = intersect(market$absolute, colnames(moves))
+    changes = intersect(market$absolute, colnames(moves)),
+    vols = intersect(names(market$vols), colnames(moves))
   )
   attributes(moves) <- c(attributes(moves), Filter(length, marks))
   moves

@@ -18,13 +18,13 @@ report(
   })
 )
 
-# The forecast on every 100th day, from the 1,000 before it.
+# The forecast on every 20th day, from the 1,000 before it.
 vix <- diff(log(as.matrix(qrm_series("VIX")["2000/"])))
-ends <- seq(1000, nrow(vix) - 20, 100)
+ends <- seq(1000, nrow(vix) - 20, 20)
 forecasts <- in_parallel(ends, function(end) {
   set.seed(end)
   model <- multi_day_model(auto(vix[end - 999:0, , drop = FALSE]), 20)
-  mean(simulate(model, 2e4)^2)
+  mean(simulate(model, 5000)^2)
 })
 moves <- diff(cumsum(vix[-(1:999)]), 20)
 report(

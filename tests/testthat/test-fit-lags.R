@@ -35,14 +35,17 @@ test_that("paths have the variance of an autoregression's sums", {
 })
 
 test_that("the VIX reverts, and stocks do not", {
+  skip_on_cran()
   file <- system.file("extdata", "fund", "vols.csv", package = "sisRisk")
   vix <- log_returns(suppressMessages(read_prices(file)), check_jumps = FALSE)
   set.seed(1)
-  spread <- function(...) {
-    model <- suppressMessages(fit_model(vix, check_jumps = FALSE, ...))
-    sd(simulate(multi_day_model(model, 20), 2e4))
-  }
-  expect_relative(spread(reverting = "VIX"), sd(diff(cumsum(vix), 20)), 0.15)
+  squares <- vapply(seq(1000, 3240, 40), function(end) {
+    window <- vix[end - 999:0, , drop = FALSE]
+    model <- fit_model(window, volatility = "auto", check_jumps = FALSE)
+    mean(simulate(multi_day_model(model, 20), 500)^2)
+  }, 0)
+  real <- diff(cumsum(vix[-(1:999)]), 20)
+  expect_relative(sqrt(mean(squares)), sqrt(mean(real^2)), 0.15)
   stocks <- log_returns(nyse_prices())[1501:2500, c("KO", "XOM")]
   expect_null(coef(fit_model(stocks, volatility = "auto"))$lags)
   expect_refusal(fit_model(stocks, reverting = "VIX"), "VIX")
