@@ -90,7 +90,22 @@
 #'
 #' By kind of book, it runs from 93.4% for loans to 95.4%.
 #'
-#' HEDGEDX
+#' `hedged.R` has eight hard books, each over 400 seeds at `n = 10000`. Five are
+#' real stocks, long and short in turn, and one is long straddles. In the other
+#' two many stocks can lead the tail. The variance ratios are for VaR and CVaR
+#' at 0.99.
+#'
+#' | Book | Coverage, % | Of the mean contribution, % | Variance ratios |
+#' |---|--:|--:|--:|
+#' | 30 stocks | 93.8 to 95.8 | 95 | 6,000 and 6,200 |
+#' | 30 stocks, 10 days | 92.5 to 97.3 | 98 | 21 and 73 |
+#' | 30 stocks, Clayton copula | 93.2 to 96.0 | 95 | 6 and 15 |
+#' | 100 stocks | 93.0 to 95.8 | 96 | 18 and 110 |
+#' | 100 stocks, 10 days | 93.5 to 95.8 | 98 | 14 and 65 |
+#' | straddles | 92.7 to 95.0 | 95 | 69 and 52 |
+#' | the other two | 93.5 to 97.3 | | |
+#'
+#' The worst single contribution covers 88%, under the Clayton copula.
 #'
 #' `hard-coverage.R` has 14 calls on which importance sampling easily goes
 #' wrong. Over 400 seeds `"auto"` covers at least 92.5% on every row, and a
@@ -223,11 +238,26 @@
 #' far out of the money, goes to the general sampler. So does a book on a single
 #' asset that is long gamma, or whose approximation is far off.
 #'
-#' OPTIONSX
+#' By `options.R`, on the paper's 15 cases `"auto"` has from 1.1 to 80 times the
+#' variance ratio of its 40 optimally allocated strata, and 12 times in the
+#' geometric mean. See `vignette("published")`.
 #'
 #' By `books.R`, 60 options on ten fitted stocks have a ratio of 1,100 for VaR
 #' over one day, but only 15 over ten. Intervals for options on a model cover
 #' 94% to 95% at the default `n`, and those of CVaR 91% at a tenth of it.
+#'
+#' @section Funds:
+#' A fund runs under the same samplers as an option book. Payments on one curve
+#' and date are discounted once. An American option is its European twin plus a
+#' premium, which is interpolated in a table that a trinomial lattice fills
+#' before the run.
+#'
+#' `fund.R` has these figures. Over 400 seeds, the intervals of two funds cover
+#' 92.7% to 97.5%, over one day and over 20. For 200 positions on 30 risk
+#' factors, an error of 0.5% comes 1,000 times as fast as by plain simulation in
+#' vectorised R over one day, and 1,700 times over 20. All of 600 random
+#' American options are within 0.1% of their price on a binomial tree, or 0.001%
+#' of their strike.
 #'
 #' @section Credit:
 #' `"is"` is the two-step method of Glasserman and Li (2005), with a shift for

@@ -31,7 +31,7 @@ plain_losses <- function(fund, n) {
 
 plain_values <- function(fund, moves, days) {
   market <- fund$market
-  years_to <- function(date) pmax(as.double(date - market$today) - days, 0) / 365
+  years_to <- function(day) pmax(as.double(day - market$today) - days, 0) / 365
   rates <- function(currency, years) {
     curve <- market$curves[[currency]]
     weights <- apply(diag(length(curve$years)), 1, function(unit) {
@@ -108,7 +108,7 @@ american <- function() {
     options[c("exercise", "dividend")] <- list(exercise, 0.03)
     fund <- market_portfolio(options, made_up_market(20), made_up_model(20))
     run <- function(n) function() tail_risk(fund, method = "naive", n = n)
-    seconds(run(2e5), 1) - seconds(run(1e4), 1)
+    seconds(run(4e5), 3) - seconds(run(1e4), 3)
   }
   data.frame(
     worst_today = max(errors[, 1]), worst_in_a_scenario = max(errors[, 2]),

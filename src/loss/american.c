@@ -28,7 +28,7 @@ static const double log_vol_step = 0.35, rate_reach = 0.05;
 static const span z_range = {-8, 4.5}, z_steps = {0.025, 0.12};
 /* The lattice's relative error grows as rate * years / total_vol * z_step^2.
  * This bound on that keeps it under 0.1%. */
-static const double error_bound = 0.0006;
+static const double error_bound = 0.0008;
 /* The share of a step's probability that leaves the point. Under 1 is stable.
  */
 static const double branching = 0.8;
@@ -36,7 +36,7 @@ static const double branching = 0.8;
 /* The premiums at one volatility: a row of rates for each z. */
 typedef struct slice {
   int points;
-  double z_step;
+  double z_step, per_z_step;
   float *premium;
 } slice;
 
@@ -139,6 +139,7 @@ static status fill_slice(slice *out, arena *memory, const american *self,
                highest = z_range.highest + clamp(fall + total_vol / 2, 0, 8);
   out->z_step =
       z_range.lowest / round(z_range.lowest * sqrt(branching * steps));
+  out->per_z_step = 1 / out->z_step;
   const int points = out->points =
       (int)((highest - z_range.lowest) / out->z_step);
   const size_t size = (size_t)points * RATE_STRIDE;
@@ -211,7 +212,7 @@ static inline stencil cubic(double place, int nodes) {
 /* Quadratic in z, and cubic in the rate. */
 static inline float slice_premium(const slice *table, double z, int rates,
                                   const stencil *by_rate) {
-  const double place = (z - z_range.lowest) / table->z_step;
+  const double place = (z - z_range.lowest) * table->per_z_step;
   if (!(place < table->points - 2))
     return 0;
   const int middle = place < 1 ? 1 : (int)(place + 0.5);
@@ -231,17 +232,18 @@ void american_raise(const american *self, double *value, const underlying *at,
                     const double *rate, int count) {
   const american_terms *terms = &self->terms;
   const double log_strike = log(terms->strike),
-               per_total = -terms->side / (terms->vol * sqrt(terms->years));
+               per_total = -terms->side / (terms->vol * sqrt(terms->years)),
+               per_vol_step = 1 / log_vol_step,
+               per_root_step = 1 / self->root_step;
   BLOCK_ROW(log_vol);
   row_log(log_vol, at->vol, count);
   for (int i = 0; i < count; i++) {
     const double z =
         (at->log_price[i] - log_strike) * per_total * at->per_vol[i];
     const stencil by_vol =
-        cubic(log_vol[i] / log_vol_step + VOLS_BELOW, self->vols);
-    const stencil by_rate =
-        cubic((signed_root(rate[i]) - self->first_root) / self->root_step,
-              self->rates);
+        cubic(log_vol[i] * per_vol_step + VOLS_BELOW, self->vols);
+    const stencil by_rate = cubic(
+        (signed_root(rate[i]) - self->first_root) * per_root_step, self->rates);
     /* Below the table the option is exercised now or at expiry. */
     float premium = 0;
     for (int j = 0; z > z_range.lowest && j < min_int(self->vols, STENCIL); j++)
