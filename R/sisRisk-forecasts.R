@@ -63,7 +63,7 @@
 #'
 #' `fit-error.R` tries the intervals of VaR and CVaR at 0.99 on 400 histories of
 #' each known process. They cover 93% to 98% for long and hedged stocks, claims
-#' and most option books, and 92% to 96% over ten days. The worst case is sold
+#' and most option books, over one day and over ten. The worst case is sold
 #' options on a constant model whose margins have too light a tail: VaR is
 #' covered 92% of the time, and CVaR 83%. No interval allows for a wrong family
 #' of margins, or for a future that is unlike the data. A call takes about 1.6
@@ -71,7 +71,7 @@
 #'
 #' @section Gaps:
 #' By `histories.R`, all 505 stocks of the S&P 500 from 2011 to 2015, gaps
-#' included, fit in 0.7 of the time that `"garch"` takes on the complete ones.
+#' included, fit in 2.8 times what `"garch"` takes on the complete ones.
 #'
 #' It also simulates six stocks of constant volatility, 100 times, and takes
 #' 30% of each one's days away in blocks.
@@ -79,9 +79,7 @@
 #' | Bias of VaR at 0.99, % | Long | With gaps | Hedged | With gaps |
 #' |---|--:|--:|--:|--:|
 #' | `"constant"`, standard error 0.4 | -0.1 | -0.2 | -0.1 | 0.1 |
-#' | `"auto"`, standard error about 1.6 | 2.6 | 4.8 | 5.7 | 9.6 |
-#'
-#' So `"auto"` errs high where volatility never changes, and more so with gaps.
+#' | `"auto"`, standard error about 0.5 | -0.5 | -0.5 | 0.6 | 1.6 |
 #'
 #' @section Many days:
 #' `paths.R` takes five stocks over ten days, under GJR-GARCH and under a

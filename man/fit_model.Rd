@@ -54,8 +54,8 @@ them. Set it to \code{FALSE} if the moves are real.}
 \item{lags}{The number of past periods that the mean depends on, up to 25. By
 default there are none, except that \code{volatility = "auto"} chooses.}
 
-\item{reverting}{The names of the risk factors whose level reverts, or \code{FALSE}
-for none. The default is as for \code{lags}.}
+\item{reverting}{The names of the risk factors whose level reverts, or
+\code{FALSE} for none. The default is as for \code{lags}.}
 }
 \value{
 A \link[=copula_model]{model} that is also a \link[=fits]{fit}.
@@ -94,19 +94,22 @@ Engle's model on the normal scores of the residuals. Its parameters, in
 
 Markets that close at different hours, and funds whose prices are smoothed,
 have returns that follow earlier ones. Taken as independent, they make the
-risk over many periods far too low. \code{lags} fits a vector autoregression to the
-mean, by weighted least squares. With fewer than 20 rows for each coefficient
-of an asset, it keeps only those that stand out from noise.
+risk over many periods far too low. \code{lags} fits a vector autoregression to
+the mean, by weighted least squares. With fewer than 20 rows for each
+coefficient of an asset, it keeps only those that stand out from noise.
 
-An implied volatility or a spread comes back after a move, so independent days
-make its risk too high. Each factor in \code{reverting} is pulled to its mean level
-over the data, and to its recent level.
+An implied volatility or a spread comes back after a move, so independent
+days make its risk too high. Each factor in \code{reverting} is pulled to its mean
+level over the data, and to its recent level.
 
 Volatilities, margins and the copula are fitted to what these leave
 unexplained. The next period's mean depends on the latest returns, and
 \code{\link[=multi_day_model]{multi_day_model()}} carries them along each path. \code{coef(model)$lags} has the
-coefficients. \code{volatility = "auto"} looks for both, up to two lags. Another
-model warns if it is taken over many periods and its data need \code{lags}.
+coefficients. \code{volatility = "auto"} looks for both, up to two lags. A few
+years seldom prove reversion, so it also takes as reverting the \code{vols} of a
+market, and columns named \code{IV} or as an index such as \code{VIX} or \code{VSTOXX}.
+Another model warns if it is taken over many periods and its data need
+\code{lags}.
 }
 
 \section{Gaps}{

@@ -4,21 +4,22 @@
 \alias{sisRisk-forecasts}
 \title{The recommended forecast, and its record}
 \description{
-What \code{fit_model(returns, volatility = "auto")} does, and how its VaR has
-fared on real books. The scripts are in the folder
-\code{system.file("bench", package = "sisRisk")}.
+What \code{fit_model(returns, volatility = "auto")} does, how its VaR has fared on
+real books, and how the error of a fit is measured. The scripts are in the
+folder \code{system.file("bench", package = "sisRisk")}.
 }
 \section{The rule}{
 
 It is the same for every book, and uses only the past.
 \itemize{
-\item Each asset has a GJR-GARCH filter that returns slowly to the data's
-variance. A prior holds it near an impact of 0.04 for a rise and 0.2 for a
-fall. Alone, a stock's likelihood reacts too slowly to the falls that all
-stocks share.
-\item Mean returns are zero, as a few years' mean is mostly noise.
-\item Correlations follow DCC with \code{alpha = 0.02} and \code{beta = 0.97}. For many
-assets its target is shrunk.
+\item Each asset has a GJR-GARCH filter that returns to the data's variance. The
+returns of the assets that move with it choose the kind of filter: none, a
+symmetric one, or one that reacts more to falls or to rises. A prior holds
+the asset's own fit near that choice.
+\item Mean returns are zero, as a few years' mean is mostly noise. Lags and
+reversion are added where the data show them; see \code{\link[=fit_model]{fit_model()}}.
+\item Correlations follow DCC, whose parameters have a prior too. For many assets
+its target is shrunk.
 \item The margins and the copula are fitted to the residuals.
 }
 }
@@ -26,44 +27,71 @@ assets its target is shrunk.
 \section{The record}{
 
 \code{league.R} forecasts each day from the 1,000 before it, with a refit every
-100 days. The opponent is filtered historical simulation. The figures are
-means over six books of the S&P 500, the FTSE 100 and the Euro Stoxx 50 from
-2007 to 2015, and over six fresh ones, two of them from 1986 to 1992. The
-prior was fitted to 18 other books. Those share years and some stocks with
-the first six, whose scores were in view meanwhile; those of the fresh ones
-were not.\tabular{lrrrr}{
+100 days. The opponent is filtered historical simulation. There are three
+sets of books. "Main" has six of the S&P 500, the FTSE 100 and the Euro Stoxx
+50 from 2007 to 2015. "Fresh" has six more, two of them from 1986 to 1992.
+"Markets" has seven of currencies, bonds and indices, three of them hedged.
+The rule was chosen on 29 other books, which share years and some assets with
+these.\tabular{lrrrr}{
    Books \tab Level \tab Breaches over those expected \tab In 2007-09 \tab Quantile loss \cr
-   six \tab 0.975 \tab 1.00 \tab 1.20 \tab 0.969 \cr
-   six \tab 0.99 \tab 0.94 \tab 1.12 \tab 0.946 \cr
-   six \tab 0.999 \tab 1.17 \tab 1.54 \tab 0.915 \cr
-   fresh \tab 0.975 \tab 0.95 \tab 1.33 \tab 0.970 \cr
-   fresh \tab 0.99 \tab 0.89 \tab 0.89 \tab 0.955 \cr
-   fresh \tab 0.999 \tab 1.58 \tab 0.99 \tab 0.886 \cr
+   main \tab 0.975 \tab 1.03 \tab 1.40 \tab 0.975 \cr
+   main \tab 0.99 \tab 1.03 \tab 1.43 \tab 0.951 \cr
+   main \tab 0.999 \tab 1.24 \tab 1.76 \tab 0.902 \cr
+   fresh \tab 0.975 \tab 1.00 \tab 1.52 \tab 0.979 \cr
+   fresh \tab 0.99 \tab 0.99 \tab 1.19 \tab 0.960 \cr
+   fresh \tab 0.999 \tab 1.82 \tab 1.65 \tab 0.937 \cr
+   markets \tab 0.975 \tab 0.91 \tab 1.12 \tab 0.971 \cr
+   markets \tab 0.99 \tab 0.86 \tab 1.18 \tab 0.966 \cr
+   markets \tab 0.999 \tab 1.44 \tab 2.44 \tab 0.932 \cr
 }
 
 
-The quantile loss is a share of the opponent's. At 0.99 the opponent has 1.30
-times the breaches on the six books, and single books of ours have 0.64 to
-1.31 times. A book expects only two breaches at 0.999, so those rows are
-rough.
+The quantile loss is a share of the opponent's, and is 1.004 on the worst
+book at 0.99. At that level the opponent has 1.30 times the expected breaches
+on the main books, and single books of ours have 0.54 to 1.40 times. A book
+expects only two or three breaches at 0.999, so those rows are rough.
 
-The rule was chosen on daily returns of stocks. Backtest it on anything else.
+\code{forecast-error.R} fits 1,000 days of three known processes. Tomorrow's VaR
+is typically off by 5\% to 7\%. Over 10, 60 and 250 days it is on average 0\% to
+4\% too low. By \code{lags.R}, under 1\% of such histories get a lag that is not
+there, and the VIX is forecast to move 0.21 in 20 days, as it did.
+}
+
+\section{The error of the fit}{
+
+The columns \code{fit_lower} and \code{fit_upper} need no refit. They are read from the
+losses that the portfolio would have had on each day of the data, at today's
+volatilities, and need 100 such days. Three errors are added up:
+\itemize{
+\item The shape of the loss's distribution is known only as well as that many
+days can tell its location, scale, skewness and tails.
+\item Today's volatility may be off. If past forecasts were right, nothing known
+the day before would predict the size of a standardised loss. A regression
+looks for such a pattern, and gives today's bias and its noise. So the
+interval need not be centred on the estimate.
+\item The simulation has its own error, which is mostly far smaller.
+}
+
+\code{fit-error.R} tries the intervals of VaR and CVaR at 0.99 on 400 histories of
+each known process. They cover 93\% to 98\% for long and hedged stocks, claims
+and most option books, over one day and over ten. The worst case is sold
+options on a constant model whose margins have too light a tail: VaR is
+covered 92\% of the time, and CVaR 83\%. No interval allows for a wrong family
+of margins, or for a future that is unlike the data. A call takes about 1.6
+times as long with the interval as without.
 }
 
 \section{Gaps}{
 
 By \code{histories.R}, all 505 stocks of the S&P 500 from 2011 to 2015, gaps
-included, fit in 0.7 of the time that \code{"garch"} takes on the complete ones.
+included, fit in 2.8 times what \code{"garch"} takes on the complete ones.
 
 It also simulates six stocks of constant volatility, 100 times, and takes
 30\% of each one's days away in blocks.\tabular{lrrrr}{
    Bias of VaR at 0.99, \% \tab Long \tab With gaps \tab Hedged \tab With gaps \cr
    \code{"constant"}, standard error 0.4 \tab -0.1 \tab -0.2 \tab -0.1 \tab 0.1 \cr
-   \code{"auto"}, standard error about 1.6 \tab 2.6 \tab 4.8 \tab 5.7 \tab 9.6 \cr
+   \code{"auto"}, standard error about 0.5 \tab -0.5 \tab -0.5 \tab 0.6 \tab 1.6 \cr
 }
-
-
-So \code{"auto"} errs high where volatility never changes, and more so with gaps.
 }
 
 \section{Many days}{

@@ -36,7 +36,7 @@ in full for \code{"sis"} and \code{"stratified"}. The result of the last then na
    Portfolio \tab Copula \tab Methods beside \code{"naive"} and \code{"adaptive"} \cr
    stock, insurance \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
    stock, insurance \tab Archimedean \tab conditional (a, b), stratified, is \cr
-   option on a model \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
+   option, fund \tab t, normal, none \tab conditional (a), sis, is, stratified \cr
    custom \tab t, normal, none \tab sis, is, stratified \cr
    custom, option on a model \tab Archimedean \tab stratified, is \cr
    any \tab custom, or stressed Archimedean \tab none \cr
@@ -102,7 +102,22 @@ up to 30 risk factors or 300 obligors, over one period.\tabular{lrrrrr}{
 
 By kind of book, it runs from 93.4\% for loans to 95.4\%.
 
-HEDGEDX
+\code{hedged.R} has eight hard books, each over 400 seeds at \code{n = 10000}. Five are
+real stocks, long and short in turn, and one is long straddles. In the other
+two many stocks can lead the tail. The variance ratios are for VaR and CVaR
+at 0.99.\tabular{lrrr}{
+   Book \tab Coverage, \% \tab Of the mean contribution, \% \tab Variance ratios \cr
+   30 stocks \tab 93.8 to 95.8 \tab 95 \tab 6,000 and 6,200 \cr
+   30 stocks, 10 days \tab 92.5 to 97.3 \tab 98 \tab 21 and 73 \cr
+   30 stocks, Clayton copula \tab 93.2 to 96.0 \tab 95 \tab 6 and 15 \cr
+   100 stocks \tab 93.0 to 95.8 \tab 96 \tab 18 and 110 \cr
+   100 stocks, 10 days \tab 93.5 to 95.8 \tab 98 \tab 14 and 65 \cr
+   straddles \tab 92.7 to 95.0 \tab 95 \tab 69 and 52 \cr
+   the other two \tab 93.5 to 97.3 \tab  \tab  \cr
+}
+
+
+The worst single contribution covers 88\%, under the Clayton copula.
 
 \code{hard-coverage.R} has 14 calls on which importance sampling easily goes
 wrong. Over 400 seeds \code{"auto"} covers at least 92.5\% on every row, and a
@@ -249,11 +264,28 @@ assets. A book with losses that the Greeks do not show, such as short puts
 far out of the money, goes to the general sampler. So does a book on a single
 asset that is long gamma, or whose approximation is far off.
 
-OPTIONSX
+By \code{options.R}, on the paper's 15 cases \code{"auto"} has from 1.1 to 80 times the
+variance ratio of its 40 optimally allocated strata, and 12 times in the
+geometric mean. See \code{vignette("published")}.
 
 By \code{books.R}, 60 options on ten fitted stocks have a ratio of 1,100 for VaR
 over one day, but only 15 over ten. Intervals for options on a model cover
 94\% to 95\% at the default \code{n}, and those of CVaR 91\% at a tenth of it.
+}
+
+\section{Funds}{
+
+A fund runs under the same samplers as an option book. Payments on one curve
+and date are discounted once. An American option is its European twin plus a
+premium, which is interpolated in a table that a trinomial lattice fills
+before the run.
+
+\code{fund.R} has these figures. Over 400 seeds, the intervals of two funds cover
+92.7\% to 97.5\%, over one day and over 20. For 200 positions on 30 risk
+factors, an error of 0.5\% comes 1,000 times as fast as by plain simulation in
+vectorised R over one day, and 1,700 times over 20. All of 600 random
+American options are within 0.1\% of their price on a binomial tree, or 0.001\%
+of their strike.
 }
 
 \section{Credit}{

@@ -21,13 +21,15 @@ factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and
 \item Models by hand: \link{margins}, \code{\link[=margin_compound]{margin_compound()}}, \code{\link[=margin_custom]{margin_custom()}},
 \link{copulas}, \link{archimedean}, \code{\link[=copula_custom]{copula_custom()}}, \code{\link[=copula_model]{copula_model()}},
 \code{\link[=garch_model]{garch_model()}}; or from other packages: \code{\link[=as_margin]{as_margin()}}, \code{\link[=as_copula]{as_copula()}}.
-\item Models from models: \code{\link[=multi_day_model]{multi_day_model()}}, \code{\link[=stress_model]{stress_model()}}.
-\item Portfolios: \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
+\item Models from models: \code{\link[=multi_day_model]{multi_day_model()}}, \code{\link[=stress_model]{stress_model()}}; or without a
+fit: \code{\link[=historical_model]{historical_model()}}.
+\item Portfolios: \code{\link[=market_portfolio]{market_portfolio()}} for a fund of any instruments,
+\code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
 \code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
 \code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}, \link[=portfolio_sum]{sums of them},
 \link[=plot.sisRisk_portfolio]{plot()}.
 \item Risk: \code{\link[=tail_risk]{tail_risk()}} for VaR and CVaR (expected shortfall),
-\code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=ruin_probability]{ruin_probability()}}, \link{estimate}.
+\code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=scenario_loss]{scenario_loss()}}, \code{\link[=ruin_probability]{ruin_probability()}}, \link{estimate}.
 \item Decisions: \code{\link[=compare_risk]{compare_risk()}}, \code{\link[=optimal_portfolio]{optimal_portfolio()}}, \code{\link[=tail_scenarios]{tail_scenarios()}}.
 \item Trust in the model: \code{\link[=backtest_risk]{backtest_risk()}}, \code{\link[=backtest_forecasts]{backtest_forecasts()}},
 \code{\link[=bootstrap_risk]{bootstrap_risk()}}, \link{sisRisk-forecasts}.
@@ -59,7 +61,7 @@ own rounding fixed, set \code{OPENBLAS_NUM_THREADS=1} or its like before R start
 \tabular{ll}{
    What \tab At most \cr
    Assets, risk factors, or normals and responses in \code{sis_mean()} \tab 1,000 \cr
-   Option positions, or obligors \tab 1e6 \cr
+   Positions in a fund or an option book, or obligors \tab 1e6 \cr
    Series in a market; times dates \tab 20,000; 1e8 \cr
    Credit factors \tab 500 \cr
    Obligors times factors \tab 5e7 \cr
