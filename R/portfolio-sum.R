@@ -169,9 +169,9 @@ combined.sisRisk_portfolio <- function(first, sum, by) sum
 portfolio_horizon.sisRisk_sum_portfolio <- function(portfolio) {
   agreed(
     portfolio, "horizons", portfolio_horizon,
-    "Build all on one model of the whole horizon, such as a
-     {.fn multi_day_model}. An option book's {.arg horizon} must cover that, and
-     counts days: 5 for a model of one week."
+    "Give funds the same {.arg horizon}. Build other books on one model of the
+     whole horizon, such as a {.fn multi_day_model}. An option book's
+     {.arg horizon} must cover that, and counts days: 5 for a week's model."
   )
 }
 

@@ -64,6 +64,14 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
                               lower = 0, upper = 1, min_return = NULL,
                               constraints = NULL,
                               value = 1, ..., max_rise = Inf, n = NULL) {
+  if (inherits(model, "sisRisk_portfolio")) {
+    abort(
+      "{.fn optimal_portfolio} chooses weights for the assets of a {.arg model},
+       and cannot resize the positions of a portfolio.",
+      "Give it a model from {.fn fit_model}, or try trades with
+       {.fn compare_risk}."
+    )
+  }
   model <- check_model(model)
   assets <- model_factors(model)
   check_returns_model(model)

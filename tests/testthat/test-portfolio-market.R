@@ -124,6 +124,12 @@ test_that("one underlying can be on two desks", {
   expect_equal(cvar / sum(cvar), c(1.5, -0.5))
 })
 
+test_that("cash in the fund's own currency contributes nothing", {
+  set.seed(1)
+  parts <- risk_contributions(made_up_fund(), by = "asset", n = 1e4)$table
+  expect_identical(parts$estimate[parts$asset %in% "EUR"], c(0, 0))
+})
+
 test_that("all faulty rows are named at once", {
   positions <- made_up_positions()
   positions$asset[1] <- "NONE"

@@ -72,9 +72,7 @@ test_that("a pairing that cannot work says what does", {
     tail_scenarios(nyse_portfolio(), method = "conditional"), "sis"
   )
   expect_refusal(bootstrap_risk(random_lgd_book(0)), "fit_model")
-  expect_refusal(
-    optimal_portfolio(random_lgd_book(0)), "must be a sisRisk model"
-  )
+  expect_refusal(optimal_portfolio(random_lgd_book(0)), "chooses weights")
   expect_refusal(
     stress_model(option_book("a"), c(S1 = 1)), "must be a sisRisk model"
   )

@@ -230,6 +230,22 @@ static void evaluate_at_tail(const rays *bundle, double *losses,
   evaluate(bundle, losses, radius, split);
 }
 
+/* A root is not exact, so the parts there share what its loss lacks of the
+ * threshold, and then add up. They share by size, and cash stays at zero. */
+static void share_shortfall(const rays *bundle, const double *losses,
+                            double threshold, int parts) {
+  BLOCK_ROW(size) = {0};
+  for (int k = 0; k < parts; k++)
+    for (int i = 0; i < bundle->count; i++)
+      size[i] += fabs(ROW(part_rows(bundle), k)[i]);
+  for (int k = 0; k < parts; k++) {
+    double *part = ROW(part_rows(bundle), k);
+    for (int i = 0; i < bundle->count; i++)
+      part[i] += (threshold - losses[i]) *
+                 (size[i] > 0 ? fabs(part[i]) / size[i] : 1.0 / parts);
+  }
+}
+
 static void add_parts(const rays *bundle, double *out, const double *mass,
                       const partition *split) {
   for (int k = 0; split != NULL && k < split->parts; k++)
@@ -309,13 +325,8 @@ double rays_respond(const rays *bundle, double threshold, double guess,
   }
   if (split == NULL)
     return corrected;
-  /* The parts at the root share what its loss lacks of the threshold, so that
-   * they add up to the totals. */
   evaluate(bundle, losses, root, split);
-  row_affine(losses, -1.0 / split->parts, losses, threshold / split->parts,
-             count);
-  for (int k = 0; k < split->parts; k++)
-    row_add(ROW(part_rows(bundle), k), 1, losses, count);
+  share_shortfall(bundle, losses, threshold, split->parts);
   add_parts(bundle, in_tail, at_root, split);
   add_parts(bundle, draws->parts, density, split);
   return corrected;
