@@ -113,6 +113,7 @@ model_traits.sisRisk_garch_model <- function(model) {
 #' @export
 filtered_data.sisRisk_garch_model <- function(model, data) {
   filters <- model$garch
+  if (!is.matrix(filters)) abort_native("damaged", "garch")
   residuals <- garch_residuals(filters, data)
   list(
     residuals = residuals,

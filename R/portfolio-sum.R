@@ -171,7 +171,8 @@ portfolio_horizon.sisRisk_sum_portfolio <- function(portfolio) {
     portfolio, "horizons", portfolio_horizon,
     "Give funds the same {.arg horizon}. Build other books on one model of the
      whole horizon, such as a {.fn multi_day_model}. An option book's
-     {.arg horizon} must cover that, and counts days: 5 for a week's model."
+     {.arg horizon} must cover that, and counts days: 5 for a model of one
+     week."
   )
 }
 

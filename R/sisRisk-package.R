@@ -18,7 +18,8 @@
 #'   [credit_portfolio()], [nyse_portfolio()], [sums of them][portfolio_sum],
 #'   [plot()][plot.sisRisk_portfolio].
 #' * Risk: [tail_risk()] for VaR and CVaR (expected shortfall),
-#'   [risk_contributions()], [scenario_loss()], [ruin_probability()], [estimate].
+#'   [risk_contributions()], [scenario_loss()], [ruin_probability()],
+#'   [estimate].
 #' * Decisions: [compare_risk()], [optimal_portfolio()], [tail_scenarios()].
 #' * Trust in the model: [backtest_risk()], [backtest_forecasts()],
 #'   [bootstrap_risk()], [sisRisk-forecasts].

@@ -29,7 +29,8 @@ fit: \code{\link[=historical_model]{historical_model()}}.
 \code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}, \link[=portfolio_sum]{sums of them},
 \link[=plot.sisRisk_portfolio]{plot()}.
 \item Risk: \code{\link[=tail_risk]{tail_risk()}} for VaR and CVaR (expected shortfall),
-\code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=scenario_loss]{scenario_loss()}}, \code{\link[=ruin_probability]{ruin_probability()}}, \link{estimate}.
+\code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=scenario_loss]{scenario_loss()}}, \code{\link[=ruin_probability]{ruin_probability()}},
+\link{estimate}.
 \item Decisions: \code{\link[=compare_risk]{compare_risk()}}, \code{\link[=optimal_portfolio]{optimal_portfolio()}}, \code{\link[=tail_scenarios]{tail_scenarios()}}.
 \item Trust in the model: \code{\link[=backtest_risk]{backtest_risk()}}, \code{\link[=backtest_forecasts]{backtest_forecasts()}},
 \code{\link[=bootstrap_risk]{bootstrap_risk()}}, \link{sisRisk-forecasts}.

@@ -77,7 +77,15 @@ later_objects <- function() {
 composed_objects <- function() {
   parts <- later_objects()
   slide <- stress_model(parts$paths$model, c(KO = -0.1))
+  funds <- new.env()
+  source(system.file("bench", "funds.R", package = "sisRisk"), funds)
+  returns <- log_returns(nyse_prices())[2001:2320, c("KO", "XOM")]
+  lagged <- fit_model(returns, volatility = "auto", lags = 1, reverting = "KO")
   list(
+    fund = funds$made_up_fund(5), market = funds$made_up_market(),
+    historical = stock_portfolio(historical_model(returns)),
+    lagged = stock_portfolio(multi_day_model(lagged, 3)),
+    with_fit_interval = tail_risk(stock_portfolio(lagged), n = 2000),
     sum = sum(stocks = parts$held, options = parts$quoted),
     loan_sum = 2 * parts$loans,
     slide = stock_portfolio(slide, currency = "USD")
@@ -92,6 +100,8 @@ put_to_use <- function(x, method = "auto") {
     simulate(x, 3)
   } else if (inherits(x, "sisRisk_margin")) {
     c(quantile(x, 0.5), simulate(copula_model(copula_independent(1), x)))
+  } else if (inherits(x, "sisRisk_market")) {
+    format(x)
   } else if (inherits(x, "sisRisk_control")) {
     tail_risk(nyse_portfolio("t"), n = 4000, method = "sis", control = x)
   } else {

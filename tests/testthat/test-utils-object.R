@@ -1,5 +1,5 @@
-# The saved figures of options are from before they aged by the calendar, as
-# those without a date still do not.
+# In formats 1 and 2 the saved figures of options are from before they aged by
+# the calendar, as those without a date still do not.
 undated <- function(book) {
   book$today <- NULL
   if (is.list(book[["books"]])) book$books <- lapply(book$books, undated)
@@ -13,13 +13,15 @@ test_that("objects saved by every release still open, and mean the same", {
   )
   expect_length(paths, format_version)
   set.seed(1)
-  for (saved in lapply(paths, readRDS)) {
+  for (format in seq_along(paths)) {
+    saved <- readRDS(paths[format])
+    as_then <- if (format < 3) undated else identity
     for (object in saved$objects) {
       expect_output(print(object))
       expect_gt(length(put_to_use(object)), 0)
     }
     for (name in names(saved$risk)) {
-      now <- as.data.frame(tail_risk(undated(saved$objects[[name]]), 0.99))
+      now <- as.data.frame(tail_risk(as_then(saved$objects[[name]]), 0.99))
       expect_agree(list(saved$risk[[name]], now), name)
     }
   }
@@ -96,7 +98,7 @@ test_that("a damaged field is refused or unused, and never a crash", {
     "margin", "copula", "fitted_copula", "stocks", "insurance", "custom",
     "options", "delta_gamma", "credit", "control", "total", "zeros",
     "custom_copula", "paths", "stressed", "parts", "quoted", "loans", "sum",
-    "loan_sum", "slide", "old_paths"
+    "loan_sum", "slide", "old_paths", "fund", "historical", "lagged"
   )) {
     refusals <- 0
     strays <- character()
