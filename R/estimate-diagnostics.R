@@ -64,6 +64,7 @@ warn_doubtful <- function(table, simulated, labels, run) {
   simulated <- simulated & !capped
   few <- which(simulated & table$effective_draws < fewest_draws)
   lopsided <- which(simulated & table$leading_draws < 2)
+  thin <- which(simulated & is_thinly_reached(table, run))
   if (length(few) > 0) {
     warn_and_note(
       "The error bars for {unique(labels[few])} are doubtful, because they rest
@@ -76,7 +77,21 @@ warn_doubtful <- function(table, simulated, labels, run) {
        or two draws make up most of the variance.",
       more_draws_advice
     )
+  } else if (length(thin) > 0) {
+    warn_and_note(
+      "The error bars for {unique(labels[thin])} may be too narrow, because few
+       draws make up most of the variance this far out.",
+      more_draws_advice
+    )
   }
+}
+
+# Near one in a million, a few dozen heavy draws betray a region that the
+# general sampler barely reaches. The runs that miss it come out low.
+is_thinly_reached <- function(table, run) {
+  tail <- ifelse(is.na(table$level), table$estimate, 1 - table$level)
+  run$method == "adaptive" & table$leading_draws < 100 & tail < 5e-6 &
+    table$measure %in% c("VaR", "CVaR", "tail_prob")
 }
 
 warn_unreliable <- function(run) {

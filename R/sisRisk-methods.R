@@ -75,7 +75,8 @@
 #' A variance that a few heavy draws make up is usually too low. So an interval
 #' is widened by 4 over the number of those draws, and those of contributions by
 #' 4.5 over the assets' harmonic mean number. A warning says when an error bar
-#' rests on fewer than ten draws, or on one or two heavy ones. No diagnostic can
+#' rests on fewer than ten draws, or on one or two heavy ones. Near one in a
+#' million, the general sampler warns of fewer than 100. No diagnostic can
 #' see a region that no draw reached: if two methods disagree, believe the one
 #' with the larger tail.
 #'
@@ -86,9 +87,11 @@
 #'
 #' | Measure | VaR | CVaR | Probability | Conditional excess | Stop loss |
 #' |---|--:|--:|--:|--:|--:|
-#' | Coverage, % | 94.5 | 94.4 | 95.1 | 95.6 | 94.7 |
+#' | Coverage, % | 94.5 | 94.7 | 95.0 | 95.5 | 95.2 |
 #'
-#' By kind of book, it runs from 93.4% for loans to 95.4%.
+#' By kind of book, it runs from 93.5% for loans to 96.7% for six real hedged
+#' books. The worst book that we know has 30 independent stocks, at the level
+#' 0.999999. Its CVaR is covered 89% of the time, and nearly every run warns.
 #'
 #' `hedged.R` has eight hard books, each over 400 seeds at `n = 10000`. Five are
 #' real stocks, long and short in turn, and one is long straddles. In the other

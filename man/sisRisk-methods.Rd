@@ -85,7 +85,8 @@ runs instead.
 A variance that a few heavy draws make up is usually too low. So an interval
 is widened by 4 over the number of those draws, and those of contributions by
 4.5 over the assets' harmonic mean number. A warning says when an error bar
-rests on fewer than ten draws, or on one or two heavy ones. No diagnostic can
+rests on fewer than ten draws, or on one or two heavy ones. Near one in a
+million, the general sampler warns of fewer than 100. No diagnostic can
 see a region that no draw reached: if two methods disagree, believe the one
 with the larger tail.
 }
@@ -96,11 +97,13 @@ with the larger tail.
 claims, options, loans and custom losses, at levels up to 0.999999. They have
 up to 30 risk factors or 300 obligors, over one period.\tabular{lrrrrr}{
    Measure \tab VaR \tab CVaR \tab Probability \tab Conditional excess \tab Stop loss \cr
-   Coverage, \% \tab 94.5 \tab 94.4 \tab 95.1 \tab 95.6 \tab 94.7 \cr
+   Coverage, \% \tab 94.5 \tab 94.7 \tab 95.0 \tab 95.5 \tab 95.2 \cr
 }
 
 
-By kind of book, it runs from 93.4\% for loans to 95.4\%.
+By kind of book, it runs from 93.5\% for loans to 96.7\% for six real hedged
+books. The worst book that we know has 30 independent stocks, at the level
+0.999999. Its CVaR is covered 89\% of the time, and nearly every run warns.
 
 \code{hedged.R} has eight hard books, each over 400 seeds at \code{n = 10000}. Five are
 real stocks, long and short in turn, and one is long straddles. In the other

@@ -76,5 +76,5 @@ again <- in_parallel(suspects, function(seed) {
 })
 report(
   "Books that covered under 7 of 10, again over 200 seeds",
-  again[order(again$coverage), ]
+  if (length(suspects) > 0) again[order(again$coverage), ] else "None"
 )

@@ -48,6 +48,7 @@ struct loss_function {
   double resolution;
   /* The structure that it shows to faster samplers. Pointers may be NULL. */
   bool is_plain_sum; /* whether it is the sum of the factors */
+  bool is_quadratic; /* whether its approximation is exact */
   const delta_gamma *approximation;
   const struct credit_book *defaults;
 };

@@ -37,6 +37,7 @@ status quadratic_loss_build(loss_function *out, arena *memory,
   book->gamma = (matrix){assets, assets, false, (double *)gamma};
   out->type = &type;
   out->state = book;
+  out->is_quadratic = true;
   out->work.cost = MULTIPLY_COST * assets * assets;
   return STATUS_OK;
 }

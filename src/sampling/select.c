@@ -55,6 +55,14 @@ static bool smooth_on_rays(const sampler_request *request) {
          !request->loss->work.main_thread && !loss_is_random(request->loss);
 }
 
+/* Strata of an exact quadratic leave next to no variance, and rays only do
+ * better in the plane. */
+static bool best_on_rays(const sampler_request *request) {
+  return smooth_on_rays(request) &&
+         !(request->loss->is_quadratic && request->model->linear != NULL &&
+           request->model->normals > 2);
+}
+
 static bool light_sum(const sampler_request *request) {
   const copula_model *factors = request->model->elliptical;
   bool light = request->loss->is_plain_sum && factors != NULL &&
@@ -165,7 +173,8 @@ static const candidate candidates[] = {
      true},
     {METHOD_CONDITIONAL, ON_SOBOL, archimedean_lines, archimedean_integrator,
      true},
-    {METHOD_CONDITIONAL, ON_SOBOL, smooth_on_rays, radial_integrator, true},
+    {METHOD_CONDITIONAL, ON_SOBOL, best_on_rays, radial_integrator, true},
+    {METHOD_CONDITIONAL, BY_NAME_ONLY, smooth_on_rays, radial_integrator, true},
     {METHOD_CONDITIONAL, ON_SOBOL, common_defaults, credit_conditional_sampler,
      false},
     {METHOD_IS, ON_SOBOL, light_sum, sum_tilting_sampler, false},

@@ -63,3 +63,12 @@ test_that("a heavy draw that holds VaR widens its interval", {
   }, 0)
   expect_gt(min(errors), median(errors) / 4)
 })
+
+test_that("an exact quadratic keeps its own strata", {
+  book <- delta_gamma_portfolio(c(1, -2, 1, 0), c(-1, 0.5, -2, 1), diag(4))
+  set.seed(1)
+  errors <- vapply(c("auto", "conditional"), function(method) {
+    tail_risk(book, 0.975, method = method)$table$std_error[2]
+  }, 0)
+  expect_lt(errors[1], errors[2] / 1.5)
+})
