@@ -59,10 +59,6 @@ method_label <- function(x) {
   paste0(method_names[[x$method]], if (x$qmc) " on Sobol points")
 }
 
-error_bar_label <- function(x) {
-  paste(format_percent(x$conf), "error bar")
-}
-
 estimate_columns <- function(x, brief = FALSE) {
   # A bootstrap's own interval is that of the fit.
   if (!is.null(x[["replicates"]])) x$table[fit_bounds] <- NULL

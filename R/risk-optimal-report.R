@@ -76,7 +76,7 @@ as.data.frame.sisRisk_frontier <- function(x, ...) {
       optimum[c("min_return", "mean_return")],
       VaR = risk$estimate[1], CVaR = risk$estimate[2],
       risk[2, c("std_error", "lower", "upper")], optimum["gap"],
-      row.names = NULL
+      risk[2, intersect(fit_bounds, names(risk))], row.names = NULL
     )
   }))
 }
@@ -89,17 +89,21 @@ weights.sisRisk_frontier <- function(object, ...) {
 #' @export
 format.sisRisk_frontier <- function(x, ...) {
   table <- as.data.frame(x)
-  cells <- mapply(interval_cells, table$CVaR, table$lower, table$upper, FALSE)
   risk <- x[[1]]$optimum$risk
-  columns <- list(
-    format_percent(signif(table$min_return, 4)),
-    format_percent(signif(table$mean_return, 4)), cells[1, ], cells[2, ],
-    ifelse(is.na(table$gap), "", format_count(signif(table$gap, 2))),
-    format_count(rowSums(weights(x) != 0))
-  )
-  names(columns) <- c(
-    "Least return", "Mean return", estimate_labels(risk$table)[2],
-    error_bar_label(risk), "Optimum within", "Stocks"
+  cvars <- lapply(unclass(x), function(book) book$optimum$risk$table[2, ])
+  figures <- figure_columns(do.call(rbind, cvars), risk$conf)
+  names(figures)[1] <- estimate_labels(risk$table)[2]
+  columns <- c(
+    list(
+      `Least return` = format_percent(signif(table$min_return, 4)),
+      `Mean return` = format_percent(signif(table$mean_return, 4))
+    ),
+    figures[1:2],
+    list(
+      `Optimum within` =
+        ifelse(is.na(table$gap), "", format_count(signif(table$gap, 2))),
+      Stocks = format_count(rowSums(weights(x) != 0))
+    )
   )
   c(
     paste("The efficient frontier of", stock_title(x[[1]])), "",
@@ -118,16 +122,15 @@ plot.sisRisk_frontier <- function(x, ...) {
   table <- as.data.frame(x)
   table <- table[order(table$mean_return), ]
   returns <- 100 * table$mean_return
+  ends <- with_leading_bounds(table)
   style <- open_plot(graphical_arguments(...), list(
-    xlim = range(table$lower, table$upper), ylim = range(returns),
+    xlim = range(ends$lower, ends$upper), ylim = range(returns),
     xlab = estimate_labels(x[[1]]$optimum$risk$table)[2],
     ylab = paste0(
       "Mean return in %, over ", portfolio_horizon(check_portfolio(x[[1]]))
     ), type = "o", pch = 20
   ))
-  graphics::segments(
-    table$lower, returns, table$upper, returns, col = style$col
-  )
+  graphics::segments(ends$lower, returns, ends$upper, returns, col = style$col)
   do.call(graphics::lines, c(list(table$CVaR, returns), style))
   invisible(table)
 }

@@ -152,8 +152,24 @@ solve_weights <- function(min_return, problem) {
   book$weights[] <- tidy_weights(found$weights, problem$region)
   book$optimum <- judge_weights(book, problem, found)
   book$optimum$min_return <- min_return
+  book$optimum$notes <- c(book$optimum$notes, warn_of_overfit(book, problem))
   class(book) <- c("sisRisk_optimal_portfolio", class(book))
   book
+}
+
+# With k free weights on T days, the least risk is too low by a factor of about
+# 1 - k / T (Kan and Smith 2008).
+warn_of_overfit <- function(book, problem) {
+  days <- fit_within(book$model)$fit$rows
+  held <- sum(book$weights != 0)
+  if (!problem$parity && isTRUE(held > days / 10)) {
+    warn_and_note(
+      "These {held} weights were chosen on only {days} rows of data, and so fit
+       their noise. The book's risk on other days may be far above its
+       interval.",
+      "Use more data, fewer assets or tighter bounds."
+    )
+  }
 }
 
 search_weights <- function(problem, min_return) {

@@ -116,3 +116,12 @@ test_that("weights that cannot be what was meant say so", {
     optimal_portfolio(elliptical_case()$model, upper = 40), "fractions"
   )
 })
+
+test_that("many weights on few days are warned of", {
+  returns <- log_returns(nyse_prices())[2001:2060, ]
+  model <- suppressMessages(fit_model(returns, "normal", "normal"))
+  set.seed(1)
+  expect_caution(
+    optimal_portfolio(model, lower = -1, max_rise = 1), "fit\\s+their\\s+noise"
+  )
+})
