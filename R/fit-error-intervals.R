@@ -71,8 +71,11 @@ target_shifts <- function(rows, evidence) {
   rises <- rise_at(losses, evidence)
   # A row for each of the two, and a column for each independent source of
   # error.
+  convexity <- pmax(rises - (losses - evidence$base), 0)
   moves <- cbind(
-    rises * evidence$volatility$sd, slopes * evidence$shape(scores)
+    pmax(abs(rises) * evidence$volatility$sd, convexity * family_error) *
+      sign(rises),
+    slopes * evidence$shape(scores)
   )
   bias <- rises * evidence$volatility$bias
   effects <- if (level) {
@@ -88,6 +91,12 @@ target_shifts <- function(rows, evidence) {
   own <- rows$std_error / if (level) 1 else c(stats::dnorm(z), 1, 1)
   cbind(each(cbind(bias)), sqrt(colSums(each(moves)^2) + own^2))
 }
+
+# A loss that grows faster than its risk factors, as that of sold options does,
+# depends on their far tails. There the family of the margins says more than the
+# data. This share of the extra growth allows for a family that is somewhat off,
+# at the start of the tail and in its mean.
+family_error <- c(0.1, 0.21)
 
 # The loss's slope by its normal score, where the tail starts and on average
 # within it. A level's variance under plain simulation gives the first. For a

@@ -29,7 +29,7 @@ as_fit <- function(object, log_likelihood, parameters, rows) {
   object
 }
 
-# For an object that has been changed, so that its likelihood no longer holds.
+# A fit's likelihood describes the fitted object alone, not those made from it.
 without_fit <- function(object) {
   object$fit <- NULL
   class(object) <- setdiff(class(object), "sisRisk_fit")

@@ -39,22 +39,27 @@ warn_of_large_pd <- function(loans, pd) {
   columns <- loans[column_keys(loans) %in% loan_headers$pd]
   written <- any(unlist(lapply(columns, has_percent_sign))) ||
     any(vapply(lapply(names(columns), header_unit), is.list, NA))
-  alive <- pd < 1
   prime <- Reduce(`|`, lapply(loans[is_rating(loans)], function(ratings) {
     matches(trimws(ratings), "^(A{2,3}[-+1-3]?|A[-+]|BBB[-+]?|Baa[1-3])$")
   }), FALSE)
-  large <- c(
-    sum(alive) >= 10 && mean(pd[alive]) > suspect_pd[["mean"]],
-    stats::median(pd[prime]) > suspect_pd[["investment_grade"]]
-  )
-  if (!written && any(large, na.rm = TRUE)) {
-    warn_of_table(
-      "The default probabilities were taken for fractions, up to
-       {format_percent(signif(max(pd), 3))}, but look like percentages.",
-      "Divide percentages by 100. If they are right, write them with a percent
-       sign, as in {.val 35%}."
-    )
+  large <- stats::median(pd[prime]) > suspect_pd[["investment_grade"]]
+  if (!written && (is_mostly_defaulting(pd) || isTRUE(large))) {
+    warn_of_percent_pd(pd)
   }
+}
+
+is_mostly_defaulting <- function(pd) {
+  alive <- pd < 1
+  isTRUE(sum(alive) >= 10 && mean(pd[alive]) > suspect_pd[["mean"]])
+}
+
+warn_of_percent_pd <- function(pd) {
+  warn_of_table(
+    "The default probabilities were taken for fractions, up to
+     {format_percent(signif(max(pd), 3))}, but look like percentages.",
+    "Divide percentages by 100. If they are right, write them with a percent
+     sign, as in {.val 35%}."
+  )
 }
 
 warn_of_loan_columns <- function(loans, used, replaced) {

@@ -2,14 +2,21 @@
 
 loan_columns <- c("pd", "lgd", "lgd_sd", "lgd_corr")
 
-is_loans <- function(book) inherits(book, "sisRisk_credit_portfolio")
+# Whether a book's losses come from obligors, which other books may share.
+has_obligors <- function(book) UseMethod("has_obligors")
+
+#' @export
+has_obligors.sisRisk_portfolio <- function(book) FALSE
+
+#' @export
+has_obligors.sisRisk_credit_portfolio <- function(book) TRUE
 
 # One book with the net exposures keeps the credit samplers. That cannot be if
 # an obligor is short on balance, or its terms differ from book to book, or its
 # risk is to be split among the books.
 #' @export
 combined.sisRisk_credit_portfolio <- function(first, sum, by) {
-  if (!all(vapply(sum$books, is_loans, NA))) {
+  if (!all(vapply(sum$books, has_obligors, NA))) {
     return(sum)
   }
   keys <- Map(function(book, name, k) {
@@ -162,7 +169,7 @@ implied_sector_corr <- function(book) {
 # names are matched by position.
 #' @export
 aligned.sisRisk_credit_portfolio <- function(first, books) {
-  if (!all(vapply(books, is_loans, NA))) {
+  if (!all(vapply(books, has_obligors, NA))) {
     return(books)
   }
   or_else <- function(code, otherwise) {

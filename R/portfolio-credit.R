@@ -83,15 +83,27 @@ credit_portfolio <- function(exposure, pd, loadings = NULL, lgd = 1, df = Inf,
                              lgd_sd = 0, lgd_corr = 0, currency = NULL) {
   if (is_loan_tape(exposure)) {
     stated <- mget(setdiff(names(match.call())[-1], "exposure"))
-    return(with_notes(
-      do.call(credit_portfolio, loan_arguments(exposure, stated))
-    ))
+    return(with_notes(book_of_tape(loan_arguments(exposure, stated))))
   }
   if (missing(pd)) abort("Give the default probabilities as {.arg pd}.")
-  with_notes(credit_book(
-    exposure, pd, loadings, lgd, df, sector, sector_corr, rho, lgd_sd, lgd_corr,
-    currency
-  ))
+  with_notes({
+    book <- credit_book(
+      exposure, pd, loadings, lgd, df, sector, sector_corr, rho, lgd_sd,
+      lgd_corr, currency
+    )
+    if (is.numeric(pd) && is_mostly_defaulting(book$pd)) {
+      warn_of_percent_pd(book$pd)
+    }
+    book
+  })
+}
+
+# The tape has been checked with its headers in view, and so is not checked as
+# plain vectors are.
+book_of_tape <- function(arguments) {
+  defaults <- as.list(formals(credit_portfolio))
+  defaults[names(arguments)] <- arguments
+  do.call(credit_book, defaults)
 }
 
 credit_book <- function(exposure, pd, loadings, lgd, df, sector, sector_corr,

@@ -21,3 +21,11 @@ warn_of_table <- function(..., .envir = parent.frame()) {
 inform_of_table <- function(..., .envir = parent.frame()) {
   inform(..., .envir = .envir, .class = "sisRisk_note")
 }
+
+# For a table that was taken as documented, and shows nothing for or against it.
+# Only the reports say so.
+note_of_table <- function(text) {
+  signalCondition(structure(
+    list(message = text), class = c("sisRisk_note", "condition")
+  ))
+}

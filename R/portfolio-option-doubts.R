@@ -30,13 +30,15 @@ warn_of_unused <- function(positions, used) {
 
 # Listed options run for up to three years, and hardly any for more than ten.
 warn_of_days <- function(maturity) {
-  longest <- if (all(maturity == round(maturity))) 3 else 10
-  if (any(maturity > longest)) {
+  whole <- all(maturity == round(maturity))
+  if (any(maturity > if (whole) 3 else 10)) {
     warn_of_table(
       "A {.field maturity} of {max(maturity)} is taken as years.",
       "If it counts days, name the column {.field days}. If not, name it
        {.field years}."
     )
+  } else if (whole && any(maturity > 0)) {
+    note_of_table("Maturities are in years, not days.")
   }
 }
 
@@ -58,6 +60,8 @@ warn_of_contracts <- function(held) {
       "Add a column {.field multiplier}: a contract's size, such as 100, or 1
        for single options and for stock."
     )
+  } else {
+    note_of_table("Quantities are single options, as no multiplier was given.")
   }
 }
 

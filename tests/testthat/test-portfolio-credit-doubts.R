@@ -121,3 +121,12 @@ test_that("repeated loans and several currencies are doubted", {
   expect_caution(expected_loss(signed), '"JPY" and "USD"')
   expect_silent(expected_loss(transform(tape, Currency = "EUR")))
 })
+
+test_that("percentages in a plain vector are doubted, unless written as such", {
+  percents <- rep(c(0.1, 0.3, 0.9), 4)
+  expect_doubt(credit_portfolio(1:12, percents, 0.3), "look like percentages")
+  written <- paste0(100 * percents, "%")
+  expect_equal(
+    expect_no_warning(credit_portfolio(1:12, written, 0.3))$pd, percents
+  )
+})

@@ -80,3 +80,14 @@ test_that("options on a future have Black's value", {
   positions$underlying <- "spot"
   expect_silent(value_of(positions, c(oil = 75), rate = 0.05))
 })
+
+test_that("a report states the units that a table left open", {
+  report <- function(...) {
+    positions <- data.frame(
+      asset = "A", type = "call", strike = 100, quantity = -5, ...
+    )
+    report_of(option_portfolio(positions, c(A = 100), 0.2))
+  }
+  expect_match(report(maturity = 2), "in years, not days.*single options")
+  expect_no_match(report(years = 2, multiplier = 1), "not days|single options")
+})

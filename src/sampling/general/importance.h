@@ -35,7 +35,7 @@ bool importance_estimate(importance *out, sampler_request *request,
 void importance_values(double *out, const importance *h, const double *outputs,
                        int count);
 /* Sets the points' masses and the effective sample size, and drops the points
- * that have none. The outputs of the remaining points are no longer valid. */
+ * that have none. It does not move the outputs, so do not read them after. */
 void importance_weigh(weighted_sample *sample, const importance *h);
 
 #endif
