@@ -54,7 +54,7 @@ with_contribution_intervals <- function(table, book, groups, conf) {
     )
     bind_columns(list(whole[names(parts)], parts))
   }, split(seq_along(total), cumsum(total)), seq_len(sum(total)))
-  structure(bind_columns(unname(blocks)), note = note_short_history(evidence))
+  structure(bind_columns(unname(blocks)), note = note_of_evidence(evidence))
 }
 
 # The same for the changes of compare_risk(). On one model a change is a part of

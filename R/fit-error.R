@@ -91,12 +91,27 @@ tail_response <- function(book, history) {
   )
 }
 
-note_short_history <- function(evidence) {
+# What a report must say of where its intervals fall short.
+note_of_evidence <- function(evidence) {
   if (isTRUE(evidence$days < fewest_for_interval)) {
     c(note = sprintf(
       "The %d days of data are too few for an interval with the error of the
        fit, which needs %d. That error is large.",
       evidence$days, fewest_for_interval
     ))
+  } else if (is_convex(evidence)) {
+    c(note = paste(
+      "This loss grows faster than its risk factors, as that of sold options",
+      "does, so CVaR depends on the family of the margins. If their real tails",
+      "are much heavier, it may lie above its interval. Compare with a fit",
+      "with margins = \"t\"."
+    ))
   }
+}
+
+# On its worst days a linear loss rises in proportion to a stretch of the moves.
+is_convex <- function(evidence) {
+  worst <- evidence$worst
+  size <- sum(evidence$losses[worst] - evidence$base)
+  isTRUE(size > 0 && sum(evidence$rise[worst]) > 1.3 * size)
 }

@@ -117,7 +117,7 @@ estimate_tail <- function(book, request, settings, batches = 1) {
   result <- new_estimate(
     with_fit_interval(table, evidence, settings$conf, largest),
     paste("Tail risk of", book$title), settings, run,
-    c(notes, note_short_history(evidence)),
+    c(notes, note_of_evidence(evidence)),
     book = book
   )
   result$portfolio <- kept_portfolio(book)

@@ -63,11 +63,14 @@
 #'
 #' `fit-error.R` tries the intervals of VaR and CVaR at 0.99 on 400 histories of
 #' each known process. They cover 93% to 98% for long and hedged stocks, claims
-#' and most option books, over one day and over ten. The worst case is sold
-#' options on a constant model whose margins have too light a tail: VaR is
-#' covered 92% of the time, and CVaR 83%. No interval allows for a wrong family
-#' of margins, or for a future that is unlike the data. A call takes about 1.6
-#' times as long with the interval as without.
+#' and options, over one day and over ten. A call takes about 1.6 times as long
+#' with the interval as without. By `fit-error-parts.R`, the intervals of
+#' contributions cover 95% to 97% on average, and 90% at worst.
+#'
+#' The loss of sold options depends on the far tails of the margins. Its
+#' interval allows for a family that is somewhat off, but not for one whose
+#' tails are far too light, and the report says so. No interval allows for a
+#' future that is unlike the data.
 #'
 #' @section Gaps:
 #' By `histories.R`, all 505 stocks of the S&P 500 from 2011 to 2015, gaps

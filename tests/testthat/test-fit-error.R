@@ -79,3 +79,14 @@ test_that("a history that is too short has no interval, and says so", {
     expect_output(print(risk), "60 days of data are too few")
   }
 })
+
+test_that("sold options are told to rest on the margins' family", {
+  known <- new.env()
+  source(system.file("bench", "known-processes.R", package = "sisRisk"), known)
+  set.seed(1)
+  returns <- known$known_process(known$known_filters$constant)$returns
+  model <- suppressMessages(fit_model(returns))
+  sold <- known$known_books$`short options`(model)
+  expect_match(report_of(sold), "family of the margins")
+  expect_no_match(report_of(stock_portfolio(model)), "family of the margins")
+})
