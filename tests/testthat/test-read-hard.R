@@ -131,7 +131,7 @@ test_that("a position's side and multiplier count", {
     option_portfolio(positions, c(ALFA = 100), 0.25)
   }
   expect_identical(
-    book(typed), book(transform(typed[1:5], quantity = -1000))
+    book(typed), book(transform(typed[1:5], quantity = -1000, multiplier = 1))
   )
   found <- rows_of(tail_risk(book(typed), 0.99), "VaR")
   expect_relative(found$estimate, 6567, 0.005)
