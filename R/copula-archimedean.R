@@ -80,7 +80,7 @@ new_archimedean <- function(family, theta, dim, survival) {
       }
     )
   }
-  dim <- check_number(dim, min = 2, max = limits$assets, whole = TRUE)
+  dim <- check_number(dim, min = 2, max = limits$dense, whole = TRUE)
   new_copula(family, dim, list(theta = theta, survival = check_flag(survival)))
 }
 

@@ -25,7 +25,7 @@
 #' tail_risk(insurance_portfolio(model), level = 0.99, n = 2e4)
 #' @export
 copula_custom <- function(transform, dim) {
-  dim <- check_number(dim, min = 1, max = limits$assets, whole = TRUE)
+  dim <- check_number(dim, min = 1, max = limits$dense, whole = TRUE)
   # A user's map is tried on about as many numbers as one run takes.
   rows <- max(2000, min(5e4, 2e5 %/% dim))
   converted_copula(check_function(transform), dim, rows = rows)

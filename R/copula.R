@@ -8,13 +8,13 @@
 #'   correlation of two assets. Its dimnames, if any, name the assets.
 #' @param df Degrees of freedom: at least 0.3, and possibly fractional. `Inf`
 #'   gives the normal copula.
-#' @param dim The number of risk factors, at most 1,000.
+#' @param dim The number of risk factors, at most 20,000.
 #' @param object A copula.
 #' @param ... Not used.
 #' @return The constructors return a copula, for [copula_model()]. `coef()`
 #'   returns a list with the constructor's arguments.
-#' @seealso [archimedean] for five more families, [fit_copula()], and
-#'   [copula_model()] for `simulate()`.
+#' @seealso [copula_factor()] for over 1,000 assets, [archimedean] for five more
+#'   families, [fit_copula()], and [copula_model()] for `simulate()`.
 #' @examples
 #' copula_t(matrix(c(1, 0.6, 0.6, 1), 2), df = 4.5)
 #' copula_normal(0.6)
@@ -65,6 +65,7 @@ format.sisRisk_copula <- function(x, ...) {
     count_of(x$dim, "dimension"),
     if (!is.null(df)) format_parameters(c(df = df)),
     if (is_archimedean(x)) format_parameters(c(theta = x$parameters$theta)),
+    if (has_factors(x)) count_of(ncol(x$parameters$loadings), "factor"),
     if (length(corr) > 1) {
       span <- unique(sprintf("%.2f", range(corr[lower.tri(corr)])))
       paste("correlation", paste(span, collapse = " to "))
@@ -140,6 +141,13 @@ as_square_matrix <- function(corr) {
   if (nrow(corr) != ncol(corr)) {
     abort("{.arg corr} must be square, not {nrow(corr)} by {ncol(corr)}.")
   }
-  check_number(nrow(corr), min = 1, max = limits$assets, arg = "nrow(corr)")
+  check_number(nrow(corr), min = 1, arg = "nrow(corr)")
+  if (nrow(corr) > limits$dense) {
+    abort(
+      "{.arg nrow(corr)} must be at most {format_count(limits$dense)}, not
+       {nrow(corr)}.",
+      "More assets need {.fn copula_factor}."
+    )
+  }
   corr
 }

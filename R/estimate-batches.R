@@ -12,6 +12,7 @@ run_batches <- function(terms, request, settings, batches) {
     )
   }
   started <- unclass(Sys.time())
+  settings$open_draws <- FALSE
   pilot <- run_pilot(terms, request, settings)
   settings[c("method", "qmc")] <- pilot[c("method", "qmc")]
   request$pinned <- pilot$estimates$estimate[2 * seq_along(request$level) - 1]

@@ -130,7 +130,8 @@ warn_one_atom <- function(table, rows) {
 }
 
 warn_imprecise <- function(settings, run) {
-  if (settings$rel_error > 0 && isTRUE(run$widest > settings$rel_error)) {
+  asked <- settings$rel_error > 0 && is.null(settings[["frugal"]])
+  if (asked && isTRUE(run$widest > settings$rel_error)) {
     warn_and_note(
       "The run stopped at its cap, after {format_count(run$draws)} draws, with a
        relative error of {signif(run$widest, 2)} and not {settings$rel_error}.",

@@ -2,9 +2,10 @@
 
 # Checks the arguments that all estimating functions have, and returns them as
 # the C code reads them. `book` is a prepared portfolio, if there is one.
+# `open_n` says that the user left `n` out.
 run_settings <- function(n, rel_error = NULL, method = "auto", qmc = NULL,
                          conf = 0.95, threads = NULL, control = sis_control(),
-                         book = NULL) {
+                         book = NULL, open_n = FALSE) {
   check_object(control, "control", "sis_control")
   binned <- !is.null(book$sensitivities)
   if (!binned && isTRUE(control$allocation %in% smoothing_rules)) {
@@ -17,7 +18,7 @@ run_settings <- function(n, rel_error = NULL, method = "auto", qmc = NULL,
   if (!is.null(rel_error)) {
     rel_error <- check_number(rel_error, min = limits$rel_error, below = 1)
   }
-  list(
+  settings <- list(
     n = check_number(n, min = 1, max = limits$draws, whole = TRUE),
     rel_error = c(rel_error, 0)[1],
     max_draws = check_number(control$max_draws, max = limits$draws),
@@ -29,8 +30,9 @@ run_settings <- function(n, rel_error = NULL, method = "auto", qmc = NULL,
     pilot = control$pilot,
     allocation = control$allocation,
     plain_bounds = identical(control$bounds, "original"),
-    control = control
+    control = control, open_n = open_n, open_draws = FALSE
   )
+  if (open_n && !is.null(rel_error)) growing(settings, book) else settings
 }
 
 # For a function that takes the arguments of tail_risk() in its dots.
@@ -39,12 +41,29 @@ passed_settings <- function(book, n, passed) {
   do.call(run_settings, passed, quote = TRUE)
 }
 
-# With a precision target the run starts small, and grows as far as it must.
-first_draws <- function(book, rel_error) {
+# With a precision target the run starts small, and grows as far as it must. The
+# C code starts smaller still if its sampler allows.
+growing <- function(settings, book) {
   dear <- model_horizon(book$model) > 1 || length(book$assets) > 5000
-  loose <- is.numeric(rel_error) && isTRUE(rel_error >= 0.005)
-  if (dear) 4000 else if (loose) 10000 else 20000
+  loose <- settings$rel_error >= 0.005
+  settings$n <- if (dear) 4000 else if (loose) 10000 else 20000
+  replace(settings, "open_draws", TRUE)
 }
+
+# Where the user gave neither `n` nor `rel_error`, this aims at a share of the
+# fit's error. The usual `n` becomes the cap, and reaching it is no fault.
+against_fit <- function(settings, book, fit_error) {
+  if (!settings$open_n || settings$rel_error > 0 || !isTRUE(fit_error > 0)) {
+    return(settings)
+  }
+  settings[c("max_draws", "rel_error", "frugal")] <-
+    list(settings$n, share_of_fit_error * fit_error, TRUE)
+  settings <- growing(settings, book)
+  replace(settings, "n", min(settings$n, settings$max_draws, 1e4))
+}
+
+# It then adds a part in 5,000 to the width of the fit's interval.
+share_of_fit_error <- 1 / 50
 
 # Adds what the allocation is to minimise. `candidates` marks the estimates that
 # the objective is about, `simulated` those that go to the engine, and `needed`

@@ -59,20 +59,29 @@ copula_with_cash <- function(copula, moving, assets) {
   if (length(moving) == length(assets)) {
     return(copula)
   }
-  widened <- function(x) {
-    all <- diag(length(assets))
-    dimnames(all) <- list(assets, assets)
-    all[moving, moving] <- x
-    all
+  widened <- function(x) covariance_with_cash(x, moving, assets)
+  if (copula$family %in% c("t", "normal")) {
+    copula <- with_correlation(copula, widened(correlation_of(copula)))
   }
   copula$dim <- length(assets)
-  if (!is.null(copula$parameters[["corr"]])) {
-    copula$parameters$corr <- widened(copula$parameters$corr)
-  }
   for (name in intersect(c("target", "state"), names(copula[["dcc"]]))) {
     copula$dcc[[name]] <- widened(copula$dcc[[name]])
   }
   copula
+}
+
+covariance_with_cash <- function(x, moving, assets) {
+  at <- match(assets, moving)
+  if (is.list(x)) {
+    x$loadings <- x$loadings[at, , drop = FALSE]
+    x$loadings[is.na(at), ] <- 0
+    rownames(x$loadings) <- assets
+    return(replace(x, "own", list(replace(x$own[at], is.na(at), 1))))
+  }
+  all <- diag(length(assets))
+  dimnames(all) <- list(assets, assets)
+  all[moving, moving] <- x
+  all
 }
 
 # The residuals of cash are 0, and its filter keeps a volatility of 1 that they

@@ -42,7 +42,7 @@ note_clustering <- function(series, period) {
 # As garch_volatilities(), but started from the first 50 days alone, or from as
 # many as are `known`.
 ewma_volatilities <- function(x, known = length(x)) {
-  filter <- stats::setNames(garch_kinds$ewma$natural(), garch_parameters[-6])
+  filter <- stats::setNames(garch_kinds$ewma$offset, garch_parameters)
   start <- utils::head(known_values(x), min(known, 50))
   garch_volatilities(filter, x, stats::sd(start))
 }

@@ -22,19 +22,23 @@
 #' @param family `"t"`, `"normal"`, one of the [Archimedean][archimedean]
 #'   `"gumbel"`, `"clayton"`, `"frank"`, `"joe"` and `"amh"`, or `"auto"` for
 #'   the one with the lowest AIC. `summary()` then compares them all.
+#' @param factors The number of common factors, as for [fit_model()].
 #' @return A [copula][copulas] that is also a [fit][fits].
 #' @examples
 #' returns <- log_returns(nyse_prices())[, 1:3]
 #' coef(fit_copula(returns))
 #' summary(fit_copula(returns, "auto"))
 #' @export
-fit_copula <- function(x, family = "t") {
+fit_copula <- function(x, family = "t", factors = NULL) {
   family <- check_choice(family, copula_choices())
   values <- fitting_data(x, "x")
   if (ncol(values) < 2) {
     abort("A copula needs at least two columns, but {.arg x} has one.")
   }
-  fit <- fit_dependence(values, family)
+  recipe <- factor_recipe(factors, family, colnames(values))
+  fit <- fit_dependence(
+    values, family, factors = wanted_factors(recipe, values)
+  )
   # As many as plot() shows.
   ranks <- shared_ranks(values[, seq_len(min(ncol(values), 5))])
   fit$fit$scores <- t(ranks_as(ranks, stats::qnorm))
@@ -46,16 +50,21 @@ copula_choices <- function() {
 }
 
 # `correlation` is "constant", "dcc", or "auto" for DCC with a prior.
-fit_dependence <- function(values, family, correlation = "constant") {
+# For `factors` see wanted_factors().
+fit_dependence <- function(values, family, correlation = "constant",
+                           factors = 0) {
   if (ncol(values) == 1) {
     return(as_fit(copula_independent(1), 0, 0, nrow(values)))
+  }
+  if (!identical(factors, 0)) {
+    return(fit_factor_copula(values, family, correlation, factors))
   }
   ranks <- shared_ranks(values)
   families <- family
   if (family == "auto") families <- setdiff(copula_choices(), "auto")
   elliptical <- intersect(families, c("t", "normal"))
   if (correlation != "constant") {
-    return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation == "auto")))
+    return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation)))
   }
   tau <- kendall_tau(values, ranks)
   atoms <- apply(values, 2, function(x) end_atom(known_values(x)))
@@ -171,17 +180,28 @@ elliptical_likelihood <- function(ranks, corr) {
     dim = dim, rows = n, position = ranks$position,
     whitening = backsolve(factor, diag(dim)), threads = check_threads(NULL)
   )
-  repeats <- tabulate(ranks$position, length(ranks$probs))
   function(df) {
-    quantiles <- stats::qt(ranks$probs, df)
+    quantiles <- t_quantiles(ranks$probs, df)
     distance <- .Call(C_distances, c(data, list(values = quantiles)))
-    joint <- if (is.finite(df)) {
-      lgamma((df + dim) / 2) - lgamma(df / 2) - dim / 2 * log(df * pi) -
-        (df + dim) / 2 * log1p(distance / df)
-    } else {
-      -(dim * log(2 * pi) + distance) / 2
-    }
-    sum(joint) - n * sum(log(diag(factor))) -
-      sum(repeats * stats::dt(quantiles, df, log = TRUE))
+    t_copula_likelihood(ranks, quantiles, distance, sum(log(diag(factor))), df)
   }
+}
+
+# From each day's squared Mahalanobis `distance`, and the log of the determinant
+# of the correlations' root.
+t_copula_likelihood <- function(ranks, quantiles, distance, log_root, df) {
+  dim <- nrow(ranks$position)
+  joint <- if (is.finite(df)) {
+    lgamma((df + dim) / 2) - lgamma(df / 2) - dim / 2 * log(df * pi) -
+      (df + dim) / 2 * log1p(distance / df)
+  } else {
+    -(dim * log(2 * pi) + distance) / 2
+  }
+  repeats <- tabulate(ranks$position, length(ranks$probs))
+  sum(joint - log_root) - sum(repeats * stats::dt(quantiles, df, log = TRUE))
+}
+
+# qt() takes most of the time of a small fit.
+t_quantiles <- function(probs, df) {
+  .Call(C_margin_quantile, margin_t(0, 1, df), probs)
 }

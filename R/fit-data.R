@@ -23,9 +23,9 @@ fitting_series <- function(series, arg, missing = "drop",
 }
 
 check_moving <- function(values, arg) {
-  constant <- apply(values, 2, function(x) {
-    ends <- range(x, na.rm = TRUE)
-    diff(ends) <= 1e-12 * max(abs(ends))
+  constant <- test_columns(values, function(x) {
+    ends <- c(min(x), max(x))
+    ends[2] - ends[1] <= 1e-12 * max(abs(ends))
   })
   if (any(constant)) {
     abort(
@@ -51,8 +51,7 @@ has_zero_claims <- function(x) {
 }
 
 test_columns <- function(values, test) {
-  columns <- stats::setNames(seq_len(ncol(values)), colnames(values))
-  vapply(columns, function(j) test(known_values(values[, j])), NA)
+  vapply(known_columns(values), test, NA)
 }
 
 check_return_scale <- function(values, period) {

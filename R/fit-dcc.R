@@ -5,22 +5,15 @@
 usual_dcc <- c(alpha = 0.02, beta = 0.97)
 
 # A t or normal copula whose correlations move. Its element `dcc` says how.
-fit_dcc <- function(family, ranks, with_prior) {
+fit_dcc <- function(family, ranks, correlation) {
   scores <- t(ranks_as(ranks, stats::qnorm))
   corr <- suppressWarnings(stats::cor(scores, use = correlation_rows(scores)))
   overlap <- row_overlap(scores)
   check_no_twins(replace(corr, overlap < fewest_rows, NA), 1 - 1e-7)
   target <- shrunk_target(complete_correlation(corr, overlap), nrow(scores))
-  dcc <- c(as.list(usual_dcc), list(target = target))
-  likelihood <- pair_likelihood(ranks, dcc$target)
-  df <- if (family == "t") best_df(function(df) likelihood(dcc, df)) else Inf
-  at_df <- function(dcc) likelihood(dcc, df)
-  dcc[c("alpha", "beta")] <- if (with_prior) {
-    posterior_dcc(at_df, target)
-  } else {
-    search_dcc(at_df)
-  }
-  if (family == "t") df <- best_df(function(df) likelihood(dcc, df))
+  found <- fit_by_pairs(ranks, target, family == "t", correlation)
+  dcc <- c(found[c("alpha", "beta")], list(target = target))
+  df <- found$df
   run <- filter_ranks(ranks, dcc, df)
   dcc$state <- run$state
   corr <- stats::cov2cor(dcc$state)
@@ -31,6 +24,23 @@ fit_dcc <- function(family, ranks, with_prior) {
   )
   copula$dcc <- dcc
   copula
+}
+
+# DCC's `alpha` and `beta`, and `df` if the copula is to be `student`.
+fit_by_pairs <- function(ranks, target, student, correlation) {
+  likelihood <- pair_likelihood(ranks, target)
+  df_under <- function(dcc) {
+    if (student) best_df(function(df) likelihood(dcc, df)) else Inf
+  }
+  dcc <- as.list(usual_dcc * (correlation != "constant"))
+  df <- df_under(dcc)
+  if (correlation != "constant") {
+    at_df <- function(dcc) likelihood(dcc, df)
+    search <- if (correlation == "auto") posterior_dcc else search_dcc
+    dcc <- search(at_df, target)
+    df <- df_under(dcc)
+  }
+  c(dcc, df = df)
 }
 
 correlation_rows <- function(values) {
@@ -53,7 +63,7 @@ shrunk_target <- function(corr, rows) {
 }
 
 # In the logits of the persistence, and of alpha's share in it.
-search_dcc <- function(likelihood) {
+search_dcc <- function(likelihood, target) {
   natural <- function(theta) {
     share <- stats::plogis(theta)
     list(alpha = share[1] * share[2], beta = share[1] * (1 - share[2]))
@@ -86,6 +96,9 @@ posterior_dcc <- function(likelihood, target) {
 
 # Runs the correlations over days of `scores`, which has a column for each.
 run_dcc <- function(dcc, scores, variates = NULL, df = Inf) {
+  if (is.list(dcc$target)) {
+    return(run_factor_dcc(dcc, scores))
+  }
   if (is.null(dcc$state)) dcc$state <- dcc$target
   run <- .Call(
     C_dcc_filter, c(dcc, list(dim = nrow(scores), df = df)),
@@ -93,4 +106,37 @@ run_dcc <- function(dcc, scores, variates = NULL, df = Inf) {
   )
   run$state <- array(run$state, dim(dcc$target), dimnames(dcc$target))
   run
+}
+
+# DCC under a factor model. The recursion runs on the second moments of the
+# factors, on their products with each asset, and on each asset's square. The
+# `state` has the Cholesky `root` of the first, and is again a factor model.
+run_factor_dcc <- function(dcc, scores) {
+  target <- dcc$target
+  state <- dcc$state %||% target
+  root <- state[["root"]] %||% diag(ncol(target$loadings))
+  ages <- rev(seq_len(ncol(scores))) - 1
+  weights <- dcc$alpha * dcc$beta^ages
+  kept <- dcc$beta^ncol(scores)
+  rest <- 1 - kept - sum(weights)
+  factors <- factor_scores(target, scores, weights)
+  # A missing score counts as what the target expects of it.
+  gaps <- is.na(scores)
+  absent <- drop(gaps %*% weights)
+  if (any(gaps)) {
+    scores[gaps] <- product(target$loadings, t(factors$mean))[gaps]
+  }
+  unseen <- absent / (sum(weights) + 1e-300) *
+    target$loadings %*% factors$covariance
+  cross <- rest * target$loadings + kept * state$loadings %*% root +
+    product(scores, weights * factors$mean) + unseen
+  squares <- rest + kept * variances_of(state) + drop(scores^2 %*% weights) +
+    absent * target$own + rowSums(unseen * target$loadings)
+  root <- chol(
+    diag(rest, ncol(root)) + kept * crossprod(root) + factors$covariance +
+      crossprod(factors$mean * sqrt(weights))
+  )
+  loadings <- cross %*% backsolve(root, diag(ncol(root)))
+  own <- pmax(squares - rowSums(loadings^2), least_own_variance / 10)
+  list(state = list(loadings = loadings, own = own, root = root))
 }

@@ -133,3 +133,13 @@ threshold_effects <- function(p, z, excess, slopes) {
   conditional <- c(max(z, 0) / (z^2 + 2) - growth * excess / slopes[1] - 1, 1)
   rbind(score, conditional, p * conditional + excess * stats::dnorm(z) * score)
 }
+
+# About the least relative half-width that any figure's interval will have, or
+# NULL if there will be none. It is known before any draw.
+rough_fit_error <- function(evidence, level, conf) {
+  if (isTRUE(evidence$days >= fewest_for_interval)) {
+    z <- pmax(stats::qnorm(c(level, 0.95)), 1)
+    shape <- min(rowSums(evidence$shape(z)^2) / z^2)
+    0.9 * stats::qnorm((1 + conf) / 2) * sqrt(evidence$volatility$sd^2 + shape)
+  }
+}

@@ -35,8 +35,7 @@ with_part_intervals <- function(table, series, total, evidence, conf) {
 
 # The same for the rows of risk_contributions(), in which each total comes
 # before its parts.
-with_contribution_intervals <- function(table, book, groups, conf) {
-  evidence <- fit_evidence(book)
+with_contribution_intervals <- function(table, book, evidence, groups, conf) {
   if (is.null(evidence)) {
     return(table)
   }

@@ -22,9 +22,15 @@ fit_evidence <- function(book) {
     return(list(days = days))
   }
   history <- c(history, tail_response(book, history))
+  gap <- factor_gap(book, history)
+  scale <- volatility_error(history, book$model)
+  for (more in list(gap, book[["unseen"]])) {
+    scale$bias <- sum(scale$bias, more[["bias"]])
+    scale$sd <- sqrt(sum(c(scale$sd, more[["sd"]])^2))
+  }
   c(history, list(
     days = days, shape = shape_error(history, fitted, book$model),
-    volatility = volatility_error(history, book$model)
+    volatility = scale, factor_gap = gap[["gap"]]
   ))
 }
 
@@ -53,8 +59,10 @@ book_history <- function(book, fitted) {
 }
 
 # The loss in each row of `moves`, or with `groups` a column for each group.
-losses_at <- function(book, moves, groups = NULL) {
-  request <- list(moves = t(unname(moves)), rows = nrow(moves))
+# Scenarios that are not `by_row` are in columns.
+losses_at <- function(book, moves, groups = NULL, by_row = TRUE) {
+  if (by_row) moves <- t(moves)
+  request <- list(moves = moves, rows = ncol(moves))
   if (!is.null(groups)) {
     request[c("parts", "part_of")] <- list(
       nlevels(groups), replace(as.integer(groups), is.na(groups), 0L) - 1L
@@ -77,11 +85,11 @@ tail_response <- function(book, history) {
   worst <- order(-history$losses)[seq_len(min(max(days %/% 10, 25), 150))]
   count <- ncol(centred)
   group <- rep_len(seq_len(most_stretched_groups), count)
+  moves <- t(history$moves[worst, , drop = FALSE])
+  steps <- stretch_step * t(centred[worst, , drop = FALSE])
   rises <- vapply(seq_len(max(group)), function(k) {
-    moves <- history$moves[worst, , drop = FALSE]
-    moves[, group == k] <-
-      moves[, group == k] + stretch_step * centred[worst, group == k]
-    losses_at(book, moves) - history$losses[worst]
+    moves[group == k, ] <- moves[group == k, ] + steps[group == k, ]
+    losses_at(book, moves, by_row = FALSE) - history$losses[worst]
   }, numeric(length(worst)))
   share <- (colSums(rises) / sum(rises) / tabulate(group))[group]
   if (!isTRUE(sum(abs(share)) <= 5)) share <- rep(1 / count, count)
@@ -99,6 +107,8 @@ note_of_evidence <- function(evidence) {
        fit, which needs %d. That error is large.",
       evidence$days, fewest_for_interval
     ))
+  } else if (abs(evidence$factor_gap %||% 0) > largest_factor_gap) {
+    warn_of_factor_gap(evidence$factor_gap)
   } else if (is_convex(evidence)) {
     c(note = paste(
       "This loss grows faster than its risk factors, as that of sold options",

@@ -48,9 +48,14 @@ candidate_filters <- function() {
 # The posterior mean of the filter that is taken, with a row for each asset.
 chosen_filters <- function(values) {
   candidates <- candidate_filters()
-  peers <- peer_returns(values)
-  weights <- vapply(colnames(values), function(asset) {
-    fits <- filter_likelihoods(known_values(peers[, asset]), candidates$filters)
+  form <- garch_kinds$auto
+  tried <- garch_natural(form, rbind(auto_coordinates(candidates$filters), 0))
+  # One df serves for all, and is that of a middling filter.
+  middling <- garch_natural(form, rbind(0.045, 0.045, -5, seq(-1, 4, 1 / 3)))
+  weights <- vapply(known_columns(peer_returns(values)), function(x) {
+    z <- x / sqrt(sum(x^2) / length(x))
+    tried[6, ] <- middling[6, which.max(.Call(C_garch_values, middling, z))]
+    fits <- .Call(C_garch_values, tried, z)
     odds <- candidates$prior * exp(fits - max(fits))
     odds / sum(odds)
   }, candidates$prior)
@@ -60,16 +65,23 @@ chosen_filters <- function(values) {
 # For each asset, the returns of a book of those that move with it, weighted by
 # their correlations. Such a book shows asymmetry far sooner than one stock.
 peer_returns <- function(values) {
-  weights <- crossprod(unit_columns(steadied(values)))
+  peers <- spread_among(colnames(values), most_peers)
+  steady <- unit_columns(steadied(values))
+  weights <- product(steady[, peers, drop = FALSE], steady, transposed = TRUE)
   weights[abs(weights) < least_peer_correlation] <- 0
-  diag(weights) <- 1
-  replace(unit_columns(values) %*% weights, is.na(values), NA)
+  weights[cbind(seq_along(peers), peers)] <- 0
+  units <- unit_columns(values)
+  books <- units + product(units[, peers, drop = FALSE], weights)
+  if (anyNA(values)) replace(books, is.na(values), NA) else books
 }
+
+# In a larger model, so many assets stand for all as peers and as leaders.
+most_peers <- 100
 
 # Each column over its length, with 0 for what is missing.
 unit_columns <- function(values) {
-  values[is.na(values)] <- 0
-  sweep(values, 2, pmax(sqrt(colSums(values^2)), 1e-300), "/")
+  if (anyNA(values)) values[is.na(values)] <- 0
+  values / by_column(pmax(sqrt(colSums(values^2)), 1e-300), values)
 }
 
 # Each day's volatility by a mild symmetric filter, which needs no fit.
@@ -83,39 +95,20 @@ rough_volatilities <- function(values) {
 
 steadied <- function(values) values / rough_volatilities(values)
 
-# The log-likelihoods of x under each filter, with t innovations. One df, that
-# of a middling filter, serves for all.
-filter_likelihoods <- function(x, filters) {
-  z <- x / sqrt(mean(x^2))
-  likelihood <- function(filter, df) {
-    parameters <- c(garch_kinds$auto$natural(auto_coordinates(filter)), df)
-    .Call(C_garch_log_likelihood, parameters, z)[1]
-  }
-  excess <- stats::optimize(
-    function(excess) likelihood(c(0.045, 0.045, 0.0067), 2 + exp(excess)),
-    c(-1, 4), maximum = TRUE, tol = 0.1
-  )$maximum
-  apply(filters, 1, likelihood, 2 + exp(excess))
-}
-
-auto_coordinates <- function(filter) {
-  c(filter[[1]], filter[[2]], log(filter[[3]]))
+# A column for each row of `filters`.
+auto_coordinates <- function(filters) {
+  rbind(filters[, 1], filters[, 2], log(filters[, 3]))
 }
 
 # For each asset, the normal prior that holds its own fit near the chosen
 # filter. `shift` moves their centres, in their standard deviations.
 filter_priors <- function(values, lags, shift) {
   filters <- chosen_filters(values)
-  reverting <- lags$terms$factor[lags$terms$decay > 0]
-  lapply(stats::setNames(nm = rownames(filters)), function(asset) {
-    filter <- filters[asset, ]
-    sd <- c(0.005 + 0.08 * unname(filter[1:2]), 0.2)
-    if (asset %in% reverting) {
-      filter[["rate"]] <- reverting_rate
-      sd <- 3 * sd
-    }
-    list(centre = auto_coordinates(filter) + shift * sd, sd = sd)
-  })
+  sds <- rbind(t(0.005 + 0.08 * filters[, 1:2, drop = FALSE]), 0.2)
+  reverting <- colnames(values) %in% lags$terms$factor[lags$terms$decay > 0]
+  filters[reverting, "rate"] <- reverting_rate
+  sds[, reverting] <- 3 * sds[, reverting]
+  list(centres = auto_coordinates(filters) + shift * sds, sds = sds)
 }
 
 # Where a level reverts, a burst of its volatility passes within weeks too. Less

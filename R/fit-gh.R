@@ -8,7 +8,8 @@ gh_upper <- c(30, 6, 6, 6, 100)
 
 gh_parameters <- function(theta) {
   rates <- exp(theta[2:3])
-  c(theta[1], sum(rates) / 2, diff(rates) / 2, exp(theta[4]), theta[5])
+  beta <- (rates[2] - rates[1]) / 2
+  c(theta[1], sum(rates) / 2, beta, exp(theta[4]), theta[5])
 }
 
 # With `lambda` given, `start` leaves it out.
@@ -33,7 +34,9 @@ as_gh_fit <- function(result, lambda) {
   if (theta[4] < gh_lower[4] + 0.5 && theta[1] < 0.75) {
     result$trouble <- spike_trouble
   }
-  result$margin <- do.call(margin_gh, as.list(gh_parameters(theta)))
+  result$margin <- new_margin("gh", stats::setNames(
+    gh_parameters(theta), c("lambda", "alpha", "beta", "delta", "mu")
+  ))
   result
 }
 
@@ -47,8 +50,8 @@ fit_nig <- function(z) {
 # sturdier search.
 fit_nigs <- function(samples) {
   found <- .Call(C_nig_fits, list(
-    samples = samples, start = nig_start, lower = gh_lower[-1],
-    upper = gh_upper[-1], threads = check_threads(NULL)
+    samples = samples, starts = rep(nig_start, length(samples)),
+    lower = gh_lower[-1], upper = gh_upper[-1], threads = check_threads(NULL)
   ))
   lapply(seq_along(samples), function(j) {
     if (is.na(found[5, j])) {

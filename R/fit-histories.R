@@ -4,9 +4,22 @@ known_values <- function(x) {
   as.vector(if (anyNA(x)) x[!is.na(x)] else x)
 }
 
+# A named list of each column's values.
+known_columns <- function(values) {
+  assets <- colnames(values)
+  dimnames(values) <- NULL
+  columns <- lapply(seq_len(ncol(values)), function(j) values[, j])
+  if (anyNA(values)) columns <- lapply(columns, known_values)
+  stats::setNames(columns, assets)
+}
+
 # For each column, the last row that has a value.
 last_rows <- function(values) {
-  apply(!is.na(values), 2, function(known) max(which(known), 0))
+  last <- stats::setNames(rep(nrow(values), ncol(values)), colnames(values))
+  early <- which(is.na(values[nrow(values), ]))
+  replace(last, early, vapply(early, function(j) {
+    max(which(!is.na(values[, j])), 0)
+  }, 0))
 }
 
 # The number of rows that each pair of columns has in common.

@@ -103,14 +103,15 @@ weighted_design <- function(y, x, sd) {
 # bounce between bid and ask do not revert.
 reverting_factors <- function(values, sd) {
   long <- which(colSums(!is.na(values)) >= fewest_lag_rows)
+  dimnames(values) <- NULL
   names(Filter(function(j) {
-    factor <- colnames(values)[j]
-    terms <- rbind(lag_terms(factor, 1), reversion_terms(factor))
-    past <- utils::head(term_values(terms, values), -1)
-    design <- weighted_design(values[, j], past, sd[, j])
-    fit <- stats::.lm.fit(design$x, design$y)
-    sum(fit$effects[2:3]^2) > reversion_bound * mean(fit$residuals^2) &&
-      fit$coefficients[2] < 0 && sum(fit$coefficients[2:3]) < 0
+    y <- values[, j]
+    known <- !is.na(y)
+    last <- c(0, replace(y, !known, 0)[-length(y)])
+    past <- cbind(1, last, vapply(reversion_decays, faded, y, x = last))
+    fit <- stats::.lm.fit((past / sd[, j])[known, ], (y / sd[, j])[known])
+    sum(fit$effects[3:4]^2) > reversion_bound * mean(fit$residuals^2) &&
+      fit$coefficients[3] < 0 && sum(fit$coefficients[3:4]) < 0
   }, long))
 }
 
@@ -121,32 +122,49 @@ regress_on_terms <- function(values, sd, terms, select) {
   past <- utils::head(term_values(terms, values), -1)
   plain <- terms$decay == 0
   bound <- lag_bound(max(sum(plain), 1) * ncol(values))
-  # One product of matrices rules out nearly all terms of a large book.
-  promising <- plain & if (select) {
-    scores <- crossprod(
-      centred_units(steadied(past)), centred_units(values / sd)
-    )
-    counts <- colSums(!is.na(values))
-    t(t(scores^2) * nrow(values) > bound / 2 & counts >= fewest_lag_rows)
+  owner <- match(terms$factor, colnames(values))
+  promising <- if (select) {
+    promising_terms(values / sd, past, which(plain), owner, bound / 2)
   } else {
-    matrix(TRUE, nrow(terms), ncol(values))
+    rep(list(which(plain)), ncol(values))
   }
-  coefficients <- matrix(
-    0, ncol(values), nrow(terms), dimnames = list(colnames(values), terms$label)
-  )
-  for (j in seq_len(ncol(values))) {
-    own <- terms$factor == colnames(values)[j]
-    tried <- which(promising[, j] | own & (!plain | any(promising[, j])))
-    if (length(tried) == 0) next
+  own <- split(seq_along(owner), factor(owner, seq_len(ncol(values))))
+  effects <- lapply(seq_len(ncol(values)), function(j) {
+    any_lag <- length(promising[[j]]) > 0
+    tried <- c(promising[[j]], own[[j]][any_lag | !plain[own[[j]]]])
+    if (length(tried) == 0) {
+      return(NULL)
+    }
+    tried <- sort(unique(tried))
     design <- weighted_design(values[, j], past[, tried, drop = FALSE], sd[, j])
     kept <- selected_columns(design, !plain[tried] | !select, bound)
-    coefficients[j, tried] <- lag_slopes(design, kept, !plain[tried])
-  }
-  without_idle_terms(terms, coefficients)
+    slope <- lag_slopes(design, kept, !plain[tried])
+    cbind(factor = j, term = tried, slope)[slope != 0, , drop = FALSE]
+  })
+  without_idle_terms(terms, do.call(rbind, effects), colnames(values))
+}
+
+# For each factor, the `plain` terms whose rough score statistic passes the
+# bound. They are its own, and those of the assets that stand for all as
+# leaders. That rules out nearly all terms of a large book at once.
+promising_terms <- function(steady, past, plain, owner, bound) {
+  long <- colSums(!is.na(steady)) >= fewest_lag_rows
+  least <- ifelse(long, sqrt(bound / nrow(steady)), Inf)
+  past <- centred_units(steadied(past[, plain, drop = FALSE]))
+  owner <- owner[plain]
+  leads <- owner %in% spread_among(colnames(steady), most_peers)
+  steady <- centred_units(steady)
+  scores <- product(steady, past[, leads, drop = FALSE], transposed = TRUE)
+  led <- which(abs(scores) > least, arr.ind = TRUE)
+  own <- abs(colSums(past * steady[, owner, drop = FALSE])) > least[owner]
+  split(
+    c(plain[leads][led[, 2]], plain[own]),
+    factor(c(led[, 1], owner[own]), seq_len(ncol(steady)))
+  )
 }
 
 centred_units <- function(values) {
-  unit_columns(sweep(values, 2, colMeans(values, na.rm = TRUE)))
+  unit_columns(values - by_column(colMeans(values, na.rm = TRUE), values))
 }
 
 # Adds to the columns that are `kept` the best other one, for as long as its
@@ -172,18 +190,22 @@ lag_slopes <- function(design, kept, pull) {
 }
 
 # A plain lag stays if a longer one of its factor is used, which it feeds.
-without_idle_terms <- function(terms, coefficients) {
-  used <- colSums(coefficients != 0) > 0
+without_idle_terms <- function(terms, effects, factors) {
+  if (NROW(effects) == 0) {
+    return(NULL)
+  }
+  used <- seq_len(nrow(terms)) %in% effects[, "term"]
   plain <- terms$decay == 0
   longest <- stats::ave(terms$lag * (used & plain), terms$factor, FUN = max)
-  kept <- used | plain & terms$lag <= longest
-  if (any(used)) {
-    led <- rowSums(coefficients != 0) > 0
-    list(
-      terms = terms[kept, ],
-      coefficients = coefficients[led, kept, drop = FALSE]
-    )
-  }
+  kept <- which(used | plain & terms$lag <= longest)
+  led <- unique(effects[, "factor"])
+  coefficients <- matrix(
+    0, length(led), length(kept),
+    dimnames = list(factors[led], terms$label[kept])
+  )
+  at <- cbind(match(effects[, "factor"], led), match(effects[, "term"], kept))
+  coefficients[at] <- effects[, "slope"]
+  list(terms = terms[kept, ], coefficients = coefficients)
 }
 
 # Without shocks, no state of the terms may grow for ever.

@@ -92,9 +92,7 @@ fit_series <- function(x, family, asset) {
 
 # A margin for each column.
 fit_columns <- function(values, families) {
-  columns <- lapply(stats::setNames(nm = colnames(values)), function(asset) {
-    known_values(values[, asset])
-  })
+  columns <- known_columns(values)
   if (any(families != "nig")) {
     return(Map(fit_series, columns, families, names(columns)))
   }

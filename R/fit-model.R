@@ -47,6 +47,21 @@
 #' Another model warns if it is taken over many periods and its data need
 #' `lags`.
 #'
+#' @section Many assets:
+#' Hundreds of assets have more correlations than a few years can tell, and an
+#' optimiser finds their errors. With `factors`, the copula is a
+#' [copula_factor()]. Its loadings come from a factor analysis of the residuals'
+#' normal scores, and weak factors are shrunk. `factors = "auto"` takes those
+#' that stand out from noise, up to 30. Under DCC the loadings move too.
+#'
+#' `volatility = "auto"` takes factors for 80 assets or more, if it has fewer
+#' than six rows for each. Over 1,000 assets always have them, and the limit is
+#' 20,000.
+#'
+#' Factors miss what only a few assets share, such as two classes of one
+#' company's stock. Each report therefore compares the model with the book's own
+#' history. A gap widens the interval, and a large one gives a warning.
+#'
 #' @section Gaps:
 #' Each margin is fitted to all of its own data, and each correlation to the
 #' rows that the pair shares. An asset needs 20 returns, or 100 for `"garch"`
@@ -87,9 +102,15 @@
 #'   default there are none, except that `volatility = "auto"` chooses.
 #' @param reverting The names of the risk factors whose level reverts, or
 #'   `FALSE` for none. The default is as for `lags`.
+#' @param factors The number of common factors in the correlations, `"auto"` to
+#'   choose it from the data, or 0 for a full correlation matrix. By default
+#'   there are none unless the assets are many; see below.
 #' @return A [model][copula_model] that is also a [fit][fits].
 #' @references Engle, R. (2002). Dynamic conditional correlation. *Journal of
 #'   Business and Economic Statistics* 20.
+#'
+#'   Donoho, D., Gavish, M. and Johnstone, I. (2018). Optimal shrinkage of
+#'   eigenvalues in the spiked covariance model. *Annals of Statistics* 46.
 #' @examples
 #' returns <- log_returns(nyse_prices())
 #' model <- fit_model(returns[, c("AXP", "KO", "XOM")])
@@ -99,16 +120,18 @@
 fit_model <- function(returns, margins = "nig", copula = "t",
                       volatility = "constant", correlation = NULL,
                       missing = "use", ..., period = NULL, type = "log",
-                      check_jumps = TRUE, lags = NULL, reverting = NULL) {
+                      check_jumps = TRUE, lags = NULL, reverting = NULL,
+                      factors = NULL) {
   check_dots_empty(...)
   series <- as_series(returns, "returns")
+  check_number(ncol(series$values), max = limits$assets, arg = "ncol(returns)")
   assets <- check_asset_names(colnames(series$values), ncol(series$values))
   claims <- all(test_columns(series$values, is_claims_column))
   if (base::missing(margins) && claims && 0 %in% series$values) {
     margins <- "auto"
   }
   recipe <- model_recipe(
-    margins, copula, volatility, correlation, assets, lags, reverting
+    margins, copula, volatility, correlation, assets, lags, reverting, factors
   )
   recipe$vols <- attr(returns, "vols")
   moving <- recipe$volatility != "constant" || recipe$correlation != "constant"
@@ -168,13 +191,16 @@ fit_notes <- function(series, recipe, period, claims) {
 }
 
 model_recipe <- function(margins, copula, volatility, correlation, assets,
-                         lags = NULL, reverting = NULL) {
+                         lags = NULL, reverting = NULL, factors = NULL) {
   recipe <- list(
     margins = margin_families_for(margins, assets),
     copula = check_choice(copula, copula_choices()),
     volatility = check_choice(volatility, c("constant", names(garch_kinds)))
   )
-  recipe <- c(recipe, lag_recipe(lags, reverting, assets))
+  recipe <- c(
+    recipe, lag_recipe(lags, reverting, assets),
+    factor_recipe(factors, recipe$copula, assets)
+  )
   positive <- intersect(recipe$margins, claim_families)
   if (recipe$volatility != "constant" && length(positive) > 0) {
     abort("GARCH residuals have both signs, so their margins cannot be
@@ -217,9 +243,8 @@ fit_recipe <- function(all, recipe) {
   assets <- stats::setNames(nm = colnames(values))
   families <- recipe$margins[assets]
   garch <- recipe$volatility != "constant"
-  Map(function(asset, family) {
-    check_stale(known_values(values[, asset]), asset, family, garch)
-  }, assets, families)
+  factors <- wanted_factors(recipe, values)
+  Map(check_stale, known_columns(values), assets, families, garch)
   auto <- recipe$volatility == "auto"
   lags <- fit_lags(values, recipe)
   values <- lag_residuals(lags, values)
@@ -227,9 +252,9 @@ fit_recipe <- function(all, recipe) {
   filters <- if (garch) fit_filters(values, recipe$volatility, priors)
   data <- garch_residuals(filters, values)
   # A few years' mean return is mostly noise, and after a boom it hides risk.
-  if (auto) data <- sweep(data, 2, colMeans(data, na.rm = TRUE))
+  if (auto) data <- data - by_column(colMeans(data, na.rm = TRUE), data)
   joint <- fit_dependence(
-    data, recipe$copula, c(recipe$correlation, "constant")[1]
+    data, recipe$copula, c(recipe$correlation, "constant")[1], factors
   )
   fitted <- fit_columns(data, families)
   later <- if (auto) later_filters(filters, fitted)

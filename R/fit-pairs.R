@@ -7,7 +7,7 @@ pair_likelihood <- function(ranks, target) {
   )
   function(dcc, df) {
     if (!identical(df, data$df)) {
-      quantiles <- list(probs = stats::qt(ranks$probs, df))
+      quantiles <- list(probs = t_quantiles(ranks$probs, df))
       quantiles$position <- ranks$position
       data[c("df", "variates", "margins")] <<- list(
         df, ranks_as(quantiles, identity),

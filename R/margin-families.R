@@ -64,10 +64,10 @@ margin_families <- list(
     mirror = function(p) replace(p, "beta", -p$beta),
     mean = function(p) p$mu + p$beta * gh_mixing_moments(p)[1],
     rescale = function(p, location, scale) {
-      margin_gh(
-        p$lambda, p$alpha / scale, p$beta / scale, p$delta * scale,
-        location + scale * p$mu
-      )
+      new_margin("gh", c(
+        lambda = p$lambda, alpha = p$alpha / scale, beta = p$beta / scale,
+        delta = p$delta * scale, mu = location + scale * p$mu
+      ))
     }
   ),
   gamma = list(
@@ -162,21 +162,24 @@ margin_families <- list(
   )
 )
 
+# Both run for every asset of every call, so they check only what looks wrong.
 margin_family <- function(margin) {
-  family <- if (is.list(margin)) margin[["family"]]
-  margin_families[[check_choice(family, names(margin_families), "family")]]
+  family <- if (is.list(margin)) .subset2(margin, "family")
+  named <- is.character(family) && length(family) == 1
+  (if (named) margin_families[[family]]) %||%
+    check_choice(family, names(margin_families), "family")
 }
 
 # With a `side` of -1, a property of the upper tail is that of the lower.
 margin_property <- function(margin, property, ..., side = 1) {
   family <- margin_family(margin)
-  parameters <- check_numbers(
-    margin$parameters, length(margin$parameters),
-    finite = FALSE, arg = "margin$parameters"
-  )
+  margin <- unclass(margin)
+  parameters <- margin$parameters
+  if (!is.numeric(parameters) || anyNA(parameters)) {
+    check_numbers(parameters, finite = FALSE, arg = "margin$parameters")
+  }
   extras <- c("quantile", "values", "slopes", "severity", "table")
-  extras <- margin[intersect(extras, names(margin))]
-  p <- c(as.list(parameters), extras)
+  p <- c(as.vector(parameters, "list"), margin[names(margin) %in% extras])
   value <- family[[property]](if (side < 0) family$mirror(p) else p, ...)
   if (length(value) == 0 && !identical(lengths(list(...)), 0L)) {
     abort_native("damaged", "parameters")

@@ -67,7 +67,10 @@ copula_model <- function(copula, margins, period = "day") {
 }
 
 copula_names <- function(copula) {
-  c(colnames(copula$parameters$corr), names(copula[["columns"]]))
+  c(
+    colnames(copula$parameters$corr), rownames(copula$parameters$loadings),
+    names(copula[["columns"]])
+  )
 }
 
 name_margins <- function(margins, copula_names) {
@@ -127,10 +130,8 @@ coef.sisRisk_model <- function(object, ...) {
 
 #' @export
 model_terms.sisRisk_copula_model <- function(model, ...) {
-  copula <- model$copula
-  if (is_custom_copula(copula)) copula <- guard_copula(copula)
   margins <- lapply(model$margins, margin_terms)
-  list(kind = "copula", copula = copula, margins = margins)
+  list(kind = "copula", copula = copula_terms(model$copula), margins = margins)
 }
 
 #' @export
@@ -138,6 +139,10 @@ model_traits.sisRisk_copula_model <- function(model) {
   traits <- NextMethod()
   if (length(model$margins) > 1) {
     label <- paste(copula_label(model$copula), "copula")
+    if (has_factors(model$copula)) {
+      count <- ncol(model$copula$parameters$loadings)
+      label <- paste(label, "with", count_of(count, "common factor"))
+    }
     traits$features <- c(traits$features, label)
   }
   traits
@@ -146,31 +151,25 @@ model_traits.sisRisk_copula_model <- function(model) {
 #' @export
 model_subset.sisRisk_copula_model <- function(model, factors) {
   kept <- match(factors, model_factors(model))
-  if (!identical(kept, seq_along(model$margins))) {
-    model$copula <- copula_subset(model$copula, kept, model)
-    model$margins <- model$margins[kept]
-  }
+  model$copula <- copula_subset(model$copula, kept, length(model$margins))
+  model$margins <- model$margins[kept]
   model
 }
 
-# Some rows and columns of a matrix that has one of each for every risk factor.
-square_subset <- function(x, kept, model) {
-  if (!identical(dim(x), rep(length(model$margins), 2))) {
-    abort_native("damaged", "corr")
-  }
-  x[kept, kept, drop = FALSE]
-}
-
-copula_subset <- function(copula, kept, model) {
+copula_subset <- function(copula, kept, count) {
   check_object(copula, "copula", "copula_t")
+  if (identical(kept, seq_len(count))) {
+    return(copula)
+  }
   dim <- length(kept)
   if (is_custom_copula(copula)) copula$columns <- copula$columns[kept]
   if (is_archimedean(copula) && dim == 1) {
     return(copula_independent(1))
   }
   copula$dim <- dim
-  if ("corr" %in% names(copula[["parameters"]])) {
-    copula$parameters$corr <- square_subset(copula$parameters$corr, kept, model)
+  for (name in intersect(c("corr", "loadings"), names(copula$parameters))) {
+    part <- covariance_subset(correlation_of(copula), kept, count)
+    copula$parameters[[name]] <- if (is.list(part)) part$loadings else part
   }
   copula
 }

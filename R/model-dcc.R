@@ -1,5 +1,6 @@
 # A model whose correlations move. Its `dcc` has Engle's `alpha` and `beta`, the
-# `target`, and the next day's `state` Q.
+# `target`, and the next day's `state` Q. Both are dense, or both have factors; see
+# copula-factor.R.
 
 dcc_model <- function(inner, dcc) {
   new_wrapper(inner, list(dcc = dcc), "dcc_model")
@@ -9,7 +10,8 @@ dcc_model <- function(inner, dcc) {
 model_subset.sisRisk_dcc_model <- function(model, factors) {
   kept <- match(factors, model_factors(model))
   for (name in c("target", "state")) {
-    model$dcc[[name]] <- square_subset(model$dcc[[name]], kept, model)
+    model$dcc[[name]] <-
+      covariance_subset(model$dcc[[name]], kept, length(model$margins))
   }
   model$inner <- model_subset(model$inner, factors)
   model
@@ -59,7 +61,7 @@ model_by_day.sisRisk_dcc_model <- function(model, returns, past) {
       )
       seen <<- row - 1
     }
-    model
+    model_by_day(model$inner)(row)
   }
 }
 
@@ -67,7 +69,7 @@ model_by_day.sisRisk_dcc_model <- function(model, returns, past) {
 after_scores <- function(model, scores, state = model$dcc$state) {
   model$dcc["state"] <- list(state)
   model$dcc$state <- run_dcc(model$dcc, scores)$state
-  model$copula$parameters$corr <- stats::cov2cor(model$dcc$state)
+  model$copula <- with_correlation(model$copula, model$dcc$state)
   model
 }
 
@@ -75,28 +77,17 @@ after_scores <- function(model, scores, state = model$dcc$state) {
 # with a column for each day.
 scores_among <- function(residuals, past) {
   do.call(rbind, lapply(seq_len(ncol(past)), function(j) {
-    sorted <- sort(past[, j])
+    sorted <- sort.int(known_values(past[, j]), method = "quick")
     if (is_cash_column(sorted)) {
       return(numeric(nrow(residuals)))
     }
-    probs <- seq_along(sorted) / (length(sorted) + 1)
-    stats::qnorm(
-      stats::approx(sorted, probs, residuals[, j], rule = 2, ties = mean)$y
-    )
+    x <- residuals[, j]
+    ranks <- findInterval(x, sorted) + findInterval(x, sorted, left.open = TRUE)
+    stats::qnorm((ranks + 1) / (2 * length(sorted) + 2))
   }))
 }
 
-# One basis in which both the target and the state are diagonal.
 dcc_path_terms <- function(dcc) {
-  parts <- tryCatch(
-    {
-      factor <- t(chol(dcc$target))
-      whitened <- forwardsolve(factor, t(forwardsolve(factor, dcc$state)))
-      eigen(whitened, symmetric = TRUE)
-    },
-    error = function(error) abort_native("damaged", "dcc")
-  )
-  c(dcc, list(
-    spectrum = pmax(parts$values, 0), basis = t(factor %*% parts$vectors)
-  ))
+  parts <- c("target", "state")
+  replace(dcc, parts, lapply(dcc[parts], covariance_terms))
 }

@@ -83,9 +83,14 @@ model_after <- function(model, data) UseMethod("model_after")
 #' @export
 model_after.sisRisk_model <- function(model, data) model
 
-# A function that gives the model for a row of later `returns`, given the `past`
-# and the rows before that one. It must be called in the order of the rows.
+# A function that says how the model differs on a row of later `returns`, given
+# the `past` and the rows before that one. It gives that day's `copula`, and the
+# `location` and `scale` that turn each margin into that day's. It must be
+# called in the order of the rows.
 model_by_day <- function(model, returns, past) UseMethod("model_by_day")
 
 #' @export
-model_by_day.sisRisk_model <- function(model, returns, past) function(row) model
+model_by_day.sisRisk_model <- function(model, returns, past) {
+  ones <- padded(numeric(), model_factors(model), 1)
+  function(row) list(copula = model$copula, location = 0 * ones, scale = ones)
+}

@@ -18,23 +18,17 @@ garch_impact <- function(filters, shocks) {
   filter_part(filters, "alpha") + filter_part(filters, "gamma") * (shocks < 0)
 }
 
-# Each day's volatility given the days before, and then the next day's. `first`
-# is that of the first day. A missing return leaves it as it was.
-garch_volatilities <- function(filter, x, first = NULL) {
-  shocks <- known_values(x) - filter[["mean"]]
-  if (is.null(first)) {
-    first <- sqrt(filter[["omega"]] + persistence(filter) * mean(shocks^2))
-  }
-  news <- filter[["omega"]] + garch_impact(filter, shocks) * shocks^2
-  variance <- stats::filter(c(first^2, news), filter[["beta"]], "recursive")
-  sqrt(as.vector(variance))[c(1, 1 + cumsum(!is.na(x)))]
+# For each column of `values`, each day's volatility given the days before, and
+# then the next day's. `first` is that of the first day. A missing return leaves
+# it as it was.
+volatility_paths <- function(filters, values, first = NULL) {
+  parts <- lapply(garch_parameters[-6], filter_part, filters = filters)
+  storage.mode(values) <- "double"
+  .Call(C_garch_paths, do.call(rbind, c(parts, list(first %||% NA))), values)
 }
 
-# The same for a column of each asset.
-volatility_paths <- function(filters, values, first = NULL) {
-  vapply(seq_len(ncol(values)), function(j) {
-    garch_volatilities(filters[j, ], values[, j], first[j])
-  }, numeric(nrow(values) + 1))
+garch_volatilities <- function(filter, x, first = NULL) {
+  drop(volatility_paths(filter, cbind(x), first))
 }
 
 own_volatility_decay <- 0.98
@@ -42,16 +36,21 @@ own_volatility_decay <- 0.98
 # Where an asset's data end early, its volatility has since moved as the
 # others'. What was its own alone has faded day by day.
 next_volatilities <- function(filters, values) {
-  paths <- log(volatility_paths(filters, values))
+  paths <- volatility_paths(filters, values)
   ends <- last_rows(values)
+  if (all(ends == max(ends))) {
+    return(paths[nrow(paths), ])
+  }
+  paths <- log(paths)
   current <- which(ends == max(ends))
   latest <- paths[nrow(paths), ]
+  usual <- rowMeans(paths[, current, drop = FALSE])
   for (j in which(ends < max(ends))) {
     # How far it stood above the others, on each of its days and after the last.
     days <- c(which(!is.na(values[, j])), ends[j] + 1)
-    gaps <- paths[days, j] - rowMeans(paths[days, current, drop = FALSE])
+    gaps <- paths[days, j] - usual[days]
     kept <- own_volatility_decay^(max(ends) - ends[j])
-    latest[j] <- mean(paths[nrow(paths), current]) +
+    latest[j] <- usual[nrow(paths)] +
       kept * gaps[length(gaps)] + (1 - kept) * mean(gaps)
   }
   exp(latest)
@@ -63,7 +62,8 @@ garch_residuals <- function(filters, values, first = NULL) {
     return(values)
   }
   paths <- volatility_paths(filters, values, first)
-  sweep(values, 2, filters[, "mean"]) / paths[-nrow(paths), , drop = FALSE]
+  shocks <- values - by_column(filters[, "mean"], values)
+  shocks / paths[-nrow(paths), , drop = FALSE]
 }
 
 # The returns that these residuals would have made, from a first day's

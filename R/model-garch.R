@@ -150,8 +150,10 @@ model_by_day.sisRisk_garch_model <- function(model, returns, past) {
     garch_residuals(filters, past)
   )
   function(row) {
-    model$inner <- inner_on(row)
-    at_volatility(model, volatility[row, ])
+    day <- inner_on(row)
+    day$scale[] <- volatility[row, ] / first
+    day$location[] <- filters[, "mean"] * (1 - day$scale)
+    day
   }
 }
 

@@ -36,11 +36,22 @@ moved_margins <- function(margins, by) {
 # centred by the first `known` days alone. A missing return counts as no move.
 term_values <- function(terms, values, known = nrow(values)) {
   days <- seq_len(nrow(values) + 1)
-  vapply(seq_len(nrow(terms)), function(k) {
-    x <- c(numeric(terms$lag[k]), values[, terms$factor[k]])[days]
-    x <- c(stats::filter(replace(x, is.na(x), 0), terms$decay[k], "recursive"))
-    x - terms$centred[k] * mean(x[seq_len(known)])
+  columns <- match(terms$factor, colnames(values))
+  dimnames(values) <- NULL
+  values[is.na(values)] <- 0
+  terms <- unclass(terms)
+  vapply(seq_along(columns), function(k) {
+    x <- faded(c(numeric(terms$lag[k]), values[, columns[k]]), terms$decay[k])
+    x[days] - if (terms$centred[k]) sum(x[seq_len(known)]) / known else 0
   }, numeric(length(days)))
+}
+
+# Each value plus `decay` times the result before it.
+faded <- function(x, decay) {
+  if (decay == 0 || decay == 1) {
+    return(if (decay == 0) x else cumsum(x))
+  }
+  c(stats::filter(x, decay, "recursive"))
 }
 
 # The terms' state after one more day's `returns`, which are named.
@@ -172,9 +183,13 @@ model_by_day.sisRisk_lagged_model <- function(model, returns, past) {
     without_lags(model), residuals[-known, , drop = FALSE],
     residuals[known, , drop = FALSE]
   )
+  first <- next_means(lags)
+  led <- rownames(lags$coefficients)
   function(row) {
-    lags$terms$state <- states[row, ]
-    lagged_model(inner_on(row), lags)
+    day <- inner_on(row)
+    day$location[led] <- day$location[led] - day$scale[led] * first +
+      lags$coefficients %*% states[row, ]
+    day
   }
 }
 

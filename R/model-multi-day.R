@@ -10,7 +10,7 @@
 #'
 #' @param model A model from [fit_model()], [garch_model()] or [copula_model()].
 #' @param days The number of days, or of the model's other periods. Days times
-#'   assets may be up to 100,000.
+#'   assets may be up to 200,000.
 #' @return A model, for any portfolio and for `simulate()`. It prints, and
 #'   `coef()` gives, the first day's parameters.
 #' @examples

@@ -214,23 +214,45 @@ check_no_atom <- function(margin, logit, value, asset) {
 # Under a t copula the other variates are t again, with more degrees of freedom:
 # `shift + scale` times those of the `copula`.
 conditional_t <- function(model, logits) {
-  parameters <- model$copula$parameters
-  corr <- parameters[["corr"]] %||% diag(length(model$margins))
-  df <- parameters[["df"]] %||% Inf
+  df <- model$copula$parameters[["df"]] %||% Inf
   fixed <- match(names(logits), model_factors(model))
   tails <- stats::plogis(-abs(logits), log.p = TRUE)
   at <- -sign(logits) * stats::qt(tails, df, log.p = TRUE)
+  corr <- correlation_of(model$copula)
+  given <- (if (is.matrix(corr)) dense_given else factors_given)(corr, fixed)
+  pull <- replace(numeric(length(model$margins)), fixed, given$solve(at))
+  growth <- (1 + sum(at * pull[fixed]) / df) / (1 + length(at) / df)
+  copula <- new_copula("t", length(pull), list(df = df + length(at)))
+  list(
+    copula = copula_terms(with_correlation(copula, given$rest)), df = df,
+    shift = drop(covariance_times(corr, pull)),
+    scale = sqrt(growth * variances_of(given$rest))
+  )
+}
+
+# The covariance of the `rest` given the `fixed` variates, in which those count
+# as independent; and a function to `solve` with their correlations.
+dense_given <- function(corr, fixed) {
   inverse <- solve(corr[fixed, fixed, drop = FALSE])
-  slopes <- corr[, fixed, drop = FALSE] %*% inverse
-  rest <- corr - slopes %*% corr[fixed, , drop = FALSE]
+  across <- corr[fixed, , drop = FALSE]
+  rest <- corr - crossprod(across, inverse %*% across)
   rest[fixed, ] <- rest[, fixed] <- 0
   diag(rest)[fixed] <- 1
-  growth <- (1 + drop(at %*% inverse %*% at) / df) / (1 + length(at) / df)
+  list(rest = (rest + t(rest)) / 2, solve = function(x) inverse %*% x)
+}
+
+# The same by Woodbury's identity.
+factors_given <- function(corr, fixed) {
+  seen <- corr$loadings[fixed, , drop = FALSE] / corr$own[fixed]
+  rank <- ncol(seen)
+  precision <- diag(rank) + crossprod(seen * sqrt(corr$own[fixed]))
+  root <- if (rank > 0) backsolve(chol(precision), diag(rank)) else precision
+  loadings <- corr$loadings %*% root
+  loadings[fixed, ] <- 0
+  seen <- seen %*% root
   list(
-    copula = new_copula("t", nrow(corr), list(
-      corr = stats::cov2cor((rest + t(rest)) / 2), df = df + length(at)
-    )),
-    df = df, shift = drop(slopes %*% at), scale = sqrt(growth * diag(rest))
+    rest = list(loadings = loadings, own = replace(corr$own, fixed, 1)),
+    solve = function(x) x / corr$own[fixed] - seen %*% crossprod(seen, x)
   )
 }
 

@@ -22,7 +22,7 @@ loss_parts <- function(loss, draws) {
   if (NCOL(value) == 1 || NROW(value) != nrow(draws)) {
     return(NULL)
   }
-  check_number(ncol(value), max = limits$assets, arg = "ncol(loss(x))")
+  check_number(ncol(value), max = limits$dense, arg = "ncol(loss(x))")
   if (is.null(colnames(value))) {
     abort(
       "{.arg loss} returned the wrong shape: {ncol(value)} columns without

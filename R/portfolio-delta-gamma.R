@@ -27,7 +27,7 @@
 #' @export
 delta_gamma_portfolio <- function(delta, gamma, cov, drift = 0, loss = NULL,
                                   currency = NULL) {
-  check_number(length(delta), max = limits$assets, arg = "length(delta)")
+  check_number(length(delta), max = limits$dense, arg = "length(delta)")
   delta <- check_numbers(as_plain_vector(delta), arg = "delta")
   cov <- as_plain_matrix(cov)
   named <- list(names(delta), colnames(cov), colnames(gamma))

@@ -15,7 +15,7 @@ quoted_market <- function(held, spot, lookups, model) {
   lookups <- lapply(lookups, named_like, quoted)
   whole <- is.null(model) && knows_all(lookups, spot)
   assets <- if (whole) quoted else intersect(quoted, held$asset)
-  check_number(length(assets), max = limits$assets, arg = "length(spot)")
+  check_number(length(assets), max = limits$dense, arg = "length(spot)")
   list(
     spot = check_numbers(spot[assets], above = 0, max = 1e30, arg = "spot"),
     vol = quoted_vols(lookups$vol, assets), corr = lookups$corr,
@@ -45,7 +45,7 @@ knows_all <- function(lookups, spot) {
     is.null(names) || all(names(spot) %in% names) && !anyNA(x)
   }, NA)
   all(knows) && !is.null(lookups$vol) && !anyNA(spot) &&
-    length(spot) <= limits$assets
+    length(spot) <= limits$dense
 }
 
 # NA for the assets that `vol` does not name.

@@ -242,8 +242,17 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
     range = Reduce(`+`, each("range")), growth = growth,
     remedy = unique(unlist(each("remedy")[lacks])),
     sensitivities = summed_sensitivities(each("sensitivities"), model),
-    atoms = any(unlist(each("atoms")))
+    atoms = any(unlist(each("atoms"))), unseen = summed_unseen(each("unseen"))
   ))
+}
+
+# Beside other books, an optimised one may make up any share of the risk.
+summed_unseen <- function(each) {
+  worst <- each[[which.max(vapply(each, function(x) max(x$bias, -1), 0))]]
+  if (length(each) == 1 || is.null(worst)) {
+    return(worst)
+  }
+  list(bias = worst$bias / 2, sd = worst$sd + worst$bias / 4)
 }
 
 # A book that cannot be split is one asset of the sum.

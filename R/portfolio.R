@@ -17,6 +17,8 @@ loss_terms <- function(portfolio, factors) UseMethod("loss_terms")
 # * `growth`: see loss_growth(); and `remedy`, for a loss without a mean.
 # * `sensitivities`: `delta`, `gamma` and `drift`, and whether they are `exact`.
 # * `atoms`: TRUE if the loss is discrete.
+# * `unseen`: the `bias` and `sd` of the log of its risk, if its positions were
+#   chosen on the model's own data.
 # * `assumptions`: sentences for its reports.
 portfolio_traits <- function(portfolio, model) UseMethod("portfolio_traits")
 

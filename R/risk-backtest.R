@@ -24,14 +24,15 @@
 #' @param ... `rel_error`, `qmc`, `threads` or `control`, for [tail_risk()].
 #' @param margins,copula,volatility,correlation,missing,period,type As for
 #'   [fit_model()].
-#' @param lags,reverting As for [fit_model()].
+#' @param lags,reverting,factors As for [fit_model()].
 #' @param check_jumps Whether to warn of splits and bad prices among the stocks
 #'   that are held, and to say so in the report; see [log_returns()].
 #' @param method As for [tail_risk()], or one of two that fit nothing.
 #'   `"historical"` takes the window's own losses as the forecast. `"filtered"`
 #'   is filtered historical simulation: it first scales each of them to today's
 #'   volatility, by an EWMA of 0.94.
-#' @param n The number of draws for each forecast.
+#' @param n The number of draws for each forecast. If it is left out, a forecast
+#'   stops sooner, once its simulation error is within 0.2%.
 #' @return A [backtest][backtests].
 #' @seealso [backtest_forecasts()] for forecasts from elsewhere.
 #' @examples
@@ -49,13 +50,15 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
                           volatility = "garch", value = 1, method = "auto",
                           n = 1e4, period = NULL, type = "log",
                           correlation = NULL, missing = "use",
-                          check_jumps = TRUE, lags = NULL, reverting = NULL) {
+                          check_jumps = TRUE, lags = NULL, reverting = NULL,
+                          factors = NULL) {
   plan <- list(
     level = unique(check_level(level)),
     window = check_number(window, min = fewest_rows, whole = TRUE),
     refit_every = check_number(refit_every, min = 1, whole = TRUE),
     arguments = c(list(method = method, n = n), check_dots(run_arguments, ...))
   )
+  plan$arguments$open_n <- base::missing(n)
   if (inherits(returns, "sisRisk_portfolio")) {
     return(backtest_portfolio(returns, plan, names(match.call())))
   }
@@ -64,7 +67,8 @@ backtest_risk <- function(returns, weights = NULL, level = 0.99, window = 1000,
   series <- fitting_series(as_log_returns(series, type), "returns", missing)
   values <- series$values
   recipe <- model_recipe(
-    margins, copula, volatility, correlation, colnames(values), lags, reverting
+    margins, copula, volatility, correlation, colnames(values), lags, reverting,
+    factors
   )
   plan$recipe <- with_cash_recipe(recipe, values)
   check_return_scale(moving_values(values, plan$recipe), plan$period)
@@ -130,9 +134,8 @@ trial_book <- function(assets, weights, value) {
 check_plan <- function(plan) {
   if (!is_historical(plan)) {
     check_number(plan$window, min = fewest_for(plan$recipe), arg = "window")
-    with_seed(
-      1, suppressWarnings(forecast_risk(plan$book, plan, level = plan$level))
-    )
+    book <- prepared(plan$book)
+    with_seed(1, suppressWarnings(forecast_risk(book, plan, plan$level)))
   } else if (plan$window * (1 - max(plan$level)) < 0.999) {
     warn("A {.arg window} of {plan$window} is too short for the level
           {max(plan$level)}: its VaR is just the window's largest loss.")
@@ -161,8 +164,13 @@ judged_days <- function(losses, window) {
   unname(days)
 }
 
-forecast_risk <- function(book, plan, ...) {
-  unname(coef(do.call(tail_risk, c(list(book, ...), plan$arguments))))
+# A fit's error is seldom below this share of a forecast.
+usual_fit_error <- 0.1
+
+forecast_risk <- function(book, plan, level = NULL, threshold = NULL) {
+  settings <- passed_settings(book, plan$arguments$n, plan$arguments)
+  settings <- against_fit(settings, book, usual_fit_error)
+  estimate_tail(book, check_targets(level, threshold), settings)$table$estimate
 }
 
 # A row for each day: VaR and CVaR at each level, and then the forecast
@@ -208,20 +216,37 @@ model_forecaster <- function(days, values, losses, plan) {
     colSums(!is.na(window)) >= fewest_for(plan$recipe)
   plan$recipe$margins <- plan$recipe$margins[used]
   model <- refit(window[, used, drop = FALSE], plan$recipe)
-  model_on <- model_by_day(
+  model$period <- plan$period
+  change_on <- model_by_day(
     model$inner, values[min(days):max(days), used, drop = FALSE], model$fit$data
   )
+  first <- prepared(map_fit(plan$book, function(fitted) model$inner))
+  tables <- .Call(C_margin_tables, first$terms$model)
   function(day) {
-    today <- model_on(day - days[1] + 1)
-    today$period <- plan$period
-    book <- map_fit(plan$book, function(fitted) today)
-    risk <- forecast_risk(book, plan, level = plan$level)
+    book <- changed_book(first, change_on(day - days[1] + 1), tables)
+    risk <- forecast_risk(book, plan, plan$level)
     breach <- losses[day] > min(risk[c(TRUE, FALSE)])
     # Its own seed keeps a breach from changing the later forecasts.
     c(risk, if (!breach) 1 else with_seed(day, suppressWarnings(
       forecast_risk(book, plan, threshold = losses[day])[1]
     )))
   }
+}
+
+# A prepared book after a `change` from model_by_day(). The `tables` of its
+# margins are moved and scaled, which is far quicker than building them again.
+changed_book <- function(book, change, tables) {
+  kept <- match(model_factors(book$model), names(change$scale))
+  copula <- copula_subset(change$copula, kept, length(change$scale))
+  book$terms$model[c("copula", "kept")] <- list(copula_terms(copula), list(
+    tables = tables, location = change$location[kept],
+    scale = change$scale[kept]
+  ))
+  scale <- change$scale[book$growth$factor]
+  book$growth$rate <- book$growth$rate * scale
+  book$growth$cap <- book$growth$cap / scale
+  book$no_mean <- without_moment(book$model, book$growth)
+  book
 }
 
 collect_backtest <- function(attempts, blocks, dates, losses, plan) {

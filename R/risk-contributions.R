@@ -51,9 +51,12 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   }
   level <- check_targets(check_level(level), NULL)$level
   groups <- asset_groups(by, book)
-  if (missing(n) && !is.null(rel_error)) n <- first_draws(book, rel_error)
   settings <- run_settings(
-    n, rel_error, method, qmc, conf, threads, control, book
+    n, rel_error, method, qmc, conf, threads, control, book, missing(n)
+  )
+  evidence <- fit_evidence(book)
+  settings <- against_fit(
+    settings, book, rough_fit_error(evidence, level, settings$conf)
   )
   runs <- lapply(level, run_contributions, book$terms, groups, settings)
   table <- bind_columns(lapply(runs, `[[`, "estimates"))
@@ -79,7 +82,9 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     warn_past_copula(totals, book),
     warn_of_cap(book, totals, run)
   )
-  table <- with_contribution_intervals(table, book, groups, settings$conf)
+  table <- with_contribution_intervals(
+    table, book, evidence, groups, settings$conf
+  )
   notes <- c(notes, attr(table, "note"))
   title <- paste("Risk contributions in", book$title)
   result <- new_estimate(

@@ -53,7 +53,7 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
                      qmc = NULL, conf = 0.95, interval = "delta",
                      threads = NULL, control = sis_control(...)) {
   if (!missing(control)) check_dots_empty(...)
-  dim <- check_number(dim, min = 1, max = limits$assets, whole = TRUE)
+  dim <- check_number(dim, min = 1, max = limits$dense, whole = TRUE)
   resample <- check_choice(interval, c("delta", "bootstrap")) == "bootstrap"
   if (resample && !is.null(rel_error)) {
     abort("Bootstrap intervals need a fixed {.arg n}, and not

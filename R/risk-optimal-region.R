@@ -118,9 +118,14 @@ region_terms <- function(region) {
 # the region is empty.
 nearest_weights <- function(region, stiffness = 1, pull = 0) {
   dim <- ncol(region$matrix)
+  diagonal <- list(loadings = matrix(0, dim, 0), own = rep_len(stiffness, dim))
+  least_quadratic(region_terms(region), diagonal, rep_len(pull, dim))
+}
+
+# The same with a `covariance` for the stiffness.
+least_quadratic <- function(terms, covariance, pull) {
   .Call(C_nearest_weights, list(
-    region = region_terms(region), diagonal = rep_len(stiffness, dim),
-    linear = -rep_len(pull, dim)
+    region = terms, hessian = covariance_terms(covariance), linear = -pull
   ))
 }
 

@@ -12,6 +12,14 @@
 #' Optimal weights are only as good as the model, and mean returns are the least
 #' certain part of any fit. `volatility = "auto"` sets them to about zero.
 #'
+#' A search among many assets also finds the errors of a fit, so its book risks
+#' more than the model says. To measure how much more, the data are cut into
+#' eight blocks. For each block, weights of least variance are chosen on the
+#' other seven, and then held on the days that they have not seen. The result
+#' goes into `fit_lower` and `fit_upper`, here and in every later estimate on
+#' the book. A warning comes if it is a quarter above the model's figure. It is
+#' left out under parity, and with over 50 rows of data for each asset.
+#'
 #' Under `"parity"` every asset is held long, except one whose `upper` is 0 or
 #' less. An asset that a bound or a constraint holds back contributes what it
 #' must, with a warning. [Cash][fit_model] has no risk to contribute, and gets
@@ -88,6 +96,7 @@ optimal_portfolio <- function(model, level = 0.99, objective = "CVaR",
   if (is.null(n)) n <- usual_scenarios(problem)
   problem$n <- check_scenarios(check_number(n, min = 2000), length(assets))
   check_finite_cvar(problem)
+  problem$factors <- factor_curvature(problem$ready)
   if (is.null(min_return)) {
     return(solve_weights(-Inf, problem))
   }
@@ -113,6 +122,26 @@ usual_scenarios <- function(problem) {
   wanted <- max(4096, 64 * min(assets, 250), 400 * shorts, 65536 * (assets < 6))
   if (problem$parity) wanted <- 2^17
   min(2^ceiling(log2(wanted)), floor(5e7 / assets))
+}
+
+# Under a factor model the search steers by this covariance of the assets, and
+# so needs no matrix of assets by assets. It need be only roughly right.
+factor_curvature <- function(book) {
+  model <- book$model
+  if (!has_factors(model$copula) && length(model$margins) <= limits$dense) {
+    return(NULL)
+  }
+  day <- book$terms$model[["daily"]] %||% book$terms$model
+  corr <- day$copula$parameters[["corr"]]
+  corr <- if (is.list(corr)) {
+    list(loadings = t(corr$loadings), own = corr$own)
+  } else {
+    list(loadings = matrix(0, length(model$margins), 0), own = 1)
+  }
+  spread <- vapply(model$margins, function(x) diff(quantile(x, c(0.1, 0.9))), 0)
+  left <- vapply(day$margins, function(x) c(x[["stress"]][3], 1)[1], 0)
+  if (length(left) > 0) spread <- spread * left
+  covariance_terms(covariance_scaled(corr, spread))
 }
 
 check_returns_model <- function(model) {
@@ -150,26 +179,11 @@ solve_weights <- function(min_return, problem) {
   found <- cash_optimum(problem, min_return) %||%
     search_weights(problem, min_return)
   book$weights[] <- tidy_weights(found$weights, problem$region)
-  book$optimum <- judge_weights(book, problem, found)
-  book$optimum$min_return <- min_return
-  book$optimum$notes <- c(book$optimum$notes, warn_of_overfit(book, problem))
+  book$optimum$unseen <- unseen_risk(book, problem, min_return)
   class(book) <- c("sisRisk_optimal_portfolio", class(book))
+  book$optimum <- c(book$optimum, judge_weights(book, problem, found))
+  book$optimum$min_return <- min_return
   book
-}
-
-# With k free weights on T days, the least risk is too low by a factor of about
-# 1 - k / T (Kan and Smith 2008).
-warn_of_overfit <- function(book, problem) {
-  days <- fit_within(book$model)$fit$rows
-  held <- sum(book$weights != 0)
-  if (!problem$parity && isTRUE(held > days / 10)) {
-    warn_and_note(
-      "These {held} weights were chosen on only {days} rows of data, and so fit
-       their noise. The book's risk on other days may be far above its
-       interval.",
-      "Use more data, fewer assets or tighter bounds."
-    )
-  }
 }
 
 search_weights <- function(problem, min_return) {
@@ -182,7 +196,7 @@ search_weights <- function(problem, min_return) {
     .Call(C_optimum, list(
       portfolio = problem$ready$terms,
       region = region_terms(with_return(problem, min_return)), start = start,
-      parity = problem$parity, scenarios = problem$n
+      parity = problem$parity, scenarios = problem$n, factors = problem$factors
     ), request, settings)
   })
   if (!found$bounded) {
@@ -234,7 +248,8 @@ judge_weights <- function(book, problem, found) {
       warn_and_note("The weights were still moving when the search ended. Raise
                      {.arg n}.")
     },
-    if (problem$parity) warn_of_unequal(optimum$shares, problem$region)
+    if (problem$parity) warn_of_unequal(optimum$shares, problem$region),
+    warn_of_unseen(book$optimum$unseen)
   )
   optimum
 }

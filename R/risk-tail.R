@@ -33,7 +33,9 @@
 #' @param threshold Losses. There may be 200 levels and thresholds in all. Many
 #'   cost little more than a few.
 #' @param n The number of draws, at most 1e11. A few percent may go unused. The
-#'   trial of `"auto"` comes on top, and `summary()` shows its draws.
+#'   trial of `"auto"` comes on top, and `summary()` shows its draws. If `n` is
+#'   left out, a run on a fitted model stops sooner, once its simulation error
+#'   is a fiftieth of the fit's.
 #' @param rel_error If not `NULL`, the run goes on until every error bar is
 #'   within this share of its estimate, or stops with a warning at the
 #'   `max_draws` of [sis_control()]. `n` is then only the first round, and
@@ -66,9 +68,8 @@ tail_risk <- function(portfolio, level = NULL, threshold = NULL, n = 1e5,
                       control = sis_control()) {
   book <- prepared(check_portfolio(portfolio))
   request <- check_targets(level, threshold)
-  if (missing(n) && !is.null(rel_error)) n <- first_draws(book, rel_error)
   settings <- run_settings(
-    n, rel_error, method, qmc, conf, threads, control, book
+    n, rel_error, method, qmc, conf, threads, control, book, missing(n)
   )
   estimate_tail(book, request, settings, batches)
 }
@@ -86,16 +87,28 @@ estimate_tail <- function(book, request, settings, batches = 1) {
     target_estimates(settings$control, rows$measure), !unreachable, needed
   )
   request$threshold <- rows$threshold[rows$measure == "tail_prob" & needed]
-  run <- if (all(unreachable)) {
-    empty_run(settings)
-  } else {
-    run_batches(book$terms, request, settings, batches)
+  simulate_with <- function(settings) {
+    run <- if (all(unreachable)) {
+      empty_run(settings)
+    } else {
+      run_batches(book$terms, request, settings, batches)
+    }
+    table <- c(rows, lapply(run$estimates, function(column) {
+      replace(rep(NA_real_, length(unreachable)), !unreachable, column)
+    }))
+    table <- set_exact(table, unreachable & rows$measure != "cond_excess", 0)
+    table <- set_exact(table, infinite, Inf)
+    run$table <- with_fit_interval(table, evidence, settings$conf, largest)
+    run
   }
-  table <- c(rows, lapply(run$estimates, function(column) {
-    replace(rep(NA_real_, length(unreachable)), !unreachable, column)
-  }))
-  table <- set_exact(table, unreachable & rows$measure != "cond_excess", 0)
-  table <- set_exact(table, infinite, Inf)
+  evidence <- fit_evidence(book)
+  guess <- if (isTRUE(batches == 1)) {
+    rough_fit_error(evidence, request$level, settings$conf)
+  }
+  frugal <- against_fit(settings, book, guess)
+  run <- simulate_with(frugal)
+  if (stopped_too_soon(run, frugal, needed)) run <- simulate_with(settings)
+  table <- run$table
   flat <- table$measure %in% c("CVaR", "cond_excess") & table$atom %in% 1
   notes <- c(
     note_unreachable(unreachable, largest),
@@ -110,18 +123,27 @@ estimate_tail <- function(book, request, settings, batches = 1) {
     warn_past_copula(table, book),
     warn_of_cap(book, table, run)
   )
-  evidence <- fit_evidence(book)
   if (isTRUE(run[["exact"]])) {
     table <- with_sample_interval(table, book, settings$conf)
   }
   result <- new_estimate(
-    with_fit_interval(table, evidence, settings$conf, largest),
-    paste("Tail risk of", book$title), settings, run,
-    c(notes, note_of_evidence(evidence)),
-    book = book
+    table, paste("Tail risk of", book$title), settings, run,
+    c(notes, note_of_evidence(evidence)), book = book
   )
   result$portfolio <- kept_portfolio(book)
   result
+}
+
+# A frugal run aims by a guess at the fit's error, which may have been too high.
+stopped_too_soon <- function(run, settings, needed) {
+  table <- run$table
+  if (is.null(settings[["frugal"]]) || run$draws > settings$max_draws / 2) {
+    return(FALSE)
+  }
+  share <- (table$upper - table$lower) / (table$fit_upper - table$fit_lower)
+  rough <- share > share_of_fit_error | table$leading_draws < 2 |
+    table$effective_draws < fewest_draws
+  any(rough[needed], na.rm = TRUE)
 }
 
 # What plot() needs to draw the whole tail, unless that is a lot to keep.

@@ -74,3 +74,9 @@ padded <- function(x, keys, otherwise) {
   at <- match(keys, names(x))
   stats::setNames(ifelse(is.na(at), otherwise, x[at]), keys)
 }
+
+# A value for each column of a matrix, repeated down it. Arithmetic with this
+# takes a fraction of the time of sweep().
+by_column <- function(x, values) {
+  rep.int(unname(x), rep.int(nrow(values), length(x)))
+}

@@ -2,7 +2,8 @@
 
 # Size limits, stated in ?sisRisk.
 limits <- list(
-  assets = 1000,
+  assets = 20000,
+  dense = 1000,
   draws = 1e11,
   strata = 10000,
   targets = 200,
@@ -21,7 +22,7 @@ limits <- list(
   scenarios = 1e6,
   scenario_values = 2e8,
   constraints = 1000,
-  path_values = 1e5,
+  path_values = 2e5,
   path_stresses = 50,
   simulated_values = 1e9
 )

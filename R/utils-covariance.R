@@ -84,3 +84,6 @@ asset_correlation <- function(corr, assets, arg = "corr") {
   }
   check_covariance(corr, arg)
 }
+
+# x %*% y, or t(x) %*% y, for large matrices without missing values.
+product <- function(x, y, transposed = FALSE) .Call(C_product, x, y, transposed)

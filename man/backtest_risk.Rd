@@ -23,7 +23,8 @@ backtest_risk(
   missing = "use",
   check_jumps = TRUE,
   lags = NULL,
-  reverting = NULL
+  reverting = NULL,
+  factors = NULL
 )
 }
 \arguments{
@@ -49,12 +50,13 @@ every day.}
 is filtered historical simulation: it first scales each of them to today's
 volatility, by an EWMA of 0.94.}
 
-\item{n}{The number of draws for each forecast.}
+\item{n}{The number of draws for each forecast. If it is left out, a forecast
+stops sooner, once its simulation error is within 0.2\%.}
 
 \item{check_jumps}{Whether to warn of splits and bad prices among the stocks
 that are held, and to say so in the report; see \code{\link[=log_returns]{log_returns()}}.}
 
-\item{lags, reverting}{As for \code{\link[=fit_model]{fit_model()}}.}
+\item{lags, reverting, factors}{As for \code{\link[=fit_model]{fit_model()}}.}
 }
 \value{
 A \link[=backtests]{backtest}.

@@ -23,7 +23,7 @@ correlation of two assets. Its dimnames, if any, name the assets.}
 \item{df}{Degrees of freedom: at least 0.3, and possibly fractional. \code{Inf}
 gives the normal copula.}
 
-\item{dim}{The number of risk factors, at most 1,000.}
+\item{dim}{The number of risk factors, at most 20,000.}
 
 \item{object}{A copula.}
 
@@ -44,6 +44,6 @@ copula_normal(0.6)
 copula_independent(3)
 }
 \seealso{
-\link{archimedean} for five more families, \code{\link[=fit_copula]{fit_copula()}}, and
-\code{\link[=copula_model]{copula_model()}} for \code{simulate()}.
+\code{\link[=copula_factor]{copula_factor()}} for over 1,000 assets, \link{archimedean} for five more
+families, \code{\link[=fit_copula]{fit_copula()}}, and \code{\link[=copula_model]{copula_model()}} for \code{simulate()}.
 }

@@ -4,7 +4,7 @@
 \alias{fit_copula}
 \title{Fit a copula}
 \usage{
-fit_copula(x, family = "t")
+fit_copula(x, family = "t", factors = NULL)
 }
 \arguments{
 \item{x}{Data with one column for each asset and at least 20 rows, in any
@@ -14,6 +14,8 @@ a warning.}
 \item{family}{\code{"t"}, \code{"normal"}, one of the \link[=archimedean]{Archimedean}
 \code{"gumbel"}, \code{"clayton"}, \code{"frank"}, \code{"joe"} and \code{"amh"}, or \code{"auto"} for
 the one with the lowest AIC. \code{summary()} then compares them all.}
+
+\item{factors}{The number of common factors, as for \code{\link[=fit_model]{fit_model()}}.}
 }
 \value{
 A \link[=copulas]{copula} that is also a \link[=fits]{fit}.

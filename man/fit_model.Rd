@@ -16,7 +16,8 @@ fit_model(
   type = "log",
   check_jumps = TRUE,
   lags = NULL,
-  reverting = NULL
+  reverting = NULL,
+  factors = NULL
 )
 }
 \arguments{
@@ -56,6 +57,10 @@ default there are none, except that \code{volatility = "auto"} chooses.}
 
 \item{reverting}{The names of the risk factors whose level reverts, or
 \code{FALSE} for none. The default is as for \code{lags}.}
+
+\item{factors}{The number of common factors in the correlations, \code{"auto"} to
+choose it from the data, or 0 for a full correlation matrix. By default
+there are none unless the assets are many; see below.}
 }
 \value{
 A \link[=copula_model]{model} that is also a \link[=fits]{fit}.
@@ -112,6 +117,23 @@ Another model warns if it is taken over many periods and its data need
 \code{lags}.
 }
 
+\section{Many assets}{
+
+Hundreds of assets have more correlations than a few years can tell, and an
+optimiser finds their errors. With \code{factors}, the copula is a
+\code{\link[=copula_factor]{copula_factor()}}. Its loadings come from a factor analysis of the residuals'
+normal scores, and weak factors are shrunk. \code{factors = "auto"} takes those
+that stand out from noise, up to 30. Under DCC the loadings move too.
+
+\code{volatility = "auto"} takes factors for 80 assets or more, if it has fewer
+than six rows for each. Over 1,000 assets always have them, and the limit is
+20,000.
+
+Factors miss what only a few assets share, such as two classes of one
+company's stock. Each report therefore compares the model with the book's own
+history. A gap widens the interval, and a large one gives a warning.
+}
+
 \section{Gaps}{
 
 Each margin is fitted to all of its own data, and each correlation to the
@@ -140,4 +162,7 @@ fit_model(returns[, c("AXP", "KO", "XOM")], volatility = "auto")
 \references{
 Engle, R. (2002). Dynamic conditional correlation. \emph{Journal of
 Business and Economic Statistics} 20.
+
+Donoho, D., Gavish, M. and Johnstone, I. (2018). Optimal shrinkage of
+eigenvalues in the spiked covariance model. \emph{Annals of Statistics} 46.
 }

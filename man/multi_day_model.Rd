@@ -10,7 +10,7 @@ multi_day_model(model, days)
 \item{model}{A model from \code{\link[=fit_model]{fit_model()}}, \code{\link[=garch_model]{garch_model()}} or \code{\link[=copula_model]{copula_model()}}.}
 
 \item{days}{The number of days, or of the model's other periods. Days times
-assets may be up to 100,000.}
+assets may be up to 200,000.}
 }
 \value{
 A model, for any portfolio and for \code{simulate()}. It prints, and

@@ -80,6 +80,14 @@ plus the error of that gain. More scenarios tighten it.
 Optimal weights are only as good as the model, and mean returns are the least
 certain part of any fit. \code{volatility = "auto"} sets them to about zero.
 
+A search among many assets also finds the errors of a fit, so its book risks
+more than the model says. To measure how much more, the data are cut into
+eight blocks. For each block, weights of least variance are chosen on the
+other seven, and then held on the days that they have not seen. The result
+goes into \code{fit_lower} and \code{fit_upper}, here and in every later estimate on
+the book. A warning comes if it is a quarter above the model's figure. It is
+left out under parity, and with over 50 rows of data for each asset.
+
 Under \code{"parity"} every asset is held long, except one whose \code{upper} is 0 or
 less. An asset that a bound or a constraint holds back contributes what it
 must, with a warning. \link[=fit_model]{Cash} has no risk to contribute, and gets

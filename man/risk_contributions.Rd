@@ -26,7 +26,9 @@ parts.}
 \item{level}{Confidence levels such as 0.99.}
 
 \item{n}{The number of draws, at most 1e11. A few percent may go unused. The
-trial of \code{"auto"} comes on top, and \code{summary()} shows its draws.}
+trial of \code{"auto"} comes on top, and \code{summary()} shows its draws. If \code{n} is
+left out, a run on a fitted model stops sooner, once its simulation error
+is a fiftieth of the fit's.}
 
 \item{...}{Arguments for \code{\link[=sis_control]{sis_control()}}, such as \code{strata}.}
 

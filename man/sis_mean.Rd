@@ -33,7 +33,9 @@ names name the estimates. It may overflow so far out that nothing is lost.}
 response, or one for all.}
 
 \item{n}{The number of draws, at most 1e11. A few percent may go unused. The
-trial of \code{"auto"} comes on top, and \code{summary()} shows its draws.}
+trial of \code{"auto"} comes on top, and \code{summary()} shows its draws. If \code{n} is
+left out, a run on a fitted model stops sooner, once its simulation error
+is a fiftieth of the fit's.}
 
 \item{method}{\code{"sis"}, \code{"is"}, \code{"stratified"} or \code{"naive"}, as in
 \code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points.}

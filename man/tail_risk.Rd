@@ -30,7 +30,9 @@ nor thresholds, 0.95 and 0.99.}
 cost little more than a few.}
 
 \item{n}{The number of draws, at most 1e11. A few percent may go unused. The
-trial of \code{"auto"} comes on top, and \code{summary()} shows its draws.}
+trial of \code{"auto"} comes on top, and \code{summary()} shows its draws. If \code{n} is
+left out, a run on a fitted model stops sooner, once its simulation error
+is a fiftieth of the fit's.}
 
 \item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
 within this share of its estimate, or stops with a warning at the

@@ -54,7 +54,7 @@ report("Plain Gumbel draws, 1e6 by 5", data.frame(
 ))
 
 ours <- function() {
-  apply(returns, 2, function(x) sisRisk:::fit_garch(x, "garch")[["logLik"]])
+  sisRisk:::fit_filters(returns, "garch")[, "logLik"]
 }
 theirs <- function() {
   apply(returns, 2, function(x) {

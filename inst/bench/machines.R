@@ -99,7 +99,7 @@ if (wanted("fits")) {
   series <- log_returns(nyse_prices())
   each <- function(f) seconds(function() suppressWarnings(apply(series, 2, f)))
   report("A GARCH fit", data.frame(
-    over_tseries = each(function(x) sisRisk:::fit_garch(x, "garch")) /
+    over_tseries = each(function(x) sisRisk:::fit_garch(list(x), "garch")) /
       each(function(x) tseries::garch(x, trace = FALSE))
   ))
 }

@@ -9,7 +9,7 @@
 #include "model/model.h"
 
 static dcc read_dcc(const record *terms) {
-  const int dim = record_int(terms, "dim", 1, MOST_ASSETS);
+  const int dim = record_int(terms, "dim", 1, MOST_DENSE);
   const dcc model = {dim, record_double(terms, "alpha"),
                      record_double(terms, "beta"), record_double(terms, "df"),
                      record_doubles(terms, "target", (size_t)dim * dim)};

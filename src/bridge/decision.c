@@ -7,8 +7,6 @@
 #include "decision/comparison.h"
 #include "decision/optimum.h"
 
-enum { MOST_CONSTRAINTS = 2000 };
-
 static void check_simulation(status outcome, const simulation *last) {
   check_run(outcome, last == NULL ? &(engine_report){0} : &last->report);
 }
@@ -65,7 +63,7 @@ SEXP routine_scenarios(arena *memory, const SEXP *args) {
 
 static polyhedron read_region(const record *terms) {
   const int dim = record_int(terms, "dim", 1, MOST_ASSETS),
-            rows = record_int(terms, "rows", 1, MOST_CONSTRAINTS);
+            rows = record_int(terms, "rows", 1, MOST_ROWS);
   const polyhedron region = {
       dim, rows, record_doubles(terms, "matrix", (size_t)dim * rows),
       record_doubles(terms, "lower", dim + rows),
@@ -82,10 +80,12 @@ SEXP routine_optimum(arena *memory, const SEXP *args) {
   const record *book = record_child(terms, "portfolio");
   read_portfolio(&settings, book, memory);
   const int dim = settings.request.model->factors;
+  const bool has_factors = record_find(terms, "factors") != NULL;
+  const covariance factors = has_factors ? covariance_read(terms, "factors", dim) : (covariance){0};
   const weight_problem problem = {
       read_region(record_child(terms, "region")), record_flag(terms, "parity"),
       holdings_read(record_child(book, "loss"), dim),
-      record_int(terms, "scenarios", 1, MOST_SCENARIOS)};
+      record_int(terms, "scenarios", 1, MOST_SCENARIOS), has_factors ? &factors : NULL};
   const double *start = record_doubles(terms, "start", dim);
   record_check(terms, problem.region.dim == dim &&
                               problem.stocks.count == dim &&
@@ -107,22 +107,18 @@ SEXP routine_optimum(arena *memory, const SEXP *args) {
   return result;
 }
 
-/* A quadratic program with a diagonal matrix. NULL if no weights meet its
- * bounds. */
+/* A quadratic program. NULL if no weights meet its bounds. */
 SEXP routine_nearest_weights(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory);
   const polyhedron region = read_region(record_child(terms, "region"));
   const size_t dim = (size_t)region.dim;
-  const double *linear = record_doubles(terms, "linear", dim),
-               *diagonal = record_doubles(terms, "diagonal", dim);
+  const double *linear = record_doubles(terms, "linear", dim);
+  const covariance hessian = covariance_read(terms, "hessian", region.dim);
   record_check(terms, STATUS_OK);
-  quadratic_program *program = quadratic_program_new(memory, &region);
-  double *hessian = ARENA_NEW(memory, double, (dim * dim)),
-         *x = ARENA_NEW(memory, double, dim);
+  quadratic_program *program = quadratic_program_new(memory, &region, &hessian);
+  double *x = ARENA_NEW(memory, double, dim);
   call_check_memory(memory);
-  for (size_t j = 0; j < dim; j++)
-    hessian[j * dim + j] = diagonal[j];
-  if (!quadratic_program_solve(program, x, hessian, linear))
+  if (!quadratic_program_solve(program, x, linear))
     return R_NilValue;
   SEXP result = Rf_allocVector(REALSXP, region.dim);
   memcpy(REAL(result), x, dim * sizeof(double));

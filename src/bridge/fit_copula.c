@@ -46,7 +46,7 @@ SEXP routine_distances(arena *memory, const SEXP *args) {
             distinct = record_length(given, "values");
   const matrix whitening = {
       dim, dim, true,
-      (double *)record_doubles(given, "whitening", (size_t)dim * dim)};
+      .values = (double *)record_doubles(given, "whitening", (size_t)dim * dim)};
   const indexed_data data = {
       rows, record_doubles(given, "values", distinct),
       record_ints(given, "position", (size_t)rows * dim, 1, distinct)};

@@ -9,6 +9,7 @@
 #include "model/gh.h"
 #include "model/scoring.h"
 #include "model/student.h"
+#include "numeric/rows.h"
 #include "numeric/threads.h"
 
 SEXP routine_log_bessel_k(arena *memory, const SEXP *args) {
@@ -56,58 +57,116 @@ SEXP routine_gh_log_likelihood(arena *memory, const SEXP *args) {
   return write_likelihood(&sum, GH_PARAMETERS);
 }
 
-typedef struct nig_batch {
+/* Searches for the peaks of many likelihoods, each from its own start. */
+typedef struct climbs {
   const record *samples;
-  const double *lower, *upper;
+  scoring_problem problem;
+  garch_search search; /* without a `size` for margins */
+  int first;
   double *results; /* for each sample, the coordinates and then the value */
-} nig_batch;
+} climbs;
 
-static void climb_nig(void *data, int index, int thread) {
+static void climb(void *data, int index, int thread) {
   (void)thread;
-  const nig_batch *batch = data;
-  const sample x = {batch->samples[index].values,
-                    (int)batch->samples[index].length};
-  const scoring_problem problem = {nig_in_coordinates, &x, NIG_COORDINATES,
-                                   batch->lower, batch->upper};
-  double *theta = batch->results + (size_t)index * (NIG_COORDINATES + 1);
-  theta[NIG_COORDINATES] = scoring_climb(&problem, theta);
+  const climbs *all = data;
+  const size_t j = (size_t)all->first + index, size = (size_t)all->problem.size;
+  const sample x = {all->samples[j].values, (int)all->samples[j].length};
+  garch_search search = all->search;
+  scoring_problem problem = all->problem;
+  problem.data = &x;
+  if (search.size > 0) {
+    search.x = x.values;
+    search.count = (size_t)x.count;
+    search.centre += j * size;
+    search.precision += j * size;
+    problem.data = &search;
+  }
+  double *theta = all->results + j * (size + 1);
+  theta[size] = scoring_climb(&problem, theta);
 }
 
-SEXP routine_nig_fits(arena *memory, const SEXP *args) {
-  enum { BATCH = 64, SIZE = NIG_COORDINATES + 1 };
-  const record *given = as_record(args[0], memory),
-               *samples = record_child(given, "samples");
-  nig_batch batch = {samples->values,
-                     record_doubles(given, "lower", NIG_COORDINATES),
-                     record_doubles(given, "upper", NIG_COORDINATES), NULL};
-  const double *start = record_doubles(given, "start", NIG_COORDINATES);
-  const int threads = threads_granted(record_int(given, "threads", 0, INT_MAX)),
-            count = (int)samples->length;
+static SEXP climb_all(climbs *all, const record *given) {
+  enum { BATCH = 64 };
+  const record *samples = record_child(given, "samples");
+  const int size = all->problem.size, count = (int)samples->length,
+            threads = threads_granted(record_int(given, "threads", 0, INT_MAX));
+  all->samples = samples->values;
+  all->problem.lower = record_doubles(given, "lower", size);
+  all->problem.upper = record_doubles(given, "upper", size);
+  const double *starts = record_doubles(given, "starts", (size_t)size * count);
   record_check(given, STATUS_OK);
-  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, SIZE, count));
-  batch.results = REAL(result);
-  for (int j = 0; j < count; j++) {
-    call_check(batch.samples[j].type == FIELD_DOUBLES ? STATUS_OK
-                                                      : STATUS_INVALID);
-    memcpy(batch.results + (size_t)j * SIZE, start,
-           NIG_COORDINATES * sizeof(double));
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, size + 1, count));
+  all->results = REAL(result);
+  for (size_t j = 0; j < (size_t)count; j++) {
+    call_check(all->samples[j].type == FIELD_DOUBLES ? STATUS_OK : STATUS_INVALID);
+    memcpy(all->results + j * (size + 1), starts + j * size, size * sizeof(double));
   }
-  for (int first = 0; first < count; first += BATCH) {
-    nig_batch some = {batch.samples + first, batch.lower, batch.upper,
-                      batch.results + (size_t)first * SIZE};
-    threads_run(threads, min_int(BATCH, count - first), climb_nig, &some);
+  for (; all->first < count; all->first += BATCH) {
+    threads_run(threads, min_int(BATCH, count - all->first), climb, all);
     R_CheckUserInterrupt();
   }
   UNPROTECT(1);
   return result;
 }
 
+SEXP routine_nig_fits(arena *memory, const SEXP *args) {
+  climbs all = {.problem = {nig_in_coordinates, .size = NIG_COORDINATES}};
+  return climb_all(&all, as_record(args[0], memory));
+}
+
+static garch_search read_search(const record *given, size_t samples) {
+  const int size = record_int(given, "size", 1, LIKELIHOOD_PARAMETERS);
+  const garch_search search = {size, record_doubles(given, "chain", (size_t)size * GARCH_PARAMETERS),
+      record_doubles(given, "offset", GARCH_PARAMETERS), record_ints(given, "logged", size, 0, 1),
+      record_doubles(given, "centres", size * samples), .precision = record_doubles(given, "precisions", size * samples)};
+  record_check(given, STATUS_OK);
+  return search;
+}
+
+SEXP routine_garch_fits(arena *memory, const SEXP *args) {
+  const record *given = as_record(args[0], memory);
+  climbs all = {.search = read_search(given, record_child(given, "samples")->length)};
+  all.problem = (scoring_problem){garch_in_coordinates, .size = all.search.size};
+  return climb_all(&all, given);
+}
+
+/* The posterior of one such search, at its `theta`. */
 SEXP routine_garch_log_likelihood(arena *memory, const SEXP *args) {
-  (void)memory;
-  const double *parameters =
-      as_doubles(args[0], GARCH_PARAMETERS, "parameters");
-  const size_t count = (size_t)as_length(args[1], "x");
+  const record *given = as_record(args[0], memory);
+  garch_search search = read_search(given, 1);
+  search.count = (size_t)record_length(given, "x");
+  search.x = record_doubles(given, "x", search.count);
+  record_check(given, STATUS_OK);
   likelihood sum;
-  garch_log_likelihood(&sum, parameters, REAL(args[1]), count);
-  return write_likelihood(&sum, GARCH_PARAMETERS);
+  garch_in_coordinates(&sum, as_doubles(args[1], search.size, "theta"), &search);
+  return write_likelihood(&sum, search.size);
+}
+
+/* The filters have a column of parameters each. */
+SEXP routine_garch_values(arena *memory, const SEXP *args) {
+  const int filters = as_length(args[0], "filters") / GARCH_PARAMETERS, days = as_length(args[1], "x");
+  double *rows = rows_new(memory, GARCH_PARAMETERS + 1);
+  call_check_memory(memory);
+  call_check(filters <= BLOCK_DRAWS ? STATUS_OK : STATUS_INVALID);
+  for (int k = 0; k < filters * GARCH_PARAMETERS; k++)
+    ROW(rows, k % GARCH_PARAMETERS)[k / GARCH_PARAMETERS] = REAL(args[0])[k];
+  garch_values(ROW(rows, GARCH_PARAMETERS), rows, filters, REAL(args[1]), (size_t)days);
+  SEXP result = Rf_allocVector(REALSXP, filters);
+  memcpy(REAL(result), ROW(rows, GARCH_PARAMETERS), filters * sizeof(double));
+  return result;
+}
+
+/* Here a filter's last entry is its first day's volatility. */
+SEXP routine_garch_paths(arena *memory, const SEXP *args) {
+  (void)memory;
+  if (!Rf_isMatrix(args[1]) || !Rf_isReal(args[1]) ||
+      as_length(args[0], "garch") != (R_xlen_t)GARCH_PARAMETERS * Rf_ncols(args[1]))
+    call_fail("damaged", "garch");
+  const size_t days = (size_t)Rf_nrows(args[1]), assets = (size_t)Rf_ncols(args[1]);
+  SEXP result = Rf_allocMatrix(REALSXP, (int)days + 1, (int)assets);
+  for (size_t j = 0; j < assets; j++) {
+    const double *filter = REAL(args[0]) + j * GARCH_PARAMETERS;
+    garch_path(REAL(result) + j * (days + 1), filter, filter[GARCH_PARAMETERS - 1], REAL(args[1]) + j * days, days);
+  }
+  return result;
 }

@@ -77,13 +77,25 @@ SEXP routine_margin_logit(arena *memory, const SEXP *args) {
   return result;
 }
 
+static const copula_model *read_copula_model(SEXP terms, arena *memory) {
+  const risk_model model = read_model(as_record(terms, memory), memory);
+  if (model.elliptical == NULL && model.archimedean == NULL)
+    call_fail("invalid", "");
+  return model.elliptical != NULL ? model.elliptical : model.archimedean;
+}
+
+SEXP routine_margin_tables(arena *memory, const SEXP *args) {
+  const copula_model *factors = read_copula_model(args[0], memory);
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, factors->joint.dim));
+  for (int j = 0; j < factors->joint.dim; j++)
+    table_pack(list_new_doubles(result, j, (R_xlen_t)table_packed_size(factors->maps + j)), factors->maps + j);
+  UNPROTECT(1);
+  return result;
+}
+
 /* Each asset's table at the same variates, so that tests can check them. */
 SEXP routine_factor_map(arena *memory, const SEXP *args) {
-  const risk_model model = read_model(as_record(args[0], memory), memory);
-  const copula_model *factors =
-      model.elliptical != NULL ? model.elliptical : model.archimedean;
-  if (factors == NULL)
-    call_fail("invalid", "");
+  const copula_model *factors = read_copula_model(args[0], memory);
   const int count = as_length(args[1], "variates");
   SEXP result = Rf_allocMatrix(REALSXP, count, factors->joint.dim);
   double *x = REAL(result);

@@ -24,6 +24,11 @@
   X(gh_log_likelihood, 3) \
   X(nig_fits, 1) \
   X(garch_log_likelihood, 2) \
+  X(garch_values, 2) \
+  X(garch_fits, 1) \
+  X(garch_paths, 2) \
+  X(product, 3) \
+  X(margin_tables, 1) \
   X(losses_at, 2) \
   X(sis_mean, 2) \
   X(ruin, 2) \

@@ -86,7 +86,8 @@ run_settings read_settings(const record *given, arena *memory, int estimates) {
                .needed = record_ints(given, "needed", estimates, 0, 1),
                .check_in = check_in,
                .check_in_data = watcher},
-      .tail.confidence = record_double(given, "conf")};
+      .tail.confidence = record_double(given, "conf"),
+      .open_draws = record_flag(given, "open_draws")};
   record_check(given, STATUS_OK);
   memory->threads = threads_granted(settings.plan.threads);
   size_t size = 0;

@@ -11,13 +11,14 @@ static const double width_share = 0.1;
 static const double var_tolerance = 1e-7; /* in widths */
 enum { FEWEST_IN_BAND = 1500, BAND_PER_ASSET = 6 };
 
-status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set) {
-  const int capacity =
-      block_padded(max_int(FEWEST_IN_BAND, BAND_PER_ASSET * set->factors));
+status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set, const covariance *factors) {
+  const int dim = set->factors, capacity = factors != NULL ? 1 :
+      block_padded(max_int(FEWEST_IN_BAND, BAND_PER_ASSET * dim));
   *out =
-      (smooth_cvar){set, .band_capacity = capacity,
+      (smooth_cvar){set, factors, .band_capacity = capacity,
                     .band = ARENA_NEW(memory, double,
-                                      ((size_t)capacity * (set->factors + 1)))};
+                                      ((size_t)capacity * (dim + 1)))};
+  out->hessian = factors != NULL ? covariance_new(memory, factors, 0) : (covariance){dim, .dense = ARENA_NEW(memory, double, (size_t)dim * dim)};
   return arena_status(memory);
 }
 
@@ -106,9 +107,9 @@ static bool in_band(const smooth_cvar *self, const double *losses, int i) {
 
 /* The assets' covariance within the band, times the density over the tail's
  * probability. The band is resampled evenly by weight. */
-void smooth_cvar_hessian(const smooth_cvar *self, double *out,
-                         const double *losses) {
+static void band_hessian(smooth_cvar *self, const double *losses) {
   const scenarios *set = self->set;
+  double *out = self->hessian.dense;
   const size_t room = (size_t)self->band_capacity;
   double *copies = self->band + room * set->factors, mass = TINY, passed = 0.5;
   for (int i = 0; i < set->count; i++)
@@ -134,9 +135,25 @@ void smooth_cvar_hessian(const smooth_cvar *self, double *out,
     for (int i = 0; i < kept; i++)
       own[i] = (own[i] - mean) * sqrt(copies[i]);
     for (int k = 0; k <= j; k++)
-      out[(size_t)j * set->factors + k] =
+      out[(size_t)j * set->factors + k] = out[(size_t)k * set->factors + j] =
           scale * row_dot(own, self->band + k * room, kept);
   }
+}
+
+/* Under an elliptical law with the covariance V, CVaR is in proportion to the
+ * root of w' V w. Its tangent in w' V w lies above it, and has the Hessian
+ * CVaR V / w' V w. */
+static void factor_hessian(smooth_cvar *self, const double *weights, double value) {
+  const int dim = self->set->factors;
+  covariance_multiply(self->factors, self->band, weights);
+  covariance_set(&self->hessian, self->factors, value / (row_dot(self->band, weights, dim) + TINY));
+}
+
+void smooth_cvar_hessian(smooth_cvar *self, const double *losses, const double *weights, double value) {
+  if (self->factors != NULL)
+    factor_hessian(self, weights, value);
+  else
+    band_hessian(self, losses);
 }
 
 double smooth_cvar_gap_error(smooth_cvar *self, const double *first,

@@ -18,14 +18,14 @@ static const double largest_weight = 1e3;
 static const double snap = 1e-8; /* a weight this near a bound is on it */
 
 status descent_init(descent *out, arena *memory, const scenarios *set,
-                    const polyhedron *region, bool parity) {
+                    const polyhedron *region, bool parity, const covariance *factors) {
   const size_t dim = (size_t)region->dim,
                draws = (size_t)scenarios_tiles(set) * BLOCK_DRAWS;
   double *vectors = ARENA_NEW(memory, double, 3 * dim),
          *losses = ARENA_NEW(memory, double, 4 * draws);
-  *out = (descent){region, parity,
-                   .program = quadratic_program_new(memory, region),
-                   .hessian = ARENA_NEW(memory, double, (dim * dim))};
+  *out = (descent){region, .parity = parity};
+  TRY(smooth_cvar_init(&out->risk, memory, set, factors));
+  out->program = quadratic_program_new(memory, region, &out->risk.hessian);
   TRY(arena_status(memory));
   out->gradient = vectors;
   out->linear = vectors + dim;
@@ -34,7 +34,7 @@ status descent_init(descent *out, arena *memory, const scenarios *set,
   out->first_losses = losses + draws;
   out->goal_losses = losses + 2 * draws;
   out->trial_losses = losses + 3 * draws;
-  return smooth_cvar_init(&out->risk, memory, set);
+  return STATUS_OK;
 }
 
 static bool has_budget(const descent *self, int asset) {
@@ -59,22 +59,23 @@ static double aim(descent *self, const double *weights, double unit) {
   const int dim = self->region->dim;
   const double size = cblas_dasum(dim, weights, 1);
   smooth_cvar_gradient(&self->risk, self->gradient, self->losses);
-  smooth_cvar_hessian(&self->risk, self->hessian, self->losses);
+  smooth_cvar_hessian(&self->risk, self->losses, weights, unit);
+  covariance *hessian = &self->risk.hessian;
   for (int j = 0; j < dim; j++) {
-    double *row = self->hessian + (size_t)j * dim;
-    row[j] += ridge * unit / (size * size);
+    covariance_add_diagonal(hessian, j, ridge * unit / (size * size));
     if (has_budget(self, j)) {
       self->gradient[j] -= self->budget / weights[j];
-      row[j] += self->budget / (weights[j] * weights[j]);
+      covariance_add_diagonal(hessian, j, self->budget / (weights[j] * weights[j]));
     }
-    cblas_dscal(j + 1, 1 / unit, row, 1);
-    self->linear[j] = self->gradient[j] / unit;
+    self->linear[j] = 1 / sqrt(unit);
+  }
+  covariance_rescale(hessian, self->linear);
+  covariance_multiply(hessian, self->linear, weights);
+  for (int j = 0; j < dim; j++) {
+    self->linear[j] = self->gradient[j] / unit - self->linear[j];
     self->goal[j] = weights[j];
   }
-  cblas_dsymv(CblasRowMajor, CblasLower, dim, -1, self->hessian, dim, weights,
-              1, 1, self->linear, 1);
-  if (!quadratic_program_solve(self->program, self->goal, self->hessian,
-                               self->linear))
+  if (!quadratic_program_solve(self->program, self->goal, self->linear))
     return 0;
   for (int j = 0; !self->parity && j < dim; j++) {
     const double lower = self->region->lower[j], upper = self->region->upper[j];

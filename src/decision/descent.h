@@ -15,7 +15,7 @@ typedef struct descent {
   smooth_cvar risk;
   quadratic_program *program;
   double budget; /* that multiple */
-  double *hessian, *gradient, *linear, *goal;
+  double *gradient, *linear, *goal;
   double *losses, *first_losses, *goal_losses, *trial_losses;
 } descent;
 
@@ -26,9 +26,9 @@ typedef struct verdict {
   bool bounded;
 } verdict;
 
-/* The scenarios' count is the most that they will have. */
+/* The scenarios' count is the most that they will have. For `factors` see cvar.h. */
 status descent_init(descent *out, arena *memory, const scenarios *set,
-                    const polyhedron *region, bool parity);
+                    const polyhedron *region, bool parity, const covariance *factors);
 /* Moves weights that meet the bounds to the best ones. */
 verdict descent_run(descent *self, double *weights);
 

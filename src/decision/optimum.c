@@ -83,7 +83,7 @@ status optimum_find(optimum *out, arena *memory, const run_settings *settings,
     rival[j] = 1;
   TRY(additive_loss_of(&self.unit_stocks, memory, &units));
   TRY(descent_init(&self.solver, memory, &self.set, &problem->region,
-                   problem->parity));
+                   problem->parity, problem->factors));
   verdict found = {.bounded = true};
   /* Without bounds, the wide tail may have no optimum although ours has. */
   if (isfinite(row_sum(problem->region.lower, dim)))

@@ -12,6 +12,7 @@ typedef struct weight_problem {
   bool parity;
   holdings stocks; /* one on each factor, in their order */
   int scenarios;   /* in each of the last rounds */
+  const covariance *factors; /* see cvar.h */
 } weight_problem;
 
 typedef struct optimum {

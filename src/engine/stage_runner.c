@@ -9,7 +9,7 @@
 /* Nanoseconds of work in a chunk, and in each thread's share of a batch. */
 static const double chunk_work = 1e7, batch_work = 8e7;
 /* Doubles for the results of a batch, and for the moments of all strata. */
-static const double batch_space = 1e6, most_space = 5e7;
+static const double batch_space = 1e6, most_space = 1.5e8;
 
 static const double pair_cost = 0.3; /* nanoseconds a draw, for a co-moment */
 /* Bounds that keep cheap draws divisible among threads, and slots few. */

@@ -34,7 +34,7 @@ status quadratic_loss_build(loss_function *out, arena *memory,
   book->drift = record_double(terms, "drift");
   book->delta = record_doubles(terms, "delta", assets);
   const double *gamma = record_doubles(terms, "gamma", (size_t)assets * assets);
-  book->gamma = (matrix){assets, assets, false, (double *)gamma};
+  book->gamma = (matrix){assets, assets, false, .values = (double *)gamma};
   out->type = &type;
   out->state = book;
   out->is_quadratic = true;

@@ -2,10 +2,7 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
-#include "model/model.h"
-#include "numeric/cholesky.h"
 #include "numeric/logs.h"
 
 /* Past this the t copula is the normal one to the accuracy of the tables. */
@@ -20,7 +17,9 @@ copula_spec copula_read(const record *terms) {
       "independent", "custom", "normal", "t",   "gumbel",
       "clayton",     "frank",  "joe",    "amh", NULL};
   const int family = record_choice(terms, "family", families);
-  copula_spec spec = {.dim = record_int(terms, "dim", 1, MOST_ASSETS),
+  const bool any_size = family < ARCHIMEDEAN && family != CUSTOM;
+  copula_spec spec = {.dim = record_int(terms, "dim", 1, any_size ? MOST_ASSETS : MOST_DENSE),
+                      .independent = family < NORMAL,
                       .df = INFINITY,
                       .archimedean = family >= ARCHIMEDEAN,
                       .custom = family == CUSTOM};
@@ -31,8 +30,7 @@ copula_spec copula_read(const record *terms) {
     spec.theta = record_double(parameters, "theta");
     spec.survival = record_flag(parameters, "survival");
   } else if (family >= NORMAL) {
-    spec.correlation =
-        record_doubles(parameters, "corr", (size_t)spec.dim * spec.dim);
+    spec.correlation = covariance_read(parameters, "corr", spec.dim);
   }
   if (spec.archimedean && record_find(terms, "given") != NULL) {
     spec.given = record_length(terms, "given");
@@ -43,27 +41,19 @@ copula_spec copula_read(const record *terms) {
   return spec;
 }
 
-static status factorise(matrix *out, arena *memory, const copula_spec *spec) {
-  const size_t dim = (size_t)spec->dim;
-  *out = (matrix){spec->dim, spec->dim, true,
-                  ARENA_NEW(memory, double, (dim * dim))};
+/* The identity is a factor model without factors. */
+static status factorise(copula *out, arena *memory) {
+  covariance *correlation = &out->correlation;
+  if (out->independent)
+    *correlation = covariance_new(memory, &(covariance){.dim = out->dim}, 0);
   TRY(arena_status(memory));
-  if (spec->correlation == NULL) {
-    for (size_t j = 0; j < dim; j++)
-      out->values[j * dim + j] = 1;
-    return STATUS_OK;
-  }
-  memcpy(out->values, spec->correlation, dim * dim * sizeof(double));
-  for (size_t i = 0; i < dim * dim; i++)
-    if (!(fabs(out->values[i]) <= 1 + rounding) ||
-        (i % (dim + 1) == 0 && out->values[i] < 1 - rounding))
+  for (int j = 0; j < out->dim; j++) {
+    if (out->independent)
+      covariance_add_diagonal(correlation, j, 1);
+    if (!(fabs(covariance_diagonal(correlation, j) - 1) <= rounding))
       return STATUS_INVALID;
-  if (!cholesky_factorise(out->values, spec->dim))
-    return STATUS_NOT_POSITIVE_DEFINITE;
-  for (size_t row = 0; row < dim; row++)
-    memset(out->values + row * dim + row + 1, 0,
-           (dim - row - 1) * sizeof(double));
-  return STATUS_OK;
+  }
+  return covariance_root(&out->factor, memory, correlation);
 }
 
 static status evaluate_mixing(const void *data, double *t, int count) {
@@ -93,7 +83,7 @@ status copula_build(copula *out, arena *memory, const copula_spec *spec) {
   if (spec->archimedean) {
     *out = (copula){
         .dim = spec->dim, .archimedean = true, .survival = spec->survival};
-    if (spec->given > MOST_ASSETS)
+    if (spec->given > MOST_DENSE)
       return STATUS_INVALID;
     TRY(generator_build(&out->psi, memory, spec->family, spec->theta,
                         spec->dim + spec->given));
@@ -103,8 +93,8 @@ status copula_build(copula *out, arena *memory, const copula_spec *spec) {
   *out = (copula){.dim = spec->dim,
                   .df = spec->df > largest_df ? INFINITY : spec->df,
                   .correlation = spec->correlation,
-                  .independent = spec->correlation == NULL};
-  TRY(factorise(&out->factor, memory, spec));
+                  .independent = spec->independent};
+  TRY(factorise(out, memory));
   return margin_student(&out->variate, memory, out->df, MARGIN_SPARE_DEPTH);
 }
 
@@ -147,8 +137,5 @@ status copula_multiplier_table(table *out, arena *memory, double df) {
 
 void copula_correlate(const copula *joint, double *out, const double *normals,
                       int count) {
-  if (joint->correlation == NULL)
-    memcpy(out, normals, (size_t)joint->dim * BLOCK_STRIDE * sizeof(double));
-  else
-    rows_transform(out, &joint->factor, normals, count);
+  rows_transform(out, &joint->factor, normals, count);
 }

@@ -8,12 +8,14 @@
 
 #include "model/frailty.h"
 #include "model/margin.h"
+#include "numeric/covariance.h"
 #include "numeric/rows.h"
 
 typedef struct copula_spec {
   int dim;
-  const double *correlation; /* NULL for the identity */
-  double df;                 /* infinite for the normal copula */
+  bool independent;
+  covariance correlation; /* unless it is independent */
+  double df; /* infinite for the normal copula */
   bool archimedean, survival;
   generator_family family;
   double theta;
@@ -25,7 +27,7 @@ typedef struct copula_spec {
 typedef struct copula {
   int dim;
   double df;
-  const double *correlation;
+  covariance correlation;
   bool independent;
   matrix factor;  /* L */
   margin variate; /* of each T */

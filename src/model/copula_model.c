@@ -138,6 +138,23 @@ static status build_margins(copula_model *factors, arena *memory) {
   return STATUS_OK;
 }
 
+/* From one day of a backtest to the next, the margins only move and scale. */
+static status reuse_margins(copula_model *factors, arena *memory, const record *kept) {
+  const int dim = factors->joint.dim;
+  const record *tables = record_child(kept, "tables");
+  const double *location = record_doubles(kept, "location", dim), *scale = record_doubles(kept, "scale", dim);
+  TRY(record_status(kept));
+  factors->moved = true;
+  for (int j = 0; j < dim; j++) {
+    const record *packed = (const record *)tables->values + j;
+    if (tables->length != (size_t)dim || packed->type != FIELD_DOUBLES ||
+        (factors->specs[j].rough && (location[j] != 0 || scale[j] != 1)))
+      return STATUS_INVALID;
+    TRY(table_unpack(factors->maps + j, memory, packed->values, packed->length, location[j], scale[j]));
+  }
+  return STATUS_OK;
+}
+
 void copula_model_factor(const copula_model *factors, double *out, int asset,
                          const double *variates, int count) {
   const margin_spec *spec = factors->specs + asset;
@@ -244,11 +261,10 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
       .normals = spec.dim + (spec.archimedean || isfinite(factors->joint.df)),
       .factors = spec.dim,
       .rough_tables = rough_tables,
-      .work.cost = spec.dim * (factor_cost + (spec.correlation != NULL) *
-                                                 MULTIPLY_COST * spec.dim)};
+      .work.cost = spec.dim * factor_cost + matrix_cost(&factors->joint.factor)};
   if (spec.custom) {
     const record *own = record_child(terms, "copula");
-    out->normals = record_int(own, "inputs", spec.dim, MOST_ASSETS);
+    out->normals = record_int(own, "inputs", spec.dim, MOST_DENSE);
     factors->transform =
         record_function(own, "at_normals", out->normals, spec.dim);
     out->work = (workload){out->work.cost + USER_FUNCTION_COST, true};
@@ -258,7 +274,8 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
   for (int j = 0; j < spec.dim; j++)
     specs[j] = margin_read((const record *)margins->values + j);
   TRY(record_status(terms));
-  TRY(build_margins(factors, memory));
+  const record *kept = record_find(terms, "kept");
+  TRY(kept != NULL ? reuse_margins(factors, memory, kept) : build_margins(factors, memory));
   for (int j = 0; j < spec.dim; j++) {
     const record *own = (const record *)margins->values + j;
     if (maps[j].error >

@@ -11,6 +11,7 @@ typedef struct copula_model {
   margin_spec *specs;
   /* A rough margin's ends at the logit; its quantile function does the rest. */
   table *maps;
+  bool moved; /* whether they were moved and scaled since the specs made them */
   /* A copula of the user's, from normals to the normal scores of its uniforms.
    */
   row_function transform;

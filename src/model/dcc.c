@@ -140,13 +140,21 @@ status dcc_filter(double *q, double *log_density, arena *memory,
   return STATUS_OK;
 }
 
+static double pair_logs(double df, double determinants, double kernels) {
+  return -(log(determinants) + (isinf(df) ? 0 : (df + 2) * log(kernels))) / 2;
+}
+
 double dcc_pair_likelihood(const dcc *model, const dcc_data *data,
                            const double *margins, int first, int second) {
   const double alpha = model->alpha, beta = model->beta,
                rest = 1 - alpha - beta,
                target = model->target[first * model->dim + second];
   const double constant = log_constant(model->df, 2);
+  const double per_df = 1 / model->df;
   double q11 = 1, q22 = 1, q12 = target, total = 0;
+  /* Logarithms would take most of the time, so their arguments are multiplied
+   * up for as long as they stay well within range. */
+  double determinants = 1, kernels = 1;
   for (size_t t = 0; t < (size_t)data->days; t++) {
     const size_t i = t * model->dim + first, k = t * model->dim + second;
     const double r = data->scores[i], s = data->scores[k];
@@ -154,12 +162,17 @@ double dcc_pair_likelihood(const dcc *model, const dcc_data *data,
       continue;
     const double x = data->variates[i], y = data->variates[k];
     const double rho = q12 / sqrt(q11 * q22), determinant = 1 - rho * rho;
-    total += constant - log(determinant) / 2 - margins[i] - margins[k] +
-             log_kernel(model->df, 2,
-                        (x * x - 2 * rho * x * y + y * y) / determinant);
+    const double distance = (x * x - 2 * rho * x * y + y * y) / determinant;
+    total += constant - margins[i] - margins[k] - (per_df > 0 ? 0 : distance / 2);
+    determinants *= determinant;
+    kernels *= 1 + distance * per_df;
+    if (determinants < 1e-100 || kernels > 1e100) {
+      total += pair_logs(model->df, determinants, kernels);
+      determinants = kernels = 1;
+    }
     q11 = rest + alpha * r * r + beta * q11;
     q22 = rest + alpha * s * s + beta * q22;
     q12 = rest * target + alpha * r * s + beta * q12;
   }
-  return total;
+  return total + pair_logs(model->df, determinants, kernels);
 }

@@ -6,14 +6,21 @@
 
 #include "numeric/rows.h"
 
+/* A product of so many days stays finite, and needs only one logarithm. */
+enum { DAYS_A_LOGARITHM = 8 };
+
 #define SIMD_KERNELS "model/garch_kernels.h"
 #include "numeric/simd_each.h"
+
+static double log_constant(double df) {
+  return gsl_sf_lnpoch(df / 2, 0.5) - log(M_PI * (df - 2)) / 2;
+}
 
 void garch_log_likelihood(likelihood *out, const double *parameters,
                           const double *x, size_t count) {
   const double mean = parameters[GARCH_MEAN], beta = parameters[GARCH_BETA],
                df = parameters[GARCH_DF];
-  const double constant = gsl_sf_lnpoch(df / 2, 0.5) - log(M_PI * (df - 2)) / 2;
+  const double constant = log_constant(df);
   const double gap = gsl_sf_psi((df + 1) / 2) - gsl_sf_psi(df / 2);
   double shock = 0, square = 0, fell = 0.5;
   for (size_t t = 0; t < count; t++) {
@@ -55,4 +62,58 @@ void garch_log_likelihood(likelihood *out, const double *parameters,
   /* The vector logarithm takes any bits for a number. */
   sum.value = isfinite(variance) && variance > 0 ? sum.value : NAN;
   *out = sum;
+}
+
+void garch_values(double *out, const double *parameters, int filters,
+                  const double *x, size_t count) {
+  const double square = row_dot(x, x, (int)count) / (double)count;
+  SIMD_CALL(deviances, out, parameters, filters, x, count, square);
+  for (int k = 0; k < filters; k++)
+    out[k] = (double)count * log_constant(ROW(parameters, GARCH_DF)[k]) - out[k] / 2;
+}
+
+static double next_variance(const double *parameters, double variance,
+                            double square, double fell) {
+  return parameters[GARCH_OMEGA] + parameters[GARCH_BETA] * variance +
+         (parameters[GARCH_ALPHA] + parameters[GARCH_GAMMA] * fell) * square;
+}
+
+void garch_path(double *out, const double *parameters, double first,
+                const double *x, size_t count) {
+  double squares = 0, days = 0;
+  for (size_t t = 0; isnan(first) && t < count; t++) {
+    squares += isnan(x[t]) ? 0 : pow(x[t] - parameters[GARCH_MEAN], 2);
+    days += !isnan(x[t]);
+  }
+  double variance = isnan(first) ? next_variance(parameters, squares / days, squares / days, 0.5) : first * first;
+  for (size_t t = 0; t < count; t++) {
+    out[t] = sqrt(variance);
+    const double shock = x[t] - parameters[GARCH_MEAN];
+    if (!isnan(shock))
+      variance = next_variance(parameters, variance, shock * shock, shock < 0);
+  }
+  out[count] = sqrt(variance);
+}
+
+void garch_in_coordinates(likelihood *out, const double *theta, const void *data) {
+  const garch_search *search = data;
+  double parameters[GARCH_PARAMETERS], chain[LIKELIHOOD_PARAMETERS][LIKELIHOOD_PARAMETERS];
+  memcpy(parameters, search->offset, sizeof parameters);
+  for (int j = 0; j < search->size; j++) {
+    const double value = search->logged[j] ? exp(theta[j]) : theta[j];
+    for (int a = 0; a < GARCH_PARAMETERS; a++) {
+      const double entry = search->chain[j * GARCH_PARAMETERS + a];
+      parameters[a] += entry * value;
+      chain[j][a] = search->logged[j] ? entry * value : entry;
+    }
+  }
+  likelihood natural;
+  garch_log_likelihood(&natural, parameters, search->x, search->count);
+  likelihood_restate(out, &natural, chain[0], search->size, GARCH_PARAMETERS);
+  for (int j = 0; j < search->size; j++) {
+    const double gap = theta[j] - search->centre[j];
+    out->value -= search->precision[j] * gap * gap / 2;
+    out->gradient[j] -= search->precision[j] * gap;
+    out->information[j][j] += search->precision[j];
+  }
 }

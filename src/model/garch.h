@@ -23,4 +23,30 @@ enum {
 void garch_log_likelihood(likelihood *out, const double *parameters,
                           const double *x, size_t count);
 
+/* The log-likelihoods alone, of up to BLOCK_DRAWS filters at once. `parameters`
+ * has a row for each parameter, and the mean is taken to be 0. */
+void garch_values(double *out, const double *parameters, int filters,
+                  const double *x, size_t count);
+
+/* Each day's volatility given the days before, and then the next day's. A
+ * missing return leaves it as it was. If `first` is NaN, the first day's follows
+ * from the mean squared shock. */
+void garch_path(double *out, const double *parameters, double first,
+                const double *x, size_t count);
+
+/* A search for a filter, in coordinates of its own. The parameters are `offset`
+ * plus `chain` times the coordinates, or times their exponentials where they
+ * are `logged`. Each coordinate has a normal prior, whose precision may be 0. */
+typedef struct garch_search {
+  int size;
+  const double *chain, *offset; /* the first has a column for each coordinate */
+  const int *logged;
+  const double *centre, *precision;
+  const double *x;
+  size_t count;
+} garch_search;
+
+/* The log of the posterior, for scoring_climb(). */
+void garch_in_coordinates(likelihood *out, const double *theta, const void *data);
+
 #endif

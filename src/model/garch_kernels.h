@@ -21,3 +21,27 @@ KERNEL void SIMD(score_days)(double *scores, double *variances,
     vec_store(variances + i, vec_log(variance) + (df + 1) * log_kernel);
   }
 }
+
+/* Minus twice each filter's log-likelihood, but for a constant. */
+KERNEL void SIMD(deviances)(double *out, const double *parameters, int filters,
+                            const double *x, size_t count, double mean_square) {
+  EACH_VECTOR (i, filters) {
+    const vec omega = vec_load(ROW(parameters, GARCH_OMEGA) + i),
+              alpha = vec_load(ROW(parameters, GARCH_ALPHA) + i),
+              gamma = vec_load(ROW(parameters, GARCH_GAMMA) + i),
+              beta = vec_load(ROW(parameters, GARCH_BETA) + i),
+              df = vec_load(ROW(parameters, GARCH_DF) + i), per_df = 1 / (df - 2);
+    vec variance = omega + (alpha + gamma / 2 + beta) * mean_square, total = {0};
+    for (size_t t = 0; t < count;) {
+      vec variances = vec_all(1), kernels = vec_all(1);
+      for (int k = 0; k < DAYS_A_LOGARITHM && t < count; k++, t++) {
+        const double square = x[t] * x[t];
+        variances *= variance;
+        kernels *= variance + square * per_df;
+        variance = omega + (alpha + gamma * (double)(x[t] < 0)) * square + beta * variance;
+      }
+      total += (df + 1) * vec_log(kernels) - df * vec_log(variances);
+    }
+    vec_store(out + i, total);
+  }
+}

@@ -106,21 +106,12 @@ void nig_in_coordinates(likelihood *out, const double *theta,
   const double upper = exp(theta[0]), lower = exp(theta[1]);
   const gh_parameters p = {-0.5, (upper + lower) / 2, (lower - upper) / 2,
                            exp(theta[2]), theta[3]};
-  const double chain[NIG_COORDINATES][GH_PARAMETERS] = {
+  const double chain[NIG_COORDINATES][LIKELIHOOD_PARAMETERS] = {
       {0, upper / 2, -upper / 2},
       {0, lower / 2, lower / 2},
       {0, 0, 0, p.delta},
       {0, 0, 0, 0, 1}};
   likelihood natural;
   gh_log_likelihood(&natural, &p, x->values, (size_t)x->count, false);
-  *out = (likelihood){.value = natural.value};
-  for (int j = 0; j < NIG_COORDINATES; j++)
-    for (int a = 0; a < GH_PARAMETERS; a++) {
-      out->gradient[j] += chain[j][a] * natural.gradient[a];
-      for (int k = 0; k <= j; k++)
-        for (int b = 0; b < GH_PARAMETERS; b++)
-          out->information[j][k] +=
-              chain[j][a] * chain[k][b] *
-              natural.information[a > b ? a : b][a > b ? b : a];
-    }
+  likelihood_restate(out, &natural, chain[0], NIG_COORDINATES, GH_PARAMETERS);
 }

@@ -24,4 +24,19 @@ static inline void likelihood_add(likelihood *sum, double value,
   }
 }
 
+/* The same in `size` other coordinates. Row j of `chain` has the derivatives of
+ * the parameters by coordinate j, and is LIKELIHOOD_PARAMETERS long. */
+static inline void likelihood_restate(likelihood *out, const likelihood *natural, const double *chain, int size, int parameters) {
+  *out = (likelihood){.value = natural->value};
+  for (int j = 0; j < size; j++)
+    for (int a = 0; a < parameters; a++) {
+      const double slope = chain[j * LIKELIHOOD_PARAMETERS + a];
+      out->gradient[j] += slope * natural->gradient[a];
+      for (int k = 0; slope != 0 && k <= j; k++)
+        for (int b = 0; b < parameters; b++)
+          out->information[j][k] += slope * chain[k * LIKELIHOOD_PARAMETERS + b] *
+              natural->information[a > b ? a : b][a > b ? b : a];
+    }
+}
+
 #endif

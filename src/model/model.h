@@ -2,12 +2,8 @@
 #ifndef SISRISK_MODEL_MODEL_H
 #define SISRISK_MODEL_MODEL_H
 
-#include "numeric/record.h"
+#include "numeric/covariance.h"
 #include "numeric/rows.h"
-
-enum {
-  MOST_ASSETS = 1000
-}; /* bounds the square matrices that are factorised */
 
 typedef struct risk_model risk_model;
 

@@ -18,20 +18,14 @@ static double *news_column(const path_walk *walk, int k) {
   return ROW(walk->news, (size_t)k * walk->model->dim);
 }
 
-/* The weights of the first Q and of the target in today's Q. */
-static double first_weight(const path_walk *walk) {
-  return walk->model->correlations_move ? pow(walk->model->dcc.beta, walk->day)
-                                        : 1;
+/* The weights of the first Q and of the target in a day's Q. */
+static double first_weight(const path_model *model, int day) {
+  return model->correlations_move ? pow(model->dcc.beta, day) : 1;
 }
 
-static double target_weight(const path_walk *walk) {
-  const path_dcc *dcc = &walk->model->dcc;
-  return (1 - dcc->alpha / (1 - dcc->beta)) * (1 - first_weight(walk));
-}
-
-/* A constant correlation matrix is both, and NULL is the identity. */
-static double entry(const double *square, int dim, int j, int k) {
-  return square == NULL ? j == k : square[j * dim + k];
+static double target_weight(const path_model *model, int day) {
+  const path_dcc *dcc = &model->dcc;
+  return (1 - dcc->alpha / (1 - dcc->beta)) * (1 - first_weight(model, day));
 }
 
 path_walk path_begin(const path_model *model, double *sums, int count) {
@@ -49,7 +43,7 @@ path_walk path_begin(const path_model *model, double *sums, int count) {
   for (int j = 0; j < dim; j++) {
     row_fill(ROW(sums, j), 0, count);
     row_fill(ROW(walk.variance, j), 1, count);
-    row_fill(ROW(walk.diagonal, j), entry(model->dcc.first, dim, j, j), count);
+    row_fill(ROW(walk.diagonal, j), model->correlations_move ? covariance_diagonal(&model->dcc.first, j) : 1, count);
   }
   return walk;
 }
@@ -62,12 +56,7 @@ void path_normals(path_walk *walk, const double *normals) {
                      count);
     return;
   }
-  const double first = first_weight(walk), target = target_weight(walk);
-  double *scaled = news_column(walk, walk->rank);
-  for (int j = 0; j < dim; j++)
-    row_affine(ROW(scaled, j), sqrt(target + first * model->dcc.spectrum[j]),
-               ROW(normals, j), 0, count);
-  rows_transform(walk->variates, &model->dcc.basis, scaled, count);
+  rows_transform(walk->variates, model->dcc.roots + walk->day, normals, count);
   for (int k = 0; k < walk->rank; k++)
     for (int j = k; j < dim; j++)
       row_add_product(ROW(walk->variates, j), ROW(news_column(walk, k), j),
@@ -93,7 +82,7 @@ static void update_correlations(path_walk *walk) {
     table_row(score, &walk->model->score, ROW(walk->variates, j), count);
     row_affine(score, sqrt(dcc->alpha), score, 0, count);
     row_affine(diagonal, dcc->beta, diagonal,
-               (1 - dcc->alpha - dcc->beta) * dcc->target[j * dim + j], count);
+               (1 - dcc->alpha - dcc->beta) * covariance_diagonal(&dcc->target, j), count);
     row_add_product(diagonal, score, score, count);
   }
   for (int k = 0; k < walk->rank; k++)
@@ -125,20 +114,14 @@ void path_advance(path_walk *walk) {
 
 void path_images(const path_model *model, double *images,
                  const double *weights) {
-  const int dim = model->dim;
-  for (int j = 0; j < dim; j++) {
-    images[j] = images[dim + j] = 0;
-    for (int k = 0; k < dim; k++) {
-      images[j] += entry(model->dcc.target, dim, j, k) * weights[k];
-      images[dim + j] += entry(model->dcc.first, dim, j, k) * weights[k];
-    }
-  }
+  covariance_multiply(&model->dcc.target, images, weights);
+  covariance_multiply(&model->dcc.first, images + model->dim, weights);
 }
 
 void path_covariances(const path_walk *walk, double *out, const double *weights,
                       const double *images) {
   const int dim = walk->model->dim, count = walk->count;
-  const double first = first_weight(walk), target = target_weight(walk);
+  const double first = first_weight(walk->model, walk->day), target = target_weight(walk->model, walk->day);
   for (int j = 0; j < dim; j++)
     row_fill(ROW(out, j), target * images[j] + first * images[dim + j], count);
   for (int k = 0; k < walk->rank; k++) {
@@ -153,10 +136,12 @@ void path_covariances(const path_walk *walk, double *out, const double *weights,
 void path_column(const path_walk *walk, double *out, int path, int asset) {
   const path_dcc *dcc = &walk->model->dcc;
   const int dim = walk->model->dim;
-  const double first = first_weight(walk), target = target_weight(walk);
   for (int j = 0; j < dim; j++)
-    *ROW(out + path, j) = target * entry(dcc->target, dim, asset, j) +
-                          first * entry(dcc->first, dim, asset, j);
+    *ROW(out + path, j) = 0;
+  covariance_add_column(&dcc->target, out + path, BLOCK_STRIDE, asset,
+                        target_weight(walk->model, walk->day));
+  covariance_add_column(&dcc->first, out + path, BLOCK_STRIDE, asset,
+                        first_weight(walk->model, walk->day));
   for (int k = 0; k < min_int(walk->rank, asset + 1); k++) {
     const double *column = news_column(walk, k) + path;
     cblas_daxpy(dim - k, *ROW(column, asset), ROW(column, k), BLOCK_STRIDE,
@@ -253,19 +238,28 @@ static status read_garch(path_garch *out, const record *terms, int dim) {
   return STATUS_OK;
 }
 
-static status read_dcc(path_dcc *out, const record *terms, int dim) {
-  const size_t size = (size_t)dim * dim;
-  *out = (path_dcc){
-      record_double(terms, "alpha"),
-      record_double(terms, "beta"),
-      record_doubles(terms, "target", size),
-      record_doubles(terms, "state", size),
-      record_doubles(terms, "spectrum", dim),
-      {dim, dim, false, (double *)record_doubles(terms, "basis", size)}};
+static status read_dcc(path_model *model, arena *memory, const record *terms) {
+  path_dcc *dcc = &model->dcc;
+  *dcc = (path_dcc){record_double(terms, "alpha"), record_double(terms, "beta"),
+                    covariance_read(terms, "target", model->dim),
+                    covariance_read(terms, "state", model->dim),
+                    ARENA_NEW(memory, matrix, model->days)};
   TRY(record_status(terms));
-  return out->alpha >= 0 && out->beta >= 0 && out->alpha + out->beta < 1
-             ? STATUS_OK
-             : STATUS_INVALID;
+  if (!(dcc->alpha >= 0 && dcc->beta >= 0 && dcc->alpha + dcc->beta < 1) ||
+      (dcc->target.dense == NULL) != (dcc->first.dense == NULL))
+    return STATUS_INVALID;
+  covariance shared = {0};
+  for (int day = 0; day < model->days; day++) {
+    /* Only the root of a factor model goes on using its loadings. */
+    if (shared.dense == NULL)
+      shared = covariance_new(memory, &dcc->first, dcc->target.rank);
+    TRY(arena_status(memory));
+    covariance_set(&shared, &dcc->first, first_weight(model, day));
+    covariance_add(&shared, &dcc->target, target_weight(model, day));
+    TRY(covariance_root(dcc->roots + day, memory, &shared));
+    memory->check_in();
+  }
+  return STATUS_OK;
 }
 
 status path_model_build(risk_model *out, arena *memory, const record *terms) {
@@ -284,7 +278,7 @@ status path_model_build(risk_model *out, arena *memory, const record *terms) {
   if (model->correlations_move)
     TRY(daily->elliptical == NULL
             ? STATUS_INVALID
-            : read_dcc(&model->dcc, record_child(terms, "dcc"), dim));
+            : read_dcc(model, memory, record_child(terms, "dcc")));
   else if (daily->elliptical != NULL)
     model->dcc.first = model->dcc.target = daily->elliptical->joint.correlation;
   if (record_find(terms, "lags") != NULL)

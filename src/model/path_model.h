@@ -7,7 +7,7 @@
 #include "model/path_lags.h"
 #include "model/path_stress.h"
 
-enum { MOST_PATH_VALUES = 100000 }; /* days times assets */
+enum { MOST_PATH_VALUES = 200000 }; /* days times assets */
 
 /* The daily model is the first day's, so variances are in units of that day's.
  */
@@ -15,13 +15,13 @@ typedef struct path_garch {
   const double *mean, *volatility, *omega, *alpha, *gamma, *beta;
 } path_garch;
 
-/* See dcc.h. On day t, Q is a weighted sum of the target and the first day's Q,
- * which are G G' and G diag(spectrum) G', and of the path's own news. So a draw
- * from it needs no factorisation. */
+/* See dcc.h. On each day, Q is a weighted sum of the target and the first day's
+ * Q, which all paths share, and of the path's own news. So a draw from it needs
+ * no factorisation on the way. */
 typedef struct path_dcc {
   double alpha, beta;
-  const double *target, *first, *spectrum;
-  matrix basis; /* G */
+  covariance target, first;
+  matrix *roots; /* of the shared part, for each day */
 } path_dcc;
 
 typedef struct path_model {

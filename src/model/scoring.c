@@ -3,24 +3,47 @@
 #include <math.h>
 #include <string.h>
 
+#include "numeric/block.h"
 #include "numeric/cholesky.h"
 
-enum { MOST_EVALUATIONS = 60 };
+enum { MOST_EVALUATIONS = 150 };
 static const double least_gain = 2e-6; /* that a full step promises */
 static const double longest_step = 1.5;
 
-/* Returns the slope along the step, or NaN. */
-static double find_step(double *step, const likelihood *at, int size) {
+/* Fisher's step in the coordinates that are not `held`. Returns the slope along
+ * it, or NaN. */
+static double free_step(double *step, const likelihood *at, const bool *held, int size) {
   double factor[LIKELIHOOD_PARAMETERS * LIKELIHOOD_PARAMETERS], slope = 0;
-  for (int j = 0; j < size; j++)
-    memcpy(factor + (size_t)j * size, at->information[j],
-           size * sizeof(double));
+  for (int j = 0; j < size; j++) {
+    step[j] = held[j] ? 0 : at->gradient[j];
+    for (int k = 0; k <= j; k++)
+      factor[j * size + k] = held[j] || held[k] ? j == k : at->information[j][k];
+  }
   if (!cholesky_factorise(factor, size))
     return NAN;
-  cholesky_solve(factor, memcpy(step, at->gradient, size * sizeof(double)),
-                 size);
+  cholesky_solve(factor, step, size);
   for (int j = 0; j < size; j++)
     slope += step[j] * at->gradient[j];
+  return slope;
+}
+
+static bool leaves(const scoring_problem *problem, const double *theta, const double *move, int j) {
+  return move[j] < 0 ? theta[j] <= problem->lower[j] : theta[j] >= problem->upper[j];
+}
+
+/* A coordinate stays on its bound if the gradient or the step points out. */
+static double find_step(double *step, const likelihood *at, const scoring_problem *problem, const double *theta) {
+  bool held[LIKELIHOOD_PARAMETERS] = {0}, more = true;
+  double slope = NAN;
+  for (int j = 0; j < problem->size; j++)
+    held[j] = leaves(problem, theta, at->gradient, j);
+  while (more) {
+    slope = free_step(step, at, held, problem->size);
+    more = false;
+    for (int j = 0; j < problem->size; j++)
+      if (!held[j] && leaves(problem, theta, step, j))
+        held[j] = more = true;
+  }
   return slope;
 }
 
@@ -31,19 +54,20 @@ double scoring_climb(const scoring_problem *problem, double *theta) {
   likelihood at, next;
   problem->evaluate(&at, theta, problem->data);
   for (int evaluations = 1; evaluations < MOST_EVALUATIONS; evaluations++) {
-    const double slope = find_step(step, &at, size);
+    const double slope = find_step(step, &at, problem, theta);
     if (!(slope > least_gain))
       return isnan(slope) ? NAN : at.value;
     for (int j = 0; j < size; j++)
       length = fmin(length, longest_step / fabs(step[j]));
-    for (int j = 0; j < size; j++) {
-      trial[j] = theta[j] + length * step[j];
-      if (!(trial[j] > problem->lower[j] && trial[j] < problem->upper[j]))
-        return NAN;
-    }
+    for (int j = 0; j < size; j++)
+      trial[j] = clamp(theta[j] + length * step[j], problem->lower[j], problem->upper[j]);
     problem->evaluate(&next, trial, problem->data);
     const bool rose = next.value > at.value;
-    length = rose ? 1 : length / 2;
+    /* The peak of the parabola through the two values and the slope. Under
+     * heavy tails the information is too large, and full steps fall short. */
+    const double bend = slope * length - (next.value - at.value),
+                 best = bend > 0 ? slope * length * length / (2 * bend) : 2;
+    length = rose ? clamp(best, 0.5, 1.5) : length / 2;
     if (rose) {
       at = next;
       memcpy(theta, trial, size * sizeof(double));

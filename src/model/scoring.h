@@ -1,5 +1,5 @@
-/* Maximum likelihood by the method of scoring, for the usual case: one peak,
- * well within its bounds. It needs no R, and so runs on threads. */
+/* Maximum likelihood by the method of scoring, for the usual case: one peak.
+ * It needs no R, and so runs on threads. */
 #ifndef SISRISK_MODEL_SCORING_H
 #define SISRISK_MODEL_SCORING_H
 
@@ -18,7 +18,7 @@ typedef struct scoring_problem {
 } scoring_problem;
 
 /* Moves theta to the peak, and returns the log-likelihood there. NaN if it
- * meets a bound or does not converge, and a sturdier search must take over. */
+ * does not converge, and a sturdier search must take over. */
 double scoring_climb(const scoring_problem *problem, double *theta);
 
 #endif

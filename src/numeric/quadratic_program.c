@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "numeric/cholesky.h"
+#include "numeric/block.h"
 
 enum { MOST_STEPS = 80 };
 static const double gap_tolerance = 1e-11, bound_tolerance = 1e-9;
@@ -24,28 +24,29 @@ typedef struct side {
 
 struct quadratic_program {
   const polyhedron *region;
+  const covariance *hessian;
   void (*check_in)(void);
   int count;
   side *sides;
-  double *system, *gradient, *step, *stiffness;
+  covariance system; /* H, and the stiffness of the bounds */
+  matrix root;
+  double *gradient, *step, *stiffness;
 };
 
 quadratic_program *quadratic_program_new(arena *memory,
-                                         const polyhedron *region) {
+                                         const polyhedron *region, const covariance *hessian) {
   const size_t dim = (size_t)region->dim, bounds = dim + region->rows;
   quadratic_program *self = ARENA_NEW(memory, quadratic_program, 1);
   side *sides = ARENA_NEW(memory, side, 2 * bounds);
-  double *numbers = ARENA_NEW(memory, double, (dim + 2) * dim + bounds);
+  double *numbers = ARENA_NEW(memory, double, 2 * dim + bounds);
+  /* Many rows make a factor model dearer than a dense matrix. */
+  const bool dense = dim <= MOST_DENSE && 2 * (hessian->rank + region->rows) > region->dim;
+  const covariance system = dense ? (covariance){region->dim, .dense = ARENA_NEW(memory, double, (dim * dim))} : covariance_new(memory, hessian, region->rows);
+  const matrix root = covariance_new_root(memory, &system);
   if (memory->exhausted)
     return NULL;
-  *self = (quadratic_program){region,
-                              memory->check_in,
-                              0,
-                              sides,
-                              numbers,
-                              numbers + dim * dim,
-                              numbers + dim * (dim + 1),
-                              numbers + dim * (dim + 2)};
+  *self = (quadratic_program){region, hessian, memory->check_in, 0, sides, system, root,
+                              numbers, numbers + dim, numbers + 2 * dim};
   for (int k = 0; k < (int)bounds; k++) {
     const double lower = region->lower[k], upper = region->upper[k];
     if (isfinite(lower))
@@ -80,24 +81,19 @@ static double stiffness_of(const side *own) {
   return 1 / (give + (own->equation ? 0 : own->slack / own->price));
 }
 
-static void factorise(const quadratic_program *self, const double *hessian) {
+static void factorise(quadratic_program *self) {
   const polyhedron *region = self->region;
-  const size_t dim = (size_t)region->dim;
-  memcpy(self->system, hessian, dim * dim * sizeof(double));
-  memset(self->stiffness, 0, (dim + region->rows) * sizeof(double));
+  const int bounds = region->dim + region->rows;
+  memset(self->stiffness, 0, bounds * sizeof(double));
   for (const side *own = self->sides; own < self->sides + self->count; own++)
     self->stiffness[own->bound] += stiffness_of(own);
-  for (size_t j = 0; j < dim; j++) {
-    double *out = self->system + j * dim;
-    out[j] += self->stiffness[j];
-    for (int k = region->dim; k < region->dim + region->rows; k++) {
-      const double *row = row_of(region, k),
-                   factor = self->stiffness[k] * row[j];
-      for (size_t i = 0; factor != 0 && i <= j; i++)
-        out[i] += factor * row[i];
-    }
-  }
-  cholesky_factorise(self->system, region->dim);
+  covariance_set(&self->system, self->hessian, 1);
+  for (int k = 0; k < bounds; k++)
+    if (k < region->dim)
+      covariance_add_diagonal(&self->system, k, self->stiffness[k]);
+    else
+      covariance_add_outer(&self->system, row_of(region, k), self->stiffness[k]);
+  covariance_factorise(&self->root, &self->system);
 }
 
 static double shortfall(const side *own) {
@@ -114,7 +110,8 @@ static double find_step(const quadratic_program *self) {
   for (const side *own = self->sides; own < self->sides + self->count; own++)
     add_normal(region, self->step, own,
                own->price + stiffness_of(own) * shortfall(own));
-  cholesky_solve(self->system, self->step, region->dim);
+  matrix_solve(&self->root, self->step);
+  matrix_solve_transposed(&self->root, self->step);
   double length = 1 / step_share;
   for (side *own = self->sides; own < self->sides + self->count; own++) {
     own->price_step = stiffness_of(own) *
@@ -143,15 +140,10 @@ static double gap_after(const quadratic_program *self, double length) {
 
 /* Sets the gradient and the residuals, and returns the largest of those. */
 static double measure(const quadratic_program *self, const double *x,
-                      const double *hessian, const double *linear) {
-  const size_t dim = (size_t)self->region->dim;
-  for (size_t j = 0; j < dim; j++) {
-    self->gradient[j] = linear[j] + hessian[j * dim + j] * x[j];
-    for (size_t i = 0; i < j; i++) {
-      self->gradient[j] += hessian[j * dim + i] * x[i];
-      self->gradient[i] += hessian[j * dim + i] * x[j];
-    }
-  }
+const double *linear) {
+  covariance_multiply(self->hessian, self->gradient, x);
+  for (int j = 0; j < self->region->dim; j++)
+    self->gradient[j] += linear[j];
   double largest = 0;
   for (side *own = self->sides; own < self->sides + self->count; own++) {
     own->residual = value_at(self->region, own, x) - own->level - own->slack;
@@ -163,7 +155,7 @@ static double measure(const quadratic_program *self, const double *x,
 }
 
 bool quadratic_program_solve(quadratic_program *self, double *x,
-                             const double *hessian, const double *linear) {
+                             const double *linear) {
   const polyhedron *region = self->region;
   side *const end = self->sides + self->count;
   for (side *own = self->sides; own < end; own++) {
@@ -172,12 +164,12 @@ bool quadratic_program_solve(quadratic_program *self, double *x,
     own->price = own->equation ? 0 : 0.1 / own->slack;
   }
   for (int steps = 0; steps < MOST_STEPS; steps++) {
-    const double off = measure(self, x, hessian, linear),
+    const double off = measure(self, x, linear),
                  gap = gap_after(self, 0);
     if (steps > 1 && off < bound_tolerance && gap < gap_tolerance)
       break;
     self->check_in();
-    factorise(self, hessian);
+    factorise(self);
     const double aim =
         gap * pow(gap_after(self, find_step(self)) / (gap + TINY), 3);
     for (side *own = self->sides; own < end; own++)
@@ -191,7 +183,7 @@ bool quadratic_program_solve(quadratic_program *self, double *x,
       own->price += length * own->price_step;
     }
   }
-  return measure(self, x, hessian, linear) < 10 * bound_tolerance;
+  return measure(self, x, linear) < 10 * bound_tolerance;
 }
 
 double quadratic_program_price(const quadratic_program *self, int bound) {

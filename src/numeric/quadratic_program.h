@@ -1,10 +1,9 @@
-/* Dense convex quadratic programs, by Mehrotra's interior point method:
+/* Convex quadratic programs, by Mehrotra's interior point method:
  * the least x' H x / 2 + c' x, within bounds on x and on rows times x. */
 #ifndef SISRISK_NUMERIC_QUADRATIC_PROGRAM_H
 #define SISRISK_NUMERIC_QUADRATIC_PROGRAM_H
 
-#include "numeric/arena.h"
-#include "numeric/block.h"
+#include "numeric/covariance.h"
 
 /* `lower` and `upper` have the bounds of x, and then of the rows. Any may be
  * infinite, and two that are equal make an equation. */
@@ -16,14 +15,17 @@ typedef struct polyhedron {
 
 typedef struct quadratic_program quadratic_program;
 
-/* The polyhedron must outlive it. NULL without memory. */
-quadratic_program *quadratic_program_new(arena *memory,
-                                         const polyhedron *region);
+enum { MOST_ROWS = MOST_RANK / 2 };
 
-/* Only the lower triangle of H is read. The problem should be scaled so that x
+/* Both the polyhedron and H must outlive it, and H may change between
+ * solutions. NULL without memory. */
+quadratic_program *quadratic_program_new(arena *memory,
+                                         const polyhedron *region, const covariance *hessian);
+
+/* The problem should be scaled so that x
  * and the gradient are of order one at most. False if no x meets the bounds. */
 bool quadratic_program_solve(quadratic_program *self, double *x,
-                             const double *hessian, const double *linear);
+                             const double *linear);
 
 /* How fast the least value rose with a bound, in the last solution; 0 if that
  * did not bind. */

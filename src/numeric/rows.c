@@ -1,5 +1,8 @@
 #include "numeric/rows.h"
 
+/* So many rows fit into the first cache. */
+enum { CARRIED_SUMS = 16 };
+
 #define SIMD_KERNELS "numeric/rows_kernels.h"
 #include "numeric/simd_each.h"
 
@@ -85,6 +88,13 @@ void rows_turn(double *rows, const double *direction, int dim, int count) {
             count);
 }
 
+void vector_add(double *out, double factor, const double *x, int count) {
+  const int whole = count - count % BLOCK_PADDING;
+  row_add(out, factor, x, whole);
+  for (int i = whole; i < count; i++)
+    out[i] += factor * x[i];
+}
+
 double row_sum(const double *x, int count) { return SIMD_CALL(sum, x, count); }
 
 double row_dot(const double *x, const double *y, int count) {
@@ -93,5 +103,12 @@ double row_dot(const double *x, const double *y, int count) {
 
 void rows_transform(double *out, const matrix *map, const double *in,
                     int count) {
-  SIMD_CALL(transform, out, map, in, count);
+  if (!map->semiseparable) {
+    SIMD_CALL(transform, out, map, in, count);
+    return;
+  }
+  for (int j = 0; j < map->rows; j++)
+    row_affine(ROW(out, j), map->values[j], ROW(in, j), 0, count);
+  for (int first = 0; first < map->rank; first += CARRIED_SUMS)
+    SIMD_CALL(add_below, out, map, first, in, count);
 }

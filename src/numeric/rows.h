@@ -5,16 +5,10 @@
 
 #include "numeric/arena.h"
 #include "numeric/block.h"
+#include "numeric/matrix.h"
 
 /* Exponentials stop here, so that sums of them stay finite. */
 #define LARGEST_EXPONENT 700
-
-/* A matrix stored row by row. */
-typedef struct matrix {
-  int rows, columns;
-  bool lower; /* zero above the diagonal */
-  double *values;
-} matrix;
 
 double *rows_new(arena *memory, int rows);
 
@@ -48,11 +42,10 @@ void rows_square_norm(double *out, const double *rows, int dim, int count);
 /* Reflects the draws so that the first axis becomes a unit `direction`. */
 void rows_turn(double *rows, const double *direction, int dim, int count);
 
+/* These three need no padding, and so serve for vectors of any length. */
+void vector_add(double *out, double factor, const double *x, int count);
 double row_sum(const double *x, int count);
 double row_dot(const double *x, const double *y, int count);
-
-/* Nanoseconds a draw for each entry of the map. */
-#define MULTIPLY_COST 0.05
 
 /* out = map * in, where each draw is a column. */
 void rows_transform(double *out, const matrix *map, const double *in,

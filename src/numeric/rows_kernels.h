@@ -141,3 +141,49 @@ KERNEL void SIMD(transform)(double *out, const matrix *map, const double *in,
     }
   }
 }
+
+/* Adds the part of a semiseparable map below its diagonal that is due to the
+ * columns of `left` and `right` from `first` on. Each column carries a sum down
+ * the rows, which are taken four at a time. */
+KERNEL void SIMD(add_below)(double *out, const matrix *map, int first,
+                            const double *in, int count) {
+  const int sums = min_int(CARRIED_SUMS, map->rank - first);
+  vec carried[BLOCK_DRAWS / LANES][CARRIED_SUMS];
+  memset(carried, 0, sizeof carried);
+  for (int row = 0; row < map->rows; row += 4) {
+    const int height = min_int(4, map->rows - row);
+    double left[CARRIED_SUMS][4] = {{0}}, right[CARRIED_SUMS][4] = {{0}},
+           within[4][4] = {{0}};
+    for (int r = 0; r < height; r++)
+      for (int k = 0; k < sums; k++) {
+        const size_t at = (size_t)(row + r) * map->rank + first + k;
+        left[k][r] = map->left[at];
+        right[k][r] = map->right[at];
+        for (int s = 0; s < r; s++)
+          within[r][s] += left[k][r] * right[k][s];
+      }
+    EACH_VECTOR (i, count) {
+      vec x[4], y[4] = {{0}}, *sum = carried[i / LANES];
+#pragma GCC unroll 4
+      for (int r = 0; r < 4; r++) {
+        x[r] = vec_load(ROW(in, row + min_int(r, height - 1)) + i);
+#pragma GCC unroll 4
+        for (int s = 0; s < r; s++)
+          y[r] += within[r][s] * x[s];
+      }
+      for (int k = 0; k < sums; k++) {
+        vec next = sum[k];
+#pragma GCC unroll 4
+        for (int r = 0; r < 4; r++) {
+          y[r] += left[k][r] * sum[k];
+          next += right[k][r] * x[r];
+        }
+        sum[k] = next;
+      }
+#pragma GCC unroll 4
+      for (int r = 0; r < 4; r++)
+        if (r < height)
+          vec_add_to(ROW(out, row + r) + i, y[r]);
+    }
+  }
+}

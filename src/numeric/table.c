@@ -145,3 +145,34 @@ status table_constant(table *out, arena *memory, double value) {
   out->coefficients[0] = out->coefficients[TABLE_TERMS] = value;
   return STATUS_OK;
 }
+
+enum { PACKED_BITS, PACKED_LOWEST, PACKED_HIGHEST, PACKED_COEFFICIENTS };
+
+size_t table_packed_size(const table *function) {
+  const double range = fmax(function->highest, -function->lowest);
+  return PACKED_COEFFICIENTS + (size_t)2 * TABLE_TERMS * count_pieces(function->bits, range);
+}
+
+void table_pack(double *out, const table *function) {
+  out[PACKED_BITS] = function->bits;
+  out[PACKED_LOWEST] = function->lowest;
+  out[PACKED_HIGHEST] = function->highest;
+  memcpy(out + PACKED_COEFFICIENTS, function->coefficients,
+         (table_packed_size(function) - PACKED_COEFFICIENTS) * sizeof(double));
+}
+
+status table_unpack(table *out, arena *memory, const double *packed, size_t size, double location, double scale) {
+  if (size < PACKED_COEFFICIENTS)
+    return STATUS_INVALID;
+  *out = (table){(int)clamp(packed[PACKED_BITS], 0, MOST_BITS), packed[PACKED_LOWEST], .highest = packed[PACKED_HIGHEST]};
+  if (!(out->lowest <= 0 && out->highest >= 0 && isfinite(out->highest - out->lowest)) || table_packed_size(out) != size)
+    return STATUS_INVALID;
+  size -= PACKED_COEFFICIENTS;
+  out->coefficients = ARENA_NEW(memory, double, size);
+  TRY(arena_status(memory));
+  for (size_t k = 0; k < size; k++)
+    out->coefficients[k] = scale * packed[PACKED_COEFFICIENTS + k];
+  for (size_t k = 0; k < size; k += TABLE_TERMS)
+    out->coefficients[k] += location;
+  return STATUS_OK;
+}

@@ -66,7 +66,7 @@ static bool best_on_rays(const sampler_request *request) {
 static bool light_sum(const sampler_request *request) {
   const copula_model *factors = request->model->elliptical;
   bool light = request->loss->is_plain_sum && factors != NULL &&
-               factors->joint.independent;
+               factors->joint.independent && !factors->moved;
   for (int j = 0; light && j < factors->joint.dim; j++)
     light = tilt_range(factors->specs + j).highest > 0;
   return light;
@@ -266,6 +266,9 @@ status select_targets(run_settings *settings, arena *memory,
 }
 
 static const double usual_draws = 1e5;
+/* Smooth responses show their variance on few draws. These leave 512 to count,
+ * after the tuning. */
+static const double first_smooth_draws = 1536;
 
 static void settle(run_settings *settings, method_name name, bool suits_sobol) {
   sampler_request *request = &settings->request;
@@ -309,6 +312,8 @@ static status build(simulation **out, arena *memory,
   settle(copy, row->name, row->role != PSEUDO_RANDOM);
   self->integrated = row->integrates;
   TRY(row->build(&self->source, memory, &copy->request));
+  if (copy->open_draws && self->source.smooth)
+    copy->plan.draws = fmin(copy->plan.draws, first_smooth_draws);
   TRY(self->integrated ? integrated_tail_task(&self->job, memory, &copy->tail)
                        : sampled_tail_task(
                              &self->job, memory, &copy->tail, &self->source,

@@ -3,7 +3,7 @@
  * The variates are T = L X with X spherical. X splits into its position along
  * an important direction and the rest, W. Given W, the position is Student's t
  * with df + dim - 1 degrees of freedom, times sqrt((df + |W|^2) / (df + dim -
- * 1)). Each target has its aimed direction and importance density for W.
+ * 1)). Each target has its own direction and importance density for W.
  *
  * inst/bench/conditional-efficiency.R measures the variance, and
  * conditional-coverage.R the coverage. */
@@ -71,12 +71,13 @@ typedef struct conditional_state {
   frame *frames;
   int rounds;          /* that have tuned them */
   bool shares_product; /* whether all frames take L times xi from one product */
+  double *first_column; /* of L */
   double *spare;
   block trial; /* fixed points, on which a level's threshold is first found */
 } conditional_state;
 
 /* Turns the uniforms into a standard multivariate t, for all targets. Its
- * length has a uniform of its aimed, because the responses depend on it most.
+ * length has a uniform of its own, because the responses depend on it most.
  */
 static void draw_standard(const conditional_state *state, block *draws) {
   const int count = draws->count, across = state->space.joint->dim - 1;
@@ -104,9 +105,10 @@ static void draw_standard(const conditional_state *state, block *draws) {
 
 /* Without a shape, W is affine in xi by a number, and the turn adds a multiple
  * of one vector. So the variates follow from L times xi without a product of
- * their aimed. */
-static void correlate_shared(const copula *joint, const frame *aimed,
+ * their own. */
+static void correlate_shared(const conditional_state *state, const frame *aimed,
                              double *base, const double *spherical, int count) {
+  const copula *joint = state->space.joint;
   const double *direction = aimed->line.direction,
                *product = ROW(base, joint->dim);
   const double sign = copysign(1, direction[0]),
@@ -114,10 +116,9 @@ static void correlate_shared(const copula *joint, const frame *aimed,
   BLOCK_ROW(along);
   rows_project(along, direction, spherical, joint->dim, count);
   for (int j = 0; j < joint->dim; j++) {
-    const double first = joint->factor.values[(size_t)j * joint->dim];
     row_affine(ROW(base, j), aimed->density.scale, ROW(product, j),
                aimed->offset[j], count);
-    row_add(ROW(base, j), scale * (aimed->line.image[j] + sign * first), along,
+    row_add(ROW(base, j), scale * (aimed->line.image[j] + sign * state->first_column[j]), along,
             count);
   }
 }
@@ -139,7 +140,7 @@ static lines draw_lines(const conditional_state *state, const frame *aimed,
             joint->df, dim - 1,
             state->constant + aimed->density.log_determinant, count);
   if (state->shares_product) {
-    correlate_shared(joint, aimed, base, spherical, count);
+    correlate_shared(state, aimed, base, spherical, count);
   } else {
     rows_turn(spherical, aimed->line.direction, dim, count);
     copula_correlate(joint, base, spherical, count);
@@ -234,8 +235,7 @@ static void refresh(conditional_state *state, frame *aimed) {
   const copula *joint = state->space.joint;
   aimed->offset[0] = 0;
   cblas_dcopy(joint->dim - 1, aimed->density.location, 1, aimed->offset + 1, 1);
-  cblas_dtrmv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, joint->dim,
-              joint->factor.values, joint->dim, aimed->offset, 1);
+  matrix_multiply(&joint->factor, aimed->offset);
   if (aimed->controls.count == 0 || state->rounds < FITTING_ROUNDS)
     return;
   block axes = state->trial;
@@ -326,7 +326,7 @@ static double remoteness(const mixture *trial) {
 static status check_coverage(arena *memory, sampler_request *request) {
   mixture trial;
   TRY(mixture_init(&trial, memory, request, 1));
-  mixture_aim(&trial, 1);
+  TRY(mixture_aim(&trial, 1));
   const double cosine = design_point_confine(trial.design_points, &trial.space);
   const double limit =
       cosine > slight_cosine ? most_remote : most_remote_turned;
@@ -369,7 +369,10 @@ status elliptical_integrator(sampler *out, arena *memory,
   out->tuning = (tuning_plan){FITTING_ROUNDS + (controls->count > 0),
                               .most_draws = TUNING_DRAWS};
 
+  state->first_column = ARENA_NEW(memory, double, dim);
   TRY(stage_trial(&state->trial, memory, out));
+  state->first_column[0] = 1;
+  matrix_multiply(&state->space.joint->factor, state->first_column);
   draw_standard(state, &state->trial);
   return strata_single(&out->layout, memory);
 }

@@ -22,7 +22,7 @@ status fitted_t_init(fitted_t *out, arena *memory, int dim, double df) {
   *out = (fitted_t){dim, SUM_FIRST + dim + shaped * shaped, df,
                     .location = ARENA_NEW(memory, double, dim)};
   out->shape = (matrix){shaped, shaped, true,
-                        ARENA_NEW(memory, double, (shaped * shaped))};
+                        .values = ARENA_NEW(memory, double, (shaped * shaped))};
   return arena_status(memory);
 }
 

@@ -1,5 +1,8 @@
 #include "sampling/elliptical/defensive_mixture.h"
 
+#include <gsl/gsl_sort_double.h>
+#include <string.h>
+
 /* One set of components serves tail probabilities within a factor of exp(1.66),
  * or about five. Closer sets cost each draw more densities, and sparser ones
  * fit the targets between them worse. */
@@ -9,6 +12,10 @@ static const double target_spacing = 1.66;
  * costs time. The scan for the asset's radius starts `scan_lead` logits short
  * of the target. */
 static const double least_tail_share = 1e-3, scan_lead = 3;
+/* A scan takes in all assets. So in a large book they are tried in the order of
+ * their own losses, until this many in a row have added nothing, and at most
+ * MOST_DENSE of them. Less patience could miss one that acts through others. */
+enum { PATIENCE = 24 };
 /* Strata along one direction do not help with a direction that is more than 53
  * degrees from it. */
 static const double least_shared_cosine = 0.6;
@@ -19,8 +26,11 @@ static const double wide_share = 0.05, most_single_share = 0.75;
 
 status mixture_init(mixture *out, arena *memory, const sampler_request *request,
                     int most_sets) {
-  const int dim = request->model->factors, most = most_sets * (2 * dim + 2);
+  const int dim = request->model->factors, most = most_sets * (min_int(dim, MOST_DENSE) + 2);
   *out = (mixture){.most_sets = most_sets,
+                   .memory = memory,
+                   .order = ARENA_NEW(memory, size_t, dim),
+                   .rows = ARENA_NEW(memory, double *, dim),
                    .terms = ARENA_NEW(memory, mixture_term, most),
                    .given = request->targets,
                    .known = ARENA_NEW(memory, target, request->targets.count),
@@ -80,6 +90,27 @@ static component wide_around(const copula *joint, const design_point *design) {
   return result;
 }
 
+/* Puts first the assets that lose most alone, at the variate `radius`. */
+static void rank_assets(mixture *density, double radius) {
+  design_search *space = &density->space;
+  for (int j = 0; j < space->joint->dim; j++)
+    space->spare[j] = -copula_loss_rise(
+        &space->loss, j, 0, space->gradient[j] < 0 ? -radius : radius);
+  gsl_sort_index(density->order, space->spare, 1, (size_t)space->joint->dim);
+}
+
+/* An asset's row of L, or NULL without memory. */
+static const double *row_of(mixture *density, int asset) {
+  const copula *joint = density->space.joint;
+  double **row = density->rows + asset;
+  if (*row == NULL) {
+    *row = ARENA_NEW(density->memory, double, joint->dim);
+    if (*row != NULL)
+      matrix_row_add(&joint->factor, asset, 1, *row, 1);
+  }
+  return *row;
+}
+
 /* An asset's share is the probability that it causes the loss alone, less what
  * the half-space past the design point already gives along its direction. */
 static void add_single_assets(mixture *density, mixture_group *group,
@@ -87,27 +118,27 @@ static void add_single_assets(mixture *density, mixture_group *group,
   design_search *space = &density->space;
   const copula *joint = space->joint;
   const int dim = joint->dim;
-  const double depth = -log(point->probability);
-  for (int j = 0; dim > 1 && j < dim; j++) {
+  const double depth = -log(point->probability),
+               deepest = depth - log(least_tail_share / dim);
+  rank_assets(density, margin_quantile(&joint->variate, deepest));
+  for (int k = 0, idle = 0; dim > 1 && k < min_int(dim, MOST_DENSE) && idle < PATIENCE; k++) {
+    const int j = (int)density->order[k];
     const double sign = space->gradient[j] < 0 ? -1 : 1;
-    double *image = space->spare;
-    for (int k = 0; k < dim; k++)
-      image[k] = sign * (joint->correlation == NULL
-                             ? j == k
-                             : joint->correlation[(size_t)j * dim + k]);
+    double *image = memset(space->spare, 0, dim * sizeof(double));
+    covariance_add_column(&joint->correlation, image, 1, j, sign);
     const crossing found = design_search_crossing(
-        space, image, point->threshold, fmax(0, depth - scan_lead),
-        depth - log(least_tail_share / dim));
+        space, image, point->threshold, fmax(0, depth - scan_lead), deepest);
     const double radius = found.radius;
     const double cosine = fmax(sign * design->image[j], 1e-9);
     const double alone = margin_upper_tail(&joint->variate, radius);
     const double covered =
         margin_upper_tail(&joint->variate, design->radius / cosine);
     const double tail_share = (alone - covered) / point->probability;
-    if (!found.reached || tail_share < least_tail_share / sqrt(dim))
+    const bool adds = found.reached && tail_share >= least_tail_share / sqrt(dim);
+    idle = adds ? 0 : idle + 1;
+    if (!adds)
       continue;
-    component shifted = boundary_component(
-        density, radius, joint->factor.values + (size_t)j * dim);
+    component shifted = boundary_component(density, radius, row_of(density, j));
     density->scattered |= cosine < least_shared_cosine;
     shifted.orientation = sign;
     group->share += shifted.share = tail_share;
@@ -146,7 +177,7 @@ static void add_target(mixture *density, design_point *design, target *point) {
   density->single_share += alone / sets;
 }
 
-void mixture_aim(mixture *density, double if_one) {
+status mixture_aim(mixture *density, double if_one) {
   complete_targets(density);
   int chosen[MIXTURE_MOST_TARGETS];
   density->sets =
@@ -155,11 +186,12 @@ void mixture_aim(mixture *density, double if_one) {
   density->single_share = density->group_count = density->term_count = 0;
   for (int a = 0; a < density->sets; a++)
     add_target(density, density->design_points + a, density->known + chosen[a]);
+  return arena_status(density->memory);
 }
 
-void mixture_aim_unshifted(mixture *density) {
+status mixture_aim_unshifted(mixture *density) {
   design_point *design = density->design_points;
-  mixture_aim(density, 1);
+  TRY(mixture_aim(density, 1));
   const double radius = design->radius;
   const int middle =
       tuning_target_at(density->rarity, density->given.count, 0.5);
@@ -168,4 +200,5 @@ void mixture_aim_unshifted(mixture *density) {
   density->single_share = density->group_count = density->term_count = 0;
   density->terms->density = boundary_component(density, 0, design->direction);
   add_group(density, (mixture_group){1, 1, density->terms}, 1);
+  return STATUS_OK;
 }

@@ -56,6 +56,9 @@ typedef struct mixture {
   target *known;     /* copies of them, with a guess for what is not given */
   double *rarity;    /* minus the logs of their probabilities */
   design_search space;
+  arena *memory;
+  size_t *order; /* in which the assets are tried alone */
+  double **rows; /* of L, for the assets that have had a component */
 } mixture;
 
 status mixture_init(mixture *out, arena *memory, const sampler_request *request,
@@ -64,11 +67,11 @@ status mixture_init(mixture *out, arena *memory, const sampler_request *request,
 /* Aims at the targets. If one set of components must serve them all, it is for
  * the target at the fraction `if_one` of the way from the commonest to the
  * rarest. */
-void mixture_aim(mixture *density, double if_one);
+status mixture_aim(mixture *density, double if_one);
 
 /* The model's own density, along one important direction for all the targets.
  * The design point's radius is that of the rarest target. The mixture must have
  * been made for one set. */
-void mixture_aim_unshifted(mixture *density);
+status mixture_aim_unshifted(mixture *density);
 
 #endif

@@ -38,19 +38,13 @@ design_point design_point_new(arena *memory, int dim) {
                         .image = ARENA_NEW(memory, double, dim)};
 }
 
-static void multiply(double *x, const copula *joint,
-                     enum CBLAS_TRANSPOSE transpose) {
-  cblas_dtrmv(CblasRowMajor, CblasLower, transpose, CblasNonUnit, joint->dim,
-              joint->factor.values, joint->dim, x, 1);
-}
-
 /* Normalises the direction, and sets its image. */
 static void complete(design_point *design, const copula *joint) {
   if (ray_normalise(design->direction, joint->dim) == 0)
     for (int j = 0; j < joint->dim; j++)
       design->direction[j] = j == 0;
   memcpy(design->image, design->direction, joint->dim * sizeof(double));
-  multiply(design->image, joint, CblasNoTrans);
+  matrix_multiply(&joint->factor, design->image);
 }
 
 crossing design_search_crossing(design_search *space, const double *image,
@@ -77,23 +71,11 @@ bool design_point_cross(design_point *design, design_search *space,
  * one asset with the heaviest tail. */
 static void smoothed_gradient(design_search *space,
                               const design_point *design) {
-  const int dim = space->joint->dim, half = BLOCK_DRAWS / 2;
   const double scale = copula_conditional_scale(space->joint, design->radius);
-  for (int first = 0; first < dim; first += half) {
-    const int count = min_int(half, dim - first);
-    for (int j = 0; j < dim; j++)
-      row_fill(ROW(space->rays.rows, j), design->radius * design->image[j],
-               2 * count);
-    for (int i = 0, j = first; i < count; i++, j++) {
-      space->spare[j] =
-          scale * sqrt(fmax(1 - pow(design->image[j], 2), least_variance));
-      ROW(space->rays.rows, j)[i] += space->spare[j];
-      ROW(space->rays.rows, j)[count + i] -= space->spare[j];
-    }
-    BLOCK_ROW(losses);
-    copula_loss_rows(&space->loss, losses, space->rays.rows, 2 * count);
-    for (int i = 0, j = first; i < count; i++, j++)
-      space->gradient[j] = (losses[i] - losses[count + i]) / space->spare[j];
+  for (int j = 0; j < space->joint->dim; j++) {
+    const double centre = design->radius * design->image[j],
+                 step = scale * sqrt(fmax(1 - pow(design->image[j], 2), least_variance));
+    space->gradient[j] = copula_loss_rise(&space->loss, j, centre - step, centre + step) / step;
   }
 }
 
@@ -104,7 +86,7 @@ static double turn(design_point *design, design_search *space, double step) {
   space->check_in();
   smoothed_gradient(space, design);
   double *ascent = memcpy(space->spare, space->gradient, dim * sizeof(double));
-  multiply(ascent, space->joint, CblasTrans);
+  matrix_multiply_transposed(&space->joint->factor, ascent);
   double angle = 0;
   if (ray_normalise(ascent, dim) > 0) {
     cblas_daxpy(dim, -1, design->direction, 1, ascent, 1);
@@ -134,17 +116,17 @@ double design_point_confine(design_point *design, design_search *space) {
   double *before =
       memcpy(space->gradient, design->direction, dim * sizeof(double));
   const double least = least_speed * cblas_dasum(dim, design->image, 1) / dim;
-  for (int sweep = 0; joint->correlation != NULL && sweep < MOST_SWEEPS;
-       sweep++) {
+  double common[MOST_RANK] = {0};
+  column_sum image = {&joint->correlation, design->image, common};
+  for (int sweep = 0; !joint->independent && sweep < MOST_SWEEPS; sweep++) {
     double moved = 0;
     for (int j = 0; j < dim; j++) {
       const int sign = copula_loss_sign(&space->loss, j);
       const double step =
-          sign == 0 ? 0 : fmax(least - sign * design->image[j], -push[j]);
+          sign == 0 ? 0 : fmax(least - sign * column_sum_entry(&image, j), -push[j]);
       push[j] += step;
       moved += fabs(step);
-      cblas_daxpy(dim, sign * step, joint->correlation + (size_t)j * dim, 1,
-                  design->image, 1);
+      column_sum_add(&image, j, sign * step);
     }
     if (moved < settled * least)
       break;
@@ -152,12 +134,10 @@ double design_point_confine(design_point *design, design_search *space) {
   /* The signs must hold exactly, whether or not that converged. */
   for (int j = 0; j < dim; j++) {
     const int sign = copula_loss_sign(&space->loss, j);
-    design->direction[j] =
-        sign == 0 ? design->image[j]
-                  : sign * fmax(sign * design->image[j], least / 2);
+    const double speed = column_sum_entry(&image, j);
+    design->direction[j] = sign == 0 ? speed : sign * fmax(sign * speed, least / 2);
   }
-  cblas_dtrsv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, dim,
-              joint->factor.values, dim, design->direction, 1);
+  matrix_solve(&joint->factor, design->direction);
   complete(design, joint);
   return cblas_ddot(dim, before, 1, design->direction, 1);
 }

@@ -99,10 +99,7 @@ static status aim(sampler *self, const double *statistics) {
   shift_state *state = self->state;
   mixture *density = &state->density;
   const bool shifted = method_shifts(state->request);
-  if (shifted)
-    mixture_aim(density, 0.5);
-  else
-    mixture_aim_unshifted(density);
+  TRY(shifted ? mixture_aim(density, 0.5) : mixture_aim_unshifted(density));
   for (int j = 0; j < density->given.count; j++)
     state->request->targets.items[j].threshold = density->known[j].threshold;
   state->radial = !shifted && density->scattered;

@@ -100,7 +100,7 @@ static void draw_component(const proposal *density, const t_component *part,
   if (part->basis != NULL)
     rows_transform(
         rows,
-        &(matrix){dim, dim, false, (double *)part->basis + (size_t)dim * dim},
+        &(matrix){dim, dim, false, .values = (double *)part->basis + (size_t)dim * dim},
         scratch, count);
   else
     rows_turn(rows, part->direction, dim, count);
@@ -125,7 +125,7 @@ void t_component_density(double *out, const t_component *self,
   BLOCK_ROW(across);
   BLOCK_ROW(row);
   rows_transform(along,
-                 &(matrix){self->axes, dim, false, (double *)axes_of(self)},
+                 &(matrix){self->axes, dim, false, .values = (double *)axes_of(self)},
                  normals, count);
   rows_square_norm(row, along, self->axes, count);
   row_affine(across, -1, row, 0, count);

@@ -58,8 +58,7 @@ status steering_init(steering *out, arena *memory,
     out->weights[j] = isnormal(largest) ? out->weights[j] / largest : 1;
     out->slopes[j] =
         ends[0] > ends[1] ? out->weights[j] / (ends[0] - ends[1]) : 0;
-    if (model->correlations_move)
-      out->weights[j] /= sqrt(model->dcc.first[j * dim + j]);
+    out->weights[j] /= sqrt(covariance_diagonal(&model->dcc.first, (int)j));
   }
   path_images(model, out->images, out->weights);
   move_alone(out, out->single_losses, scratch, single_logit, 1);

@@ -80,8 +80,7 @@ status surrogate_build(surrogate *out, arena *memory, const steering *paths) {
     total += work.share[j] = fabs(paths->weights[j] * covariances[j]);
   }
   for (int j = 0; j < dim; j++) {
-    const double of_asset =
-        model->correlations_move ? model->dcc.first[j * dim + j] : 1;
+    const double of_asset = covariance_diagonal(&model->dcc.first, j);
     work.correlation[j] =
         clamp(covariances[j] / sqrt(variance * of_asset), -1, 1);
     work.share[j] /= total;

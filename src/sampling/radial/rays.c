@@ -1,6 +1,5 @@
 #include "sampling/radial/rays.h"
 
-#include <gsl/gsl_cblas.h>
 
 #include "model/copula_model.h"
 #include "numeric/logs.h"
@@ -37,10 +36,8 @@ static void find_axis(double *principal, const matrix *root) {
   for (int j = 0; j < dim; j++)
     principal[j] = j == 0;
   for (int step = 0; step < POWER_STEPS; step++) {
-    cblas_dtrmv(CblasRowMajor, CblasLower, CblasNoTrans, CblasNonUnit, dim,
-                root->values, dim, principal, 1);
-    cblas_dtrmv(CblasRowMajor, CblasLower, CblasTrans, CblasNonUnit, dim,
-                root->values, dim, principal, 1);
+    matrix_multiply(root, principal);
+    matrix_multiply_transposed(root, principal);
     ray_normalise(principal, dim);
   }
 }
