@@ -101,5 +101,5 @@ filters_with_cash <- function(filters, margins) {
 }
 
 is_cash <- function(margins) {
-  vapply(margins, function(margin) identical(margin$family, "constant"), NA)
+  vapply(margins, .subset2, "", "family") == "constant"
 }

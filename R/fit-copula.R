@@ -50,9 +50,10 @@ copula_choices <- function() {
 }
 
 # `correlation` is "constant", "dcc", or "auto" for DCC with a prior.
-# For `factors` see wanted_factors().
+# For `factors` see wanted_factors(). Unless it is `scored`, a likelihood that
+# is dear may be left out.
 fit_dependence <- function(values, family, correlation = "constant",
-                           factors = 0) {
+                           factors = 0, scored = TRUE) {
   if (ncol(values) == 1) {
     return(as_fit(copula_independent(1), 0, 0, nrow(values)))
   }
@@ -64,7 +65,8 @@ fit_dependence <- function(values, family, correlation = "constant",
   if (family == "auto") families <- setdiff(copula_choices(), "auto")
   elliptical <- intersect(families, c("t", "normal"))
   if (correlation != "constant") {
-    return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation)))
+    scored <- scored || length(elliptical) > 1
+    return(best_fit(lapply(elliptical, fit_dcc, ranks, correlation, scored)))
   }
   tau <- kendall_tau(values, ranks)
   atoms <- apply(values, 2, function(x) end_atom(known_values(x)))

@@ -5,7 +5,7 @@
 usual_dcc <- c(alpha = 0.02, beta = 0.97)
 
 # A t or normal copula whose correlations move. Its element `dcc` says how.
-fit_dcc <- function(family, ranks, correlation) {
+fit_dcc <- function(family, ranks, correlation, scored) {
   scores <- t(ranks_as(ranks, stats::qnorm))
   corr <- suppressWarnings(stats::cor(scores, use = correlation_rows(scores)))
   overlap <- row_overlap(scores)
@@ -14,7 +14,7 @@ fit_dcc <- function(family, ranks, correlation) {
   found <- fit_by_pairs(ranks, target, family == "t", correlation)
   dcc <- c(found[c("alpha", "beta")], list(target = target))
   df <- found$df
-  run <- filter_ranks(ranks, dcc, df)
+  run <- filter_ranks(ranks, dcc, df, scored)
   dcc$state <- run$state
   corr <- stats::cov2cor(dcc$state)
   copula <- as_fit(
@@ -29,17 +29,17 @@ fit_dcc <- function(family, ranks, correlation) {
 # DCC's `alpha` and `beta`, and `df` if the copula is to be `student`.
 fit_by_pairs <- function(ranks, target, student, correlation) {
   likelihood <- pair_likelihood(ranks, target)
-  df_under <- function(dcc) {
-    if (student) best_df(function(df) likelihood(dcc, df)) else Inf
+  df_under <- function(dcc, ...) {
+    if (student) best_df(function(df) likelihood(dcc, df), ...) else Inf
   }
-  dcc <- as.list(usual_dcc * (correlation != "constant"))
-  df <- df_under(dcc)
-  if (correlation != "constant") {
-    at_df <- function(dcc) likelihood(dcc, df)
-    search <- if (correlation == "auto") posterior_dcc else search_dcc
-    dcc <- search(at_df, target)
-    df <- df_under(dcc)
+  if (correlation == "constant") {
+    return(list(df = df_under(as.list(0 * usual_dcc))))
   }
+  # The rates hardly depend on df, so a rough one serves to find them.
+  df <- df_under(as.list(usual_dcc), tolerance = 0.2)
+  search <- if (correlation == "auto") posterior_dcc else search_dcc
+  dcc <- search(function(dcc) likelihood(dcc, df), target)
+  df <- df_under(dcc, 0.01, pmin(pmax(df * c(0.4, 2.5), 0.5), 1000))
   c(dcc, df = df)
 }
 
@@ -104,7 +104,8 @@ run_dcc <- function(dcc, scores, variates = NULL, df = Inf) {
     C_dcc_filter, c(dcc, list(dim = nrow(scores), df = df)),
     list(scores = scores, variates = variates)
   )
-  run$state <- array(run$state, dim(dcc$target), dimnames(dcc$target))
+  state <- array(run$state, dim(dcc$target), dimnames(dcc$target))
+  run$state <- (state + t(state)) / 2
   run
 }
 

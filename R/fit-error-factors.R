@@ -15,18 +15,17 @@ factor_gap <- function(book, history) {
   model <- model_dynamics(book$model)$dcc$target %||%
     correlation_of(book$model$copula)
   # Correlations of ranks give little weight to a few huge moves.
-  moves <- t(history$moves) - colMeans(history$moves)
-  limit <- 4 * sqrt(rowMeans(moves^2))
-  moves <- pmin(pmax(moves, -limit), limit)
-  model <- covariance_scaled(model, sqrt(rowMeans(moves^2)))
+  moves <- history$moves - by_column(colMeans(history$moves), history$moves)
+  moves <- clipped(moves, 4 * sqrt(colMeans(moves^2)))
+  model <- covariance_scaled(model, sqrt(colMeans(moves^2)))
   step <- 1e-4
   squared_slopes <- function(directions) {
-    losses <- losses_at(book, history$still + step * directions, by_row = FALSE)
-    ((losses - history$base) / step)^2
+    near <- by_column(history$still, directions) + step * directions
+    ((losses_at(book, near) - history$base) / step)^2
   }
   seen <- mean(squared_slopes(moves))
   implied <- sum(
-    squared_slopes(model$loadings), squared_slopes(own_directions(model$own))
+    squared_slopes(t(model$loadings)), squared_slopes(own_directions(model$own))
   )
   rest <- max(stats::var(history$losses) - seen, 0)
   gap <- log((rest + seen) / (rest + implied)) / 2
@@ -36,12 +35,12 @@ factor_gap <- function(book, history) {
   }
 }
 
-# A column for each asset's own risk. Past 500 assets several share a column,
+# A row for each asset's own risk. Past 500 assets several share a row,
 # with signs that make their products cancel on average.
 own_directions <- function(own) {
   assets <- seq_along(own)
-  directions <- matrix(0, length(own), min(length(own), 500))
-  directions[cbind(assets, rep_len(seq_len(ncol(directions)), length(own)))] <-
+  directions <- matrix(0, min(length(own), 500), length(own))
+  directions[cbind(rep_len(seq_len(nrow(directions)), length(own)), assets)] <-
     sqrt(own) * sign(sin(assets^2))
   directions
 }

@@ -38,9 +38,8 @@ shape_terms <- function(history, fitted) {
   )
   skewed <- families %in% c("gh", "semiparametric")
   tailed <- skewed | families %in% c("t", "pareto")
-  linked <- suppressWarnings(drop(stats::cor(history$losses, history$moves)))
-  linked <- abs(replace(linked, is.na(linked), 0))
-  terms <- if (all(history$moves >= 0)) {
+  linked <- correlations_with(history$losses, history$moves)
+  terms <- if (min(history$moves) >= 0) {
     claims_terms(history, tailed)
   } else {
     # A t copula's degrees of freedom move the tails of the whole book.
@@ -53,6 +52,15 @@ shape_terms <- function(history, fitted) {
   }
   if (fitted$fit$recipe$volatility == "auto") terms[1] <- 0
   shape_allowance * terms * c(1, persistence_of_squares(history), 1, 1)
+}
+
+# The size of the correlation of x with each column, or 0 if either is constant.
+correlations_with <- function(x, values) {
+  x <- x - mean(x)
+  squares <- colSums(values^2)
+  spread <- squares - nrow(values) * colMeans(values)^2
+  linked <- abs(drop(x %*% values)) / sqrt(sum(x^2) * pmax(spread, 0))
+  pmin(replace(linked, !is.finite(linked) | spread < 1e-12 * squares, 0), 1)
 }
 
 # The share of the last term that those make up in a diversified book of

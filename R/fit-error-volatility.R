@@ -59,21 +59,23 @@ path_error <- 0.04
 # For each day and for tomorrow: the `regressors`, and the log of the factor by
 # which moving `correlation`s stretch the book's loss.
 known_before <- function(history, scores, dynamics) {
-  rows <- function(x) replace(x, !is.finite(x), 0)[history$kept, , drop = FALSE]
+  rows <- function(x) {
+    if (!is.finite(sum(x))) x[!is.finite(x)] <- 0
+    if (all(history$kept)) x else x[history$kept, , drop = FALSE]
+  }
   residuals <- rows(history$filtered$residuals)
-  residuals <- pmin(
-    pmax(t(t(residuals) / sqrt(colMeans(residuals^2) + 1e-300)), -4), 4
-  )
-  squares <- drop(residuals^2 %*% history$share)
+  variances <- colMeans(residuals^2) + 1e-300
+  residuals <- clipped(residuals, 4 * sqrt(variances))
+  squares <- drop(residuals^2 %*% (history$share / variances))
+  signed <- drop((residuals * abs(residuals)) %*% (history$share / variances))
   memory <- function(x, decay) {
     c(0, stats::filter((1 - decay) * (x - mean(x)), decay, "recursive"))
   }
   level <- if (!is.null(history$filtered$volatility)) {
-    logs <- rbind(
-      rows(log(history$filtered$volatility)),
-      log(dynamics$garch[, "volatility"])
+    c(
+      rows(log(history$filtered$volatility)) %*% history$share,
+      sum(log(dynamics$garch[, "volatility"]) * history$share)
     )
-    drop(replace(logs, !is.finite(logs), 0) %*% history$share)
   }
   dcc <- dynamics$dcc %||% list(alpha = 0, beta = 0.97)
   moved <- function(x) {
@@ -85,10 +87,7 @@ known_before <- function(history, scores, dynamics) {
     regressors = cbind(
       level, memory(squares, regressor_decays[["quick"]]),
       memory(squares, regressor_decays[["slow"]]),
-      memory(
-        drop((residuals * abs(residuals)) %*% history$share),
-        regressor_decays[["signed"]]
-      ),
+      memory(signed, regressor_decays[["signed"]]),
       memory(own - squares, 0.97)
     ),
     correlation = dcc_damping * (moved(own) - moved(squares)) / 2

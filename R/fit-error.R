@@ -16,7 +16,7 @@ fit_evidence <- function(book) {
   if (is.null(fitted)) {
     return(NULL)
   }
-  history <- book_history(book, fitted)
+  history <- as_intact(book_history(book, fitted), "model")
   days <- length(history$losses)
   if (days < fewest_for_interval) {
     return(list(days = days))
@@ -38,31 +38,33 @@ fit_evidence <- function(book) {
 # their `losses`; and the `base` loss if nothing moves.
 book_history <- function(book, fitted) {
   factors <- model_factors(book$model)
-  filtered <- filtered_data(
-    fitted$inner, fitted$fit$data[, factors, drop = FALSE]
-  )
-  missing <- is.na(filtered$today)
-  kept <- rowMeans(missing) <= 0.2
-  moves <- replace(filtered$today, missing, 0)[kept, , drop = FALSE]
+  data <- fitted$fit$data
+  if (!identical(factors, colnames(data))) data <- data[, factors, drop = FALSE]
+  filtered <- filtered_data(fitted$inner, data)
+  moves <- filtered$today
+  kept <- rep(TRUE, nrow(moves))
+  if (anyNA(moves)) {
+    kept <- rowMeans(is.na(moves)) <= 0.2
+    moves <- replace(moves, is.na(moves), 0)[kept, , drop = FALSE]
+  }
   horizon <- model_horizon(book$model)
-  centre <- if (horizon > 1) colMeans(moves) else 0 * moves[1, ]
-  moves <- t(horizon * centre + sqrt(horizon) * (t(moves) - centre))
+  if (horizon > 1) {
+    drift <- (horizon - sqrt(horizon)) * colMeans(moves)
+    moves <- sqrt(horizon) * moves + by_column(drift, moves)
+  }
   known <- known_returns(book$model)
   known <- stats::setNames(known, factors)[!is.na(known)]
   moves[, names(known)] <- rep(known, each = nrow(moves))
   still <- padded(known, factors, 0)
-  losses <- losses_at(book, rbind(still, moves))
   list(
-    moves = moves, still = still, base = losses[1], losses = losses[-1],
-    filtered = filtered, kept = kept
+    moves = moves, still = still, base = losses_at(book, rbind(still)),
+    losses = losses_at(book, moves), filtered = filtered, kept = kept
   )
 }
 
 # The loss in each row of `moves`, or with `groups` a column for each group.
-# Scenarios that are not `by_row` are in columns.
-losses_at <- function(book, moves, groups = NULL, by_row = TRUE) {
-  if (by_row) moves <- t(moves)
-  request <- list(moves = moves, rows = ncol(moves))
+losses_at <- function(book, moves, groups = NULL) {
+  request <- list(moves = moves, rows = nrow(moves))
   if (!is.null(groups)) {
     request[c("parts", "part_of")] <- list(
       nlevels(groups), replace(as.integer(groups), is.na(groups), 0L) - 1L
@@ -79,18 +81,21 @@ most_stretched_groups <- 40
 # How the losses answer to a stretch of the risk factors: `rise`, on each day to
 # that of all; and each factor's `share` of that on the worst days.
 tail_response <- function(book, history) {
-  centred <- t(t(history$moves) - history$still)
+  centred <- history$moves - by_column(history$still, history$moves)
   stretched <- losses_at(book, history$moves + stretch_step * centred)
   days <- length(history$losses)
   worst <- order(-history$losses)[seq_len(min(max(days %/% 10, 25), 150))]
   count <- ncol(centred)
   group <- rep_len(seq_len(most_stretched_groups), count)
-  moves <- t(history$moves[worst, , drop = FALSE])
-  steps <- stretch_step * t(centred[worst, , drop = FALSE])
-  rises <- vapply(seq_len(max(group)), function(k) {
-    moves[group == k, ] <- moves[group == k, ] + steps[group == k, ]
-    losses_at(book, moves, by_row = FALSE) - history$losses[worst]
-  }, numeric(length(worst)))
+  moves <- history$moves[worst, , drop = FALSE]
+  steps <- stretch_step * centred[worst, , drop = FALSE]
+  rises <- matrix(0, length(worst), max(group))
+  for (k in seq_len(max(group))) {
+    before <- moves[, group == k]
+    moves[, group == k] <- before + steps[, group == k]
+    rises[, k] <- losses_at(book, moves) - history$losses[worst]
+    moves[, group == k] <- before
+  }
   share <- (colSums(rises) / sum(rises) / tabulate(group))[group]
   if (!isTRUE(sum(abs(share)) <= 5)) share <- rep(1 / count, count)
   list(
@@ -124,4 +129,11 @@ is_convex <- function(evidence) {
   worst <- evidence$worst
   size <- sum(evidence$losses[worst] - evidence$base)
   isTRUE(size > 0 && sum(evidence$rise[worst]) > 1.3 * size)
+}
+
+# The columns, each held within its own `limit` of 0.
+clipped <- function(values, limit) {
+  far <- which(abs(values) > by_column(limit, values))
+  values[far] <- sign(values[far]) * limit[(far - 1) %/% nrow(values) + 1]
+  values
 }

@@ -9,6 +9,7 @@
 fit_factors <- function(scores, count, most = most_chosen_factors) {
   missing <- which(is.na(scores))
   days <- pmax(rowSums(!is.na(scores)), 1)
+  assets <- colSums(!is.na(scores))
   most <- if (is.na(count)) {
     min(most, most_factors(nrow(scores), ncol(scores)))
   } else {
@@ -28,12 +29,12 @@ fit_factors <- function(scores, count, most = most_chosen_factors) {
     factors <- factor_scores(model, scores)
     model$loadings <- with_short_histories(model, factors, scores, days)
     common <- product(model$loadings, t(factors$mean))
-    filled[missing] <- common[missing]
+    if (length(missing) > 0) filled[missing] <- common[missing]
     squares <- (scores - common)^2
     freedom <- 1 - pmin(length(kept) / days, 1 / 3)
     unseen <- rowSums(model$loadings %*% factors$covariance * model$loadings)
-    weights <- day_weights(squares, model$own, unseen, freedom)
     squares[missing] <- 0
+    weights <- day_weights(squares, assets, model$own, unseen, freedom)
     own <- drop(squares %*% weights) / days / freedom + unseen
     before <- model$own
     model$own <- pmax(own, least_own_variance)
@@ -79,12 +80,11 @@ true_sizes <- function(values, ratio) {
 }
 
 # One over the variance of each day's residuals, as if ten assets more had had
-# the usual one.
-day_weights <- function(squares, own, unseen, freedom) {
-  ratios <- (squares / freedom + unseen) / own
-  assets <- colSums(!is.na(ratios))
-  variance <- colMeans(ratios, na.rm = TRUE)
-  variance <- replace(variance, assets == 0, 1) / mean(variance, na.rm = TRUE)
+# the usual one. `assets` counts those that each day has.
+day_weights <- function(squares, assets, own, unseen, freedom) {
+  variance <- drop(crossprod(1 / (freedom * own), squares)) / pmax(assets, 1) +
+    mean(unseen / own)
+  variance <- variance / mean(variance)
   weights <- (10 + assets) / (10 + assets * variance)
   weights / mean(weights * variance)
 }

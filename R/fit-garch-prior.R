@@ -90,7 +90,7 @@ rough_volatilities <- function(values) {
     mean = 0, alpha = 0.05, beta = 0.94,
     omega = 0.01 * colMeans(values^2, na.rm = TRUE)
   )
-  utils::head(volatility_paths(filters, values), -1)
+  volatility_paths(filters, values, tomorrow = FALSE)
 }
 
 steadied <- function(values) values / rough_volatilities(values)

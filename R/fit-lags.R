@@ -107,10 +107,13 @@ reverting_factors <- function(values, sd) {
   names(Filter(function(j) {
     y <- values[, j]
     known <- !is.na(y)
-    last <- c(0, replace(y, !known, 0)[-length(y)])
+    y[!known] <- 0
+    last <- c(0, y[-length(y)])
+    weights <- known / sd[, j]
     past <- cbind(1, last, vapply(reversion_decays, faded, y, x = last))
-    fit <- stats::.lm.fit((past / sd[, j])[known, ], (y / sd[, j])[known])
-    sum(fit$effects[3:4]^2) > reversion_bound * mean(fit$residuals^2) &&
+    fit <- stats::.lm.fit(past * weights, y * weights)
+    variance <- sum(fit$residuals^2) / sum(known)
+    sum(fit$effects[3:4]^2) > reversion_bound * variance &&
       fit$coefficients[3] < 0 && sum(fit$coefficients[3:4]) < 0
   }, long))
 }
@@ -119,24 +122,24 @@ regress_on_terms <- function(values, sd, terms, select) {
   if (nrow(terms) == 0) {
     return(NULL)
   }
-  past <- utils::head(term_values(terms, values), -1)
   plain <- terms$decay == 0
   bound <- lag_bound(max(sum(plain), 1) * ncol(values))
   owner <- match(terms$factor, colnames(values))
   promising <- if (select) {
-    promising_terms(values / sd, past, which(plain), owner, bound / 2)
+    promising_terms(values / sd, terms, bound / 2)
   } else {
     rep(list(which(plain)), ncol(values))
   }
   own <- split(seq_along(owner), factor(owner, seq_len(ncol(values))))
-  effects <- lapply(seq_len(ncol(values)), function(j) {
-    any_lag <- length(promising[[j]]) > 0
-    tried <- c(promising[[j]], own[[j]][any_lag | !plain[own[[j]]]])
-    if (length(tried) == 0) {
-      return(NULL)
-    }
-    tried <- sort(unique(tried))
-    design <- weighted_design(values[, j], past[, tried, drop = FALSE], sd[, j])
+  tried <- Map(function(promising, own) {
+    sort(unique(c(promising, own[length(promising) > 0 | !plain[own]])))
+  }, promising, own)
+  needed <- unique(unlist(tried))
+  past <- term_values(terms[needed, ], values, tomorrow = FALSE)
+  effects <- lapply(which(lengths(tried) > 0), function(j) {
+    tried <- tried[[j]]
+    columns <- past[, match(tried, needed), drop = FALSE]
+    design <- weighted_design(values[, j], columns, sd[, j])
     kept <- selected_columns(design, !plain[tried] | !select, bound)
     slope <- lag_slopes(design, kept, !plain[tried])
     cbind(factor = j, term = tried, slope)[slope != 0, , drop = FALSE]
@@ -144,23 +147,27 @@ regress_on_terms <- function(values, sd, terms, select) {
   without_idle_terms(terms, do.call(rbind, effects), colnames(values))
 }
 
-# For each factor, the `plain` terms whose rough score statistic passes the
+# For each factor, the plain terms whose rough score statistic passes the
 # bound. They are its own, and those of the assets that stand for all as
 # leaders. That rules out nearly all terms of a large book at once.
-promising_terms <- function(steady, past, plain, owner, bound) {
+promising_terms <- function(steady, terms, bound) {
+  plain <- which(terms$decay == 0)
+  owner <- match(terms$factor[plain], colnames(steady))
+  leads <- owner %in% spread_among(colnames(steady), most_peers)
   long <- colSums(!is.na(steady)) >= fewest_lag_rows
   least <- ifelse(long, sqrt(bound / nrow(steady)), Inf)
-  past <- centred_units(steadied(past[, plain, drop = FALSE]))
-  owner <- owner[plain]
-  leads <- owner %in% spread_among(colnames(steady), most_peers)
-  steady <- centred_units(steady)
-  scores <- product(steady, past[, leads, drop = FALSE], transposed = TRUE)
-  led <- which(abs(scores) > least, arr.ind = TRUE)
-  own <- abs(colSums(past * steady[, owner, drop = FALSE])) > least[owner]
-  split(
-    c(plain[leads][led[, 2]], plain[own]),
-    factor(c(led[, 1], owner[own]), seq_len(ncol(steady)))
-  )
+  steady <- centred_units(unname(steady))
+  found <- lapply(unique(terms$lag[plain]), function(lag) {
+    earlier <- steady[pmax(seq_len(nrow(steady)) - lag, 1), , drop = FALSE]
+    earlier[seq_len(lag), ] <- 0
+    at <- terms$lag[plain] == lag
+    leaders <- earlier[, owner[at & leads], drop = FALSE]
+    led <- which(abs(product(steady, leaders, TRUE)) > least, arr.ind = TRUE)
+    own <- at & (abs(colSums(earlier * steady)) > least)[owner]
+    cbind(c(plain[at & leads][led[, 2]], plain[own]), c(led[, 1], owner[own]))
+  })
+  found <- do.call(rbind, found)
+  split(as.integer(found[, 1]), factor(found[, 2], seq_len(ncol(steady))))
 }
 
 centred_units <- function(values) {

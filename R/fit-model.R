@@ -238,7 +238,7 @@ fewest_for <- function(recipe) {
   if (recipe$volatility %in% c("garch", "gjr")) 100 else fewest_rows
 }
 
-fit_recipe <- function(all, recipe) {
+fit_recipe <- function(all, recipe, scored = TRUE) {
   values <- moving_values(all, recipe)
   assets <- stats::setNames(nm = colnames(values))
   families <- recipe$margins[assets]
@@ -254,7 +254,7 @@ fit_recipe <- function(all, recipe) {
   # A few years' mean return is mostly noise, and after a boom it hides risk.
   if (auto) data <- data - by_column(colMeans(data, na.rm = TRUE), data)
   joint <- fit_dependence(
-    data, recipe$copula, c(recipe$correlation, "constant")[1], factors
+    data, recipe$copula, c(recipe$correlation, "constant")[1], factors, scored
   )
   fitted <- fit_columns(data, families)
   later <- if (auto) later_filters(filters, fitted)
@@ -285,13 +285,13 @@ refit <- function(values, recipe) {
     abort("{.val {names(which.min(counts))}} has only {min(counts)} returns.")
   }
   series <- fitting_series(list(values = values), "returns", "use")
-  suppressMessages(fit_recipe(series$values, recipe), "sisRisk_message")
+  suppressMessages(fit_recipe(series$values, recipe, FALSE), "sisRisk_message")
 }
 
 # From the residuals' margins to the next day's. The likelihood becomes that of
 # the returns, and counts the filter's parameters.
 add_volatility <- function(margins, filters, values, recipe) {
-  days <- volatility_paths(filters, values)[seq_len(nrow(values)), ]
+  days <- volatility_paths(filters, values, tomorrow = FALSE)
   logs <- colSums(log(days) * !is.na(values))
   for (j in seq_along(margins)) {
     fit <- margins[[j]]$fit

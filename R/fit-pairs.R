@@ -39,14 +39,15 @@ chosen_pairs <- function(corr, wanted = 200) {
 most_likelihood_work <- 5e9
 
 # The last `state` of the correlations, and the copula's `log_likelihood`.
-filter_ranks <- function(ranks, dcc, df) {
+filter_ranks <- function(ranks, dcc, df, scored = TRUE) {
   gaps <- is.na(ranks$position)
   changes <- if (dcc$alpha > 0) {
     ncol(gaps)
   } else {
     1 + sum(colSums(gaps[, -1] != gaps[, -ncol(gaps)]) > 0)
   }
-  variates <- if (changes * nrow(gaps)^3 / 3 < most_likelihood_work) {
+  work <- changes * nrow(gaps)^3 / 3
+  variates <- if (scored && work < most_likelihood_work) {
     ranks_as(ranks, function(probs) stats::qt(probs, df))
   }
   run <- run_dcc(dcc, ranks_as(ranks, stats::qnorm), variates, df)
@@ -58,9 +59,9 @@ filter_ranks <- function(ranks, dcc, df) {
   run
 }
 
-best_df <- function(likelihood) {
+best_df <- function(likelihood, tolerance = 1e-3, range = c(0.5, 1000)) {
   exp(stats::optimize(
-    function(log_df) likelihood(exp(log_df)), log(c(0.5, 1000)),
-    maximum = TRUE, tol = 1e-3
+    function(log_df) likelihood(exp(log_df)), log(range),
+    maximum = TRUE, tol = tolerance
   )$maximum)
 }

@@ -19,10 +19,9 @@ shared_ranks <- function(values) {
 
 # A function of the ranks, with a column for each row of the data.
 ranks_as <- function(ranks, f) {
-  array(
-    f(ranks$probs)[ranks$position], dim(ranks$position),
-    dimnames(ranks$position)
-  )
+  values <- f(ranks$probs)[ranks$position]
+  attributes(values) <- attributes(ranks$position)
+  values
 }
 
 kendall_tau <- function(values, ranks = shared_ranks(values)) {

@@ -19,12 +19,13 @@ garch_impact <- function(filters, shocks) {
 }
 
 # For each column of `values`, each day's volatility given the days before, and
-# then the next day's. `first` is that of the first day. A missing return leaves
+# then `tomorrow`'s. `first` is that of the first day. A missing return leaves
 # it as it was.
-volatility_paths <- function(filters, values, first = NULL) {
+volatility_paths <- function(filters, values, first = NULL, tomorrow = TRUE) {
   parts <- lapply(garch_parameters[-6], filter_part, filters = filters)
-  storage.mode(values) <- "double"
-  .Call(C_garch_paths, do.call(rbind, c(parts, list(first %||% NA))), values)
+  parts <- do.call(rbind, c(parts, list(first %||% NA)))
+  if (!is.double(values)) values <- values + 0
+  .Call(C_garch_paths, parts, values, tomorrow)
 }
 
 garch_volatilities <- function(filter, x, first = NULL) {
@@ -61,9 +62,8 @@ garch_residuals <- function(filters, values, first = NULL) {
   if (is.null(filters)) {
     return(values)
   }
-  paths <- volatility_paths(filters, values, first)
-  shocks <- values - by_column(filters[, "mean"], values)
-  shocks / paths[-nrow(paths), , drop = FALSE]
+  (values - by_column(filters[, "mean"], values)) /
+    volatility_paths(filters, values, first, tomorrow = FALSE)
 }
 
 # The returns that these residuals would have made, from a first day's

@@ -114,14 +114,13 @@ model_traits.sisRisk_garch_model <- function(model) {
 filtered_data.sisRisk_garch_model <- function(model, data) {
   filters <- model$garch
   if (!is.matrix(filters)) abort_native("damaged", "garch")
-  residuals <- garch_residuals(filters, data)
+  volatility <- volatility_paths(filters, data, tomorrow = FALSE)
+  mean <- by_column(filters[, "mean"], data)
+  residuals <- (data - mean) / volatility
+  volatility[, is_cash(model$margins)] <- 0
   list(
-    residuals = residuals,
-    today = t(filters[, "mean"] + filters[, "volatility"] * t(residuals)),
-    volatility = sweep(
-      utils::head(volatility_paths(filters, data), -1), 2,
-      !is_cash(model$margins), `*`
-    )
+    residuals = residuals, volatility = volatility,
+    today = mean + by_column(filters[, "volatility"], data) * residuals
   )
 }
 

@@ -34,16 +34,18 @@ moved_margins <- function(margins, by) {
 
 # The terms on each day and then on the next, with a column for each. They are
 # centred by the first `known` days alone. A missing return counts as no move.
-term_values <- function(terms, values, known = nrow(values)) {
-  days <- seq_len(nrow(values) + 1)
-  columns <- match(terms$factor, colnames(values))
-  dimnames(values) <- NULL
-  values[is.na(values)] <- 0
+term_values <- function(terms, values, known = nrow(values), tomorrow = TRUE) {
+  days <- seq_len(nrow(values) + tomorrow)
+  factors <- unique(terms$factor)
+  columns <- match(terms$factor, factors)
+  values <- unname(values[, factors, drop = FALSE])
+  if (anyNA(values)) values[is.na(values)] <- 0
   terms <- unclass(terms)
-  vapply(seq_along(columns), function(k) {
+  found <- vapply(seq_along(columns), function(k) {
     x <- faded(c(numeric(terms$lag[k]), values[, columns[k]]), terms$decay[k])
     x[days] - if (terms$centred[k]) sum(x[seq_len(known)]) / known else 0
   }, numeric(length(days)))
+  `dim<-`(found, c(length(days), length(columns)))
 }
 
 # Each value plus `decay` times the result before it.
@@ -51,7 +53,7 @@ faded <- function(x, decay) {
   if (decay == 0 || decay == 1) {
     return(if (decay == 0) x else cumsum(x))
   }
-  c(stats::filter(x, decay, "recursive"))
+  as.vector(stats::filter(x, decay, "recursive"))
 }
 
 # The terms' state after one more day's `returns`, which are named.
@@ -66,7 +68,7 @@ lag_residuals <- function(lags, values, known = nrow(values)) {
     return(values)
   }
   led <- rownames(lags$coefficients)
-  past <- utils::head(term_values(lags$terms, values, known), -1)
+  past <- term_values(lags$terms, values, known, tomorrow = FALSE)
   values[, led] <- values[, led] - tcrossprod(past, lags$coefficients)
   values
 }

@@ -50,7 +50,7 @@ model_traits <- function(model) UseMethod("model_traits")
 #' @export
 model_traits.sisRisk_model <- function(model) {
   moving <- model$margins[!is_cash(model$margins)]
-  families <- unique(vapply(moving, margin_label, ""))
+  families <- unique(vapply(lapply(moving, unclass), margin_label, ""))
   if (length(families) > 2) families <- "mixed"
   last <- model[["last_day"]]
   list(

@@ -24,7 +24,8 @@ unseen_risk <- function(book, problem, min_return) {
     rows > ample_rows * sum(moving) || all(book$weights[moving] == 0)) {
     return(NULL)
   }
-  study <- unseen_study(fitted, names(which(moving)), problem, min_return)
+  moving <- names(book$weights)[moving]
+  study <- unseen_study(fitted, moving, problem, min_return)
   today <- covariance_scaled(study$state, study$whole$sd)
   study$pull <- book_sd(book$weights, today) / study$tail
   days <- seq_len(rows)
@@ -174,8 +175,17 @@ gain_from_shapes <- function(book, problem, weights) {
   if (isTRUE(ratio > 1 && is.finite(ratio))) min(log(ratio), 1) else 0
 }
 
-warn_of_unseen <- function(unseen) {
-  if (isTRUE(unseen$bias > log(1.25))) {
+warn_of_unseen <- function(book) {
+  unseen <- book$optimum$unseen
+  rows <- fit_within(book$model)$fit$rows
+  held <- sum(book$weights != 0)
+  if (is.null(unseen) && isTRUE(held > rows / 10)) {
+    warn_and_note(
+      "These {held} weights were chosen on only {rows} rows of data, and so fit
+       their noise. The book's risk on other days may be far higher.",
+      "Use more data, fewer assets or tighter bounds."
+    )
+  } else if (isTRUE(unseen$bias > log(1.25))) {
     warn_and_note(
       "On days that the search has not seen, such a book risks about
        {signif(exp(unseen$bias), 2)} times the model's figure, as its weights

@@ -248,8 +248,11 @@ judge_weights <- function(book, problem, found) {
       warn_and_note("The weights were still moving when the search ended. Raise
                      {.arg n}.")
     },
-    if (problem$parity) warn_of_unequal(optimum$shares, problem$region),
-    warn_of_unseen(book$optimum$unseen)
+    if (problem$parity) {
+      warn_of_unequal(optimum$shares, problem$region)
+    } else {
+      warn_of_unseen(book)
+    }
   )
   optimum
 }

@@ -47,20 +47,22 @@ check_numbers <- function(x, size = NULL, above = NULL, below = NULL,
       abort("{.arg {arg}} must be {rule}, {culprit(x, which(!holds)[1])}.")
     }
   }
-  insist(!is.na(x), "a number")
-  if (finite) insist(is.finite(x), "finite")
+  if (anyNA(x)) insist(!is.na(x), "a number")
+  if (finite && !all(is.finite(x))) insist(is.finite(x), "finite")
   if (whole) insist(x == round(x), "a whole number")
-  insist(x > above, paste("greater than", format_count(above)))
-  insist(x < below, paste("less than", format_count(below)))
-  insist(x >= min, paste("at least", format_count(min)))
-  insist(x <= max, paste("at most", format_count(max)))
+  if (!all(x > above, x < below, x >= min, x <= max)) {
+    insist(x > above, paste("greater than", format_count(above)))
+    insist(x < below, paste("less than", format_count(below)))
+    insist(x >= min, paste("at least", format_count(min)))
+    insist(x <= max, paste("at most", format_count(max)))
+  }
   result <- as.double(x)
   names(result) <- names(x)
   result
 }
 
 check_number <- function(x, ..., arg = deparse(substitute(x))) {
-  unname(check_numbers(x, size = 1, ..., arg = arg))
+  check_numbers(x, size = 1, ..., arg = arg)[[1]]
 }
 
 check_flag <- function(x, arg = deparse(substitute(x))) {

@@ -101,3 +101,13 @@ leagues <- list(
     books_of("SP500", c(20, 10, 5, -12, 15, 8), 31:36, "1993/2006", 0.16)
   ))
 )
+
+# A known model of many stocks: eight principal components of real `returns`,
+# normal margins, and a t copula.
+known_universe <- function(size, returns) {
+  parts <- eigen(stats::cor(returns), symmetric = TRUE)
+  held <- sample(ncol(returns), size)
+  loadings <- parts$vectors[held, 1:8] %*% diag(sqrt(parts$values[1:8]))
+  sds <- apply(returns[, held], 2, stats::sd)
+  copula_model(copula_factor(loadings, 8), lapply(sds, margin_normal, mean = 0))
+}

@@ -163,10 +163,14 @@ SEXP routine_garch_paths(arena *memory, const SEXP *args) {
       as_length(args[0], "garch") != (R_xlen_t)GARCH_PARAMETERS * Rf_ncols(args[1]))
     call_fail("damaged", "garch");
   const size_t days = (size_t)Rf_nrows(args[1]), assets = (size_t)Rf_ncols(args[1]);
-  SEXP result = Rf_allocMatrix(REALSXP, (int)days + 1, (int)assets);
+  const bool tomorrow = Rf_asLogical(args[2]) == TRUE;
+  SEXP result = Rf_allocMatrix(REALSXP, (int)days + tomorrow, (int)assets);
   for (size_t j = 0; j < assets; j++) {
     const double *filter = REAL(args[0]) + j * GARCH_PARAMETERS;
-    garch_path(REAL(result) + j * (days + 1), filter, filter[GARCH_PARAMETERS - 1], REAL(args[1]) + j * days, days);
+    double *path = REAL(result) + j * (days + tomorrow);
+    const double next = garch_path(path, filter, filter[GARCH_PARAMETERS - 1], REAL(args[1]) + j * days, days);
+    if (tomorrow)
+      path[days] = next;
   }
   return result;
 }

@@ -26,7 +26,7 @@
   X(garch_log_likelihood, 2) \
   X(garch_values, 2) \
   X(garch_fits, 1) \
-  X(garch_paths, 2) \
+  X(garch_paths, 3) \
   X(product, 3) \
   X(margin_tables, 1) \
   X(losses_at, 2) \

@@ -16,6 +16,10 @@ static const double early_trust = 0.7;
  * factor on the standard errors makes that up. */
 static const double stopping_margin = 1.1;
 
+/* A short run's error is a poor guide to the draws that are needed. So a run
+ * whose next stage would take more nanoseconds than this only triples. */
+static const double dear_stage = 5e8;
+
 typedef struct engine_state {
   arena *memory;
   const engine_plan *plan;
@@ -47,8 +51,8 @@ int engine_largest_stage(const engine_plan *plan, const sampler *source) {
 /* Strata pool their degrees of freedom, so that each needs fewer scrambles. A
  * run that stops when its error bar looks narrow needs a surer one. */
 static int fewest_scrambles(const engine_plan *plan, const sampler *source) {
-  if (source->smooth && plan->rel_error == 0)
-    return SMOOTH_SCRAMBLES;
+  if (source->smooth)
+    return plan->rel_error > 0 ? STAGE_SCRAMBLES : SMOOTH_SCRAMBLES;
   const int alone = (plan->rel_error > 0 ? 2 : 1) * STAGE_SCRAMBLES;
   return (int)clamp(3.0 * alone / source->layout.capacity, alone / 5.0, alone);
 }
@@ -233,8 +237,8 @@ static status refine(run *self) {
     const double left = plan->most_draws - self->report->draws;
     if (left < fmax(fewest, plan->most_draws / 100))
       break;
-    TRY(spend(self,
-              clamp(clamp(wanted, 0.5, 15) * self->total.draws, fewest, left)));
+    const double most_growth = clamp(dear_stage / (self->source->work.cost * self->total.draws), 2, 15);
+    TRY(spend(self, clamp(clamp(wanted, 0.5, most_growth) * self->total.draws, fewest, left)));
   }
   return STATUS_OK;
 }

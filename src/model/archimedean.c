@@ -90,7 +90,7 @@ status archimedean_radius(margin *out, arena *memory, const generator *psi,
                           int dim, int sign) {
   radius_shape shape = {psi, dim, sign, 0, 0};
   const law_density density = {radius_log_density, &shape,
-                               sign * generator_variate(psi, 0), 1 / sqrt(dim)};
+                               sign * generator_variate(psi, 0), .width = 1 / sqrt(dim)};
   *out = (margin){.scale = 1, .stretch = STRETCH_NONE};
   return law_build(&out->core, memory, &density, MARGIN_SPARE_DEPTH);
 }
@@ -115,7 +115,7 @@ status archimedean_given_radius(table *out, arena *memory, const generator *psi,
                                 int dim, int given, double log_given_sum) {
   radius_shape shape = {psi, dim, 1, given, log_given_sum};
   const law_density density = {radius_log_density, &shape, given_mode(&shape),
-                               1 / sqrt(dim)};
+                               .width = 1 / sqrt(dim)};
   margin radius = {.location = log(dim), .scale = 1, .stretch = STRETCH_NONE};
   TRY(law_build(&radius.core, memory, &density, MARGIN_SPARE_DEPTH));
   return margin_score_table(out, memory, &radius, NULL, 0);

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "numeric/cholesky.h"
+#include "numeric/rows.h"
 
 /* The assets that a day has, followed by those that it lacks. */
 typedef struct gaps {
@@ -90,10 +91,10 @@ static void update(double *q, const dcc *model, const double *s,
   const int dim = model->dim, *missing = day->order + day->known,
             count = dim - day->known;
   const double alpha = model->alpha, beta = model->beta;
+  vector_add(q, beta - 1, q, dim * dim);
+  vector_add(q, 1 - alpha - beta, model->target, dim * dim);
   for (int i = 0; i < dim; i++)
-    for (int k = 0; k < dim; k++)
-      q[i * dim + k] = (1 - alpha - beta) * model->target[i * dim + k] +
-                       alpha * (s[i] * s[k]) + beta * q[i * dim + k];
+    vector_add(q + (size_t)i * dim, alpha * s[i], s, dim);
   for (int i = 0; i < count; i++)
     for (int k = 0; k < count; k++)
       q[missing[i] * dim + missing[k]] += alpha * covariance[i * count + k];

@@ -53,11 +53,7 @@ void garch_log_likelihood(likelihood *out, const double *parameters,
     }
     SIMD_CALL(score_days, scores, variances, shocks, df, gap, size);
     sum.value += size * constant - row_sum(variances, size) / 2;
-    for (int j = 0; j < GARCH_PARAMETERS; j++) {
-      sum.gradient[j] += row_sum(ROW(scores, j), size);
-      for (int k = 0; k <= j; k++)
-        sum.information[j][k] += row_dot(ROW(scores, j), ROW(scores, k), size);
-    }
+    likelihood_add_rows(&sum, scores, GARCH_PARAMETERS, size);
   }
   /* The vector logarithm takes any bits for a number. */
   sum.value = isfinite(variance) && variance > 0 ? sum.value : NAN;
@@ -78,7 +74,7 @@ static double next_variance(const double *parameters, double variance,
          (parameters[GARCH_ALPHA] + parameters[GARCH_GAMMA] * fell) * square;
 }
 
-void garch_path(double *out, const double *parameters, double first,
+double garch_path(double *out, const double *parameters, double first,
                 const double *x, size_t count) {
   double squares = 0, days = 0;
   for (size_t t = 0; isnan(first) && t < count; t++) {
@@ -92,7 +88,7 @@ void garch_path(double *out, const double *parameters, double first,
     if (!isnan(shock))
       variance = next_variance(parameters, variance, shock * shock, shock < 0);
   }
-  out[count] = sqrt(variance);
+  return sqrt(variance);
 }
 
 void garch_in_coordinates(likelihood *out, const double *theta, const void *data) {

@@ -28,10 +28,10 @@ void garch_log_likelihood(likelihood *out, const double *parameters,
 void garch_values(double *out, const double *parameters, int filters,
                   const double *x, size_t count);
 
-/* Each day's volatility given the days before, and then the next day's. A
+/* Fills in each day's volatility given the days before, and returns the next day's. A
  * missing return leaves it as it was. If `first` is NaN, the first day's follows
  * from the mean squared shock. */
-void garch_path(double *out, const double *parameters, double first,
+double garch_path(double *out, const double *parameters, double first,
                 const double *x, size_t count);
 
 /* A search for a filter, in coordinates of its own. The parameters are `offset`

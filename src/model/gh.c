@@ -41,12 +41,30 @@ static double exponent(const gh_parameters *p, double deviation, double q) {
   return -decay * size - p->alpha * p->delta * p->delta / (q + size);
 }
 
-double gh_log_kernel(gh_density *density, double deviation) {
+/* What the density and its derivatives need at a row of deviations from mu. */
+typedef struct gh_rows {
+  BLOCK_ROW(q);
+  BLOCK_ROW(log_q);
+  BLOCK_ROW(log_argument); /* of the Bessel function */
+  BLOCK_ROW(bessel);
+  BLOCK_ROW(slope);
+} gh_rows;
+
+static void log_kernels(gh_density *density, double *out, gh_rows *at, const double *deviation, int count) {
   const gh_parameters *p = &density->parameters;
-  const double q = sqrt(p->delta * p->delta + deviation * deviation);
-  const double log_q = log(q);
-  return (p->lambda - 0.5) * log_q + exponent(p, deviation, q) +
-         bessel_curve_at(&density->bessel, density->log_alpha + log_q, NULL);
+  row_fill(at->q, p->delta * p->delta, count);
+  row_add_product(at->q, deviation, deviation, count);
+  row_sqrt(at->q, at->q, count);
+  row_log(at->log_q, at->q, count);
+  row_affine(at->log_argument, 1, at->log_q, density->log_alpha, count);
+  bessel_curve_row(&density->bessel, at->bessel, at->slope, at->log_argument, count);
+  for (int i = 0; i < count; i++)
+    out[i] = (p->lambda - 0.5) * at->log_q[i] + exponent(p, deviation[i], at->q[i]) + at->bessel[i];
+}
+
+void gh_log_kernels(gh_density *density, double *out, const double *deviation, int count) {
+  gh_rows at;
+  log_kernels(density, out, &at, deviation, count);
 }
 
 /* The logarithm of the factor that makes the kernel a density. */
@@ -68,36 +86,38 @@ static double log_constant(const gh_parameters *p, gh_parameters *gradient) {
 
 void gh_log_likelihood(likelihood *out, const gh_parameters *p, const double *x,
                        size_t count, bool free_lambda) {
-  const double order = p->lambda - 0.5, log_alpha = log(p->alpha);
-  bessel_curve bessel, above, below;
-  bessel_curve_init(&bessel, order);
-  if (free_lambda) {
-    bessel_curve_init(&above, order + lambda_step);
-    bessel_curve_init(&below, order - lambda_step);
-  }
+  const double order = p->lambda - 0.5;
+  gh_density density;
+  bessel_curve sides[2];
+  gh_density_init(&density, p);
+  for (int side = 0; free_lambda && side < 2; side++)
+    bessel_curve_init(sides + side, order + (2 * side - 1) * lambda_step);
   gh_parameters shared;
-  const double constant = log_constant(p, &shared);
-  likelihood sum = {0};
-  for (size_t i = 0; i < count; i++) {
-    const double deviation = x[i] - p->mu;
-    const double q2 = p->delta * p->delta + deviation * deviation;
-    const double q = sqrt(q2), log_q = log(q), at = log_alpha + log_q;
-    double slope;
-    const double value = constant + order * log_q + exponent(p, deviation, q) +
-                         bessel_curve_at(&bessel, at, &slope);
-    const double by_q = (order + slope - p->alpha * q) / q2; /* over q */
-    double by_lambda = 0;
-    if (free_lambda) {
-      const double rise =
-          bessel_curve_at(&above, at, NULL) - bessel_curve_at(&below, at, NULL);
-      by_lambda = shared.lambda + log_q + rise / (2 * lambda_step);
+  *out = (likelihood){.value = (double)count * log_constant(p, &shared)};
+  for (size_t first = 0; first < count; first += BLOCK_DRAWS) {
+    const int size = (int)fmin(BLOCK_DRAWS, (double)(count - first));
+    double scores[GH_PARAMETERS * BLOCK_STRIDE];
+    BLOCK_ROW(deviation) = {0};
+    BLOCK_ROW(value);
+    gh_rows at;
+    for (int i = 0; i < size; i++)
+      deviation[i] = x[first + i] - p->mu;
+    log_kernels(&density, value, &at, deviation, size);
+    out->value += row_sum(value, size);
+    for (int i = 0; i < size; i++) {
+      const double q = at.q[i], by_q = (order + at.slope[i] - p->alpha * q) / (q * q); /* over q */
+      scores[i] = free_lambda ? shared.lambda + at.log_q[i] : 0;
+      ROW(scores, 1)[i] = shared.alpha + at.slope[i] * (1 / p->alpha) - q;
+      ROW(scores, 2)[i] = shared.beta + deviation[i];
+      ROW(scores, 3)[i] = shared.delta + by_q * p->delta;
+      ROW(scores, 4)[i] = -by_q * deviation[i] - p->beta;
     }
-    const double score[] = {
-        by_lambda, shared.alpha + slope / p->alpha - q, shared.beta + deviation,
-        shared.delta + by_q * p->delta, -by_q * deviation - p->beta};
-    likelihood_add(&sum, value, score, GH_PARAMETERS);
+    for (int side = 0; free_lambda && side < 2; side++) {
+      bessel_curve_row(sides + side, value, at.slope, at.log_argument, size);
+      vector_add(scores, (side - 0.5) / lambda_step, value, size);
+    }
+    likelihood_add_rows(out, scores, GH_PARAMETERS, size);
   }
-  *out = sum;
 }
 
 void nig_in_coordinates(likelihood *out, const double *theta,

@@ -2,6 +2,8 @@
 #ifndef SISRISK_MODEL_LIKELIHOOD_H
 #define SISRISK_MODEL_LIKELIHOOD_H
 
+#include "numeric/rows.h"
+
 enum { LIKELIHOOD_PARAMETERS = 6 };
 
 typedef struct likelihood {
@@ -21,6 +23,15 @@ static inline void likelihood_add(likelihood *sum, double value,
 #pragma GCC unroll 6
     for (int k = 0; k <= j; k++)
       sum->information[j][k] += score[j] * score[k];
+  }
+}
+
+/* Adds observations whose scores are in a row for each parameter. */
+static inline void likelihood_add_rows(likelihood *sum, const double *scores, int parameters, int count) {
+  for (int j = 0; j < parameters; j++) {
+    sum->gradient[j] += row_sum(ROW(scores, j), count);
+    for (int k = 0; k <= j; k++)
+      sum->information[j][k] += row_dot(ROW(scores, j), ROW(scores, k), count);
   }
 }
 

@@ -9,6 +9,9 @@
 static const double normal_df = 1e16;  /* t is then normal to the last digit */
 static const double widest_peak = 0.7; /* a first panel's width; it adapts */
 
+/* A larger df would magnify the rounding of the vector functions. */
+static const double most_df_by_rows = 100;
+
 static double log_cosh(double y) {
   const double half = sinh(y / 2);
   return log1p(2 * half * half);
@@ -20,12 +23,31 @@ static double student_log_density(void *data, double y) {
   return -*df * log_cosh(y);
 }
 
+/* Rows of sinh(y) and log(cosh(y)), to an absolute error of about 1e-15. */
+static void hyperbolic_rows(double *sine, double *log_cosine, const double *y, int count) {
+  double up[BLOCK_PADDING], down[BLOCK_PADDING];
+  row_exp(up, y, count);
+  row_invert(down, up, count);
+  for (int k = 0; k < BLOCK_PADDING; k++) {
+    sine[k] = (up[k] - down[k]) / 2;
+    log_cosine[k] = (up[k] + down[k]) / 2;
+  }
+  row_log(log_cosine, log_cosine, count);
+}
+
+static void student_log_densities(void *data, double *y, int count) {
+  const double *df = data;
+  double sine[BLOCK_PADDING];
+  hyperbolic_rows(sine, y, y, count);
+  row_affine(y, -*df, y, 0, count);
+}
+
 static status build_student(margin *out, arena *memory, double location,
                             double scale, double df, double depth) {
   if (!(df > 0))
     return STATUS_INVALID;
   df = fmin(df, normal_df);
-  const law_density density = {student_log_density, &df, 0, 1 / sqrt(1 + df)};
+  const law_density density = {student_log_density, &df, 0, 1 / sqrt(1 + df), df < most_df_by_rows ? student_log_densities : NULL};
   *out = (margin){.location = location, .scale = scale * sqrt(df)};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -41,7 +63,7 @@ static status build_gamma(margin *out, arena *memory, double shape, double rate,
   if (!(shape > 0))
     return STATUS_INVALID;
   const law_density density = {gamma_log_density, &shape, 0,
-                               1 / sqrt(1 + shape)};
+                               .width = 1 / sqrt(1 + shape)};
   *out = (margin){.scale = shape / rate, .stretch = STRETCH_EXP};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -55,7 +77,7 @@ static status build_lognormal(margin *out, arena *memory, double meanlog,
                               double sdlog, double depth) {
   if (!(sdlog > 0))
     return STATUS_INVALID;
-  const law_density density = {normal_log_density, &sdlog, 0, sdlog};
+  const law_density density = {normal_log_density, &sdlog, 0, .width = sdlog};
   *out = (margin){.scale = exp(meanlog), .stretch = STRETCH_EXP};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -65,10 +87,13 @@ typedef struct stretched_gh {
   double scale;
 } stretched_gh;
 
-static double gh_stretched_log_density(void *data, double y) {
+static void gh_stretched_log_densities(void *data, double *y, int count) {
   stretched_gh *gh = data;
-  const double x = sinh(y);
-  return gh_log_kernel(&gh->density, gh->scale * x) + log1p(x * x) / 2;
+  double x[BLOCK_PADDING], log_stretch[BLOCK_PADDING];
+  hyperbolic_rows(x, log_stretch, y, count);
+  row_affine(x, gh->scale, x, 0, count);
+  gh_log_kernels(&gh->density, y, x, count);
+  row_add(y, 1, log_stretch, count);
 }
 
 static status build_gh(margin *out, arena *memory, const gh_parameters *p,
@@ -82,8 +107,7 @@ static status build_gh(margin *out, arena *memory, const gh_parameters *p,
   const double centre = p->beta * mixing;
   const double width =
       fmin(widest_peak, sqrt(mixing) / hypot(gh.scale, centre));
-  const law_density density = {gh_stretched_log_density, &gh,
-                               asinh(centre / gh.scale), width};
+  const law_density density = {NULL, &gh, asinh(centre / gh.scale), width, gh_stretched_log_densities};
   *out = (margin){.location = p->mu, .scale = gh.scale};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -152,6 +176,16 @@ status margin_student(margin *out, arena *memory, double df, double depth) {
   return build_student(out, memory, 0, 1, df, depth);
 }
 
+/* Away from 0 these lose nothing, and take a third of the library's time. */
+static double quick_sinh(double y) {
+  const double up = exp(y);
+  return fabs(y) < 0.1 || fabs(y) > 700 ? sinh(y) : (up - 1 / up) / 2;
+}
+
+static double quick_asinh(double z) {
+  return fabs(z) < 0.1 || fabs(z) > 1e150 ? asinh(z) : copysign(log(fabs(z) + sqrt(1 + z * z)), z);
+}
+
 void margin_quantiles(const margin *distribution, double *logit, int count) {
   if (distribution->form != NULL) {
     margin_form_quantiles(distribution->form, logit, count);
@@ -161,7 +195,7 @@ void margin_quantiles(const margin *distribution, double *logit, int count) {
   law_quantiles(&distribution->core, logit, count);
   for (int i = 0; i < count; i++) {
     const double y = logit[i];
-    const double z = stretch == STRETCH_SINH  ? sinh(y)
+    const double z = stretch == STRETCH_SINH  ? quick_sinh(y)
                      : stretch == STRETCH_EXP ? exp(y)
                                               : y;
     logit[i] = distribution->location + distribution->scale * z;
@@ -172,7 +206,7 @@ void margin_logits(const margin *distribution, double *x, int count) {
   const margin_stretch stretch = distribution->stretch;
   for (int i = 0; i < count; i++) {
     const double z = (x[i] - distribution->location) / distribution->scale;
-    x[i] = stretch == STRETCH_SINH  ? asinh(z)
+    x[i] = stretch == STRETCH_SINH  ? quick_asinh(z)
            : stretch == STRETCH_EXP ? log(fmax(z, 0))
                                     : z;
   }

@@ -93,7 +93,7 @@ status stable_law(law *out, arena *memory, double alpha, double depth) {
     return STATUS_NO_MEMORY;
   const double width = (1 - alpha) / alpha;
   const law_density density = {log_density, &own,
-                               width * log_kanter(alpha, 0.5), width};
+                               width * log_kanter(alpha, 0.5), .width = width};
   const status result = law_build(out, memory, &density, depth);
   gsl_integration_workspace_free(own.work);
   return result;

@@ -8,6 +8,9 @@
 enum { TERMS = POLYNOMIAL_MAX_TERMS, FIRST_PANEL = -BESSEL_PANELS / 2 };
 
 double bessel_log_k(double order, double x) {
+  gsl_sf_result first;
+  if (fabs(order) == 1) /* the NIG's, for which GSL has a quicker way */
+    return gsl_sf_bessel_K1_scaled_e(x, &first) == GSL_SUCCESS ? log(first.val) : NAN;
   gsl_sf_result_e10 result;
   if (gsl_sf_bessel_Knu_scaled_e10_e(fabs(order), x, &result) != GSL_SUCCESS)
     return NAN;
@@ -29,25 +32,39 @@ static void fit_panel(const bessel_curve *curve, double start,
   interpolator_fit(&curve->rule, values, coefficients);
 }
 
-double bessel_curve_at(bessel_curve *curve, double log_x, double *slope) {
-  const double start = floor(log_x);
-  double uncached[TERMS], *terms = uncached;
-  bool fitted = false;
-  if (start >= FIRST_PANEL && start < FIRST_PANEL + BESSEL_PANELS) {
-    const int panel = (int)start - FIRST_PANEL;
-    terms = curve->coefficients[panel];
-    fitted = curve->fitted[panel];
-    curve->fitted[panel] = true;
+/* A panel that is not cached is fitted into `spare`. */
+static const double *panel_at(bessel_curve *curve, double start, double *spare) {
+  if (!(start >= FIRST_PANEL && start < FIRST_PANEL + BESSEL_PANELS)) {
+    fit_panel(curve, start, spare);
+    return spare;
   }
-  if (!fitted)
-    fit_panel(curve, start, terms);
-  const double x = 2 * (log_x - start) - 1;
-  double value = terms[TERMS - 1], derivative = 0;
-  for (int k = TERMS - 2; k >= 0; k--) {
-    derivative = derivative * x + value;
-    value = value * x + terms[k];
+  const int panel = (int)start - FIRST_PANEL;
+  if (!curve->fitted[panel])
+    fit_panel(curve, start, curve->coefficients[panel]);
+  curve->fitted[panel] = true;
+  return curve->coefficients[panel];
+}
+
+/* Horner's rule waits on itself, so several points go side by side. */
+void bessel_curve_row(bessel_curve *curve, double *value, double *slope, const double *log_x, int count) {
+  enum { ABREAST = 4 };
+  for (int first = 0; first < count; first += ABREAST) {
+    double spare[ABREAST][TERMS], x[ABREAST], sum[ABREAST] = {0}, rise[ABREAST] = {0};
+    const double *terms[ABREAST];
+    for (int i = 0; i < ABREAST; i++) {
+      const double at = log_x[first + i < count ? first + i : first], start = floor(at);
+      terms[i] = panel_at(curve, start, spare[i]);
+      x[i] = 2 * (at - start) - 1;
+    }
+    for (int k = TERMS - 1; k >= 0; k--)
+#pragma GCC unroll 4
+      for (int i = 0; i < ABREAST; i++) {
+        rise[i] = rise[i] * x[i] + sum[i];
+        sum[i] = sum[i] * x[i] + terms[i][k];
+      }
+    for (int i = 0; i < ABREAST; i++) {
+      value[first + i] = sum[i];
+      slope[first + i] = 2 * rise[i];
+    }
   }
-  if (slope != NULL)
-    *slope = 2 * derivative;
-  return value;
 }

@@ -22,7 +22,7 @@ typedef struct bessel_curve {
 
 void bessel_curve_init(bessel_curve *curve, double order);
 
-/* The value at exp(log_x) and, unless `slope` is NULL, its slope by log_x. */
-double bessel_curve_at(bessel_curve *curve, double log_x, double *slope);
+/* The values at a row of exp(log_x), and their slopes by log_x. */
+void bessel_curve_row(bessel_curve *curve, double *value, double *slope, const double *log_x, int count);
 
 #endif

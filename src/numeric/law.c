@@ -1,11 +1,10 @@
 #include "numeric/law.h"
 
-#include <gsl/gsl_poly.h>
 #include <math.h>
 #include <string.h>
 
-#include "numeric/block.h"
 #include "numeric/polynomial.h"
+#include "numeric/rows.h"
 
 enum { NODES = POLYNOMIAL_MAX_TERMS, LAST = NODES - 1 };
 enum {
@@ -45,8 +44,12 @@ typedef struct builder {
   double offset, total;
 } builder;
 
-static double log_density(const builder *work, double y) {
-  return work->density->log_density(work->density->data, y) + work->offset;
+static void log_densities(const builder *work, double *y, int count) {
+  const law_density *density = work->density;
+  if (density->log_densities != NULL)
+    density->log_densities(density->data, y, count);
+  for (int k = 0; k < count; k++)
+    y[k] = work->offset + (density->log_densities != NULL ? y[k] : density->log_density(density->data, y[k]));
 }
 
 /* Integrates over [start, end], and returns by what factor the panel could have
@@ -54,26 +57,29 @@ static double log_density(const builder *work, double y) {
 static double integrate(const builder *work, law_panel *panel, double start,
                         double end, double *logs) {
   const double half = (end - start) / 2;
-  double values[NODES], terms[NODES], lowest = INFINITY, highest = -INFINITY;
+  double values[BLOCK_PADDING], terms[NODES], lowest = INFINITY, highest = -INFINITY;
+  for (int k = 0; k < NODES; k++)
+    logs[k] = panel->logit.node[k] = start + half * (1 + work->rule.node[k]);
+  log_densities(work, logs, NODES);
   for (int k = 0; k < NODES; k++) {
-    panel->logit.node[k] = start + half * (1 + work->rule.node[k]);
-    logs[k] = log_density(work, panel->logit.node[k]);
     if (!isfinite(logs[k]))
       return 0;
-    lowest = fmin(lowest, logs[k]);
-    highest = fmax(highest, logs[k]);
-    values[k] = exp(logs[k]);
+    lowest = logs[k] < lowest ? logs[k] : lowest;
+    highest = logs[k] > highest ? logs[k] : highest;
   }
+  row_exp(values, logs, NODES);
   interpolator_fit(&work->rule, values, terms);
   const double roughness =
       ldexp(fabs(terms[LAST]) + fabs(terms[LAST - 1]) / 4, 1 - LAST) / terms[0];
-  for (int k = 0; k < NODES; k++)
-    terms[k] *= half / (k + 1);
-  const double before = -polynomial_at(terms, NODES, -1);
-  for (int k = 0; k < NODES; k++) {
-    const double x = work->rule.node[k];
-    panel->mass[k] = k == 0 ? 0 : x * polynomial_at(terms, NODES, x) - before;
+  double sums[NODES] = {0};
+  for (int power = LAST; power >= 0; power--) {
+    const double term = terms[power] * half / (power + 1);
+#pragma GCC unroll 13
+    for (int k = 0; k < NODES; k++)
+      sums[k] = (sums[k] + term) * work->rule.node[k];
   }
+  for (int k = 0; k < NODES; k++)
+    panel->mass[k] = sums[k] - sums[0];
   return fmin(steepest / (highest - lowest),
               pow(roughest / fabs(roughness), 1.0 / LAST));
 }
@@ -99,8 +105,8 @@ static status march(builder *work, int sign, double depth, double *left_over) {
   const int outer = sign > 0 ? LAST : 0, inner = outer - sign;
   double edge = work->density->centre, step = work->density->width;
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
-    law_panel panel = {0};
-    double logs[NODES] = {0};
+    law_panel panel;
+    double logs[BLOCK_PADDING] = {0};
     const double next = edge + sign * step;
     const double room =
         integrate(work, &panel, fmin(edge, next), fmax(edge, next), logs);
@@ -128,26 +134,47 @@ static void reverse(law *result) {
   }
 }
 
+/* Newton's coefficients of two curves, each through the other's nodes. GSL
+ * would take twice as long, as the two can share their waits. */
+static void divide_differences(curve *one, curve *other) {
+  typedef double both __attribute__((vector_size(2 * sizeof(double))));
+  both x[NODES], y[NODES];
+  for (int k = 0; k < NODES; k++) {
+    x[k] = (both){one->node[k], other->node[k]};
+    y[k] = (both){other->node[k], one->node[k]};
+  }
+  for (int order = 1; order < NODES; order++)
+    for (int k = LAST; k >= order; k--)
+      y[k] = (y[k] - y[k - 1]) / (x[k] - x[k - order]);
+  for (int k = 0; k < NODES; k++) {
+    one->differences[k] = y[k][0];
+    other->differences[k] = y[k][1];
+  }
+}
+
 /* Turns the panels' masses into logits, given the mass past either end. */
 static status interpolate(law *result, double below, double above) {
   for (int i = 0; i < result->count; i++) {
     law_panel *panel = result->panels + i;
     for (int k = 0; k < NODES; k++)
-      panel->quantile.node[k] = log(below + panel->mass[k]);
+      panel->quantile.node[k] = below + panel->mass[k];
     below += panel->mass[LAST];
   }
   for (int i = result->count - 1; i >= 0; i--) {
     law_panel *panel = result->panels + i;
-    const double *y = panel->logit.node;
-    double *logit = panel->quantile.node;
+    double *logit = panel->quantile.node, logs[2 * BLOCK_PADDING] = {0};
     for (int k = 0; k < NODES; k++) {
-      logit[k] -= log(above + (panel->mass[LAST] - panel->mass[k]));
+      logs[k] = logit[k];
+      logs[NODES + k] = above + (panel->mass[LAST] - panel->mass[k]);
+    }
+    row_log(logs, logs, 2 * NODES);
+    for (int k = 0; k < NODES; k++) {
+      logit[k] = logs[k] - logs[NODES + k];
       if (k > 0 && !(logit[k] > logit[k - 1]))
         return STATUS_NO_TABLE;
     }
     above += panel->mass[LAST];
-    gsl_poly_dd_init(panel->logit.differences, y, logit, NODES);
-    gsl_poly_dd_init(panel->quantile.differences, logit, y, NODES);
+    divide_differences(&panel->logit, &panel->quantile);
   }
   return STATUS_OK;
 }
@@ -157,7 +184,9 @@ status law_build(law *out, arena *memory, const law_density *density,
   builder work = {.density = density, .memory = memory, .result = out};
   *out = (law){0};
   interpolator_init(&work.rule, NODES);
-  work.offset = log_centre - log_density(&work, density->centre);
+  double centre[BLOCK_PADDING] = {density->centre};
+  log_densities(&work, centre, 1);
+  work.offset = log_centre - centre[0];
   double below, above;
   TRY(march(&work, -1, depth, &below));
   reverse(out);
@@ -169,17 +198,29 @@ static const curve *curve_of(const law *whole, int panel, bool inverse) {
   return inverse ? &whole->panels[panel].quantile : &whole->panels[panel].logit;
 }
 
-static void evaluate(const law *distribution, bool inverse, double *x,
-                     int count) {
+/* Horner's rule waits on itself, so several points go side by side. */
+static void evaluate(const law *distribution, bool inverse, double *x, int count) {
+  enum { ABREAST = 4 };
   int panel = distribution->count / 2;
   const curve *piece = curve_of(distribution, panel, inverse);
-  for (int i = 0; i < count; i++) {
-    while (x[i] < piece->node[0] && panel > 0)
-      piece = curve_of(distribution, --panel, inverse);
-    while (x[i] > piece->node[LAST] && panel < distribution->count - 1)
-      piece = curve_of(distribution, ++panel, inverse);
-    x[i] = gsl_poly_dd_eval(piece->differences, piece->node, NODES,
-                            clamp(x[i], piece->node[0], piece->node[LAST]));
+  for (int first = 0; first < count; first += ABREAST) {
+    const curve *pieces[ABREAST];
+    double at[ABREAST], sum[ABREAST] = {0};
+    for (int i = 0; i < ABREAST; i++) {
+      const double wanted = x[min_int(first + i, count - 1)];
+      while (wanted < piece->node[0] && panel > 0)
+        piece = curve_of(distribution, --panel, inverse);
+      while (wanted > piece->node[LAST] && panel < distribution->count - 1)
+        piece = curve_of(distribution, ++panel, inverse);
+      pieces[i] = piece;
+      at[i] = clamp(wanted, piece->node[0], piece->node[LAST]);
+    }
+    for (int k = LAST; k >= 0; k--)
+#pragma GCC unroll 4
+      for (int i = 0; i < ABREAST; i++)
+        sum[i] = sum[i] * (at[i] - pieces[i]->node[k]) + pieces[i]->differences[k];
+    for (int i = 0; i < ABREAST && first + i < count; i++)
+      x[first + i] = sum[i];
   }
 }
 

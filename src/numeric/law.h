@@ -14,6 +14,9 @@ typedef struct law_density {
   void *data;
   double centre; /* near the mode */
   double width;  /* roughly that of the peak */
+  /* Unless NULL, this stands for log_density(), and works in place on a row. It
+   * is for the laws that every asset needs. */
+  void (*log_densities)(void *data, double *y, int count);
 } law_density;
 
 typedef struct law_panel law_panel;

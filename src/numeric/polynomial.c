@@ -2,9 +2,10 @@
 
 #include <gsl/gsl_poly.h>
 #include <math.h>
+#include <string.h>
 
 void interpolator_init(interpolator *rule, int terms) {
-  rule->terms = terms;
+  *rule = (interpolator){.terms = terms};
   for (int k = 0; k < terms; k++)
     rule->node[k] = -cos(M_PI * k / (terms - 1));
   for (int k = 0; k < terms; k++) {
@@ -21,11 +22,11 @@ void interpolator_fit(const interpolator *rule, const double *values,
                       double *coefficients) {
   /* The basis has large entries that cancel, so a common level is left out. */
   const double level = values[rule->terms / 2];
-  for (int power = 0; power < rule->terms; power++) {
-    double sum = 0;
-    for (int k = 0; k < rule->terms; k++)
-      sum += (values[k] - level) * rule->basis[k][power];
-    coefficients[power] = sum;
-  }
+  double sums[POLYNOMIAL_MAX_TERMS] = {0};
+  for (int k = 0; k < rule->terms; k++)
+#pragma GCC unroll 13
+    for (int power = 0; power < POLYNOMIAL_MAX_TERMS; power++)
+      sums[power] += (values[k] - level) * rule->basis[k][power];
+  memcpy(coefficients, sums, rule->terms * sizeof(double));
   coefficients[0] += level;
 }

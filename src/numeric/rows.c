@@ -103,12 +103,9 @@ double row_dot(const double *x, const double *y, int count) {
 
 void rows_transform(double *out, const matrix *map, const double *in,
                     int count) {
-  if (!map->semiseparable) {
+  if (!map->semiseparable)
     SIMD_CALL(transform, out, map, in, count);
-    return;
-  }
-  for (int j = 0; j < map->rows; j++)
-    row_affine(ROW(out, j), map->values[j], ROW(in, j), 0, count);
-  for (int first = 0; first < map->rank; first += CARRIED_SUMS)
-    SIMD_CALL(add_below, out, map, first, in, count);
+  else
+    for (int first = 0; first == 0 || first < map->rank; first += CARRIED_SUMS)
+      SIMD_CALL(sweep, out, map, first, in, count);
 }

@@ -142,48 +142,54 @@ KERNEL void SIMD(transform)(double *out, const matrix *map, const double *in,
   }
 }
 
-/* Adds the part of a semiseparable map below its diagonal that is due to the
- * columns of `left` and `right` from `first` on. Each column carries a sum down
- * the rows, which are taken four at a time. */
-KERNEL void SIMD(add_below)(double *out, const matrix *map, int first,
-                            const double *in, int count) {
-  const int sums = min_int(CARRIED_SUMS, map->rank - first);
+/* A semiseparable map. Each column of `left` and `right` carries a sum down the
+ * rows, which are taken four at a time. A pass takes the columns from `first`
+ * on, and the first pass also the entries within each four rows. */
+KERNEL void SIMD(sweep)(double *out, const matrix *map, int first, const double *in, int count) {
+  const int sums = min_int(CARRIED_SUMS, map->rank - first), last = map->rows - 1;
   vec carried[BLOCK_DRAWS / LANES][CARRIED_SUMS];
-  memset(carried, 0, sizeof carried);
-  for (int row = 0; row < map->rows; row += 4) {
-    const int height = min_int(4, map->rows - row);
-    double left[CARRIED_SUMS][4] = {{0}}, right[CARRIED_SUMS][4] = {{0}},
-           within[4][4] = {{0}};
-    for (int r = 0; r < height; r++)
-      for (int k = 0; k < sums; k++) {
-        const size_t at = (size_t)(row + r) * map->rank + first + k;
-        left[k][r] = map->left[at];
-        right[k][r] = map->right[at];
-        for (int s = 0; s < r; s++)
-          within[r][s] += left[k][r] * right[k][s];
+  memset(carried, 0, block_padded(count) / LANES * sizeof *carried);
+  for (int row = 0; row <= last; row += 4) {
+    const double *left[4], *right[4];
+    double within[4][4] = {{0}};
+    int at[4];
+#pragma GCC unroll 4
+    for (int r = 0; r < 4; r++) {
+      at[r] = min_int(row + r, last);
+      left[r] = map->left + (size_t)at[r] * map->rank + first;
+      right[r] = map->right + (size_t)at[r] * map->rank + first;
+      within[r][r] = map->values[at[r]];
+      for (int s = 0; first == 0 && s < r; s++)
+        within[r][s] = SIMD(dot)(left[r], right[s], map->rank);
+    }
+    for (int i = 0; i < count; i += 2 * LANES) {
+      vec x[2][4], y[2][4];
+#pragma GCC unroll 8
+      for (int k = 0; k < 8; k++) {
+        const int half = k / 4, r = k % 4, place = i + half * LANES;
+        x[half][r] = vec_load(ROW(in, at[r]) + place);
+        y[half][r] = first > 0 ? vec_load(ROW(out, at[r]) + place) : (vec){0};
+#pragma GCC unroll 4
+        for (int s = 0; s <= r; s++)
+          if (first == 0)
+            y[half][r] += within[r][s] * x[half][s];
       }
-    EACH_VECTOR (i, count) {
-      vec x[4], y[4] = {{0}}, *sum = carried[i / LANES];
+      for (int k = 0; k < sums; k++)
+#pragma GCC unroll 2
+        for (int half = 0; half < 2; half++) {
+          const vec sum = carried[i / LANES + half][k];
+          vec next = sum;
 #pragma GCC unroll 4
-      for (int r = 0; r < 4; r++) {
-        x[r] = vec_load(ROW(in, row + min_int(r, height - 1)) + i);
-#pragma GCC unroll 4
-        for (int s = 0; s < r; s++)
-          y[r] += within[r][s] * x[s];
-      }
-      for (int k = 0; k < sums; k++) {
-        vec next = sum[k];
-#pragma GCC unroll 4
-        for (int r = 0; r < 4; r++) {
-          y[r] += left[k][r] * sum[k];
-          next += right[k][r] * x[r];
+          for (int r = 0; r < 4; r++) {
+            y[half][r] += left[r][k] * sum;
+            next += right[r][k] * x[half][r];
+          }
+          carried[i / LANES + half][k] = next;
         }
-        sum[k] = next;
-      }
-#pragma GCC unroll 4
-      for (int r = 0; r < 4; r++)
-        if (r < height)
-          vec_add_to(ROW(out, row + r) + i, y[r]);
+#pragma GCC unroll 8
+      for (int k = 0; k < 8; k++)
+        if (row + k % 4 <= last)
+          vec_store(ROW(out, row + k % 4) + i + k / 4 * LANES, y[k / 4][k % 4]);
     }
   }
 }

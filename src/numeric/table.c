@@ -19,7 +19,11 @@ static const double rounding = 64 * DBL_EPSILON; /* of the source's values */
 /* The value of 1 + |t| where a piece begins. */
 static double piece_start(int bits, int piece) {
   const int within = piece & ((1 << bits) - 1);
-  return ldexp((1 << bits) + within, (piece >> bits) - bits);
+  const uint64_t exponent = (uint64_t)(1023 + (piece >> bits)) << 52,
+                 pattern = exponent | (uint64_t)within << (52 - bits);
+  double start;
+  memcpy(&start, &pattern, sizeof start);
+  return start;
 }
 
 static int count_pieces(int bits, double range) {
@@ -50,7 +54,7 @@ static double fit_piece(double *coefficients, const interpolator *rule,
   const double middle = samples[SAMPLES - 1];
   const double miss =
       fabs(coefficients[0] - middle) - rounding * fabs(middle) - negligible;
-  return miss <= 0 ? 0 : miss / ldexp(fabs(coefficients[1]), bits + 1);
+  return miss <= 0 ? 0 : miss / (fabs(coefficients[1]) * (2 << bits));
 }
 
 /* Fills the pieces on the side of `sign`, and notes if all are accurate. */
@@ -99,7 +103,8 @@ status table_build(table *out, arena *memory, const table_source *source) {
     TRY(arena_status(memory));
     accurate = true;
     TRY(tabulate_side(out, samples, source, &rule, 1, &accurate));
-    TRY(tabulate_side(out, samples, source, &rule, -1, &accurate));
+    if (accurate || bits == MOST_BITS)
+      TRY(tabulate_side(out, samples, source, &rule, -1, &accurate));
   }
   return STATUS_OK;
 }

@@ -266,9 +266,9 @@ status select_targets(run_settings *settings, arena *memory,
 }
 
 static const double usual_draws = 1e5;
-/* Smooth responses show their variance on few draws. These leave 512 to count,
- * after the tuning. */
-static const double first_smooth_draws = 1536;
+/* Smooth responses show their variance on few draws. These leave 640 to count,
+ * after the tuning. Few assets make a draw so cheap that more tuning pays. */
+static const double first_smooth_draws = 1024, smooth_work = 6e4;
 
 static void settle(run_settings *settings, method_name name, bool suits_sobol) {
   sampler_request *request = &settings->request;
@@ -313,7 +313,7 @@ static status build(simulation **out, arena *memory,
   self->integrated = row->integrates;
   TRY(row->build(&self->source, memory, &copy->request));
   if (copy->open_draws && self->source.smooth)
-    copy->plan.draws = fmin(copy->plan.draws, first_smooth_draws);
+    copy->plan.draws = fmin(copy->plan.draws, fmax(first_smooth_draws, smooth_work / copy->request.model->factors));
   TRY(self->integrated ? integrated_tail_task(&self->job, memory, &copy->tail)
                        : sampled_tail_task(
                              &self->job, memory, &copy->tail, &self->source,

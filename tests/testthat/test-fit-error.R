@@ -59,7 +59,7 @@ test_that("every book on a fit has the interval, and leads with it", {
   objects <- readRDS(test_path("fixtures", "format-3.rds"))$objects
   set.seed(4)
   for (name in c("held", "paths", "stressed", "quoted", "sum", "slide")) {
-    risk <- tail_risk(objects[[name]], 0.99, n = 4000)
+    risk <- tail_risk(objects[[name]], 0.99, n = 2e4)
     table <- as.data.frame(risk)
     expect_true(all(table$fit_lower < table$lower), name)
     expect_true(all(table$fit_upper > table$upper), name)

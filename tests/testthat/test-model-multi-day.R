@@ -85,7 +85,7 @@ test_that("error bars on paths are honest, and threads change nothing", {
 
 test_that("what cannot be simulated or has no mean says so", {
   model <- restless_model(10)
-  expect_refusal(multi_day_model(model, 1e4), "limit of 100,000")
+  expect_refusal(multi_day_model(model, 2e4), "limit of 200,000")
   expect_refusal(multi_day_model(model, 2.5), "whole number")
   expect_caution(
     run <- tail_risk(stock_portfolio(model, c(1, -1)), 0.99, n = 1e4),

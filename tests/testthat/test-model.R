@@ -57,7 +57,7 @@ test_that("a faulty correlation matrix is refused with its fault", {
   expect_refusal(copula_normal(NA_real_), "finite")
   expect_refusal(copula_normal(matrix(0, 2, 3)), "square")
   expect_refusal(copula_t(0.5, -1), "`df`")
-  expect_refusal(copula_independent(1001), "at most 1,000")
+  expect_refusal(copula_independent(20001), "at most 20,000")
 })
 
 test_that("a model needs one margin for each dimension", {

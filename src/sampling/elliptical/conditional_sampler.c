@@ -26,8 +26,9 @@ static const double nearly_normal = 1e7;
 static const double excess_stress = 2;
 /* Heavier tails than the model's keep the weights bounded. So the densities' df
  * is a share of the model's, and at most a little over their dimension. Still
- * heavier tails would waste draws far out. */
-static const double df_share = 0.75, spare_df = 4;
+ * heavier tails would waste draws far out. A few assets do better with the larger share. */
+static const double df_share = 0.75, df_share_of_few = 0.85, spare_df = 4;
+enum { FEW_ASSETS = 16 };
 /* The sampler reports itself unreliable if remoteness() exceeds a limit. The
  * higher limit holds if confining the direction has turned it by less than this
  * cosine. Higher limits let through books whose intervals are too narrow, and
@@ -37,6 +38,8 @@ static const double slight_cosine = 0.95, most_remote = 1000,
 /* Below this probability a hedge can fail in ways that lie too far apart for
  * one density, and that no single asset points to. */
 static const double rarest_hedged = 2e-5;
+/* The lines of so many assets are so alike that a few give a first threshold. */
+enum { MANY_ASSETS = 50 };
 enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
 
 #define SIMD_KERNELS "sampling/elliptical/conditional_kernels.h"
@@ -288,7 +291,7 @@ static double log_length_density(void *data, double y) {
 static status build_laws(conditional_state *state, arena *memory) {
   const double df = state->space.joint->df;
   const int across = state->space.joint->dim - 1;
-  state->df = fmin(df_share * df, spare_df + across);
+  state->df = fmin((across < FEW_ASSETS ? df_share_of_few : df_share) * df, spare_df + across);
   state->constant = log_peak(df, across) - log_peak(state->df, across);
   margin position;
   TRY(margin_student(&position, memory, df + across, MARGIN_SPARE_DEPTH));
@@ -371,6 +374,7 @@ status elliptical_integrator(sampler *out, arena *memory,
 
   state->first_column = ARENA_NEW(memory, double, dim);
   TRY(stage_trial(&state->trial, memory, out));
+  state->trial.count = dim > MANY_ASSETS ? BLOCK_DRAWS / 8 : BLOCK_DRAWS;
   state->first_column[0] = 1;
   matrix_multiply(&state->space.joint->factor, state->first_column);
   draw_standard(state, &state->trial);

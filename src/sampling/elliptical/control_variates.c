@@ -9,7 +9,7 @@
 
 /* With fewer assets Sobol points need no help, and with more the fit is too
  * expensive. */
-enum { FEWEST_ASSETS = 5, MOST_CONTROLLED_ASSETS = 16 };
+enum { FEWEST_ASSETS = 6, MOST_CONTROLLED_ASSETS = 16 };
 /* The powers of u, of s in a product with u, and of s alone. More remove more
  * variance, but need more draws to fit. */
 enum { POWERS = 4, SHRINKS = 2, RADIAL = 3 };

@@ -13,6 +13,12 @@ enum { MOST_SHAPED = 32 };
  * could ruin the density, and with less the rounds may not get there. */
 static const double most_growth = 2;
 
+/* Sobol points gain most if the responses fade toward the edge of the cube, so
+ * the density is made wider than its fit, by this over the squared dimension.
+ * That halves the variance on five assets. In many dimensions any widening
+ * makes the weights uneven. */
+static const double widening = 2, most_widening = 0.125;
+
 /* Sums over the draws. From SUM_E_WEIGHT on they are weighted by the E-step
  * weight, and by the value less its mean: the rest is known without noise. */
 enum { SUM_VALUE, SUM_DEVIATION, SUM_E_WEIGHT, SUM_NORM, SUM_FIRST };
@@ -120,8 +126,9 @@ void fitted_t_fit(fitted_t *density, const double *statistics) {
                 density->shape.values, dim, first, 1, 1, density->location, 1);
     reshape(density, first + dim, per_value, mean, noise);
   }
+  const double wider = 1 + fmin(widening / (dim * dim), most_widening);
   const double growth =
-      clamp(sqrt(mean / e_weight), 1 / most_growth, most_growth);
+      clamp(wider * sqrt(mean / e_weight), 1 / most_growth, most_growth);
   density->scale *= growth;
   density->log_determinant += dim * log(growth);
 }

@@ -90,11 +90,11 @@ static component wide_around(const copula *joint, const design_point *design) {
   return result;
 }
 
-/* Puts first the assets that lose most alone, at the variate `radius`. */
+/* Puts first the assets that lose most alone, at the variate `radius`. Ties must not be broken by rounding, which differs between processors. */
 static void rank_assets(mixture *density, double radius) {
   design_search *space = &density->space;
   for (int j = 0; j < space->joint->dim; j++)
-    space->spare[j] = -copula_loss_rise(
+    space->spare[j] = space->joint->dim <= PATIENCE ? j : -(float)copula_loss_rise(
         &space->loss, j, 0, space->gradient[j] < 0 ? -radius : radius);
   gsl_sort_index(density->order, space->spare, 1, (size_t)space->joint->dim);
 }

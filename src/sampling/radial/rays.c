@@ -57,7 +57,7 @@ status radial_space_init(radial_space *out, arena *memory,
   margin y = {.scale = 1, .stretch = STRETCH_NONE};
   TRY(law_build(&y.core, memory,
                 &(law_density){log_radius_density, &radius, 0,
-                               sqrt(0.5 / radius.dim + 0.5 / radius.df)},
+                               .width = sqrt(0.5 / radius.dim + 0.5 / radius.df)},
                 MARGIN_SPARE_DEPTH));
   TRY(line_law_build(&out->law, memory, &y));
   const rays still = {out, 1, rows_new(memory, model->factors),
