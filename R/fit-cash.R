@@ -13,8 +13,7 @@ is_cash_column <- function(x) {
 # needs something that moves.
 cash_columns <- function(values) {
   cash <- test_columns(values, is_cash_column)
-  others <- values[, !cash, drop = FALSE]
-  if (any(cash) && !all(test_columns(others, is_claims_column))) {
+  if (any(cash) && !all(test_columns(values, is_claims_column)[!cash])) {
     names(which(cash))
   }
 }
@@ -27,7 +26,8 @@ with_cash_recipe <- function(recipe, values) {
 # The columns that are to be fitted.
 moving_values <- function(values, recipe) {
   moves <- recipe$margins[colnames(values)] != "constant"
-  check_moving(values[, moves, drop = FALSE], "returns")
+  if (!all(moves)) values <- values[, moves, drop = FALSE]
+  check_moving(values, "returns")
 }
 
 note_cash <- function(recipe) {

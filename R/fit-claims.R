@@ -104,9 +104,9 @@ zero_inflated_variance <- function(p) {
 
 # A family fits the many small claims, and may miss the few that make the risk.
 note_large_claims <- function(margins, values) {
-  for (asset in names(margins)) {
-    x <- known_values(values[, match(asset, names(margins))])
-    if (!looks_like_claims(x)) next
+  for (j in which(test_columns(values, looks_like_claims))) {
+    asset <- names(margins)[j]
+    x <- known_values(values[, j])
     tails <- c(0.01, 0.002)
     over <- colSums(outer(x, quantile(margins[[asset]], 1 - tails), ">"))
     chances <- stats::pbinom(over - 1, length(x), tails, lower.tail = FALSE)

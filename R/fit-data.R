@@ -51,7 +51,7 @@ has_zero_claims <- function(x) {
 }
 
 test_columns <- function(values, test) {
-  vapply(known_columns(values), test, NA)
+  vapply(known_columns(values, test), identity, NA)
 }
 
 check_return_scale <- function(values, period) {
@@ -121,8 +121,8 @@ as_log_returns <- function(series, type) {
       series$values[x %in% codes, j] <- NA
     }
   }
-  possible <- is.na(series$values) | series$values > -1
-  if (simple && !all(possible)) {
+  possible <- if (simple) is.na(series$values) | series$values > -1
+  if (!all(possible)) {
     abort(
       "A simple return is above -1, but {locate_cell(series, possible)}.",
       "Returns are fractions here, so divide percentages by 100."

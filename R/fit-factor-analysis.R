@@ -15,7 +15,8 @@ fit_factors <- function(scores, count, most = most_chosen_factors) {
   } else {
     count
   }
-  filled <- replace(scores, missing, 0)
+  gaps <- day_gaps(scores)
+  filled <- gaps$zeroed
   basis <- t(filled[spread_among(rownames(scores), most + 4), , drop = FALSE])
   weights <- rep(1, ncol(scores))
   model <- list(own = rep(1, nrow(scores)))
@@ -26,7 +27,7 @@ fit_factors <- function(scores, count, most = most_chosen_factors) {
     kept <- seq_len(if (is.na(count)) max(sum(sizes[1:most] > 0), 1) else count)
     model$loadings <- parts$vectors[, kept, drop = FALSE] *
       rep(sqrt(sizes[kept] + 1e-6), each = nrow(scores))
-    factors <- factor_scores(model, scores)
+    factors <- factor_scores(model, scores, gaps = gaps)
     model$loadings <- with_short_histories(model, factors, scores, days)
     common <- product(model$loadings, t(factors$mean))
     if (length(missing) > 0) filled[missing] <- common[missing]
@@ -91,27 +92,31 @@ day_weights <- function(squares, assets, own, unseen, freedom) {
 
 # Each day's factors given its scores: their `mean`, with a row for each day,
 # and their `covariance`, summed over the days with these weights.
-factor_scores <- function(model, scores, weights = 1 / ncol(scores)) {
+factor_scores <- function(model, scores, weights = 1 / ncol(scores),
+                          gaps = day_gaps(scores)) {
   weights <- rep_len(weights, ncol(scores))
   whitened <- model$loadings / sqrt(model$own)
   precision <- diag(ncol(whitened)) + crossprod(whitened)
-  changes <- seq_along(weights) == 1
-  absent <- function(day) FALSE
-  if (anyNA(scores)) {
-    gaps <- is.na(scores)
-    absent <- function(day) gaps[, day]
-    changes[-1] <- colSums(gaps[, -1, drop = FALSE] != gaps[, -ncol(gaps)]) > 0
-    scores[gaps] <- 0
-  }
-  mean <- product(scores, model$loadings / model$own, transposed = TRUE)
+  mean <- product(gaps$zeroed, model$loadings / model$own, transposed = TRUE)
   covariance <- 0
-  for (days in split(seq_along(weights), cumsum(changes))) {
-    lost <- crossprod(whitened[absent(days[1]), , drop = FALSE])
+  for (days in gaps$runs) {
+    lost <- crossprod(whitened[gaps$absent[[days[1]]], , drop = FALSE])
     inverse <- chol2inv(chol(precision - lost))
     mean[days, ] <- mean[days, , drop = FALSE] %*% inverse
     covariance <- covariance + sum(weights[days]) * inverse
   }
   list(mean = mean, covariance = covariance)
+}
+
+# The assets that are `absent` on each day, the `runs` of days on which those
+# stay the same, and the scores with 0 in their place.
+day_gaps <- function(scores) {
+  days <- seq_len(ncol(scores))
+  missing <- arrayInd(which(is.na(scores)), dim(scores))
+  absent <- split(missing[, 1], factor(missing[, 2], days))
+  same <- c(FALSE, unlist(Map(identical, absent[-1], absent[-length(days)])))
+  if (nrow(missing) > 0) scores[missing] <- 0
+  list(absent = absent, runs = split(days, cumsum(!same)), zeroed = scores)
 }
 
 # An asset that lacks a tenth of the days is regressed on the factors of those

@@ -4,13 +4,13 @@ known_values <- function(x) {
   as.vector(if (anyNA(x)) x[!is.na(x)] else x)
 }
 
-# A named list of each column's values.
-known_columns <- function(values) {
-  assets <- colnames(values)
-  dimnames(values) <- NULL
-  columns <- lapply(seq_len(ncol(values)), function(j) values[, j])
-  if (anyNA(values)) columns <- lapply(columns, known_values)
-  stats::setNames(columns, assets)
+# A named list of `f` of each column's values.
+known_columns <- function(values, f = identity) {
+  rows <- nrow(values)
+  columns <- lapply(seq_len(ncol(values)) - 1, function(before) {
+    f(known_values(values[(before * rows + 1):(before * rows + rows)]))
+  })
+  stats::setNames(columns, colnames(values))
 }
 
 # For each column, the last row that has a value.
@@ -56,7 +56,7 @@ usable_series <- function(series, arg, missing, fewest) {
 }
 
 keep_rows <- function(series, kept) {
-  series$values <- series$values[kept, , drop = FALSE]
+  if (!all(kept)) series$values <- series$values[kept, , drop = FALSE]
   series$times <- series$times[kept]
   series$rows <- which(kept)
   series

@@ -103,9 +103,8 @@ weighted_design <- function(y, x, sd) {
 # bounce between bid and ask do not revert.
 reverting_factors <- function(values, sd) {
   long <- which(colSums(!is.na(values)) >= fewest_lag_rows)
-  dimnames(values) <- NULL
   names(Filter(function(j) {
-    y <- values[, j]
+    y <- unname(values[, j])
     known <- !is.na(y)
     y[!known] <- 0
     last <- c(0, y[-length(y)])

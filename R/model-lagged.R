@@ -145,7 +145,7 @@ model_traits.sisRisk_lagged_model <- function(model) {
 filtered_data.sisRisk_lagged_model <- function(model, data) {
   filtered <- filtered_data(model$inner, lag_residuals(model$lags, data))
   means <- padded(next_means(model$lags), colnames(data), 0)
-  filtered$today <- sweep(filtered$today, 2, means, "+")
+  filtered$today <- filtered$today + by_column(means, data)
   filtered
 }
 

@@ -10,8 +10,8 @@ is_nines <- function(x) {
 missing_codes <- function(x) {
   ends <- suppressWarnings(unique(range(x, na.rm = TRUE)))
   ends <- ends[is.finite(ends) & is_nines(ends)]
-  usual <- x[!is.na(x) & !x %in% ends]
-  if (length(ends) == 0 || length(usual) < 3) {
+  usual <- if (length(ends) > 0) x[!is.na(x) & !x %in% ends]
+  if (length(usual) < 3) {
     return(numeric())
   }
   gap <- pmax(min(usual) - ends, ends - max(usual))

@@ -12,7 +12,7 @@
 #' the window is that value alone.
 #'
 #' Each level has a run of its own, with `n` draws. To bound the memory, that
-#' run is repeated for every 5,000 assets or groups, so use `by` for a large
+#' run is repeated for every 5,000 loans or positions, so use `by` for a large
 #' book.
 #'
 #' @inheritParams tail_risk
@@ -20,6 +20,8 @@
 #'   any but those with a loss function of your own that does not return its
 #'   parts.
 #' @param level Confidence levels such as 0.99.
+#' @param rel_error As for [tail_risk()]. A contribution below a hundredth of
+#'   the total has its error measured against that hundredth.
 #' @param method One of the methods that [tail_risk()] lists for the portfolio.
 #' @param ... Arguments for [sis_control()], such as `strata`.
 #' @param by A group for each asset, such as its sector, to get the groups' sums
@@ -58,7 +60,7 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
   settings <- against_fit(
     settings, book, rough_fit_error(evidence, level, settings$conf)
   )
-  runs <- lapply(level, run_contributions, book$terms, groups, settings)
+  runs <- lapply(level, run_contributions, book, groups, settings)
   table <- bind_columns(lapply(runs, `[[`, "estimates"))
   lacking <- c(NA, as.character(groups[book$assets %in% book$no_mean]))
   infinite <- length(lacking) > 1 & table$measure == "CVaR" &
@@ -129,15 +131,16 @@ stated_groups <- function(by, assets) {
   by
 }
 
-# More parts than this take too much memory at once. They go in slices, each on
-# the same draws.
+# More parts than this, or than the model has risk factors, take too much memory
+# at once. They go in slices, each on the same draws.
 slice_parts <- 5000
 
-run_contributions <- function(level, terms, groups, settings) {
+run_contributions <- function(level, book, groups, settings) {
   key <- draw_key()
-  firsts <- seq(1, nlevels(groups), slice_parts)
+  size <- max(slice_parts, length(book$model$margins))
+  firsts <- seq(1, nlevels(groups), size)
   runs <- lapply(firsts, function(first) {
-    parts <- min(slice_parts, nlevels(groups) - first + 1)
+    parts <- min(size, nlevels(groups) - first + 1)
     part_of <- as.integer(groups) - as.integer(first)
     part_of[part_of < 0 | part_of >= parts] <- -1L
     request <- list(
@@ -146,7 +149,7 @@ run_contributions <- function(level, terms, groups, settings) {
     # Only the totals are the same in every slice.
     steers <- c(TRUE, TRUE, rep(length(firsts) == 1, 2 * parts))
     settings <- set_goal(settings, "mse", steers, needed = steers)
-    run <- run_portfolio(terms, request, settings, key)
+    run <- run_portfolio(book$terms, request, settings, key)
     if (first > 1) run$estimates <- lapply(run$estimates, `[`, -(1:2))
     run
   })

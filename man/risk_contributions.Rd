@@ -38,10 +38,8 @@ portfolio with sectors it may be \code{"sector"}, and for a \link[=portfolio_sum
 \code{"book"}. For a \code{\link[=market_portfolio]{market_portfolio()}} it may be one or more names of the
 positions' columns.}
 
-\item{rel_error}{If not \code{NULL}, the run goes on until every error bar is
-within this share of its estimate, or stops with a warning at the
-\code{max_draws} of \code{\link[=sis_control]{sis_control()}}. \code{n} is then only the first round, and
-starts smaller unless you give it.}
+\item{rel_error}{As for \code{\link[=tail_risk]{tail_risk()}}. A contribution below a hundredth of
+the total has its error measured against that hundredth.}
 
 \item{method}{One of the methods that \code{\link[=tail_risk]{tail_risk()}} lists for the portfolio.}
 
@@ -75,7 +73,7 @@ is added to the error bar. Where VaR is a value that the loss often takes,
 the window is that value alone.
 
 Each level has a run of its own, with \code{n} draws. To bound the memory, that
-run is repeated for every 5,000 assets or groups, so use \code{by} for a large
+run is repeated for every 5,000 loans or positions, so use \code{by} for a large
 book.
 }
 \examples{

@@ -17,6 +17,10 @@ enum { MOST_HALVINGS = 5 };
  * 82% at 10,000 draws. */
 static const double part_caution = 4.5;
 
+/* A part below this share of the total is precise enough if its error is small
+ * beside that share. Otherwise one part near 0 would keep a run going for ever. */
+static const double least_part = 0.01;
+
 typedef struct window {
   double low, high;
 } window;
@@ -206,6 +210,7 @@ static void conclude_part(const task *self, int part, const tally *sums,
   for (int k = 0; k < TAIL_LEVEL_MEASURES; k++) {
     estimate_conclude(var + k, sums, self->confidence);
     var[k].plain_variance = NAN;
+    var[k].least_size = least_part * fabs(totals[k].value);
   }
   if (self->split->largest_jump == NULL)
     return;

@@ -218,7 +218,7 @@ double engine_widest(const task *job) {
   for (int j = 0; j < job->estimate_count; j++) {
     const estimate *item = job->estimates + j;
     const double half = (item->upper - item->lower) / 2,
-                 share = half / fabs(item->value);
+                 share = half / fmax(fabs(item->value), item->least_size);
     if (item->needed && half != 0)
       widest = fmax(widest, isnan(share) ? INFINITY : share);
   }

@@ -31,3 +31,22 @@ expect_every_verb <- function(book, label) {
   testthat::expect_s3_class(plot(book), "data.frame")
   testthat::expect_output(print(book))
 }
+
+# A market factor and three sectors, for stocks named S1, S2 and so on.
+sector_loadings <- function(stocks) {
+  sectors <- outer(rep_len(1:3, stocks), 1:3, "==")
+  loadings <- cbind(seq(0.3, 0.7, length.out = stocks), 0.4 * sectors)
+  `rownames<-`(loadings, paste0("S", seq_len(stocks)))
+}
+
+dense_twin <- function(loadings) {
+  tcrossprod(loadings) + diag(1 - rowSums(loadings^2), nrow(loadings))
+}
+
+sector_model <- function(stocks, df = 8) {
+  sds <- rep_len(c(0.01, 0.02, 0.015, 0.03), stocks)
+  copula_model(
+    copula_factor(sector_loadings(stocks), df),
+    lapply(sds, margin_normal, mean = 0)
+  )
+}

@@ -39,3 +39,23 @@ test_that("the set-up of a large option book can be interrupted", {
   book <- option_portfolio(positions, spot, 0.3)
   expect_true(stops_in_set_up(book, "sis"))
 })
+
+test_that("without n, a run on a fit stops at a fiftieth of the fit's error", {
+  returns <- log_returns(nyse_prices())[1501:2500, ]
+  model <- fit_model(returns, volatility = "auto")
+  share <- function(run) {
+    with(run$table, max((upper - lower) / (fit_upper - fit_lower)))
+  }
+  set.seed(1)
+  for (book in list(
+    stock_portfolio(model), stock_portfolio(multi_day_model(model, 5))
+  )) {
+    run <- tail_risk(book, 0.99)
+    expect_lte(share(run), 1 / 50)
+    expect_lt(run$draws, 5e4)
+  }
+  book <- stock_portfolio(model)
+  expect_lte(share(tail_risk(book, threshold = 0.03)), 1 / 50)
+  expect_gt(tail_risk(book, 0.99, n = 1e5)$draws, 9e4)
+  expect_gt(tail_risk(nyse_portfolio(), 0.99)$draws, 9e4)
+})

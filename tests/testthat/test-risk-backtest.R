@@ -189,3 +189,21 @@ test_that("a portfolio's backtest is that of its weights", {
   expect_refusal(run(book, margins = "t"), "leave out `margins`")
   expect_refusal(run(nyse_portfolio()), "fit_model")
 })
+
+test_that("each day's forecast is that of the model built afresh", {
+  returns <- log_returns(nyse_prices())[1:304, 1:4]
+  for (recipe in list(
+    list(volatility = "gjr", lags = 1), list(volatility = "ewma", factors = 1)
+  )) {
+    set.seed(1)
+    test <- suppressMessages(do.call(backtest_risk, c(
+      list(returns, window = 300, n = 2e4, check_jumps = FALSE), recipe
+    )))
+    model <- suppressMessages(do.call(
+      fit_model, c(list(returns[1:300, ], check_jumps = FALSE), recipe)
+    ))
+    later <- model_after(model$inner, returns[1:303, ])
+    fresh <- coef(tail_risk(stock_portfolio(later), 0.99))
+    expect_relative(unlist(test$table[4, c("VaR", "CVaR")]), fresh, 0.003)
+  }
+})

@@ -105,3 +105,16 @@ test_that("a riskless book's sure loss goes to its asset", {
   set.seed(6)
   expect_equal(unname(coef(risk_contributions(book))), c(1, 0, 1, 0) * interest)
 })
+
+test_that("a part near zero does not keep a precise run from ending", {
+  set.seed(1)
+  book <- stock_portfolio(nyse_portfolio()$model, c(1, 1, 1, 1, 1e-9))
+  model <- copula_model(copula_independent(3), margin_normal(0, 0.01))
+  for (book in list(book, stock_portfolio(model, c(1, 1, 1e-4)))) {
+    expect_silent(
+      parts <- risk_contributions(book, rel_error = 0.002, max_draws = 3e5)
+    )
+    size <- pmax(abs(parts$table$estimate), min(parts$totals$estimate) / 90)
+    expect_lt(max((parts$table$upper - parts$table$estimate) / size), 0.0025)
+  }
+})

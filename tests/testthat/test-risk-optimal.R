@@ -125,3 +125,59 @@ test_that("many weights on few days are warned of", {
     optimal_portfolio(model, lower = -1, max_rise = 1), "fit\\s+their\\s+noise"
   )
 })
+
+test_that("a factor model has the optimum of its dense twin", {
+  model <- twin <- sector_model(30)
+  twin$copula <- copula_t(dense_twin(sector_loadings(30)), 8)
+  sectors <- list(matrix = rbind(rep_len(c(1, 0, 0), 30)), upper = 0.2)
+  for (asked in list(
+    list(), list(lower = -0.1, constraints = sectors),
+    list(objective = "parity", n = 3e4)
+  )) {
+    set.seed(1)
+    books <- lapply(list(model, twin), function(model) {
+      do.call(optimal_portfolio, c(list(model), asked))
+    })
+    cvars <- sapply(books, function(book) book$optimum$risk$table$estimate[2])
+    expect_relative(cvars[1], cvars[2], 0.004)
+    expect_lt(max(abs(weights(books[[1]]) - weights(books[[2]]))), 0.03)
+  }
+})
+
+test_that("weights are found for more assets than a dense matrix may have", {
+  skip_on_cran()
+  set.seed(1)
+  model <- sector_model(1200)
+  book <- optimal_portfolio(model, upper = 0.02, n = 4096)
+  # The calmest stocks, of which those that follow the market least are best.
+  best <- replace(numeric(1200), seq(1, by = 4, length.out = 50), 0.02)
+  rival <- coef(tail_risk(stock_portfolio(model, best), 0.99, n = 2000))[[2]]
+  expect_lt(book$optimum$risk$table$estimate[2], 1.002 * rival)
+})
+
+test_that("an optimal book's interval holds what it truly risks", {
+  skip_on_cran()
+  truth <- sector_model(80)
+  set.seed(1)
+  model <- suppressMessages(fit_model(simulate(truth, 160), "normal"))
+  expect_caution(
+    book <- optimal_portfolio(model, lower = -0.2, n = 16384),
+    "days that the search has not seen"
+  )
+  true <- coef(tail_risk(stock_portfolio(truth, weights(book)), 0.99))[[2]]
+  plain <- tail_risk(stock_portfolio(model, weights(book)), 0.99)$table[2, ]
+  expect_gt(true, plain$fit_upper)
+  for (risk in list(book$optimum$risk, tail_risk(book, 0.99))) {
+    expect_gt(true, risk$table$fit_lower[2])
+    expect_lt(true, risk$table$fit_upper[2])
+    expect_match(report_of(risk), "weights were chosen on the model's data")
+  }
+  expect_gt(tail_risk(2 * book, 0.99)$table$fit_upper[2], 2 * true)
+})
+
+test_that("a few assets on many days are not said to fit noise", {
+  set.seed(1)
+  model <- fit_model(simulate(sector_model(12), 500), "normal")
+  expect_silent(book <- optimal_portfolio(model))
+  expect_lt(book$optimum$unseen$bias, 0.1)
+})

@@ -329,6 +329,7 @@ static double remoteness(const mixture *trial) {
 static status check_coverage(arena *memory, sampler_request *request) {
   mixture trial;
   TRY(mixture_init(&trial, memory, request, 1));
+  trial.only_totals = true;
   TRY(mixture_aim(&trial, 1));
   const double cosine = design_point_confine(trial.design_points, &trial.space);
   const double limit =

@@ -121,7 +121,10 @@ static void add_single_assets(mixture *density, mixture_group *group,
   const double depth = -log(point->probability),
                deepest = depth - log(least_tail_share / dim);
   rank_assets(density, margin_quantile(&joint->variate, deepest));
-  for (int k = 0, idle = 0; dim > 1 && k < min_int(dim, MOST_DENSE) && idle < PATIENCE; k++) {
+  const int most = dim > 1 ? min_int(dim, MOST_DENSE) : 0;
+  for (int k = 0, idle = 0, stride = 1; k < most && idle < PATIENCE; k += stride) {
+    if (density->only_totals && k >= PATIENCE)
+      stride = max_int(most / PATIENCE, 1);
     const int j = (int)density->order[k];
     const double sign = space->gradient[j] < 0 ? -1 : 1;
     double *image = memset(space->spare, 0, dim * sizeof(double));
@@ -143,7 +146,7 @@ static void add_single_assets(mixture *density, mixture_group *group,
     shifted.orientation = sign;
     group->share += shifted.share = tail_share;
     group->terms[group->count++] =
-        (mixture_term){shifted, MIXTURE_SINGLE, j, radius, tail_share};
+        (mixture_term){shifted, MIXTURE_SINGLE, j, radius, stride * tail_share};
   }
 }
 
