@@ -130,7 +130,7 @@ warn_one_atom <- function(table, rows) {
 }
 
 warn_imprecise <- function(settings, run) {
-  asked <- settings$rel_error > 0 && is.null(settings[["frugal"]])
+  asked <- settings$rel_error > 0 && !settings$frugal
   if (asked && isTRUE(run$widest > settings$rel_error)) {
     warn_and_note(
       "The run stopped at its cap, after {format_count(run$draws)} draws, with a

@@ -30,7 +30,7 @@ run_settings <- function(n, rel_error = NULL, method = "auto", qmc = NULL,
     pilot = control$pilot,
     allocation = control$allocation,
     plain_bounds = identical(control$bounds, "original"),
-    control = control, open_n = open_n, open_draws = FALSE
+    control = control, open_n = open_n, open_draws = FALSE, frugal = FALSE
   )
   if (open_n && !is.null(rel_error)) growing(settings, book) else settings
 }
@@ -56,10 +56,12 @@ against_fit <- function(settings, book, fit_error) {
   if (!settings$open_n || settings$rel_error > 0 || !isTRUE(fit_error > 0)) {
     return(settings)
   }
-  settings[c("max_draws", "rel_error", "frugal")] <-
-    list(settings$n, share_of_fit_error * fit_error, TRUE)
-  settings <- growing(settings, book)
-  replace(settings, "n", min(settings$n, settings$max_draws, 1e4))
+  settings[c("max_draws", "rel_error", "frugal", "open_draws")] <-
+    list(settings$n, share_of_fit_error * fit_error, TRUE, TRUE)
+  # The widest error bar decides when it stops.
+  if (identical(settings$control$objective, "msr")) settings$largest <- TRUE
+  first <- if (model_horizon(book$model) > 1) 16000 else 10000
+  replace(settings, "n", min(first, settings$max_draws))
 }
 
 # It then adds a part in 5,000 to the width of the fit's interval.
@@ -77,7 +79,8 @@ set_goal <- function(settings, objective, candidates,
     goal$coefficients <- as.double(goal$coefficients[kept, kept])
   }
   goal$optimised <- (goal$optimised & needed)[simulated]
-  c(settings, goal, list(needed = needed[simulated]))
+  settings[names(goal)] <- goal
+  c(settings, list(needed = needed[simulated]))
 }
 
 check_level <- function(level, size = NULL, arg = deparse(substitute(level))) {

@@ -7,7 +7,7 @@ usual_dcc <- c(alpha = 0.02, beta = 0.97)
 # A t or normal copula whose correlations move. Its element `dcc` says how.
 fit_dcc <- function(family, ranks, correlation, scored) {
   scores <- t(ranks_as(ranks, stats::qnorm))
-  corr <- suppressWarnings(stats::cor(scores, use = correlation_rows(scores)))
+  corr <- score_correlations(scores)
   overlap <- row_overlap(scores)
   check_no_twins(replace(corr, overlap < fewest_rows, NA), 1 - 1e-7)
   target <- shrunk_target(complete_correlation(corr, overlap), nrow(scores))
@@ -43,8 +43,13 @@ fit_by_pairs <- function(ranks, target, student, correlation) {
   c(dcc, df = df)
 }
 
-correlation_rows <- function(values) {
-  if (anyNA(values)) "pairwise.complete.obs" else "everything"
+score_correlations <- function(scores) {
+  if (anyNA(scores)) {
+    return(suppressWarnings(stats::cor(scores, use = "pairwise.complete.obs")))
+  }
+  units <- centred_units(scores)
+  corr <- product(units, units, transposed = TRUE)
+  `dimnames<-`(stats::cov2cor(corr), rep(list(colnames(scores)), 2))
 }
 
 # Sampling error spreads the small eigenvalues, and so makes some hedges look

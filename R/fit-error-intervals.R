@@ -140,6 +140,6 @@ rough_fit_error <- function(evidence, level, conf) {
   if (isTRUE(evidence$days >= fewest_for_interval)) {
     z <- pmax(stats::qnorm(c(level, 0.95)), 1)
     shape <- min(rowSums(evidence$shape(z)^2) / z^2)
-    stats::qnorm((1 + conf) / 2) * sqrt(evidence$volatility$sd^2 + shape)
+    0.9 * stats::qnorm((1 + conf) / 2) * sqrt(evidence$volatility$sd^2 + shape)
   }
 }

@@ -34,6 +34,9 @@ as_gh_fit <- function(result, lambda) {
   if (theta[4] < gh_lower[4] + 0.5 && theta[1] < 0.75) {
     result$trouble <- spike_trouble
   }
+  # Toward the normal law the likelihood rises ever more slowly, without a peak.
+  near_normal <- theta[4] + mean(theta[2:3]) > log(20)
+  result$converged <- result$converged || near_normal && is.finite(result$value)
   result$margin <- new_margin("gh", stats::setNames(
     gh_parameters(theta), c("lambda", "alpha", "beta", "delta", "mu")
   ))

@@ -103,13 +103,14 @@ weighted_design <- function(y, x, sd) {
 # bounce between bid and ask do not revert.
 reverting_factors <- function(values, sd) {
   long <- which(colSums(!is.na(values)) >= fewest_lag_rows)
+  decays <- unname(reversion_decays)
   names(Filter(function(j) {
-    y <- unname(values[, j])
+    y <- values[(j - 1) * nrow(values) + seq_len(nrow(values))]
     known <- !is.na(y)
     y[!known] <- 0
-    last <- c(0, y[-length(y)])
+    last <- c(0, y)[seq_along(y)]
     weights <- known / sd[, j]
-    past <- cbind(1, last, vapply(reversion_decays, faded, y, x = last))
+    past <- do.call(cbind, c(1, list(last), Map(faded, list(last), decays)))
     fit <- stats::.lm.fit(past * weights, y * weights)
     variance <- sum(fit$residuals^2) / sum(known)
     sum(fit$effects[3:4]^2) > reversion_bound * variance &&

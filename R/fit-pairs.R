@@ -3,16 +3,14 @@
 # The composite likelihood over pairs, as a function of DCC's parameters and df.
 pair_likelihood <- function(ranks, target) {
   data <- list(
-    scores = ranks_as(ranks, stats::qnorm), pairs = chosen_pairs(target)
+    position = replace(ranks$position, is.na(ranks$position), 0L),
+    scores = stats::qnorm(ranks$probs), pairs = chosen_pairs(target)
   )
   function(dcc, df) {
     if (!identical(df, data$df)) {
-      quantiles <- list(probs = t_quantiles(ranks$probs, df))
-      quantiles$position <- ranks$position
-      data[c("df", "variates", "margins")] <<- list(
-        df, ranks_as(quantiles, identity),
-        ranks_as(quantiles, function(x) stats::dt(x, df, log = TRUE))
-      )
+      variates <- t_quantiles(ranks$probs, df)
+      data[c("df", "variates", "margins")] <<-
+        list(df, variates, stats::dt(variates, df, log = TRUE))
     }
     model <- c(dcc[c("alpha", "beta")], dim = nrow(target), df = df)
     .Call(C_dcc_pair_likelihood, c(model, list(target = target)), data)

@@ -150,7 +150,7 @@ model_traits.sisRisk_copula_model <- function(model) {
 
 #' @export
 model_subset.sisRisk_copula_model <- function(model, factors) {
-  kept <- match(factors, model_factors(model))
+  kept <- match(factors, names(model$margins))
   model$copula <- copula_subset(model$copula, kept, length(model$margins))
   model$margins <- model$margins[kept]
   model

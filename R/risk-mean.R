@@ -22,7 +22,8 @@
 #' @param given A function like `f` that returns logicals: one column for each
 #'   response, or one for all.
 #' @param method `"sis"`, `"is"`, `"stratified"` or `"naive"`, as in
-#'   [tail_risk()]. `"auto"` is `"sis"` on Sobol points.
+#'   [tail_risk()]. `"auto"` is `"sis"` on Sobol points, which is also what
+#'   runs by default from 20,000 draws on.
 #' @param direction A vector of length `dim`, to stratify along.
 #' @param shift The importance density's mean: a vector of length `dim`, or one
 #'   number for that distance along the direction.
@@ -60,6 +61,9 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
            {.arg rel_error}.")
   }
   settings <- run_settings(n, rel_error, method, qmc, conf, threads, control)
+  # Each stratum needs many scrambles, for which a short run has no room.
+  usual <- missing(method) && is.null(c(qmc, control$strata)) && !resample
+  if (usual && n >= 2e4) settings$qmc <- TRUE
   problem <- mean_problem(check_function(f), given, dim)
   names <- problem$names
   chosen <- if (is.null(control$target)) {

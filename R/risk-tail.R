@@ -137,7 +137,7 @@ estimate_tail <- function(book, request, settings, batches = 1) {
 # A frugal run aims by a guess at the fit's error, which may have been too high.
 stopped_too_soon <- function(run, settings, needed) {
   table <- run$table
-  if (is.null(settings[["frugal"]]) || run$draws > settings$max_draws / 2) {
+  if (!settings$frugal || run$draws > settings$max_draws / 2) {
     return(FALSE)
   }
   share <- (table$upper - table$lower) / (table$fit_upper - table$fit_lower)

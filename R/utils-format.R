@@ -36,6 +36,9 @@ format_count <- function(x) {
 }
 
 mark_thousands <- function(text) {
+  if (all(nchar(text) < 4)) {
+    return(text)
+  }
   skip_decimals <- "[.][0-9]*(*SKIP)(*FAIL)|"
   before_triples <- "([0-9])(?=([0-9]{3})+(?![0-9]))"
   gsub(paste0(skip_decimals, before_triples), "\\1,", text, perl = TRUE)

@@ -38,7 +38,8 @@ left out, a run on a fitted model stops sooner, once its simulation error
 is a fiftieth of the fit's.}
 
 \item{method}{\code{"sis"}, \code{"is"}, \code{"stratified"} or \code{"naive"}, as in
-\code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points.}
+\code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points, which is also what
+runs by default from 20,000 draws on.}
 
 \item{direction}{A vector of length \code{dim}, to stratify along.}
 

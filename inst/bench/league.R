@@ -12,7 +12,7 @@ play <- function(book, volatility) {
       book$returns, book$weights, c(0.975, 0.99, 0.999), 1000, 100, ...
     ))
   }
-  ours <- run(volatility = volatility, n = 4000, threads = 1)
+  ours <- run(volatility = volatility, threads = 1)
   theirs <- run(method = "filtered")
   days <- as.data.frame(ours)
   days$rate <- (days$loss > days$VaR) / (1 - days$level)
@@ -33,7 +33,7 @@ play <- function(book, volatility) {
 
 asked <- commandArgs(trailingOnly = TRUE)
 chosen <- function(given, default) if (length(given) > 0) given else default
-reported <- c("main", "fresh", "markets")
+reported <- c("main", "fresh", "large", "markets")
 for (league in chosen(intersect(asked, names(leagues)), reported)) {
   for (volatility in chosen(setdiff(asked, names(leagues)), "auto")) {
     rows <- in_parallel(eval(leagues[[league]]), function(book) {

@@ -88,6 +88,7 @@ leagues <- list(
     books_of("SP500", c(20, 20, 5, -12), 1:4), books_of("FTSE", 15, 5),
     books_of("EURSTX", 10, 6)
   )),
+  large = quote(books_of("SP500", c(200, -200), 7:8)),
   fresh = quote(c(
     books_of("SP500", c(8, -6), 101:102), books_of("FTSE", 6, 103),
     books_of("EURSTX", 5, 104),

@@ -15,6 +15,18 @@ efficiency <- function(name, threshold) {
   seconds(call, 51) * stats::var(replicate(150, call()))
 }
 
+# The geometric mean over the fifteen option cases.
+option_efficiency <- function() {
+  cases <- read_reference("option-values.csv")
+  exp(mean(log(mapply(function(name, threshold) {
+    book <- option_book(name)
+    time <- system.time(found <- replicate(20, {
+      coef(tail_risk(book, threshold = threshold))[[1]]
+    }))
+    time[["elapsed"]] / 20 * stats::var(found)
+  }, cases$book, cases$threshold))))
+}
+
 default_call <- function(returns, days) {
   model <- fit_model(utils::tail(returns[, 1:450], 1000), volatility = "auto")
   book <- stock_portfolio(multi_day_model(model, days))
@@ -36,6 +48,7 @@ jobs <- list(
   })),
   dow10 = list(1.5, 2, quote(efficiency("dow10", 0.09))),
   nyse5gh = list(1.5, 2, quote(efficiency("nyse5gh", 0.105))),
+  options = list(2, 1, quote(option_efficiency())),
   one_day = list(6, 2, quote(default_call(returns, 1))),
   ten_days = list(5, 1, quote(default_call(returns, 10))),
   backtest_100 = list(10, 1, quote(a_year(returns, 100))),
@@ -44,7 +57,8 @@ jobs <- list(
 
 in_library <- function(library, code, seed) {
   shared <- mget(c(
-    "returns", "seconds", "efficiency", "default_call", "a_year"
+    "returns", "seconds", "efficiency", "option_efficiency", "default_call",
+    "a_year"
   ), globalenv())
   callr::r(function(code, shared, seed) {
     library(sisRisk)

@@ -55,18 +55,21 @@ SEXP routine_dcc_filter(arena *memory, const SEXP *args) {
 SEXP routine_dcc_pair_likelihood(arena *memory, const SEXP *args) {
   const dcc model = read_dcc(as_record(args[0], memory));
   const record *given = as_record(args[1], memory);
-  const dcc_data data = read_data(given, model.dim);
-  const double *margins =
-      read_days(given, "margins", (size_t)data.days * model.dim);
-  const int ends = record_length(given, "pairs");
-  const int *pairs = record_ints(given, "pairs", ends, 0, model.dim - 1);
-  record_check(given, margins != NULL && data.variates != NULL
-                          ? STATUS_OK
-                          : STATUS_INVALID);
+  const int cells = record_length(given, "position"),
+            ranks = record_length(given, "scores"),
+            count = record_length(given, "pairs") / 2;
+  const dcc_ranks data = {cells / model.dim,
+                          record_ints(given, "position", cells, 0, ranks),
+                          record_doubles(given, "scores", ranks),
+                          record_doubles(given, "variates", ranks),
+                          record_doubles(given, "margins", ranks)};
+  const int *pairs =
+      record_ints(given, "pairs", (size_t)2 * count, 0, model.dim - 1);
+  record_check(given, STATUS_OK);
   double total = 0;
-  for (int k = 1; k < ends; k += 2) {
-    total +=
-        dcc_pair_likelihood(&model, &data, margins, pairs[k - 1], pairs[k]);
+  for (int first = 0; first < count; first += BLOCK_DRAWS) {
+    total += dcc_pair_likelihood(&model, &data, pairs + (size_t)2 * first,
+                                 min_int(BLOCK_DRAWS, count - first));
     R_CheckUserInterrupt();
   }
   return Rf_ScalarReal(total);

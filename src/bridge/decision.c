@@ -81,11 +81,13 @@ SEXP routine_optimum(arena *memory, const SEXP *args) {
   read_portfolio(&settings, book, memory);
   const int dim = settings.request.model->factors;
   const bool has_factors = record_find(terms, "factors") != NULL;
-  const covariance factors = has_factors ? covariance_read(terms, "factors", dim) : (covariance){0};
+  const covariance factors =
+      has_factors ? covariance_read(terms, "factors", dim) : (covariance){0};
   const weight_problem problem = {
       read_region(record_child(terms, "region")), record_flag(terms, "parity"),
       holdings_read(record_child(book, "loss"), dim),
-      record_int(terms, "scenarios", 1, MOST_SCENARIOS), has_factors ? &factors : NULL};
+      record_int(terms, "scenarios", 1, MOST_SCENARIOS),
+      has_factors ? &factors : NULL};
   const double *start = record_doubles(terms, "start", dim);
   record_check(terms, problem.region.dim == dim &&
                               problem.stocks.count == dim &&

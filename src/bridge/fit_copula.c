@@ -44,9 +44,9 @@ SEXP routine_distances(arena *memory, const SEXP *args) {
   const int dim = record_int(given, "dim", 1, INT_MAX),
             rows = record_int(given, "rows", 1, INT_MAX),
             distinct = record_length(given, "values");
-  const matrix whitening = {
-      dim, dim, true,
-      .values = (double *)record_doubles(given, "whitening", (size_t)dim * dim)};
+  const matrix whitening = {dim, dim, true,
+                            .values = (double *)record_doubles(
+                                given, "whitening", (size_t)dim * dim)};
   const indexed_data data = {
       rows, record_doubles(given, "values", distinct),
       record_ints(given, "position", (size_t)rows * dim, 1, distinct)};

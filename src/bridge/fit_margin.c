@@ -98,8 +98,10 @@ static SEXP climb_all(climbs *all, const record *given) {
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, size + 1, count));
   all->results = REAL(result);
   for (size_t j = 0; j < (size_t)count; j++) {
-    call_check(all->samples[j].type == FIELD_DOUBLES ? STATUS_OK : STATUS_INVALID);
-    memcpy(all->results + j * (size + 1), starts + j * size, size * sizeof(double));
+    call_check(all->samples[j].type == FIELD_DOUBLES ? STATUS_OK
+                                                     : STATUS_INVALID);
+    memcpy(all->results + j * (size + 1), starts + j * size,
+           size * sizeof(double));
   }
   for (; all->first < count; all->first += BATCH) {
     threads_run(threads, min_int(BATCH, count - all->first), climb, all);
@@ -116,17 +118,23 @@ SEXP routine_nig_fits(arena *memory, const SEXP *args) {
 
 static garch_search read_search(const record *given, size_t samples) {
   const int size = record_int(given, "size", 1, LIKELIHOOD_PARAMETERS);
-  const garch_search search = {size, record_doubles(given, "chain", (size_t)size * GARCH_PARAMETERS),
-      record_doubles(given, "offset", GARCH_PARAMETERS), record_ints(given, "logged", size, 0, 1),
-      record_doubles(given, "centres", size * samples), .precision = record_doubles(given, "precisions", size * samples)};
+  const garch_search search = {
+      size,
+      record_doubles(given, "chain", (size_t)size * GARCH_PARAMETERS),
+      record_doubles(given, "offset", GARCH_PARAMETERS),
+      record_ints(given, "logged", size, 0, 1),
+      record_doubles(given, "centres", size * samples),
+      .precision = record_doubles(given, "precisions", size * samples)};
   record_check(given, STATUS_OK);
   return search;
 }
 
 SEXP routine_garch_fits(arena *memory, const SEXP *args) {
   const record *given = as_record(args[0], memory);
-  climbs all = {.search = read_search(given, record_child(given, "samples")->length)};
-  all.problem = (scoring_problem){garch_in_coordinates, .size = all.search.size};
+  climbs all = {.search =
+                    read_search(given, record_child(given, "samples")->length)};
+  all.problem =
+      (scoring_problem){garch_in_coordinates, .size = all.search.size};
   return climb_all(&all, given);
 }
 
@@ -138,19 +146,22 @@ SEXP routine_garch_log_likelihood(arena *memory, const SEXP *args) {
   search.x = record_doubles(given, "x", search.count);
   record_check(given, STATUS_OK);
   likelihood sum;
-  garch_in_coordinates(&sum, as_doubles(args[1], search.size, "theta"), &search);
+  garch_in_coordinates(&sum, as_doubles(args[1], search.size, "theta"),
+                       &search);
   return write_likelihood(&sum, search.size);
 }
 
 /* The filters have a column of parameters each. */
 SEXP routine_garch_values(arena *memory, const SEXP *args) {
-  const int filters = as_length(args[0], "filters") / GARCH_PARAMETERS, days = as_length(args[1], "x");
+  const int filters = as_length(args[0], "filters") / GARCH_PARAMETERS,
+            days = as_length(args[1], "x");
   double *rows = rows_new(memory, GARCH_PARAMETERS + 1);
   call_check_memory(memory);
   call_check(filters <= BLOCK_DRAWS ? STATUS_OK : STATUS_INVALID);
   for (int k = 0; k < filters * GARCH_PARAMETERS; k++)
     ROW(rows, k % GARCH_PARAMETERS)[k / GARCH_PARAMETERS] = REAL(args[0])[k];
-  garch_values(ROW(rows, GARCH_PARAMETERS), rows, filters, REAL(args[1]), (size_t)days);
+  garch_values(ROW(rows, GARCH_PARAMETERS), rows, filters, REAL(args[1]),
+               (size_t)days);
   SEXP result = Rf_allocVector(REALSXP, filters);
   memcpy(REAL(result), ROW(rows, GARCH_PARAMETERS), filters * sizeof(double));
   return result;
@@ -160,15 +171,18 @@ SEXP routine_garch_values(arena *memory, const SEXP *args) {
 SEXP routine_garch_paths(arena *memory, const SEXP *args) {
   (void)memory;
   if (!Rf_isMatrix(args[1]) || !Rf_isReal(args[1]) ||
-      as_length(args[0], "garch") != (R_xlen_t)GARCH_PARAMETERS * Rf_ncols(args[1]))
+      as_length(args[0], "garch") !=
+          (R_xlen_t)GARCH_PARAMETERS * Rf_ncols(args[1]))
     call_fail("damaged", "garch");
-  const size_t days = (size_t)Rf_nrows(args[1]), assets = (size_t)Rf_ncols(args[1]);
+  const size_t days = (size_t)Rf_nrows(args[1]),
+               assets = (size_t)Rf_ncols(args[1]);
   const bool tomorrow = Rf_asLogical(args[2]) == TRUE;
   SEXP result = Rf_allocMatrix(REALSXP, (int)days + tomorrow, (int)assets);
   for (size_t j = 0; j < assets; j++) {
     const double *filter = REAL(args[0]) + j * GARCH_PARAMETERS;
     double *path = REAL(result) + j * (days + tomorrow);
-    const double next = garch_path(path, filter, filter[GARCH_PARAMETERS - 1], REAL(args[1]) + j * days, days);
+    const double next = garch_path(path, filter, filter[GARCH_PARAMETERS - 1],
+                                   REAL(args[1]) + j * days, days);
     if (tomorrow)
       path[days] = next;
   }

@@ -8,7 +8,8 @@
 #include "loss/loss.h"
 #include "numeric/rows.h"
 
-/* `moves` has a row for each scenario. So has the result, with a column for the loss or for each of its parts. */
+/* `moves` has a row for each scenario. So has the result, with a column for the
+ * loss or for each of its parts. */
 SEXP routine_losses_at(arena *memory, const SEXP *args) {
   const record *terms = as_record(args[0], memory),
                *given = as_record(args[1], memory);
@@ -37,7 +38,8 @@ SEXP routine_losses_at(arena *memory, const SEXP *args) {
                 .split = split.parts > 0 ? &split : NULL,
                 .parts = ROW(rows, 1)};
     for (int j = 0; j < loss.factors; j++)
-      memcpy(ROW(factors, j), moves + (size_t)j * total + done, at.count * sizeof(double));
+      memcpy(ROW(factors, j), moves + (size_t)j * total + done,
+             at.count * sizeof(double));
     for (int k = 0; k < split.parts; k++)
       row_fill(ROW(at.parts, k), 0, at.count);
     loss.type->evaluate(&loss, &at, factors);

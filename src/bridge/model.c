@@ -88,7 +88,9 @@ SEXP routine_margin_tables(arena *memory, const SEXP *args) {
   const copula_model *factors = read_copula_model(args[0], memory);
   SEXP result = PROTECT(Rf_allocVector(VECSXP, factors->joint.dim));
   for (int j = 0; j < factors->joint.dim; j++)
-    table_pack(list_new_doubles(result, j, (R_xlen_t)table_packed_size(factors->maps + j)), factors->maps + j);
+    table_pack(list_new_doubles(result, j,
+                                (R_xlen_t)table_packed_size(factors->maps + j)),
+               factors->maps + j);
   UNPROTECT(1);
   return result;
 }

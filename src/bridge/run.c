@@ -76,6 +76,7 @@ run_settings read_settings(const record *given, arena *memory, int estimates) {
                .draws = record_double(given, "n"),
                .rel_error = record_double(given, "rel_error"),
                .most_draws = record_double(given, "max_draws"),
+               .frugal = record_flag(given, "frugal"),
                .threads = record_int(given, "threads", 0, MOST_THREADS),
                .pilot_count = pilots,
                .pilots = record_doubles(given, "pilot", pilots),

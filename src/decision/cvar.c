@@ -11,14 +11,20 @@ static const double width_share = 0.1;
 static const double var_tolerance = 1e-7; /* in widths */
 enum { FEWEST_IN_BAND = 1500, BAND_PER_ASSET = 6 };
 
-status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set, const covariance *factors) {
-  const int dim = set->factors, capacity = factors != NULL ? 1 :
-      block_padded(max_int(FEWEST_IN_BAND, BAND_PER_ASSET * dim));
-  *out =
-      (smooth_cvar){set, factors, .band_capacity = capacity,
-                    .band = ARENA_NEW(memory, double,
-                                      ((size_t)capacity * (dim + 1)))};
-  out->hessian = factors != NULL ? covariance_new(memory, factors, 0) : (covariance){dim, .dense = ARENA_NEW(memory, double, (size_t)dim * dim)};
+status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set,
+                        const covariance *factors) {
+  const int dim = set->factors,
+            capacity = factors != NULL
+                           ? 1
+                           : block_padded(
+                                 max_int(FEWEST_IN_BAND, BAND_PER_ASSET * dim));
+  *out = (smooth_cvar){
+      set, factors, .band_capacity = capacity,
+      .band = ARENA_NEW(memory, double, ((size_t)capacity * (dim + 1)))};
+  out->hessian = factors != NULL
+                     ? covariance_new(memory, factors, 0)
+                     : (covariance){dim, .dense = ARENA_NEW(memory, double,
+                                                            (size_t)dim *dim)};
   return arena_status(memory);
 }
 
@@ -143,13 +149,16 @@ static void band_hessian(smooth_cvar *self, const double *losses) {
 /* Under an elliptical law with the covariance V, CVaR is in proportion to the
  * root of w' V w. Its tangent in w' V w lies above it, and has the Hessian
  * CVaR V / w' V w. */
-static void factor_hessian(smooth_cvar *self, const double *weights, double value) {
+static void factor_hessian(smooth_cvar *self, const double *weights,
+                           double value) {
   const int dim = self->set->factors;
   covariance_multiply(self->factors, self->band, weights);
-  covariance_set(&self->hessian, self->factors, value / (row_dot(self->band, weights, dim) + TINY));
+  covariance_set(&self->hessian, self->factors,
+                 value / (row_dot(self->band, weights, dim) + TINY));
 }
 
-void smooth_cvar_hessian(smooth_cvar *self, const double *losses, const double *weights, double value) {
+void smooth_cvar_hessian(smooth_cvar *self, const double *losses,
+                         const double *weights, double value) {
   if (self->factors != NULL)
     factor_hessian(self, weights, value);
   else

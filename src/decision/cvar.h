@@ -8,7 +8,8 @@
 
 typedef struct smooth_cvar {
   const scenarios *set;
-  /* Unless NULL, a factor model that is roughly in proportion to the covariance of the assets' losses. */
+  /* Unless NULL, a factor model that is roughly in proportion to the covariance
+   * of the assets' losses. */
   const covariance *factors;
   covariance hessian;
   double tail;  /* its probability, for the caller to set */
@@ -18,7 +19,8 @@ typedef struct smooth_cvar {
   double *band; /* the scenarios near VaR, a row for each asset */
 } smooth_cvar;
 
-status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set, const covariance *factors);
+status smooth_cvar_init(smooth_cvar *out, arena *memory, const scenarios *set,
+                        const covariance *factors);
 /* Each scenario's loss at some weights. */
 void smooth_cvar_losses(const smooth_cvar *self, double *losses,
                         const double *weights);
@@ -26,10 +28,12 @@ void smooth_cvar_losses(const smooth_cvar *self, double *losses,
 void smooth_cvar_fit_width(smooth_cvar *self, const double *losses);
 double smooth_cvar_value(smooth_cvar *self, const double *losses);
 
-/* These are at the losses whose value was taken last. The Hessian comes from the factor model, or else from a sample of the scenarios. */
+/* These are at the losses whose value was taken last. The Hessian comes from
+ * the factor model, or else from a sample of the scenarios. */
 void smooth_cvar_gradient(const smooth_cvar *self, double *out,
                           const double *losses);
-void smooth_cvar_hessian(smooth_cvar *self, const double *losses, const double *weights, double value);
+void smooth_cvar_hessian(smooth_cvar *self, const double *losses,
+                         const double *weights, double value);
 
 /* The standard error of the gap between two values, as if the draws were
  * independent. Strata and Sobol points only make it smaller. */

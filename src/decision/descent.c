@@ -18,7 +18,8 @@ static const double largest_weight = 1e3;
 static const double snap = 1e-8; /* a weight this near a bound is on it */
 
 status descent_init(descent *out, arena *memory, const scenarios *set,
-                    const polyhedron *region, bool parity, const covariance *factors) {
+                    const polyhedron *region, bool parity,
+                    const covariance *factors) {
   const size_t dim = (size_t)region->dim,
                draws = (size_t)scenarios_tiles(set) * BLOCK_DRAWS;
   double *vectors = ARENA_NEW(memory, double, 3 * dim),
@@ -65,7 +66,8 @@ static double aim(descent *self, const double *weights, double unit) {
     covariance_add_diagonal(hessian, j, ridge * unit / (size * size));
     if (has_budget(self, j)) {
       self->gradient[j] -= self->budget / weights[j];
-      covariance_add_diagonal(hessian, j, self->budget / (weights[j] * weights[j]));
+      covariance_add_diagonal(hessian, j,
+                              self->budget / (weights[j] * weights[j]));
     }
     self->linear[j] = 1 / sqrt(unit);
   }

@@ -26,9 +26,11 @@ typedef struct verdict {
   bool bounded;
 } verdict;
 
-/* The scenarios' count is the most that they will have. For `factors` see cvar.h. */
+/* The scenarios' count is the most that they will have. For `factors` see
+ * cvar.h. */
 status descent_init(descent *out, arena *memory, const scenarios *set,
-                    const polyhedron *region, bool parity, const covariance *factors);
+                    const polyhedron *region, bool parity,
+                    const covariance *factors);
 /* Moves weights that meet the bounds to the best ones. */
 verdict descent_run(descent *self, double *weights);
 

@@ -10,8 +10,8 @@
 typedef struct weight_problem {
   polyhedron region;
   bool parity;
-  holdings stocks; /* one on each factor, in their order */
-  int scenarios;   /* in each of the last rounds */
+  holdings stocks;           /* one on each factor, in their order */
+  int scenarios;             /* in each of the last rounds */
   const covariance *factors; /* see cvar.h */
 } weight_problem;
 

@@ -18,7 +18,8 @@ enum { MOST_HALVINGS = 5 };
 static const double part_caution = 4.5;
 
 /* A part below this share of the total is precise enough if its error is small
- * beside that share. Otherwise one part near 0 would keep a run going for ever. */
+ * beside that share. Otherwise one part near 0 would keep a run going for ever.
+ */
 static const double least_part = 0.01;
 
 typedef struct window {

@@ -54,7 +54,13 @@ static int fewest_scrambles(const engine_plan *plan, const sampler *source) {
   if (source->smooth)
     return plan->rel_error > 0 ? STAGE_SCRAMBLES : SMOOTH_SCRAMBLES;
   const int alone = (plan->rel_error > 0 ? 2 : 1) * STAGE_SCRAMBLES;
-  return (int)clamp(3.0 * alone / source->layout.capacity, alone / 5.0, alone);
+  const int cells = source->layout.capacity;
+  const double pooled = clamp(3.0 * alone / cells, alone / 5.0, alone);
+  /* But each of many outputs may have a step in a stratum of its own, which few
+   * scrambles would all miss. */
+  const bool apart = source->shape.outputs > 1 && cells > 1;
+  return (int)(apart ? clamp(plan->draws / (10 * cells), pooled, 3 * alone)
+                     : pooled);
 }
 
 static int fewest_in_stratum(const run *self, stage_role role) {
@@ -226,19 +232,25 @@ double engine_widest(const task *job) {
 }
 
 /* Each addition aims past the goal. Creeping up on it would stop on the first
- * error bar that is too narrow by chance. */
+ * error bar that is too narrow by chance. A frugal run leaves that to the
+ * stopping margin. */
 static status refine(run *self) {
   const engine_plan *plan = self->plan;
   while ((self->report->widest = engine_widest(self->job)) > plan->rel_error &&
          plan->rel_error > 0) {
     const double shortfall = self->report->widest / plan->rel_error;
-    const double wanted = 1.3 * pow(shortfall, plan->sobol ? 1.5 : 2) - 1;
+    const double wanted =
+        (plan->frugal ? 1.05 : 1.3) * pow(shortfall, plan->sobol ? 1.5 : 2) - 1;
     const double fewest = fewest_draws(self, STAGE_COUNTED);
     const double left = plan->most_draws - self->report->draws;
     if (left < fmax(fewest, plan->most_draws / 100))
       break;
-    const double most_growth = clamp(dear_stage / (self->source->work.cost * self->total.draws), 2, 15);
-    TRY(spend(self, clamp(clamp(wanted, 0.5, most_growth) * self->total.draws, fewest, left)));
+    const double most_growth = clamp(
+        dear_stage / (self->source->work.cost * self->total.draws), 2, 15);
+    TRY(spend(self,
+              clamp(clamp(wanted, plan->frugal ? 0.25 : 0.5, most_growth) *
+                        self->total.draws,
+                    fewest, left)));
   }
   return STATUS_OK;
 }

@@ -15,6 +15,7 @@ typedef struct engine_plan {
   /* Unless 0, stages are added until the half-widths of the estimates that are
    * needed are within this share of them, or `most_draws` are spent. */
   double rel_error, most_draws;
+  bool frugal;    /* whether time matters more than an exact error bar */
   int replicates; /* unless 0, the main run has this many equal stages */
   bool joint;     /* whether to track the covariances of all estimates */
   bool sobol;

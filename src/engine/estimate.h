@@ -22,7 +22,7 @@ typedef struct estimate {
   double plain_variance; /* of one draw of plain simulation; NaN if unknown */
   double density_error;  /* relative, for a VaR whose density was integrated */
   bool atom;             /* whether it is a value that the loss often takes */
-  double least_size; /* that a relative error is measured against */
+  double least_size;     /* that a relative error is measured against */
 } estimate;
 
 /* The covariances to track: within each estimate, and also between some. */

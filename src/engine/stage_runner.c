@@ -8,10 +8,11 @@
 
 /* Nanoseconds of work in a chunk, and in each thread's share of a batch. */
 static const double chunk_work = 1e7, batch_work = 8e7;
-/* A part of a block makes poor use of the cache, so a whole one may take longer. */
+/* A part of a block makes poor use of the cache, so a whole one may take
+ * longer. */
 static const double block_work = 1.5e8;
 /* Doubles for the results of a batch, and for the moments of all strata. */
-static const double batch_space = 1e6, most_space = 1.5e8;
+static const double batch_space = 1e5, most_space = 1.5e8;
 
 static const double pair_cost = 0.3; /* nanoseconds a draw, for a co-moment */
 /* Bounds that keep cheap draws divisible among threads, and slots few. */
@@ -39,7 +40,8 @@ static void size_batches(stage_runner *runner) {
       runner->source->work.cost + pair_cost * runner->kept->pairs;
   runner->chunk_draws = LARGEST_CHUNK;
   while (runner->chunk_draws > BLOCK_PADDING &&
-         runner->chunk_draws * cost > (runner->chunk_draws > BLOCK_DRAWS ? chunk_work : block_work))
+         runner->chunk_draws * cost >
+             (runner->chunk_draws > BLOCK_DRAWS ? chunk_work : block_work))
     runner->chunk_draws /= 2;
   runner->batch_draws =
       (int)fmin(STAGE_MAX_DRAWS, runner->threads * batch_work / cost);

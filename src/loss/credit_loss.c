@@ -110,7 +110,8 @@ void credit_batch_scores(const credit_book *book, double *out,
     for (int f = 0; f < columns; f++)
       points[k * columns + f] =
           (f < book->factors ? ROW(normals, f) : divisor)[first + k];
-  credit_scores(book, out, &(matrix){CREDIT_BATCH, columns, false, .values = points});
+  credit_scores(book, out,
+                &(matrix){CREDIT_BATCH, columns, false, .values = points});
 }
 
 void credit_recovery_scores(const credit_book *book, double *out,

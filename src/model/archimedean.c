@@ -90,7 +90,8 @@ status archimedean_radius(margin *out, arena *memory, const generator *psi,
                           int dim, int sign) {
   radius_shape shape = {psi, dim, sign, 0, 0};
   const law_density density = {radius_log_density, &shape,
-                               sign * generator_variate(psi, 0), .width = 1 / sqrt(dim)};
+                               sign * generator_variate(psi, 0),
+                               .width = 1 / sqrt(dim)};
   *out = (margin){.scale = 1, .stretch = STRETCH_NONE};
   return law_build(&out->core, memory, &density, MARGIN_SPARE_DEPTH);
 }

@@ -18,11 +18,12 @@ copula_spec copula_read(const record *terms) {
       "clayton",     "frank",  "joe",    "amh", NULL};
   const int family = record_choice(terms, "family", families);
   const bool any_size = family < ARCHIMEDEAN && family != CUSTOM;
-  copula_spec spec = {.dim = record_int(terms, "dim", 1, any_size ? MOST_ASSETS : MOST_DENSE),
-                      .independent = family < NORMAL,
-                      .df = INFINITY,
-                      .archimedean = family >= ARCHIMEDEAN,
-                      .custom = family == CUSTOM};
+  copula_spec spec = {
+      .dim = record_int(terms, "dim", 1, any_size ? MOST_ASSETS : MOST_DENSE),
+      .independent = family < NORMAL,
+      .df = INFINITY,
+      .archimedean = family >= ARCHIMEDEAN,
+      .custom = family == CUSTOM};
   const record *parameters =
       family < NORMAL ? terms : record_child(terms, "parameters");
   if (spec.archimedean) {

@@ -15,7 +15,7 @@ typedef struct copula_spec {
   int dim;
   bool independent;
   covariance correlation; /* unless it is independent */
-  double df; /* infinite for the normal copula */
+  double df;              /* infinite for the normal copula */
   bool archimedean, survival;
   generator_family family;
   double theta;

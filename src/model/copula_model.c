@@ -1,6 +1,7 @@
 #include "model/copula_model.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "model/archimedean.h"
 #include "model/quantile_forms.h"
@@ -22,7 +23,41 @@ static const double negligible_share = 1e-12, bulk_logit = 2;
 /* A table this far off could show in an error bar. */
 static const double worst_table_error = 1e-6, worst_spline_error = 1e-3;
 
+/* All assets' tables sample the same variates, so the logits that the first one
+ * finds serve the others. A list of samples is known by its length and its end.
+ */
+enum { MOST_REMEMBERED = 8 };
+typedef struct known_logits {
+  int lists;
+  struct {
+    int count;
+    double last, *logits;
+  } list[MOST_REMEMBERED];
+  arena *memory; /* NULL once no more may be added */
+} known_logits;
+
+static void find_logits(known_logits *known, const copula *joint, double *t,
+                        int count) {
+  const double last = t[count - 1];
+  const size_t size = count * sizeof(double);
+  for (int k = 0; k < known->lists; k++)
+    if (known->list[k].count == count && known->list[k].last == last) {
+      memcpy(t, known->list[k].logits, size);
+      return;
+    }
+  copula_logits(joint, t, count);
+  double *kept = known->memory != NULL && known->lists < MOST_REMEMBERED
+                     ? ARENA_NEW(known->memory, double, count)
+                     : NULL;
+  if (kept == NULL)
+    return;
+  known->list[known->lists].count = count;
+  known->list[known->lists].last = last;
+  known->list[known->lists++].logits = memcpy(kept, t, size);
+}
+
 typedef struct composition {
+  known_logits *known;
   const copula *joint;
   const margin *to; /* NULL to stop at the logit */
   const struct margin_stress *stress;
@@ -37,7 +72,7 @@ static status evaluate_map(const void *data, double *t, int count) {
   if (stress->df > 0)
     margin_logits(&map->unstressed, t, count);
   else
-    copula_logits(map->joint, t, count);
+    find_logits(map->known, map->joint, t, count);
   if (map->to != NULL)
     margin_quantiles(map->to, t, count);
   return STATUS_OK;
@@ -55,7 +90,8 @@ static bool same_margin(const margin_spec *a, const margin_spec *b) {
          a->custom.data == b->custom.data && a->stress.df + b->stress.df == 0;
 }
 
-static status build_margin(copula_model *factors, arena *memory, int asset) {
+static status build_margin(copula_model *factors, arena *memory,
+                           known_logits *known, int asset) {
   const margin_spec *spec = factors->specs + asset;
   if (is_constant(spec))
     return table_constant(factors->maps + asset, memory, spec->stress.shift);
@@ -66,7 +102,7 @@ static status build_margin(copula_model *factors, arena *memory, int asset) {
              shallow = custom || spec->family == MARGIN_TABULATED,
              spline = spec->knots > 0 && !spec->rough;
   margin target;
-  composition map = {joint, spec->rough ? NULL : &target,
+  composition map = {known, joint, spec->rough ? NULL : &target,
                      .stress = &spec->stress};
   table_source source = {
       .evaluate = evaluate_map,
@@ -85,8 +121,11 @@ static status build_margin(copula_model *factors, arena *memory, int asset) {
     const span bulk = margin_span(&target, bulk_logit);
     source.negligible =
         spec->rough ? 0 : negligible_share * (bulk.highest - bulk.lowest);
-    result = table_build(factors->maps + asset, memory, &source);
+    result =
+        table_build(factors->maps + asset, custom ? memory : &scratch, &source);
   }
+  if (result == STATUS_OK && !custom)
+    result = table_keep(factors->maps + asset, memory);
   arena_release(&scratch);
   return result;
 }
@@ -96,6 +135,7 @@ enum { MARGIN_BATCH = 32 };             /* between chances to interrupt */
 
 typedef struct margin_batch {
   copula_model *factors;
+  known_logits *known;
   int first;
   arena memory[MARGIN_BATCH];
   status outcome[MARGIN_BATCH];
@@ -112,16 +152,19 @@ static void build_in_batch(void *data, int index, int thread) {
   const int asset = batch->first + index;
   if (!repeats(batch->factors, asset) &&
       batch->factors->specs[asset].family != MARGIN_CUSTOM)
-    batch->outcome[index] =
-        build_margin(batch->factors, batch->memory + index, asset);
+    batch->outcome[index] = build_margin(batch->factors, batch->memory + index,
+                                         batch->known, asset);
 }
 
 /* A user's function is for the main thread. */
 static status build_margins(copula_model *factors, arena *memory) {
   const int dim = factors->joint.dim;
-  for (int first = 0; first < dim; first += MARGIN_BATCH) {
+  known_logits known = {.memory = memory};
+  TRY(build_margin(factors, memory, &known, 0));
+  known.memory = NULL;
+  for (int first = 1; first < dim; first += MARGIN_BATCH) {
     const int count = min_int(MARGIN_BATCH, dim - first);
-    margin_batch batch = {factors, .first = first};
+    margin_batch batch = {factors, &known, .first = first};
     threads_run(threads_worth(memory->threads, count * table_cost), count,
                 build_in_batch, &batch);
     for (int k = 0; k < count; k++)
@@ -131,7 +174,7 @@ static status build_margins(copula_model *factors, arena *memory) {
       if (repeats(factors, j))
         factors->maps[j] = factors->maps[j - 1];
       else if (factors->specs[j].family == MARGIN_CUSTOM)
-        TRY(build_margin(factors, memory, j));
+        TRY(build_margin(factors, memory, &known, j));
     }
     memory->check_in();
   }
@@ -139,10 +182,12 @@ static status build_margins(copula_model *factors, arena *memory) {
 }
 
 /* From one day of a backtest to the next, the margins only move and scale. */
-static status reuse_margins(copula_model *factors, arena *memory, const record *kept) {
+static status reuse_margins(copula_model *factors, arena *memory,
+                            const record *kept) {
   const int dim = factors->joint.dim;
   const record *tables = record_child(kept, "tables");
-  const double *location = record_doubles(kept, "location", dim), *scale = record_doubles(kept, "scale", dim);
+  const double *location = record_doubles(kept, "location", dim),
+               *scale = record_doubles(kept, "scale", dim);
   TRY(record_status(kept));
   factors->moved = true;
   for (int j = 0; j < dim; j++) {
@@ -150,7 +195,8 @@ static status reuse_margins(copula_model *factors, arena *memory, const record *
     if (tables->length != (size_t)dim || packed->type != FIELD_DOUBLES ||
         (factors->specs[j].rough && (location[j] != 0 || scale[j] != 1)))
       return STATUS_INVALID;
-    TRY(table_unpack(factors->maps + j, memory, packed->values, packed->length, location[j], scale[j]));
+    TRY(table_unpack(factors->maps + j, memory, packed->values, packed->length,
+                     location[j], scale[j]));
   }
   return STATUS_OK;
 }
@@ -261,7 +307,8 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
       .normals = spec.dim + (spec.archimedean || isfinite(factors->joint.df)),
       .factors = spec.dim,
       .rough_tables = rough_tables,
-      .work.cost = spec.dim * factor_cost + matrix_cost(&factors->joint.factor)};
+      .work.cost =
+          spec.dim * factor_cost + matrix_cost(&factors->joint.factor)};
   if (spec.custom) {
     const record *own = record_child(terms, "copula");
     out->normals = record_int(own, "inputs", spec.dim, MOST_DENSE);
@@ -275,7 +322,8 @@ status copula_model_build(risk_model *out, arena *memory, const record *terms) {
     specs[j] = margin_read((const record *)margins->values + j);
   TRY(record_status(terms));
   const record *kept = record_find(terms, "kept");
-  TRY(kept != NULL ? reuse_margins(factors, memory, kept) : build_margins(factors, memory));
+  TRY(kept != NULL ? reuse_margins(factors, memory, kept)
+                   : build_margins(factors, memory));
   for (int j = 0; j < spec.dim; j++) {
     const record *own = (const record *)margins->values + j;
     if (maps[j].error >

@@ -10,6 +10,25 @@
 #include "numeric/cholesky.h"
 #include "numeric/rows.h"
 
+/* The rows of a block of pairs. A pair that a day lacks has `known` 0. */
+enum {
+  KNOWN,
+  SCORES,
+  VARIATES = SCORES + 2,
+  TARGET = VARIATES + 2,
+  Q11,
+  Q22,
+  Q12,
+  DETERMINANTS,
+  KERNELS,
+  PAIR_ROWS
+};
+/* A product of so many days stays finite, and needs only one logarithm. */
+enum { DAYS_A_LOGARITHM = 8 };
+
+#define SIMD_KERNELS "model/dcc_kernels.h"
+#include "numeric/simd_each.h"
+
 /* The assets that a day has, followed by those that it lacks. */
 typedef struct gaps {
   int known, *order;
@@ -141,39 +160,50 @@ status dcc_filter(double *q, double *log_density, arena *memory,
   return STATUS_OK;
 }
 
-static double pair_logs(double df, double determinants, double kernels) {
-  return -(log(determinants) + (isinf(df) ? 0 : (df + 2) * log(kernels))) / 2;
+/* Fills a day's rows, and returns what needs no correlation. */
+static double read_day(double *rows, const dcc_ranks *data, const int *day,
+                       const int *pairs, int count, double constant) {
+  double total = 0;
+  for (int k = 0; k < count; k++, pairs += 2) {
+    const int first = day[pairs[0]] - 1, second = day[pairs[1]] - 1;
+    rows[k] = first >= 0 && second >= 0;
+    if (rows[k] == 0)
+      continue;
+    ROW(rows, SCORES)[k] = data->scores[first];
+    ROW(rows, SCORES + 1)[k] = data->scores[second];
+    ROW(rows, VARIATES)[k] = data->variates[first];
+    ROW(rows, VARIATES + 1)[k] = data->variates[second];
+    total += constant - (data->margins[first] + data->margins[second]);
+  }
+  return total;
 }
 
-double dcc_pair_likelihood(const dcc *model, const dcc_data *data,
-                           const double *margins, int first, int second) {
-  const double alpha = model->alpha, beta = model->beta,
-               rest = 1 - alpha - beta,
-               target = model->target[first * model->dim + second];
+double dcc_pair_likelihood(const dcc *model, const dcc_ranks *data,
+                           const int *pairs, int count) {
+  double rows[PAIR_ROWS * BLOCK_STRIDE] = {0}, total = 0;
+  double *determinants = ROW(rows, DETERMINANTS), *kernels = ROW(rows, KERNELS);
+  const bool normal = isinf(model->df);
   const double constant = log_constant(model->df, 2);
-  const double per_df = 1 / model->df;
-  double q11 = 1, q22 = 1, q12 = target, total = 0;
-  /* Logarithms would take most of the time, so their arguments are multiplied
-   * up for as long as they stay well within range. */
-  double determinants = 1, kernels = 1;
-  for (size_t t = 0; t < (size_t)data->days; t++) {
-    const size_t i = t * model->dim + first, k = t * model->dim + second;
-    const double r = data->scores[i], s = data->scores[k];
-    if (isnan(r) || isnan(s))
-      continue;
-    const double x = data->variates[i], y = data->variates[k];
-    const double rho = q12 / sqrt(q11 * q22), determinant = 1 - rho * rho;
-    const double distance = (x * x - 2 * rho * x * y + y * y) / determinant;
-    total += constant - margins[i] - margins[k] - (per_df > 0 ? 0 : distance / 2);
-    determinants *= determinant;
-    kernels *= 1 + distance * per_df;
-    if (determinants < 1e-100 || kernels > 1e100) {
-      total += pair_logs(model->df, determinants, kernels);
-      determinants = kernels = 1;
-    }
-    q11 = rest + alpha * r * r + beta * q11;
-    q22 = rest + alpha * s * s + beta * q22;
-    q12 = rest * target + alpha * r * s + beta * q12;
+  for (size_t k = 0; k < (size_t)count; k++) {
+    ROW(rows, Q11)[k] = ROW(rows, Q22)[k] = 1;
+    ROW(rows, Q12)
+    [k] = ROW(rows, TARGET)[k] =
+        model->target[pairs[2 * k] * model->dim + pairs[2 * k + 1]];
   }
-  return total + pair_logs(model->df, determinants, kernels);
+  for (int t = 0; t < data->days;) {
+    row_fill(determinants, 1, count);
+    row_fill(kernels, !normal, count);
+    for (int k = 0; k < DAYS_A_LOGARITHM && t < data->days; k++, t++) {
+      total += read_day(rows, data, data->position + (size_t)t * model->dim,
+                        pairs, count, constant);
+      SIMD_CALL(add_day, rows, model, count);
+    }
+    row_log(determinants, determinants, count);
+    if (!normal)
+      row_log(kernels, kernels, count);
+    total -= (row_sum(determinants, count) +
+              (normal ? 1 : model->df + 2) * row_sum(kernels, count)) /
+             2;
+  }
+  return total;
 }

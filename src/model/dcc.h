@@ -26,10 +26,19 @@ typedef struct dcc_data {
 status dcc_filter(double *q, double *log_density, arena *memory,
                   const dcc *model, const dcc_data *data);
 
-/* The copula's log-likelihood on the days that two assets share. Summed over
- * pairs, it is the composite likelihood of Pakel, Shephard, Sheppard and Engle
- * (2021). `margins` has the variates' log densities. */
-double dcc_pair_likelihood(const dcc *model, const dcc_data *data,
-                           const double *margins, int first, int second);
+/* The same data by their ranks. Each `position` counts from 1 into the tables,
+ * and is 0 where a value is missing. */
+typedef struct dcc_ranks {
+  int days;
+  const int *position;
+  const double *scores, *variates,
+      *margins; /* the last are the variates' log densities */
+} dcc_ranks;
+
+/* The copula's log-likelihood on the days that two assets share, summed over up
+ * to BLOCK_DRAWS pairs. It is the composite likelihood of Pakel, Shephard,
+ * Sheppard and Engle (2021). */
+double dcc_pair_likelihood(const dcc *model, const dcc_ranks *data,
+                           const int *pairs, int count);
 
 #endif

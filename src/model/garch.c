@@ -65,7 +65,8 @@ void garch_values(double *out, const double *parameters, int filters,
   const double square = row_dot(x, x, (int)count) / (double)count;
   SIMD_CALL(deviances, out, parameters, filters, x, count, square);
   for (int k = 0; k < filters; k++)
-    out[k] = (double)count * log_constant(ROW(parameters, GARCH_DF)[k]) - out[k] / 2;
+    out[k] =
+        (double)count * log_constant(ROW(parameters, GARCH_DF)[k]) - out[k] / 2;
 }
 
 static double next_variance(const double *parameters, double variance,
@@ -75,13 +76,15 @@ static double next_variance(const double *parameters, double variance,
 }
 
 double garch_path(double *out, const double *parameters, double first,
-                const double *x, size_t count) {
+                  const double *x, size_t count) {
   double squares = 0, days = 0;
   for (size_t t = 0; isnan(first) && t < count; t++) {
     squares += isnan(x[t]) ? 0 : pow(x[t] - parameters[GARCH_MEAN], 2);
     days += !isnan(x[t]);
   }
-  double variance = isnan(first) ? next_variance(parameters, squares / days, squares / days, 0.5) : first * first;
+  double variance = isnan(first) ? next_variance(parameters, squares / days,
+                                                 squares / days, 0.5)
+                                 : first * first;
   for (size_t t = 0; t < count; t++) {
     out[t] = sqrt(variance);
     const double shock = x[t] - parameters[GARCH_MEAN];
@@ -91,9 +94,11 @@ double garch_path(double *out, const double *parameters, double first,
   return sqrt(variance);
 }
 
-void garch_in_coordinates(likelihood *out, const double *theta, const void *data) {
+void garch_in_coordinates(likelihood *out, const double *theta,
+                          const void *data) {
   const garch_search *search = data;
-  double parameters[GARCH_PARAMETERS], chain[LIKELIHOOD_PARAMETERS][LIKELIHOOD_PARAMETERS];
+  double parameters[GARCH_PARAMETERS],
+      chain[LIKELIHOOD_PARAMETERS][LIKELIHOOD_PARAMETERS];
   memcpy(parameters, search->offset, sizeof parameters);
   for (int j = 0; j < search->size; j++) {
     const double value = search->logged[j] ? exp(theta[j]) : theta[j];

@@ -28,15 +28,16 @@ void garch_log_likelihood(likelihood *out, const double *parameters,
 void garch_values(double *out, const double *parameters, int filters,
                   const double *x, size_t count);
 
-/* Fills in each day's volatility given the days before, and returns the next day's. A
- * missing return leaves it as it was. If `first` is NaN, the first day's follows
- * from the mean squared shock. */
+/* Fills in each day's volatility given the days before, and returns the next
+ * day's. A missing return leaves it as it was. If `first` is NaN, the first
+ * day's follows from the mean squared shock. */
 double garch_path(double *out, const double *parameters, double first,
-                const double *x, size_t count);
+                  const double *x, size_t count);
 
 /* A search for a filter, in coordinates of its own. The parameters are `offset`
  * plus `chain` times the coordinates, or times their exponentials where they
- * are `logged`. Each coordinate has a normal prior, whose precision may be 0. */
+ * are `logged`. Each coordinate has a normal prior, whose precision may be 0.
+ */
 typedef struct garch_search {
   int size;
   const double *chain, *offset; /* the first has a column for each coordinate */
@@ -47,6 +48,7 @@ typedef struct garch_search {
 } garch_search;
 
 /* The log of the posterior, for scoring_climb(). */
-void garch_in_coordinates(likelihood *out, const double *theta, const void *data);
+void garch_in_coordinates(likelihood *out, const double *theta,
+                          const void *data);
 
 #endif

@@ -30,15 +30,18 @@ KERNEL void SIMD(deviances)(double *out, const double *parameters, int filters,
               alpha = vec_load(ROW(parameters, GARCH_ALPHA) + i),
               gamma = vec_load(ROW(parameters, GARCH_GAMMA) + i),
               beta = vec_load(ROW(parameters, GARCH_BETA) + i),
-              df = vec_load(ROW(parameters, GARCH_DF) + i), per_df = 1 / (df - 2);
-    vec variance = omega + (alpha + gamma / 2 + beta) * mean_square, total = {0};
+              df = vec_load(ROW(parameters, GARCH_DF) + i),
+              per_df = 1 / (df - 2);
+    vec variance = omega + (alpha + gamma / 2 + beta) * mean_square,
+        total = {0};
     for (size_t t = 0; t < count;) {
       vec variances = vec_all(1), kernels = vec_all(1);
       for (int k = 0; k < DAYS_A_LOGARITHM && t < count; k++, t++) {
         const double square = x[t] * x[t];
         variances *= variance;
         kernels *= variance + square * per_df;
-        variance = omega + (alpha + gamma * (double)(x[t] < 0)) * square + beta * variance;
+        variance = omega + (alpha + gamma * (double)(x[t] < 0)) * square +
+                   beta * variance;
       }
       total += (df + 1) * vec_log(kernels) - df * vec_log(variances);
     }

@@ -50,19 +50,23 @@ typedef struct gh_rows {
   BLOCK_ROW(slope);
 } gh_rows;
 
-static void log_kernels(gh_density *density, double *out, gh_rows *at, const double *deviation, int count) {
+static void log_kernels(gh_density *density, double *out, gh_rows *at,
+                        const double *deviation, int count) {
   const gh_parameters *p = &density->parameters;
   row_fill(at->q, p->delta * p->delta, count);
   row_add_product(at->q, deviation, deviation, count);
   row_sqrt(at->q, at->q, count);
   row_log(at->log_q, at->q, count);
   row_affine(at->log_argument, 1, at->log_q, density->log_alpha, count);
-  bessel_curve_row(&density->bessel, at->bessel, at->slope, at->log_argument, count);
+  bessel_curve_row(&density->bessel, at->bessel, at->slope, at->log_argument,
+                   count);
   for (int i = 0; i < count; i++)
-    out[i] = (p->lambda - 0.5) * at->log_q[i] + exponent(p, deviation[i], at->q[i]) + at->bessel[i];
+    out[i] = (p->lambda - 0.5) * at->log_q[i] +
+             exponent(p, deviation[i], at->q[i]) + at->bessel[i];
 }
 
-void gh_log_kernels(gh_density *density, double *out, const double *deviation, int count) {
+void gh_log_kernels(gh_density *density, double *out, const double *deviation,
+                    int count) {
   gh_rows at;
   log_kernels(density, out, &at, deviation, count);
 }
@@ -105,7 +109,8 @@ void gh_log_likelihood(likelihood *out, const gh_parameters *p, const double *x,
     log_kernels(&density, value, &at, deviation, size);
     out->value += row_sum(value, size);
     for (int i = 0; i < size; i++) {
-      const double q = at.q[i], by_q = (order + at.slope[i] - p->alpha * q) / (q * q); /* over q */
+      const double q = at.q[i], by_q = (order + at.slope[i] - p->alpha * q) /
+                                       (q * q); /* over q */
       scores[i] = free_lambda ? shared.lambda + at.log_q[i] : 0;
       ROW(scores, 1)[i] = shared.alpha + at.slope[i] * (1 / p->alpha) - q;
       ROW(scores, 2)[i] = shared.beta + deviation[i];

@@ -31,7 +31,8 @@ double gh_typical_mixing(const gh_parameters *p);
 void gh_density_init(gh_density *density, const gh_parameters *p);
 
 /* The log density at mu + deviation, up to a constant. */
-void gh_log_kernels(gh_density *density, double *out, const double *deviation, int count);
+void gh_log_kernels(gh_density *density, double *out, const double *deviation,
+                    int count);
 
 /* The parameters are in their order above. The derivative by lambda costs as
  * much as all the rest, and is left at zero unless `free_lambda`. */

@@ -27,7 +27,8 @@ static inline void likelihood_add(likelihood *sum, double value,
 }
 
 /* Adds observations whose scores are in a row for each parameter. */
-static inline void likelihood_add_rows(likelihood *sum, const double *scores, int parameters, int count) {
+static inline void likelihood_add_rows(likelihood *sum, const double *scores,
+                                       int parameters, int count) {
   for (int j = 0; j < parameters; j++) {
     sum->gradient[j] += row_sum(ROW(scores, j), count);
     for (int k = 0; k <= j; k++)
@@ -37,7 +38,10 @@ static inline void likelihood_add_rows(likelihood *sum, const double *scores, in
 
 /* The same in `size` other coordinates. Row j of `chain` has the derivatives of
  * the parameters by coordinate j, and is LIKELIHOOD_PARAMETERS long. */
-static inline void likelihood_restate(likelihood *out, const likelihood *natural, const double *chain, int size, int parameters) {
+static inline void likelihood_restate(likelihood *out,
+                                      const likelihood *natural,
+                                      const double *chain, int size,
+                                      int parameters) {
   *out = (likelihood){.value = natural->value};
   for (int j = 0; j < size; j++)
     for (int a = 0; a < parameters; a++) {
@@ -45,7 +49,8 @@ static inline void likelihood_restate(likelihood *out, const likelihood *natural
       out->gradient[j] += slope * natural->gradient[a];
       for (int k = 0; slope != 0 && k <= j; k++)
         for (int b = 0; b < parameters; b++)
-          out->information[j][k] += slope * chain[k * LIKELIHOOD_PARAMETERS + b] *
+          out->information[j][k] +=
+              slope * chain[k * LIKELIHOOD_PARAMETERS + b] *
               natural->information[a > b ? a : b][a > b ? b : a];
     }
 }

@@ -24,7 +24,8 @@ static double student_log_density(void *data, double y) {
 }
 
 /* Rows of sinh(y) and log(cosh(y)), to an absolute error of about 1e-15. */
-static void hyperbolic_rows(double *sine, double *log_cosine, const double *y, int count) {
+static void hyperbolic_rows(double *sine, double *log_cosine, const double *y,
+                            int count) {
   double up[BLOCK_PADDING], down[BLOCK_PADDING];
   row_exp(up, y, count);
   row_invert(down, up, count);
@@ -47,7 +48,9 @@ static status build_student(margin *out, arena *memory, double location,
   if (!(df > 0))
     return STATUS_INVALID;
   df = fmin(df, normal_df);
-  const law_density density = {student_log_density, &df, 0, 1 / sqrt(1 + df), df < most_df_by_rows ? student_log_densities : NULL};
+  const law_density density = {student_log_density, &df, 0, 1 / sqrt(1 + df),
+                               df < most_df_by_rows ? student_log_densities
+                                                    : NULL};
   *out = (margin){.location = location, .scale = scale * sqrt(df)};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -107,7 +110,8 @@ static status build_gh(margin *out, arena *memory, const gh_parameters *p,
   const double centre = p->beta * mixing;
   const double width =
       fmin(widest_peak, sqrt(mixing) / hypot(gh.scale, centre));
-  const law_density density = {NULL, &gh, asinh(centre / gh.scale), width, gh_stretched_log_densities};
+  const law_density density = {NULL, &gh, asinh(centre / gh.scale), width,
+                               gh_stretched_log_densities};
   *out = (margin){.location = p->mu, .scale = gh.scale};
   return law_build(&out->core, memory, &density, depth);
 }
@@ -183,7 +187,9 @@ static double quick_sinh(double y) {
 }
 
 static double quick_asinh(double z) {
-  return fabs(z) < 0.1 || fabs(z) > 1e150 ? asinh(z) : copysign(log(fabs(z) + sqrt(1 + z * z)), z);
+  return fabs(z) < 0.1 || fabs(z) > 1e150
+             ? asinh(z)
+             : copysign(log(fabs(z) + sqrt(1 + z * z)), z);
 }
 
 void margin_quantiles(const margin *distribution, double *logit, int count) {

@@ -43,7 +43,11 @@ path_walk path_begin(const path_model *model, double *sums, int count) {
   for (int j = 0; j < dim; j++) {
     row_fill(ROW(sums, j), 0, count);
     row_fill(ROW(walk.variance, j), 1, count);
-    row_fill(ROW(walk.diagonal, j), model->correlations_move ? covariance_diagonal(&model->dcc.first, j) : 1, count);
+    row_fill(ROW(walk.diagonal, j),
+             model->correlations_move
+                 ? covariance_diagonal(&model->dcc.first, j)
+                 : 1,
+             count);
   }
   return walk;
 }
@@ -82,7 +86,9 @@ static void update_correlations(path_walk *walk) {
     table_row(score, &walk->model->score, ROW(walk->variates, j), count);
     row_affine(score, sqrt(dcc->alpha), score, 0, count);
     row_affine(diagonal, dcc->beta, diagonal,
-               (1 - dcc->alpha - dcc->beta) * covariance_diagonal(&dcc->target, j), count);
+               (1 - dcc->alpha - dcc->beta) *
+                   covariance_diagonal(&dcc->target, j),
+               count);
     row_add_product(diagonal, score, score, count);
   }
   for (int k = 0; k < walk->rank; k++)
@@ -121,7 +127,8 @@ void path_images(const path_model *model, double *images,
 void path_covariances(const path_walk *walk, double *out, const double *weights,
                       const double *images) {
   const int dim = walk->model->dim, count = walk->count;
-  const double first = first_weight(walk->model, walk->day), target = target_weight(walk->model, walk->day);
+  const double first = first_weight(walk->model, walk->day),
+               target = target_weight(walk->model, walk->day);
   for (int j = 0; j < dim; j++)
     row_fill(ROW(out, j), target * images[j] + first * images[dim + j], count);
   for (int k = 0; k < walk->rank; k++) {

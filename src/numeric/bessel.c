@@ -10,7 +10,8 @@ enum { TERMS = POLYNOMIAL_MAX_TERMS, FIRST_PANEL = -BESSEL_PANELS / 2 };
 double bessel_log_k(double order, double x) {
   gsl_sf_result first;
   if (fabs(order) == 1) /* the NIG's, for which GSL has a quicker way */
-    return gsl_sf_bessel_K1_scaled_e(x, &first) == GSL_SUCCESS ? log(first.val) : NAN;
+    return gsl_sf_bessel_K1_scaled_e(x, &first) == GSL_SUCCESS ? log(first.val)
+                                                               : NAN;
   gsl_sf_result_e10 result;
   if (gsl_sf_bessel_Knu_scaled_e10_e(fabs(order), x, &result) != GSL_SUCCESS)
     return NAN;
@@ -33,7 +34,8 @@ static void fit_panel(const bessel_curve *curve, double start,
 }
 
 /* A panel that is not cached is fitted into `spare`. */
-static const double *panel_at(bessel_curve *curve, double start, double *spare) {
+static const double *panel_at(bessel_curve *curve, double start,
+                              double *spare) {
   if (!(start >= FIRST_PANEL && start < FIRST_PANEL + BESSEL_PANELS)) {
     fit_panel(curve, start, spare);
     return spare;
@@ -46,13 +48,16 @@ static const double *panel_at(bessel_curve *curve, double start, double *spare) 
 }
 
 /* Horner's rule waits on itself, so several points go side by side. */
-void bessel_curve_row(bessel_curve *curve, double *value, double *slope, const double *log_x, int count) {
+void bessel_curve_row(bessel_curve *curve, double *value, double *slope,
+                      const double *log_x, int count) {
   enum { ABREAST = 4 };
   for (int first = 0; first < count; first += ABREAST) {
-    double spare[ABREAST][TERMS], x[ABREAST], sum[ABREAST] = {0}, rise[ABREAST] = {0};
+    double spare[ABREAST][TERMS], x[ABREAST], sum[ABREAST] = {0},
+                                              rise[ABREAST] = {0};
     const double *terms[ABREAST];
     for (int i = 0; i < ABREAST; i++) {
-      const double at = log_x[first + i < count ? first + i : first], start = floor(at);
+      const double at = log_x[first + i < count ? first + i : first],
+                   start = floor(at);
       terms[i] = panel_at(curve, start, spare[i]);
       x[i] = 2 * (at - start) - 1;
     }

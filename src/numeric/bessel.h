@@ -23,6 +23,7 @@ typedef struct bessel_curve {
 void bessel_curve_init(bessel_curve *curve, double order);
 
 /* The values at a row of exp(log_x), and their slopes by log_x. */
-void bessel_curve_row(bessel_curve *curve, double *value, double *slope, const double *log_x, int count);
+void bessel_curve_row(bessel_curve *curve, double *value, double *slope,
+                      const double *log_x, int count);
 
 #endif

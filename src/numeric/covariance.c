@@ -22,11 +22,11 @@ covariance covariance_read(const record *fields, const char *name, int dim) {
     return (covariance){dim, .dense = (double *)record_doubles(
                                  fields, name, (size_t)dim * dim)};
   const int rank = record_int(parts, "rank", 0, MOST_RANK / 2);
-  return (covariance){
-      dim,
-      .loadings =
-          (double *)record_doubles(parts, "loadings", (size_t)dim * rank),
-      .own = (double *)record_doubles(parts, "own", dim), .rank = rank};
+  return (covariance){dim,
+                      .loadings = (double *)record_doubles(parts, "loadings",
+                                                           (size_t)dim * rank),
+                      .own = (double *)record_doubles(parts, "own", dim),
+                      .rank = rank};
 }
 
 covariance covariance_new(arena *memory, const covariance *like, int more) {
@@ -142,14 +142,11 @@ matrix covariance_new_root(arena *memory, const covariance *self) {
   if (self->dense != NULL)
     return (matrix){self->dim, self->dim, true,
                     .values = ARENA_NEW(memory, double, (dim * dim))};
-  return (matrix){self->dim,
-                  self->dim,
-                  true,
-                  ARENA_NEW(memory, double, dim),
-                  true,
-                  self->rank,
-                  self->loadings,
-                  ARENA_NEW(memory, double, ((dim + rank) * rank))};
+  return (matrix){
+      self->dim,      self->dim,
+      true,           ARENA_NEW(memory, double, dim),
+      true,           self->rank,
+      self->loadings, ARENA_NEW(memory, double, ((dim + rank) * rank))};
 }
 
 /* This is Kalman's filter. `unknown` is the covariance of the factors given the

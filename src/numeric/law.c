@@ -49,7 +49,9 @@ static void log_densities(const builder *work, double *y, int count) {
   if (density->log_densities != NULL)
     density->log_densities(density->data, y, count);
   for (int k = 0; k < count; k++)
-    y[k] = work->offset + (density->log_densities != NULL ? y[k] : density->log_density(density->data, y[k]));
+    y[k] = work->offset + (density->log_densities != NULL
+                               ? y[k]
+                               : density->log_density(density->data, y[k]));
 }
 
 /* Integrates over [start, end], and returns by what factor the panel could have
@@ -57,7 +59,8 @@ static void log_densities(const builder *work, double *y, int count) {
 static double integrate(const builder *work, law_panel *panel, double start,
                         double end, double *logs) {
   const double half = (end - start) / 2;
-  double values[BLOCK_PADDING], terms[NODES], lowest = INFINITY, highest = -INFINITY;
+  double values[BLOCK_PADDING], terms[NODES], lowest = INFINITY,
+                                              highest = -INFINITY;
   for (int k = 0; k < NODES; k++)
     logs[k] = panel->logit.node[k] = start + half * (1 + work->rule.node[k]);
   log_densities(work, logs, NODES);
@@ -199,7 +202,8 @@ static const curve *curve_of(const law *whole, int panel, bool inverse) {
 }
 
 /* Horner's rule waits on itself, so several points go side by side. */
-static void evaluate(const law *distribution, bool inverse, double *x, int count) {
+static void evaluate(const law *distribution, bool inverse, double *x,
+                     int count) {
   enum { ABREAST = 4 };
   int panel = distribution->count / 2;
   const curve *piece = curve_of(distribution, panel, inverse);
@@ -218,7 +222,8 @@ static void evaluate(const law *distribution, bool inverse, double *x, int count
     for (int k = LAST; k >= 0; k--)
 #pragma GCC unroll 4
       for (int i = 0; i < ABREAST; i++)
-        sum[i] = sum[i] * (at[i] - pieces[i]->node[k]) + pieces[i]->differences[k];
+        sum[i] =
+            sum[i] * (at[i] - pieces[i]->node[k]) + pieces[i]->differences[k];
     for (int i = 0; i < ABREAST && first + i < count; i++)
       x[first + i] = sum[i];
   }

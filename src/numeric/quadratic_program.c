@@ -34,19 +34,25 @@ struct quadratic_program {
 };
 
 quadratic_program *quadratic_program_new(arena *memory,
-                                         const polyhedron *region, const covariance *hessian) {
+                                         const polyhedron *region,
+                                         const covariance *hessian) {
   const size_t dim = (size_t)region->dim, bounds = dim + region->rows;
   quadratic_program *self = ARENA_NEW(memory, quadratic_program, 1);
   side *sides = ARENA_NEW(memory, side, 2 * bounds);
   double *numbers = ARENA_NEW(memory, double, 2 * dim + bounds);
   /* Many rows make a factor model dearer than a dense matrix. */
-  const bool dense = dim <= MOST_DENSE && 2 * (hessian->rank + region->rows) > region->dim;
-  const covariance system = dense ? (covariance){region->dim, .dense = ARENA_NEW(memory, double, (dim * dim))} : covariance_new(memory, hessian, region->rows);
+  const bool dense =
+      dim <= MOST_DENSE && 2 * (hessian->rank + region->rows) > region->dim;
+  const covariance system =
+      dense ? (covariance){region->dim,
+                           .dense = ARENA_NEW(memory, double, (dim * dim))}
+            : covariance_new(memory, hessian, region->rows);
   const matrix root = covariance_new_root(memory, &system);
   if (memory->exhausted)
     return NULL;
-  *self = (quadratic_program){region, hessian, memory->check_in, 0, sides, system, root,
-                              numbers, numbers + dim, numbers + 2 * dim};
+  *self = (quadratic_program){
+      region,  hessian,       memory->check_in, 0, sides, system, root,
+      numbers, numbers + dim, numbers + 2 * dim};
   for (int k = 0; k < (int)bounds; k++) {
     const double lower = region->lower[k], upper = region->upper[k];
     if (isfinite(lower))
@@ -92,7 +98,8 @@ static void factorise(quadratic_program *self) {
     if (k < region->dim)
       covariance_add_diagonal(&self->system, k, self->stiffness[k]);
     else
-      covariance_add_outer(&self->system, row_of(region, k), self->stiffness[k]);
+      covariance_add_outer(&self->system, row_of(region, k),
+                           self->stiffness[k]);
   covariance_factorise(&self->root, &self->system);
 }
 
@@ -140,7 +147,7 @@ static double gap_after(const quadratic_program *self, double length) {
 
 /* Sets the gradient and the residuals, and returns the largest of those. */
 static double measure(const quadratic_program *self, const double *x,
-const double *linear) {
+                      const double *linear) {
   covariance_multiply(self->hessian, self->gradient, x);
   for (int j = 0; j < self->region->dim; j++)
     self->gradient[j] += linear[j];
@@ -164,8 +171,7 @@ bool quadratic_program_solve(quadratic_program *self, double *x,
     own->price = own->equation ? 0 : 0.1 / own->slack;
   }
   for (int steps = 0; steps < MOST_STEPS; steps++) {
-    const double off = measure(self, x, linear),
-                 gap = gap_after(self, 0);
+    const double off = measure(self, x, linear), gap = gap_after(self, 0);
     if (steps > 1 && off < bound_tolerance && gap < gap_tolerance)
       break;
     self->check_in();

@@ -20,7 +20,8 @@ enum { MOST_ROWS = MOST_RANK / 2 };
 /* Both the polyhedron and H must outlive it, and H may change between
  * solutions. NULL without memory. */
 quadratic_program *quadratic_program_new(arena *memory,
-                                         const polyhedron *region, const covariance *hessian);
+                                         const polyhedron *region,
+                                         const covariance *hessian);
 
 /* The problem should be scaled so that x
  * and the gradient are of order one at most. False if no x meets the bounds. */

@@ -145,8 +145,10 @@ KERNEL void SIMD(transform)(double *out, const matrix *map, const double *in,
 /* A semiseparable map. Each column of `left` and `right` carries a sum down the
  * rows, which are taken four at a time. A pass takes the columns from `first`
  * on, and the first pass also the entries within each four rows. */
-KERNEL void SIMD(sweep)(double *out, const matrix *map, int first, const double *in, int count) {
-  const int sums = min_int(CARRIED_SUMS, map->rank - first), last = map->rows - 1;
+KERNEL void SIMD(sweep)(double *out, const matrix *map, int first,
+                        const double *in, int count) {
+  const int sums = min_int(CARRIED_SUMS, map->rank - first),
+            last = map->rows - 1;
   vec carried[BLOCK_DRAWS / LANES][CARRIED_SUMS];
   memset(carried, 0, block_padded(count) / LANES * sizeof *carried);
   for (int row = 0; row <= last; row += 4) {

@@ -155,7 +155,17 @@ enum { PACKED_BITS, PACKED_LOWEST, PACKED_HIGHEST, PACKED_COEFFICIENTS };
 
 size_t table_packed_size(const table *function) {
   const double range = fmax(function->highest, -function->lowest);
-  return PACKED_COEFFICIENTS + (size_t)2 * TABLE_TERMS * count_pieces(function->bits, range);
+  return PACKED_COEFFICIENTS +
+         (size_t)2 * TABLE_TERMS * count_pieces(function->bits, range);
+}
+
+status table_keep(table *function, arena *memory) {
+  const size_t size = table_packed_size(function) - PACKED_COEFFICIENTS;
+  double *kept = ARENA_NEW(memory, double, size);
+  TRY(arena_status(memory));
+  function->coefficients =
+      memcpy(kept, function->coefficients, size * sizeof(double));
+  return STATUS_OK;
 }
 
 void table_pack(double *out, const table *function) {
@@ -166,11 +176,15 @@ void table_pack(double *out, const table *function) {
          (table_packed_size(function) - PACKED_COEFFICIENTS) * sizeof(double));
 }
 
-status table_unpack(table *out, arena *memory, const double *packed, size_t size, double location, double scale) {
+status table_unpack(table *out, arena *memory, const double *packed,
+                    size_t size, double location, double scale) {
   if (size < PACKED_COEFFICIENTS)
     return STATUS_INVALID;
-  *out = (table){(int)clamp(packed[PACKED_BITS], 0, MOST_BITS), packed[PACKED_LOWEST], .highest = packed[PACKED_HIGHEST]};
-  if (!(out->lowest <= 0 && out->highest >= 0 && isfinite(out->highest - out->lowest)) || table_packed_size(out) != size)
+  *out = (table){(int)clamp(packed[PACKED_BITS], 0, MOST_BITS),
+                 packed[PACKED_LOWEST], .highest = packed[PACKED_HIGHEST]};
+  if (!(out->lowest <= 0 && out->highest >= 0 &&
+        isfinite(out->highest - out->lowest)) ||
+      table_packed_size(out) != size)
     return STATUS_INVALID;
   size -= PACKED_COEFFICIENTS;
   out->coefficients = ARENA_NEW(memory, double, size);

@@ -35,13 +35,18 @@ typedef struct table_source {
 /* Refines the pieces until they meet the tolerance, or are 128 an octave. */
 status table_build(table *out, arena *memory, const table_source *source);
 
+/* Moves the coefficients to this arena, without what building them left over.
+ */
+status table_keep(table *function, arena *memory);
+
 status table_constant(table *out, arena *memory, double value);
 
 /* A table as so many numbers, which a caller can keep. */
 size_t table_packed_size(const table *function);
 void table_pack(double *out, const table *function);
 /* The function location + scale * the packed one. */
-status table_unpack(table *out, arena *memory, const double *packed, size_t size, double location, double scale);
+status table_unpack(table *out, arena *memory, const double *packed,
+                    size_t size, double location, double scale);
 
 double table_at(const table *function, double t);
 void table_row(double *out, const table *function, const double *t, int count);

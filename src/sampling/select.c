@@ -284,7 +284,11 @@ static void settle(run_settings *settings, method_name name, bool suits_sobol) {
                        ? fmax(settings->plan.draws,
                               fmin(usual_draws, 1 / (rel_error * rel_error)))
                        : settings->plan.draws;
-  request->wanted_strata.affordable = engine_affordable_strata(&settings->plan);
+  /* On paths, fine strata gain more than they cost even in a first round. */
+  engine_plan whole = settings->plan;
+  if (whole.frugal && request->model->paths != NULL)
+    whole.draws = whole.most_draws;
+  request->wanted_strata.affordable = engine_affordable_strata(&whole);
   if (name == METHOD_IS)
     settings->plan.goal.rule = ALLOCATION_PROPORTIONAL;
   request->optimal = settings->plan.goal.rule == ALLOCATION_OPTIMAL;
@@ -313,7 +317,9 @@ static status build(simulation **out, arena *memory,
   self->integrated = row->integrates;
   TRY(row->build(&self->source, memory, &copy->request));
   if (copy->open_draws && self->source.smooth)
-    copy->plan.draws = fmin(copy->plan.draws, fmax(first_smooth_draws, smooth_work / copy->request.model->factors));
+    copy->plan.draws = fmin(
+        copy->plan.draws,
+        fmax(first_smooth_draws, smooth_work / copy->request.model->factors));
   TRY(self->integrated ? integrated_tail_task(&self->job, memory, &copy->tail)
                        : sampled_tail_task(
                              &self->job, memory, &copy->tail, &self->source,

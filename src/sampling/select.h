@@ -17,7 +17,7 @@ typedef struct run_settings {
   partition *split;    /* NULL unless contributions are wanted */
   double trial_draws;  /* that choosing the method took, beside the run's own */
   double largest_loss; /* that the portfolio can have, or infinity */
-  bool open_draws; /* whether the first round may be smaller than planned */
+  bool open_draws;     /* whether the first round may be smaller than planned */
   bool scenarios;      /* whether each draw must be one weighted scenario */
   bool tabled;         /* whether its model has tables of totals of claims */
 } run_settings;

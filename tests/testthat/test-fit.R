@@ -138,3 +138,12 @@ test_that("a copula is fitted to many returns that were cut off at both ends", {
   expect_relative(mean(fit$corr[upper.tri(corr)]), 0.4, 0.08)
   expect_relative(mean(fit$corr[1, -1]), 0.4, 0.1)
 })
+
+test_that("normal data give a NIG that is all but normal, without a warning", {
+  set.seed(1)
+  values <- matrix(stats::rnorm(300 * 150, 0, 0.01), 300)
+  colnames(values) <- paste0("S", 1:150)
+  expect_silent(fits <- fit_columns(values, rep("nig", 150)))
+  normal <- fit_columns(values, rep("normal", 150))
+  expect_gt(min(sapply(fits, logLik) - sapply(normal, logLik)), -0.02)
+})

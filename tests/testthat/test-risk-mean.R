@@ -156,3 +156,9 @@ test_that("the corner where eight rare events meet is covered", {
   ratios <- runs$estimate / exact
   expect_lt(sqrt(mean((ratios - 1)^2)), 0.1)
 })
+
+test_that("many responses on Sobol points cover as often as they claim", {
+  skip_long_study()
+  run <- function() sis_mean(function(z) z > 4, 12, n = 2e4, method = "auto")
+  expect_gt(mean(coverage(run, rep(pnorm(-4), 12), 1:60)), 0.92)
+})

@@ -159,9 +159,9 @@ test_that("an optimal book's interval holds what it truly risks", {
   skip_on_cran()
   truth <- sector_model(80)
   set.seed(1)
-  model <- suppressMessages(fit_model(simulate(truth, 160), "normal"))
+  model <- despite("repaired", fit_model(simulate(truth, 160), "normal"))
   expect_caution(
-    book <- optimal_portfolio(model, lower = -0.2, n = 16384),
+    book <- optimal_portfolio(model, lower = -0.2),
     "days that the search has not seen"
   )
   true <- coef(tail_risk(stock_portfolio(truth, weights(book)), 0.99))[[2]]
@@ -170,8 +170,8 @@ test_that("an optimal book's interval holds what it truly risks", {
   for (risk in list(book$optimum$risk, tail_risk(book, 0.99))) {
     expect_gt(true, risk$table$fit_lower[2])
     expect_lt(true, risk$table$fit_upper[2])
-    expect_match(report_of(risk), "weights were chosen on the model's data")
   }
+  expect_match(report_of(book), "weights were chosen on the model's data")
   expect_gt(tail_risk(2 * book, 0.99)$table$fit_upper[2], 2 * true)
 })
 

@@ -76,7 +76,8 @@ void copula_loss_along(const copula_loss *loss, double *total, double *slope,
   }
 }
 
-double copula_loss_rise(const copula_loss *loss, int asset, double from, double to) {
+double copula_loss_rise(const copula_loss *loss, int asset, double from,
+                        double to) {
   const double variates[BLOCK_PADDING] = {from, to};
   double terms[BLOCK_PADDING] = {0};
   add_asset(loss, terms, asset, variates, 2);

@@ -29,7 +29,8 @@ void copula_loss_along(const copula_loss *loss, double *total, double *slope,
                        const double *base, const double *image,
                        const double *position, int count);
 /* How much one asset's term rises between two values of its variate. */
-double copula_loss_rise(const copula_loss *loss, int asset, double from, double to);
+double copula_loss_rise(const copula_loss *loss, int asset, double from,
+                        double to);
 /* The loss with every risk factor at its median. */
 double copula_loss_median(const copula_loss *loss);
 int copula_loss_sign(const copula_loss *loss, int asset);

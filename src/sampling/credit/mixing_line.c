@@ -122,7 +122,8 @@ static status build_tilt(noise_tilt *out, arena *memory,
   for (int f = 0; f < book->factors; f++)
     at[f] = mode->mean[f];
   at[book->factors] = mode->density.mixing_scale;
-  credit_scores(book, out->chance, &(matrix){1, book->factors + 1, false, .values = at});
+  credit_scores(book, out->chance,
+                &(matrix){1, book->factors + 1, false, .values = at});
   for (int tile = 0; tile < book->tiles; tile++)
     for (int k = tile * BLOCK_STRIDE, end = k + credit_tile_size(book, tile);
          k < end; k++) {

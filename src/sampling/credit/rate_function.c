@@ -68,7 +68,8 @@ double rate_at(rate_function *work, const double *point, double *gradient) {
   const double mixing = rate_mixing(work, point), df = book->df;
   memcpy(work->at, point, factors * sizeof(double));
   work->at[factors] = mixing;
-  credit_scores(book, work->logits, &(matrix){1, work->dim, false, .values = work->at});
+  credit_scores(book, work->logits,
+                &(matrix){1, work->dim, false, .values = work->at});
   for (int tile = 0; tile < book->tiles; tile++)
     table_row_slope(ROW(work->logits, tile), ROW(work->slopes, tile),
                     &normal_logit, ROW(work->logits, tile),

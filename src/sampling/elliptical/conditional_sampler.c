@@ -26,7 +26,8 @@ static const double nearly_normal = 1e7;
 static const double excess_stress = 2;
 /* Heavier tails than the model's keep the weights bounded. So the densities' df
  * is a share of the model's, and at most a little over their dimension. Still
- * heavier tails would waste draws far out. A few assets do better with the larger share. */
+ * heavier tails would waste draws far out. A few assets do better with the
+ * larger share. */
 static const double df_share = 0.75, df_share_of_few = 0.85, spare_df = 4;
 enum { FEW_ASSETS = 16 };
 /* The sampler reports itself unreliable if remoteness() exceeds a limit. The
@@ -38,7 +39,8 @@ static const double slight_cosine = 0.95, most_remote = 1000,
 /* Below this probability a hedge can fail in ways that lie too far apart for
  * one density, and that no single asset points to. */
 static const double rarest_hedged = 2e-5;
-/* The lines of so many assets are so alike that a few give a first threshold. */
+/* The lines of so many assets are so alike that a few give a first threshold.
+ */
 enum { MANY_ASSETS = 50 };
 enum { FITTING_ROUNDS = 3 }; /* each is one step of the EM algorithm */
 
@@ -121,8 +123,9 @@ static void correlate_shared(const conditional_state *state, const frame *aimed,
   for (int j = 0; j < joint->dim; j++) {
     row_affine(ROW(base, j), aimed->density.scale, ROW(product, j),
                aimed->offset[j], count);
-    row_add(ROW(base, j), scale * (aimed->line.image[j] + sign * state->first_column[j]), along,
-            count);
+    row_add(ROW(base, j),
+            scale * (aimed->line.image[j] + sign * state->first_column[j]),
+            along, count);
   }
 }
 
@@ -291,7 +294,8 @@ static double log_length_density(void *data, double y) {
 static status build_laws(conditional_state *state, arena *memory) {
   const double df = state->space.joint->df;
   const int across = state->space.joint->dim - 1;
-  state->df = fmin((across < FEW_ASSETS ? df_share_of_few : df_share) * df, spare_df + across);
+  state->df = fmin((across < FEW_ASSETS ? df_share_of_few : df_share) * df,
+                   spare_df + across);
   state->constant = log_peak(df, across) - log_peak(state->df, across);
   margin position;
   TRY(margin_student(&position, memory, df + across, MARGIN_SPARE_DEPTH));

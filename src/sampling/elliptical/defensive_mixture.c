@@ -26,7 +26,8 @@ static const double wide_share = 0.05, most_single_share = 0.75;
 
 status mixture_init(mixture *out, arena *memory, const sampler_request *request,
                     int most_sets) {
-  const int dim = request->model->factors, most = most_sets * (min_int(dim, MOST_DENSE) + 2);
+  const int dim = request->model->factors,
+            most = most_sets * (min_int(dim, MOST_DENSE) + 2);
   *out = (mixture){.most_sets = most_sets,
                    .memory = memory,
                    .order = ARENA_NEW(memory, size_t, dim),
@@ -90,12 +91,16 @@ static component wide_around(const copula *joint, const design_point *design) {
   return result;
 }
 
-/* Puts first the assets that lose most alone, at the variate `radius`. Ties must not be broken by rounding, which differs between processors. */
+/* Puts first the assets that lose most alone, at the variate `radius`. Ties
+ * must not be broken by rounding, which differs between processors. */
 static void rank_assets(mixture *density, double radius) {
   design_search *space = &density->space;
   for (int j = 0; j < space->joint->dim; j++)
-    space->spare[j] = space->joint->dim <= PATIENCE ? j : -(float)copula_loss_rise(
-        &space->loss, j, 0, space->gradient[j] < 0 ? -radius : radius);
+    space->spare[j] = space->joint->dim <= PATIENCE
+                          ? j
+                          : -(float)copula_loss_rise(
+                                &space->loss, j, 0,
+                                space->gradient[j] < 0 ? -radius : radius);
   gsl_sort_index(density->order, space->spare, 1, (size_t)space->joint->dim);
 }
 
@@ -122,7 +127,8 @@ static void add_single_assets(mixture *density, mixture_group *group,
                deepest = depth - log(least_tail_share / dim);
   rank_assets(density, margin_quantile(&joint->variate, deepest));
   const int most = dim > 1 ? min_int(dim, MOST_DENSE) : 0;
-  for (int k = 0, idle = 0, stride = 1; k < most && idle < PATIENCE; k += stride) {
+  for (int k = 0, idle = 0, stride = 1; k < most && idle < PATIENCE;
+       k += stride) {
     if (density->only_totals && k >= PATIENCE)
       stride = max_int(most / PATIENCE, 1);
     const int j = (int)density->order[k];
@@ -137,7 +143,8 @@ static void add_single_assets(mixture *density, mixture_group *group,
     const double covered =
         margin_upper_tail(&joint->variate, design->radius / cosine);
     const double tail_share = (alone - covered) / point->probability;
-    const bool adds = found.reached && tail_share >= least_tail_share / sqrt(dim);
+    const bool adds =
+        found.reached && tail_share >= least_tail_share / sqrt(dim);
     idle = adds ? 0 : idle + 1;
     if (!adds)
       continue;

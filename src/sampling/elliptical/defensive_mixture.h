@@ -45,7 +45,8 @@ typedef struct mixture {
   /* Whether the shift follows S so as to centre Z on the tail's boundary, or is
    * the paper's constant. */
   bool follows_boundary;
-  /* Whether only sums over the single assets are wanted. A sample of the later ones then stands for them all. */
+  /* Whether only sums over the single assets are wanted. A sample of the later
+   * ones then stands for them all. */
   bool only_totals;
   bool scattered; /* whether a single-asset direction is far from the main */
   int sets, most_sets, group_count, term_count;

@@ -74,8 +74,10 @@ static void smoothed_gradient(design_search *space,
   const double scale = copula_conditional_scale(space->joint, design->radius);
   for (int j = 0; j < space->joint->dim; j++) {
     const double centre = design->radius * design->image[j],
-                 step = scale * sqrt(fmax(1 - pow(design->image[j], 2), least_variance));
-    space->gradient[j] = copula_loss_rise(&space->loss, j, centre - step, centre + step) / step;
+                 step = scale * sqrt(fmax(1 - pow(design->image[j], 2),
+                                          least_variance));
+    space->gradient[j] =
+        copula_loss_rise(&space->loss, j, centre - step, centre + step) / step;
   }
 }
 
@@ -123,7 +125,9 @@ double design_point_confine(design_point *design, design_search *space) {
     for (int j = 0; j < dim; j++) {
       const int sign = copula_loss_sign(&space->loss, j);
       const double step =
-          sign == 0 ? 0 : fmax(least - sign * column_sum_entry(&image, j), -push[j]);
+          sign == 0
+              ? 0
+              : fmax(least - sign * column_sum_entry(&image, j), -push[j]);
       push[j] += step;
       moved += fabs(step);
       column_sum_add(&image, j, sign * step);
@@ -135,7 +139,8 @@ double design_point_confine(design_point *design, design_search *space) {
   for (int j = 0; j < dim; j++) {
     const int sign = copula_loss_sign(&space->loss, j);
     const double speed = column_sum_entry(&image, j);
-    design->direction[j] = sign == 0 ? speed : sign * fmax(sign * speed, least / 2);
+    design->direction[j] =
+        sign == 0 ? speed : sign * fmax(sign * speed, least / 2);
   }
   matrix_solve(&joint->factor, design->direction);
   complete(design, joint);

@@ -50,7 +50,9 @@ status jumps_init(jump_mixture *out, arena *memory, const risk_model *model) {
   TRY(arena_status(memory));
   for (size_t j = 0; j < (size_t)count; j++) {
     const double length =
-        rows == NULL || rows != model->linear ? 1 : cblas_dnrm2(columns, rows->values + j * columns, 1);
+        rows == NULL || rows != model->linear
+            ? 1
+            : cblas_dnrm2(columns, rows->values + j * columns, 1);
     out->per_length[j] = length > 0 ? 1 / length : 0;
     out->reach[2 * j] = out->reach[2 * j + 1] = 1;
   }
@@ -65,8 +67,7 @@ static double coordinate(const jump_mixture *jump, int j, const double *z,
                          int stride) {
   if (jump->rows == NULL)
     return z[(size_t)j * stride];
-  return jump->per_length[j] *
-matrix_row_dot(jump->rows, j, z, stride);
+  return jump->per_length[j] * matrix_row_dot(jump->rows, j, z, stride);
 }
 
 /* Sets that coordinate of one point within rows. */
@@ -76,7 +77,8 @@ static void set_coordinate(const jump_mixture *jump, int j, double *z,
   if (jump->rows == NULL)
     *ROW(z, j) += change;
   else
-matrix_row_add(jump->rows, j, jump->per_length[j] * change, z, BLOCK_STRIDE);
+    matrix_row_add(jump->rows, j, jump->per_length[j] * change, z,
+                   BLOCK_STRIDE);
 }
 
 static int mixing_count(const jump_mixture *jump) {

@@ -100,7 +100,8 @@ static void draw_component(const proposal *density, const t_component *part,
   if (part->basis != NULL)
     rows_transform(
         rows,
-        &(matrix){dim, dim, false, .values = (double *)part->basis + (size_t)dim * dim},
+        &(matrix){dim, dim, false,
+                  .values = (double *)part->basis + (size_t)dim * dim},
         scratch, count);
   else
     rows_turn(rows, part->direction, dim, count);
@@ -124,9 +125,10 @@ void t_component_density(double *out, const t_component *self,
   double along[MOST_AXES * BLOCK_STRIDE];
   BLOCK_ROW(across);
   BLOCK_ROW(row);
-  rows_transform(along,
-                 &(matrix){self->axes, dim, false, .values = (double *)axes_of(self)},
-                 normals, count);
+  rows_transform(
+      along,
+      &(matrix){self->axes, dim, false, .values = (double *)axes_of(self)},
+      normals, count);
   rows_square_norm(row, along, self->axes, count);
   row_affine(across, -1, row, 0, count);
   row_add(across, 1, norm, count);

@@ -1,6 +1,5 @@
 #include "sampling/radial/rays.h"
 
-
 #include "model/copula_model.h"
 #include "numeric/logs.h"
 #include "sampling/common/ray.h"
@@ -55,10 +54,11 @@ status radial_space_init(radial_space *out, arena *memory,
                        joint ? joint->df : INFINITY};
   *out = (radial_space){request, radius.dim, .usual = sqrt(radius.dim)};
   margin y = {.scale = 1, .stretch = STRETCH_NONE};
-  TRY(law_build(&y.core, memory,
-                &(law_density){log_radius_density, &radius, 0,
-                               .width = sqrt(0.5 / radius.dim + 0.5 / radius.df)},
-                MARGIN_SPARE_DEPTH));
+  TRY(law_build(
+      &y.core, memory,
+      &(law_density){log_radius_density, &radius, 0,
+                     .width = sqrt(0.5 / radius.dim + 0.5 / radius.df)},
+      MARGIN_SPARE_DEPTH));
   TRY(line_law_build(&out->law, memory, &y));
   const rays still = {out, 1, rows_new(memory, model->factors),
                       .scratch = rows_new(memory, rays_scratch_rows(request))};
