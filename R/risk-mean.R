@@ -23,7 +23,7 @@
 #'   response, or one for all.
 #' @param method `"sis"`, `"is"`, `"stratified"` or `"naive"`, as in
 #'   [tail_risk()]. `"auto"` is `"sis"` on Sobol points, which is also what
-#'   runs by default from 20,000 draws on.
+#'   runs by default from 20,000 draws for each response.
 #' @param direction A vector of length `dim`, to stratify along.
 #' @param shift The importance density's mean: a vector of length `dim`, or one
 #'   number for that distance along the direction.
@@ -61,10 +61,11 @@ sis_mean <- function(f, dim, given = NULL, n = 1e5, method = "sis",
            {.arg rel_error}.")
   }
   settings <- run_settings(n, rel_error, method, qmc, conf, threads, control)
-  # Each stratum needs many scrambles, for which a short run has no room.
-  usual <- missing(method) && is.null(c(qmc, control$strata)) && !resample
-  if (usual && n >= 2e4) settings$qmc <- TRUE
   problem <- mean_problem(check_function(f), given, dim)
+  # Each response may get strata of its own, and each stratum needs many
+  # scrambles for its error bar. A short run has no room for them.
+  usual <- missing(method) && is.null(c(qmc, control$strata)) && !resample
+  if (usual && n >= 2e4 * problem$count) settings$qmc <- TRUE
   names <- problem$names
   chosen <- if (is.null(control$target)) {
     rep(TRUE, length(names))

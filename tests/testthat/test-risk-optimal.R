@@ -161,7 +161,7 @@ test_that("an optimal book's interval holds what it truly risks", {
   set.seed(1)
   model <- despite("repaired", fit_model(simulate(truth, 160), "normal"))
   expect_caution(
-    book <- optimal_portfolio(model, lower = -0.2),
+    book <- despite("still moving", optimal_portfolio(model, lower = -0.2)),
     "days that the search has not seen"
   )
   true <- coef(tail_risk(stock_portfolio(truth, weights(book)), 0.99))[[2]]
