@@ -4,7 +4,7 @@
 #' |---|---|
 #' | stock | the largest positions |
 #' | option, delta-gamma | the gain as prices move, now and at the horizon |
-#' | credit | the expected loss of each sector, or of the largest obligors |
+#' | credit, migration | the expected loss of each sector, or of the largest obligors |
 #' | insurance, custom | the distribution of the loss, from 20,000 plain draws |
 #'
 #' For the tail, plot the result of [tail_risk()].
@@ -52,12 +52,14 @@ plot.sisRisk_stock_portfolio <- function(x, ...) {
 #' @export
 plot.sisRisk_credit_portfolio <- function(x, ...) {
   book <- check_portfolio(x)
-  groups <- book[["sectors"]] %||% obligors_of(book)
-  amounts <- rowsum(default_amounts(book) * book$pd, groups)[, 1]
-  invisible(plot_amounts(
-    amounts, "Exposure times pd times lgd", graphical_arguments(...)
-  ))
+  traits <- portfolio_traits(book, NULL)
+  groups <- traits$labels[["sector"]] %||% traits$assets
+  amounts <- rowsum(traits$expected(), groups)[, 1]
+  invisible(plot_amounts(amounts, "Expected loss", graphical_arguments(...)))
 }
+
+#' @export
+plot.sisRisk_migration_portfolio <- plot.sisRisk_credit_portfolio
 
 #' @rdname plot.sisRisk_portfolio
 #' @export

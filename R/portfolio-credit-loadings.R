@@ -1,5 +1,17 @@
 # Obligors' loadings on independent factors, from the ways of stating them.
 
+with_loadings <- function(book, loadings, sector_corr, rho, pd, who) {
+  book$loadings <- stated_loadings(loadings, sector_corr, rho, pd, who)
+  book$sectors <- who$sectors
+  if (is.null(loadings) && !is.null(who$sectors)) {
+    book$stated_corr <- as_plain_matrix(sector_corr %||% usual_sector_corr(rho))
+    if (is.null(sector_corr) && nlevels(who$sectors) > 1) {
+      if (is_rule(rho)) book$assumptions <- one_factor else warn_of_sectors()
+    }
+  }
+  book
+}
+
 stated_loadings <- function(loadings, sector_corr, rho, pd, who) {
   if (!is.null(sector_corr) && is.null(who$sectors)) {
     abort("{.arg sector_corr} needs each obligor's {.arg sector}.")

@@ -102,10 +102,10 @@ beta_table <- function(law) {
 }
 
 # A loss given default that moves with the defaults raises the mean.
-expected_credit_loss <- function(book) {
+expected_credit_losses <- function(book) {
   together <- sqrt(book$lgd_corr * rowSums(book$loadings^2))
   moves <- together > 0 & is_random_lgd(book) & book$pd > 0 & book$pd < 1
-  apart <- sum((default_amounts(book) * book$pd)[!moves])
+  apart <- default_amounts(book) * book$pd
   if (!any(moves)) {
     return(apart)
   }
@@ -117,7 +117,8 @@ expected_credit_loss <- function(book) {
     shift <- together[moves] * lgd_scores[node] / own_sd
     chance <- suppressWarnings(stats::pt(barrier, book$df, shift, FALSE))
     values <- terms$tables[node, terms$table[, moves] + 1]
-    sum(colSums(terms$weight[, moves, drop = FALSE] * values) * chance)
-  }, 0)
-  apart + stats::weighted.mean(given_score, stats::dnorm(lgd_scores[nodes]))
+    colSums(terms$weight[, moves, drop = FALSE] * values) * chance
+  }, own_sd)
+  density <- stats::dnorm(lgd_scores[nodes])
+  replace(apart, moves, given_score %*% density / sum(density))
 }

@@ -1,26 +1,15 @@
-# Loan books side by side: on the same factors, and with the same obligors.
+# Books of loans or bonds side by side: on the same factors, and with the same obligors.
 
-loan_columns <- c("pd", "lgd", "lgd_sd", "lgd_corr")
-
-# Whether a book's losses come from obligors, which other books may share.
-has_obligors <- function(book) UseMethod("has_obligors")
-
-#' @export
-has_obligors.sisRisk_portfolio <- function(book) FALSE
-
-#' @export
-has_obligors.sisRisk_credit_portfolio <- function(book) TRUE
-
-# One book with the net exposures keeps the credit samplers. That cannot be if
-# an obligor is short on balance, or its terms differ from book to book, or its
-# risk is to be split among the books.
+# One book with the net holdings keeps the credit samplers. That cannot be if a
+# loan is short on balance, or an obligor's terms differ from book to book, or
+# its risk is to be split among the books.
 #' @export
 combined.sisRisk_credit_portfolio <- function(first, sum, by) {
   if (!all(vapply(sum$books, has_obligors, NA))) {
     return(sum)
   }
   keys <- Map(function(book, name, k) {
-    names(book$exposure) %||% paste0(name, ":", seq_along(book$exposure), k)
+    rownames(holdings_of(book)) %||% paste0(name, ":", obligors_of(book), k)
   }, sum$books, book_names(sum), repeat_marks(book_names(sum)))
   said <- attributed(
     lapply(unname(sum$books), function(book) {
@@ -28,24 +17,28 @@ combined.sisRisk_credit_portfolio <- function(first, sum, by) {
     }),
     book_names(sum)
   )
-  unnamed <- vapply(sum$books, function(x) is.null(names(x$exposure)), NA)
+  unnamed <- vapply(
+    sum$books, function(book) is.null(rownames(holdings_of(book))), NA
+  )
   if (sum(unnamed) > 1) {
     sum$notes <- "Obligors without names are different in each book."
   }
   sum$books <- with_obligors(on_common_factors(sum$books), keys)
   portfolio_model(sum)
   book <- sum$books[[1]]
-  held <- do.call(
-    cbind, Map(`*`, lapply(sum$books, `[[`, "exposure"), sum$multipliers)
-  )
-  net <- rowSums(held)
-  net[abs(net) < 1e-12 * rowSums(abs(held))] <- 0
-  alike <- vapply(sum$books, function(other) {
-    identical(other[loan_columns], book[loan_columns])
-  }, NA)
+  fields <- obligor_fields(book)
+  terms <- c(fields[-1], "transitions")
+  alike <- function(other) identical(other[terms], book[terms])
+  if (!all(vapply(sum$books, alike, NA))) {
+    return(sum)
+  }
+  amounts <- Map(`*`, lapply(sum$books, holdings_of), sum$multipliers)
+  net <- Reduce(`+`, amounts)
+  net[abs(net) < 1e-12 * Reduce(`+`, lapply(amounts, abs))] <- 0
+  book[[fields[1]]][] <- net
+  held <- do.call(cbind, lapply(amounts, function(x) rowSums(x != 0)))
   shared <- identical(by, "book") && any(rowSums(held != 0) > 1)
-  book$exposure <- net
-  if (shared || !all(alike, net >= 0, any(default_amounts(book) > 0))) {
+  if (shared || is.null(attempt(validated(book))$value)) {
     return(sum)
   }
   book$books <- book_names(sum)[max.col(held != 0, "first")]
@@ -53,6 +46,9 @@ combined.sisRisk_credit_portfolio <- function(first, sum, by) {
   book$notes <- NULL
   utils::modifyList(book, sum_description(sum, said))
 }
+
+#' @export
+combined.sisRisk_migration_portfolio <- combined.sisRisk_credit_portfolio
 
 # Tells books of the same name apart.
 repeat_marks <- function(names) substring(make.unique(names), nchar(names) + 1)
@@ -66,23 +62,35 @@ with_obligors <- function(books, keys) {
     length(all), max = min(limits$obligors, limits$loadings / factors),
     arg = "obligors"
   )
-  stacked <- function(field) {
-    unlist(lapply(books, `[[`, field), use.names = FALSE)
-  }
-  loadings <- do.call(rbind, lapply(books, `[[`, "loadings"))
-  sectors <- stacked("sectors")
-  elsewhere <- match(all, unlist(keys))
-  Map(function(book, keys, before) {
-    own <- match(all, keys)
-    rows <- ifelse(is.na(own), elsewhere, before + own)
-    book$exposure <- stats::setNames(
-      stacked("exposure")[rows] * !is.na(own), all
-    )
-    book[loan_columns] <- lapply(loan_columns, function(x) stacked(x)[rows])
-    book$loadings <- `rownames<-`(loadings[rows, , drop = FALSE], NULL)
-    book$sectors <- if (length(sectors) == nrow(loadings)) sectors[rows]
+  has_sectors <- all(lengths(lapply(books, `[[`, "sectors")) > 0)
+  Map(function(book, k) {
+    # An obligor's terms are the book's own, or else those of another book.
+    gather <- function(field, others) {
+      from <- c(k, which(others))
+      rows <- match(all, unlist(keys[from]), nomatch = 1)
+      stacked_rows(lapply(books[from], `[[`, field), rows)
+    }
+    fields <- obligor_fields(book)
+    same_kind <- vapply(books, function(other) {
+      identical(other[["transitions"]], book[["transitions"]])
+    }, NA)
+    book[fields] <- lapply(fields, gather, same_kind)
+    held <- book[[fields[1]]] * (all %in% keys[[k]])
+    if (is.matrix(held)) rownames(held) <- all else names(held) <- all
+    book[[fields[1]]] <- held
+    everyone <- rep(TRUE, length(books))
+    book$loadings <- gather("loadings", everyone)
+    book$sectors <- if (has_sectors) gather("sectors", everyone)
     book
-  }, books, keys, cumsum(lengths(keys)) - lengths(keys))
+  }, books, seq_along(books))
+}
+
+stacked_rows <- function(parts, rows) {
+  if (is.matrix(parts[[1]])) {
+    `rownames<-`(do.call(rbind, parts)[rows, , drop = FALSE], NULL)
+  } else {
+    unlist(parts, use.names = FALSE)[rows]
+  }
 }
 
 on_common_factors <- function(books) {
@@ -178,3 +186,6 @@ aligned.sisRisk_credit_portfolio <- function(first, books) {
   books <- or_else(on_common_factors(books), padded_loadings(books))
   or_else(with_obligors(books, lapply(books, obligors_of)), books)
 }
+
+#' @export
+aligned.sisRisk_migration_portfolio <- aligned.sisRisk_credit_portfolio

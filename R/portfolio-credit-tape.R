@@ -25,9 +25,8 @@ is_loan_tape <- function(x) {
 
 # The arguments of credit_portfolio(), from the columns and those `stated`.
 loan_arguments <- function(loans, stated) {
-  at <- vapply(loan_headers, function(headers) {
-    c(stats::na.omit(match(headers, column_keys(loans))), NA_integer_)[1]
-  }, 0L)
+  at <- header_places(loans, loan_headers)[names(loan_headers)]
+  names(at) <- names(loan_headers)
   replaced <- c(names(stated), if (!is.null(stated$loadings)) "rho")
   known <- c(names(which(!is.na(at))), replaced)
   for (name in setdiff(c("exposure", "pd"), known)) {
@@ -96,7 +95,9 @@ of_kept_rows <- function(x, kept, count) {
 # An argument that is named by the values of a column, such as the ratings, for
 # each loan. Names of obligors and sectors are `known`, and are matched later.
 looked_up <- function(x, arg, loans, known) {
-  keys <- if (arg %in% c(loan_shares, "sector")) names(as_plain_vector(x))
+  keys <- if (arg %in% c(loan_shares, "sector", "recovery")) {
+    names(as_plain_vector(x))
+  }
   if (is.null(keys) || anyDuplicated(keys) || any(keys %in% known)) {
     return(x)
   }
@@ -161,9 +162,9 @@ same_for_obligor <- function(x, name, obligor, first) {
   differs <- which(rowSums(x != x[which(first)[obligor], ]) > 0)[1]
   if (!is.na(differs)) {
     abort(
-      "The loans of obligor {.val {as.character(obligor[differs])}} default
+      "The positions of obligor {.val {as.character(obligor[differs])}} default
        together, but differ in {.field {name}}.",
-      "Give them one, or give each loan an obligor of its own."
+      "Give them one, or give each position an obligor of its own."
     )
   }
   x[first, ]

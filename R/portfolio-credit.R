@@ -127,14 +127,7 @@ credit_book <- function(exposure, pd, loadings, lgd, df, sector, sector_corr,
   )
   warn_of_summing_end(book$exposure, "exposure")
   names(book$exposure) <- who$names
-  book$loadings <- stated_loadings(loadings, sector_corr, rho, book$pd, who)
-  book$sectors <- who$sectors
-  if (is.null(loadings) && !is.null(who$sectors)) {
-    book$stated_corr <- as_plain_matrix(sector_corr %||% usual_sector_corr(rho))
-    if (is.null(sector_corr) && nlevels(who$sectors) > 1) {
-      if (is_rule(rho)) book$assumptions <- one_factor else warn_of_sectors()
-    }
-  }
+  book <- with_loadings(book, loadings, sector_corr, rho, book$pd, who)
   check_recovery(book)
   if (!any(default_amounts(book) > 0)) {
     abort("No obligor can lose anything: each has no exposure, `pd` or `lgd`.")
@@ -212,95 +205,27 @@ default_amounts <- function(book) {
   unname(book$exposure) * book$lgd * (book$pd > 0)
 }
 
-# A unit vector on which no obligor who matters loads negatively, if one is
-# found.
-common_direction <- function(book) {
-  amounts <- default_amounts(book)
-  mean <- drop(amounts %*% book$loadings)
-  if (length(mean) == 0 || all(mean == 0)) {
-    return(NULL)
-  }
-  rises <- function(direction) {
-    all((book$loadings %*% direction)[amounts > 0] >= 0)
-  }
-  strongest <- sign(mean) * (seq_along(mean) == which.max(abs(mean)))
-  Find(rises, lapply(list(mean, sign(mean), strongest), unit_vector))
-}
-
-obligors_of <- function(book) {
-  names(book$exposure) %||% as.character(seq_along(book$exposure))
-}
-
-loan_factors <- function(book) {
-  colnames(book$loadings) %||% sprintf("F%d", seq_len(ncol(book$loadings)))
-}
-
-# Independent normals: one for the t copula's mixing variable, and the factors.
-#' @export
-portfolio_model.sisRisk_credit_portfolio <- function(portfolio) {
-  new_object(
-    list(
-      factors = make.unique(c("divisor", loan_factors(portfolio))),
-      df = portfolio$df, loadings = portfolio$loadings,
-      sectors = portfolio[["sectors"]]
-    ),
-    c("credit_model", "model")
-  )
-}
-
-#' @export
-model_factors.sisRisk_credit_model <- function(model) model$factors
-
-#' @export
-model_terms.sisRisk_credit_model <- function(model, ...) {
-  list(kind = "normal", normals = length(model$factors))
-}
-
-#' @export
-scenario_columns.sisRisk_credit_model <- function(model, columns) {
-  factors <- columns[-1]
-  if (!is.null(model$sectors) && length(factors) > 0) {
-    axes <- sector_axes(model$loadings, model$sectors)
-    factors <- as.list(as.data.frame(do.call(cbind, factors) %*% t(axes)))
-  }
-  c(factors, if (is.finite(model$df)) columns[1])
-}
-
 #' @export
 loss_terms.sisRisk_credit_portfolio <- function(portfolio, factors) {
   distinct <- unique(portfolio$pd)
   barriers <- stats::qt(distinct, portfolio$df, lower.tail = FALSE)
   list(
     kind = "credit", amount = default_amounts(portfolio), df = portfolio$df,
+    base = numeric(length(portfolio$pd)),
     barrier = barriers[match(portfolio$pd, distinct)],
-    loadings = portfolio$loadings, common = common_direction(portfolio),
-    recovery = recovery_terms(portfolio)
+    loadings = portfolio$loadings, recovery = recovery_terms(portfolio),
+    common = common_direction(portfolio$loadings, default_amounts(portfolio))
   )
 }
 
-# A book that stands for a sum has its own `title`, and each obligor's book.
 #' @export
 portfolio_traits.sisRisk_credit_portfolio <- function(portfolio, model) {
   obligors <- count_of(length(portfolio$exposure), "obligor")
-  labels <- list(sector = portfolio[["sectors"]], book = portfolio[["books"]])
-  list(
-    title = portfolio[["title"]] %||% paste("a credit portfolio of", obligors),
-    assets = obligors_of(portfolio), labels = Filter(length, labels),
-    range = c(0, signif(largest_credit_loss(portfolio), 12)), atoms = TRUE,
-    assumptions = c(
-      as.character(portfolio[["assumptions"]]), independence_of(portfolio)
-    )
-  )
+  c(obligor_traits(portfolio, paste("a credit portfolio of", obligors)), list(
+    range = c(0, signif(largest_credit_loss(portfolio), 12)),
+    expected = function() expected_credit_losses(portfolio)
+  ))
 }
-
-independence_of <- function(book) {
-  if (length(book$pd) > 1 && ncol(book$loadings) == 0 && book$df == Inf) {
-    independent_defaults
-  }
-}
-
-independent_defaults <-
-  "Defaults are independent, as neither rho nor loadings was given."
 
 #' @rdname credit_portfolio
 #' @export
@@ -310,7 +235,7 @@ summary.sisRisk_credit_portfolio <- function(object, ...) {
   structure(
     list(
       obligors = length(amounts), exposure = sum(object$exposure),
-      expected_loss = expected_credit_loss(check_portfolio(object)),
+      expected_loss = sum(expected_credit_losses(check_portfolio(object))),
       herfindahl = sum(shares^2),
       largest = shares[1], top_ten = sum(utils::head(shares, 10))
     ),
@@ -344,10 +269,8 @@ print.summary.sisRisk_credit_portfolio <- function(x, ...) {
 
 #' @export
 format.sisRisk_credit_portfolio <- function(x, ...) {
-  copula <- "Normal copula"
-  if (is.finite(x$df)) copula <- paste0("t copula (df = ", x$df, ")")
-  format_portfolio(prepared(check_portfolio(x)), c(
-    paste(copula, "with", count_of(ncol(x$loadings), "factor")),
-    format(summary(x))[2:3]
-  ))
+  format_portfolio(
+    prepared(check_portfolio(x)),
+    c(describe_factors(x), format(summary(x))[2:3])
+  )
 }

@@ -47,3 +47,12 @@ with_horizon.sisRisk_credit_portfolio <- function(portfolio, periods) {
     "Raise its default probabilities, and compare with {.fn compare_risk}."
   )
 }
+
+#' @export
+with_horizon.sisRisk_migration_portfolio <- function(portfolio, periods) {
+  abort(
+    "Ratings are not fixed by the risk factors, so this book has no loss in a
+     scenario or on a past day.",
+    "Change its transitions, and compare with {.fn compare_risk}."
+  )
+}

@@ -12,7 +12,8 @@
 #' Loan books add when their factors agree: the same `df`, and the same columns
 #' of `loadings` or the same `sector_corr`. Obligors with the same name are one
 #' obligor. Those without names are different obligors in each book, except that
-#' `a + a` is `2 * a`. Loan books add to no other kind.
+#' `a + a` is `2 * a`. The same holds for books of [migration_portfolio()]. The
+#' two kinds add to each other, and to no other kind.
 #'
 #' Each book is called by the name of its variable, or by the name that you give
 #' it in `sum()`. [risk_contributions()] splits the risk by asset, or with
@@ -242,7 +243,13 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
     range = Reduce(`+`, each("range")), growth = growth,
     remedy = unique(unlist(each("remedy")[lacks])),
     sensitivities = summed_sensitivities(each("sensitivities"), model),
-    atoms = any(unlist(each("atoms"))), unseen = summed_unseen(each("unseen"))
+    atoms = any(unlist(each("atoms"))), unseen = summed_unseen(each("unseen")),
+    expected = if (all(lengths(each("expected")) > 0)) {
+      function() {
+        unlist(Map(function(expected, multiplier) multiplier * expected(),
+                   each("expected"), portfolio$multipliers))
+      }
+    }
   ))
 }
 

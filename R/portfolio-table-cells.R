@@ -9,6 +9,14 @@ column_keys <- function(table) {
   gsub("[^a-z]", "", tolower(bare))
 }
 
+# The place of each column that the table has under one of its `headers`.
+header_places <- function(table, headers) {
+  keys <- column_keys(table)
+  unlist(lapply(headers, function(wanted) {
+    utils::head(stats::na.omit(match(wanted, keys)), 1)
+  }))
+}
+
 share_units <- list(
   list(
     name = "percent", per = 100,

@@ -16,6 +16,8 @@ loss_terms <- function(portfolio, factors) UseMethod("loss_terms")
 # * `range`: bounds on the loss.
 # * `growth`: see loss_growth(); and `remedy`, for a loss without a mean.
 # * `sensitivities`: `delta`, `gamma` and `drift`, and whether they are `exact`.
+# * `expected`: a function that gives each asset's expected loss, for books
+#   whose capital is their risk less that.
 # * `atoms`: TRUE if the loss is discrete.
 # * `unseen`: the `bias` and `sd` of the log of its risk, if its positions were
 #   chosen on the model's own data.

@@ -14,6 +14,8 @@ limits <- list(
   books = 1000,
   obligors = 1e6,
   factors = 500,
+  outcomes = 32,
+  payments = 5e7,
   loadings = 5e7,
   responses = 1000,
   joint = 100,

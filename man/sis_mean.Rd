@@ -39,7 +39,7 @@ is a fiftieth of the fit's.}
 
 \item{method}{\code{"sis"}, \code{"is"}, \code{"stratified"} or \code{"naive"}, as in
 \code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points, which is also what
-runs by default from 20,000 draws on.}
+runs by default from 20,000 draws for each response.}
 
 \item{direction}{A vector of length \code{dim}, to stratify along.}
 

@@ -164,17 +164,18 @@ static double window_bias(const contributions_state *state, const estimate *var,
  * none. This is Wilson's score interval, where one more such draw would move
  * the estimate by `step`. */
 static void allow_for_unseen(estimate *result, double jump, double step,
-                             double confidence) {
-  const double z = estimate_critical_value(confidence, INFINITY),
+                             const task *self) {
+  const double z = estimate_critical_value(self->confidence, INFINITY),
                reach = z * z * step / 2;
-  const double lean = isfinite(jump) && result->value < jump + step
-                          ? reach * fmax(1 - 2 * result->value / jump, -1)
-                          : 0;
+  const double lean =
+      isfinite(jump) && result->value < jump + step
+          ? reach * fmin(fmax(1 - 2 * result->value / jump, -1), 1)
+          : 0;
   const double half =
       hypot((result->upper - result->lower) / 2, lean == 0 ? 2 * reach : reach);
   result->lower = result->value + lean - half;
   result->upper = result->value + lean + half;
-  if (isfinite(jump))
+  if (isfinite(jump) && !self->split->may_gain)
     result->lower = fmax(result->lower, 0);
   result->std_error = hypot(result->std_error, reach / z);
 }
@@ -221,12 +222,12 @@ static void conclude_part(const task *self, int part, const tally *sums,
   const double in_tail =
       tally_effective_draws(sums, response_of(state, IN_TAIL, -1));
   const double edge_jump = fmin(jump, fabs(totals[0].value));
-  allow_for_unseen(var, jump, edge_jump / fmax(at_edge, 1), self->confidence);
+  allow_for_unseen(var, jump, edge_jump / fmax(at_edge, 1), self);
   const double tail_jump = isfinite(jump) ? jump : fabs(totals[1].value);
   allow_for_unseen(cvar, jump,
                    hypot((1 - left) * tail_jump / fmax(in_tail, 1),
                          left * edge_jump / fmax(at_edge, 1)),
-                   self->confidence);
+                   self);
 }
 
 /* The totals' task moves its threshold to VaR. This moves the parts along, in

@@ -31,6 +31,7 @@ typedef struct partition {
   /* For each part, the most that a rare event can add to it at once; or NULL if
    * no part jumps. */
   const double *largest_jump;
+  bool may_gain; /* whether a part with a finite jump can be negative */
 } partition;
 
 typedef struct block {

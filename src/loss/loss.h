@@ -46,6 +46,7 @@ struct loss_function {
   /* 0 if the factors fix the loss. Else it also draws defaults, has atoms, and
    * is rounded to multiples of 1 / resolution. */
   double resolution;
+  bool may_gain; /* whether an asset with a largest_jump() can gain too */
   /* The structure that it shows to faster samplers. Pointers may be NULL. */
   bool is_plain_sum; /* whether it is the sum of the factors */
   bool is_quadratic; /* whether its approximation is exact */

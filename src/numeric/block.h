@@ -25,6 +25,8 @@ typedef struct span {
 
 /* A row on the stack. */
 #define BLOCK_ROW(name) double name[BLOCK_DRAWS] __attribute__((aligned(64)))
+#define BLOCK_ROWS(name, rows)                                                 \
+  double name[(rows)*BLOCK_STRIDE] __attribute__((aligned(64)))
 
 /* A function of the user's, from rows to rows. It is for the main thread only,
  * and need not return. */

@@ -279,10 +279,11 @@ static void settle(run_settings *settings, method_name name, bool suits_sobol) {
   request->name = name;
   request->key = stream_key(settings->plan.key, UINT32_MAX);
   /* A run that may grow long deserves the search of a long one. */
-  const double rel_error = settings->plan.rel_error;
+  const double rel_error = settings->plan.rel_error,
+               longest = fmin(usual_draws, settings->plan.most_draws);
   request->draws = rel_error > 0
                        ? fmax(settings->plan.draws,
-                              fmin(usual_draws, 1 / (rel_error * rel_error)))
+                              fmin(longest, 1 / (rel_error * rel_error)))
                        : settings->plan.draws;
   /* On paths, fine strata gain more than they cost even in a first round. */
   engine_plan whole = settings->plan;
@@ -292,6 +293,18 @@ static void settle(run_settings *settings, method_name name, bool suits_sobol) {
   if (name == METHOD_IS)
     settings->plan.goal.rule = ALLOCATION_PROPORTIONAL;
   request->optimal = settings->plan.goal.rule == ALLOCATION_OPTIMAL;
+}
+
+/* A first round whose size the user left open is as large as it must be. */
+static status start(simulation *self, arena *memory) {
+  engine_plan *plan = &self->settled.plan;
+  const status outcome = engine_start(&self->engine, &self->report, memory,
+                                      plan, &self->source, &self->job);
+  if (outcome != STATUS_TOO_FEW_DRAWS || !self->settled.open_draws)
+    return outcome;
+  plan->draws = self->report.draws_needed;
+  return engine_start(&self->engine, &self->report, memory, plan, &self->source,
+                      &self->job);
 }
 
 /* Each simulation tunes a copy of the targets. */
@@ -329,8 +342,7 @@ static status build(simulation **out, arena *memory,
   if (copy->split != NULL)
     TRY((self->integrated ? integrated_contributions : sampled_contributions)(
         &self->job, memory, copy->split));
-  return engine_start(&self->engine, &self->report, memory, &copy->plan,
-                      &self->source, &self->job);
+  return start(self, memory);
 }
 
 /* Without a factor there is nothing to integrate or to stratify, and a method
@@ -404,6 +416,7 @@ static status find_jumps(partition *split, arena *memory,
                                   : loss->type->largest_jump(loss, j));
   }
   split->largest_jump = largest;
+  split->may_gain = loss->may_gain;
   return STATUS_OK;
 }
 

@@ -23,7 +23,7 @@
 static const double zone_errors = 3, widest_zone = 0.5, first_zone_ratio = 5;
 enum { TUNING_ROUNDS = 2 }; /* to find VaR, then to narrow its zone */
 static const double least_tail = 1e-38; /* keeps a point within the buckets */
-static const double cut_cost = 300, obligor_cost = 2; /* nanoseconds */
+static const double cut_cost = 300, step_cost = 2; /* nanoseconds */
 
 /* A level's statistics. */
 enum { SUM_TAIL, SUM_SQUARE, SUM_EXCESS, SUMS };
@@ -39,11 +39,14 @@ typedef struct zone_state {
 static void add_parts(const default_thresholds *steps, block *draws, int i,
                       int point, double position) {
   const credit_book *book = steps->book;
-  double *parts = ROW(draws->parts, point * draws->split->parts) + i;
-  for (int k = 0; k < book->obligors; k++) {
-    const int at = k / BLOCK_DRAWS * BLOCK_STRIDE + k % BLOCK_DRAWS;
-    if (steps->points[at] < position && draws->split->part_of[k] >= 0)
-      *ROW(parts, draws->split->part_of[k]) += book->amount[at];
+  double *parts = ROW(draws->parts, point * draws->split->parts);
+  credit_add_bases(book, draws->split, parts, i);
+  for (int row = 0; row < book->tiles * book->steps; row++) {
+    const int tile = row / book->steps;
+    const int *part_of = draws->split->part_of + (size_t)tile * BLOCK_DRAWS;
+    for (int k = 0; k < credit_tile_size(book, tile); k++)
+      if (ROW(steps->points, row)[k] < position && part_of[k] >= 0)
+        ROW(parts, part_of[k])[i] += ROW(book->amount, row)[k];
   }
 }
 
@@ -104,8 +107,9 @@ static void draw(const sampler *self, block *draws) {
       book, line->range, ROW(scores, book->tiles * CREDIT_BATCH));
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
-      credit_batch_scores(book, scores, normals, mixing, i);
-    const double weight = line->draw_points(line, draws, i, steps.points);
+      credit_batch_scores(book, scores, normals, i);
+    const double weight =
+        line->draw_points(line, draws, i, mixing[i], steps.points);
     default_thresholds_build(&steps);
     draw_zones(state, &steps, draws, i, place[i], weight);
   }
@@ -122,7 +126,7 @@ static status aim(sampler *self, const double *statistics) {
     const double threshold = state->targets.items[j].threshold;
     const double *sums =
         statistics == NULL ? NULL : statistics + (size_t)j * SUMS;
-    double half = state->is_level[j] ? threshold / first_zone_ratio : 0;
+    double half = state->is_level[j] ? fabs(threshold) / first_zone_ratio : 0;
     if (half > 0 && sums != NULL && sums[SUM_TAIL] > 0)
       half = sums[SUM_EXCESS] / sums[SUM_TAIL] *
              fmin(zone_errors * sqrt(sums[SUM_SQUARE]) / sums[SUM_TAIL],
@@ -163,7 +167,8 @@ status credit_conditional_sampler(sampler *out, arena *memory,
                     .scratch_rows = LINE_ROWS + book->tiles * CREDIT_BATCH +
                                     default_thresholds_rows(book),
                     .statistics = SUMS * targets};
-  out->work.cost += cut_cost * state->cut_count + obligor_cost * book->obligors;
+  out->work.cost +=
+      cut_cost * state->cut_count + step_cost * book->obligors * book->steps;
   out->tuning.rounds = state->cut_count > targets ? TUNING_ROUNDS : 0;
   out->tuning.most_draws = TUNING_DRAWS;
   if (!state->line.has_groups)

@@ -1,7 +1,8 @@
 /* The two variables that conditional sampling can integrate out of a credit
  * book: a combination of the factors, and the t copula's mixing variable S.
- * Given all the others, each obligor defaults once the position on that line
- * passes the obligor's default threshold, which is called its point. */
+ * Given all the others, an obligor takes a step, such as its default, once the
+ * position on that line passes a threshold, which is called the step's point.
+ */
 #ifndef SISRISK_SAMPLING_CREDIT_DEFAULT_LINE_H
 #define SISRISK_SAMPLING_CREDIT_DEFAULT_LINE_H
 
@@ -25,10 +26,10 @@ struct default_line {
    * in the rows from LINE_ROW_PLACE on and S in `mixing`, with 0 for the part
    * that is integrated. */
   void (*draw_across)(const default_line *self, block *draws, double *mixing);
-  /* Draws the idiosyncratic normals of the `i`th draw, fills its obligors'
-   * points, and returns its weight. */
+  /* Draws the idiosyncratic normals of the `i`th draw, fills a row of
+   * points for each step of each tile, and returns its weight. */
   double (*draw_points)(const default_line *self, const block *draws, int i,
-                        double *points);
+                        double mixing, double *points);
   /* The position's survival function, and its inverse. */
   double (*tail)(const default_line *self, double position);
   double (*position)(const default_line *self, double tail);
@@ -36,8 +37,9 @@ struct default_line {
 
 status factor_line(default_line *out, arena *memory,
                    const credit_factors *factors);
-/* Whether large losses come mainly from a small S: each target has one mode, at
- * which S has the largest of the three terms of the rate function. */
+/* Whether large losses come from defaults, and mainly by a small S: each target
+ * has one mode, at which S has the largest of the three terms of the rate
+ * function. */
 bool mixing_line_suits(const credit_factors *factors);
 status mixing_line(default_line *out, arena *memory,
                    const credit_factors *factors);

@@ -8,11 +8,12 @@
 #include <math.h>
 #include <string.h>
 
-/* There are two obligors to a bucket, within bounds on the memory to clear. */
+/* There are two points to a bucket, within bounds on the memory to clear. */
 enum { FEWEST_BUCKETS = 16, MOST_BUCKETS = 1 << 14 };
 
 static int count_buckets(const credit_book *book) {
-  return (int)clamp(book->obligors / 2.0, FEWEST_BUCKETS, MOST_BUCKETS);
+  return (int)clamp(book->obligors / 2.0 * book->steps, FEWEST_BUCKETS,
+                    MOST_BUCKETS);
 }
 
 static int bucket_rows(const credit_book *book) {
@@ -20,22 +21,22 @@ static int bucket_rows(const credit_book *book) {
 }
 
 int default_thresholds_rows(const credit_book *book) {
-  return 4 * book->tiles + 2 * bucket_rows(book);
+  return 4 * book->tiles * book->steps + 2 * bucket_rows(book);
 }
 
 default_thresholds default_thresholds_at(const credit_book *book, span range,
                                          double *rows) {
-  const int tiles = book->tiles;
+  const int filled = book->tiles * book->steps;
   return (default_thresholds){
       .book = book,
       .buckets = count_buckets(book),
       .range = range,
       .points = rows,
-      .sorted_points = ROW(rows, tiles),
-      .sorted_amounts = ROW(rows, 2 * tiles),
-      .next = (int *)ROW(rows, 3 * tiles),
-      .below = ROW(rows, 4 * tiles),
-      .head = (int *)ROW(rows, 4 * tiles + bucket_rows(book))};
+      .sorted_points = ROW(rows, filled),
+      .sorted_amounts = ROW(rows, 2 * filled),
+      .next = (int *)ROW(rows, 3 * filled),
+      .below = ROW(rows, 4 * filled),
+      .head = (int *)ROW(rows, 4 * filled + bucket_rows(book))};
 }
 
 static int bucket_of(const default_thresholds *steps, double position) {
@@ -51,15 +52,16 @@ void default_thresholds_build(const default_thresholds *steps) {
   const int buckets = steps->buckets;
   memset(steps->head, -1, buckets * sizeof(int));
   memset(steps->below, 0, (buckets + 1) * sizeof(double));
-  for (int tile = 0; tile < book->tiles; tile++)
-    for (int at = tile * BLOCK_STRIDE, end = at + credit_tile_size(book, tile);
+  for (int row = 0; row < book->tiles * book->steps; row++)
+    for (int at = row * BLOCK_STRIDE,
+             end = at + credit_tile_size(book, row / book->steps);
          at < end; at++) {
       const int b = bucket_of(steps, steps->points[at]);
       steps->below[b + 1] += book->amount[at];
       steps->next[at] = steps->head[b];
       steps->head[b] = at;
     }
-  double total = 0;
+  double total = steps->below[0] = book->base;
   for (int b = 1; b <= buckets; b++)
     steps->below[b] = total += steps->below[b];
 }

@@ -1,5 +1,5 @@
-/* The loss as a step function of the position on a line: the sum of the amounts
- * of the obligors whose default thresholds, or points, lie below it.
+/* The loss as a step function of the position on a line: the base, plus the
+ * amounts of the steps whose thresholds, or points, lie below it.
  *
  * Sorting all the points for every draw would cost n log n. They go into
  * buckets of equal width instead, with the cumulative loss before each, and a
@@ -15,7 +15,7 @@ typedef struct default_thresholds {
   /* The first and the last bucket hold the points outside this range, where the
    * position has a negligible probability. */
   span range;
-  double *points; /* a row for each tile, for the caller to fill */
+  double *points; /* rows as of the book's amounts, for the caller to fill */
   double *below;  /* the loss before each bucket */
   double *sorted_points, *sorted_amounts;
   int *head, *next; /* each bucket's list, of places in the rows */

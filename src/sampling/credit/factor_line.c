@@ -52,7 +52,7 @@ static void draw_across(const default_line *self, block *draws,
 }
 
 static double draw_points(const default_line *self, const block *draws, int i,
-                          double *points) {
+                          double mixing, double *points) {
   const along_factor *state = self->state;
   const credit_book *book = self->factors->book;
   for (int tile = 0; tile < book->tiles; tile++) {
@@ -62,7 +62,11 @@ static double draw_points(const default_line *self, const block *draws, int i,
     normal_rows(noise, 1, size);
     row_add(noise, 1, credit_score_row(ROW(draws->scratch, LINE_ROWS), tile, i),
             size);
-    row_multiply(ROW(points, tile), noise, ROW(state->per_slope, tile), size);
+    double *rows = ROW(points, credit_step_row(book, tile, 0));
+    credit_step_scores(book, rows, noise, mixing, tile);
+    for (int step = 0; step < book->steps; step++)
+      row_multiply(ROW(rows, step), ROW(rows, step),
+                   ROW(state->per_slope, tile), size);
   }
   return 1 / draws->scratch[i];
 }
@@ -87,8 +91,9 @@ static bool set_direction(along_factor *state, const credit_book *book,
     rows_project(per_slope, direction, credit_slopes(book, tile), book->factors,
                  credit_tile_size(book, tile));
     for (int k = 0; k < credit_tile_size(book, tile); k++) {
-      rises = rises &&
-              (per_slope[k] > -least_slope || ROW(book->amount, tile)[k] == 0);
+      for (int step = 0; per_slope[k] <= -least_slope && step < book->steps;
+           step++)
+        rises &= ROW(book->amount, credit_step_row(book, tile, step))[k] == 0;
       per_slope[k] = -1 / fmax(per_slope[k], least_slope);
     }
   }

@@ -19,7 +19,7 @@
  * modes, and each costs a descent. */
 enum { MOST_STARTS = 24 };
 static const double start_radius = 3;
-/* The search for a level's threshold, in shares of the total exposure. */
+/* The search for a level's threshold, in shares of the range of the loss. */
 static const double first_threshold = 1.0 / 16, threshold_tolerance = 1e-4;
 /* A mode's radius is sqrt(2 * rate). Targets whose radii differ by less than
  * this share their modes. A smaller spacing costs every draw more tilts, and a
@@ -38,8 +38,8 @@ static const double largest_rate_gap = 7;
 
 typedef struct mode_search {
   rate_function rate;
-  double radius;  /* that a level's mode is to have */
-  double ceiling; /* of the loss */
+  double radius; /* that a level's mode is to have */
+  span range;    /* of the loss */
   double *best, *trial, *mean_loading;
 } mode_search;
 
@@ -71,14 +71,16 @@ static double past_radius(void *data, double threshold) {
 /* Returns a target's radius. A level gets the threshold whose best mode has the
  * radius of a normal tail with that probability. */
 static double locate(mode_search *work, target *point) {
-  const double total = work->ceiling;
+  const double total = work->range.highest - work->range.lowest;
   work->radius =
       isnan(point->threshold) ? gsl_cdf_ugaussian_Qinv(point->probability) : 0;
   if (!isnan(point->threshold))
     return past_radius(work, point->threshold);
-  point->threshold = root_find(past_radius, work, first_threshold * total,
-                               first_threshold / 2 * total, (span){0, total},
-                               threshold_tolerance * total);
+  point->threshold = root_find(
+      past_radius, work,
+      clamp(0, work->range.lowest, work->range.highest) +
+          first_threshold * total,
+      first_threshold / 2 * total, work->range, threshold_tolerance * total);
   return work->radius;
 }
 
@@ -161,10 +163,10 @@ static status add_target(credit_modes *out, arena *memory, mode_search *work,
 static status search(credit_modes *out, arena *memory, mode_search *work,
                      target_list targets, double *radii) {
   const credit_book *book = &work->rate.book;
-  for (int tile = 0; tile < book->tiles; tile++)
-    for (int f = 0; f < book->factors; f++)
+  for (int row = 0; row < book->tiles * book->steps; row++)
+    for (int f = 0, tile = row / book->steps; f < book->factors; f++)
       work->mean_loading[f] +=
-          row_dot(ROW(book->amount, tile), ROW(credit_slopes(book, tile), f),
+          row_dot(ROW(book->amount, row), ROW(credit_slopes(book, tile), f),
                   credit_tile_size(book, tile));
   const double length = cblas_dnrm2(work->rate.dim, work->mean_loading, 1);
   cblas_dscal(work->rate.dim, 1 / (length + TINY), work->mean_loading, 1);
@@ -193,8 +195,10 @@ static status find_modes(credit_modes *out, arena *memory,
                       .mean_loading = ARENA_NEW(memory, double, dim)};
   double *radii = ARENA_NEW(memory, double, targets.count);
   TRY(rate_function_init(&work.rate, memory, terms));
-  work.ceiling =
-      terms->random == NULL ? work.rate.book.total : terms->random->most;
+  const credit_book *book = &work.rate.book;
+  work.range = (span){book->base + book->added.lowest,
+                      terms->random == NULL ? book->base + book->added.highest
+                                            : terms->random->most};
   return search(out, memory, &work, targets, radii);
 }
 

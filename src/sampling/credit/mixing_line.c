@@ -71,7 +71,8 @@ static void tilt_uniforms(double *uniforms, const noise_tilt *shape, int tile,
 }
 
 static double draw_points(const default_line *self, const block *draws, int i,
-                          double *points) {
+                          double mixing, double *points) {
+  (void)mixing;
   const along_mixing *state = self->state;
   const credit_book *book = self->factors->book;
   const int modes = self->factors->modes.count;
@@ -113,22 +114,20 @@ static double position_at(const default_line *self, double tail) {
 
 static status build_tilt(noise_tilt *out, arena *memory,
                          const credit_book *book, const credit_mode *mode) {
-  double *rows = rows_new(memory, 3 * book->tiles), at[CREDIT_MOST_FACTORS + 1];
+  double *rows = rows_new(memory, 3 * book->tiles);
   TRY(arena_status(memory));
   *out = (noise_tilt){mode->tilt, 0, rows, ROW(rows, book->tiles),
                       ROW(rows, 2 * book->tiles)};
   for (int k = 0; k < book->terms.obligors; k++)
     out->s = fmin(out->s, largest_log_odds / book->terms.amount[k]);
-  for (int f = 0; f < book->factors; f++)
-    at[f] = mode->mean[f];
-  at[book->factors] = mode->density.mixing_scale;
   credit_scores(book, out->chance,
-                &(matrix){1, book->factors + 1, false, .values = at});
+                &(matrix){1, book->factors, false, .values = mode->mean});
   for (int tile = 0; tile < book->tiles; tile++)
     for (int k = tile * BLOCK_STRIDE, end = k + credit_tile_size(book, tile);
          k < end; k++) {
       const double gain = expm1(out->s * book->amount[k]);
-      out->chance[k] = gsl_cdf_ugaussian_P(out->chance[k]);
+      out->chance[k] = gsl_cdf_ugaussian_P(
+          out->chance[k] + mode->density.mixing_scale * book->by_mixing[k]);
       out->high_slope[k] = 1 + out->chance[k] * gain;
       out->low_slope[k] = out->high_slope[k] / (1 + gain);
       out->cumulant += log1p(out->chance[k] * gain);
@@ -139,7 +138,8 @@ static status build_tilt(noise_tilt *out, arena *memory,
 bool mixing_line_suits(const credit_factors *factors) {
   const credit_book *book = factors->book;
   const credit_modes *modes = &factors->modes;
-  bool suits = isfinite(book->df) && modes->count == 1 + modes->goals;
+  bool suits = isfinite(book->df) && book->steps == 1 &&
+               modes->count == 1 + modes->goals;
   for (int k = 0; suits && k < book->terms.obligors; k++)
     suits = book->terms.barrier[k] > 0;
   for (int k = 1; suits && k < modes->count; k++) {
@@ -162,8 +162,7 @@ status mixing_line(default_line *out, arena *memory,
       (margin_spec){MARGIN_GAMMA, .parameters = {book->df / 2, book->df / 2}};
   TRY(margin_build(&state->square, memory, &state->spec, MARGIN_FULL_DEPTH));
   for (int tile = 0; tile < book->tiles; tile++)
-    row_invert(ROW(per_slope, tile),
-               ROW(credit_slopes(book, tile), book->factors),
+    row_invert(ROW(per_slope, tile), ROW(book->by_mixing, tile),
                credit_tile_size(book, tile));
   for (int k = 0; k < factors->modes.count; k++)
     TRY(build_tilt(state->tilts + k, memory, book, factors->modes.items + k));

@@ -7,7 +7,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "numeric/normal.h"
 #include "sampling/credit/default_tilting.h"
 
 /* Any mean shift gives an unbiased estimate, so BFGS gets few steps and a loose
@@ -18,6 +17,9 @@ static const double first_step = 0.5, line_tolerance = 0.5,
 /* Within this range of log S, both S and the rate are finite. */
 static const span log_mixing_range = {-200, 5};
 
+/* Past these scores the normal density underflows. */
+static const span score_range = {-40, 40};
+
 static void release_minimiser(void *minimiser) {
   gsl_multimin_fdfminimizer_free(minimiser);
 }
@@ -27,9 +29,9 @@ status rate_function_init(rate_function *out, arena *memory,
   *out =
       (rate_function){.dim = terms->factors + 1, .check_in = memory->check_in};
   TRY(credit_book_thin(&out->book, memory, terms));
-  out->at = ARENA_NEW(memory, double, out->dim);
-  out->logits = rows_new(memory, out->book.tiles);
-  out->slopes = rows_new(memory, out->book.tiles);
+  out->by_factors = rows_new(memory, out->book.tiles);
+  out->chances =
+      rows_new(memory, default_tilt_rows(&out->book, out->book.tiles));
   out->amount_slopes = rows_new(memory, out->book.tiles);
   out->minimiser = gsl_multimin_fdfminimizer_alloc(
       gsl_multimin_fdfminimizer_vector_bfgs2, (size_t)out->dim);
@@ -45,7 +47,7 @@ double rate_mixing(const rate_function *work, const double *point) {
 /* A random loss given default is replaced by its mean given the factors. */
 static void update_amounts(rate_function *work, const double *point) {
   credit_book *book = &work->book;
-  book->total = 0;
+  book->added.highest = 0;
   for (int tile = 0; tile < book->tiles; tile++) {
     const int count = credit_tile_size(book, tile);
     double *amount = ROW(book->amount, tile),
@@ -57,8 +59,48 @@ static void update_amounts(rate_function *work, const double *point) {
                                 book->origin[tile * BLOCK_DRAWS + k], score[k],
                                 slope + k);
     row_multiply(slope, slope, ROW(book->by_factors, tile), count);
-    book->total += row_dot(amount, ROW(book->multiplicity, tile), count);
+    book->added.highest +=
+        row_dot(amount, ROW(book->multiplicity, tile), count);
   }
+}
+
+/* Subtracts a tile's part of the gradient of psi, by the factors and by S. The
+ * slope of psi by a step's score is the normal density there, times the rise in
+ * the tilt's ratio from the outcome before the step to the one after. Its slope
+ * by a random amount is s times the tilted probability of default. */
+static void less_cumulant_slopes(const rate_function *work, double *gradient,
+                                 double mixing, int tile) {
+  const credit_book *book = &work->book;
+  const int count = credit_tile_size(book, tile);
+  const double *copies = ROW(book->multiplicity, tile);
+  OUTCOME_ROWS(scores);
+  OUTCOME_ROWS(ratios);
+  BLOCK_ROW(by_all) = {0};
+  credit_step_scores(book, scores, ROW(work->by_factors, tile), mixing, tile);
+  default_tilt_ratios(book, ratios, work->chances, tile, work->tilt);
+  for (int step = 0; step < book->steps; step++) {
+    double *score = ROW(scores, step), *fall = ROW(ratios, step);
+    BLOCK_ROW(by_score) = {0};
+    row_clamp(score, score, score_range, count);
+    row_multiply(score, score, score, count);
+    row_add_exp(by_score, -0.5, score, -log(2 * M_PI) / 2, count);
+    row_add(fall, -1, ROW(ratios, step + 1), count);
+    row_multiply(by_score, by_score, fall, count);
+    row_multiply(by_score, by_score, copies, count);
+    row_add(by_all, 1, by_score, count);
+    gradient[book->factors] +=
+        row_dot(by_score,
+                ROW(book->by_mixing, credit_step_row(book, tile, step)), count);
+  }
+  if (book->terms.random != NULL) {
+    BLOCK_ROW(by_amount);
+    default_tilt_steps(book, by_amount, work->chances, tile, work->tilt);
+    row_multiply(by_amount, by_amount, ROW(work->amount_slopes, tile), count);
+    row_multiply(by_amount, by_amount, copies, count);
+    row_add(by_all, -work->tilt, by_amount, count);
+  }
+  for (int f = 0; f < book->factors; f++)
+    gradient[f] += row_dot(by_all, ROW(credit_slopes(book, tile), f), count);
 }
 
 double rate_at(rate_function *work, const double *point, double *gradient) {
@@ -66,22 +108,20 @@ double rate_at(rate_function *work, const double *point, double *gradient) {
   const int factors = book->factors;
   work->check_in();
   const double mixing = rate_mixing(work, point), df = book->df;
-  memcpy(work->at, point, factors * sizeof(double));
-  work->at[factors] = mixing;
-  credit_scores(book, work->logits,
-                &(matrix){1, work->dim, false, .values = work->at});
-  for (int tile = 0; tile < book->tiles; tile++)
-    table_row_slope(ROW(work->logits, tile), ROW(work->slopes, tile),
-                    &normal_logit, ROW(work->logits, tile),
-                    credit_tile_size(book, tile));
+  credit_scores(book, work->by_factors,
+                &(matrix){1, factors, false, .values = (double *)point});
+  for (int tile = 0; tile < book->tiles; tile++) {
+    OUTCOME_ROWS(scores);
+    credit_step_scores(book, scores, ROW(work->by_factors, tile), mixing, tile);
+    default_tilt_prepare(book, work->chances, scores, tile);
+  }
   if (book->terms.random != NULL)
     update_amounts(work, point);
   const double s = work->tilt =
-      default_tilt_find(book, work->logits, work->goal);
+      default_tilt_find(book, work->chances, work->goal);
   work->idiosyncratic_rate =
-      s * work->goal - default_tilt_log_normaliser(book, work->logits, s) +
-      default_tilt_log_normaliser(book, work->logits, 0);
-  const double last = point[factors], stretch = mixing / sqrt(2 * df);
+      s * work->goal - default_tilt_cumulant(book, work->chances, s);
+  const double last = point[factors];
   const double mixing_rate =
       isinf(df) ? last * last / 2
                 : df * ((mixing * mixing - 1) / 2 - log(mixing));
@@ -89,32 +129,13 @@ double rate_at(rate_function *work, const double *point, double *gradient) {
                       cblas_ddot(factors, point, 1, point, 1) / 2 + mixing_rate;
   if (gradient == NULL)
     return rate;
-  /* As s is optimal, its own change drops out of the gradient. The slope of psi
-   * by an obligor's logit is its tilted default probability less the plain one,
-   * and by its amount it is s times the tilted one. */
-  memcpy(gradient, point, work->dim * sizeof(double));
-  if (isfinite(df))
-    gradient[factors] = df * (mixing - 1 / mixing) * stretch;
-  for (int tile = 0; s > 0 && tile < book->tiles; tile++) {
-    const int count = credit_tile_size(book, tile);
-    BLOCK_ROW(by_logit);
-    BLOCK_ROW(untilted);
-    default_tilt_probabilities(book, by_logit, work->logits, tile, s);
-    BLOCK_ROW(by_amount);
-    row_multiply(by_amount, by_logit, ROW(work->amount_slopes, tile), count);
-    row_multiply(by_amount, by_amount, ROW(book->multiplicity, tile), count);
-    for (int f = 0; book->terms.random != NULL && f < factors; f++)
-      gradient[f] -=
-          s * row_dot(by_amount, ROW(credit_slopes(book, tile), f), count);
-    default_tilt_probabilities(book, untilted, work->logits, tile, 0);
-    row_add(by_logit, -1, untilted, count);
-    row_multiply(by_logit, by_logit, ROW(work->slopes, tile), count);
-    row_multiply(by_logit, by_logit, ROW(book->multiplicity, tile), count);
-    for (int f = 0; f <= factors; f++)
-      gradient[f] -=
-          (f < factors ? 1 : stretch) *
-          row_dot(by_logit, ROW(credit_slopes(book, tile), f), count);
-  }
+  /* As s is optimal, its own change drops out of the gradient. */
+  memcpy(gradient, point, factors * sizeof(double));
+  gradient[factors] = isinf(df) ? 0 : df * (mixing - 1 / mixing);
+  for (int tile = 0; s > 0 && tile < book->tiles; tile++)
+    less_cumulant_slopes(work, gradient, mixing, tile);
+  gradient[factors] =
+      isinf(df) ? last : gradient[factors] * mixing / sqrt(2 * df);
   return rate;
 }
 

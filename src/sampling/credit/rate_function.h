@@ -20,7 +20,7 @@ typedef struct rate_function {
   int dim;
   double goal; /* the loss whose tail it is, for the caller to set */
   double idiosyncratic_rate, tilt; /* at the point last evaluated */
-  double *at, *logits, *slopes;
+  double *by_factors, *chances;    /* of the scores, and of the outcomes */
   double *amount_slopes; /* of random amounts, by their obligors' scores */
   gsl_multimin_fdfminimizer *minimiser;
   void (*check_in)(void);

@@ -2,7 +2,7 @@
  *
  * The first step draws the factors from a mixture of mean shifts
  * (mean_shift.h), stratified along the shift and on the mixing variable S. The
- * second draws the defaults under the tilt that makes the conditional mean loss
+ * second draws the outcomes under the tilt that makes the conditional mean loss
  * equal a tuning target's threshold (default_tilting.h). A draw's weight is one
  * over the sum, over the mixture components, of
  *
@@ -21,7 +21,7 @@
 #include "sampling/credit/default_tilting.h"
 #include "sampling/credit/mean_shift.h"
 
-/* Nanoseconds for a draw, and for each obligor under each tilt. */
+/* Nanoseconds for a draw, and for each obligor's step under each tilt. */
 static const double draw_cost = 200, tilt_cost = 8;
 /* Strata do not reduce the idiosyncratic variance, so fine ones gain little.
  * This sampler takes a third of the usual number. */
@@ -60,33 +60,29 @@ static void draw_factors(const credit_factors *factors, block *draws,
 }
 
 static double draw_defaults(const credit_book *book, block *draws, int i,
-                            const double *logits, double s) {
-  double loss = 0;
+                            const double *chances, double s) {
+  double loss = book->base;
+  credit_add_bases(book, draws->split, draws->parts, i);
   for (int tile = 0; tile < book->tiles; tile++) {
-    BLOCK_ROW(chance);
-    default_tilt_probabilities(book, chance, logits, tile, s);
+    OUTCOME_ROWS(chance);
+    default_tilt_steps(book, chance, chances, tile, s);
     loss += credit_draw_defaults(book, draws, i, tile, chance);
   }
   return loss;
 }
 
 static void draw_one(const credit_book *book, const credit_modes *modes,
-                     block *draws, int i, const double *logits) {
+                     block *draws, int i, const double *chances) {
   const int aimed_at = modes->items[draws->group].goal_index;
-  double tilts[MOST_TUNING_TARGETS], untilted = NAN;
+  double tilts[MOST_TUNING_TARGETS];
   for (int a = 0; a < modes->goals; a++)
-    tilts[a] = default_tilt_find(book, logits, modes->goal[a]);
-  const double loss =
-      draw_defaults(book, draws, i, logits, aimed_at < 0 ? 0 : tilts[aimed_at]);
+    tilts[a] = default_tilt_find(book, chances, modes->goal[a]);
+  const double loss = draw_defaults(book, draws, i, chances,
+                                    aimed_at < 0 ? 0 : tilts[aimed_at]);
   double density = draws->scratch[i];
   for (int a = 0; a < modes->goals; a++) {
-    if (tilts[a] > 0 && isnan(untilted))
-      untilted = default_tilt_log_normaliser(book, logits, 0);
-    const double s = tilts[a];
     const double exponent =
-        s > 0
-            ? s * loss + untilted - default_tilt_log_normaliser(book, logits, s)
-            : 0;
+        tilts[a] * loss - default_tilt_cumulant(book, chances, tilts[a]);
     density +=
         ROW(draws->scratch, 1 + a)[i] * exp(fmin(exponent, LARGEST_EXPONENT));
   }
@@ -97,8 +93,8 @@ static void draw_one(const credit_book *book, const credit_modes *modes,
 static void draw(const sampler *self, block *draws) {
   const credit_factors *factors = self->state;
   const credit_book *book = factors->book;
-  double *logits = ROW(draws->scratch, ROW_TILES),
-         *scores = ROW(logits, book->tiles);
+  double *chances = ROW(draws->scratch, ROW_TILES),
+         *scores = ROW(chances, default_tilt_rows(book, book->tiles));
   BLOCK_ROW(mixing);
   draw_factors(factors, draws, mixing);
   loss_keep_factor(draws, 0, mixing);
@@ -106,16 +102,17 @@ static void draw(const sampler *self, block *draws) {
     loss_keep_factor(draws, 1 + f, ROW(draws->uniforms, ROW_MIXING + f));
   for (int i = 0; i < draws->count; i++) {
     if (i % CREDIT_BATCH == 0)
-      credit_batch_scores(book, scores, ROW(draws->uniforms, ROW_MIXING),
-                          mixing, i);
-    for (int tile = 0; tile < book->tiles; tile++)
-      table_row(ROW(logits, tile), &normal_logit,
-                credit_score_row(scores, tile, i),
-                credit_tile_size(book, tile));
+      credit_batch_scores(book, scores, ROW(draws->uniforms, ROW_MIXING), i);
+    for (int tile = 0; tile < book->tiles; tile++) {
+      OUTCOME_ROWS(steps);
+      credit_step_scores(book, steps, credit_score_row(scores, tile, i),
+                         mixing[i], tile);
+      default_tilt_prepare(book, chances, steps, tile);
+    }
     const credit_book drawn = credit_draw_amounts(
         book, draws->random, ROW(draws->uniforms, ROW_MIXING), i,
         ROW(scores, book->tiles * CREDIT_BATCH));
-    draw_one(&drawn, &factors->modes, draws, i, logits);
+    draw_one(&drawn, &factors->modes, draws, i, chances);
   }
 }
 
@@ -128,8 +125,10 @@ status two_step_sampler(sampler *out, arena *memory, sampler_request *request) {
   const credit_modes *modes = &factors->modes;
   *out = request_sampler(request, &type, factors);
   out->shape.dim = ROW_MIXING + max_int(book->factors, 1);
-  out->shape.scratch_rows = ROW_TILES + book->tiles * (2 + CREDIT_BATCH);
-  out->work.cost += draw_cost + tilt_cost * book->obligors * modes->goals;
+  out->shape.scratch_rows = ROW_TILES + default_tilt_rows(book, book->tiles) +
+                            book->tiles * (CREDIT_BATCH + 1);
+  out->work.cost +=
+      draw_cost + tilt_cost * book->obligors * book->steps * modes->goals;
   const int wanted = strata_request_total(&request->wanted_strata) /
                      (request->wanted_strata.cells[0] > 0 ? 1 : CELL_THINNING);
   const int cells =
