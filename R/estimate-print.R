@@ -64,7 +64,7 @@ estimate_columns <- function(x, brief = FALSE) {
   if (!is.null(x[["replicates"]])) x$table[fit_bounds] <- NULL
   c(
     list(Measure = estimate_labels(x$table, brief)),
-    figure_columns(x$table, x$conf)
+    figure_columns(x$table, x$conf), if (!brief) capital_column(x$table)
   )
 }
 
@@ -168,6 +168,7 @@ estimate_footer <- function(x, source = NULL, notes = brief_notes(x$notes)) {
                that the model's family is right."
   }
   c(
+    format_paragraph(describe_expected_loss(x)),
     format_paragraph(x[["assumptions"]]),
     strwrap(c(paste(source, caveat), notes), width = 76)
   )

@@ -15,7 +15,8 @@
 #'   `level`, `threshold`, `estimate`, `std_error`, `lower` and `upper`. Levels
 #'   come before thresholds, and both in the order given. On a fitted model
 #'   `fit_lower` and `fit_upper` follow; they are `NA` with under 100 days of
-#'   data.
+#'   data. For insurance, credit and bond portfolios the last is `capital`:
+#'   VaR or CVaR less the estimate's element `expected_loss`.
 #' * `coef()`: the figures, with names such as `"VaR(0.99)"`.
 #' * `confint()`: a matrix of their lower and upper bounds, for the simulation
 #'   error alone.

@@ -1,169 +1,172 @@
-# Fitting claims. The fitters take positive data whose mean is 1.
-
-claim_families <- c("lognormal", "pareto", "gamma")
-
-fit_lognormal <- function(z) {
-  result <- fit_normal(log(z))
-  result$value <- result$value - sum(log(z))
-  result$margin <- margin_lognormal(result$theta[1], min(result$theta[2], 10))
-  result
+#' From a list of claims to next year's total
+#'
+#' Fits the size of a claim, the number of claims a year and how much that
+#' number varies, and adds them up as [margin_compound()] does. Estimates on the
+#' result, or on a [margin_treaty()] of it, include the error of this fit.
+#'
+#' The frequency is the number of claims over the years that were observed. The
+#' dispersion is the variance of the counts of whole years over their mean, and
+#' at least 1. It needs three years. A message says when the counts have a
+#' trend, which is not carried forward. Nothing is adjusted for inflation, for
+#' growth of the business, or for claims that are not yet reported or settled:
+#' bring the amounts to next year's level first.
+#'
+#' With `above`, the total is that of the claims from that amount on.
+#'
+#' @section The error of the fit:
+#' The likelihood says how far each parameter could be from its estimate. The
+#' total is worked out again at both ends of each of those ranges, and for every
+#' other family that fits about as well. Together they give a band around its
+#' quantiles, which [tail_risk()] and [risk_contributions()] turn into
+#' `fit_lower` and `fit_upper`. A copula that you state adds no error of its
+#' own.
+#'
+#' @param amounts The size of each of at least 20 claims. Claims of 0 are left
+#'   out.
+#' @param dates The date of each claim, or its year as a number.
+#' @inheritParams fit_margin
+#' @param family `"lognormal"`, `"pareto"`, `"gamma"` or `"spliced"`; see
+#'   [fit_margin()]. `"auto"` takes the one with the lowest AIC.
+#' @param from,to The first and the last day, or year, in which claims were
+#'   collected. By default they follow from the `dates`, and are the ends of
+#'   calendar years if the claims come close enough to those. Give them if the
+#'   claims are few.
+#' @return A [margin][margins]. `coef()` gives its frequency and dispersion. Its
+#'   element `severity` is the [fit][fits] to the sizes, and `counts` has the
+#'   number of claims in each whole year.
+#' @examples
+#' set.seed(1)
+#' dates <- as.Date("2015-01-01") + sample(3652, 400, replace = TRUE) - 1
+#' total <- fit_claims(rlnorm(400, 8, 1.2), dates)
+#' total
+#' model <- copula_model(copula_independent(1), total, period = "year")
+#' tail_risk(insurance_portfolio(model), level = 0.995)
+#' @export
+fit_claims <- function(amounts, dates, above = 0, limit = Inf, family = "auto",
+                       from = NULL, to = NULL) {
+  family <- check_choice(family, c("auto", claim_families))
+  amounts <- written_numbers(as_plain_vector(amounts), "amounts")
+  amounts <- unname(check_numbers(amounts, min = 0))
+  times <- claim_times(as_plain_vector(dates), "dates")
+  if (length(times) != length(amounts)) {
+    abort("There are {length(amounts)} {.arg amounts} and {length(times)}
+           {.arg dates}.")
+  }
+  paid <- amounts > 0
+  bounds <- check_recording(replace(amounts, !paid, NA), above, limit, "amounts")
+  x <- amounts[paid]
+  if (length(x) < fewest_rows || length(unique(x)) < fewest_claims) {
+    abort("A fit needs {fewest_rows} claims over 0, of {fewest_claims} different
+           sizes, but there are {length(x)} of {length(unique(x))}.")
+  }
+  check_fits_family(x, family, "amounts", bounds)
+  families <- if (family == "auto") claim_choices(x, bounds) else family
+  fits <- lapply(families, fit_recorded, x, bounds)
+  severity <- with_trouble_told(with_claim_table(best_fit(fits)), "amounts")
+  severity$fit$data <- x
+  severity$doubts <- recording_doubts(x, family, bounds, "amounts")
+  counted <- count_claims(times[paid], observed_span(times, from, to))
+  total <- margin_compound(severity, counted$frequency, counted$dispersion)
+  total$counts <- counted$counts
+  total$notes <- c(
+    counted$notes, note_large_claims(list(amounts = severity), cbind(x))
+  )
+  total$rivals <- c(
+    count_rivals(total, counted), severity_rivals(total, fits, families, bounds)
+  )
+  with_band(total, total$rivals, compound_knots, total$table)
 }
 
-# The rate is the shape over the mean, which leaves one equation.
-fit_gamma <- function(z) {
-  best <- stats::optimize(
-    function(x) sum(stats::dgamma(z, exp(x), exp(x), log = TRUE)),
-    log(c(0.01, 1e8)),
-    maximum = TRUE, tol = 1e-8
-  )
-  shape <- exp(best$maximum)
+# Years with their fractions, at the middle of each day or year. The attribute
+# `unit` is the length of that.
+claim_times <- function(dates, arg) {
+  years <- if (!inherits(dates, c("Date", "POSIXt"))) {
+    suppressWarnings(as.double(as.character(dates)))
+  }
+  if (length(years) > 0 && all(years %in% 1:3000)) {
+    return(structure(years + 0.5, unit = 1))
+  }
+  days <- as.POSIXlt(as_dates(dates))
+  wrong <- which(is.na(days$year))[1]
+  if (!is.na(wrong)) {
+    abort("{.arg {arg}} must be dates such as 2025-03-21, or years,
+           {culprit(encodeString(as.character(dates), quote = '\"'), wrong)}.")
+  }
+  year <- days$year + 1900
+  leap <- year %% 4 == 0 & (year %% 100 != 0 | year %% 400 == 0)
+  structure(year + (days$yday + 0.5) / (365 + leap), unit = 1 / 365.25)
+}
+
+# The times at which the collection began and ended. A calendar year's end is
+# taken if a gap that long between two claims would be no surprise.
+observed_span <- function(times, from, to) {
+  span <- range(times) + c(-0.5, 0.5) * attr(times, "unit")
+  gap <- diff(span) / length(times)
+  whole <- c(floor(min(times)), ceiling(max(times)))
+  near <- abs(whole - span) < 5 * gap + 0.01
+  span <- ifelse(near, whole, span + c(-gap, gap))
+  stated <- list(from = from, to = to)
+  for (k in which(lengths(stated) > 0)) {
+    time <- claim_times(stated[[k]], names(stated)[k])
+    check_number(length(time), max = 1, arg = "length of a date")
+    span[k] <- time + (k - 1.5) * attr(time, "unit")
+  }
+  span <- ifelse(abs(span - round(span)) < 1e-4, round(span), span)
+  outside <- which(times < span[1] | times > span[2])[1]
+  if (!is.na(outside)) {
+    abort("Claim {outside} lies outside the time between {.arg from} and
+           {.arg to}.")
+  }
+  span
+}
+
+# Whole years are counted back from the end of the `span`.
+count_claims <- function(times, span) {
+  years <- floor(diff(span) + 0.003)
+  starts <- span[2] - rev(seq_len(years))
+  counts <- tabulate(findInterval(times, starts), years)[seq_len(years)]
+  names(counts) <- floor(starts + 0.5)
+  dispersion <- if (years >= 3) stats::var(counts) / max(mean(counts), 1e-9)
+  frequency <- length(times) / diff(span)
   list(
-    theta = c(shape, shape), value = best$objective, converged = TRUE,
-    margin = margin_gamma(shape, shape)
+    counts = counts, years = diff(span), frequency = frequency,
+    seen_dispersion = dispersion, dispersion = max(dispersion, 1),
+    notes = c(
+      sprintf(
+        "Fitted to %s claims in %s years.", format_count(length(times)),
+        format_count(signif(diff(span), 3))
+      ),
+      if (years < 3) {
+        unname(warn_and_note(
+          "Fewer than three whole years cannot show how much the number of
+           claims varies, so it was taken to be Poisson.",
+          "Real counts vary more. To state a {.arg dispersion}, give the
+           {.field severity} of this fit to {.fn margin_compound}."
+        ))
+      },
+      note_count_trend(counts, frequency)
+    )
   )
 }
 
-fit_pareto <- function(z) {
-  result <- fit_generalised_pareto(z, lowest_shape = 1e-4)
-  shape <- 1 / result$theta[2]
-  if (shape > 9999) {
-    result$trouble <- "The tail of {.val {asset}} is too light for a Pareto
-                       margin, so the fit is all but exponential."
+note_count_trend <- function(counts, frequency) {
+  if (length(counts) < 5) {
+    return(NULL)
   }
-  result$margin <- margin_pareto(shape, shape * exp(result$theta[1]))
-  result
-}
-
-# In the log of the scale, and the shape.
-fit_generalised_pareto <- function(excess, lowest_shape) {
-  likelihood <- function(theta) {
-    shape <- if (abs(theta[2]) < 1e-6) 1e-6 else theta[2]
-    y <- excess / exp(theta[1])
-    logs <- sum(log1p(pmax(shape * y, -1)))
-    slope <- (1 + shape) * sum(y / (1 + shape * y))
-    c(
-      -length(y) * theta[1] - (1 + 1 / shape) * logs,
-      slope - length(y), logs / shape^2 - slope / shape
+  year <- seq_along(counts) - length(counts) - 1
+  fit <- suppressWarnings(stats::glm(counts ~ year, stats::quasipoisson()))
+  spread <- max(summary(fit)$dispersion, 1)
+  line <- stats::coef(summary(fit, dispersion = spread))
+  if (isTRUE(abs(line[2, 3]) > stats::qt(0.975, length(counts) - 2))) {
+    note <- sprintf(
+      "The number of claims %s by %s a year. The frequency of %s is their mean;
+       the trend would give %s next year.",
+      if (line[2, 1] > 0) "rose" else "fell",
+      format_percent(signif(abs(expm1(line[2, 1])), 2)),
+      format_count(signif(frequency, 3)), format_count(signif(exp(line[1, 1]), 3))
     )
-  }
-  start <- log(stats::median(excess[excess > 0]))
-  maximise(
-    likelihood, c(start, 0.2),
-    c(start - 15, lowest_shape), c(start + 15, 1 / limits$min_df - 1e-9)
-  )
-}
-
-# Too few claims say nothing of their tail.
-fewest_claims <- 10
-
-# An atom at zero, and the best of the `families` above it.
-fit_with_zeros <- function(x, families, asset) {
-  claims <- x[x > 0]
-  if (length(unique(claims)) < fewest_claims) {
-    abort(
-      "{.val {asset}} has only {length(unique(claims))} different claim{?s}
-       above zero, and a fit needs {fewest_claims}.",
-      "Merge it with another line, or state its margin by hand."
-    )
-  }
-  zeros <- mean(x == 0)
-  counts <- length(x) * (zeros * log(zeros) + (1 - zeros) * log1p(-zeros))
-  lapply(families, function(family) {
-    above <- fit_family(family, claims)
-    fit <- as_fit(
-      zero_inflated(without_fit(above), zeros),
-      above$fit$log_likelihood + counts, above$fit$parameters + 1, length(x)
-    )
-    fit$fit$trouble <- above$fit$trouble
-    fit
-  })
-}
-
-zero_inflated <- function(severity, zeros) {
-  margin <- new_margin("zero_inflated", c(zeros = zeros, coef(severity)))
-  margin$severity <- severity
-  # The tails of claims come straight from their quantile functions.
-  above <- unique(stats::plogis(seq(-14, 30, knot_spacing / 2)))
-  tail <- (1 - zeros) * (1 - above)
-  table <- thinned_table(
-    pmax(c(0, quantile(severity, above)), 0),
-    -stats::qlogis(c(1 - zeros, tail)),
-    margin_property(severity, "tail_index")
-  )
-  with_table(margin, c(table, rough = TRUE))
-}
-
-zero_inflated_variance <- function(p) {
-  if (margin_property(p$severity, "tail_index") <= 2) {
-    return(Inf)
-  }
-  whole <- list(severity = p$severity, deductible = 0, limit = Inf)
-  moments <- (1 - p$zeros) * payment_moments(whole)
-  moments[2] - moments[1]^2
-}
-
-# A family fits the many small claims, and may miss the few that make the risk.
-note_large_claims <- function(margins, values) {
-  for (j in which(test_columns(values, looks_like_claims))) {
-    asset <- names(margins)[j]
-    x <- known_values(values[, j])
-    tails <- c(0.01, 0.002)
-    over <- colSums(outer(x, quantile(margins[[asset]], 1 - tails), ">"))
-    chances <- stats::pbinom(over - 1, length(x), tails, lower.tail = FALSE)
-    k <- which.min(chances)
-    if (chances[k] < 5e-4) {
-      note <- compose(
-        "The fit to {.val {asset}} has too light a tail: {over[k]} claims are
-         over its {format_percent(1 - tails[k])} quantile, and it expects
-         {signif(tails[k] * length(x), 2)}. A {.val semiparametric} margin fits
-         the tail apart.",
-        environment()
-      )
-      inform("{note}")
-      return(note)
-    }
-  }
-}
-
-# A table of claims often has a column for their total.
-warn_of_total <- function(values) {
-  rows <- values[stats::complete.cases(values), , drop = FALSE]
-  gaps <- colSums(abs(2 * rows - rowSums(rows))) / colSums(abs(rows))
-  total <- names(which(gaps < 1e-3))
-  # A few draws of rare parts may be 0 in all but two.
-  if (sum(colSums(abs(rows)) > 0) > 2 && length(total) == 1) {
-    warn_and_note(
-      "{.val {total}} is the sum of the other columns, so a portfolio of all of
-       them counts each loss twice.",
-      "Leave it out."
-    )
-  }
-}
-
-# Refunds make a column of claims look like returns, and blanks may mean zeros.
-check_claim_cells <- function(values) {
-  refunds <- which(test_columns(values, function(x) {
-    any(x < 0, na.rm = TRUE) && mean(x < 0) < 0.02 && mean(x > 0) > 0.1 &&
-      length(x) >= 100 && looks_like_claims(x[x >= 0])
-  }))
-  if (length(refunds) > 0) {
-    warn(
-      "{.val {colnames(values)[refunds]}} look{?s/} like claims, but a few
-       values are negative, so that only the families for returns fit.",
-      "Set refunds to 0, or net them against their claims."
-    )
-  }
-}
-
-note_blank_claims <- function(values) {
-  zeros <- colSums(values == 0, na.rm = TRUE)
-  blank <- colMeans(is.na(values)) > 0.05 & zeros == 0
-  runs <- apply(is.na(values), 2, function(gaps) sum(diff(gaps) == 1))
-  blank <- names(which(blank & runs > 10))
-  if (length(blank) > 0) {
-    warn_and_note(
-      "Many cells of {.val {blank}} are blank, and were taken as unknown.",
-      "If they mean that there was no claim, set them to 0."
-    )
+    note <- gsub("\\s+", " ", note)
+    inform("{note}")
+    note
   }
 }

@@ -41,13 +41,11 @@ looks_like_prices <- function(x) {
   all(x > 0) && mean(diff(x)^2) < 0.6 * stats::var(x)
 }
 
-# Gross returns are positive too, but stay close to 1.
+# Gross returns are positive too, but stay close to 1. A list of claims may be
+# sorted by size, which prices never are.
 looks_like_claims <- function(x) {
-  all(x >= 0) && stats::sd(x) > 0.2 * mean(x) && !looks_like_prices(x)
-}
-
-has_zero_claims <- function(x) {
-  min(x) == 0 && looks_like_claims(x)
+  all(x >= 0) && stats::sd(x) > 0.2 * mean(x) &&
+    (!looks_like_prices(x) || !is.unsorted(x) || !is.unsorted(-x))
 }
 
 test_columns <- function(values, test) {

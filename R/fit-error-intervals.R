@@ -1,7 +1,7 @@
 # From the errors of a fit to intervals for the measures of a tail.
 
 # Adds `fit_lower` and `fit_upper` to the rows of tail_risk().
-with_fit_interval <- function(table, evidence, conf, largest_loss = Inf) {
+with_fit_interval <- function(table, evidence, conf) {
   if (is.null(evidence)) {
     return(table)
   }
@@ -14,17 +14,25 @@ with_fit_interval <- function(table, evidence, conf, largest_loss = Inf) {
   ends <- lapply(
     c(-1, 1), function(side) shifted(table, shifts$bias + side * half, evidence)
   )
-  highest <- ifelse(is_probability(table), 1, largest_loss)
-  highest[table$measure == "stop_loss"] <- Inf
   known <- function(x, otherwise) ifelse(is.na(x), otherwise, x)
   table$fit_lower <- pmin(known(ends[[1]], table$lower), table$lower)
-  table$fit_upper <- pmax(
-    known(pmin(ends[[2]], highest), table$upper), table$upper
-  )
+  table$fit_upper <- pmax(known(ends[[2]], table$upper), table$upper)
   table
 }
 
 fit_bounds <- c("fit_lower", "fit_upper")
+
+# Keeps those bounds to what a measure can be.
+within_range <- function(table, largest) {
+  if (!is.null(table[["fit_upper"]])) {
+    highest <- ifelse(is_probability(table), 1, largest)
+    highest[table$measure == "stop_loss"] <- Inf
+    table$fit_upper <- pmin(table$fit_upper, pmax(highest, table$upper))
+    positive <- table$measure %in% c("tail_prob", "stop_loss")
+    table$fit_lower[positive] <- pmax(table$fit_lower[positive], 0)
+  }
+  table
+}
 
 # Errors are in proportion to a figure's distance from its floor, so they act on
 # a log scale. Probabilities move by their normal scores.

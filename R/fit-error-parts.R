@@ -42,7 +42,9 @@ with_contribution_intervals <- function(table, book, evidence, groups, conf) {
   total <- is.na(table$asset)
   totals <- lapply(table, `[`, total)
   totals$threshold <- NA_real_ * totals$level
-  totals <- with_fit_interval(totals, evidence, conf, book$terms$largest_loss)
+  totals <- within_range(
+    with_fit_interval(totals, evidence, conf), book$terms$largest_loss
+  )
   series <- if (evidence$days >= fewest_for_interval) {
     losses_at(book, evidence$moves, groups)
   }

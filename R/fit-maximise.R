@@ -70,3 +70,13 @@ in_coordinates <- function(value, chain) {
     crossprod(chain, information %*% chain)
   )
 }
+
+# A log-likelihood without a gradient, as maximise() takes it.
+with_gradient <- function(likelihood, step = 1e-5) {
+  function(theta) {
+    slopes <- apply(step * diag(length(theta)), 1, function(move) {
+      likelihood(theta + move) - likelihood(theta - move)
+    })
+    c(likelihood(theta), slopes / (2 * step))
+  }
+}

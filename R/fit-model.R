@@ -127,7 +127,8 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   check_number(ncol(series$values), max = limits$assets, arg = "ncol(returns)")
   assets <- check_asset_names(colnames(series$values), ncol(series$values))
   claims <- all(test_columns(series$values, is_claims_column))
-  if (base::missing(margins) && claims && 0 %in% series$values) {
+  still <- identical(volatility, "constant") && is.null(c(lags, reverting))
+  if (base::missing(margins) && claims && (still || 0 %in% series$values)) {
     margins <- "auto"
   }
   recipe <- model_recipe(
@@ -165,6 +166,12 @@ fit_checked <- function(series, recipe, period) {
   if (any(scaled)) check_return_scale(values[, scaled, drop = FALSE], period)
   slips <- if (all(claims)) c(warn_of_total(values), note_blank_claims(values))
   model <- fit_recipe(series$values, recipe)
+  lines <- colnames(values)[claims & test_columns(values, looks_like_claims)]
+  for (line in lines) {
+    model$margins[[line]]$doubts <- recording_doubts(
+      known_values(values[, line]), recipe$margins[[line]], no_bounds, line
+    )
+  }
   model$period <- period
   model$fit$times <- if (!is.null(series$times)) as_days(series$times)
   model$last_day <- last_day(series)

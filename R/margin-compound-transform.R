@@ -14,11 +14,15 @@ damping <- 14
 least_share <- 1e-9
 least_tail <- 1e-14
 
-compound_knots <- function(payment, p) {
+# The lattice adds up to a sixth of its squared step to each claim's variance.
+lattice_cells <- function(claims) {
+  2^min(max(ceiling(10 + log2(claims) / 2), 12), 18)
+}
+
+compound_knots <- function(p) {
+  payment <- claim_payment(p)
   count <- count_law(p)
-  # The lattice adds up to a sixth of its squared step to each claim's variance.
-  bits <- ceiling(10 + log2(p$frequency * payment$chance) / 2)
-  cells <- 2^min(max(bits, 12), 18)
+  cells <- lattice_cells(p$frequency * payment$chance)
   window <- first_window(payment, count)
   step <- 2 * window$width / cells
   if (is.finite(p$limit)) step <- p$limit * 2^round(log2(step / p$limit))
@@ -35,7 +39,10 @@ compound_knots <- function(payment, p) {
       piece$tail[length(piece$tail) / 2]
     step <- step * if (heavy) 4 else 2
   }
-  tail_table(bind_columns(pieces), count$log_transform(payment$chance), p)
+  tail_table(
+    bind_columns(pieces), count$log_transform(payment$chance), p$frequency,
+    compound_tail_index(p)
+  )
 }
 
 cumall <- function(x) {
@@ -119,22 +126,35 @@ cell_survival <- function(payment, step, cells) {
 
 # The total's tail probability at the middle of each cell from `start` on.
 lattice_tail <- function(payment, count, start, step, cells) {
-  index <- seq_len(cells) - 1
-  # The transform of real numbers is symmetric, so half of it will do.
-  half <- seq_len(cells / 2 + 1)
-  log_z <- complex(real = -damping, imaginary = -2 * pi * index[half]) / cells
-  rest <- -complex_expm1(log_z)
-  damped <- cell_survival(payment, step, cells) * exp(-damping * index / cells)
-  skipped <- floor(start / step)
-  exponent <- count$log_transform(rest * stats::fft(damped)[half]) -
-    skipped * log_z
-  transform <- -complex_expm1(exponent) / rest
-  transform <- c(transform, Conj(transform[(cells / 2):2]))
-  kept <- index[index < cells / 2]
-  tail <- Re(stats::fft(transform, inverse = TRUE))[kept + 1] / cells
+  grid <- new_lattice(start, step, cells)
+  means <- grid$transform(cell_survival(payment, step, cells))
+  exponent <- count$log_transform(grid$rest * means) - grid$shift
   list(
-    value = (skipped + kept + 0.5) * step,
-    tail = tail * exp(damping * kept / cells)
+    value = grid$middles,
+    tail = drop(grid$invert(-complex_expm1(exponent) / grid$rest))
+  )
+}
+
+# The damped transform of each column, at the points z, and its inverse on the
+# first half of the cells. The transform of real numbers is symmetric, so half
+# of it will do. `rest` is 1 - z, and exp(-shift) moves the cells to `start`.
+new_lattice <- function(start, step, cells) {
+  index <- seq_len(cells) - 1
+  half <- seq_len(cells / 2 + 1)
+  kept <- seq_len(cells / 2)
+  log_z <- complex(real = -damping, imaginary = -2 * pi * index[half]) / cells
+  damped <- exp(-damping * index / cells)
+  skipped <- floor(start / step)
+  list(
+    step = step, cells = cells, middles = (skipped + kept - 0.5) * step,
+    rest = -complex_expm1(log_z), shift = skipped * log_z,
+    transform = function(x) stats::mvfft(as.matrix(x * damped))[half, ],
+    invert = function(x) {
+      x <- as.matrix(x)
+      whole <- rbind(x, Conj(x[(cells / 2):2, , drop = FALSE]))
+      Re(stats::mvfft(whole, inverse = TRUE)[kept, , drop = FALSE]) /
+        (cells * damped[kept])
+    }
   )
 }
 
@@ -156,10 +176,10 @@ with_limit_atoms <- function(piece, payment, count, step) {
 }
 
 # `none` is the log of the chance of no payment.
-tail_table <- function(points, none, p) {
+tail_table <- function(points, none, frequency, index) {
   tail <- cummin(pmin(points$tail, -expm1(none)))
   # The lower tail is a difference, whose rounding grows with the claims.
-  kept <- tail < 1 - 1e-10 * max(1, p$frequency / 100)
+  kept <- tail < 1 - 1e-10 * max(1, frequency / 100)
   values <- points$value[kept]
   logits <- -stats::qlogis(tail[kept])
   lowest <- none - log(-expm1(none))
@@ -169,9 +189,7 @@ tail_table <- function(points, none, p) {
     slope <- (values[above] - values[1]) / (logits[above] - logits[1])
     lowest <- logits[1] - values[1] / max(slope, 1e-9 * values[1])
   }
-  table <- thinned_table(
-    c(0, values), c(min(lowest, logits[1]), logits), compound_tail_index(p)
-  )
+  table <- thinned_table(c(0, values), c(min(lowest, logits[1]), logits), index)
   table$rough <- has_atom || anyDuplicated(values) > 0
   table
 }

@@ -45,19 +45,26 @@ margin_compound <- function(severity, frequency, dispersion = 1, deductible = 0,
       "Use a lognormal, Pareto or gamma margin, or {.fn margin_custom}."
     )
   }
-  warn_of_smoothing(severity)
+  cap <- claim_cap(severity) - deductible
+  if (cap > 0) margin$parameters[["limit"]] <- min(limit, cap)
+  warn_of_smoothing(severity, deductible + margin$parameters[["limit"]])
   margin$severity <- severity
-  p <- c(as.list(margin$parameters), list(severity = severity))
-  payment <- claim_payment(p)
-  if (payment$chance * p$frequency < 1e-9) {
+  margin$doubts <- severity[["doubts"]]
+  p <- compound_terms(margin)
+  if (claim_payment(p)$chance * p$frequency < 1e-9) {
     abort("Next to no claim is over the {.arg deductible} of {deductible}.")
   }
-  with_table(margin, compound_knots(payment, p))
+  with_table(margin, compound_knots(p))
 }
 
-warn_of_smoothing <- function(severity) {
+compound_terms <- function(total) {
+  c(as.list(total$parameters), list(severity = total$severity))
+}
+
+warn_of_smoothing <- function(severity, cap) {
   sizes <- rle(quantile(severity, stats::ppoints(1000)))
   atoms <- sizes$values[sizes$lengths > 20 & sizes$values > 0]
+  atoms <- atoms[atoms < cap * (1 - 1e-12)]
   if (length(atoms) > 0) {
     warn(
       "{.arg severity} often takes the value {signif(atoms[1], 7)}, and the
@@ -95,11 +102,15 @@ margin_survival <- function(margin) {
 payment_moments <- function(p) {
   payment <- claim_payment(p)
   top <- min(p$limit, payment$typical * 2^150)
-  cuts <- c(0, top * 2^seq(-200, 0, 0.25))
-  c(
-    sum(piecewise_integrals(payment$survival, cuts)),
-    sum(piecewise_integrals(function(y) 2 * y * payment$survival(y), cuts))
-  )
+  # These quantiles bracket any bend of the survival function closely.
+  inner <- quantile(p$severity, stats::plogis(seq(-12, 12, 0.1))) - p$deductible
+  cuts <- c(0, top * 2^seq(-200, 0, 0.25), inner[inner > 0 & inner < top])
+  index <- compound_tail_index(p)
+  vapply(1:2, function(power) {
+    term <- function(y) power * y^(power - 1) * payment$survival(y)
+    past <- if (is.finite(index)) top * term(top) / (index - power) else 0
+    if (index > power) sum(piecewise_integrals(term, sort(cuts)), past) else Inf
+  }, 0)
 }
 
 compound_tail_index <- function(p) {
@@ -115,10 +126,4 @@ compound_variance <- function(p) {
   }
   moments <- payment_moments(p)
   p$frequency * (moments[2] + (p$dispersion - 1) * moments[1]^2)
-}
-
-# The table's own tail is what is simulated.
-compound_has_mgf <- function(p, s) {
-  tail <- p$table$parameters
-  tail[["shape"]] == 0 && s * tail[["scale"]] < 1
 }

@@ -82,6 +82,18 @@ custom_has_mgf <- function(p, s) {
   steps[2] <= 1.08 * steps[1] && s * steps[2] < log(1024)
 }
 
+# The function may jump, so the steps are small.
+custom_mean <- function(p) {
+  mirrored <- margin_families$custom$mirror(p)
+  infinite <- c(custom_tail_index(mirrored), custom_tail_index(p)) <= 1
+  if (any(infinite)) {
+    return(sum(c(-Inf, Inf)[infinite]))
+  }
+  logit <- seq(-34, 34, 2e-4)
+  values <- call_user(p$quantile, stats::plogis(logit), "quantile")
+  stats::weighted.mean(values, stats::dlogis(logit))
+}
+
 custom_variance <- function(p) {
   if (custom_tail_index(p) <= 2) {
     return(Inf)

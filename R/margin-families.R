@@ -1,13 +1,14 @@
 # What R needs to know of each family of margins. Every function takes the
 # parameters as a list `p`.
 #
-# * `quantile(p, probs)` and `variance(p)`.
+# * `quantile(p, probs)`, `mean(p)` and `variance(p)`.
 # * `has_mgf(p, s)`: whether E exp(s X) is finite, for s > 0.
 # * `tail_index(p)`: the upper tail has the moments below this order.
 # * `mirror(p)`: the parameters whose upper tail is this one's lower, for the
 #   families that are not bounded below.
 # * `survival(p, x)`, for the positive families that have a formula for it.
-# * `mean(p)`, for the families that can be tilted exponentially.
+# * `exceeded(p, tail)`, its inverse, and `log_density(p, x)`, for the families
+#   that are fitted to claims.
 # * `rescale(p, location, scale)`: the margin of location + scale * X, or the
 #   fields of it that change. The positive families ignore the location.
 margin_families <- list(
@@ -26,6 +27,7 @@ margin_families <- list(
   constant = list(
     label = "Constant",
     quantile = function(p, probs) rep(p$value, length(probs)),
+    mean = function(p) p$value,
     variance = function(p) 0,
     has_mgf = function(p, s) TRUE,
     tail_index = function(p) Inf,
@@ -36,6 +38,7 @@ margin_families <- list(
   t = list(
     label = "Student t",
     quantile = function(p, probs) p$location + p$scale * stats::qt(probs, p$df),
+    mean = function(p) if (p$df > 1) p$location else NaN,
     variance = function(p) if (p$df > 2) p$scale^2 / (1 - 2 / p$df) else Inf,
     has_mgf = function(p, s) is.infinite(p$df),
     tail_index = function(p) p$df,
@@ -76,6 +79,10 @@ margin_families <- list(
     survival = function(p, x) {
       stats::pgamma(x, p$shape, p$rate, lower.tail = FALSE)
     },
+    exceeded = function(p, tail) {
+      stats::qgamma(tail, p$shape, p$rate, lower.tail = FALSE)
+    },
+    log_density = function(p, x) stats::dgamma(x, p$shape, p$rate, log = TRUE),
     variance = function(p) p$shape / p$rate^2,
     has_mgf = function(p, s) s < p$rate,
     tail_index = function(p) Inf,
@@ -86,6 +93,9 @@ margin_families <- list(
     label = "Lognormal",
     quantile = function(p, probs) stats::qlnorm(probs, p$meanlog, p$sdlog),
     survival = function(p, x) stats::plnorm(x, p$meanlog, p$sdlog, FALSE),
+    exceeded = function(p, tail) stats::qlnorm(tail, p$meanlog, p$sdlog, FALSE),
+    log_density = function(p, x) stats::dlnorm(x, p$meanlog, p$sdlog, TRUE),
+    mean = function(p) exp(p$meanlog + p$sdlog^2 / 2),
     variance = function(p) expm1(p$sdlog^2) * exp(2 * p$meanlog + p$sdlog^2),
     has_mgf = function(p, s) FALSE,
     tail_index = function(p) Inf,
@@ -97,6 +107,11 @@ margin_families <- list(
     label = "Pareto",
     quantile = function(p, probs) p$scale * expm1(-log1p(-probs) / p$shape),
     survival = function(p, x) exp(-p$shape * log1p(x / p$scale)),
+    exceeded = function(p, tail) p$scale * expm1(-log(tail) / p$shape),
+    log_density = function(p, x) {
+      log(p$shape / p$scale) - (p$shape + 1) * log1p(x / p$scale)
+    },
+    mean = function(p) p$scale / max(p$shape - 1, 0),
     variance = function(p) {
       (p$scale / (p$shape - 1))^2 * p$shape / max(p$shape - 2, 0)
     },
@@ -111,7 +126,8 @@ margin_families <- list(
     quantile = function(p, probs) {
       .Call(C_margin_quantile, rescale_semiparametric(p, 0, 1), probs)
     },
-    variance = function(p) semiparametric_variance(p),
+    mean = function(p) semiparametric_moments(p)[1],
+    variance = function(p) variance_from(semiparametric_moments(p)),
     has_mgf = function(p, s) {
       p$upper_shape < 0 || (p$upper_shape == 0 && s * p$upper_scale < 1)
     },
@@ -123,11 +139,43 @@ margin_families <- list(
       rescale_semiparametric(p, location, scale)
     }
   ),
+  spliced = list(
+    label = "Spliced",
+    quantile = function(p, probs) spliced_exceeded(p, 1 - probs),
+    survival = function(p, x) spliced_survival(p, x),
+    exceeded = function(p, tail) spliced_exceeded(p, tail),
+    log_density = function(p, x) spliced_log_density(p, x),
+    mean = function(p) claim_moments(p, "spliced")[1],
+    variance = function(p) variance_from(claim_moments(p, "spliced")),
+    has_mgf = function(p, s) FALSE,
+    tail_index = function(p) 1 / p$upper_shape
+  ),
+  recorded = list(
+    label = "Recorded",
+    quantile = function(p, probs) recorded_exceeded(p, 1 - probs),
+    survival = function(p, x) recorded_survival(p, x),
+    exceeded = function(p, tail) recorded_exceeded(p, tail),
+    mean = function(p) claim_moments(p, "recorded")[1],
+    variance = function(p) variance_from(claim_moments(p, "recorded")),
+    has_mgf = function(p, s) {
+      p$bounds[2] < Inf || margin_property(p$severity, "has_mgf", s)
+    },
+    tail_index = function(p) recorded_tail_index(p)
+  ),
+  treaty = list(
+    label = "Treaty",
+    quantile = function(p, probs) .Call(C_margin_quantile, p$table, probs),
+    mean = function(p) treaty_mean(p),
+    variance = function(p) variance_from(table_moments(p$table)),
+    has_mgf = function(p, s) table_has_mgf(p$table, s),
+    tail_index = function(p) treaty_tail_index(p)
+  ),
   compound = list(
     label = "Compound",
     quantile = function(p, probs) .Call(C_margin_quantile, p$table, probs),
+    mean = function(p) p$frequency * payment_moments(p)[1],
     variance = function(p) compound_variance(p),
-    has_mgf = function(p, s) compound_has_mgf(p, s),
+    has_mgf = function(p, s) table_has_mgf(p$table, s),
     tail_index = function(p) compound_tail_index(p)
   ),
   zero_inflated = list(
@@ -137,13 +185,15 @@ margin_families <- list(
       pmax(ifelse(above > 0, quantile(p$severity, pmin(above, 1)), 0), 0)
     },
     survival = function(p, x) (1 - p$zeros) * margin_survival(p$severity)(x),
-    variance = function(p) zero_inflated_variance(p),
+    mean = function(p) zero_inflated_moments(p)[1],
+    variance = function(p) variance_from(zero_inflated_moments(p)),
     has_mgf = function(p, s) margin_property(p$severity, "has_mgf", s),
     tail_index = function(p) margin_property(p$severity, "tail_index")
   ),
   empirical = list(
     label = "Empirical",
     quantile = function(p, probs) lower_quantile(p$values, probs),
+    mean = function(p) mean(p$values),
     variance = function(p) p$sd^2,
     has_mgf = function(p, s) TRUE,
     tail_index = function(p) Inf,
@@ -152,6 +202,7 @@ margin_families <- list(
   custom = list(
     label = "Custom",
     quantile = function(p, probs) as.double(p$quantile(probs)),
+    mean = function(p) custom_mean(p),
     variance = function(p) custom_variance(p),
     has_mgf = function(p, s) custom_has_mgf(p, s),
     tail_index = function(p) custom_tail_index(p),
@@ -170,6 +221,11 @@ margin_family <- function(margin) {
     check_choice(family, names(margin_families), "family")
 }
 
+# The fields beside its parameters that a family may read.
+margin_parts <- c(
+  "quantile", "values", "slopes", "severity", "table", "bounds", "total", "side"
+)
+
 # With a `side` of -1, a property of the upper tail is that of the lower.
 margin_property <- function(margin, property, ..., side = 1) {
   family <- margin_family(margin)
@@ -178,8 +234,7 @@ margin_property <- function(margin, property, ..., side = 1) {
   if (!is.numeric(parameters) || anyNA(parameters)) {
     check_numbers(parameters, finite = FALSE, arg = "margin$parameters")
   }
-  extras <- c("quantile", "values", "slopes", "severity", "table")
-  p <- c(as.vector(parameters, "list"), margin[names(margin) %in% extras])
+  p <- c(as.vector(parameters, "list"), margin[names(margin) %in% margin_parts])
   value <- family[[property]](if (side < 0) family$mirror(p) else p, ...)
   if (length(value) == 0 && !identical(lengths(list(...)), 0L)) {
     abort_native("damaged", "parameters")
@@ -196,4 +251,8 @@ gh_mixing_moments <- function(p) {
   }
   log_k <- .Call(C_log_bessel_k, p$lambda + 0:2, p$delta * gamma)
   (p$delta / gamma)^(1:2) * exp(log_k[2:3] - log_k[1])
+}
+
+variance_from <- function(moments) {
+  if (all(is.finite(moments))) max(moments[2] - moments[1]^2, 0) else Inf
 }

@@ -81,21 +81,19 @@ kernel_centre <- function(z, starts, scales) {
   list(values = values, slopes = slopes, density = density)
 }
 
-semiparametric_variance <- function(p) {
-  if (max(p$lower_shape, p$upper_shape) >= 0.5) {
-    return(Inf)
-  }
-  tail_moments <- function(start, scale, shape) {
-    mean <- scale / (1 - shape)
-    square <- 2 * scale * mean / (1 - 2 * shape)
-    p$tail * c(start + mean, start^2 + 2 * start * mean + square)
-  }
+semiparametric_moments <- function(p) {
   centre <- .Call(
     C_margin_quantile, rescale_semiparametric(p, 0, 1),
     p$tail + (1 - 2 * p$tail) * stats::ppoints(2000)
   )
-  moments <- (1 - 2 * p$tail) * c(mean(centre), mean(centre^2)) +
-    tail_moments(p$lower, -p$lower_scale, p$lower_shape) +
-    tail_moments(p$upper, p$upper_scale, p$upper_shape)
-  moments[2] - moments[1]^2
+  (1 - 2 * p$tail) * c(mean(centre), mean(centre^2)) +
+    p$tail * pareto_tail_moments(p$lower, -p$lower_scale, p$lower_shape) +
+    p$tail * pareto_tail_moments(p$upper, p$upper_scale, p$upper_shape)
+}
+
+# The first two moments of `start` plus a generalised Pareto excess.
+pareto_tail_moments <- function(start, scale, shape) {
+  mean <- scale / max(1 - shape, 0)
+  square <- 2 * scale * mean / max(1 - 2 * shape, 0)
+  c(start + mean, if (shape < 0.5) start^2 + 2 * start * mean + square else Inf)
 }

@@ -37,6 +37,50 @@ table_tail <- function(table, index) {
   c(start = ends[3], scale = chords[2] / reach, shape = shape)
 }
 
+# The table of f(X), for a rising `f` that is straight between its `bends`.
+transformed_table <- function(table, f, bends, index) {
+  bends <- bends[bends > min(table$values) & bends < max(table$values)]
+  logits <- stats::approx(table$values, table$logits, bends, ties = "ordered")$y
+  sorted <- order(c(table$values, bends), c(table$logits, logits))
+  result <- thinned_table(
+    cummax(f(c(table$values, bends)[sorted])),
+    cummax(c(table$logits, logits)[sorted]), index
+  )
+  c(result, rough = table$rough || length(bends) > 0)
+}
+
+# The quantiles at some logits.
+table_values <- function(table, logits) {
+  inside <- stats::approx(
+    table$logits, table$values, logits, ties = "ordered", rule = 2
+  )$y
+  end <- as.list(table[["parameters"]] %||% c(scale = 0, shape = 0))
+  past <- pmax(logits - max(table$logits), 0)
+  inside + end$scale *
+    if (end$shape > 0) expm1(end$shape * past) / end$shape else past
+}
+
+# The first two moments, by the middle of each piece.
+table_moments <- function(table) {
+  tails <- stats::plogis(-table$logits)
+  middles <- table$values[-1] - diff(table$values) / 2
+  values <- c(table$values[1], middles)
+  masses <- -diff(c(1, tails))
+  end <- as.list(table$parameters)
+  past <- if (end$scale > 0) {
+    pareto_tail_moments(end$start, end$scale, end$shape)
+  } else {
+    end$start^(1:2)
+  }
+  c(sum(masses * values), sum(masses * values^2)) + min(tails) * past
+}
+
+# The table's own tail is what is simulated.
+table_has_mgf <- function(table, s) {
+  tail <- table$parameters
+  tail[["shape"]] == 0 && s * tail[["scale"]] < 1
+}
+
 with_table <- function(margin, table) {
   margin$table <- table
   margin$rough <- table$rough
@@ -70,7 +114,8 @@ knots_survival <- function(table) {
 # For a model with totals of claims, the least `probability` that their tables
 # hold, and the `mean` that lies past it where the tail's power is not known.
 model_reach <- function(model) {
-  totals <- Filter(function(x) identical(x$family, "compound"), model$margins)
+  is_total <- function(x) isTRUE(x$family %in% c("compound", "treaty"))
+  totals <- Filter(is_total, model$margins)
   ends <- vapply(totals, function(margin) {
     if (!is.list(margin[["table"]])) abort_native("damaged", "table")
     last <- function(name) max(check_numbers(margin$table[[name]], arg = name))

@@ -29,7 +29,8 @@
 #' @param probs Probabilities.
 #' @param ... Not used.
 #' @return The constructors return a margin. `quantile()` returns a numeric
-#'   vector as long as `probs`, and `coef()` the named parameters.
+#'   vector as long as `probs`, and `coef()` the named parameters. `mean()` is
+#'   infinite if one tail has no mean, and `NaN` if neither has.
 #' @examples
 #' nig <- margin_gh(-0.5, alpha = 50, beta = -3, delta = 0.015, mu = 0.001)
 #' nig
@@ -120,6 +121,12 @@ quantile.sisRisk_margin <- function(x, probs = seq(0, 1, 0.25), ...) {
 
 #' @rdname margins
 #' @export
+mean.sisRisk_margin <- function(x, ...) {
+  unname(margin_property(x, "mean"))
+}
+
+#' @rdname margins
+#' @export
 coef.sisRisk_margin <- function(object, ...) {
   object$parameters
 }
@@ -131,8 +138,17 @@ format.sisRisk_margin <- function(x, ...) {
     paste0(
       margin_label(x), " margin", if (nzchar(parameters)) ": ", parameters
     ),
-    if (x$family == "compound") paste("Each claim:", format(x$severity)[1]),
-    format_paragraph(doubt_notes(margin_doubts(list(x = x))))
+    if (x$family == "compound") {
+      c(
+        paste("Each claim:", format(x$severity)[1]),
+        format_paragraph(describe_bounds(x$severity[["bounds"]]))
+      )
+    },
+    if (x$family == "treaty") paste("Gross:", format(x$total)[1]),
+    format_paragraph(c(
+      describe_bounds(x[["bounds"]]), x[["notes"]],
+      doubt_notes(margin_doubts(list(x = x)))
+    ))
   )
 }
 
@@ -147,6 +163,12 @@ summary.sisRisk_margin <- function(object, ...) {
 }
 
 margin_label <- function(margin) {
+  if (margin$family == "treaty") {
+    return(if (identical(margin$side, "net")) "Net compound" else "Ceded compound")
+  }
+  if (margin$family == "recorded") {
+    return(margin_label(margin[["severity"]]))
+  }
   if (margin$family %in% c("compound", "zero_inflated")) {
     inner <- in_sentence(margin_label(margin[["severity"]]))
     return(paste(margin_family(margin)$label, inner))
@@ -160,8 +182,9 @@ main_parameters <- function(margin) {
   shown <- coef(margin)
   if ("upper_shape" %in% names(shown)) {
     first <- if (margin$family == "zero_inflated") "zeros" else "lower_shape"
-    shown <- shown[c(first, "upper_shape")]
+    shown <- shown[names(shown) %in% c(first, "threshold", "upper_shape")]
   }
+  if (margin$family == "treaty") shown <- shown[c("limit", "retention")]
   if (margin$family == "compound") shown <- shown[shown != c(0, 1, 0, Inf)]
   format_parameters(shown)
 }

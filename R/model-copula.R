@@ -60,6 +60,7 @@ copula_model <- function(copula, margins, period = "day") {
            length {length(margins)}.")
   }
   margins <- name_margins(margins, copula_names(copula))
+  warn_of_split_claims(margins)
   new_object(
     list(copula = copula, margins = margins, period = check_period(period)),
     c("copula_model", "model")

@@ -75,6 +75,20 @@ model_range.sisRisk_model <- function(model) {
 #' @export
 model_range.sisRisk_wrapper <- function(model) model_range(model$inner)
 
+# Whether each risk factor is distributed just as its margin says.
+follows_margins <- function(model) UseMethod("follows_margins")
+
+#' @export
+follows_margins.sisRisk_model <- function(model) model_horizon(model) == 1
+
+#' @export
+follows_margins.sisRisk_wrapper <- function(model) {
+  model_horizon(model) == 1 && follows_margins(model$inner)
+}
+
+#' @export
+follows_margins.sisRisk_stressed_model <- function(model) FALSE
+
 # The mean of `f` of each risk factor: by quadrature where its margin is all
 # that matters, and else from the equally likely scenarios that `draw()` gives.
 model_means <- function(model, f, draw) UseMethod("model_means")

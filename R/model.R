@@ -53,12 +53,14 @@ model_traits.sisRisk_model <- function(model) {
   families <- unique(vapply(lapply(moving, unclass), margin_label, ""))
   if (length(families) > 2) families <- "mixed"
   last <- model[["last_day"]]
+  said <- lapply(model$margins, .subset2, "notes")
   list(
     features = if (length(families) > 0) {
       paste(paste(families, collapse = " and "), "margins")
     },
     notes = c(
       doubt_notes(margin_doubts(model$margins)),
+      if (length(unlist(said)) > 0) attributed(said, names(said)),
       if (length(last) == 1) {
         when <- if (is.numeric(last)) "in row" else "on"
         sprintf("The model's data end %s %s.", when, format(last))

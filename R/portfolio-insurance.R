@@ -56,6 +56,9 @@ portfolio_traits.sisRisk_insurance_portfolio <- function(portfolio, model) {
     assets = lines,
     range = rowSums(model_range(model)[, lines, drop = FALSE]),
     growth = loss_growth(lines, sides, side = sides, power = 1),
-    remedy = "Use a lighter tail, or cap the loss with {.fn custom_portfolio}."
+    remedy = "Use a lighter tail, or cap the loss with {.fn custom_portfolio}.",
+    expected = if (follows_margins(model)) {
+      function() vapply(model$margins[lines], mean, 0)
+    }
   )
 }

@@ -26,7 +26,8 @@
 #' @param ... Arguments for [sis_control()], such as `strata`.
 #' @param by A group for each asset, such as its sector, to get the groups' sums
 #'   with their own error bars. Names are matched to the assets. For a credit
-#'   portfolio with sectors it may be `"sector"`, and for a [sum][portfolio_sum]
+#'   portfolio with sectors it may be `"sector"`, for a
+#'   [migration_portfolio()] also `"rating"`, and for a [sum][portfolio_sum]
 #'   `"book"`. For a [market_portfolio()] it may be one or more names of the
 #'   positions' columns.
 #' @return An [estimate] whose data frame has a row for each level, measure and
@@ -88,6 +89,10 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
     table, book, evidence, groups, settings$conf
   )
   notes <- c(notes, attr(table, "note"))
+  table <- with_band_interval(table, book, settings, function(book, settings) {
+    runs <- lapply(level, run_contributions, book, groups, settings)
+    unlist(lapply(runs, function(run) run$estimates$estimate))
+  })
   title <- paste("Risk contributions in", book$title)
   result <- new_estimate(
     lapply(table, `[`, !total), title, settings, run, notes, "contributions",
@@ -98,6 +103,11 @@ risk_contributions <- function(portfolio, level = 0.99, n = 1e5, ..., by = NULL,
       names(table), c("asset", diagnostic_columns)
     )]
   )
+  expected <- expected_losses(book)
+  if (!is.null(expected)) {
+    result$totals$capital <- result$totals$estimate - sum(expected)
+    result <- with_capital(result, rowsum(expected, groups)[, 1])
+  }
   result
 }
 
@@ -183,7 +193,7 @@ format.sisRisk_contributions <- function(x, ...) {
     last <- if (count > 21) paste("All", format_count(count)) else "Total"
     columns <- c(
       stats::setNames(list(c(assets, last)), estimate_labels(total)),
-      figure_columns(rows, x$conf),
+      figure_columns(rows, x$conf), capital_column(rows),
       list(Share = ifelse(is.finite(share), percents, ""))
     )
     c(format_table(columns), "")

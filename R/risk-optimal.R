@@ -145,9 +145,7 @@ factor_curvature <- function(book) {
 }
 
 check_returns_model <- function(model) {
-  claims <- Filter(function(margin) {
-    isTRUE(margin$family %in% c(claim_families, "compound", "zero_inflated"))
-  }, model$margins)
+  claims <- Filter(is_claims_margin, model$margins)
   if (length(claims) > 0) {
     abort("Weights are for a model of log-returns, but {.val {names(claims)}}
            {?has/have} a margin for claims.")

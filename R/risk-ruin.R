@@ -67,7 +67,7 @@ ruin_probability <- function(reserve, premium, claims, waits, n = 1e5,
 
 tiltable_mean <- function(margin, arg = deparse(substitute(margin))) {
   check_object(margin, "margin", "margin_gamma", arg)
-  if (is.null(margin_family(margin)$mean)) {
+  if (!isTRUE(margin$family %in% c("gamma", "normal", "gh"))) {
     abort(
       "{.arg {arg}} is a {margin_label(margin)} margin (family
        {.val {margin$family}}), which has no moment generating function to

@@ -26,8 +26,9 @@
 #' A measure that is infinite under the model is `Inf`, with a warning.
 #'
 #' @param portfolio A [stock_portfolio()], [insurance_portfolio()],
-#'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()] or
-#'   [credit_portfolio()], or a [sum][portfolio_sum] of them.
+#'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()],
+#'   [market_portfolio()], [credit_portfolio()] or [migration_portfolio()], or a
+#'   [sum][portfolio_sum] of them.
 #' @param level Confidence levels such as 0.99, from 0.5 up. With neither levels
 #'   nor thresholds, 0.95 and 0.99.
 #' @param threshold Losses. There may be 200 levels and thresholds in all. Many
@@ -54,7 +55,8 @@
 #'   Each tunes itself, so keep them large. A short run comes first, and does
 #'   not count.
 #' @param control Settings from [sis_control()].
-#' @return An [estimate].
+#' @return An [estimate]. For insurance, credit and bond portfolios it also has
+#'   the expected loss, and the capital above it.
 #' @examples
 #' book <- nyse_portfolio()
 #' set.seed(1)
@@ -87,18 +89,18 @@ estimate_tail <- function(book, request, settings, batches = 1) {
     target_estimates(settings$control, rows$measure), !unreachable, needed
   )
   request$threshold <- rows$threshold[rows$measure == "tail_prob" & needed]
-  simulate_with <- function(settings) {
+  simulate_with <- function(settings, terms = book$terms, parts = batches) {
     run <- if (all(unreachable)) {
       empty_run(settings)
     } else {
-      run_batches(book$terms, request, settings, batches)
+      run_batches(terms, request, settings, parts)
     }
     table <- c(rows, lapply(run$estimates, function(column) {
       replace(rep(NA_real_, length(unreachable)), !unreachable, column)
     }))
     table <- set_exact(table, unreachable & rows$measure != "cond_excess", 0)
     table <- set_exact(table, infinite, Inf)
-    run$table <- with_fit_interval(table, evidence, settings$conf, largest)
+    run$table <- with_fit_interval(table, evidence, settings$conf)
     run
   }
   evidence <- fit_evidence(book)
@@ -126,10 +128,15 @@ estimate_tail <- function(book, request, settings, batches = 1) {
   if (isTRUE(run[["exact"]])) {
     table <- with_sample_interval(table, book, settings$conf)
   }
+  table <- with_band_interval(table, book, settings, function(book, settings) {
+    simulate_with(settings, book$terms, 1)$table$estimate
+  })
+  table <- within_range(table, largest)
   result <- new_estimate(
     table, paste("Tail risk of", book$title), settings, run,
     c(notes, note_of_evidence(evidence)), book = book
   )
+  result <- with_capital(result, sum(expected_losses(book) %||% NA))
   result$portfolio <- kept_portfolio(book)
   result
 }

@@ -98,7 +98,7 @@ format_p_value <- function(p) {
 
 # Labels of families in lower case, unless they are people's names.
 in_sentence <- function(labels) {
-  common <- "\\b(Norm|Logn|Gam|Semi|Cus|Comp|Zero|Surv|Indep)"
+  common <- "\\b(Norm|Logn|Gam|Semi|Spl|Cus|Comp|Net|Ced|Zero|Surv|Indep)"
   gsub(common, "\\L\\1", labels, perl = TRUE)
 }
 

@@ -35,7 +35,8 @@ default.}
 \code{level}, \code{threshold}, \code{estimate}, \code{std_error}, \code{lower} and \code{upper}. Levels
 come before thresholds, and both in the order given. On a fitted model
 \code{fit_lower} and \code{fit_upper} follow; they are \code{NA} with under 100 days of
-data.
+data. For insurance, credit and bond portfolios the last is \code{capital}:
+VaR or CVaR less the estimate's element \code{expected_loss}.
 \item \code{coef()}: the figures, with names such as \code{"VaR(0.99)"}.
 \item \code{confint()}: a matrix of their lower and upper bounds, for the simulation
 error alone.

@@ -4,7 +4,14 @@
 \alias{fit_margin}
 \title{Fit a margin by maximum likelihood}
 \usage{
-fit_margin(x, family = "nig", type = "log", check_jumps = TRUE)
+fit_margin(
+  x,
+  family = "nig",
+  type = "log",
+  check_jumps = TRUE,
+  above = -Inf,
+  limit = Inf
+)
 }
 \arguments{
 \item{x}{A numeric vector, or a table with one column, of at least 20 values.
@@ -12,8 +19,8 @@ Missing values are dropped with a warning.}
 
 \item{family}{For returns: \code{"nig"} (normal inverse Gaussian), \code{"gh"}
 (generalised hyperbolic), \code{"t"}, \code{"normal"} or \code{"semiparametric"}. For
-claims: \code{"lognormal"}, \code{"pareto"} or \code{"gamma"}. \code{"auto"} takes the
-parametric family with the lowest AIC.}
+claims: \code{"lognormal"}, \code{"pareto"}, \code{"gamma"} or \code{"spliced"}. \code{"auto"} takes
+the parametric family with the lowest AIC.}
 
 \item{type}{\code{"simple"} for returns that are changes over the last price. As
 log-returns, they would make VaR some percent too low.}
@@ -21,6 +28,10 @@ log-returns, they would make VaR some percent too low.}
 \item{check_jumps}{Whether to warn of moves that look like a split or a bad
 price, as \code{\link[=log_returns]{log_returns()}} does, and to say so in every report that rests on
 them. Set it to \code{FALSE} if the moves are real.}
+
+\item{above}{Claims below this amount were not recorded.}
+
+\item{limit}{Claims over this amount were recorded as this amount.}
 }
 \value{
 A \link[=margins]{margin} that is also a \link[=fits]{fit}.
@@ -40,13 +51,28 @@ fitted by maximum likelihood. Between them it follows a Gaussian kernel
 estimate, as a spline through 17 quantiles whose slope meets the tails'. It
 needs 100 values. An upper tail with a positive shape gives a short position
 an infinite CVaR, as a t margin does.
-
-Claims that are often zero get an atom there, and one of the families of
-claims or a semiparametric margin above it. For them the default is \code{"auto"}.
-A message says when large claims are clearly more common than a fit allows.
 }
+\section{Claims}{
+
+Data that are never negative, vary widely and do not move like prices are
+taken for claims. For them the default is \code{"auto"}, which then chooses among
+the families of claims alone. A \code{"spliced"} margin is lognormal up to the
+ninth decile, and has a generalised Pareto tail past it; it needs 100 claims.
+Claims that are often zero get an atom there. A message says when large
+claims are clearly more common than a fit allows.
+
+Insurers often record claims only from a threshold on, and pay up to a limit.
+State those as \code{above} and \code{limit}, or the fit will get the large claims
+wrong; a warning says when the data show either. The result is then the law
+of the claims as recorded, while \code{coef()} gives the parameters of all claims
+from the ground up. The amounts must include the part below the threshold.
+}
+
 \examples{
 returns <- log_returns(nyse_prices())
 fit_margin(returns[, "BK"])
 coef(fit_margin(returns[, "BK"], "t"))
+
+claims <- rlnorm(3000, 7.5, 1.1)
+fit_margin(pmin(claims[claims > 1000], 20000), above = 1000, limit = 20000)
 }

@@ -9,6 +9,7 @@
 \alias{margin_pareto}
 \alias{margin_gamma}
 \alias{quantile.sisRisk_margin}
+\alias{mean.sisRisk_margin}
 \alias{coef.sisRisk_margin}
 \title{Marginal distributions}
 \usage{
@@ -25,6 +26,8 @@ margin_pareto(shape, scale)
 margin_gamma(shape, rate)
 
 \method{quantile}{sisRisk_margin}(x, probs = seq(0, 1, 0.25), ...)
+
+\method{mean}{sisRisk_margin}(x, ...)
 
 \method{coef}{sisRisk_margin}(object, ...)
 }
@@ -57,7 +60,8 @@ mean is \code{shape / rate}, and a \code{shape} of 1 makes it exponential.}
 }
 \value{
 The constructors return a margin. \code{quantile()} returns a numeric
-vector as long as \code{probs}, and \code{coef()} the named parameters.
+vector as long as \code{probs}, and \code{coef()} the named parameters. \code{mean()} is
+infinite if one tail has no mean, and \code{NaN} if neither has.
 }
 \description{
 A margin is the distribution of one risk factor, such as a stock's daily

@@ -34,7 +34,8 @@ is a fiftieth of the fit's.}
 
 \item{by}{A group for each asset, such as its sector, to get the groups' sums
 with their own error bars. Names are matched to the assets. For a credit
-portfolio with sectors it may be \code{"sector"}, and for a \link[=portfolio_sum]{sum}
+portfolio with sectors it may be \code{"sector"}, for a
+\code{\link[=migration_portfolio]{migration_portfolio()}} also \code{"rating"}, and for a \link[=portfolio_sum]{sum}
 \code{"book"}. For a \code{\link[=market_portfolio]{market_portfolio()}} it may be one or more names of the
 positions' columns.}
 

@@ -8,8 +8,9 @@ scenario_loss(portfolio, scenarios)
 }
 \arguments{
 \item{portfolio}{A \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
-\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}} or
-\code{\link[=credit_portfolio]{credit_portfolio()}}, or a \link[=portfolio_sum]{sum} of them.}
+\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
+\code{\link[=market_portfolio]{market_portfolio()}}, \code{\link[=credit_portfolio]{credit_portfolio()}} or \code{\link[=migration_portfolio]{migration_portfolio()}}, or a
+\link[=portfolio_sum]{sum} of them.}
 
 \item{scenarios}{A named list. Each scenario is a pair of dates, for the
 moves from the close of the first to that of the second, or a named vector

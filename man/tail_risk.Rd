@@ -20,8 +20,9 @@ tail_risk(
 }
 \arguments{
 \item{portfolio}{A \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
-\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}} or
-\code{\link[=credit_portfolio]{credit_portfolio()}}, or a \link[=portfolio_sum]{sum} of them.}
+\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
+\code{\link[=market_portfolio]{market_portfolio()}}, \code{\link[=credit_portfolio]{credit_portfolio()}} or \code{\link[=migration_portfolio]{migration_portfolio()}}, or a
+\link[=portfolio_sum]{sum} of them.}
 
 \item{level}{Confidence levels such as 0.99, from 0.5 up. With neither levels
 nor thresholds, 0.95 and 0.99.}
@@ -60,7 +61,8 @@ not count.}
 \item{control}{Settings from \code{\link[=sis_control]{sis_control()}}.}
 }
 \value{
-An \link{estimate}.
+An \link{estimate}. For insurance, credit and bond portfolios it also has
+the expected loss, and the capital above it.
 }
 \description{
 Estimates VaR and CVaR at each level, and three measures at each threshold,

@@ -8,8 +8,9 @@ tail_scenarios(portfolio, level = 0.99, n = 10000, ...)
 }
 \arguments{
 \item{portfolio}{A \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
-\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}} or
-\code{\link[=credit_portfolio]{credit_portfolio()}}, or a \link[=portfolio_sum]{sum} of them.}
+\code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
+\code{\link[=market_portfolio]{market_portfolio()}}, \code{\link[=credit_portfolio]{credit_portfolio()}} or \code{\link[=migration_portfolio]{migration_portfolio()}}, or a
+\link[=portfolio_sum]{sum} of them.}
 
 \item{level}{Confidence levels, at whose tails the draws are aimed.}
 

@@ -58,7 +58,10 @@ static double tabulated(const margin_spec *spec, double logit) {
   if (!(logit > at[0]))
     return values[0];
   if (logit >= at[last])
-    return values[last] + pareto_excess(spec->parameters, logit - at[last]);
+    return values[last] +
+           (spec->parameters[SCALE] > 0
+                ? pareto_excess(spec->parameters, logit - at[last])
+                : 0);
   const size_t k = gsl_interp_bsearch(at, logit, 0, last);
   return values[k] +
          (values[k + 1] - values[k]) * (logit - at[k]) / (at[k + 1] - at[k]);
