@@ -14,10 +14,10 @@
 # of the second order.
 
 # As `damping`, for the lattice of C.
-layer_damping <- 12
+layer_damping <- 11
 
-# The lattices go on until the tail is below the first, and are four times as
-# short once it is below the second.
+# The lattices go on until the tail is below the first, and are coarser once it
+# is below the second.
 least_net_tail <- 1e-8
 far_net_tail <- 1e-4
 
@@ -29,11 +29,13 @@ net_table <- function(gross, layer, treaty, index, coarser) {
   whole <- claim_payment(gross)
   kept <- kept_payment(whole, treaty$retention, layer$limit)
   ends <- layer_ends(layer, treaty)
-  classes <- layer_classes(whole, layer, treaty$retention, ends, coarser)
+  classes <- lapply(c(near = 1, far = 3) * coarser, function(coarser) {
+    layer_classes(whole, layer, treaty$retention, ends, coarser)
+  })
   cells <- lattice_cells(gross$frequency * whole$chance) / 2 / coarser
   # Without a small claim a year's total may be an atom, which needs fine cells.
   small <- whole$chance - whole$survival(treaty$retention)
-  if (count$log_transform(small) > -9) cells <- 2 * cells
+  if (small > 0 && count$log_transform(small) > -1) cells <- 2 * cells
   tails_of <- function(payment, ranges, shifts, unit) {
     used <- ranges[, 1] < ranges[, 2]
     if (any(used)) {
@@ -49,7 +51,9 @@ net_table <- function(gross, layer, treaty, index, coarser) {
       whole, rbind(c(-Inf, first), c(ends[2], Inf)),
       c(0, -treaty$aggregate_limit), gross$limit
     ),
-    tails_of(kept, rbind(c(first, ends[2])), ends[1], treaty$retention)
+    tails_of(
+      kept, rbind(c(first, ends[2])), ends[1], min(kept$at[kept$at > 0], Inf)
+    )
   )
   # With no deductible and no retention, a year within the limits costs nothing.
   none <- max(
@@ -131,7 +135,13 @@ layer_classes <- function(whole, layer, retention, ends, coarser) {
   # A claim that passes `top` alone need not be told from a larger one.
   width <- min(layer$limit, 1.1 * top)
   typical <- min(4 * claim_payment(layer)$typical, width)
-  step <- max(min(top / 48, typical / 16) * coarser, top / 1024)
+  # Rounding errors matter less in a sum of many claims.
+  claims <- layer$frequency * claim_payment(layer)$chance
+  step <- min(
+    top / 32, typical / 16 * max(claims, 1)^0.25,
+    max(min(ends[ends > 0]) / 8, top / 100)
+  )
+  step <- coarser * max(step, top / 512)
   count <- ceiling(width / step - 1e-9)
   cuts <- retention + width * seq(0, 1, length.out = 8 * count + 1)
   pieces <- piecewise_integrals(whole$survival, cuts)
@@ -143,7 +153,7 @@ layer_classes <- function(whole, layer, retention, ends, coarser) {
     whole$survival, retention * c(0, 2^seq(-60, -6), 2^seq(-5.98, 0, 0.02))
   ))
   list(
-    step = step, size = stats::nextn(max(2 * ceiling(top / step + 1), count)),
+    step = step, size = stats::nextn(ceiling(max(1.4 * (top / step + 1), count))),
     tails = tails, bounds = cuts[past], below = below,
     areas = below + c(0, cumsum(pieces))[past]
   )
@@ -155,57 +165,71 @@ partial_tails <- function(payment, count, classes, ranges, shifts, cells,
                           unit) {
   window <- first_window(payment, count)
   step <- 2 * window$width / cells
-  aligned <- unit > 0 && unit < Inf
-  if (aligned) step <- unit * 2^round(log2(step / unit))
+  if (unit < Inf) step <- unit * 2^round(log2(step / unit))
   pieces <- list()
   reached <- -Inf
+  place <- "near"
   repeat {
     grid <- new_lattice(window$start, step, cells)
-    tails <- lattice_partial_tails(payment, count, classes, ranges, grid)
-    total <- rowSums(tails)
-    piece <- list(value = grid$middles, tails = tails)
-    if (aligned && step < unit / 8) piece <- with_sharp_atoms(piece, unit)
-    new <- piece$value > reached
-    pieces <- c(pieces, list(
-      cbind(piece$value, piece$tails)[new, , drop = FALSE]
-    ))
+    tails <- lattice_partial_tails(payment, count, classes[[place]], ranges, grid)
+    points <- cbind(grid$middles, tails)
+    if (unit < Inf) points <- with_sharp_atoms(points, payment, unit, step)
+    if (reached == -Inf) {
+      # The total may be 0, which is an atom too.
+      below <- c(-1e-12 * max(abs(shifts), step), attr(tails, "masses"))
+      points <- rbind(below, if (window$start < step) line_to(0, points), points)
+    }
+    pieces <- c(pieces, list(points[points[, 1] > reached, , drop = FALSE]))
     reached <- max(grid$middles)
+    total <- rowSums(tails)
     last <- total[length(total)]
     if (last < least_net_tail / 100 * min(1, total[1]) + 1e-12) break
     if (reached > 1e150) break
     # A partial tail is flat until its range of C can be reached.
-    heavy <- last < total[1] / 10 && last * 40 > total[length(total) / 2]
+    falling <- last < total[1] / 10
+    heavy <- falling && last * 40 > total[length(total) / 2]
     step <- step * if (heavy) 4 else 2
-    if (last < far_net_tail && last < total[1] / 10 && is.null(window$far)) {
-      window$far <- TRUE
+    if (falling && last < far_net_tail && place == "near") {
+      place <- "far"
       cells <- cells / 4
       step <- step * 4
     }
   }
-  points <- do.call(rbind, pieces)
+  points <- unname(do.call(rbind, pieces))
   lapply(seq_along(shifts), function(k) {
     list(value = points[, 1] + shifts[k], tail = points[, k + 1])
   })
 }
 
-# An atom at a multiple of the `unit` shows as a fall within one cell. The lines
-# from both sides give the tail just before it, and at it.
-with_sharp_atoms <- function(piece, unit) {
-  multiples <- unit * seq_len(min(max(piece$value) / unit, 100))
-  before <- findInterval(multiples, piece$value)
-  inside <- before > 1 & before < length(piece$value) - 1
-  at <- multiples[inside]
-  tail_at <- function(offset) piece$tails[before[inside] + offset, , drop = FALSE]
-  value <- c(piece$value, at * (1 - 1e-12), at)
-  tails <- rbind(
-    piece$tails, 1.5 * tail_at(0) - 0.5 * tail_at(-1),
-    1.5 * tail_at(1) - 0.5 * tail_at(2)
-  )
-  list(value = sort(value), tails = tails[order(value), , drop = FALSE])
+# The point at `x` on the line through the first two rows of `points`.
+line_to <- function(x, points) {
+  rise <- points[2, ] - points[1, ]
+  points[1, ] + rise * (x - points[1, 1]) / rise[1]
 }
 
-# A column of partial tails for each range, on one lattice. With z for the
-# payment and w for the layer's steps, one claim has the transform
+# A total is an atom if each of its claims is at a jump. One at a multiple of
+# the `unit` shows as a fall within one cell, and each claim at another jump
+# spreads that by a cell. The lines from both sides restore it.
+with_sharp_atoms <- function(points, payment, unit, step) {
+  other <- setdiff(payment[["at"]][payment[["jumps"]] > 0], c(0, unit))
+  spread <- rep(if (length(other) > 0) 0:2 else 0, each = 13)
+  at <- unit * 0:12 + spread * sum(other)
+  apart <- rowSums(abs(outer(at, at, "-")) < 7 * step) == 1
+  for (k in which(apart & at > points[5, 1] & at < points[nrow(points) - 5, 1])) {
+    reach <- (spread[k] + 0.5 * (spread[k] > 0)) * step
+    before <- which(points[, 1] < at[k] - reach)
+    after <- which(points[, 1] > at[k] + reach)
+    points <- rbind(
+      points[before, ], line_to(at[k] * (1 - 1e-12), points[max(before) - 0:1, ]),
+      line_to(at[k], points[after[1:2], ]), points[after, ]
+    )
+  }
+  points
+}
+
+# A column of partial tails for each range, on one lattice, and the ranges' own
+# `masses`. With z for the payment and w for the layer's steps, one claim has
+# the transform
 #
 #   1 - u(z) - (1 - w) * (the sum over k of w^(k - 1) d_k(z)),
 #
@@ -215,7 +239,7 @@ lattice_partial_tails <- function(payment, count, classes, ranges, grid) {
   u <- grid$rest * grid$transform(means)
   all <- -complex_expm1(count$log_transform(u) - grid$shift)
   if (is.null(classes)) {
-    return(grid$invert(all / grid$rest))
+    return(structure(grid$invert(all / grid$rest), masses = 1))
   }
   d <- rep(classes$tails, each = length(u)) -
     grid$rest * grid$transform(class_means(payment, classes, means, grid))
@@ -236,7 +260,11 @@ lattice_partial_tails <- function(payment, count, classes, ranges, grid) {
   up_to[rows, ] <- up_to[rows, , drop = FALSE] - within[-1, , drop = FALSE]
   up_to <- cbind(0, up_to, all)
   at <- matrix(match(ranges, c(-Inf, ends, Inf)), ncol = 2)
-  grid$invert((up_to[, at[, 2]] - up_to[, at[, 1]]) / grid$rest)
+  masses <- c(0, Re(within[1, ]), 1)
+  structure(
+    grid$invert((up_to[, at[, 2]] - up_to[, at[, 1]]) / grid$rest),
+    masses = masses[at[, 2]] - masses[at[, 1]]
+  )
 }
 
 # For each class k, the cell means of the survival function of the claims with k
@@ -267,8 +295,9 @@ up_to_ends <- function(d, u, shift, count, classes, ends) {
   padded[seq_len(ncol(d)), ] <- t(d) * damped[seq_len(ncol(d))]
   exponent <- count$log_transform(
     rest * stats::mvfft(padded) + rep(u, each = size)
-  ) - rep(shift, each = size)
+  )
+  if (any(shift != 0)) exponent <- exponent - rep(shift, each = size)
   inside <- outer(index * classes$step, ends * (1 + 1e-9), "<=")
   weights <- stats::mvfft(inside / damped, inverse = TRUE) / size
-  crossprod(matrix(exp(exponent), size), weights)
+  crossprod(exp(`dim<-`(exponent, dim(padded))), weights)
 }

@@ -62,7 +62,7 @@ with_obligors <- function(books, keys) {
     length(all), max = min(limits$obligors, limits$loadings / factors),
     arg = "obligors"
   )
-  has_sectors <- all(lengths(lapply(books, `[[`, "sectors")) > 0)
+  sectors <- lapply(books, `[[`, "sectors")
   Map(function(book, k) {
     # An obligor's terms are the book's own, or else those of another book.
     gather <- function(field, others) {
@@ -80,7 +80,9 @@ with_obligors <- function(books, keys) {
     book[[fields[1]]] <- held
     everyone <- rep(TRUE, length(books))
     book$loadings <- gather("loadings", everyone)
-    book$sectors <- if (has_sectors) gather("sectors", everyone)
+    book$sectors <- if (all(lengths(sectors) > 0)) {
+      factor(gather("sectors", everyone), levels(unlist(sectors)))
+    }
     book
   }, books, seq_along(books))
 }

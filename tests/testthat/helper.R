@@ -243,3 +243,7 @@ methods_of <- function(book) {
     !grepl("not available", outcome)
   }, rev(names(method_names)))
 }
+
+one_line <- function(margin) {
+  insurance_portfolio(copula_model(copula_independent(1), margin))
+}

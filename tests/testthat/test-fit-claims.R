@@ -1,93 +1,93 @@
-test_that("claims give back the parameters that made them", {
+# Claims of the years from 2011 on, in these numbers.
+dated_claims <- function(counts) {
+  years <- rep(2010 + seq_along(counts), counts)
+  data.frame(
+    amount = rlnorm(length(years), 2, 1),
+    date = as.Date(paste0(years, "-01-01")) + sample(0:364, length(years), TRUE)
+  )
+}
+
+test_that("the frequency and its dispersion come from the years' counts", {
   set.seed(1)
-  for (truth in list(
-    margin_lognormal(8, 1.3), margin_pareto(2.5, 4000), margin_gamma(0.7, 0.002)
-  )) {
-    claims <- quantile(truth, runif(20000))
-    fit <- fit_margin(claims, truth$family)
-    expect_equal(coef(fit) / coef(truth), coef(truth)^0, tolerance = 0.05)
-  }
-  expect_identical(fit_margin(claims[1:2000], "auto")$family, "gamma")
-  expect_equal(
-    as.numeric(logLik(fit)),
-    sum(dgamma(claims, coef(fit)[1], coef(fit)[2], log = TRUE))
+  counts <- c(60, 35, 70, 40, 65, 30)
+  claims <- dated_claims(counts)
+  total <- fit_claims(claims$amount, claims$date, family = "lognormal")
+  expect_equal(total$counts, setNames(counts, 2011:2016))
+  expect_equal(unname(coef(total)[1:2]), c(50, var(counts) / 50))
+  by_hand <- margin_compound(
+    fit_margin(claims$amount, "lognormal"), 50, var(counts) / 50
   )
-  expect_refusal(fit_margin(c(claims, -1), "gamma"), "positive values")
-  expect_caution(fit_margin(runif(100), "pareto"), "too light")
+  expect_relative(quantile(total, 0.995), quantile(by_hand, 0.995), 1e-4)
+  for (dates in list(format(claims$date), rep(2011:2016, counts))) {
+    expect_equal(coef(fit_claims(claims$amount, dates)), coef(total))
+  }
+  longer <- fit_claims(claims$amount, claims$date, from = 2009, to = 2018)
+  expect_equal(coef(longer)[["frequency"]], 30)
 })
 
-test_that("a semiparametric margin follows the data, as do its tables", {
+test_that("a part of a year counts as that part", {
   set.seed(2)
-  fit <- fit_margin(0.01 * rt(20000, 4), "semiparametric")
-  probs <- c(0.002, 0.05, 0.1, 0.3, 0.8, 0.99)
-  exact <- qt(probs, 4)
-  scaled <- quantile(fit, probs) / 0.01
-  expect_equal(scaled, exact, tolerance = 0.04)
-  # The standard error of a sample's quantile.
-  error <- sqrt(probs * (1 - probs) / 20000) / dt(exact, 4)
-  expect_near(list(estimate = scaled, std_error = error), exact)
-  expect_false(is.unsorted(quantile(fit, ppoints(5000))))
-  expect_relative(margin_property(fit, "variance"), 2e-4, 0.1)
-  alone <- insurance_portfolio(copula_model(copula_independent(1), fit))
-  found <- coef(tail_risk(alone, c(0.6, 0.999)))[c(1, 3)]
-  expect_relative(found, quantile(fit, c(0.6, 0.999)), 1e-4)
-  expect_refusal(fit_margin(rnorm(50), "semiparametric"), "at least 100")
+  claims <- dated_claims(rep(400, 4))
+  claims <- claims[claims$date < "2014-04-01", ]
+  total <- fit_claims(claims$amount, claims$date)
+  expect_relative(coef(total)[["frequency"]], nrow(claims) / 3.247, 0.005)
+  expect_lt(coef(total)[["dispersion"]], 3)
 })
 
-test_that("GARCH finds its parameters, and tomorrow's volatility", {
+test_that("a trend, and years that are too few, are told and reported", {
   set.seed(3)
-  x <- numeric(8000)
-  variance <- 1e-4
-  for (day in seq_along(x)) {
-    x[day] <- 5e-4 + sqrt(variance * 4 / 6) * rt(1, 6)
-    variance <- 2e-6 + 0.1 * (x[day] - 5e-4)^2 + 0.88 * variance
-  }
-  model <- fit_model(x, "t", volatility = "garch")
-  found <- coef(model)$garch[1, c("alpha", "beta", "df", "volatility")]
-  truth <- c(0.1, 0.88, 6, sqrt(variance))
-  expect_lt(max(abs(found / truth - 1)), 0.15)
-  expect_equal(
-    margin_property(model$margins[[1]], "variance") / variance, 1,
-    tolerance = 0.1
-  )
-  expect_equal(
-    as.numeric(logLik(model)), coef(model)$garch[1, "logLik"],
-    tolerance = 1e-4
-  )
+  claims <- dated_claims(seq(30, 100, 10))
+  expect_message(total <- fit_claims(claims$amount, claims$date), "rose by 1")
+  expect_match(report_of(one_line(total)), "the trend would give")
+  claims <- dated_claims(c(40, 40))
+  expect_caution(fit_claims(claims$amount, claims$date), "taken to be Poisson")
 })
 
-test_that("filters, margins and copulas combine, and plot", {
-  returns <- log_returns(nyse_prices())[1001:1600, 2:4]
-  withr::local_pdf(NULL)
+test_that("the interval is as wide as refits scatter, gross and net", {
   set.seed(4)
-  var <- mapply(function(margins, copula) {
-    model <- fit_model(returns, margins, copula, "garch")
-    expect_identical(plot(model), model)
-    coef(tail_risk(stock_portfolio(model), 0.99, n = 1e4))[[1]]
-  }, c("semiparametric", "nig", "auto"), c("gumbel", "auto", "clayton"))
-  expect_lt(max(var) / min(var), 1.3)
-  expect_refusal(plot(nyse_portfolio()$model, "volatility"), "no data")
-  expect_refusal(
-    fit_model(returns, "gamma", volatility = "garch"), "both signs"
+  claims <- dated_claims(rep(50, 10))
+  total <- fit_claims(claims$amount, claims$date, family = "lognormal")
+  refits <- replicate(60, {
+    logs <- rnorm(rpois(1, 500), coef(total$severity)[1], coef(total$severity)[2])
+    again <- margin_compound(
+      margin_lognormal(mean(logs), sd(logs)), length(logs) / 10
+    )
+    c(quantile(again, 0.995), quantile(margin_treaty(again, Inf, 15), 0.995))
+  })
+  lines <- list(total, margin_treaty(total, Inf, 15))
+  widths <- sapply(lines, function(line) {
+    risk <- tail_risk(one_line(line), 0.995)$table
+    risk$fit_upper[1] - risk$fit_lower[1]
+  })
+  # Sixty refits give their scatter to about a tenth.
+  expect_relative(widths, 2 * 1.96 * apply(refits, 1, sd), 0.3)
+})
+
+test_that("the fit's error reaches contributions, sums and custom losses", {
+  set.seed(5)
+  claims <- dated_claims(rep(30, 5))
+  lines <- list(
+    fire = fit_claims(claims$amount, claims$date), motor = margin_gamma(50, 1)
   )
+  model <- copula_model(copula_t(0.3, 5), lines)
+  width <- function(table) table$fit_upper - table$fit_lower
+  whole <- width(tail_risk(insurance_portfolio(model), 0.99)$table)
+  parts <- risk_contributions(insurance_portfolio(model), 0.99)
+  expect_relative(width(parts$totals), whole, 0.1)
+  expect_gt(width(parts$table)[1], 20 * width(parts$table)[2])
+  twice <- custom_portfolio(model, function(x) 2 * rowSums(x))
+  expect_relative(width(tail_risk(twice, 0.99)$table), 2 * whole, 0.1)
 })
 
-test_that("a search that cannot converge says so", {
-  rugged <- function(theta) c(sin(1e9 * theta) + theta, NaN)
-  expect_false(maximise(rugged, 0, -1, 1)$converged)
-})
-
-test_that("GARCH warns of a stock that stood still", {
-  returns <- log_returns(nyse_prices())[1501:2000, "AIG", drop = FALSE]
-  returns[471:500] <- 0
-  found <- capture_warnings(fit_model(returns, "t", volatility = "garch"))
-  expect_match(found, "same return on 30 days in a row", all = FALSE)
-})
-
-test_that("claims are not taken for prices, but gross returns are", {
-  set.seed(31)
-  claims <- cbind(a = rlnorm(300), b = rgamma(300, 2))
-  expect_no_warning(fit_model(claims, "auto"))
-  gross <- exp(log_returns(nyse_prices())[1:300, 1:2])
-  expect_caution(fit_model(gross, "auto"), "always positive")
+test_that("a faulty list of claims is refused by its fault", {
+  set.seed(6)
+  claims <- dated_claims(rep(10, 4))
+  with(claims, {
+    expect_refusal(fit_claims(amount, date[-1]), "40 `amounts` and 39")
+    expect_refusal(fit_claims(c(NA, amount[-1]), date), "`amounts`")
+    expect_refusal(fit_claims(amount, c("soon", format(date[-1]))), "soon")
+    expect_refusal(fit_claims(c(0.5, amount[-1]), date, 0.6), "Claim 1 ")
+    expect_refusal(fit_claims(amount, date, from = 2012), "Claim 1 .*outside")
+    expect_refusal(fit_claims(amount[1:5], date[1:5]), "needs 20 claims")
+  })
 })

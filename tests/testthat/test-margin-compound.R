@@ -92,7 +92,8 @@ test_that("the Danish claims fit, with advice that is meant for claims", {
   profits <- suppressMessages(fit_margin(danishmulti$Profits, "auto"))
   expect_identical(coef(profits)[["zeros"]], mean(danishmulti$Profits == 0))
   expect_identical(quantile(profits, 0.7), 0)
-  expect_message(fit_model(danishmulti[1:4]), "too light a tail")
+  expect_message(fit_model(danishmulti[1:4], "lognormal"), "too light a tail")
+  expect_silent(fit_model(danishmulti[1:4]))
   expect_silent(model <- fit_model(danishmulti[1:4], "semiparametric"))
   expect_relative(
     coef(suppressWarnings(tail_risk(insurance_portfolio(model), 0.99)))[1],

@@ -186,3 +186,21 @@ test_that("an infinite mean is seen however a loss of one's own grows", {
   capped <- custom_portfolio(heavy, function(x) short(pmin(x, 1)))
   expect_silent(tail_risk(capped, 0.99, n = 1e4))
 })
+
+test_that("reports give the expected loss and the capital, where they hold", {
+  lines <- list(a = margin_gamma(2, 1), b = margin_pareto(4, 9))
+  model <- copula_model(copula_t(0.4, 5), lines)
+  set.seed(1)
+  risk <- tail_risk(2 * insurance_portfolio(model), 0.99, 30, n = 1e4)
+  expect_equal(risk$expected_loss, 10)
+  expect_equal(risk$table$capital, c(coef(risk)[1:2] - 10, NA, NA, NA),
+               ignore_attr = TRUE)
+  expect_match(format(risk), "Capital", all = FALSE)
+  parts <- risk_contributions(insurance_portfolio(model), n = 1e4)
+  expect_equal(parts$expected_loss, c(a = 2, b = 3))
+  loans <- credit_portfolio(1:20, 0.1, lgd = 0.5, rho = 0.2)
+  expect_equal(tail_risk(loans, n = 1e4)$expected_loss, 10.5)
+  stressed <- insurance_portfolio(stress_model(model, c(a = 6)))
+  expect_null(tail_risk(stressed, n = 1e4)$expected_loss)
+  expect_null(tail_risk(nyse_portfolio(), n = 1e4)$table$capital)
+})

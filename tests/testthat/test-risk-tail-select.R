@@ -72,3 +72,16 @@ test_that("an exact quadratic keeps its own strata", {
   }, 0)
   expect_lt(errors[1], errors[2] / 1.5)
 })
+
+test_that("a first round that was left open grows to pay for a long search", {
+  skip_on_cran()
+  set.seed(1)
+  model <- copula_model(
+    copula_t(equicorrelation(200, 0.3), 8), margin_t(0, 0.01, 4)
+  )
+  book <- stock_portfolio(model, (-1)^(1:200) / 100)
+  risk <- suppressWarnings(tail_risk(
+    book, c(0.975, 0.99, 0.999), rel_error = 0.005, method = "adaptive"
+  ))
+  expect_lt(max(risk$table$std_error / risk$table$estimate), 0.005 / 1.96)
+})
