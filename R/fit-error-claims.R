@@ -32,28 +32,27 @@ rival_terms <- function(total, severity = total$severity) {
   replace(compound_terms(total), "severity", list(without_fit(severity)))
 }
 
-# A family whose AIC is within this of the best may be the true one.
-rival_family_gap <- 4
-
-# The best family moves along the axes of its likelihood, as far as that allows.
-# The other families that fit about as well are one more source.
+# A law may be the true one if its AIC is within band_score^2 of the best. Each
+# axis of the best family's likelihood is a source of error, and all such laws
+# of the other families are one more.
 severity_rivals <- function(total, fits, families, bounds) {
   aic <- fit_table(fits)$AIC
-  best <- which.min(aic)
-  search <- claim_search(families[best], total$severity$fit$data, bounds)
-  ends <- likelihood_ends(search, fits[[best]]$fit$theta)
-  others <- setdiff(which(aic < aic[best] + rival_family_gap), best)
-  c(
+  falls <- (band_score^2 - (aic - min(aic))) / 2
+  sources <- lapply(which(falls > 0), function(k) {
+    search <- claim_search(families[k], total$severity$fit$data, bounds)
+    ends <- likelihood_ends(search, fits[[k]]$fit$theta, falls[k])
     lapply(ends, lapply, function(theta) {
       rival_terms(total, as_recorded(search$law(theta), bounds))
-    }),
-    if (length(others) > 0) list(lapply(fits[others], rival_terms, total = total))
-  )
+    })
+  })
+  best <- which.min(aic[falls > 0])
+  others <- unlist(unlist(sources[-best], FALSE), FALSE)
+  c(sources[[best]], if (length(others) > 0) list(others))
 }
 
-# For each axis of the likelihood's peak, the two points at which it has fallen
-# to the edge of a 95% range, or has reached a bound.
-likelihood_ends <- function(search, theta) {
+# For each axis of the likelihood's peak, the two points at which its log is
+# lower by `fall`, or which are at a bound.
+likelihood_ends <- function(search, theta, fall) {
   within <- function(x) pmin(pmax(x, search$lower), search$upper)
   peak <- search$likelihood(theta)
   curvature <- tryCatch(
@@ -64,11 +63,11 @@ likelihood_ends <- function(search, theta) {
   )
   axes <- eigen(curvature, symmetric = TRUE)
   lapply(seq_along(theta), function(k) {
-    reach <- band_score / sqrt(max(axes$values[k], 0.01))
+    reach <- sqrt(2 * fall / max(axes$values[k], 0.01))
     lapply(c(-reach, reach), function(reach) {
       at <- function(share) within(theta + share * reach * axes$vectors[, k])
       room <- function(share) {
-        max(search$likelihood(at(share)) - peak, -100) + band_score^2 / 2
+        max(search$likelihood(at(share)) - peak, -100) + fall
       }
       at(if (room(4) > 0) 4 else stats::uniroot(room, c(0, 4), tol = 1e-3)$root)
     })

@@ -77,11 +77,11 @@ test_that("a first round that was left open grows to pay for a long search", {
   skip_on_cran()
   set.seed(1)
   model <- copula_model(
-    copula_t(equicorrelation(200, 0.3), 8), margin_t(0, 0.01, 4)
+    copula_t(equicorrelation(200, 0.3), 8), margin_gh(-0.5, 40, 0, 0.01, 0)
   )
   book <- stock_portfolio(model, (-1)^(1:200) / 100)
-  risk <- suppressWarnings(tail_risk(
-    book, c(0.975, 0.99, 0.999), rel_error = 0.005, method = "adaptive"
-  ))
-  expect_lt(max(risk$table$std_error / risk$table$estimate), 0.005 / 1.96)
+  # These are a backtest's settings.
+  plan <- list(arguments = list(n = 1e4, open_n = TRUE, method = "adaptive"))
+  quick <- suppressWarnings(forecast_risk(prepared(book), plan, c(0.99, 0.999)))
+  expect_relative(quick, coef(tail_risk(book, c(0.99, 0.999))), 0.03)
 })
