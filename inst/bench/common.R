@@ -1,5 +1,6 @@
 # Shared by the benchmarks. Run each with Rscript, on an otherwise idle machine,
-# after installing the package and running `sh tools/setup.sh bench`.
+# after installing the package and running `sh tools/setup.sh bench`. To keep
+# its tables for vignette("benchmarks"), run it through tools/bench.sh.
 
 library(sisRisk)
 source(system.file("bench", "reference.R", package = "sisRisk"))
@@ -17,7 +18,7 @@ seconds <- function(call, times = 5) {
 
 # Spreads independent jobs over the cores, and binds their data frames.
 in_parallel <- function(jobs, job) {
-  cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1
+  cores <- as.integer(Sys.getenv("MC_CORES", 1 + (.Platform$OS.type == "unix")))
   do.call(
     rbind,
     parallel::mclapply(
@@ -34,6 +35,20 @@ in_new_process <- function(job) {
 report <- function(title, table) {
   cat("\n", title, "\n", sep = "")
   print(table, digits = 3, row.names = FALSE)
+  if (nzchar(Sys.getenv("SISRISK_RESULTS"))) record(title, table)
+}
+
+# The results file has a line of JSON for each table.
+record <- function(title, table) {
+  processor <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  entry <- list(
+    script = Sys.getenv("SISRISK_SCRIPT"), title = title,
+    commit = Sys.getenv("SISRISK_COMMIT"), date = format(Sys.Date()),
+    machine = paste(length(processor), "cores of", sub(".*: ", "", processor[1])),
+    table = `rownames<-`(as.data.frame(table), NULL)
+  )
+  line <- jsonlite::toJSON(entry, auto_unbox = TRUE, digits = I(4), na = "null")
+  cat(line, "\n", file = Sys.getenv("SISRISK_RESULTS"), sep = "", append = TRUE)
 }
 
 # riskSimul's default run at a loss threshold, as a function of nothing.

@@ -40,6 +40,6 @@ for (league in chosen(intersect(asked, names(leagues)), reported)) {
       play(book, volatility)
     })
     report(paste(league, volatility), rows[rows$level == 0.99, ])
-    report("Means", aggregate(rows[-(1:2)], rows["level"], mean, na.rm = TRUE))
+    report(paste("Means of", league), aggregate(rows[-(1:2)], rows["level"], mean, na.rm = TRUE))
   }
 }

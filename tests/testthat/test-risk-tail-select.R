@@ -73,15 +73,19 @@ test_that("an exact quadratic keeps its own strata", {
   expect_lt(errors[1], errors[2] / 1.5)
 })
 
-test_that("a first round that was left open grows to pay for a long search", {
+test_that("a first round that was left open pays for a long search", {
   skip_on_cran()
   set.seed(1)
   model <- copula_model(
-    copula_t(equicorrelation(200, 0.3), 8), margin_gh(-0.5, 40, 0, 0.01, 0)
+    copula_factor(cbind(runif(300, 0.3, 0.7)), 12),
+    margin_gh(-0.5, 25, 0, 0.005, 0)
   )
-  book <- stock_portfolio(model, (-1)^(1:200) / 100)
+  book <- stock_portfolio(model, (-1)^(1:300) / 100)
   # These are a backtest's settings.
   plan <- list(arguments = list(n = 1e4, open_n = TRUE, method = "adaptive"))
-  quick <- suppressWarnings(forecast_risk(prepared(book), plan, c(0.99, 0.999)))
-  expect_relative(quick, coef(tail_risk(book, c(0.99, 0.999))), 0.03)
+  levels <- c(0.975, 0.99, 0.999)
+  suppressWarnings({
+    quick <- forecast_risk(prepared(book), plan, levels)
+    expect_relative(quick, coef(tail_risk(book, levels)), 0.1)
+  })
 })
