@@ -150,26 +150,31 @@ lopsided_cells <- function(values, error, unit) {
 }
 
 estimate_footer <- function(x, source = NULL, notes = brief_notes(x$notes)) {
-  if (is.null(source) && x$draws > 0) {
-    source <- sprintf("From %s draws.", format_count(x$draws))
-  }
-  caveat <- "The error bars show simulation error under the model, and not the
-             uncertainty of the model itself."
-  if (has_fit_interval(x$table)) {
-    caveat <- "The intervals include the error of the fit, and assume that the
-               future is like the data."
-  } else if (isTRUE(x[["fitted"]])) {
-    caveat <- "The error bars show simulation error under the model. The error
-               of its fit is typically far larger, at 5% or more of VaR."
-  }
   if (!is.null(x[["replicates"]])) {
     source <- sprintf("From %d refits to resampled data.", nrow(x$replicates))
-    caveat <- "The error bars include the uncertainty of the fit, and assume
-               that the model's family is right."
+  } else if (is.null(source) && x$draws > 0) {
+    source <- sprintf("From %s draws.", format_count(x$draws))
   }
   c(
     format_paragraph(describe_expected_loss(x)),
     format_paragraph(x[["assumptions"]]),
-    strwrap(c(paste(source, caveat), notes), width = 76)
+    strwrap(c(paste(source, estimate_caveat(x)), notes), width = 76)
   )
+}
+
+# What the intervals allow for, and what they do not.
+estimate_caveat <- function(x) {
+  if (!is.null(x[["replicates"]])) {
+    "The error bars include the uncertainty of the fit, and assume that the
+     model's family is right."
+  } else if (has_fit_interval(x$table)) {
+    "The intervals include the error of the fit, and assume that the future is
+     like the data."
+  } else if (isTRUE(x[["fitted"]])) {
+    "The error bars show simulation error under the model. The error of its fit
+     is typically far larger, at 5% or more of VaR."
+  } else {
+    "The error bars show simulation error under the model, and not the
+     uncertainty of the model itself."
+  }
 }

@@ -9,14 +9,18 @@
 #' @param parm The figures to give intervals for, by name or position; all by
 #'   default.
 #' @param level The intervals' confidence level; by default that of the run.
-#' @param ... Not used.
+#' @param ... For `rbind()`, estimates or their data frames. Otherwise not used.
 #' @return
 #' * `as.data.frame()`: a row for each figure, with the columns `measure`,
 #'   `level`, `threshold`, `estimate`, `std_error`, `lower` and `upper`. Levels
-#'   come before thresholds, and both in the order given. On a fitted model
-#'   `fit_lower` and `fit_upper` follow; they are `NA` with under 100 days of
-#'   data. For insurance, credit and bond portfolios the last is `capital`:
-#'   VaR or CVaR less the estimate's element `expected_loss`.
+#'   come before thresholds, and both in the order given. A portfolio's figures
+#'   have six more columns, which are `NA` where they do not apply:
+#'   * `fit_lower` and `fit_upper`, the interval with the error of the fit. It
+#'     needs a fitted model, with at least 100 days of data.
+#'   * `capital`, for insurance, credit and bond portfolios: VaR or CVaR less
+#'     the estimate's element `expected_loss`.
+#'   * the `date` of valuation, the `horizon` and the `currency`.
+#' * `rbind()`: the data frames of several estimates, one below another.
 #' * `coef()`: the figures, with names such as `"VaR(0.99)"`.
 #' * `confint()`: a matrix of their lower and upper bounds, for the simulation
 #'   error alone.
@@ -46,10 +50,26 @@ new_estimate <- function(table, title, settings, run, notes = NULL,
       instructions = run[["instructions"]],
       seconds = run$seconds, notes = c(character(), notes),
       assumptions = c(character(), book$assumptions),
-      fitted = isTRUE(book$fitted)
+      fitted = isTRUE(book$fitted),
+      context = if (!is.null(book)) estimate_context(book)
     ),
     c(kind, "estimate")
   )
+}
+
+# What a portfolio's figures are for, with NA for what it does not say.
+estimate_context <- function(book) {
+  list(
+    date = book[["date"]] %||% .Date(NA_real_),
+    horizon = portfolio_horizon(book$portfolio) %||% NA_character_,
+    currency = book$portfolio[["currency"]] %||% NA_character_
+  )
+}
+
+describe_context <- function(context) {
+  known <- !vapply(context, is.na, NA)
+  said <- paste(c("as of", "over", "in"), vapply(context, format, ""))[known]
+  capitalised(toString(said))
 }
 
 # What a run returns when every answer is known without a draw.
@@ -69,7 +89,34 @@ empty_run <- function(settings) {
 #' @rdname estimate
 #' @export
 as.data.frame.sisRisk_estimate <- function(x, ...) {
-  x$table[setdiff(names(x$table), diagnostic_columns)]
+  table <- x$table[setdiff(names(x$table), diagnostic_columns)]
+  if (is.null(x[["context"]])) {
+    return(table)
+  }
+  optional <- c(fit_bounds, "capital")
+  table[setdiff(optional, names(table))] <- NA_real_
+  table[names(x$context)] <- x$context
+  table[c(setdiff(names(table), c(optional, names(x$context))), optional,
+          names(x$context))]
+}
+
+#' @rdname estimate
+#' @export
+rbind.sisRisk_estimate <- function(...) {
+  stacked_tables(lapply(list(...), as.data.frame))
+}
+
+# The rows of all, with NA in the columns that a table lacks.
+stacked_tables <- function(tables) {
+  tables <- Filter(nrow, tables)
+  columns <- do.call(c, unname(lapply(tables, as.list)))
+  columns <- columns[!duplicated(names(columns))]
+  filled <- lapply(tables, function(table) {
+    absent <- setdiff(names(columns), names(table))
+    table[absent] <- lapply(columns[absent], `[`, NA_integer_)
+    table[names(columns)]
+  })
+  do.call(rbind, c(unname(filled), make.row.names = FALSE))
 }
 
 #' @rdname estimate

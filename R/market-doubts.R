@@ -46,6 +46,8 @@ looks_like_returns <- function(x) {
   any(x < 0) && mean(abs(x) < 0.08) > 0.5
 }
 
+jumps_heading <- "Some prices look wrong, or not adjusted:"
+
 warn_of_jumps <- function(jumps, series) {
   if (NROW(jumps) == 0) {
     return(NULL)
@@ -58,7 +60,7 @@ warn_of_jumps <- function(jumps, series) {
   lines <- paste(name_asset(series, jumps$column), doubts)
   more <- length(lines) - 5
   warn(
-    "Some prices look wrong, or not adjusted:",
+    jumps_heading,
     sprintf("* {lines[%d]}.", seq_len(min(length(lines), 5))),
     if (more > 0) "* and {more} more.",
     "Use correct and adjusted prices in one unit or, if the moves are real, set

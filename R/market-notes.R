@@ -2,10 +2,16 @@
 
 # The notes that concern these `factors`.
 market_notes <- function(market, factors = market$series$factor) {
+  c(
+    doubts_of_factors(market, factors),
+    note_absolute(intersect(market$absolute, factors))
+  )
+}
+
+doubts_of_factors <- function(market, factors) {
   series <- market$series[market$series$factor %in% factors, ]
   c(
     doubt_notes(market$doubts[names(market$doubts) %in% factors]),
-    note_absolute(intersect(market$absolute, factors)),
     note_stale(series, market$today),
     note_sparse(market, factors)
   )

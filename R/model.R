@@ -44,7 +44,7 @@ model_dynamics.sisRisk_model <- function(model) {
 # * `heading`: the lines above its table of margins.
 # * `notes`: what a report must add. Doubts about the data are named "doubt".
 # * `parameters`: those that coef() gives beside the copula's and the margins'.
-# * `observations`: their number, if it was fitted.
+# * `observations`: their number, if it was fitted, and the `date` of the last.
 model_traits <- function(model) UseMethod("model_traits")
 
 #' @export
@@ -55,6 +55,7 @@ model_traits.sisRisk_model <- function(model) {
   last <- model[["last_day"]]
   said <- lapply(model$margins, .subset2, "notes")
   list(
+    date = if (length(last) == 1 && !is.numeric(last)) as.Date(last),
     features = if (length(families) > 0) {
       paste(paste(families, collapse = " and "), "margins")
     },

@@ -31,7 +31,7 @@
 #' @param measure `"CVaR"` or `"VaR"`.
 #' @param level One of the run's levels; by default the first.
 #' @param top The most assets to show. Those with the largest contributions, of
-#'   either sign, are kept.
+#'   either sign, are kept, and each sign may have a quarter of the places.
 #' @return A data frame of what was drawn, invisibly.
 #' @examples
 #' book <- nyse_portfolio()
@@ -61,6 +61,7 @@ plot.sisRisk_estimate <- function(x, which = "estimate", ...) {
     rows <- labelled_rows(x$table, names(coef(x)))
     plot_rows(rows, list(xlab = "Estimate"), given)
   }
+  mark_context(x, given)
   invisible(drawn)
 }
 
@@ -74,7 +75,7 @@ plot.sisRisk_contributions <- function(x, which = "estimate", ...,
   }
   top <- check_number(top, min = 1, whole = TRUE, finite = FALSE)
   table <- contribution_rows(x$table, measure, level)
-  shown <- table[utils::head(order(-abs(table$estimate)), top), ]
+  shown <- table[largest_of_each_sign(table$estimate, top), ]
   shown <- shown[order(-shown$estimate), ]
   label <- paste0(
     "Contribution to ", measure, " at ", format_percent(table$level[1]),
@@ -82,11 +83,22 @@ plot.sisRisk_contributions <- function(x, which = "estimate", ...,
       sprintf(" (the largest %d of %s)", top, format_count(nrow(table)))
     }
   )
-  invisible(plot_rows(
-    labelled_rows(shown, shown$asset), list(xlab = label),
-    graphical_arguments(...),
-    bars = TRUE
-  ))
+  given <- graphical_arguments(...)
+  drawn <- plot_rows(
+    labelled_rows(shown, shown$asset), list(xlab = label), given, bars = TRUE
+  )
+  mark_context(x, given)
+  invisible(drawn)
+}
+
+# The date, the horizon and the currency, above the plot's right corner.
+mark_context <- function(x, given) {
+  if (!is.null(x[["context"]]) && !isFALSE(given[["ann"]])) {
+    graphics::mtext(
+      describe_context(x$context), line = 0.1, adj = 1, col = "grey30",
+      cex = 0.8 * graphics::par("cex")
+    )
+  }
 }
 
 contribution_rows <- function(table, measure, level) {

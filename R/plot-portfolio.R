@@ -125,7 +125,7 @@ plot_amounts <- function(amounts, label, given) {
       "%s (the largest 20 of %s)", label, format_count(length(shown))
     )
   }
-  shown <- sort(utils::head(shown[order(-abs(shown))], 20), decreasing = TRUE)
+  shown <- sort(shown[largest_of_each_sign(shown, 20)], decreasing = TRUE)
   rows <- data.frame(
     label = names(shown), estimate = unname(shown), lower = NA_real_,
     upper = NA_real_

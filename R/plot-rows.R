@@ -63,3 +63,12 @@ draw_error_bars <- function(rows, at) {
   words[known] <- ""
   graphics::text(graphics::grconvertX(0.5, "npc"), at, words, font = 3)
 }
+
+# The places of the `count` largest in size. Each sign has a claim to a quarter
+# of them, so that a long-short book shows both its sides.
+largest_of_each_sign <- function(x, count) {
+  by_size <- order(-abs(x))
+  side <- sign(x[by_size])
+  first <- stats::ave(by_size, side, FUN = seq_along) <= count / 4 & side != 0
+  utils::head(by_size[order(!first)], count)
+}

@@ -44,6 +44,7 @@ combined.sisRisk_credit_portfolio <- function(first, sum, by) {
   book$books <- book_names(sum)[max.col(held != 0, "first")]
   book$currency <- sum[["currency"]]
   book$notes <- NULL
+  book$doubts <- unlist(lapply(sum$books, `[[`, "doubts"), use.names = FALSE)
   utils::modifyList(book, sum_description(sum, said))
 }
 

@@ -223,6 +223,7 @@ portfolio_traits.sisRisk_credit_portfolio <- function(portfolio, model) {
   obligors <- count_of(length(portfolio$exposure), "obligor")
   c(obligor_traits(portfolio, paste("a credit portfolio of", obligors)), list(
     range = c(0, signif(largest_credit_loss(portfolio), 12)),
+    values = portfolio$exposure,
     expected = function() expected_credit_losses(portfolio)
   ))
 }

@@ -74,7 +74,8 @@ market_portfolio <- function(positions, market, model = NULL, horizon = 1,
     positions = market_positions(positions, market), market = market,
     horizon = check_number(horizon, min = 1, whole = TRUE),
     max_rise = check_number(max_rise, above = 0, finite = FALSE),
-    notes = attr(positions, "notes"), own_fit = is.null(model)
+    notes = attr(positions, "notes"), doubts = attr(positions, "doubts"),
+    own_fit = is.null(model)
   )))
   book$model <- check_model(model %||% market_model(market, book$factors))
   days <- model_horizon(book$model)
@@ -163,7 +164,9 @@ portfolio_traits.sisRisk_market_portfolio <- function(portfolio, model) {
       format_count(signif(sum(portfolio$values), 7)), market$currency,
       portfolio_horizon(portfolio)
     ),
-    assets = held$asset, growth = growth,
+    assets = held$asset, growth = growth, values = portfolio$values,
+    date = market$today,
+    doubts = function() doubts_of_factors(market, portfolio$factors),
     labels = lapply(
       held, function(x) replace(as.character(x), is.na(x), "(none)")
     ),

@@ -261,7 +261,7 @@ portfolio_traits.sisRisk_migration_portfolio <- function(portfolio, model) {
   traits <- obligor_traits(portfolio, paste("a bond portfolio of", issuers))
   traits$labels$rating <- factor(portfolio$rating, rated)
   c(traits, list(
-    range = signif(ends, 12),
+    range = signif(ends, 12), values = unchanged_values(portfolio),
     expected = function() expected_migration_losses(portfolio)
   ))
 }

@@ -2,12 +2,15 @@
 # and then stays with the portfolio as its `notes`, which every report prints.
 
 # The portfolio that `code` builds, with the first line of all that was said of
-# its table meanwhile.
+# its table meanwhile. Those that were warnings are its `doubts` too.
 with_notes <- function(code) {
-  notes <- NULL
+  notes <- doubts <- NULL
   portfolio <- withCallingHandlers(code, sisRisk_note = function(said) {
-    notes <<- c(notes, sub("\n.*", "", conditionMessage(said)))
+    line <- sub("\n.*", "", conditionMessage(said))
+    notes <<- c(notes, line)
+    if (inherits(said, "warning")) doubts <<- c(doubts, line)
   })
+  portfolio$doubts <- unique(c(portfolio[["doubts"]], doubts))
   portfolio$notes <- unique(c(portfolio[["notes"]], notes))
   portfolio
 }

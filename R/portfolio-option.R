@@ -184,7 +184,7 @@ portfolio_traits.sisRisk_option_portfolio <- function(portfolio, model) {
       "a book of %s on %s, over %s", count_of(nrow(held), "position"),
       count_of(length(assets), "asset"), count_of(portfolio$horizon, "day")
     ),
-    assets = assets,
+    assets = assets, values = greeks[, "value"], date = portfolio[["today"]],
     range = ifelse(
       bounded, sum(at_horizon(portfolio, greeks[, "value"])$value), c(-Inf, Inf)
     ),

@@ -219,7 +219,7 @@ portfolio_traits.sisRisk_stock_portfolio <- function(portfolio, model) {
   short <- amounts[amounts < 0]
   rise <- portfolio$max_rise
   list(
-    title = stock_title(portfolio), assets = names(amounts),
+    title = stock_title(portfolio), assets = names(amounts), values = amounts,
     range = c(sum(short, -rise * long), sum(long, -rise * short)),
     growth = loss_growth(
       names(amounts), -amounts, rate = portfolio$scale,

@@ -236,7 +236,11 @@ portfolio_traits.sisRisk_sum_portfolio <- function(portfolio, model) {
     each("growth"), function(x) any(x$amount > 0 & is.infinite(x$cap)), NA
   )
   c(sum_description(portfolio, attributed(each("assumptions"), called)), list(
-    assets = unlist(each("assets")),
+    assets = unlist(each("assets")), date = Find(length, each("date")),
+    values = if (all(lengths(each("values")) > 0)) {
+      unlist(Map(`*`, each("values"), portfolio$multipliers))
+    },
+    doubts = function() unlist(lapply(each("doubts"), function(f) f())),
     labels = c(
       list(book = rep(called, lengths(each("assets")))), bind_columns(labels)
     ),

@@ -12,6 +12,7 @@ loss_terms <- function(portfolio, factors) UseMethod("loss_terms")
 # simulated. Only the first two are required:
 # * `title`: the portfolio in a few words, as in "Tail risk of ...".
 # * `assets`: the names of the parts of the loss; NULL if it cannot be split.
+# * `values`: what each of those is worth today, and the `date` of that.
 # * `labels`: named ways to group those, for risk_contributions().
 # * `range`: bounds on the loss.
 # * `growth`: see loss_growth(); and `remedy`, for a loss without a mean.
@@ -21,7 +22,8 @@ loss_terms <- function(portfolio, factors) UseMethod("loss_terms")
 # * `atoms`: TRUE if the loss is discrete.
 # * `unseen`: the `bias` and `sd` of the log of its risk, if its positions were
 #   chosen on the model's own data.
-# * `assumptions`: sentences for its reports.
+# * `assumptions`: sentences for its reports, and `doubts`, a function that
+#   gives those of them that cast doubt on its data.
 portfolio_traits <- function(portfolio, model) UseMethod("portfolio_traits")
 
 # The model over the portfolio's horizon.
@@ -81,6 +83,7 @@ prepared <- function(portfolio, factors = portfolio_factors(portfolio)) {
       model_assumptions(about), book$assumptions,
       sprintf("Amounts are in %s.", check_currency(portfolio[["currency"]]))
     )
+    book$date <- book[["date"]] %||% about[["date"]]
     c(book, list(
       portfolio = portfolio, model = model, terms = terms,
       fitted = !is.null(about$observations),
@@ -96,6 +99,8 @@ traits_with_defaults <- function(portfolio, model) {
   traits$assumptions <- unique(
     c(traits$assumptions, as.character(portfolio[["notes"]]))
   )
+  own <- traits[["doubts"]]
+  traits$doubts <- function() c(portfolio[["doubts"]], if (!is.null(own)) own())
   traits
 }
 
@@ -137,8 +142,7 @@ over_periods <- function(model) {
 # The first and the last lines of a printed portfolio go around its `body`.
 format_portfolio <- function(book, body, assumptions = book$assumptions) {
   c(
-    sub("^(.)", "\\U\\1", book$title, perl = TRUE), body,
-    format_paragraph(assumptions)
+    capitalised(book$title), body, format_paragraph(assumptions)
   )
 }
 

@@ -102,7 +102,7 @@ read_positions <- function(path, ..., columns = NULL, currency = NULL,
     inform("{describe_positions(held, export)}")
     list(held = held)
   }))
-  structure(read$held, notes = as.character(read$notes))
+  structure(read$held, notes = as.character(read$notes), doubts = read$doubts)
 }
 
 export_positions <- function(export, hints, currency, today) {

@@ -113,3 +113,5 @@ attributed <- function(sentences, names) {
   }, sentences, names)
   c(doubts[!duplicated(doubts)], all, unique(unlist(own, use.names = FALSE)))
 }
+
+capitalised <- function(text) sub("^(.)", "\\U\\1", text, perl = TRUE)

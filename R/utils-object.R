@@ -21,6 +21,7 @@ rebuilt <- function(object, constructor, added = NULL) {
     do.call(constructor, fields), classes = "sisRisk_warning"
   ))
   again$notes <- object[["notes"]]
+  again$doubts <- object[["doubts"]]
   again
 }
 

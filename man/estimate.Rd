@@ -3,6 +3,7 @@
 \name{estimate}
 \alias{estimate}
 \alias{as.data.frame.sisRisk_estimate}
+\alias{rbind.sisRisk_estimate}
 \alias{coef.sisRisk_estimate}
 \alias{confint.sisRisk_estimate}
 \alias{summary.sisRisk_estimate}
@@ -10,6 +11,8 @@
 \title{Estimates and their error bars}
 \usage{
 \method{as.data.frame}{sisRisk_estimate}(x, ...)
+
+\method{rbind}{sisRisk_estimate}(...)
 
 \method{coef}{sisRisk_estimate}(object, ...)
 
@@ -22,7 +25,7 @@
 \arguments{
 \item{x, object}{An estimate.}
 
-\item{...}{Not used.}
+\item{...}{For \code{rbind()}, estimates or their data frames. Otherwise not used.}
 
 \item{parm}{The figures to give intervals for, by name or position; all by
 default.}
@@ -33,10 +36,16 @@ default.}
 \itemize{
 \item \code{as.data.frame()}: a row for each figure, with the columns \code{measure},
 \code{level}, \code{threshold}, \code{estimate}, \code{std_error}, \code{lower} and \code{upper}. Levels
-come before thresholds, and both in the order given. On a fitted model
-\code{fit_lower} and \code{fit_upper} follow; they are \code{NA} with under 100 days of
-data. For insurance, credit and bond portfolios the last is \code{capital}:
-VaR or CVaR less the estimate's element \code{expected_loss}.
+come before thresholds, and both in the order given. A portfolio's figures
+have six more columns, which are \code{NA} where they do not apply:
+\itemize{
+\item \code{fit_lower} and \code{fit_upper}, the interval with the error of the fit. It
+needs a fitted model, with at least 100 days of data.
+\item \code{capital}, for insurance, credit and bond portfolios: VaR or CVaR less
+the estimate's element \code{expected_loss}.
+\item the \code{date} of valuation, the \code{horizon} and the \code{currency}.
+}
+\item \code{rbind()}: the data frames of several estimates, one below another.
 \item \code{coef()}: the figures, with names such as \code{"VaR(0.99)"}.
 \item \code{confint()}: a matrix of their lower and upper bounds, for the simulation
 error alone.

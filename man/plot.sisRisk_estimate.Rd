@@ -22,7 +22,7 @@ They override the defaults.}
 \item{level}{One of the run's levels; by default the first.}
 
 \item{top}{The most assets to show. Those with the largest contributions, of
-either sign, are kept.}
+either sign, are kept, and each sign may have a quarter of the places.}
 }
 \value{
 A data frame of what was drawn, invisibly.

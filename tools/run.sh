@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs sisRisk with all it needs, and prints the bundled stocks' risk and
-# its backtest.
+# its backtest. Then writes the bundled fund's page, fund-report.html.
 set -eu
 cd "$(dirname "$0")/.."
 sh tools/setup.sh run
@@ -20,3 +20,6 @@ model <- fit_model(returns, volatility = "auto")
 tail_risk(stock_portfolio(model, value = 1e6), level = c(0.975, 0.99))
 cat("\n")
 backtest_risk(returns, volatility = "auto", refit_every = 250, value = 1e6)'
+
+echo
+sh tools/fund-report.sh fund-report.html
