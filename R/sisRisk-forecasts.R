@@ -14,34 +14,19 @@
 #' * Mean returns are zero, as a few years' mean is mostly noise. Lags and
 #'   reversion are added where the data show them; see [fit_model()].
 #' * Correlations follow DCC, whose parameters have a prior too. For many assets
-#'   its target is shrunk.
+#'   its target is shrunk. Where the assets are many for the days, a few common
+#'   factors stand for the whole matrix; see [fit_model()].
 #' * The margins and the copula are fitted to the residuals.
 #'
 #' @section The record:
 #' `league.R` forecasts each day from the 1,000 before it, with a refit every
-#' 100 days. The opponent is filtered historical simulation. There are three
+#' 100 days. The opponent is filtered historical simulation. There are four
 #' sets of books. "Main" has six of the S&P 500, the FTSE 100 and the Euro Stoxx
 #' 50 from 2007 to 2015. "Fresh" has six more, two of them from 1986 to 1992.
 #' "Markets" has seven of currencies, bonds and indices, three of them hedged.
-#' The rule was chosen on 29 other books, which share years and some assets with
-#' these.
-#'
-#' | Books | Level | Breaches over those expected | In 2007-09 | Quantile loss |
-#' |---|--:|--:|--:|--:|
-#' | main | 0.975 | 1.03 | 1.40 | 0.975 |
-#' | main | 0.99 | 1.03 | 1.43 | 0.951 |
-#' | main | 0.999 | 1.24 | 1.76 | 0.902 |
-#' | fresh | 0.975 | 1.00 | 1.52 | 0.979 |
-#' | fresh | 0.99 | 0.99 | 1.19 | 0.960 |
-#' | fresh | 0.999 | 1.82 | 1.65 | 0.937 |
-#' | markets | 0.975 | 0.91 | 1.12 | 0.971 |
-#' | markets | 0.99 | 0.86 | 1.18 | 0.966 |
-#' | markets | 0.999 | 1.44 | 2.44 | 0.932 |
-#'
-#' The quantile loss is a share of the opponent's, and is 1.004 on the worst
-#' book at 0.99. At that level the opponent has 1.30 times the expected breaches
-#' on the main books, and single books of ours have 0.54 to 1.40 times. A book
-#' expects only two or three breaches at 0.999, so those rows are rough.
+#' "Large" has two of 200 stocks. The rule was chosen on 29 other books, which
+#' share years and some assets with these. `vignette("benchmarks")` has the
+#' results.
 #'
 #' `forecast-error.R` fits 1,000 days of three known processes. Tomorrow's VaR
 #' is typically off by 5% to 7%. Over 10, 60 and 250 days it is on average 0% to
@@ -74,26 +59,13 @@
 #' future that is unlike the data.
 #'
 #' @section Gaps:
-#' By `histories.R`, all 505 stocks of the S&P 500 from 2011 to 2015, gaps
-#' included, fit in 2.8 times what `"garch"` takes on the complete ones.
-#'
-#' It also simulates six stocks of constant volatility, 100 times, and takes
-#' 30% of each one's days away in blocks.
+#' `histories.R` simulates six stocks of constant volatility, 100 times, and
+#' takes 30% of each one's days away in blocks.
 #'
 #' | Bias of VaR at 0.99, % | Long | With gaps | Hedged | With gaps |
 #' |---|--:|--:|--:|--:|
 #' | `"constant"`, standard error 0.4 | -0.1 | -0.2 | -0.1 | 0.1 |
 #' | `"auto"`, standard error about 0.5 | -0.5 | -0.5 | 0.6 | 1.6 |
-#'
-#' @section Many days:
-#' `paths.R` takes five stocks over ten days, under GJR-GARCH and under a
-#' constant model. VaR and CVaR agree with a separate plain simulation. Over 400
-#' seeds at `n = 20000` their intervals cover 91.7% to 95.8% under GJR-GARCH,
-#' and 94.8% to 97.2% under the constant model. The variance ratio of the tail
-#' probability at level 0.99 is 210.
-#'
-#' On 100 stocks, an error of 1% comes 33 times as fast as by plain simulation
-#' under `"gjr"`, and 81 times under `"auto"`. Memory does not grow with `n`.
 #'
 #' @section The backtest's tests:
 #' By `backtest-size.R`, no test rejects over 5.2% of right models at the 5%

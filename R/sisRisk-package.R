@@ -5,21 +5,25 @@
 #'
 #' * Data: [read_prices()], [nyse_prices()], [log_returns()],
 #'   [market_data()], [risk_factors()], [read_positions()].
-#' * Fitting: [fit_model()], [fit_margin()], [fit_copula()], [fits],
+#' * Fitting: [fit_model()], [fit_margin()], [fit_copula()], [fit_claims()],
+#'   [fits],
 #'   [plot()][plot.sisRisk_model].
-#' * Models by hand: [margins], [margin_compound()], [margin_custom()],
-#'   [copulas], [archimedean], [copula_custom()], [copula_model()],
+#' * Models by hand: [margins], [margin_compound()], [margin_treaty()],
+#'   [margin_custom()], [copulas], [copula_factor()], [archimedean],
+#'   [copula_custom()], [copula_model()],
 #'   [garch_model()]; or from other packages: [as_margin()], [as_copula()].
 #' * Models from models: [multi_day_model()], [stress_model()]; or without a
 #'   fit: [historical_model()].
 #' * Portfolios: [market_portfolio()] for a fund of any instruments,
 #'   [stock_portfolio()], [insurance_portfolio()],
 #'   [custom_portfolio()], [option_portfolio()], [delta_gamma_portfolio()],
-#'   [credit_portfolio()], [nyse_portfolio()], [sums of them][portfolio_sum],
+#'   [credit_portfolio()], [migration_portfolio()], [nyse_portfolio()],
+#'   [sums of them][portfolio_sum],
 #'   [plot()][plot.sisRisk_portfolio].
 #' * Risk: [tail_risk()] for VaR and CVaR (expected shortfall),
 #'   [risk_contributions()], [scenario_loss()], [ruin_probability()],
 #'   [estimate].
+#' * Handing it on: [risk_report()], and [the command][sisRisk-command].
 #' * Decisions: [compare_risk()], [optimal_portfolio()], [tail_scenarios()].
 #' * Trust in the model: [backtest_risk()], [backtest_forecasts()],
 #'   [bootstrap_risk()], [sisRisk-forecasts].
@@ -27,7 +31,7 @@
 #'   [optimal_allocation()].
 #' * Scripts for the package riskSimul: [SISTCopula()].
 #' * Words, methods and measurements: [sisRisk-glossary], [sisRisk-methods],
-#'   [sisRisk-clusters].
+#'   [sisRisk-clusters], `vignette("benchmarks")`.
 #'
 #' @section Conventions:
 #' A loss is positive, and in the portfolio's currency. Returns are log-returns,
@@ -46,12 +50,15 @@
 #' @section Limits:
 #' | What | At most |
 #' |---|---|
-#' | Assets, risk factors, or normals and responses in `sis_mean()` | 1,000 |
+#' | Assets or risk factors under a factor copula | 20,000 |
+#' | The same under any other copula | 1,000 |
+#' | Normals, or responses, in `sis_mean()` | 1,000 |
 #' | Positions in a fund or an option book, or obligors | 1e6 |
 #' | Series in a market; times dates | 20,000; 1e8 |
 #' | Credit factors | 500 |
-#' | Obligors times factors | 5e7 |
-#' | Days times assets in a path | 100,000 |
+#' | Obligors times factors; payments of rated bonds | 5e7 |
+#' | Outcomes in a transition matrix | 32 |
+#' | Days times assets in a path | 200,000 |
 #' | Risk factors that are stressed over many days | 50 |
 #' | Books in a sum | 1,000 |
 #' | Mean number of claims in a total | 1e6 |

@@ -19,7 +19,8 @@ the asset's own fit near that choice.
 \item Mean returns are zero, as a few years' mean is mostly noise. Lags and
 reversion are added where the data show them; see \code{\link[=fit_model]{fit_model()}}.
 \item Correlations follow DCC, whose parameters have a prior too. For many assets
-its target is shrunk.
+its target is shrunk. Where the assets are many for the days, a few common
+factors stand for the whole matrix; see \code{\link[=fit_model]{fit_model()}}.
 \item The margins and the copula are fitted to the residuals.
 }
 }
@@ -27,29 +28,13 @@ its target is shrunk.
 \section{The record}{
 
 \code{league.R} forecasts each day from the 1,000 before it, with a refit every
-100 days. The opponent is filtered historical simulation. There are three
+100 days. The opponent is filtered historical simulation. There are four
 sets of books. "Main" has six of the S&P 500, the FTSE 100 and the Euro Stoxx
 50 from 2007 to 2015. "Fresh" has six more, two of them from 1986 to 1992.
 "Markets" has seven of currencies, bonds and indices, three of them hedged.
-The rule was chosen on 29 other books, which share years and some assets with
-these.\tabular{lrrrr}{
-   Books \tab Level \tab Breaches over those expected \tab In 2007-09 \tab Quantile loss \cr
-   main \tab 0.975 \tab 1.03 \tab 1.40 \tab 0.975 \cr
-   main \tab 0.99 \tab 1.03 \tab 1.43 \tab 0.951 \cr
-   main \tab 0.999 \tab 1.24 \tab 1.76 \tab 0.902 \cr
-   fresh \tab 0.975 \tab 1.00 \tab 1.52 \tab 0.979 \cr
-   fresh \tab 0.99 \tab 0.99 \tab 1.19 \tab 0.960 \cr
-   fresh \tab 0.999 \tab 1.82 \tab 1.65 \tab 0.937 \cr
-   markets \tab 0.975 \tab 0.91 \tab 1.12 \tab 0.971 \cr
-   markets \tab 0.99 \tab 0.86 \tab 1.18 \tab 0.966 \cr
-   markets \tab 0.999 \tab 1.44 \tab 2.44 \tab 0.932 \cr
-}
-
-
-The quantile loss is a share of the opponent's, and is 1.004 on the worst
-book at 0.99. At that level the opponent has 1.30 times the expected breaches
-on the main books, and single books of ours have 0.54 to 1.40 times. A book
-expects only two or three breaches at 0.999, so those rows are rough.
+"Large" has two of 200 stocks. The rule was chosen on 29 other books, which
+share years and some assets with these. \code{vignette("benchmarks")} has the
+results.
 
 \code{forecast-error.R} fits 1,000 days of three known processes. Tomorrow's VaR
 is typically off by 5\% to 7\%. Over 10, 60 and 250 days it is on average 0\% to
@@ -87,27 +72,12 @@ future that is unlike the data.
 
 \section{Gaps}{
 
-By \code{histories.R}, all 505 stocks of the S&P 500 from 2011 to 2015, gaps
-included, fit in 2.8 times what \code{"garch"} takes on the complete ones.
-
-It also simulates six stocks of constant volatility, 100 times, and takes
-30\% of each one's days away in blocks.\tabular{lrrrr}{
+\code{histories.R} simulates six stocks of constant volatility, 100 times, and
+takes 30\% of each one's days away in blocks.\tabular{lrrrr}{
    Bias of VaR at 0.99, \% \tab Long \tab With gaps \tab Hedged \tab With gaps \cr
    \code{"constant"}, standard error 0.4 \tab -0.1 \tab -0.2 \tab -0.1 \tab 0.1 \cr
    \code{"auto"}, standard error about 0.5 \tab -0.5 \tab -0.5 \tab 0.6 \tab 1.6 \cr
 }
-}
-
-\section{Many days}{
-
-\code{paths.R} takes five stocks over ten days, under GJR-GARCH and under a
-constant model. VaR and CVaR agree with a separate plain simulation. Over 400
-seeds at \code{n = 20000} their intervals cover 91.7\% to 95.8\% under GJR-GARCH,
-and 94.8\% to 97.2\% under the constant model. The variance ratio of the tail
-probability at level 0.99 is 210.
-
-On 100 stocks, an error of 1\% comes 33 times as fast as by plain simulation
-under \code{"gjr"}, and 81 times under \code{"auto"}. Memory does not grow with \code{n}.
 }
 
 \section{The backtest's tests}{

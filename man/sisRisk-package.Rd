@@ -16,21 +16,25 @@ factors into a loss. \code{\link[=tail_risk]{tail_risk()}} takes a portfolio and
 \itemize{
 \item Data: \code{\link[=read_prices]{read_prices()}}, \code{\link[=nyse_prices]{nyse_prices()}}, \code{\link[=log_returns]{log_returns()}},
 \code{\link[=market_data]{market_data()}}, \code{\link[=risk_factors]{risk_factors()}}, \code{\link[=read_positions]{read_positions()}}.
-\item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \link{fits},
+\item Fitting: \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}}, \code{\link[=fit_copula]{fit_copula()}}, \code{\link[=fit_claims]{fit_claims()}},
+\link{fits},
 \link[=plot.sisRisk_model]{plot()}.
-\item Models by hand: \link{margins}, \code{\link[=margin_compound]{margin_compound()}}, \code{\link[=margin_custom]{margin_custom()}},
-\link{copulas}, \link{archimedean}, \code{\link[=copula_custom]{copula_custom()}}, \code{\link[=copula_model]{copula_model()}},
+\item Models by hand: \link{margins}, \code{\link[=margin_compound]{margin_compound()}}, \code{\link[=margin_treaty]{margin_treaty()}},
+\code{\link[=margin_custom]{margin_custom()}}, \link{copulas}, \code{\link[=copula_factor]{copula_factor()}}, \link{archimedean},
+\code{\link[=copula_custom]{copula_custom()}}, \code{\link[=copula_model]{copula_model()}},
 \code{\link[=garch_model]{garch_model()}}; or from other packages: \code{\link[=as_margin]{as_margin()}}, \code{\link[=as_copula]{as_copula()}}.
 \item Models from models: \code{\link[=multi_day_model]{multi_day_model()}}, \code{\link[=stress_model]{stress_model()}}; or without a
 fit: \code{\link[=historical_model]{historical_model()}}.
 \item Portfolios: \code{\link[=market_portfolio]{market_portfolio()}} for a fund of any instruments,
 \code{\link[=stock_portfolio]{stock_portfolio()}}, \code{\link[=insurance_portfolio]{insurance_portfolio()}},
 \code{\link[=custom_portfolio]{custom_portfolio()}}, \code{\link[=option_portfolio]{option_portfolio()}}, \code{\link[=delta_gamma_portfolio]{delta_gamma_portfolio()}},
-\code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}}, \link[=portfolio_sum]{sums of them},
+\code{\link[=credit_portfolio]{credit_portfolio()}}, \code{\link[=migration_portfolio]{migration_portfolio()}}, \code{\link[=nyse_portfolio]{nyse_portfolio()}},
+\link[=portfolio_sum]{sums of them},
 \link[=plot.sisRisk_portfolio]{plot()}.
 \item Risk: \code{\link[=tail_risk]{tail_risk()}} for VaR and CVaR (expected shortfall),
 \code{\link[=risk_contributions]{risk_contributions()}}, \code{\link[=scenario_loss]{scenario_loss()}}, \code{\link[=ruin_probability]{ruin_probability()}},
 \link{estimate}.
+\item Handing it on: \code{\link[=risk_report]{risk_report()}}, and \link[=sisRisk-command]{the command}.
 \item Decisions: \code{\link[=compare_risk]{compare_risk()}}, \code{\link[=optimal_portfolio]{optimal_portfolio()}}, \code{\link[=tail_scenarios]{tail_scenarios()}}.
 \item Trust in the model: \code{\link[=backtest_risk]{backtest_risk()}}, \code{\link[=backtest_forecasts]{backtest_forecasts()}},
 \code{\link[=bootstrap_risk]{bootstrap_risk()}}, \link{sisRisk-forecasts}.
@@ -38,7 +42,7 @@ fit: \code{\link[=historical_model]{historical_model()}}.
 \code{\link[=optimal_allocation]{optimal_allocation()}}.
 \item Scripts for the package riskSimul: \code{\link[=SISTCopula]{SISTCopula()}}.
 \item Words, methods and measurements: \link{sisRisk-glossary}, \link{sisRisk-methods},
-\link{sisRisk-clusters}.
+\link{sisRisk-clusters}, \code{vignette("benchmarks")}.
 }
 }
 
@@ -61,12 +65,15 @@ own rounding fixed, set \code{OPENBLAS_NUM_THREADS=1} or its like before R start
 \section{Limits}{
 \tabular{ll}{
    What \tab At most \cr
-   Assets, risk factors, or normals and responses in \code{sis_mean()} \tab 1,000 \cr
+   Assets or risk factors under a factor copula \tab 20,000 \cr
+   The same under any other copula \tab 1,000 \cr
+   Normals, or responses, in \code{sis_mean()} \tab 1,000 \cr
    Positions in a fund or an option book, or obligors \tab 1e6 \cr
    Series in a market; times dates \tab 20,000; 1e8 \cr
    Credit factors \tab 500 \cr
-   Obligors times factors \tab 5e7 \cr
-   Days times assets in a path \tab 100,000 \cr
+   Obligors times factors; payments of rated bonds \tab 5e7 \cr
+   Outcomes in a transition matrix \tab 32 \cr
+   Days times assets in a path \tab 200,000 \cr
    Risk factors that are stressed over many days \tab 50 \cr
    Books in a sum \tab 1,000 \cr
    Mean number of claims in a total \tab 1e6 \cr

@@ -13,7 +13,8 @@ commands="Rscript:r-base-dev cc:build-essential make:build-essential
   gsl-config:libgsl-dev"
 if [ "$purpose" = test ]; then
   commands="$commands checkbashisms:devscripts qpdf:qpdf pandoc:pandoc
-    clang-format:clang-format clang-tidy:clang-tidy ccache:ccache"
+    clang-format:clang-format clang-tidy:clang-tidy ccache:ccache
+    chromium:chromium"
 fi
 
 updated=no

@@ -28,6 +28,7 @@ sanitized_3  The last third of the tests passes under the sanitizers
 r_lint       R passes lintr
 long_studies The long studies pass
 r_help       man/ and NAMESPACE match the roxygen comments
+browser      Chromium opens a report
 c_format     C is formatted
 c_layers     Includes point down the layers"
 
@@ -93,7 +94,7 @@ c_sanitized() {
   flags="-fsanitize=address,undefined -fno-sanitize-recover=all"
   printf 'CFLAGS = -g -O2 %s\nLDFLAGS += %s\n' "$flags" "$flags" >Makevars
   cp -R "$checked/sisRisk" . && rm -r sisRisk/libs &&
-    R_MAKEVARS_USER=$PWD/Makevars R CMD INSTALL --libs-only --no-test-load \
+    SISRISK_DEBUG=true R_MAKEVARS_USER=$PWD/Makevars R CMD INSTALL --libs-only --no-test-load \
       -l . "$work"/sisRisk_*.tar.gz >log 2>&1 || { cat log && return 1; }
 }
 
@@ -119,10 +120,14 @@ long_studies() {
   use_installed && enter_copy_of_tests && Rscript "$root/tools/tests.R" long
 }
 
+browser() {
+  use_installed && sh tools/browse.sh
+}
+
 # With R's usual small heap, lintr spends a quarter of its time collecting it.
 r_lint() {
   use_installed && R_NSIZE=6M R_VSIZE=256M Rscript -e '
-    lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$")
+    lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$|^sisrisk$")
     print(lints)
     quit(status = length(lints) > 0)'
 }

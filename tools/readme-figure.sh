@@ -1,0 +1,9 @@
+#!/bin/sh
+# Takes the README's picture of the bundled fund's page.
+set -eu
+cd "$(dirname "$0")/.."
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+sh tools/fund-report.sh "$work/fund.html"
+chromium --headless --no-sandbox --hide-scrollbars --window-size=660,830 \
+  --screenshot=man/figures/README-report.png "file://$work/fund.html"
