@@ -1,76 +1,96 @@
 #' Fit a model to returns
 #'
-#' Fits a margin to each column with [fit_margin()], and a copula to their ranks
-#' with [fit_copula()]. The model keeps its data, for `plot()` and
-#' [bootstrap_risk()], and every report on it states their last day. Large
-#' fits use as many threads as the option `sisRisk.threads` says, or else two.
+#' Fits a margin (the distribution of one asset) to each column with
+#' [fit_margin()], and a copula (how the assets move together) to the columns'
+#' ranks with [fit_copula()]. The model keeps its data, for `plot()` and
+#' [bootstrap_risk()], and every report on it states the last day of those data.
+#' Large fits use as many threads as the option `sisRisk.threads` says, or else
+#' two.
 #'
 #' @section Volatility:
-#' To forecast the next day, use `volatility = "auto"`; see
-#' [sisRisk-forecasts] for how well it does. A constant model describes an
-#' average day, and says so if the data's volatility clearly clusters.
+#' To forecast the next day, use `volatility = "auto"`; see [sisRisk-forecasts]
+#' for how well it does. With `volatility = "constant"` the model describes an
+#' average day, and you are told if the data clearly have calm and turbulent
+#' spells. The other choices give each asset a filter, which is a rule that
+#' updates its volatility from its recent returns.
 #'
 #' | `volatility` | Each asset's filter |
 #' |---|---|
 #' | `"garch"` | GARCH(1,1) with a constant mean, by maximum likelihood |
-#' | `"gjr"` | the same, but falls and rises have their own impacts |
-#' | `"ewma"` | a moving average of squares that decays by 0.94 |
+#' | `"gjr"` | the same, but falls and rises affect volatility differently |
+#' | `"ewma"` | a moving average of squared returns, with decay factor 0.94 |
 #' | `"auto"` | what we recommend; it may improve between releases |
 #'
-#' The margins and the copula are fitted to the standardised residuals, and the
-#' margins are then scaled to the next day's volatility. `coef(model)$garch` has
-#' each filter's parameters as in [garch_model()], that volatility, and the
-#' log-likelihood under t innovations. A fit that fails or explodes gives way to
-#' EWMA, with a warning.
+#' The margins and the copula are fitted to the standardised residuals: each
+#' return less its mean, divided by that day's volatility. The margins are then
+#' scaled to the next day's volatility. `coef(model)$garch` has each filter's
+#' parameters as in [garch_model()], the next day's volatility, and the
+#' log-likelihood under t innovations. If a GARCH fit fails, or its volatility
+#' explodes, EWMA is used instead, with a warning.
 #'
-#' `correlation = "dcc"` lets the t or normal copula's correlations move, by
-#' Engle's model on the normal scores of the residuals. Its parameters, in
-#' `coef(model)$dcc`, and `df` maximise a composite likelihood over pairs.
+#' `correlation = "dcc"` lets the correlations of the t or normal copula change
+#' over time, by Engle's model of dynamic conditional correlation (DCC). It is
+#' applied to the residuals' normal scores, which are their ranks turned into
+#' standard normal quantiles. The DCC parameters, in `coef(model)$dcc`, and the
+#' copula's `df` maximise a composite likelihood, which combines the likelihoods
+#' of pairs of assets.
 #'
 #' @section Lags and reversion:
-#' Markets that close at different hours, and funds whose prices are smoothed,
-#' have returns that follow earlier ones. Taken as independent, they make the
-#' risk over many periods far too low. `lags` fits a vector autoregression to
-#' the mean, by weighted least squares. With fewer than 20 rows for each
-#' coefficient of an asset, it keeps only those that stand out from noise.
+#' Returns depend on earlier returns when markets close at different hours, or
+#' when a fund's prices are smoothed. A model that treats such returns as
+#' independent puts the risk over many periods far too low. `lags` makes the
+#' mean return depend on earlier returns, by a vector autoregression that is
+#' fitted by weighted least squares. If the data have fewer than 20 rows for
+#' each coefficient in an asset's equation, only the coefficients that stand out
+#' from noise are kept.
 #'
-#' An implied volatility or a spread comes back after a move, so independent
-#' days make its risk too high. Each factor in `reverting` is pulled to its mean
-#' level over the data, and to its recent level.
+#' An implied volatility or a spread tends to come back after a move, so a model
+#' of independent days puts its risk too high. Each risk factor that you name in
+#' `reverting` is pulled towards two levels: its mean level over the data, and
+#' its recent level.
 #'
-#' Volatilities, margins and the copula are fitted to what these leave
-#' unexplained. The next period's mean depends on the latest returns, and
-#' [multi_day_model()] carries them along each path. `coef(model)$lags` has the
-#' coefficients. `volatility = "auto"` looks for both, up to two lags. A few
-#' years seldom prove reversion, so it also takes as reverting the `vols` of a
-#' market, and columns named `IV` or as an index such as `VIX` or `VSTOXX`.
-#' Another model warns if it is taken over many periods and its data need
+#' Volatilities, margins and the copula are fitted to the part of the returns
+#' that lags and reversion leave unexplained. The next period's mean depends on
+#' the latest returns, and [multi_day_model()] updates it along each simulated
+#' path. `coef(model)$lags` has the coefficients.
+#'
+#' `volatility = "auto"` tests the data for reversion, and for up to two lags. A
+#' few years of data are seldom enough to prove reversion. It therefore also
+#' assumes reversion for the `vols` of [market_data()], and for columns that are
+#' named `IV` or after a volatility index such as `VIX` or `VSTOXX`. Any other
+#' model gives a warning if you use it over many periods although its data need
 #' `lags`.
 #'
 #' @section Many assets:
-#' Hundreds of assets have more correlations than a few years can tell, and an
-#' optimiser finds their errors. With `factors`, the copula is a
-#' [copula_factor()]. Its loadings come from a factor analysis of the residuals'
-#' normal scores, and weak factors are shrunk. `factors = "auto"` takes those
-#' that stand out from noise, up to 30. Under DCC the loadings move too.
+#' Hundreds of assets have more correlations than a few years of data can
+#' estimate, and an optimiser exploits the errors in those estimates. With
+#' `factors`, the correlations come from a few common factors instead, and the
+#' copula is a [copula_factor()]. Its loadings come from a factor analysis of
+#' the residuals' normal scores, and the loadings of weak factors are shrunk.
+#' `factors = "auto"` keeps the factors that stand out from noise, up to 30.
+#' Under DCC the loadings change over time too.
 #'
-#' `volatility = "auto"` takes factors for 80 assets or more, if it has fewer
-#' than six rows for each. Over 1,000 assets always have them, and the limit is
-#' 20,000.
+#' `volatility = "auto"` uses factors if there are at least 80 assets and fewer
+#' than six rows of data per asset. A model of more than 1,000 assets always
+#' uses factors. The limit is 20,000 assets.
 #'
-#' Factors miss what only a few assets share, such as two classes of one
-#' company's stock. Each report therefore compares the model with the book's own
-#' history. A gap widens the interval, and a large one gives a warning.
+#' Common factors miss a risk that only a few assets share, such as two classes
+#' of one company's stock. Each report therefore compares the standard deviation
+#' of the portfolio's loss under the model with that in the historical data. A
+#' difference widens the interval that shows the error of the fit, and a large
+#' difference gives a warning.
 #'
 #' @section Gaps:
-#' Each margin is fitted to all of its own data, and each correlation to the
-#' rows that the pair shares. An asset needs 20 returns, or 100 for `"garch"`
-#' and `"gjr"`; one with fewer is left out, with a warning. If an asset's data
-#' end early, its volatility is carried on in step with the others'.
+#' Each margin is fitted to all the data of its asset, and each correlation to
+#' the rows in which both assets have data. An asset needs 20 returns, or 100
+#' for `"garch"` and `"gjr"`; one with fewer is left out, with a warning. If an
+#' asset's data end early, its volatility from then on moves in step with that
+#' of the other assets.
 #'
-#' Codes such as -99.99 count as missing, with a warning. So many returns of 0
-#' that they would mislead the fit give a warning from 20% on, and an error from
-#' 45%.
+#' Codes for a missing value, such as -99.99, count as missing, with a warning.
+#' Many returns of exactly 0, as stale prices give, mislead most fits. Such a
+#' fit gives a warning if at least 20% of an asset's returns are 0, and an error
+#' if at least 45% are.
 #'
 #' @section Cash:
 #' A column whose returns are all the same, such as those of a constant price,
@@ -78,34 +98,43 @@
 #' held, optimised and backtested. A message and every report say so.
 #'
 #' @param returns Log-returns as fractions, with one column for each asset,
-#'   oldest first, such as those from [log_returns()]; or claims, which may be
-#'   zero.
+#'   oldest first, such as those from [log_returns()]. They may also be
+#'   insurance claims, some of which may be zero.
 #' @param margins The margins' family, as in [fit_margin()]: one for all assets,
 #'   or one for each. With `"auto"` each asset gets the family with the lowest
 #'   AIC. That is the default for claims with zeros.
 #' @param copula The copula's family, as in [fit_copula()].
-#' @param volatility `"constant"` if all days are alike, or one of those below.
+#' @param volatility `"constant"` if all days are alike, or one of the choices
+#'   in the section Volatility.
 #' @param correlation `"constant"` or `"dcc"`. By default it is constant, except
 #'   that `volatility = "auto"` chooses.
-#' @param missing `"use"` takes the histories as they are. `"drop"` keeps only
-#'   the complete rows, with a warning.
+#' @param missing What to do about missing returns. `"use"` keeps all the data,
+#'   as described in the section Gaps. `"drop"` keeps only the complete rows,
+#'   with a warning.
 #' @param ... Must be empty.
 #' @param period The time that one return covers: `"day"`, `"week"`, `"month"`,
 #'   `"quarter"` or `"year"`, or the number of periods in a year. By default it
-#'   is read from the dates. Without any, reports say "period".
-#' @param type `"simple"` for returns that are changes over the last price. As
-#'   log-returns, they would make VaR some percent too low.
+#'   is read from the dates. If there are no dates, reports say "period".
+#' @param type `"log"` for log-returns, or `"simple"` for returns that are the
+#'   change in price divided by the previous price. Simple returns that are
+#'   mistaken for log-returns make VaR too low by some percent.
 #' @param check_jumps Whether to warn of moves that look like a split or a bad
 #'   price, as [log_returns()] does, and to say so in every report that rests on
 #'   them. Set it to `FALSE` if the moves are real.
 #' @param lags The number of past periods that the mean depends on, up to 25. By
 #'   default there are none, except that `volatility = "auto"` chooses.
 #' @param reverting The names of the risk factors whose level reverts, or
-#'   `FALSE` for none. The default is as for `lags`.
+#'   `FALSE` for none. By default there are none, except that
+#'   `volatility = "auto"` chooses.
 #' @param factors The number of common factors in the correlations, `"auto"` to
 #'   choose it from the data, or 0 for a full correlation matrix. By default
-#'   there are none unless the assets are many; see below.
-#' @return A [model][copula_model] that is also a [fit][fits].
+#'   there are none unless there are many assets; see the section Many assets.
+#' @return A [model][copula_model] of the classes `sisRisk_fitted_model` and
+#'   `sisRisk_model`, to pass to a portfolio such as [stock_portfolio()].
+#'   `coef()` gives a list with the parameters of the `copula` and the
+#'   `margins`, and with `garch`, `dcc` and `lags` where the model has them. The
+#'   model is also a [fit][fits], so `summary()`, `logLik()` and `AIC()` work on
+#'   it.
 #' @references Engle, R. (2002). Dynamic conditional correlation. *Journal of
 #'   Business and Economic Statistics* 20.
 #'

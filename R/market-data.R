@@ -1,12 +1,13 @@
 #' Prices, exchange rates, yield curves and volatilities
 #'
-#' `market_data()` puts histories on one calendar, and knows today's levels.
-#' `risk_factors()` gives their moves from each day to the next, for
-#' [fit_model()]. `print()` and `plot()` show what a market holds, and how fresh
-#' each series is.
+#' `market_data()` aligns the histories of these series on one calendar, and
+#' records today's level of each. `risk_factors()` gives their moves from each
+#' day to the next, for [fit_model()]. `print()` and `plot()` show which series
+#' a market holds, and how up to date each is.
 #'
-#' Each history is one or more files or a table with dates, in any layout that
-#' [read_prices()] knows. It may also be just a named vector of today's levels.
+#' Give each history as one or more files, or as a table with dates, in any
+#' layout that [read_prices()] reads. In place of a history, you may give just a
+#' named vector of today's levels.
 #'
 #' | Argument | Risk factor | Its move |
 #' |---|---|---|
@@ -16,13 +17,15 @@
 #' | `vols` | The column's name | The log-change |
 #'
 #' A price that has been zero or negative has no log-return. Its risk factor is
-#' its change, in its own currency, and the market's notes say so.
+#' then the change in the price, in the asset's own currency, and the market's
+#' notes say so.
 #'
 #' @section Exchange rates:
 #' Pairs are named as markets quote them: `EURUSD`, `EUR/USD` and `EURUSD=X` are
-#' dollars for a euro. Crosses are derived through the fewest other currencies.
-#' FRED's series such as `DEXUSEU`, the ECB's such as `EXR.D.USD.EUR.SP00.A`,
-#' and the ECB's file `eurofxref-hist`, zipped or not, are read as they come.
+#' dollars for a euro. A cross rate that you do not give is derived from the
+#' others, through as few other currencies as possible. FRED's series such as
+#' `DEXUSEU`, the ECB's such as `EXR.D.USD.EUR.SP00.A`, and the ECB's file
+#' `eurofxref-hist`, zipped or not, can be read as downloaded.
 #'
 #' @section Curves:
 #' Yields are in percent, and may be negative. Their columns are named by tenor,
@@ -30,50 +33,60 @@
 #' `SR_10Y`. A curve may have a file for each tenor or for each year.
 #'
 #' A par yield is the coupon, paid twice a year, at which a bond costs its face
-#' value. Up to six months that is simple interest. Each day's zero rates are
-#' those that price all of its par bonds so, given that they are linear in time
-#' between tenors, and flat outside. The ECB's spot rates, FRED's `THREEFY` and
-#' the Federal Reserve's `SVENY` are zero rates, whatever `yields` says.
+#' value. For tenors of up to six months it is a rate of simple interest. Par
+#' yields are converted to zero rates day by day: the zero rates are those at
+#' which each of the day's par bonds costs its face value. Zero rates are taken
+#' to be linear in time between tenors, and flat before the first tenor and
+#' after the last. The ECB's spot rates, FRED's `THREEFY` and the Federal
+#' Reserve's `SVENY` are read as zero rates, whatever `yields` says.
 #'
 #' @section One calendar:
 #' Weekends and holidays on which some of the markets are closed are left out,
-#' so that all moves in a row cover the same days. No level is carried forward.
-#' Holidays may take a fifth of the dates. Beyond that, and in gaps of over ten
-#' dates, the moves of the series that is missing are `NA`.
+#' so that all moves in a row cover the same days. A missing level is never
+#' filled in with the previous one. At most a fifth of the dates are left out as
+#' holidays. If a series has more gaps than that allows, or a gap of more than
+#' ten dates, those dates are kept and its moves there are `NA`.
 #'
-#' Today's level is the last one that is known. If it is over a week old, or in
-#' weekly or monthly data over one and a half periods, that is a warning and a
-#' note. Currencies and tenors that ended a month before the others are left
-#' out, with a message.
+#' Today's level of a series is the last one that is known. You get a warning,
+#' and a note in reports, if that level is more than a week old, or in weekly or
+#' monthly data more than one and a half periods old. Currencies and tenors
+#' whose history ended a month before the others are left out, with a message.
 #'
 #' @section Limits:
-#' A market may have 20,000 series, and 100 million dates times series.
+#' A market may have up to 20,000 series. The number of dates times the number
+#' of series may be up to 100 million.
 #'
-#' @param prices A column for each asset, in its own currency.
-#' @param fx A column for each pair of currencies.
+#' @param prices A history with a column for each asset, in the asset's own
+#'   currency.
+#' @param fx A history with a column for each pair of currencies.
 #' @param curves A list of histories of yields, named by currency.
-#' @param vols A column for each implied volatility, or index of one.
+#' @param vols A history with a column for each implied volatility or volatility
+#'   index.
 #' @param currency The code of the currency in which risk is measured.
-#' @param yields `"par"`, as the US Treasury's, or `"zero"`, continuously
-#'   compounded: one for all curves, or one for each by currency.
+#' @param yields The kind of yields in `curves`: `"par"` for par yields such as
+#'   the US Treasury's, or `"zero"` for continuously compounded zero rates. Give
+#'   one value for all curves, or one for each, named by currency.
 #' @param today The day of valuation. Later data are left out. By default it is
-#'   the last date, or without any history the present day.
+#'   the last date in the data, or the present day if there is no history.
 #' @param check_jumps Whether to look for splits and bad prices, as
-#'   [log_returns()] does. Yields, volatilities and prices that have been
-#'   negative are doubted only where a jump is undone within days. The doubts
-#'   stay with the market and its risk factors, and so reach every report.
+#'   [log_returns()] does. In yields, volatilities and prices that have been
+#'   negative, a jump is flagged only if it is reversed within days. What is
+#'   flagged stays with the market and its risk factors, so that every report
+#'   repeats it.
 #' @param market,x A market from `market_data()`.
 #' @param factors The names of some risk factors. By default `risk_factors()`
 #'   takes all that have a history, and `plot()` five of each kind.
 #' @param ... Graphical arguments for `plot()`.
 #' @return `market_data()` returns a list of class `sisRisk_market`, with
 #'   * `currency` and `today`;
-#'   * today's `prices` and `vols`, and in `absolute` the assets whose risk
-#'     factor is a change;
+#'   * today's `prices` and `vols`;
+#'   * `absolute`, the assets whose risk factor is a change in price and not a
+#'     log-return;
 #'   * `fx`, the price of a unit of each currency in `currency`;
 #'   * `curves`, for each currency the `years`, their `zero` rates as fractions,
 #'     and the names of their `factors`;
-#'   * `history`, a matrix of such levels with a row for each of the `dates`;
+#'   * `history`, a matrix of the risk factors' past levels, with a row for each
+#'     of the `dates`;
 #'   * `notes`, the sentences that reports repeat.
 #'
 #'   `risk_factors()` returns a numeric matrix with a column for each factor.

@@ -1,47 +1,53 @@
 #' A portfolio of loans or bonds
 #'
-#' The loss is the sum of `exposure * lgd` over the obligors that default. An
-#' obligor defaults when its latent variable is in the top `pd` of its
-#' distribution. That variable is its `loadings` times independent standard
-#' normal factors, plus normal noise of its own that brings the variance to 1.
-#' With a finite `df` all are divided by one common chi variate, which makes a t
-#' copula.
+#' The loss is the sum of `exposure * lgd` over the obligors (borrowers) that
+#' default. Each obligor has a latent variable, and defaults when that variable
+#' is in the upper tail of its distribution that has the probability `pd`. The
+#' variable is the obligor's `loadings` times independent standard normal
+#' factors, plus normal noise of its own that brings the variance to 1. With a
+#' finite `df`, the variables of all obligors are divided by one common chi
+#' variate, which gives a t copula.
 #'
-#' A bank states the loadings by `sector`: each sector has a factor,
-#' `sector_corr` correlates those, and an obligor's `rho` is its squared loading
-#' on its own sector's. Without sectors, `rho` is for one common factor. Without
-#' `rho` or `loadings` there is no factor, and the risk is far lower than a real
-#' book's. A table of loans then gives a warning, unless it has `rho = 0`.
+#' Instead of `loadings`, you can describe the dependence by `sector`, as banks
+#' do. Each sector has one factor, and `sector_corr` gives the correlations
+#' between those factors. An obligor's `rho` is its squared loading on the
+#' factor of its own sector. Without sectors, `rho` refers to one factor that is
+#' common to all obligors. Without `rho` or `loadings` there is no common
+#' factor, and the risk is far lower than that of a real loan book. A table of
+#' loans then gives a warning, unless you state `rho = 0`.
 #'
 #' With `lgd_sd`, the loss given default is beta distributed with the mean
 #' `lgd`. It is the beta quantile at `pnorm(sqrt(lgd_corr) * F + sqrt(1 -
-#' lgd_corr) * e)`, where `F` is the obligor's systematic part, scaled to
-#' variance 1, and `e` is its own. So `lgd_corr` makes it high when defaults are
-#' many, and raises the expected loss above `exposure * pd * lgd`.
+#' lgd_corr) * e)`. Here `F` is the part of the obligor's latent variable that
+#' comes from the factors, scaled to variance 1, and `e` is noise of the
+#' obligor's own. So `lgd_corr` makes the loss given default high when defaults
+#' are many, and raises the expected loss above `exposure * pd * lgd`.
 #'
-#' The loss has atoms. VaR is then one of them, and its interval may cover more
-#' often than it claims. Losses and thresholds are compared to twelve digits of
-#' the total.
+#' The loss has atoms, which are single values with a positive probability. VaR
+#' is then one of those values, and its confidence interval may contain the true
+#' VaR more often than the stated confidence says. Losses are compared with
+#' thresholds to a precision of twelve digits of the portfolio's total.
 #'
-#' `method = "conditional"` needs a direction among the factors on which no
-#' obligor loads negatively, and a fixed loss given default. Without any factor
-#' there is nothing to integrate or to stratify, and it and `"sis"` come down to
-#' `"is"`.
+#' In [tail_risk()], `method = "conditional"` needs a fixed loss given default,
+#' and a combination of the factors on which no obligor has a negative loading.
+#' A portfolio without factors has nothing to integrate over or to stratify, so
+#' the methods `"conditional"` and `"sis"` then do the same as `"is"`.
 #'
 #' @inheritSection stock_portfolio Tables
 #' @param exposure The amount at stake with each of up to a million obligors.
-#'   Its names, or the row names of `loadings`, name them. Or a data frame of
-#'   loans, with the columns `exposure` (or `ead`) and any of `pd`, `lgd`,
-#'   `sector`, `rho`, `lgd_sd` and `lgd_corr`; an argument replaces its column.
-#'   Loans with the same `obligor` (or `borrower`, `id` or `name`) default
-#'   together.
+#'   Its names, or the row names of `loadings`, name the obligors. It may also
+#'   be a data frame of loans, with the column `exposure` (or `ead`) and any of
+#'   `pd`, `lgd`, `sector`, `rho`, `lgd_sd` and `lgd_corr`. If you give one of
+#'   these as an argument too, the argument replaces the column. Loans with the
+#'   same `obligor` (or `borrower`, `id` or `name`) default together.
 #' @param pd Default probabilities as fractions, from 0 to 1: one for each
-#'   obligor, or one for all. Names are matched: to the obligors, the sectors,
-#'   or the values of another column of the table, such as its ratings.
+#'   obligor, or one for all. If they have names, those are matched to the
+#'   obligors, to the sectors, or to the values in another column of the table,
+#'   such as its ratings.
 #' @param loadings A matrix with a row for each obligor and a column for each of
-#'   up to 500 factors, with at most 5e7 entries. Each row's length must be
-#'   below 1. A vector, or one number for all, means a single factor. `NULL`
-#'   means none.
+#'   up to 500 factors, with at most 5e7 entries. The squares in each row must
+#'   add up to less than 1. A vector, or one number for all obligors, means a
+#'   single factor. `NULL` means no factor.
 #' @param lgd The share of the exposure that a default loses, given like `pd`.
 #' @param df The t copula's degrees of freedom, or `Inf` for the normal copula.
 #' @param sector Each obligor's sector, instead of `loadings`.
@@ -52,15 +58,18 @@
 #' @param rho The asset correlation, below 1: given like `pd`, or named by
 #'   sector. `"basel"` takes it from `pd` by the IRB formula for corporates.
 #' @param lgd_sd,lgd_corr The standard deviation of the loss given default, and
-#'   the systematic share of its score's variance; both given like `rho`.
+#'   the share of the variance that comes from the factors in the normal
+#'   variable that drives it; see the formula in the description. Both are given
+#'   like `rho`.
 #' @inheritParams stock_portfolio
 #' @param object A credit portfolio.
 #' @param ... Not used.
-#' @return A portfolio, for [tail_risk()] and [risk_contributions()]. Its
-#'   `summary()` is a list with the number of `obligors`, the total `exposure`,
-#'   the `expected_loss`, and three measures of concentration in
-#'   `exposure * lgd`: the `herfindahl` index, and the shares of the `largest`
-#'   and of the `top_ten`.
+#' @return A portfolio of class `sisRisk_credit_portfolio`, to pass to
+#'   [tail_risk()] and [risk_contributions()]. Its `summary()` is a list with
+#'   the number of `obligors`, the total `exposure`, the `expected_loss`, and
+#'   three measures of how concentrated `exposure * lgd` is: the `herfindahl`
+#'   index, the share of the `largest` obligor, and the share of the ten
+#'   largest, `top_ten`.
 #' @references Glasserman, P. and Li, J. (2005). Importance sampling for
 #'   portfolio credit risk. *Management Science* 51, 1643-1656.
 #' @examples

@@ -1,60 +1,80 @@
 #' A fund of stocks, cash, futures, forwards, bonds, swaps and options
 #'
 #' Values positions in any currencies on a market, and revalues each in full on
-#' every draw of the market's risk factors.
+#' every simulated scenario of the market's risk factors.
 #'
 #' @section Positions:
 #' Every position has an `asset`, a `type`, a `quantity` and a `currency`.
-#' Without that last column all are in the market's currency. Other columns are
-#' kept, and [risk_contributions()] takes their names as `by`.
+#' Without a column `currency`, all positions are in the market's currency.
+#' Other columns are kept, and [risk_contributions()] can group by them with its
+#' argument `by`. The meaning of `quantity`, and the other columns that a
+#' position needs, depend on its `type`:
 #'
-#' * `stock` has a `quantity` of shares, and `cash` one of money.
-#' * `future` has contracts, and needs a `multiplier`.
-#' * `forward` has units of the currency `asset`. It needs an `expiry`, and a
-#'   `strike` in its `currency`.
-#' * `bond` has a face value, and needs a `coupon` and an `expiry`. It may have
-#'   a `frequency` and a `price`.
-#' * `swap` has a notional, which is positive to receive the fixed `coupon`. It
-#'   needs an `expiry`, and may have a `frequency`.
-#' * `call` and `put` have contracts. They need a `strike`, an `expiry`, a
-#'   `multiplier`, and a `vol` or else a `price` that implies it. They may have
-#'   a `vol_factor`, a `dividend`, an `exercise` and an `underlying`.
+#' * `stock`: the `quantity` is a number of shares.
+#' * `cash`: the `quantity` is an amount of money.
+#' * `future`: the `quantity` is a number of contracts. It needs a `multiplier`.
+#' * `forward`: the `quantity` is an amount of the currency that `asset` names.
+#'   It needs an `expiry`, and a `strike` in its `currency`.
+#' * `bond`: the `quantity` is the face value. It needs a `coupon` and an
+#'   `expiry`, and may have a `frequency` and a `price`.
+#' * `swap`: the `quantity` is the notional, which is positive if you receive
+#'   the fixed `coupon`. It needs an `expiry`, and may have a `frequency`.
+#' * `call` and `put`: the `quantity` is a number of contracts. They need a
+#'   `strike`, an `expiry`, a `multiplier`, and either a `vol` or a `price` from
+#'   which the volatility is implied. They may have a `vol_factor`, a
+#'   `dividend`, an `exercise` and an `underlying`.
 #'
-#' A `coupon` is in percent, and is paid `frequency` times a year, or twice. Its
-#' dates step back from `expiry` by whole months, and it accrues as
-#' Actual/Actual (ICMA). A bond's clean `price` per 100 fixes a constant spread
-#' over the curve. A swap's floating leg is taken to be fixed at today's rate
-#' until the next coupon.
+#' A `coupon` is in percent, and is paid `frequency` times a year, by default
+#' twice. Coupon dates are counted back from `expiry` in whole months, and
+#' interest accrues as Actual/Actual (ICMA). If a bond has a `price`, which is
+#' its clean price per 100, that price sets a constant spread over the yield
+#' curve. A swap's floating leg is taken to be fixed at today's rate until the
+#' next coupon.
 #'
 #' An option's `vol` and `dividend` are yearly fractions. Its `vol_factor` names
-#' one of the market's `vols`, which scales its volatility. `exercise` may be
-#' `"american"`, and `underlying` may be `"future"`. The premium for early
-#' exercise is read from a lattice. Its table reaches from a quarter of today's
-#' volatility to eight times it, and five points from today's rate.
+#' one of the market's `vols`, and the option's volatility moves in proportion
+#' to that series. `exercise` may be `"american"`, and `underlying` may be
+#' `"future"`. An American option is worth its European value plus a premium for
+#' early exercise. That premium is computed in advance on a lattice, and each
+#' scenario looks it up in a table. The table covers volatilities from a quarter
+#' of today's to eight times today's, and interest rates within five percentage
+#' points of today's.
 #'
 #' @section The horizon:
-#' Positions age by the calendar. What one is paid within the horizon it keeps
-#' as cash, in its own currency. An option that expires sooner pays out at the
-#' horizon's price. A future moves as the price of its `asset` does.
+#' Over the horizon, the time left to each expiry and coupon runs down by
+#' calendar days. A payment that a position receives within the horizon is kept
+#' as cash, in the position's currency. An option that expires within the
+#' horizon pays out at the price that its underlying has at the end of the
+#' horizon. A future moves as the price of its `asset` does.
 #'
 #' @param positions A data frame of positions, as from [read_positions()].
 #' @param market A market from [market_data()].
-#' @param model A model of the [risk_factors()]. By default `"auto"` is fitted
-#'   to those that the positions need. A factor that the model lacks is held
-#'   fixed, and reports name it.
-#' @param horizon The number of the model's periods. A model of many days brings
-#'   its own.
+#' @param model A model of the [risk_factors()]. By default, [fit_model()] with
+#'   `volatility = "auto"` is fitted to the risk factors that the positions
+#'   depend on. A factor that the model lacks is held fixed, and reports name
+#'   it.
+#' @param horizon The number of the model's periods, such as days, over which
+#'   the loss is measured. Leave it out if the model covers many days already,
+#'   as one from [multi_day_model()] does.
 #' @param max_rise A cap on the rise of any price, such as 10 for 1,000%.
-#'   Without one a short position's CVaR is infinite under many models. A
-#'   warning says when the cap sets the answer.
+#'   Without one a short position's CVaR is infinite under many models. You get
+#'   a warning when the result is determined by the cap.
 #' @param x,object A market portfolio.
 #' @param ... Not used.
-#' @return A portfolio, in the market's currency. `as.data.frame()` gives its
-#'   positions with each one's `value`. `summary()` adds what each gains from a
-#'   rise: `delta` for its asset's price and `currency_exposure` for all foreign
-#'   currencies, both as the amount that is exposed; `vega` for a point of
-#'   volatility; and `dv01` for a basis point of all rates, with the `duration`
-#'   that this is for a bond.
+#' @return A portfolio of class `sisRisk_market_portfolio`, to pass to
+#'   [tail_risk()]. Its losses are in the market's currency. `as.data.frame()`
+#'   gives its positions with each one's `value`.
+#'
+#'   `summary()` gives a data frame with a row for each position. Besides the
+#'   `asset`, `type`, `currency` and `value`, it has these sensitivities, which
+#'   are positive if the position gains from a rise:
+#'   * `delta`, the amount of money that is exposed to the asset's price;
+#'   * `currency_exposure`, the amount that is exposed to foreign currencies;
+#'   * `vega`, the gain if volatility rises by one percentage point;
+#'   * `dv01`, the gain if all interest rates rise by one basis point.
+#'
+#'   For a bond, the column `duration` states its sensitivity to interest rates
+#'   as a duration.
 #' @examples
 #' files <- system.file("extdata", "fund", package = "sisRisk")
 #' market <- market_data(

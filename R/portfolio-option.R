@@ -3,24 +3,28 @@
 #' The loss is the book's value now, less its value after `horizon` days.
 #' Options are European, and valued by Black and Scholes's formula.
 #'
-#' With a `model`, an asset's price becomes `spot * exp(X)` for the risk factor
-#' of its name, and `vol_factor` lets its implied volatilities move too. A book
-#' that is short of options needs that, or its risk comes out far too low.
+#' With a `model`, an asset's price at the horizon is `spot * exp(X)`, where `X`
+#' is the model's risk factor with the same name as the asset. `vol_factor` lets
+#' the asset's implied volatilities move too. A book that has sold options needs
+#' `vol_factor`, or its risk comes out far too low.
 #'
-#' Without one, each price changes by a normal amount with mean zero and
+#' Without a `model`, each price changes by a normal amount with mean zero and
 #' standard deviation `spot * vol * sqrt(horizon / days_per_year)`. A price
 #' below zero counts as zero.
 #'
-#' An option that expires within the horizon pays out at the horizon's price.
-#' One that expires today is worth its payout now, and counts among those. A
-#' future is worth nothing today, and gains the change in its fair price. Stock
-#' is paid its `dividend`, and keeps it as cash.
+#' An option that expires within the horizon pays out at the price that its
+#' underlying has at the end of the horizon. An option that expires today is
+#' treated in the same way, and its value today is its payout at today's price.
+#' A future is worth nothing today, and gains the change in its fair price. A
+#' position in stock receives its `dividend`, and keeps it as cash.
 #'
 #' @section Time:
-#' A book with an `expiry` or a `today` ages by the calendar. Its `horizon`
-#' counts weekdays, so one day after a Friday is three days; holidays are not
-#' known. If the `model` or `days_per_year` has 365 days to a year, every day
-#' counts. A book without dates ages by `horizon / days_per_year` years.
+#' If the positions have an `expiry`, or you give `today`, the time to expiry
+#' runs down by calendar days. The `horizon` counts weekdays, so a horizon of
+#' one day from a Friday is three calendar days; holidays are not taken into
+#' account. If the `model` or `days_per_year` has 365 days to a year, the
+#' horizon counts every day. In a book without dates, the time to expiry runs
+#' down by `horizon / days_per_year` years.
 #'
 #' @section Positions:
 #' | Column | Holds |
@@ -37,46 +41,52 @@
 #' | `multiplier` | optional: a contract's size |
 #' | `underlying` | optional: whether `spot` is a future or a spot price |
 #'
-#' Without a `multiplier`, a `quantity` counts single options, unless columns
-#' `price` and `market value` show a contract's size. Options on a future are
-#' valued by Black's formula. An asset is also taken for a future if futures on
-#' it are held under a symbol such as `CLZ6`.
+#' Without a `multiplier`, a `quantity` counts single options, unless the size
+#' of a contract can be worked out from columns `price` and `market value`.
+#' Options on a future are valued by Black's formula. Apart from the column
+#' `underlying`, an asset is also taken to be a future if the book holds futures
+#' on it under a symbol such as `CLZ6`.
 #'
-#' A warning is given for any other column that looks as if it mattered, and for
-#' what look like contracts, maturities in days, strikes in another unit, and
-#' options on futures.
+#' You get a warning for any other column that looks as if it should affect the
+#' result. You also get one if quantities look like numbers of contracts, if
+#' maturities look like days, if strikes seem to be in another unit than the
+#' prices, or if options seem to be on futures.
 #'
 #' @inheritSection stock_portfolio Tables
 #'
 #' @param positions A data frame with up to a million rows; see below.
-#' @param spot The assets' prices, named by asset, or a table of prices whose
-#'   last ones count. Like the other lookups, it may name more than is held.
+#' @param spot The assets' prices, named by asset, or a table of prices of which
+#'   the latest are used. Like the other arguments that are named by asset, it
+#'   may include assets that are not held.
 #' @param vol Yearly volatilities as fractions: named by asset, in the order of
 #'   `spot`, or one for all. Options without a `vol` of their own take these.
-#'   If it is left out, an asset has the vega-weighted mean of its options'.
+#'   If it is left out, each asset gets the mean of its options' volatilities,
+#'   weighted by their vegas.
 #' @param corr Without a `model`, the correlation matrix of the price changes,
 #'   which may be singular, or one number for all pairs. By default they are
 #'   independent.
 #' @param rate The continuously compounded interest rate.
-#' @param horizon,days_per_year The days over which the loss is taken, and how
-#'   many make a year. A `model` is run over them by [multi_day_model()]. One
-#'   that covers many days already sets the default, and so does one of a
-#'   market that trades on 365 days.
+#' @param horizon,days_per_year The number of days over which the loss is
+#'   measured, and the number of days in a year. A `model` is simulated over the
+#'   horizon by [multi_day_model()]. A model that covers many days already sets
+#'   the default of `horizon`, and a model of a market that trades on 365 days
+#'   sets that of `days_per_year`.
 #' @param model A [model][copula_model] with a risk factor for each asset held.
-#' @param vol_factor The risk factors whose exponentials multiply implied
-#'   volatilities, named by asset: `c(SPX = "VIX")`. One without a name applies
-#'   to all assets.
+#' @param vol_factor The risk factors that move implied volatilities, named by
+#'   asset: `c(SPX = "VIX")`. The asset's implied volatilities are multiplied by
+#'   `exp()` of that factor. A factor without a name applies to all assets.
 #' @param dividend Continuous yearly yields, given like `vol`.
-#' @param today The date from which an `expiry` is counted; by default the
-#'   system's.
+#' @param today The date from which the time to an `expiry` is counted; by
+#'   default the system's date.
 #' @param max_rise With a `model`, a cap on each price's rise, such as 1 for
 #'   100%. It gives short calls a finite CVaR under any model.
 #' @inheritParams stock_portfolio
 #' @param object An option portfolio.
 #' @param ... Not used.
-#' @return A portfolio, for [tail_risk()]. Its `summary()` is a data frame of
-#'   the `value` and the Greeks by asset: `delta`, `gamma`, `vega` (for a unit
-#'   of volatility), `theta` (for a year) and `rho`.
+#' @return A portfolio of class `sisRisk_option_portfolio`, to pass to
+#'   [tail_risk()]. Its `summary()` is a data frame of the `value` and the
+#'   Greeks by asset: `delta`, `gamma`, `vega` (per unit of volatility, which is
+#'   100 percentage points), `theta` (per year) and `rho`.
 #' @references Glasserman, P., Heidelberger, P. and Shahabuddin, P. (1999).
 #'   Stratification issues in estimating value-at-risk. *Proceedings of the 1999
 #'   Winter Simulation Conference*.

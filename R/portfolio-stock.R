@@ -3,52 +3,59 @@
 #' The model's risk factors `X` are the stocks' log-returns, and the loss is
 #' `value * sum(weights * (1 - exp(scale * X)))`.
 #'
-#' A short position can lose without limit. Its mean loss is infinite if
-#' `exp(scale * X)` has no mean: always under a t margin, and under a
-#' generalised hyperbolic one when `alpha - beta` is below `scale`, or over
-#' many days under GARCH. Without `max_rise`, [tail_risk()] then returns `Inf`
-#' for the measures that are means, with a warning. VaR and tail probabilities
-#' are not affected.
+#' A short position can lose without limit, and its mean loss is infinite if
+#' `exp(scale * X)` has no finite mean. That is always so under a t margin. It
+#' is also so under a generalised hyperbolic margin whose `alpha - beta` is
+#' below `scale`, and over many days under GARCH. Unless you set `max_rise`,
+#' [tail_risk()] then returns `Inf`, with a warning, for CVaR and the other
+#' measures that are means. VaR and tail probabilities are not affected.
 #'
 #' @section Tables:
-#' Numbers may be text, such as `"1,000"`, `"$12.50"` and `"25.3%"`. A column of
-#' shares, such as `PD (%)` or `PD bps`, is read in the unit of its header.
-#' Totals are left out with a message, and so are rows that a column marks as
-#' lots of a summary.
+#' In a table of holdings, numbers may be written as text, such as `"1,000"`,
+#' `"$12.50"` and `"25.3%"`. A column of proportions is read in the unit that
+#' its header states, as in `PD (%)` or `PD bps`. Rows of totals are left out
+#' with a message. So are rows that a column marks as individual lots, where a
+#' summary row already holds the same position.
 #'
-#' What can be read in two ways gives a warning: numbers that look like
-#' percentages, an unmarked total or summary, and amounts in several currencies.
-#' Each such message and warning stays with the portfolio, and is printed in
-#' every report on it.
+#' Anything that can be read in two ways gives a warning: numbers that look like
+#' percentages, a row that looks like a total or a summary but is not marked as
+#' one, and amounts in several currencies. Each such message and warning stays
+#' with the portfolio, and is printed in every report on it.
 #'
 #' @param model A model from [fit_model()] or [copula_model()].
 #' @param weights The share of `value` in each stock; equal by default. Named
 #'   weights are matched to the assets by name. Negative weights are short
 #'   positions. Weights are never rescaled, so they need not add up to one.
 #' @param value The portfolio's value, in the currency that losses are to have.
-#' @param scale A factor on the log-returns: one for all assets, or one each.
+#' @param scale A multiplier for the log-returns: one for all assets, or one for
+#'   each.
 #' @param volatility Yearly volatilities as fractions, instead of `scale`. Each
-#'   margin is scaled to a variance of `volatility^2` over the number of the
-#'   model's periods in a year: 252 days, 52 weeks or 12 months.
-#' @param horizon The number of the model's periods, such as days. It multiplies
-#'   `scale` by its square root. This is an approximation: it keeps the heavy
-#'   tails of one period, which a sum over many partly loses, and it scales the
-#'   drift too little. [multi_day_model()] simulates the days instead.
+#'   margin is scaled so that its variance is `volatility^2` divided by the
+#'   number of the model's periods in a year: 252 days, 52 weeks or 12 months.
+#' @param horizon The number of the model's periods, such as days, over which
+#'   the loss is measured. `scale` is multiplied by `sqrt(horizon)`. This is an
+#'   approximation: it keeps the heavy tails of one period, although a sum over
+#'   many periods has lighter ones, and it scales the mean return too little.
+#'   [multi_day_model()] simulates the days instead.
 #' @param max_rise A cap on each price's rise, such as 1 for 100%. It gives a
 #'   short position a finite CVaR under any model.
 #' @param amounts The money in each stock, instead of `weights` and `value`. It
 #'   may name only some of the model's assets.
-#' @param shares,prices The same as numbers of shares, and their prices: a named
-#'   vector, or a table of prices whose last ones count.
+#' @param shares,prices The number of shares of each stock, and their prices,
+#'   instead of `amounts`. `prices` is a named vector, or a table of prices of
+#'   which the latest are used.
 #' @param currency The currency of the amounts, such as `"EUR"`. Reports state
-#'   it, and [sums][portfolio_sum] check it.
-#' @param fx Exchange rates for `prices` that name other currencies, as markets
-#'   quote them: `c(USDJPY = 150)` is 150 yen for a dollar. Each is between
-#'   `currency` and another. They are held fixed.
+#'   it, and it is checked when you [add portfolios][portfolio_sum].
+#' @param fx Exchange rates, for `prices` that are marked as being in other
+#'   currencies. Name them as markets quote them: `c(USDJPY = 150)` is 150 yen
+#'   for a dollar. Each rate must be between `currency` and one other currency.
+#'   The rates are held fixed.
 #' @param object A stock portfolio.
 #' @param ... Not used.
-#' @return A portfolio, for [tail_risk()]. `weights()` gives the weights of the
-#'   stocks that it holds.
+#' @return A portfolio of class `sisRisk_stock_portfolio`, to pass to
+#'   [tail_risk()]. It is a list whose elements include the `model`, the
+#'   `weights` and the `value`. `weights()` returns a named vector with the
+#'   weights of the stocks that it holds.
 #' @examples
 #' model <- nyse_portfolio()$model
 #' stock_portfolio(model, value = 1e6)

@@ -1,27 +1,28 @@
 #' Read positions from a broker's or a fund's export
 #'
 #' Turns a list of holdings, as a broker or a fund company exports it, into a
-#' table of positions. It finds the table among titles and footers, leaves out
-#' totals and the lots that repeat a summary, and checks its values against the
-#' file's own.
+#' table of positions. It finds the table among any titles and footers. It
+#' leaves out totals, and individual lots that a summary row already covers. It
+#' then checks the positions against the market values and totals that the file
+#' states.
 #'
 #' No position is dropped in silence. Rows that lack an asset or a quantity, or
 #' have a cell that cannot be read, are all named in one error. A type that is
 #' not known is kept as it is written, with a warning.
 #'
 #' @section Layouts:
-#' The header needs a column of quantities, and one of symbols or names. It is
-#' found under spellings such as `Symbol`, `Qty`, `Par Value`, `Last Price` and
-#' `Mkt Val`, and `columns` gives any others. Several tables in one file are
+#' The table needs a column of quantities, and one of symbols or names. Usual
+#' headers such as `Symbol`, `Qty`, `Par Value`, `Last Price` and `Mkt Val` are
+#' recognised; name any others in `columns`. Several tables in one file are
 #' joined, and tables of transactions are left out. Of Interactive Brokers'
-#' statements, only the open positions and the cash are read. Each row must be
-#' a whole position: thinkorswim's legs under a row for their symbol are
-#' refused.
+#' statements, only the open positions and the cash are read. Each row must
+#' describe a whole position. A thinkorswim export that lists the legs of a
+#' position under a separate row for their symbol is therefore refused.
 #'
 #' Numbers may be written as `$1,200.00`, `1.200,00`, `(3,400)` or `3400-`. A
 #' column `Side` gives the sign of the quantity, and prices in pence become
-#' pounds. Text files, workbooks and their limits are as in [read_prices()].
-#' There may be a million positions.
+#' pounds. Text files and workbooks are read as in [read_prices()], with the
+#' same limits on their size. A file may have up to a million positions.
 #'
 #' @section Options:
 #' A listed option's symbol gives its asset, type, strike and expiry, in any of
@@ -33,12 +34,18 @@
 #' ALFA 9/19/2025 Put $115    ALFA Sep 19 '25 $115 Put
 #' ```
 #'
-#' No symbol says whether an option is American, so add a column `exercise` to
-#' those that are. Without a column of multipliers, an option's price and market
-#' value show the size of its contract. Failing that it is taken to be 100, or 1
-#' for an option that has the time left in place of an expiry, and a note says
-#' so. Options on futures get the column `underlying`, if the file calls them
-#' that or holds their future, such as `CLZ6`.
+#' A symbol does not say whether an option is American, so add a column
+#' `exercise` to mark those that are.
+#'
+#' If the file has no column of multipliers, the size of an option's contract is
+#' worked out from its price and its market value. Where that is not possible,
+#' the multiplier is taken to be 100, and a note says so. It is taken to be 1
+#' instead if the file gives the option's time to expiry and not its expiry
+#' date.
+#'
+#' Options on futures are marked as such in the column `underlying`. They are
+#' recognised if the file calls them options on futures, or if it also holds
+#' their future, such as `CLZ6`.
 #'
 #' @section Checks:
 #' Each market value is compared with quantity times price times multiplier,
@@ -49,15 +56,17 @@
 #' @inheritParams read_prices
 #' @param path A local file, or a table that is in R already.
 #' @param ... Must be empty.
-#' @param columns Headers, named by the columns of the result that they hold, as
-#'   in `c(asset = "Valor", quantity = "Bestand")`.
+#' @param columns The file's headers for columns that are not recognised. Name
+#'   each after the column of the result that it holds, as in
+#'   `c(asset = "Valor", quantity = "Bestand")`.
 #' @param currency The currency of the positions for which the file gives none,
 #'   or only a dollar sign.
-#' @param today The day from which a time left is counted, where a file has that
-#'   in a column `maturity`, `years` or `days` in place of an expiry.
+#' @param today The day from which a time to expiry is counted. It is for files
+#'   that have a column `maturity`, `years` or `days` in place of an expiry
+#'   date.
 #' @param date_order `"dmy"`, `"mdy"` or `"ymd"`, for an expiry like `01/02/30`.
 #' @param sheet The name or number of a sheet, if several hold positions.
-#' @param quiet Whether to do without messages. Warnings are still given.
+#' @param quiet Whether to suppress messages. Warnings are still given.
 #' @return A data frame with a row for each position, and these columns:
 #'   * `asset`, which for an option is its underlying and for cash its currency.
 #'   * `type`: `"stock"`, which includes funds, `"cash"`, `"future"`,
@@ -67,10 +76,11 @@
 #'   * Where any position has them, `multiplier`, `strike`, `expiry`, `coupon`
 #'     in percent, `frequency`, `price`, `vol`, `dividend` and `market_value`.
 #'     The price and the value are in whatever currency the file has them.
-#'     Without `today`, a time left is kept as `maturity`, in years.
+#'     Without `today`, a time to expiry is kept as `maturity`, in years.
 #'   * The file's other columns, as text.
 #'
-#'   Its attribute `notes` has a sentence for each doubt and assumption.
+#'   Its attribute `notes` has a sentence for each thing in the file that looked
+#'   doubtful, and for each assumption that was made.
 #' @seealso [market_data()] for the prices that go with them.
 #' @examples
 #' export <- tempfile(fileext = ".csv")

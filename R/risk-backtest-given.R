@@ -1,15 +1,18 @@
 #' Backtest forecasts from anywhere
 #'
 #' Puts your own or another package's forecasts to the tests of
-#' [backtest_risk()], so that they can be set beside ours.
+#' [backtest_risk()], so that you can compare them with this package's.
 #'
-#' @param loss The losses that came about, oldest first. A loss is positive.
+#' @param loss The realised losses, oldest first. A loss is positive.
 #'   Dates are taken from its names, or from a `zoo` or `xts` index.
 #' @param VaR,CVaR The forecasts that were made for those days, as positive
 #'   losses: a vector, one number for all days, or a column for each level. A
 #'   day without a forecast is `NA`. Dates, if any, must be those of `loss`.
 #' @param level Their confidence levels.
-#' @return A [backtest][backtests].
+#' @return A [backtest][backtests] of class `sisRisk_backtest`.
+#'   `as.data.frame()` gives a row for each day and level, with the `date`,
+#'   `level`, `loss`, `VaR` and `CVaR`. `summary()` gives the counts of
+#'   breaches, the tests and the scores.
 #' @examples
 #' loss <- -log_returns(nyse_prices())[, "XOM"]
 #' # Tomorrow's VaR from the last 100 days, as if losses were normal

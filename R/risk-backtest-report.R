@@ -10,33 +10,38 @@
 #' | `test` | Asks whether |
 #' |---|---|
 #' | `kupiec` | breaches are as frequent as the level says |
-#' | `independence` | a breach makes the next day's no likelier |
-#' | `christoffersen` | both hold |
-#' | `shortfall` | breaches are no more and no deeper than CVaR implies |
+#' | `independence` | a breach leaves the chance of one the next day unchanged |
+#' | `christoffersen` | both of the above hold |
+#' | `shortfall` | breaches are no more frequent or larger than CVaR implies |
 #'
-#' The first three are likelihood ratios, with exact p-values; the second takes
-#' the number of breaches as given. The last is Du and Escanciano's one-sided
-#' test, which adds up how far into its forecast tail each breach fell. Given
-#' only VaR and CVaR, it adds up the excesses in units of `CVaR - VaR`, and
-#' allows for a tail as heavy as Student's t with 3.3 degrees of freedom.
+#' The first three are likelihood ratio tests, with exact p-values. The test of
+#' independence takes the number of breaches as given. The `shortfall` test is
+#' Du and Escanciano's one-sided test, which adds up how far into the tail of
+#' the forecast distribution each breach fell. If only VaR and CVaR are known,
+#' and not that distribution, it adds up the amounts by which the losses
+#' exceeded VaR, in units of `CVaR - VaR`. It then allows for a tail as heavy as
+#' Student's t with 3.3 degrees of freedom.
 #'
 #' The Basel traffic light counts the breaches in a year, which is 250 days: at
-#' level 0.99 it is yellow from 5 and red from 10. It is shown for the last year
-#' and for the worst. Over a decade even a right model has a yellow year, but
-#' hardly a red one.
+#' level 0.99 it is yellow from 5 breaches and red from 10. It is shown for the
+#' last year and for the worst year. Over a decade, even a correct model can be
+#' expected to have a yellow year, but hardly ever a red one.
 #'
 #' @section Scores:
-#' Lower is better, and the true values score best. With `e = loss - VaR`, the
-#' quantile loss is the mean of `e * (level - (e < 0))`. The joint score is the
-#' mean of `(VaR + max(e, 0) / (1 - level)) / CVaR + log(CVaR) - 1`, and needs a
-#' CVaR that is positive and finite.
+#' A score measures how accurate the forecasts were. Lower is better, and the
+#' true VaR and CVaR have the best score on average. With `e = loss - VaR`, the
+#' quantile loss is the mean of `e * (level - (e < 0))`. The joint score of VaR
+#' and CVaR is the mean of `(VaR + max(e, 0) / (1 - level)) / CVaR + log(CVaR) -
+#' 1`, and needs a CVaR that is positive and finite.
 #'
 #' @param x,object A backtest.
 #' @param ... For `plot()`, graphical parameters.
-#' @return `as.data.frame()` gives the `date` (or the row, if dates are
-#'   unknown), `level`, `loss`, `VaR` and `CVaR`. `summary()` gives a list with
-#'   the data frames `breaches`, `tests` and `scores`, and the `failures`.
-#'   `plot()` draws the losses, the forecasts and the breaches.
+#' @return `as.data.frame()` gives a row for each day and level, with the `date`
+#'   (or the row number, if dates are unknown), `level`, `loss`, `VaR` and
+#'   `CVaR`. `summary()` gives a list with the data frames `breaches`, `tests`
+#'   and `scores`, and `failures`, which lists the spans of days whose fit
+#'   failed. `plot()` draws the losses, the forecasts and the breaches, and
+#'   returns the backtest invisibly.
 #' @references Kupiec, P. (1995). Techniques for verifying the accuracy of risk
 #'   measurement models. *Journal of Derivatives* 3.
 #'

@@ -25,15 +25,19 @@ mean_scores <- function(rows) {
 #' Compares forecasts of the same losses by their [scores][backtests], on the
 #' days and levels that all of them have. Each is tested against the first.
 #'
-#' The test is Diebold and Mariano's, two-sided. It takes Student's t from the
-#' mean differences in 10 to 20 runs of days, which allows for their serial
-#' dependence. A score hangs on its breaches, so with fewer than ten days on
-#' which either forecast is breached there is no p-value.
+#' The test is Diebold and Mariano's, two-sided. The days are cut into 10 to 20
+#' blocks of consecutive days, and a t test is applied to the blocks' mean
+#' differences in score. The blocks allow for dependence from one day to the
+#' next. A score depends mostly on the days with a breach, so no p-value is
+#' given if there are fewer than ten days on which either forecast is breached.
 #'
-#' @param object,... Two or more backtests. Names label them.
-#' @return A data frame with a row for each `level`, `score` and `forecast`: its
-#'   `breaches`, the score's `mean`, its `difference` from the first with a
-#'   `std_error`, and the `p_value`. A negative difference is better.
+#' @param object,... Two or more backtests. If you name the arguments, the names
+#'   label the backtests in the result.
+#' @return A data frame of class `sisRisk_backtest_comparison`, with a row for
+#'   each `level`, `score` and `forecast`. The other columns are the number of
+#'   `breaches`, the score's `mean`, its `difference` from that of the first
+#'   backtest, the `std_error` of that difference, and the `p_value`. A negative
+#'   difference means that the forecast is better than the first.
 #' @references Diebold, F. and Mariano, R. (1995). Comparing predictive
 #'   accuracy. *Journal of Business and Economic Statistics* 13.
 #' @examples

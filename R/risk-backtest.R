@@ -6,16 +6,18 @@
 #' updated daily.
 #'
 #' If a window's fit fails, its days have no forecast and a warning says why.
-#' Days on which a return of the book is missing are not judged. Windows can run
-#' in parallel; see [sisRisk-clusters].
+#' Days on which the return of a held asset is missing are left out of the
+#' tests. Windows can run in parallel; see [sisRisk-clusters].
 #'
-#' Given a portfolio on a fitted model, it holds today's positions at today's
-#' prices, and asks what each past day's moves would have cost. Supervisors call
-#' this the hypothetical loss. The horizon is one period, and every window is
-#' fitted as that model was.
+#' If you pass a portfolio on a fitted model in place of returns, the backtest
+#' holds today's positions at today's prices, and asks what each past day's
+#' moves would have cost them. Supervisors call this the hypothetical loss. The
+#' horizon is one period, and every window is fitted with the same settings as
+#' the portfolio's model.
 #'
 #' @param returns Log-returns, as for [fit_model()]; or a portfolio on a fitted
-#'   model, which brings its own positions, data and kind of model.
+#'   model, from which the positions, the data and the kind of model are then
+#'   taken.
 #' @param weights,value As for [stock_portfolio()]. The weights are the same on
 #'   every day.
 #' @param level Confidence levels such as 0.99.
@@ -27,13 +29,18 @@
 #' @param lags,reverting,factors As for [fit_model()].
 #' @param check_jumps Whether to warn of splits and bad prices among the stocks
 #'   that are held, and to say so in the report; see [log_returns()].
-#' @param method As for [tail_risk()], or one of two that fit nothing.
-#'   `"historical"` takes the window's own losses as the forecast. `"filtered"`
-#'   is filtered historical simulation: it first scales each of them to today's
-#'   volatility, by an EWMA of 0.94.
-#' @param n The number of draws for each forecast. If it is left out, a forecast
-#'   stops sooner, once its simulation error is within 0.2%.
-#' @return A [backtest][backtests].
+#' @param method A simulation method as for [tail_risk()], or one of two methods
+#'   that fit no model. `"historical"` takes the losses in the window as the
+#'   forecast distribution. `"filtered"` is filtered historical simulation: it
+#'   first scales each of those losses to the volatility of the day that is
+#'   forecast, which it estimates by an EWMA with decay factor 0.94.
+#' @param n The number of draws for each forecast. If you leave it out, a
+#'   forecast stops short of the default number once its simulation error is
+#'   within 0.2%.
+#' @return A [backtest][backtests] of class `sisRisk_backtest`.
+#'   `as.data.frame()` gives a row for each day and level, with the `date`,
+#'   `level`, `loss`, `VaR` and `CVaR`. `summary()` gives the counts of
+#'   breaches, the tests and the scores.
 #' @seealso [backtest_forecasts()] for forecasts from elsewhere.
 #' @examples
 #' returns <- log_returns(nyse_prices())[1941:2500, c("KO", "XOM")]

@@ -1,32 +1,36 @@
 #' Weights with the least CVaR, or equal contributions to it
 #'
-#' Finds the weights of a portfolio of stocks, which add up to 1, under bounds,
-#' a least mean return and linear constraints.
+#' Finds the weights of a portfolio of stocks that minimise CVaR, or that make
+#' all stocks contribute equally to it. The weights add up to 1. You can also
+#' set bounds on them, a minimum mean return and linear constraints.
 #'
-#' The search draws scenarios in the tail of its current weights, finds the best
-#' weights on those, and draws again until they settle. The risk that it reports
-#' is from fresh draws. So is the bound on how much lower the optimum can be: it
-#' is what one more search gains on scenarios that the weights have not seen,
-#' plus the error of that gain. More scenarios tighten it.
+#' The search draws scenarios in which its current weights lose heavily, finds
+#' the best weights for those scenarios, and repeats this until the weights
+#' settle. The risk that it reports is estimated from fresh draws. It also
+#' reports a bound on how far the true minimum can lie below that risk. The
+#' bound is the amount by which one more search lowers CVaR on fresh scenarios,
+#' plus the simulation error of that amount. More scenarios tighten the bound.
 #'
 #' Optimal weights are only as good as the model, and mean returns are the least
 #' certain part of any fit. `volatility = "auto"` sets them to about zero.
 #'
-#' A search among many assets also finds the errors of a fit, so its book risks
-#' more than the model says. To measure how much more, the data are cut into
-#' eight blocks. For each block, weights of least variance are chosen on the
-#' other seven, and then held on the days that they have not seen. The result
-#' goes into `fit_lower` and `fit_upper`, here and in every later estimate on
-#' the book. A warning comes if it is a quarter above the model's figure. It is
-#' left out under parity, and with over 50 rows of data for each asset.
+#' A search among many assets also exploits the estimation errors in the model,
+#' so the optimal portfolio is riskier than the model says. To measure by how
+#' much, the data are cut into eight blocks. For each block, the weights with
+#' the least variance are chosen from the other seven blocks, and their losses
+#' are measured on the block that was left out. The extra risk is included in
+#' the interval from `fit_lower` to `fit_upper`, both here and in every later
+#' estimate for this portfolio. You get a warning if the risk so measured is a
+#' quarter above the model's figure. This check is skipped for
+#' `objective = "parity"`, and if there are more than 50 rows of data per asset.
 #'
 #' Under `"parity"` every asset is held long, except one whose `upper` is 0 or
-#' less. An asset that a bound or a constraint holds back contributes what it
-#' must, with a warning. [Cash][fit_model] has no risk to contribute, and gets
-#' its `lower` weight.
+#' less. If a bound or a constraint keeps an asset from its equal share, its
+#' contribution differs from the others', and you get a warning.
+#' [Cash][fit_model] has no risk to contribute, and gets its `lower` weight.
 #'
-#' With cash, the least CVaR is as a rule that of cash alone. Limit it with
-#' `upper`, or ask for a `min_return`.
+#' If one of the assets is cash, the portfolio with the least CVaR usually holds
+#' nothing else. Limit the cash with `upper`, or ask for a `min_return`.
 #'
 #' @inheritParams stock_portfolio
 #' @param level The confidence level of CVaR.
@@ -34,24 +38,28 @@
 #'   contributions to it.
 #' @param lower,upper Bounds on the weights: one for all, one each, or named for
 #'   only some assets. They may be negative or infinite.
-#' @param min_return The least mean simple return over the model's period.
-#'   Several give the efficient frontier.
+#' @param min_return The lowest acceptable mean of the simple return over the
+#'   model's period. Several values give the efficient frontier.
 #' @param constraints `list(matrix, lower, upper)`, which asks for
 #'   `lower <= matrix %*% weights <= upper`. The matrix has up to 1,000 rows,
 #'   and a column for each asset; named columns may leave assets out.
 #' @param ... `method`, `qmc`, `conf`, `threads` or `control`, as for
 #'   [tail_risk()].
-#' @param n The number of scenarios in each of the last rounds. By default
+#' @param n The number of scenarios in each of the search's last rounds. By
+#'   default
 #'   there are enough to come within about 0.05% of the least CVaR.
 #' @param x A result of `optimal_portfolio()`.
-#' @return A [stock portfolio][stock_portfolio], whose `weights()` are the
-#'   answer. Its element `optimum` has the `risk`, the `gap` by which the least
-#'   CVaR can be lower, and with `min_return` the `mean_return`.
-#'   `as.data.frame()` and `tidy()` give a row for each asset, and `plot()` a
-#'   bar.
+#' @return A [stock portfolio][stock_portfolio] that also has the class
+#'   `sisRisk_optimal_portfolio`. `weights()` gives the optimal weights. Its
+#'   element `optimum` is a list with the `risk`, as estimated by [tail_risk()];
+#'   the `gap`, which bounds how much lower the least CVaR can be; and, if you
+#'   gave `min_return`, the `mean_return`. `as.data.frame()` and `tidy()` give a
+#'   row for each asset, with its `weight`, `amount` and `share_of_CVaR`.
+#'   `plot()` draws a bar for each weight.
 #'
-#'   For several `min_return`, a frontier: a list of such portfolios, with a row
-#'   of `as.data.frame()`, `tidy()` and `weights()` for each, and a `plot()` of
+#'   For several values of `min_return`, the result is a list of such
+#'   portfolios, of class `sisRisk_frontier`. `as.data.frame()`, `tidy()` and
+#'   `weights()` then give a row for each portfolio, and `plot()` draws the mean
 #'   return against CVaR.
 #' @references Rockafellar, R. T. and Uryasev, S. (2000). Optimization of
 #'   conditional value-at-risk. *Journal of Risk* 2, 21-41.
