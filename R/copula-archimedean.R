@@ -1,7 +1,8 @@
 #' Archimedean copulas
 #'
-#' Copulas with one parameter, under which all pairs of risk factors depend
-#' alike and positively. They differ in the end at which extremes come together.
+#' Copulas with one parameter, under which all pairs of risk factors have the
+#' same positive dependence. The families differ in whether extremely high
+#' values (the top) or extremely low values (the bottom) tend to occur together.
 #'
 #' | Family | `theta` | Independent at | Extremes come together |
 #' |---|---|---|---|
@@ -11,15 +12,19 @@
 #' | Frank | 0 to 100 | 0 | at neither end |
 #' | Ali-Mikhail-Haq | 0 to below 1 | 0 | at neither end |
 #'
-#' The survival form swaps the ends. Stocks fall together, so their returns call
-#' for a Clayton or a survival Gumbel copula, and losses for the reverse. The
-#' Ali-Mikhail-Haq family holds Kendall's tau only up to 1/3.
+#' The survival form of a copula swaps the top and the bottom. Stocks fall
+#' together, so their returns call for a Clayton or a survival Gumbel copula.
+#' Losses call for the reverse: a Gumbel or a survival Clayton copula. The
+#' Ali-Mikhail-Haq family can reach a Kendall's tau of only 1/3.
 #'
 #' @param theta The strength of dependence.
-#' @param dim The number of risk factors, from 2 to 1,000. Conditional sampling
-#'   goes up to 200 for the Frank, Joe and Ali-Mikhail-Haq families.
-#' @param survival Whether to take the copula of `1 - U`.
-#' @return A [copula][copulas].
+#' @param dim The number of risk factors, from 2 to 1,000. For the Frank, Joe
+#'   and Ali-Mikhail-Haq families, conditional sampling is available for up to
+#'   200.
+#' @param survival Whether to take the survival form, which is the copula of
+#'   `1 - U` where `U` follows the ordinary form.
+#' @return A [copula][copulas] of class `sisRisk_copula`, to pass to
+#'   [copula_model()]. `coef()` gives its parameters.
 #' @references Arbenz, P., Cambou, M., Hofert, M., Lemieux, C. and Taniguchi, Y.
 #'   (2018). Importance sampling and stratification for copula models. In
 #'   *Contemporary Computational Mathematics*, Springer.

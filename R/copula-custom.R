@@ -2,19 +2,22 @@
 #'
 #' Takes a function that turns independent uniforms into those of a copula, as
 #' the inverse Rosenblatt transform of a vine does. It is called for every draw,
-#' on one thread and up to 256 rows at a time, so a call should be cheap. Only
-#' the methods `"adaptive"` and `"naive"` apply.
+#' on one thread and with up to 256 rows at a time, so a call should be cheap.
+#' In [tail_risk()], only the methods `"adaptive"` and `"naive"` work with such
+#' a copula.
 #'
 #' The function is first tried on up to 50,000 rows, and refused if a column of
-#' its result is clearly not uniform. Uniforms come no nearer to 1 than 1e-16,
-#' and a warning says when a figure rests on what lies beyond.
+#' its result is clearly not uniform. A uniform cannot be nearer to 1 than
+#' 1e-16, so the tail beyond that is never drawn. You get a warning when an
+#' estimate depends on that part of the tail.
 #'
 #' @param transform A vectorised function from a matrix of independent uniforms,
 #'   with a row for each draw and `dim` columns, to a matrix of the same shape.
 #'   It must draw no random numbers of its own. The names of its result's
 #'   columns, if any, name the assets.
 #' @param dim The number of risk factors, at most 1,000.
-#' @return A [copula][copulas].
+#' @return A [copula][copulas] of class `sisRisk_copula`, to pass to
+#'   [copula_model()].
 #' @seealso [as_copula()], which does this for the vines of other packages.
 #' @examples
 #' # Half of the time the two move as one

@@ -1,20 +1,23 @@
 #' A copula with common factors
 #'
 #' The t or normal copula whose correlations come from a few common factors. It
-#' needs no matrix of assets by assets, so its time and memory grow only in
-#' proportion to the assets. [fit_model()] estimates one with `factors`.
+#' needs no full correlation matrix, so its time and memory grow only in
+#' proportion to the number of assets. [fit_model()] estimates one if you give
+#' it `factors`.
 #'
-#' The correlation of two assets is the product of their rows of `loadings`, so
-#' the matrix is `loadings %*% t(loadings)` with ones on its diagonal. What an
-#' asset's squared loadings leave of 1 is its own risk, which is uncorrelated
-#' with that of the others.
+#' The correlation of two assets is the inner product of their rows of
+#' `loadings`, so the matrix is `loadings %*% t(loadings)` with ones on its
+#' diagonal. One minus the sum of an asset's squared loadings is the share of
+#' its risk that is specific to it, and uncorrelated with that of the other
+#' assets.
 #'
 #' @param loadings A matrix with a row for each of up to 20,000 assets, and a
 #'   column for each of up to 500 uncorrelated factors. A vector is one factor.
 #'   Row names name the assets. Each row's squares must add up to less than 1.
 #' @param df Degrees of freedom, as for [copula_t()]. `Inf` gives the normal
 #'   copula.
-#' @return A [copula][copulas], for [copula_model()].
+#' @return A [copula][copulas] of class `sisRisk_copula`, to pass to
+#'   [copula_model()]. `coef()` gives its parameters.
 #' @examples
 #' # A market factor, and one that sets banks against utilities
 #' loadings <- cbind(0.6, rep(c(0.3, -0.3), each = 1000))

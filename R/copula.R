@@ -11,8 +11,10 @@
 #' @param dim The number of risk factors, at most 20,000.
 #' @param object A copula.
 #' @param ... Not used.
-#' @return The constructors return a copula, for [copula_model()]. `coef()`
-#'   returns a list with the constructor's arguments.
+#' @return The constructors return a copula of class `sisRisk_copula`, to pass
+#'   to [copula_model()]. It is a list with the `family`, the dimension `dim`
+#'   and the `parameters`. `coef()` returns a list with the constructor's
+#'   arguments.
 #' @seealso [copula_factor()] for over 1,000 assets, [archimedean] for five more
 #'   families, [fit_copula()], and [copula_model()] for `simulate()`.
 #' @examples

@@ -4,21 +4,24 @@
 #' up to a limit. It is worked out by the fast Fourier transform, without
 #' simulation, and goes into a [copula_model()] like any other margin.
 #'
-#' Quantiles are good to four digits or more, down to tail probabilities of
-#' about 1e-9, and error bars include that. Further out the tail is
-#' extrapolated, and [tail_risk()] warns.
+#' Quantiles are accurate to four digits or more, down to tail probabilities of
+#' about 1e-9, and error bars include this numerical error. Further out the tail
+#' is extrapolated, and [tail_risk()] warns.
 #'
-#' The chance of no payment, and of totals made of whole limits, stay atoms.
-#' Atoms that matter rule out `method = "conditional"`.
+#' A total of zero has a positive probability, and so do totals that are whole
+#' multiples of the `limit`. The margin keeps these values as atoms (point
+#' masses). If the atoms are large enough to matter, [tail_risk()] cannot use
+#' `method = "conditional"`.
 #'
 #' @param severity The [margin][margins] of one claim.
 #' @param frequency The mean number of claims, up to a million. It counts those
 #'   under the deductible too.
-#' @param dispersion The variance of their number over its mean: Poisson at 1,
-#'   and negative binomial above.
+#' @param dispersion The variance of the number of claims divided by its mean.
+#'   The number is Poisson if this is 1, and negative binomial if it is larger.
 #' @param deductible,limit A claim `x` pays `min(max(x - deductible, 0),
 #'   limit)`.
-#' @return A [margin][margins].
+#' @return A [margin][margins] of class `sisRisk_margin`, for the total that is
+#'   paid in one period. `quantile()` gives its quantiles.
 #' @references Embrechts, P. and Frei, M. (2009). Panjer recursion versus FFT
 #'   for compound distributions. *Mathematical Methods of Operations Research*
 #'   69, 497-508.

@@ -12,25 +12,29 @@
 #' | rvinecopulib | `bicop_dist`, `vinecop_dist`, fits | likewise |
 #'
 #' The variance gamma distribution is a limit of the generalised hyperbolic
-#' family, and becomes a member of it whose probabilities agree to seven digits
-#' or so. The skewed t is exact: its heavy tail has the moments below `nu / 2`.
+#' family, and is converted to a distribution of that family whose probabilities
+#' agree with it to about seven digits. The skewed t is converted exactly. In
+#' its heavy tail, only the moments of an order below `nu / 2` are finite.
 #'
-#' From the package copula come the elliptical, Archimedean, extreme-value,
-#' Plackett and FGM families, nested Gumbel and Clayton copulas, and rotations
-#' and mixtures of all these. Others, such as Khoudraji's or a nested Frank
-#' copula, are refused unless `copula::cCopula()` takes them. Of an `mvdc`,
-#' `as_copula()` takes the copula, and [copula_model()] the margins too.
+#' From the package copula, you can convert the elliptical, Archimedean,
+#' extreme-value, Plackett and FGM families, nested Gumbel and Clayton copulas,
+#' and rotations and mixtures of all these. Others, such as Khoudraji's or a
+#' nested Frank copula, are refused unless `copula::cCopula()` takes them. Given
+#' an `mvdc`, `as_copula()` takes only its copula, whereas [copula_model()]
+#' takes its margins too.
 #'
 #' VineCopula gives no probability nearer to 0 or 1 than 1e-12, and rvinecopulib
 #' none nearer than 1e-10. Where that cuts off more than about a thousandth of a
 #' tail's probability or mean, the estimate comes with a warning. VineCopula's
-#' own simulation is less accurate than that far out, so give its vine itself,
-#' and not `RVineSim()` within [copula_custom()].
+#' own simulation loses accuracy even before that limit. So pass the vine itself
+#' to `as_copula()`, and do not wrap `RVineSim()` in [copula_custom()].
 #'
 #' @param x An object from the table. `as_margin()` also takes a quantile
 #'   function.
 #' @param ... Not used.
-#' @return A [margin][margins] or a [copula][copulas].
+#' @return `as_margin()` returns a [margin][margins] of class `sisRisk_margin`,
+#'   and `as_copula()` a [copula][copulas] of class `sisRisk_copula`. Both can
+#'   be passed to [copula_model()].
 #' @examplesIf requireNamespace("fitdistrplus", quietly = TRUE)
 #' data(danishuni, package = "fitdistrplus")
 #' as_margin(fitdistrplus::fitdist(danishuni$Loss, "lnorm"))

@@ -1,16 +1,18 @@
 #' A margin from any quantile function
 #'
-#' A smooth quantile function is tabulated like the built-in ones. One with
-#' jumps or kinks, such as that of a discrete or a capped loss, is called for
-#' every draw instead. That is exact but slower, takes one thread, and rules out
-#' `method = "conditional"`.
+#' A smooth quantile function is evaluated in advance and stored as a table,
+#' like those of the built-in margins. One with jumps or kinks, such as that of
+#' a discrete or a capped loss, is called for every draw instead. That is exact
+#' but slower, runs on one thread, and rules out `method = "conditional"` in
+#' [tail_risk()].
 #'
 #' Whether the mean, the variance and the moment generating function exist is
 #' judged from how the quantiles grow up to the probability `1 - 1e-13`.
 #'
 #' @param quantile A vectorised function from probabilities to values, which
 #'   never decreases.
-#' @return A [margin][margins].
+#' @return A [margin][margins] of class `sisRisk_margin`, to pass to
+#'   [copula_model()]. `quantile()` gives its quantiles.
 #' @examples
 #' weibull <- margin_custom(function(p) qweibull(p, shape = 0.7, scale = 10))
 #' quantile(weibull, 0.99)

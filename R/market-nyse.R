@@ -25,7 +25,8 @@ nyse_prices <- function() {
 #' not name the stocks.
 #'
 #' @param margins `"gh"` for generalised hyperbolic margins, or `"t"`.
-#' @return A [stock_portfolio()].
+#' @return A [stock_portfolio()] of class `sisRisk_stock_portfolio`, to pass to
+#'   [tail_risk()]. Its element `model` is the model.
 #' @source The parameters are those in the help pages of the CRAN package
 #'   riskSimul, by Wolfgang Hoermann and Ismail Basoglu.
 #' @examples

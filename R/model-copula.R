@@ -8,9 +8,9 @@
 #' @param period The time that the risk factors cover, as for [fit_model()].
 #' @param margins A list of [margins], one for each of the copula's dimensions,
 #'   or one margin for all. Its names name the assets. If the correlation matrix
-#'   has names too, the two are matched by name. An `mvdc` of the package copula
-#'   brings its own, so they may then be left out.
-#' @param object A model, or for `simulate()` also a copula, to get its
+#'   has names too, the two are matched by name. Leave `margins` out if `copula`
+#'   is an `mvdc` of the package copula and you want the margins that it holds.
+#' @param object A model. `simulate()` also takes a copula, and then draws its
 #'   uniforms.
 #' @param nsim The number of draws. The result may hold up to 1e9 numbers.
 #' @param seed If not `NULL`, a seed for this call alone. The session's random
@@ -19,11 +19,13 @@
 #' @param method How to draw from an [Archimedean copula][archimedean]:
 #'   `"frailty"` is the algorithm of Marshall and Olkin. `"cdm"`, the
 #'   conditional distribution method, inverts one risk factor after another. It
-#'   is far slower, and goes up to 200 dimensions.
-#' @return `copula_model()` returns a model, for [stock_portfolio()].
-#'   `simulate()` returns a matrix with one row a draw and one column an asset.
-#'   `coef()` returns a list with the parameters of the `copula` and of the
-#'   `margins`, and those of the `garch` filters and of `dcc` where it has them.
+#'   is far slower, and works for up to 200 dimensions.
+#' @return `copula_model()` returns a model of class `sisRisk_model`, to pass to
+#'   a portfolio such as [stock_portfolio()]. It is a list with the `copula`,
+#'   the `margins` and the `period`. `simulate()` returns a matrix with a row
+#'   for each draw and a column for each asset. `coef()` returns a list with the
+#'   parameters of the `copula` and of the `margins`, and those of the `garch`
+#'   filters and of `dcc` where the model has them.
 #' @seealso [fit_model()] estimates a model from returns.
 #' @examples
 #' model <- copula_model(

@@ -1,7 +1,8 @@
 #' A GARCH forecast by hand
 #'
-#' Gives a model volatilities that move, for [multi_day_model()]. To estimate
-#' them from returns, use [fit_model()].
+#' Adds GARCH volatilities to a model, with parameters that you supply, for use
+#' in [multi_day_model()]. To estimate the parameters from returns, use
+#' [fit_model()].
 #'
 #' A day's return is `mean + e`, with `e = sigma * z`. The next day's `sigma^2`
 #' is `omega + (alpha + gamma * (e < 0)) * e^2 + beta * sigma^2`.
@@ -9,9 +10,11 @@
 #' @param model A [model][copula_model] of the innovations `z`, which usually
 #'   have mean 0 and variance 1.
 #' @param omega,alpha,beta,gamma,mean The parameters: each is one number, or one
-#'   for each asset. Names are matched.
+#'   for each asset. If they have names, those are matched to the assets.
 #' @param volatility The first day's `sigma`, as a fraction.
-#' @return A model of the first day's returns.
+#' @return A model of the first day's returns, of the classes
+#'   `sisRisk_garch_model` and `sisRisk_model`. `coef(model)$garch` has the
+#'   parameters.
 #' @references Glosten, L., Jagannathan, R. and Runkle, D. (1993). On the
 #'   relation between the expected value and the volatility of the nominal
 #'   excess return on stocks. *Journal of Finance* 48.

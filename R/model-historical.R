@@ -4,15 +4,17 @@
 #' any other. It fits nothing, and so takes no notice of today's volatility.
 #'
 #' [tail_risk()], [risk_contributions()] and [compare_risk()] go through every
-#' row, so they have no simulation error. The interval of VaR and CVaR shows how
-#' far so many rows can be from the process that made them, if its periods are
-#' independent. Sums over `days` overlap, and count for that much less.
+#' row, so they have no simulation error. The interval of VaR and CVaR shows the
+#' error that comes from having only a limited number of rows, on the assumption
+#' that the periods are independent. With `days` above 1 the scenarios overlap,
+#' so they count as correspondingly fewer independent rows.
 #'
 #' @param x Log-returns as for [fit_model()], or a market from [market_data()]
 #'   for its [risk_factors()]. Rows with a missing value are left out, and
 #'   reports say how many.
 #' @param days The number of consecutive rows that each scenario adds up.
-#' @return A model, for any portfolio.
+#' @return A model of the classes `sisRisk_historical_model` and
+#'   `sisRisk_model`, to pass to any portfolio.
 #' @seealso [scenario_loss()] for single scenarios.
 #' @examples
 #' returns <- tail(log_returns(nyse_prices()), 1000)

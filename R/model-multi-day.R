@@ -1,18 +1,21 @@
 #' Risk over many days
 #'
-#' Turns a model of one day's returns into one of their sums over many. Each
-#' path is simulated day by day, and its volatilities and correlations follow
-#' its own returns. So do its means, if [fit_model()] gave it lags or reversion.
-#' Otherwise the days of a constant model are independent.
+#' Turns a model of one day's returns into a model of their sums over many days.
+#' Each path is simulated day by day, and its volatilities and correlations are
+#' updated from the returns on that path. So are its means, if [fit_model()]
+#' gave the model lags or reversion. Without those, the days of a model with
+#' constant volatility are independent.
 #'
-#' Under GARCH a price's rise over several days has no mean, so a short
-#' position's CVaR is infinite unless [stock_portfolio()] has a `max_rise`.
+#' Under GARCH, a price's rise over several days has an infinite mean. A short
+#' position's CVaR is therefore infinite unless [stock_portfolio()] has a
+#' `max_rise`.
 #'
 #' @param model A model from [fit_model()], [garch_model()] or [copula_model()].
-#' @param days The number of days, or of the model's other periods. Days times
-#'   assets may be up to 200,000.
-#' @return A model, for any portfolio and for `simulate()`. It prints, and
-#'   `coef()` gives, the first day's parameters.
+#' @param days The number of days, or of the model's periods if those are not
+#'   days. The number of days times the number of assets may be up to 200,000.
+#' @return A model of the classes `sisRisk_multi_day_model` and `sisRisk_model`,
+#'   to pass to any portfolio or to `simulate()`. `print()` and `coef()` show
+#'   the parameters of the first day.
 #' @examples
 #' returns <- log_returns(nyse_prices())[, c("AXP", "KO", "XOM")]
 #' model <- multi_day_model(fit_model(returns, volatility = "auto"), 10)

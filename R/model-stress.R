@@ -1,26 +1,29 @@
 #' Risk under a stress
 #'
-#' The model given that some of its risk factors take stated values. Those stay
-#' in it as constants, and the others move as the copula says they would on such
-#' a day.
+#' Fixes some of a model's risk factors at values that you state. Those factors
+#' stay in the model as constants, and the others move as the copula says they
+#' would on such a day.
 #'
-#' For a model of many days, `given` is the whole move. It is taken in equal
-#' daily steps, and the other risk factors follow day by day, with their
-#' volatilities and correlations. Up to 50 risk factors may be given there.
-#' If the model has lags, they must include any that lead them.
+#' For a model of many days, `given` is the total move over all the days. It is
+#' spread over them in equal steps, and the other risk factors follow day by
+#' day, with their volatilities and correlations. In such a model you may fix up
+#' to 50 risk factors. If the model has lags, and a fixed factor depends on the
+#' past moves of another factor, you must fix that other factor too.
 #'
-#' `given` is also the whole move in a [stock_portfolio()] with a `horizon` or a
-#' `volatility`. Only its `scale` multiplies the given values.
+#' A [stock_portfolio()] with a `horizon` or a `volatility` also takes `given`
+#' as the total move, and does not rescale it. Only the portfolio's argument
+#' `scale` multiplies the given values.
 #'
-#' The result goes into any portfolio, and prints the margins and the copula as
-#' they were before the stress. Stressing it again adds to the stress.
+#' The result can be used in any portfolio. It prints the margins and the copula
+#' as they were before the stress. Stressing it again adds to the stress.
 #'
 #' @param model A [model][copula_model] with a t, normal, independence or
 #'   [Archimedean][archimedean] copula, of one period or of
 #'   [many][multi_day_model].
 #' @param given The values, named by risk factor. For stocks they are
 #'   log-returns, so a fall of 10% is `log(0.9)`.
-#' @return A model.
+#' @return A model of the classes `sisRisk_stressed_model` and `sisRisk_model`.
+#'   Its element `given` has the fixed values.
 #' @examples
 #' model <- fit_model(log_returns(nyse_prices())[, c("AXP", "BK", "KO")])
 #' crash <- stress_model(model, c(AXP = log(0.9)))

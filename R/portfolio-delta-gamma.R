@@ -1,14 +1,16 @@
 #' A portfolio from its sensitivities
 #'
 #' For normal price changes `dS` with mean zero, the loss is
-#' `-(drift + delta' dS + dS' gamma dS / 2)`. With a pricer of your own in
-#' `loss`, that quadratic only guides the sampling.
+#' `-(drift + delta' dS + dS' gamma dS / 2)`. If you give a pricing function of
+#' your own in `loss`, that function gives the loss, and the quadratic only
+#' guides the sampling.
 #'
-#' In [risk_contributions()], an asset has its delta's term, half of each cross
-#' gamma that it is in, and an equal part of the drift.
+#' In [risk_contributions()], an asset is assigned its own delta term, half of
+#' each cross-gamma term that involves it, and an equal part of the drift.
 #'
-#' @param delta The value's slope by each price. Its names, or those of `cov`,
-#'   name the assets, and are matched.
+#' @param delta The derivative of the portfolio's value with respect to each
+#'   price. Its names, or those of `cov`, name the assets. If both have names,
+#'   they are matched by name.
 #' @param gamma The symmetric matrix of second derivatives, or its diagonal.
 #' @param cov The covariance matrix of the price changes over the horizon. It
 #'   may be singular.
@@ -17,7 +19,8 @@
 #' @param loss A vectorised function of a matrix of price changes, with a row
 #'   for each draw, that returns the loss of each.
 #' @inheritParams stock_portfolio
-#' @return A portfolio, for [tail_risk()].
+#' @return A portfolio of class `sisRisk_delta_gamma_portfolio`, to pass to
+#'   [tail_risk()].
 #' @examples
 #' book <- delta_gamma_portfolio(
 #'   delta = c(oil = 50, gas = -20), gamma = c(-3, -1),

@@ -6,18 +6,21 @@
 #'
 #' A Pareto or t margin has an infinite mean if its shape or `df` is at most 1,
 #' and an infinite variance if that is at most 2. [tail_risk()] says so, and
-#' returns `Inf` for the measures that are means. For your own `loss` it goes by
-#' how that grows as each such risk factor rises alone.
+#' returns `Inf` for the measures that are means, such as CVaR. For your own
+#' `loss`, it judges whether the mean and the variance are finite from how fast
+#' the loss grows when each such risk factor rises alone.
 #'
 #' @param model A model from [copula_model()] or [fit_model()].
 #' @param loss A vectorised function. It gets a matrix with a row for each draw
 #'   and a named column for each risk factor, and returns a finite loss for each
-#'   row. It is also tried far out in the tails, where a gain may overflow to
-#'   `-Inf`. It runs on one thread. It may instead return a named column for
-#'   each of up to 1,000 parts. The loss is then their sum, and
-#'   [risk_contributions()] splits it among them.
+#'   row. It is also called with values far out in the tails, where a gain is
+#'   allowed to overflow to `-Inf`. It runs on one thread. It may instead return
+#'   a matrix with a named column for each of up to 1,000 parts of the loss. The
+#'   loss is then their sum, and [risk_contributions()] splits it among them.
 #' @inheritParams stock_portfolio
-#' @return A portfolio, for [tail_risk()].
+#' @return A portfolio of class `sisRisk_insurance_portfolio` or
+#'   `sisRisk_custom_portfolio`, to pass to [tail_risk()] or
+#'   [risk_contributions()].
 #' @examples
 #' model <- copula_model(
 #'   copula_t(0.4, df = 4),

@@ -1,21 +1,23 @@
 #' The change in risk between two portfolios
 #'
-#' Estimates each measure of `after` less that of `before`: for a trade, a
-#' hedge, a new loan, or one book under two models. Both are simulated on common
-#' random numbers, so a small change has a far narrower error bar than the
-#' difference of two runs of [tail_risk()].
+#' Estimates each risk measure of `after` minus the same measure of `before`.
+#' Use it to judge a trade, a hedge or a new loan, or to compare one book under
+#' two models. Both are simulated with the same random numbers, so a small
+#' change has a far narrower error bar than the difference of two runs of
+#' [tail_risk()].
 #'
 #' Assets and obligors are matched by name, so either portfolio may hold some
 #' that the other does not.
 #'
 #' @inheritParams tail_risk
 #' @param before,after Two portfolios of any kind.
-#' @param level Confidence levels such as 0.99. With a `threshold` and no
-#'   `level`, there are none.
+#' @param level Confidence levels such as 0.99. If you give a `threshold` and no
+#'   `level`, VaR and CVaR are not estimated.
 #' @param ... `n`, `rel_error`, `method`, `qmc`, `conf`, `threads` or `control`,
-#'   as for [tail_risk()]. `rel_error` is a share of the change.
-#' @return An [estimate] of the changes, with the rows of [tail_risk()]. Its
-#'   elements `before` and `after` are the two portfolios' own estimates.
+#'   as for [tail_risk()]. `rel_error` is relative to the size of the change.
+#' @return An [estimate] of the changes, which also has the class
+#'   `sisRisk_comparison`. It has the same rows as a result of [tail_risk()].
+#'   Its elements `before` and `after` are the two portfolios' own estimates.
 #' @examples
 #' model <- fit_model(log_returns(nyse_prices())[, c("AXP", "KO", "XOM")])
 #' before <- stock_portfolio(model, amounts = c(AXP = 6e5, KO = 4e5))

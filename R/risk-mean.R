@@ -1,40 +1,46 @@
 #' Estimate any expectation of standard normal variables
 #'
-#' Runs the package's engine on a function of your own. It estimates `E f(Z)`,
-#' or `E(f(Z) | given(Z))`, for independent standard normals `Z` and for many
-#' responses at once (Basoglu and Hoermann 2014).
+#' Applies the package's simulation methods to a function of your own. It
+#' estimates `E f(Z)`, or `E(f(Z) | given(Z))`, for independent standard normals
+#' `Z`. The function may have many outputs, called responses, which are all
+#' estimated in one run (Basoglu and Hoermann 2014).
 #'
-#' Strata are equally likely slabs across a `direction`, and importance sampling
-#' moves the mean of `Z` to a `shift`. By default a search finds both, as for
-#' the method `"adaptive"` of [tail_risk()]. It evaluates `f` at about a third
-#' as many points as `n`, which do not count in `n` and can lie far out. Each
-#' separate region that holds a part of the mean gets a density of its own, and
-#' an eighth of the draws keep looking elsewhere. Where weights could gain
-#' little, there are only strata. A region that is both tiny and far out can
-#' still be missed: give a `shift` to it.
+#' The draws are stratified: the space of `Z` is cut into equally likely slices,
+#' perpendicular to a `direction`. Importance sampling moves the mean of `Z` to
+#' a `shift`. By default a search finds both, as for the method `"adaptive"` of
+#' [tail_risk()]. The search evaluates `f` at about `n / 3` further points,
+#' which can lie far out in the tails.
+#'
+#' If separate regions each contribute to the mean, each gets a sampling density
+#' of its own, and an eighth of the draws are kept for exploring outside them.
+#' If importance sampling would gain little, only stratification is used. A
+#' region that is both tiny and far out can still be missed. If you know of one,
+#' give a `shift` that points to it.
 #'
 #' @inheritParams tail_risk
 #' @param f A vectorised function. It gets a matrix with `dim` columns and a row
 #'   for each of up to a few hundred draws. It returns a finite value for each
 #'   row, or a matrix with a column for each of up to 1,000 responses. Column
-#'   names name the estimates. It may overflow so far out that nothing is lost.
+#'   names name the estimates. It may overflow at points so far out in the tails
+#'   that they do not affect the mean.
 #' @param dim The number of normals, at most 1,000.
 #' @param given A function like `f` that returns logicals: one column for each
 #'   response, or one for all.
 #' @param method `"sis"`, `"is"`, `"stratified"` or `"naive"`, as in
-#'   [tail_risk()]. `"auto"` is `"sis"` on Sobol points, which is also what
-#'   runs by default from 20,000 draws for each response.
+#'   [tail_risk()]. `"auto"` is `"sis"` on Sobol points. That is also the
+#'   default when there are at least 20,000 draws for each response.
 #' @param direction A vector of length `dim`, to stratify along.
-#' @param shift The importance density's mean: a vector of length `dim`, or one
-#'   number for that distance along the direction.
+#' @param shift The mean of the importance sampling density: a vector of length
+#'   `dim`, or one number, which is the distance of that mean along `direction`.
 #' @param ... Arguments for [sis_control()], such as `strata` and `objective`.
 #' @param interval `"delta"` takes intervals from the standard errors, by the
 #'   delta method for a ratio. `"bootstrap"` splits the run into 40 replicates,
 #'   and resamples those for a studentised interval.
 #' @param threads Has no effect, as R evaluates `f` on one thread.
-#' @return An [estimate], with the `direction` and `shift` that were used: a row
-#'   for each density of the mixture. `vcov()` gives the covariances of up to
-#'   100 responses.
+#' @return An [estimate] of class `sisRisk_estimate`, with a row of
+#'   `as.data.frame()` for each response. Its elements `direction` and `shift`
+#'   are those that were used, with a row for each sampling density. `vcov()`
+#'   gives the covariances of up to 100 responses.
 #' @inherit sis_control references
 #' @examples
 #' # A return of 25 standard deviations

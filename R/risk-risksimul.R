@@ -3,7 +3,8 @@
 #' These three functions have the arguments, defaults and result shapes of their
 #' namesakes in the package riskSimul, by Wolfgang Hoermann and Ismail Basoglu.
 #' A script runs unchanged with `library(sisRisk)` in place of
-#' `library(riskSimul)`, and so do portfolio objects that riskSimul saved. For
+#' `library(riskSimul)`, and portfolio objects that riskSimul saved work too.
+#' For
 #' new work, [tail_risk()] is more precise and also gives VaR and CVaR.
 #'
 #' @section Thresholds are values:
@@ -34,15 +35,17 @@
 #' @section Why the numbers differ:
 #' The random numbers differ, and so does one part of the method. The published
 #' algorithm pools each stratum's pilot and main draws. A stratum whose pilot
-#' saw no loss gets almost no more draws, so its zero stands, and the estimate
-#' comes out low. Here the earlier stages only choose the allocation, each stage
-#' is estimated from its own draws, and no stratum is starved.
+#' saw no loss gets almost no more draws, so its estimate stays at zero, and the
+#' overall estimate comes out too low. In this package, the earlier stages are
+#' used only to allocate the draws of the later ones. Each stage is estimated
+#' from its own draws, and every stratum keeps a minimum share of them.
 #'
 #' The table shows `TLPROB` from `SISTCopula()` at its defaults, for the five
 #' stocks of [nyse_portfolio()], over 60 seeds. The probabilities are 0.050166
-#' and 0.0010453, and each bias has a standard error of 0.02% to 0.03%. Variance
-#' ratios are against plain simulation: as the runs report them, and by their
-#' true mean squared error.
+#' and 0.0010453, and each bias has a standard error of 0.02% to 0.03%. The last
+#' two columns are variance ratios against plain simulation. "Reported" is the
+#' ratio that the runs report, and "True" is the ratio by their actual mean
+#' squared error.
 #'
 #' | Threshold | Package | Bias | 95% intervals that cover | Reported | True |
 #' |---|---|--:|--:|--:|--:|
@@ -59,8 +62,9 @@
 #'   would take more than half of `n`.
 #' @param portfobj A portfolio from `new.portfobj()`, of either package.
 #' @param threshold Values of the portfolio, such as 0.95 for a loss of 5%.
-#' @param stratasize The numbers of strata along the main direction and along
-#'   the chi-square. They shrink if `n` is too small for so many.
+#' @param stratasize The numbers of strata along the main direction of the loss,
+#'   and along the t copula's chi-square variable. They are reduced if `n` is
+#'   too small for so many.
 #' @param CEopt Whether to allocate the draws for the conditional excesses
 #'   rather than for the probabilities.
 #' @param beta Has no effect.

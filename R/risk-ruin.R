@@ -4,22 +4,26 @@
 #' pays independent claims after independent waits. This estimates the
 #' probability that the reserve ever falls below zero.
 #'
-#' Claims and waits are tilted exponentially at the root of Lundberg's equation.
-#' Every simulated path then ends in ruin, and the relative error stays bounded
-#' however rare ruin is. Both margins must therefore have a moment generating
-#' function: they can be gamma (which includes the exponential), normal or
-#' generalised hyperbolic. A path may take up to three million claims.
+#' The method is importance sampling: the distributions of claims and waiting
+#' times are tilted exponentially, by the root of Lundberg's equation. Every
+#' simulated path then ends in ruin, and the relative error stays bounded
+#' however rare ruin is. The tilt requires both margins to have a moment
+#' generating function: they can be gamma (which includes the exponential),
+#' normal or generalised hyperbolic. A path may take up to three million claims.
 #'
 #' If the premium does not exceed the mean claims per unit of time, ruin is
 #' certain, and the answer is exactly 1.
 #'
 #' @inheritParams tail_risk
-#' @param reserve The initial reserve; up to 200 of them share the paths.
+#' @param reserve The initial reserve. You may give up to 200, which are all
+#'   estimated from the same paths.
 #' @param premium The income per unit of time.
 #' @param claims,waits [Margins][margins] for a claim's size and for the time
 #'   before it.
 #' @param n The number of paths.
-#' @return An [estimate], with each reserve in the column `threshold`.
+#' @return An [estimate] of class `sisRisk_estimate`. `as.data.frame()` gives a
+#'   row for each reserve, with the reserve in the column `threshold` and the
+#'   probability of ruin in `estimate`.
 #' @references Haugh, M. *Monte-Carlo Simulation: Further Variance Reduction
 #'   Methods*. Lecture notes, Columbia University.
 #' @examples

@@ -1,8 +1,8 @@
 #' The loss in given scenarios
 #'
-#' Revalues a portfolio at once after each move of its risk factors. No time
-#' passes, and a factor that a scenario does not name stays where it is. To let
-#' the others follow, see [stress_model()].
+#' Revalues a portfolio as if the moves in each scenario happened instantly. No
+#' time passes, and a risk factor that a scenario does not name stays where it
+#' is. To let the other factors follow the move, see [stress_model()].
 #'
 #' @inheritParams tail_risk
 #' @param scenarios A named list. Each scenario is a pair of dates, for the
@@ -11,8 +11,9 @@
 #'   frame with a column for each factor.
 #'
 #'   Moves are in the units of the risk factors: `log(0.8)` for a price that
-#'   falls by 20%, and `0.01` for a rate that rises by a point. Dates are looked
-#'   up in the portfolio's market, or else in the data of its model.
+#'   falls by 20%, and `0.01` for a rate that rises by one percentage point.
+#'   Dates are looked up in the portfolio's market, or else in the data of its
+#'   model.
 #' @return A data frame with the columns `scenario` and `loss`.
 #' @examples
 #' returns <- log_returns(nyse_prices())[, c("KO", "XOM")]
