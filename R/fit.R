@@ -3,17 +3,18 @@
 #' A fitted margin, copula or model is an ordinary one that also answers
 #' `logLik()`, `nobs()` and `summary()`, and so `AIC()` and `BIC()`.
 #'
-#' A copula's log-likelihood is taken at the data's ranks. A model's is the sum
-#' of its margins' and its copula's. It is `NA` for hundreds of assets whose
-#' correlations or gaps change daily, where it would take far longer than the
-#' fit.
+#' A copula's log-likelihood is evaluated at the ranks of the data. A model's
+#' log-likelihood is the sum of those of its margins and its copula. It is `NA`
+#' for a model of hundreds of assets whose correlations or missing values change
+#' from day to day, because computing it would take far longer than the fit.
 #'
 #' @param object The result of [fit_margin()], [fit_copula()] or [fit_model()].
 #' @param ... Not used.
 #' @return `summary()` returns a list whose `table` has a row for each fitted
 #'   part, with its family, number of parameters, log-likelihood and AIC. Where
 #'   a family was chosen by AIC, its `candidates` has the same for all that were
-#'   tried.
+#'   tried. `logLik()` returns an object of class `logLik`, and `nobs()` the
+#'   number of observations.
 #' @examples
 #' fit <- fit_margin(log_returns(nyse_prices())[, "AXP"], "auto")
 #' logLik(fit)

@@ -59,8 +59,8 @@
 #'   sector. `"basel"` takes it from `pd` by the IRB formula for corporates.
 #' @param lgd_sd,lgd_corr The standard deviation of the loss given default, and
 #'   the share of the variance that comes from the factors in the normal
-#'   variable that drives it; see the formula in the description. Both are given
-#'   like `rho`.
+#'   variable that drives it; see the formula under Details. Both are given like
+#'   `rho`.
 #' @inheritParams stock_portfolio
 #' @param object A credit portfolio.
 #' @param ... Not used.

@@ -46,8 +46,7 @@
 #' @param ... `method`, `qmc`, `conf`, `threads` or `control`, as for
 #'   [tail_risk()].
 #' @param n The number of scenarios in each of the search's last rounds. By
-#'   default
-#'   there are enough to come within about 0.05% of the least CVaR.
+#'   default there are enough to come within about 0.05% of the least CVaR.
 #' @param x A result of `optimal_portfolio()`.
 #' @return A [stock portfolio][stock_portfolio] that also has the class
 #'   `sisRisk_optimal_portfolio`. `weights()` gives the optimal weights. Its

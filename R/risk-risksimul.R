@@ -4,8 +4,7 @@
 #' namesakes in the package riskSimul, by Wolfgang Hoermann and Ismail Basoglu.
 #' A script runs unchanged with `library(sisRisk)` in place of
 #' `library(riskSimul)`, and portfolio objects that riskSimul saved work too.
-#' For
-#' new work, [tail_risk()] is more precise and also gives VaR and CVaR.
+#' For new work, [tail_risk()] is more precise and also gives VaR and CVaR.
 #'
 #' @section Thresholds are values:
 #' A unit invested is worth `V = sum(w * exp(c * X))` after the log-returns `X`.

@@ -14,9 +14,11 @@
 #' @param ... `threshold`, `method`, `qmc`, `threads` or `control`, as for
 #'   [tail_risk()]. Conditional sampling has no scenarios.
 #' @return A data frame with `weight`, `loss` and a column for each risk factor,
-#'   from the largest loss down. A credit portfolio's factors are its sectors',
-#'   or else those of its loadings, and high in bad times. Under the t copula
-#'   its `divisor` follows.
+#'   sorted from the largest loss down. For a credit portfolio, the risk factors
+#'   are the factors of its sectors, or else those of its `loadings`, and high
+#'   values mean bad times. Under a t copula it also has the column `divisor`,
+#'   which is the standard normal score of the common chi variate by which all
+#'   obligors' latent variables are divided.
 #' @examples
 #' scenarios <- tail_scenarios(nyse_portfolio(), level = 0.99)
 #' worst <- scenarios[cumsum(scenarios$weight) <= 0.01, ]
