@@ -21,24 +21,28 @@
 #'
 #' The estimates in question are those of the `target` measures, in the order of
 #' the result's rows. Whatever the objective, a twentieth of the draws is spread
-#' evenly, so that no stratum starves.
+#' evenly, so that every stratum gets some draws.
 #'
 #' @param strata The most strata to use, up to 10,000; or two numbers, for the
-#'   cuts along the main direction and along the t copula's chi-square. A
-#'   mixture of densities shares them out in that shape. By default their number
+#'   cuts along the main direction and along the t copula's chi-square. If the
+#'   sampler mixes several densities, the strata are divided among them, keeping
+#'   the ratio of the two numbers. By default their number
 #'   grows with the square root of `n`, and is about 190 for `n = 1e5`. Option
 #'   books have 80 under optimal allocation and otherwise 40, and use up to
-#'   1,000. Archimedean copulas have one for each halving of the tail, and use
+#'   1,000. Archimedean copulas have one stratum each time the tail probability
+#'   halves, and use
 #'   up to 200 at each end.
 #' @param pilot The sizes of the stages before the main run: as shares of `n` if
-#'   below 1, and otherwise as numbers of draws. The first only measures the
-#'   strata. Later ones also count in the estimate. No pilot takes more than
+#'   below 1, and otherwise as numbers of draws. The first stage only estimates
+#'   each stratum's variance. Later ones also count in the estimate. No pilot
+#'   takes more than
 #'   524,288 draws. With `pilot = 0` the allocation is proportional.
 #' @param objective What to minimise; see below.
 #' @param target The measures to optimise for, such as `"tail_prob"` or
 #'   `c("VaR", "CVaR")`. By default `"maxr"` takes all of them, and `"msr"` all
-#'   but the stop loss, which follows from the others. The rest need a common
-#'   unit, and take the tail probabilities, or the VaRs if there is no
+#'   but the stop loss, which follows from the others. The other objectives need
+#'   estimates in one unit, so they use the tail probabilities, or the VaRs if
+#'   there is no
 #'   threshold.
 #' @param allocation `"optimal"` solves for the objective exactly.
 #'   `"heuristic"` uses the paper's search for `"maxe"` and `"maxr"`, which ends
@@ -49,7 +53,8 @@
 #' @param ... Must be empty.
 #' @param bounds For `method = "stratified"` on option books: whether the strata
 #'   are equally likely under the `"twisted"` or the `"original"` distribution.
-#' @param max_draws Where a run with a `rel_error` gives up.
+#' @param max_draws The number of draws at which a run stops if it has not
+#'   reached its `rel_error`.
 #' @return A list of settings, for the `control` argument of [tail_risk()].
 #' @references Basoglu, I. and Hoermann, W. (2014). Efficient stratified
 #'   sampling implementations in multiresponse simulation. *Proceedings of the

@@ -53,7 +53,9 @@ fit_claims <- function(amounts, dates, above = 0, limit = Inf, family = "auto",
            {.arg dates}.")
   }
   paid <- amounts > 0
-  bounds <- check_recording(replace(amounts, !paid, NA), above, limit, "amounts")
+  bounds <- check_recording(
+    replace(amounts, !paid, NA), above, limit, "amounts"
+  )
   x <- amounts[paid]
   if (length(x) < fewest_rows || length(unique(x)) < fewest_claims) {
     abort("A fit needs {fewest_rows} claims over 0, of {fewest_claims} different
@@ -163,7 +165,8 @@ note_count_trend <- function(counts, frequency) {
        the trend would give %s next year.",
       if (line[2, 1] > 0) "rose" else "fell",
       format_percent(signif(abs(expm1(line[2, 1])), 2)),
-      format_count(signif(frequency, 3)), format_count(signif(exp(line[1, 1]), 3))
+      format_count(signif(frequency, 3)),
+      format_count(signif(exp(line[1, 1]), 3))
     )
     note <- gsub("\\s+", " ", note)
     inform("{note}")

@@ -82,10 +82,12 @@ with_band <- function(margin, rivals, table_of, centre) {
   }
   own <- margin$table
   # This keeps the logs finite in a year without claims.
-  offset <- max(1e-3 * table_values(own, stats::qlogis(0.995)), 1e-9 * own$values)
+  offset <- max(1e-3 * quantile(margin, 0.995), 1e-9 * own$values)
   logs <- function(table) log(table_values(table, own$logits) + offset)
   middle <- logs(centre)
-  moves <- lapply(rivals, lapply, function(rival) logs(table_of(rival)) - middle)
+  moves <- lapply(rivals, lapply, function(terms) {
+    logs(table_of(terms)) - middle
+  })
   edge <- function(side, farthest) {
     squares <- lapply(moves, function(ends) do.call(farthest, c(ends, 0))^2)
     values <- (own$values + offset) * exp(side * sqrt(Reduce(`+`, squares)))
@@ -144,7 +146,8 @@ with_edge <- function(terms, margin, edge) {
     return(terms)
   }
   if (!identical(terms[["values"]], margin$table$values)) {
-    return(replace(terms, seq_along(terms), lapply(terms, with_edge, margin, edge)))
+    terms[] <- lapply(terms, with_edge, margin, edge)
+    return(terms)
   }
   terms$values <- margin$band[[edge]]
   terms$parameters[1:2] <- terms$parameters[1:2] *

@@ -17,21 +17,21 @@ factor_recipe <- function(factors, copula, assets) {
       factors, min = 0, max = limits$factors, whole = TRUE
     )
   }
+  if (archimedean) factors <- factors %||% 0
   none <- identical(factors, 0)
-  if (archimedean && !is.null(factors) && !none) {
+  if (archimedean && !none) {
     abort(
       "The {.val {copula}} copula has no correlations for {.arg factors}.",
       "Use {.val t} or {.val normal}."
     )
   }
-  if (length(assets) > limits$dense && (archimedean || none)) {
+  if (length(assets) > limits$dense && none) {
     abort(
       "Without factors a model has at most {format_count(limits$dense)} assets,
        not {format_count(length(assets))}.",
       "Use the t or the normal copula, and leave out {.arg factors}."
     )
   }
-  if (archimedean) factors <- 0
   if (!is.null(factors)) list(factors = factors)
 }
 

@@ -5,9 +5,9 @@
 garch_parameters <- c("mean", "omega", "alpha", "gamma", "beta", "df")
 
 # Each kind is searched in coordinates of its own, on returns that are scaled to
-# 1. The six parameters are `offset` plus `chain` times the coordinates, or times
-# their exponentials where they are `logged`. The last coordinate is always the
-# log of df - 2, and is added here.
+# 1. The six parameters are `offset` plus `chain` times the coordinates, or
+# times their exponentials where they are `logged`. The last coordinate is
+# always the log of df - 2, and is added here.
 garch_kind <- function(label, parameters, chain, logged, lower, upper,
                        starts = NULL, offset = numeric(5)) {
   list(
@@ -50,8 +50,8 @@ garch_natural <- function(form, theta) {
   form$offset + form$chain %*% theta
 }
 
-# A row for each column of `values`. `priors` has their `centres` and `sds`, with
-# a column for each, if the kind needs them.
+# A row for each column of `values`. `priors` has their `centres` and `sds`,
+# with a column for each, if the kind needs them.
 fit_filters <- function(values, kind, priors = NULL) {
   assets <- colnames(values)
   columns <- known_columns(values)

@@ -5,8 +5,8 @@
 #' The generalised hyperbolic likelihood is flat and can have several peaks, so
 #' it is searched from three starts. It also grows without bound if the density
 #' spikes on a repeated value, such as the zero returns of days without trades.
-#' Such spikes are passed over; if there is nothing else, the fit is the NIG,
-#' with a warning.
+#' Solutions with such a spike are discarded. If no other is found, the NIG is
+#' fitted instead, with a warning.
 #'
 #' A semiparametric margin has a generalised Pareto tail past each outer decile,
 #' fitted by maximum likelihood. Between them it follows a Gaussian kernel
@@ -25,8 +25,9 @@
 #' Insurers often record claims only from a threshold on, and pay up to a limit.
 #' State those as `above` and `limit`, or the fit will get the large claims
 #' wrong; a warning says when the data show either. The result is then the law
-#' of the claims as recorded, while `coef()` gives the parameters of all claims
-#' from the ground up. The amounts must include the part below the threshold.
+#' of the claims as recorded, while `coef()` gives the parameters of all claims,
+#' before the threshold and the limit apply. The amounts must include the part
+#' below the threshold.
 #'
 #' @param x A numeric vector, or a table with one column, of at least 20 values.
 #'   Missing values are dropped with a warning.

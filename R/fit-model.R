@@ -1,7 +1,8 @@
 #' Fit a model to returns
 #'
 #' Fits a margin (the distribution of one asset) to each column with
-#' [fit_margin()], and a copula (how the assets move together) to the columns'
+#' [fit_margin()], and a copula, which says how the assets move together, to the
+#' columns'
 #' ranks with [fit_copula()]. The model keeps its data, for `plot()` and
 #' [bootstrap_risk()], and every report on it states the last day of those data.
 #' Large fits use as many threads as the option `sisRisk.threads` says, or else
@@ -156,8 +157,8 @@ fit_model <- function(returns, margins = "nig", copula = "t",
   check_number(ncol(series$values), max = limits$assets, arg = "ncol(returns)")
   assets <- check_asset_names(colnames(series$values), ncol(series$values))
   claims <- all(test_columns(series$values, is_claims_column))
-  still <- identical(volatility, "constant") && is.null(c(lags, reverting))
-  if (base::missing(margins) && claims && (still || 0 %in% series$values)) {
+  still <- identical(volatility, "constant") & is.null(c(lags, reverting))
+  if (all(base::missing(margins), claims, still | 0 %in% series$values)) {
     margins <- "auto"
   }
   recipe <- model_recipe(

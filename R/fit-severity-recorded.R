@@ -152,7 +152,8 @@ recording_doubts <- function(x, family, bounds, asset) {
       sprintf("seems to hold only the claims from about %s on", ends[1])
     },
     if (capped) {
-      sprintf("has %d claims of just %s, as at a cap", sum(x == max(x)), ends[2])
+      ties <- sum(x == max(x))
+      sprintf("has %d claims of just %s, as at a cap", ties, ends[2])
     }
   )
   for (k in seq_along(doubts)) {

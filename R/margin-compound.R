@@ -29,8 +29,8 @@
 #' fire <- margin_compound(margin_lognormal(0, 2), frequency = 100)
 #' quantile(fire, c(0.5, 0.999))
 #' motor <- margin_compound(margin_gamma(2, 0.5), 800, 3, deductible = 1)
-#' model <- copula_model(copula_gumbel(1.3, 2), list(fire = fire, motor =
-#' motor))
+#' lines <- list(fire = fire, motor = motor)
+#' model <- copula_model(copula_gumbel(1.3, 2), lines)
 #' risk_contributions(insurance_portfolio(model), level = 0.995)
 #' @export
 margin_compound <- function(severity, frequency, dispersion = 1, deductible = 0,

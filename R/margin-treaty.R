@@ -62,6 +62,10 @@ margin_treaty <- function(total, limit, retention, aggregate_limit = Inf,
   gross <- compound_terms(total)
   check_treaty_pays(gross, terms)
   margin <- with_table(margin, treaty_table(gross, terms))
+  if (max(margin$table$values) == 0) {
+    abort("The layer next to never passes the {.arg aggregate_deductible} of
+           {aggregate_deductible}, so the treaty would never pay.")
+  }
   # Rough tables are enough to see how far the rivals lie from the fit.
   rough_table <- function(gross) treaty_table(gross, terms, coarser = 4)
   with_band(margin, total[["rivals"]], rough_table, rough_table(gross))
@@ -87,40 +91,37 @@ check_treaty_pays <- function(gross, treaty) {
       "Are the claims and the treaty in the same unit?"
     )
   }
-}
-
-recovered <- function(layer, treaty) {
-  pmin(pmax(layer - treaty$aggregate_deductible, 0), treaty$aggregate_limit)
+  everything <- takes_whole_claims(gross, treaty) &&
+    treaty$aggregate_deductible == 0 && treaty$aggregate_limit == Inf
+  if (everything && treaty$side == "net") {
+    abort("This treaty cedes every claim in full, and leaves nothing net.")
+  }
 }
 
 treaty_table <- function(gross, treaty, coarser = 1) {
   layer <- layer_terms(gross, treaty)
+  net <- treaty$side == "net"
   if (!is_reached(layer)) {
-    return(if (treaty$side == "net") compound_knots(gross) else nothing_table)
+    return(if (net) compound_knots(gross) else nothing_table)
   }
   index <- treaty_index(gross, treaty)
-  bends <- treaty$aggregate_deductible + c(0, treaty$aggregate_limit)
-  stop_loss <- treaty$retention == 0 && layer$limit == gross$limit
-  if (treaty$side == "net" && !stop_loss) {
+  if (net && !takes_whole_claims(gross, treaty)) {
     return(net_table(gross, layer, treaty, index, coarser))
   }
-  if (treaty$side == "net" && identical(bends, c(0, Inf))) {
-    abort("This treaty cedes every claim in full, and leaves nothing net.")
-  }
-  table <- compound_knots(layer)
-  if (bends[1] >= max(table$values) && coarser == 1) {
-    abort("The layer next to never passes the {.arg aggregate_deductible} of
-           {bends[1]}, so the treaty would never pay.")
-  }
-  transformed_table(table, bends = bends, index = index, function(sum) {
-    if (treaty$side == "ceded") {
-      recovered(sum, treaty)
-    } else {
-      pmin(sum, bends[1]) + pmax(sum - bends[2], 0)
-    }
-  })
+  # What is left depends on the layer's total alone.
+  bends <- treaty$aggregate_deductible + c(0, treaty$aggregate_limit)
+  kept <- function(sum) pmin(sum, bends[1]) + pmax(sum - bends[2], 0)
+  ceded <- function(sum) pmin(pmax(sum - bends[1], 0), treaty$aggregate_limit)
+  transformed_table(
+    compound_knots(layer), if (net) kept else ceded, bends, index
+  )
 }
 
+takes_whole_claims <- function(gross, treaty) {
+  treaty$retention == 0 && treaty$limit >= gross$limit
+}
+
+# For a rival total whose claims do not reach the layer.
 nothing_table <- list(values = c(0, 0), logits = c(-40, 40))
 
 # One side has the heavy tail of the claims, and the other none of it.

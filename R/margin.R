@@ -164,7 +164,7 @@ summary.sisRisk_margin <- function(object, ...) {
 
 margin_label <- function(margin) {
   if (margin$family == "treaty") {
-    return(if (identical(margin$side, "net")) "Net compound" else "Ceded compound")
+    return(paste(capitalised(margin$side[1]), "compound"))
   }
   if (margin$family == "recorded") {
     return(margin_label(margin[["severity"]]))

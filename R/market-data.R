@@ -98,8 +98,8 @@
 #' path <- function(name) system.file("extdata/fund", name, package = "sisRisk")
 #' market <- market_data(
 #'   path("prices.csv"), fx = path("fx.csv"), vols = path("vols.csv"),
-#'   curves = list(USD = path("treasury.csv")), yields = "zero", currency =
-#'   "EUR"
+#'   curves = list(USD = path("treasury.csv")), yields = "zero",
+#'   currency = "EUR"
 #' )
 #' market
 #' plot(market)

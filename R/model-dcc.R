@@ -1,6 +1,6 @@
 # A model whose correlations move. Its `dcc` has Engle's `alpha` and `beta`, the
-# `target`, and the next day's `state` Q. Both are dense, or both have factors; see
-# copula-factor.R.
+# `target`, and the next day's `state` Q. Both are dense, or both have factors;
+# see copula-factor.R.
 
 dcc_model <- function(inner, dcc) {
   new_wrapper(inner, list(dcc = dcc), "dcc_model")

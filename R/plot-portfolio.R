@@ -4,7 +4,7 @@
 #' |---|---|
 #' | stock | the largest positions |
 #' | option, delta-gamma | the gain as prices move, now and at the horizon |
-#' | credit, migration | the expected loss of each sector, or of the largest obligors |
+#' | credit, migration | the expected loss by sector, or by obligor |
 #' | insurance, custom | the distribution of the loss, from 20,000 plain draws |
 #'
 #' For the tail, plot the result of [tail_risk()].

@@ -1,4 +1,5 @@
-# Books of loans or bonds side by side: on the same factors, and with the same obligors.
+# Books of loans or bonds side by side: on the same factors, and with the same
+# obligors.
 
 # One book with the net holdings keeps the credit samplers. That cannot be if a
 # loan is short on balance, or an obligor's terms differ from book to book, or

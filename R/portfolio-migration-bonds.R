@@ -108,7 +108,8 @@ coupon_rates <- function(numbers, cells) {
 years_left <- function(cells, today) {
   years <- if (!inherits(cells, c("Date", "POSIXt"))) cell_numbers(cells)
   # Numbers such as 20301215 are dates.
-  if (any(years < 1e7, na.rm = TRUE) && !any(matches(cells, "\\d[-/.]\\d+[-/.]"))) {
+  dated <- any(matches(cells, "\\d[-/.]\\d+[-/.]"))
+  if (any(years < 1e7, na.rm = TRUE) && !dated) {
     return(years)
   }
   today <- check_date(today)

@@ -108,7 +108,8 @@ labelled_matrix <- function(x, arg) {
     x <- as.data.frame(x)
     first <- x[[1]]
     numbered <- matches(names(x)[1], "^(from|rating|grade|years?|tenor|term)")
-    if (numbered || is_text(first) && anyNA(cell_numbers(first[first != "-"]))) {
+    worded <- is_text(first) && anyNA(cell_numbers(first[first != "-"]))
+    if (numbered || worded) {
       x <- `rownames<-`(text_or_numbers(x[-1]), as.character(first))
     } else {
       x <- text_or_numbers(x)
@@ -123,7 +124,9 @@ labelled_matrix <- function(x, arg) {
     abort("{.arg {arg}} must have a number in each cell, but its row
            {obligor_label(row, rownames(x))} does not.")
   }
-  labels <- lapply(dimnames(x), function(names) if (length(names)) trimws(names))
+  labels <- lapply(dimnames(x), function(given) {
+    if (!is.null(given)) trimws(given)
+  })
   matrix(as.double(cells), nrow(x), dimnames = unname(labels))
 }
 

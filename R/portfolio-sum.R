@@ -12,8 +12,8 @@
 #' Loan books add when their factors agree: the same `df`, and the same columns
 #' of `loadings` or the same `sector_corr`. Obligors with the same name are one
 #' obligor. Those without names are different obligors in each book, except that
-#' `a + a` is `2 * a`. The same holds for books of [migration_portfolio()]. The
-#' two kinds add to each other, and to no other kind.
+#' `a + a` is `2 * a`. The same holds for books of [migration_portfolio()].
+#' These two kinds can be added to each other, but not to other portfolios.
 #'
 #' Each book is called by the name of its variable, or by the name that you give
 #' it in `sum()`. [risk_contributions()] splits the risk by asset, or with

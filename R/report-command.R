@@ -8,7 +8,8 @@
 #' is on your `PATH`:
 #'
 #' ```sh
-#' ln -s "$(Rscript -e 'cat(find.package("sisRisk"))')/exec/sisrisk" ~/.local/bin/
+#' package=$(Rscript -e 'cat(find.package("sisRisk"))')
+#' ln -s "$package/exec/sisrisk" ~/.local/bin/
 #' ```
 #'
 #' On Windows, give that file to `Rscript`, followed by the options.
@@ -53,13 +54,14 @@ command_parser <- function() {
       optparse::make_option(name, "store_true", default = FALSE, help = help)
     } else {
       optparse::make_option(
-        name, type = "character", default = default, metavar = value, help = help
+        name,
+        type = "character", default = default, metavar = value, help = help
       )
     }
   }
   optparse::OptionParser(
     "sisrisk --positions FILE --prices FILES --output FILES [options]",
-    description = "\nWrites a fund's risk report. Commas separate several FILES.",
+    description = "\nWrites a fund's risk report. Commas separate FILES.",
     epilogue = paste(
       "The exit status is 0 if all is well, 1 after an error, 2 if a limit is",
       "breached, and 3 if the data are in doubt. For more, see",
@@ -132,12 +134,13 @@ command_verdict <- function(tables, tell) {
   for (doubt in doubts) tell("In doubt: ", doubt)
   for (k in seq_len(nrow(breached))) {
     tell(
-      "Breach: ", breached$name[k], " is ", format_amounts(breached$estimate[k]),
-      ", and its limit is ", format_amounts(breached$limit[k]), "."
+      "Breach: ", breached$name[k], " is ",
+      format_amounts(breached$estimate[k]), ", and its limit is ",
+      format_amounts(breached$limit[k]), "."
     )
   }
-  outcome <- c("doubt", "breach", "well")[c(length(doubts), nrow(breached), 1) > 0]
-  exit_status[[outcome[1]]]
+  counts <- c(doubt = length(doubts), breach = nrow(breached), well = 1)
+  exit_status[[names(which(counts > 0))[1]]]
 }
 
 command_report <- function(given, step) {
@@ -224,5 +227,6 @@ read_scenarios <- function(path) {
     abort("{.file {path}} must be a CSV file with the columns name, from and
            to.")
   }
-  stats::setNames(Map(c, table[[columns[2]]], table[[columns[3]]]), table[[columns[1]]])
+  table <- table[columns]
+  stats::setNames(Map(c, table[[2]], table[[3]]), table[[1]])
 }

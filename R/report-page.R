@@ -1,5 +1,4 @@
-# A report as one web page. All text goes in through the tags of htmltools,
-# which escape it.
+# A report as one web page, section by section.
 
 report_page <- function(tables, parts) {
   tags <- htmltools::tags
@@ -22,13 +21,13 @@ report_page <- function(tables, parts) {
       class = "lead", paste0(capitalised(parts$book$title), "."), tags$br(),
       context
     ),
-    page_alerts(tables), page_risk(tables$risk, parts), page_limits(tables$limits),
-    page_contributions(parts), page_positions(tables$positions),
-    page_scenarios(tables$scenarios),
+    page_alerts(tables), page_risk(tables$risk, parts),
+    page_limits(tables$limits), page_contributions(parts),
+    page_positions(tables$positions), page_scenarios(tables$scenarios),
     page_backtest(tables$backtest, parts[["backtest"]]),
     page_section("Assumptions", page_list(tables$assumptions$text)),
     tags$footer(sprintf(
-      "Written on %s by sisRisk %s.", format(Sys.time(), "%Y-%m-%d at %H:%M %Z"),
+      "Written on %s by sisRisk %s.", format(Sys.time(), "%F at %R %Z"),
       getNamespaceVersion("sisRisk")
     ))
   )
@@ -36,72 +35,6 @@ report_page <- function(tables, parts) {
     "<!DOCTYPE html>", '<html lang="en">', "<head>", as.character(head),
     "</head>", as.character(body), "</html>"
   )
-}
-
-page_section <- function(heading, ..., class = NULL) {
-  htmltools::tags$section(class = class, htmltools::tags$h2(heading), ...)
-}
-
-page_list <- function(texts) {
-  htmltools::tags$ul(lapply(texts, htmltools::tags$li))
-}
-
-page_text <- function(...) {
-  htmltools::tags$p(gsub("\\s+", " ", paste(...)))
-}
-
-# From named columns of text. The first heads the rows, which may have classes.
-page_table <- function(columns, classes = NULL) {
-  tags <- htmltools::tags
-  rows <- lapply(seq_along(columns[[1]]), function(k) {
-    cells <- unname(lapply(columns, `[[`, k))
-    tags$tr(
-      class = classes[k], tags$th(scope = "row", cells[[1]]),
-      lapply(cells[-1], tags$td)
-    )
-  })
-  tags$div(class = "table", tags$table(
-    tags$thead(tags$tr(lapply(names(columns), tags$th, scope = "col"))),
-    tags$tbody(rows)
-  ))
-}
-
-# The picture that `code` draws, within the page itself.
-page_plot <- function(code, description, height = 3.2) {
-  path <- tempfile()
-  before <- grDevices::dev.cur()
-  as_svg <- capabilities("cairo")
-  if (as_svg) {
-    grDevices::svg(path, 7, height)
-  } else {
-    grDevices::png(path, 7, height, "in", res = 150)
-  }
-  tryCatch(
-    {
-      graphics::par(mar = c(4, 4, 1.5, 1.5), mgp = c(2.5, 0.7, 0))
-      code
-    },
-    finally = {
-      grDevices::dev.off()
-      if (before > 1) grDevices::dev.set(before)
-    }
-  )
-  on.exit(unlink(path))
-  htmltools::tags$img(alt = description, src = paste0(
-    "data:image/", if (as_svg) "svg+xml" else "png", ";base64,",
-    gsub("\n", "", jsonlite::base64_enc(readBin(path, "raw", file.size(path))))
-  ))
-}
-
-# Amounts to the digits that the largest of them needs.
-format_amounts <- function(x, digits = 4) {
-  size <- floor(log10(max(abs(x[is.finite(x)]), 1e-300)))
-  places <- min(max(digits - 1 - size, 0), 12)
-  mark_thousands(sprintf("%.*f", places, round(x, digits - 1 - size) + 0))
-}
-
-format_shares <- function(x) {
-  ifelse(is.finite(x), sprintf("%.0f%%", round(100 * x) + 0), "")
 }
 
 page_alerts <- function(tables) {
@@ -117,7 +50,9 @@ page_alerts <- function(tables) {
     },
     if (length(breached) > 0) {
       page_section(
-        if (length(breached) > 1) "Limits are breached" else "A limit is breached",
+        paste(
+          if (length(breached) > 1) "Limits are" else "A limit is", "breached"
+        ),
         class = "alert", page_list(limit_labels(breached))
       )
     },
@@ -237,7 +172,9 @@ page_scenarios <- function(table, most = 30) {
   if (many) table <- table[utils::head(order(-table$loss), most), ]
   page_section(
     if (many) paste("The worst", most, "scenarios") else "Scenarios",
-    page_table(list(Scenario = table$scenario, Loss = format_amounts(table$loss))),
+    page_table(
+      list(Scenario = table$scenario, Loss = format_amounts(table$loss))
+    ),
     page_text(
       "Each is what today's positions would lose at once. A gain is negative."
     )

@@ -1,4 +1,4 @@
-# A report's tables, and the files that hold them.
+# A report's tables.
 
 report_tables <- function(parts) {
   book <- parts$book
@@ -50,10 +50,8 @@ position_table <- function(parts, count = 10) {
   rows <- parts$positions$table
   rows <- rows[rows$measure == "CVaR" & rows$asset %in% names(values), ]
   values <- values[rows$asset]
-  size <- pmax(
-    abs(values) / max(abs(values)), abs(rows$estimate) / max(abs(rows$estimate)),
-    na.rm = TRUE
-  )
+  relative <- function(x) abs(x) / max(abs(x))
+  size <- pmax(relative(values), relative(rows$estimate), na.rm = TRUE)
   shown <- largest_of_each_sign(ifelse(values < 0, -size, size), count)
   shown <- shown[order(-size[shown])]
   data.frame(
@@ -69,72 +67,9 @@ backtest_table <- function(test) {
   }
   found <- summary(test)
   tests <- t(matrix(found$tests$p_value, 4))
-  colnames(tests) <- paste0("p_", c("number", "independence", "both", "shortfall"))
+  colnames(tests) <- c("p_number", "p_independence", "p_both", "p_shortfall")
   data.frame(
     found$breaches[c("level", "days", "breaches", "expected", "zone")],
     from = found$span[1], to = found$span[2], tests
   )
-}
-
-report_format <- function(files) {
-  extensions <- tolower(sub("^[^.]*$|.*[.]", "", basename(as.character(files))))
-  c(html = "html", htm = "html", csv = "csv", json = "json")[extensions]
-}
-
-check_report_files <- function(files) {
-  if (!is.null(files) && (!is.character(files) || anyNA(files))) {
-    abort("{.arg file} must be paths, not {describe(files)}.")
-  }
-  for (file in files) {
-    if (is.na(report_format(file))) {
-      abort("{.file {file}} must end in .html, .csv or .json.")
-    }
-    if (dir.exists(file) || file.access(dirname(file), 2) != 0) {
-      abort("{.file {file}} cannot be written: it is a folder, or its own folder
-             is missing or closed to you.")
-    }
-  }
-  # A link stays a link, and the file behind it is replaced.
-  normalizePath(as.character(files), mustWork = FALSE)
-}
-
-# Each text goes to a new file beside its own, which then takes its place in one
-# step.
-write_whole_files <- function(files, texts) {
-  drafts <- vapply(files, function(file) tempfile(".report", dirname(file)), "")
-  on.exit(unlink(drafts))
-  for (k in seq_along(files)) {
-    bytes <- charToRaw(enc2utf8(paste0(texts[[k]], "\n", collapse = "")))
-    written <- attempt(writeBin(bytes, drafts[k]))
-    if (!isTRUE(file.size(drafts[k]) == length(bytes))) {
-      abort("{.file {files[k]}} could not be written.",
-            "{c(written$warnings, written$error, 'Is the disk full?')[1]}")
-    }
-    if (file.exists(files[k])) Sys.chmod(drafts[k], file.mode(files[k]), FALSE)
-  }
-  moved <- suppressWarnings(file.rename(drafts, files))
-  if (!all(moved)) abort("{.file {files[!moved]}} could not be replaced.")
-}
-
-tables_as_json <- function(tables) {
-  jsonlite::toJSON(tables, digits = NA, na = "null", pretty = TRUE)
-}
-
-tables_as_csv <- function(tables) {
-  tables <- Filter(nrow, tables)
-  all <- stacked_tables(Map(data.frame, table = names(tables), tables))
-  cells <- lapply(all, function(column) {
-    text <- if (is.character(column)) csv_text(column) else as.character(column)
-    replace(text, is.na(column), "")
-  })
-  lines <- c(paste(names(all), collapse = ","), do.call(paste, c(cells, sep = ",")))
-  # Without a byte order mark, Excel takes UTF-8 for its own encoding.
-  if (anyNA(iconv(lines, "UTF-8", "ASCII"))) lines[1] <- paste0("\ufeff", lines[1])
-  lines
-}
-
-# A spreadsheet runs a cell that starts with one of these signs, even in quotes.
-csv_text <- function(text) {
-  text <- sub("^(\\s*[-=+@]|[\t\r])", "'\\1", enc2utf8(text))
-  paste0('"', gsub('"', '""', text, fixed = TRUE), '"')
 }

@@ -154,7 +154,8 @@ worst_days <- function(book) {
   times <- fit[["times"]]
   when <- if (is.null(times)) paste("row", worst) else format(times[worst])
   moves <- fit$data[worst, portfolio_factors(book$portfolio), drop = FALSE]
-  scenario_loss(book$portfolio, `rownames<-`(moves, paste("The moves of", when)))
+  rownames(moves) <- paste("The moves of", when)
+  scenario_loss(book$portfolio, moves)
 }
 
 backtest_days <- 250

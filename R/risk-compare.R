@@ -21,8 +21,8 @@
 #' @examples
 #' model <- fit_model(log_returns(nyse_prices())[, c("AXP", "KO", "XOM")])
 #' before <- stock_portfolio(model, amounts = c(AXP = 6e5, KO = 4e5))
-#' after <- stock_portfolio(model, amounts = c(AXP = 5.9e5, KO = 4e5, XOM =
-#' 1e4))
+#' traded <- c(AXP = 5.9e5, KO = 4e5, XOM = 1e4)
+#' after <- stock_portfolio(model, amounts = traded)
 #' compare_risk(before, after, level = 0.99)
 #' @export
 compare_risk <- function(before, after, level = 0.99, threshold = NULL, ...) {

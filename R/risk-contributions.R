@@ -7,7 +7,8 @@
 #' Conditional sampling under a copula finds the losses at VaR exactly. The
 #' other methods average over a window around it, which narrows as `n` grows;
 #' their contributions to VaR are several times less precise than those to CVaR.
-#' The window shrinks from a cap or a jump nearby, and any bias that still shows
+#' The window is narrowed if the loss has a cap or a jump near VaR, and any bias
+#' that still shows
 #' is added to the error bar. Where VaR is a value that the loss often takes,
 #' the window is that value alone.
 #'
@@ -16,9 +17,9 @@
 #' book.
 #'
 #' @inheritParams tail_risk
-#' @param portfolio A portfolio whose loss is a sum over its assets, which is
-#'   any but those with a loss function of your own that does not return its
-#'   parts.
+#' @param portfolio A portfolio whose loss is a sum over its assets. Every
+#'   portfolio is, unless it has a loss function of your own that returns only a
+#'   total.
 #' @param level Confidence levels such as 0.99.
 #' @param rel_error As for [tail_risk()]. A contribution below a hundredth of
 #'   the total has its error measured against that hundredth.

@@ -33,8 +33,9 @@
 #'   nor thresholds, 0.95 and 0.99.
 #' @param threshold Losses. There may be 200 levels and thresholds in all. Many
 #'   cost little more than a few.
-#' @param n The number of draws, at most 1e11. A few percent may go unused. The
-#'   trial of `"auto"` comes on top, and `summary()` shows its draws. If `n` is
+#' @param n The number of draws, at most 1e11. A few percent may go unused.
+#'   `method = "auto"` takes extra draws to choose a method, which `summary()`
+#'   shows. If `n` is
 #'   left out, a run on a fitted model stops sooner, once its simulation error
 #'   is a fiftieth of the fit's.
 #' @param rel_error If not `NULL`, the run goes on until every error bar is
@@ -52,7 +53,8 @@
 #'   fixes them to the last bit.
 #' @param batches The number of independent runs to split `n` into and pool,
 #'   up to 10,000. They can go to different workers; see [sisRisk-clusters].
-#'   Each tunes itself, so keep them large. A short run comes first, and does
+#'   Each batch spends draws on tuning its own sampler, so keep them large. A
+#'   short run comes first, and does
 #'   not count.
 #' @param control Settings from [sis_control()].
 #' @return An [estimate]. For insurance, credit and bond portfolios it also has

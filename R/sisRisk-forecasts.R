@@ -8,13 +8,14 @@
 #' It is the same for every book, and uses only the past.
 #'
 #' * Each asset has a GJR-GARCH filter that returns to the data's variance. The
-#'   returns of the assets that move with it choose the kind of filter: none, a
+#'   kind of filter is chosen from the returns of correlated assets: none, a
 #'   symmetric one, or one that reacts more to falls or to rises. A prior holds
 #'   the asset's own fit near that choice.
 #' * Mean returns are zero, as a few years' mean is mostly noise. Lags and
 #'   reversion are added where the data show them; see [fit_model()].
-#' * Correlations follow DCC, whose parameters have a prior too. For many assets
-#'   its target is shrunk. Where the assets are many for the days, a few common
+#' * Correlations follow DCC, whose parameters have a prior too. With many
+#'   assets, the long-run correlations are shrunk. With few days of data for
+#'   each asset, a few common
 #'   factors stand for the whole matrix; see [fit_model()].
 #' * The margins and the copula are fitted to the residuals.
 #'
@@ -31,7 +32,8 @@
 #' `forecast-error.R` fits 1,000 days of three known processes. Tomorrow's VaR
 #' is typically off by 5% to 7%. Over 10, 60 and 250 days it is on average 0% to
 #' 4% too low. By `lags.R`, under 1% of such histories get a lag that is not
-#' there, and the VIX is forecast to move 0.21 in 20 days, as it did.
+#' there, and the forecast size of the VIX's move over 20 days is that which it
+#' had.
 #'
 #' @section The error of the fit:
 #' The columns `fit_lower` and `fit_upper` need no refit. They are read from the

@@ -7,22 +7,26 @@
 \method{anova}{sisRisk_backtest}(object, ...)
 }
 \arguments{
-\item{object, ...}{Two or more backtests. Names label them.}
+\item{object, ...}{Two or more backtests. If you name the arguments, the names
+label the backtests in the result.}
 }
 \value{
-A data frame with a row for each \code{level}, \code{score} and \code{forecast}: its
-\code{breaches}, the score's \code{mean}, its \code{difference} from the first with a
-\code{std_error}, and the \code{p_value}. A negative difference is better.
+A data frame of class \code{sisRisk_backtest_comparison}, with a row for
+each \code{level}, \code{score} and \code{forecast}. The other columns are the number of
+\code{breaches}, the score's \code{mean}, its \code{difference} from that of the first
+backtest, the \code{std_error} of that difference, and the \code{p_value}. A negative
+difference means that the forecast is better than the first.
 }
 \description{
 Compares forecasts of the same losses by their \link[=backtests]{scores}, on the
 days and levels that all of them have. Each is tested against the first.
 }
 \details{
-The test is Diebold and Mariano's, two-sided. It takes Student's t from the
-mean differences in 10 to 20 runs of days, which allows for their serial
-dependence. A score hangs on its breaches, so with fewer than ten days on
-which either forecast is breached there is no p-value.
+The test is Diebold and Mariano's, two-sided. The days are cut into 10 to 20
+blocks of consecutive days, and a t test is applied to the blocks' mean
+differences in score. The blocks allow for dependence from one day to the
+next. A score depends mostly on the days with a breach, so no p-value is
+given if there are fewer than ten days on which either forecast is breached.
 }
 \examples{
 returns <- log_returns(nyse_prices())[, 1:5]

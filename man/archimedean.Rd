@@ -22,17 +22,21 @@ copula_amh(theta, dim, survival = FALSE)
 \arguments{
 \item{theta}{The strength of dependence.}
 
-\item{dim}{The number of risk factors, from 2 to 1,000. Conditional sampling
-goes up to 200 for the Frank, Joe and Ali-Mikhail-Haq families.}
+\item{dim}{The number of risk factors, from 2 to 1,000. For the Frank, Joe
+and Ali-Mikhail-Haq families, conditional sampling is available for up to
+200.}
 
-\item{survival}{Whether to take the copula of \code{1 - U}.}
+\item{survival}{Whether to take the survival form, which is the copula of
+\code{1 - U} where \code{U} follows the ordinary form.}
 }
 \value{
-A \link[=copulas]{copula}.
+A \link[=copulas]{copula} of class \code{sisRisk_copula}, to pass to
+\code{\link[=copula_model]{copula_model()}}. \code{coef()} gives its parameters.
 }
 \description{
-Copulas with one parameter, under which all pairs of risk factors depend
-alike and positively. They differ in the end at which extremes come together.
+Copulas with one parameter, under which all pairs of risk factors have the
+same positive dependence. The families differ in whether extremely high
+values (the top) or extremely low values (the bottom) tend to occur together.
 }
 \details{
 \tabular{llll}{
@@ -45,9 +49,10 @@ alike and positively. They differ in the end at which extremes come together.
 }
 
 
-The survival form swaps the ends. Stocks fall together, so their returns call
-for a Clayton or a survival Gumbel copula, and losses for the reverse. The
-Ali-Mikhail-Haq family holds Kendall's tau only up to 1/3.
+The survival form of a copula swaps the top and the bottom. Stocks fall
+together, so their returns call for a Clayton or a survival Gumbel copula.
+Losses call for the reverse: a Gumbel or a survival Clayton copula. The
+Ali-Mikhail-Haq family can reach a Kendall's tau of only 1/3.
 }
 \examples{
 copula_gumbel(1.6, dim = 5, survival = TRUE)

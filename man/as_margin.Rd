@@ -16,7 +16,9 @@ function.}
 \item{...}{Not used.}
 }
 \value{
-A \link[=margins]{margin} or a \link[=copulas]{copula}.
+\code{as_margin()} returns a \link[=margins]{margin} of class \code{sisRisk_margin},
+and \code{as_copula()} a \link[=copulas]{copula} of class \code{sisRisk_copula}. Both can
+be passed to \code{\link[=copula_model]{copula_model()}}.
 }
 \description{
 Turns the distributions and fits of other packages into margins and copulas.
@@ -34,20 +36,22 @@ Turns the distributions and fits of other packages into margins and copulas.
 
 
 The variance gamma distribution is a limit of the generalised hyperbolic
-family, and becomes a member of it whose probabilities agree to seven digits
-or so. The skewed t is exact: its heavy tail has the moments below \code{nu / 2}.
+family, and is converted to a distribution of that family whose probabilities
+agree with it to about seven digits. The skewed t is converted exactly. In
+its heavy tail, only the moments of an order below \code{nu / 2} are finite.
 
-From the package copula come the elliptical, Archimedean, extreme-value,
-Plackett and FGM families, nested Gumbel and Clayton copulas, and rotations
-and mixtures of all these. Others, such as Khoudraji's or a nested Frank
-copula, are refused unless \code{copula::cCopula()} takes them. Of an \code{mvdc},
-\code{as_copula()} takes the copula, and \code{\link[=copula_model]{copula_model()}} the margins too.
+From the package copula, you can convert the elliptical, Archimedean,
+extreme-value, Plackett and FGM families, nested Gumbel and Clayton copulas,
+and rotations and mixtures of all these. Others, such as Khoudraji's or a
+nested Frank copula, are refused unless \code{copula::cCopula()} takes them. Given
+an \code{mvdc}, \code{as_copula()} takes only its copula, whereas \code{\link[=copula_model]{copula_model()}}
+takes its margins too.
 
 VineCopula gives no probability nearer to 0 or 1 than 1e-12, and rvinecopulib
 none nearer than 1e-10. Where that cuts off more than about a thousandth of a
 tail's probability or mean, the estimate comes with a warning. VineCopula's
-own simulation is less accurate than that far out, so give its vine itself,
-and not \code{RVineSim()} within \code{\link[=copula_custom]{copula_custom()}}.
+own simulation loses accuracy even before that limit. So pass the vine itself
+to \code{as_copula()}, and do not wrap \code{RVineSim()} in \code{\link[=copula_custom]{copula_custom()}}.
 }
 \examples{
 \dontshow{if (requireNamespace("fitdistrplus", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

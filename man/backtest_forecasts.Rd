@@ -7,7 +7,7 @@
 backtest_forecasts(loss, VaR, CVaR = NULL, level = 0.99)
 }
 \arguments{
-\item{loss}{The losses that came about, oldest first. A loss is positive.
+\item{loss}{The realised losses, oldest first. A loss is positive.
 Dates are taken from its names, or from a \code{zoo} or \code{xts} index.}
 
 \item{VaR, CVaR}{The forecasts that were made for those days, as positive
@@ -17,11 +17,14 @@ day without a forecast is \code{NA}. Dates, if any, must be those of \code{loss}
 \item{level}{Their confidence levels.}
 }
 \value{
-A \link[=backtests]{backtest}.
+A \link[=backtests]{backtest} of class \code{sisRisk_backtest}.
+\code{as.data.frame()} gives a row for each day and level, with the \code{date},
+\code{level}, \code{loss}, \code{VaR} and \code{CVaR}. \code{summary()} gives the counts of
+breaches, the tests and the scores.
 }
 \description{
 Puts your own or another package's forecasts to the tests of
-\code{\link[=backtest_risk]{backtest_risk()}}, so that they can be set beside ours.
+\code{\link[=backtest_risk]{backtest_risk()}}, so that you can compare them with this package's.
 }
 \examples{
 loss <- -log_returns(nyse_prices())[, "XOM"]

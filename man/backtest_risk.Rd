@@ -29,7 +29,8 @@ backtest_risk(
 }
 \arguments{
 \item{returns}{Log-returns, as for \code{\link[=fit_model]{fit_model()}}; or a portfolio on a fitted
-model, which brings its own positions, data and kind of model.}
+model, from which the positions, the data and the kind of model are then
+taken.}
 
 \item{weights, value}{As for \code{\link[=stock_portfolio]{stock_portfolio()}}. The weights are the same on
 every day.}
@@ -45,13 +46,15 @@ every day.}
 \item{margins, copula, volatility, correlation, missing, period, type}{As for
 \code{\link[=fit_model]{fit_model()}}.}
 
-\item{method}{As for \code{\link[=tail_risk]{tail_risk()}}, or one of two that fit nothing.
-\code{"historical"} takes the window's own losses as the forecast. \code{"filtered"}
-is filtered historical simulation: it first scales each of them to today's
-volatility, by an EWMA of 0.94.}
+\item{method}{A simulation method as for \code{\link[=tail_risk]{tail_risk()}}, or one of two methods
+that fit no model. \code{"historical"} takes the losses in the window as the
+forecast distribution. \code{"filtered"} is filtered historical simulation: it
+first scales each of those losses to the volatility of the day that is
+forecast, which it estimates by an EWMA with decay factor 0.94.}
 
-\item{n}{The number of draws for each forecast. If it is left out, a forecast
-stops sooner, once its simulation error is within 0.2\%.}
+\item{n}{The number of draws for each forecast. If you leave it out, a
+forecast stops short of the default number once its simulation error is
+within 0.2\%.}
 
 \item{check_jumps}{Whether to warn of splits and bad prices among the stocks
 that are held, and to say so in the report; see \code{\link[=log_returns]{log_returns()}}.}
@@ -59,7 +62,10 @@ that are held, and to say so in the report; see \code{\link[=log_returns]{log_re
 \item{lags, reverting, factors}{As for \code{\link[=fit_model]{fit_model()}}.}
 }
 \value{
-A \link[=backtests]{backtest}.
+A \link[=backtests]{backtest} of class \code{sisRisk_backtest}.
+\code{as.data.frame()} gives a row for each day and level, with the \code{date},
+\code{level}, \code{loss}, \code{VaR} and \code{CVaR}. \code{summary()} gives the counts of
+breaches, the tests and the scores.
 }
 \description{
 Forecasts each day's risk from the days before it alone, and compares it with
@@ -69,13 +75,14 @@ updated daily.
 }
 \details{
 If a window's fit fails, its days have no forecast and a warning says why.
-Days on which a return of the book is missing are not judged. Windows can run
-in parallel; see \link{sisRisk-clusters}.
+Days on which the return of a held asset is missing are left out of the
+tests. Windows can run in parallel; see \link{sisRisk-clusters}.
 
-Given a portfolio on a fitted model, it holds today's positions at today's
-prices, and asks what each past day's moves would have cost. Supervisors call
-this the hypothetical loss. The horizon is one period, and every window is
-fitted as that model was.
+If you pass a portfolio on a fitted model in place of returns, the backtest
+holds today's positions at today's prices, and asks what each past day's
+moves would have cost them. Supervisors call this the hypothetical loss. The
+horizon is one period, and every window is fitted with the same settings as
+the portfolio's model.
 }
 \examples{
 returns <- log_returns(nyse_prices())[1941:2500, c("KO", "XOM")]

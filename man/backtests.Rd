@@ -19,10 +19,12 @@
 \item{...}{For \code{plot()}, graphical parameters.}
 }
 \value{
-\code{as.data.frame()} gives the \code{date} (or the row, if dates are
-unknown), \code{level}, \code{loss}, \code{VaR} and \code{CVaR}. \code{summary()} gives a list with
-the data frames \code{breaches}, \code{tests} and \code{scores}, and the \code{failures}.
-\code{plot()} draws the losses, the forecasts and the breaches.
+\code{as.data.frame()} gives a row for each day and level, with the \code{date}
+(or the row number, if dates are unknown), \code{level}, \code{loss}, \code{VaR} and
+\code{CVaR}. \code{summary()} gives a list with the data frames \code{breaches}, \code{tests}
+and \code{scores}, and \code{failures}, which lists the spans of days whose fit
+failed. \code{plot()} draws the losses, the forecasts and the breaches, and
+returns the backtest invisibly.
 }
 \description{
 A breach is a loss over VaR. The results of \code{\link[=backtest_risk]{backtest_risk()}} and
@@ -34,30 +36,32 @@ A breach is a loss over VaR. The results of \code{\link[=backtest_risk]{backtest
 A small p-value speaks against the model.\tabular{ll}{
    \code{test} \tab Asks whether \cr
    \code{kupiec} \tab breaches are as frequent as the level says \cr
-   \code{independence} \tab a breach makes the next day's no likelier \cr
-   \code{christoffersen} \tab both hold \cr
-   \code{shortfall} \tab breaches are no more and no deeper than CVaR implies \cr
+   \code{independence} \tab a breach leaves the chance of one the next day unchanged \cr
+   \code{christoffersen} \tab both of the above hold \cr
+   \code{shortfall} \tab breaches are no more frequent or larger than CVaR implies \cr
 }
 
 
-The first three are likelihood ratios, with exact p-values; the second takes
-the number of breaches as given. The last is Du and Escanciano's one-sided
-test, which adds up how far into its forecast tail each breach fell. Given
-only VaR and CVaR, it adds up the excesses in units of \code{CVaR - VaR}, and
-allows for a tail as heavy as Student's t with 3.3 degrees of freedom.
+The first three are likelihood ratio tests, with exact p-values. The test of
+independence takes the number of breaches as given. The \code{shortfall} test is
+Du and Escanciano's one-sided test, which adds up how far into the tail of
+the forecast distribution each breach fell. If only VaR and CVaR are known,
+and not that distribution, it adds up the amounts by which the losses
+exceeded VaR, in units of \code{CVaR - VaR}. It then allows for a tail as heavy as
+Student's t with 3.3 degrees of freedom.
 
 The Basel traffic light counts the breaches in a year, which is 250 days: at
-level 0.99 it is yellow from 5 and red from 10. It is shown for the last year
-and for the worst. Over a decade even a right model has a yellow year, but
-hardly a red one.
+level 0.99 it is yellow from 5 breaches and red from 10. It is shown for the
+last year and for the worst year. Over a decade, even a correct model can be
+expected to have a yellow year, but hardly ever a red one.
 }
 
 \section{Scores}{
 
-Lower is better, and the true values score best. With \code{e = loss - VaR}, the
-quantile loss is the mean of \code{e * (level - (e < 0))}. The joint score is the
-mean of \code{(VaR + max(e, 0) / (1 - level)) / CVaR + log(CVaR) - 1}, and needs a
-CVaR that is positive and finite.
+A score measures how accurate the forecasts were. Lower is better, and the
+true VaR and CVaR have the best score on average. With \code{e = loss - VaR}, the
+quantile loss is the mean of \code{e * (level - (e < 0))}. The joint score of VaR
+and CVaR is the mean of \code{(VaR + max(e, 0) / (1 - level)) / CVaR + log(CVaR) - 1}, and needs a CVaR that is positive and finite.
 }
 
 \examples{

@@ -29,23 +29,30 @@ for \code{\link[=tail_risk]{tail_risk()}}.}
 \item{conf}{The confidence level of the error bars.}
 }
 \value{
-An \link{estimate}. Its element \code{replicates} has a row for each refit that
-succeeded and a column for each figure.
+An \link{estimate} that also has the class \code{sisRisk_bootstrap}. In
+\code{as.data.frame()}, \code{lower} and \code{upper} are the ends of the percentile
+interval, and \code{std_error} is the standard deviation of the replicates. Its
+element \code{replicates} has a row for each refit that succeeded and a column
+for each figure.
 }
 \description{
 This function resamples the model's data, fits the model again in the same
 way, and takes percentile intervals from the risk figures of all the refits.
-It is a slow check on the interval that \code{\link[=tail_risk]{tail_risk()}} gives at once.
+It is a slow check on the interval for the error of the fit, which
+\code{\link[=tail_risk]{tail_risk()}} gives without refitting.
 }
 \details{
 Whole rows are resampled, which keeps the dependence between assets. Under
-GARCH they are rows of residuals, from which new returns are built; each
-refitted filter then runs over the real returns, so that every replicate
-describes the same next day. Under DCC they are resampled in runs of up to a
-year. Resampling cannot see the bias of the prior of \code{"auto"}, so there the
-replicates are moved to the centre of the interval of \code{\link[=tail_risk]{tail_risk()}}, and
-spread at least as widely. No interval can show that the model's family is
-wrong.
+GARCH, rows of residuals are resampled, and new returns are built from them.
+Each refitted GARCH model is then run over the real returns, so that every
+replicate forecasts the same next day. Under DCC, the rows are resampled in
+blocks of up to a year of consecutive days.
+
+\code{volatility = "auto"} pulls its parameters towards a prior. All refits share
+the bias that this causes, so resampling cannot show it. For such a model,
+the replicates are therefore shifted to the centre of the interval from
+\code{\link[=tail_risk]{tail_risk()}}, which allows for that bias, and are spread at least as widely
+as that interval. No interval can show that the model's family is wrong.
 }
 \examples{
 returns <- log_returns(nyse_prices())[1501:2500, c("KO", "XOM")]

@@ -9,24 +9,26 @@ compare_risk(before, after, level = 0.99, threshold = NULL, ...)
 \arguments{
 \item{before, after}{Two portfolios of any kind.}
 
-\item{level}{Confidence levels such as 0.99. With a \code{threshold} and no
-\code{level}, there are none.}
+\item{level}{Confidence levels such as 0.99. If you give a \code{threshold} and no
+\code{level}, VaR and CVaR are not estimated.}
 
 \item{threshold}{Losses. There may be 200 levels and thresholds in all. Many
 cost little more than a few.}
 
 \item{...}{\code{n}, \code{rel_error}, \code{method}, \code{qmc}, \code{conf}, \code{threads} or \code{control},
-as for \code{\link[=tail_risk]{tail_risk()}}. \code{rel_error} is a share of the change.}
+as for \code{\link[=tail_risk]{tail_risk()}}. \code{rel_error} is relative to the size of the change.}
 }
 \value{
-An \link{estimate} of the changes, with the rows of \code{\link[=tail_risk]{tail_risk()}}. Its
-elements \code{before} and \code{after} are the two portfolios' own estimates.
+An \link{estimate} of the changes, which also has the class
+\code{sisRisk_comparison}. It has the same rows as a result of \code{\link[=tail_risk]{tail_risk()}}.
+Its elements \code{before} and \code{after} are the two portfolios' own estimates.
 }
 \description{
-Estimates each measure of \code{after} less that of \code{before}: for a trade, a
-hedge, a new loan, or one book under two models. Both are simulated on common
-random numbers, so a small change has a far narrower error bar than the
-difference of two runs of \code{\link[=tail_risk]{tail_risk()}}.
+Estimates each risk measure of \code{after} minus the same measure of \code{before}.
+Use it to judge a trade, a hedge or a new loan, or to compare one book under
+two models. Both are simulated with the same random numbers, so a small
+change has a far narrower error bar than the difference of two runs of
+\code{\link[=tail_risk]{tail_risk()}}.
 }
 \details{
 Assets and obligors are matched by name, so either portfolio may hold some
@@ -35,7 +37,7 @@ that the other does not.
 \examples{
 model <- fit_model(log_returns(nyse_prices())[, c("AXP", "KO", "XOM")])
 before <- stock_portfolio(model, amounts = c(AXP = 6e5, KO = 4e5))
-after <- stock_portfolio(model, amounts = c(AXP = 5.9e5, KO = 4e5, XOM =
-1e4))
+traded <- c(AXP = 5.9e5, KO = 4e5, XOM = 1e4)
+after <- stock_portfolio(model, amounts = traded)
 compare_risk(before, after, level = 0.99)
 }

@@ -15,18 +15,21 @@ columns, if any, name the assets.}
 \item{dim}{The number of risk factors, at most 1,000.}
 }
 \value{
-A \link[=copulas]{copula}.
+A \link[=copulas]{copula} of class \code{sisRisk_copula}, to pass to
+\code{\link[=copula_model]{copula_model()}}.
 }
 \description{
 Takes a function that turns independent uniforms into those of a copula, as
 the inverse Rosenblatt transform of a vine does. It is called for every draw,
-on one thread and up to 256 rows at a time, so a call should be cheap. Only
-the methods \code{"adaptive"} and \code{"naive"} apply.
+on one thread and with up to 256 rows at a time, so a call should be cheap.
+In \code{\link[=tail_risk]{tail_risk()}}, only the methods \code{"adaptive"} and \code{"naive"} work with such
+a copula.
 }
 \details{
 The function is first tried on up to 50,000 rows, and refused if a column of
-its result is clearly not uniform. Uniforms come no nearer to 1 than 1e-16,
-and a warning says when a figure rests on what lies beyond.
+its result is clearly not uniform. A uniform cannot be nearer to 1 than
+1e-16, so the tail beyond that is never drawn. You get a warning when an
+estimate depends on that part of the tail.
 }
 \examples{
 # Half of the time the two move as one

@@ -15,18 +15,21 @@ Row names name the assets. Each row's squares must add up to less than 1.}
 copula.}
 }
 \value{
-A \link[=copulas]{copula}, for \code{\link[=copula_model]{copula_model()}}.
+A \link[=copulas]{copula} of class \code{sisRisk_copula}, to pass to
+\code{\link[=copula_model]{copula_model()}}. \code{coef()} gives its parameters.
 }
 \description{
 The t or normal copula whose correlations come from a few common factors. It
-needs no matrix of assets by assets, so its time and memory grow only in
-proportion to the assets. \code{\link[=fit_model]{fit_model()}} estimates one with \code{factors}.
+needs no full correlation matrix, so its time and memory grow only in
+proportion to the number of assets. \code{\link[=fit_model]{fit_model()}} estimates one if you give
+it \code{factors}.
 }
 \details{
-The correlation of two assets is the product of their rows of \code{loadings}, so
-the matrix is \code{loadings \%*\% t(loadings)} with ones on its diagonal. What an
-asset's squared loadings leave of 1 is its own risk, which is uncorrelated
-with that of the others.
+The correlation of two assets is the inner product of their rows of
+\code{loadings}, so the matrix is \code{loadings \%*\% t(loadings)} with ones on its
+diagonal. One minus the sum of an asset's squared loadings is the share of
+its risk that is specific to it, and uncorrelated with that of the other
+assets.
 }
 \examples{
 # A market factor, and one that sets banks against utilities

@@ -21,12 +21,12 @@ another package that \code{\link[=as_copula]{as_copula()}} or \code{\link[=as_ma
 
 \item{margins}{A list of \link{margins}, one for each of the copula's dimensions,
 or one margin for all. Its names name the assets. If the correlation matrix
-has names too, the two are matched by name. An \code{mvdc} of the package copula
-brings its own, so they may then be left out.}
+has names too, the two are matched by name. Leave \code{margins} out if \code{copula}
+is an \code{mvdc} of the package copula and you want the margins that it holds.}
 
 \item{period}{The time that the risk factors cover, as for \code{\link[=fit_model]{fit_model()}}.}
 
-\item{object}{A model, or for \code{simulate()} also a copula, to get its
+\item{object}{A model. \code{simulate()} also takes a copula, and then draws its
 uniforms.}
 
 \item{nsim}{The number of draws. The result may hold up to 1e9 numbers.}
@@ -39,13 +39,15 @@ numbers then go on as if the call had not been made.}
 \item{method}{How to draw from an \link[=archimedean]{Archimedean copula}:
 \code{"frailty"} is the algorithm of Marshall and Olkin. \code{"cdm"}, the
 conditional distribution method, inverts one risk factor after another. It
-is far slower, and goes up to 200 dimensions.}
+is far slower, and works for up to 200 dimensions.}
 }
 \value{
-\code{copula_model()} returns a model, for \code{\link[=stock_portfolio]{stock_portfolio()}}.
-\code{simulate()} returns a matrix with one row a draw and one column an asset.
-\code{coef()} returns a list with the parameters of the \code{copula} and of the
-\code{margins}, and those of the \code{garch} filters and of \code{dcc} where it has them.
+\code{copula_model()} returns a model of class \code{sisRisk_model}, to pass to
+a portfolio such as \code{\link[=stock_portfolio]{stock_portfolio()}}. It is a list with the \code{copula},
+the \code{margins} and the \code{period}. \code{simulate()} returns a matrix with a row
+for each draw and a column for each asset. \code{coef()} returns a list with the
+parameters of the \code{copula} and of the \code{margins}, and those of the \code{garch}
+filters and of \code{dcc} where the model has them.
 }
 \description{
 A model is the joint distribution of the risk factors. For stocks these are

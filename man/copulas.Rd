@@ -30,8 +30,10 @@ gives the normal copula.}
 \item{...}{Not used.}
 }
 \value{
-The constructors return a copula, for \code{\link[=copula_model]{copula_model()}}. \code{coef()}
-returns a list with the constructor's arguments.
+The constructors return a copula of class \code{sisRisk_copula}, to pass
+to \code{\link[=copula_model]{copula_model()}}. It is a list with the \code{family}, the dimension \code{dim}
+and the \code{parameters}. \code{coef()} returns a list with the constructor's
+arguments.
 }
 \description{
 A copula says how risk factors move together, whatever their margins. Under

@@ -23,20 +23,21 @@ credit_portfolio(
 }
 \arguments{
 \item{exposure}{The amount at stake with each of up to a million obligors.
-Its names, or the row names of \code{loadings}, name them. Or a data frame of
-loans, with the columns \code{exposure} (or \code{ead}) and any of \code{pd}, \code{lgd},
-\code{sector}, \code{rho}, \code{lgd_sd} and \code{lgd_corr}; an argument replaces its column.
-Loans with the same \code{obligor} (or \code{borrower}, \code{id} or \code{name}) default
-together.}
+Its names, or the row names of \code{loadings}, name the obligors. It may also
+be a data frame of loans, with the column \code{exposure} (or \code{ead}) and any of
+\code{pd}, \code{lgd}, \code{sector}, \code{rho}, \code{lgd_sd} and \code{lgd_corr}. If you give one of
+these as an argument too, the argument replaces the column. Loans with the
+same \code{obligor} (or \code{borrower}, \code{id} or \code{name}) default together.}
 
 \item{pd}{Default probabilities as fractions, from 0 to 1: one for each
-obligor, or one for all. Names are matched: to the obligors, the sectors,
-or the values of another column of the table, such as its ratings.}
+obligor, or one for all. If they have names, those are matched to the
+obligors, to the sectors, or to the values in another column of the table,
+such as its ratings.}
 
 \item{loadings}{A matrix with a row for each obligor and a column for each of
-up to 500 factors, with at most 5e7 entries. Each row's length must be
-below 1. A vector, or one number for all, means a single factor. \code{NULL}
-means none.}
+up to 500 factors, with at most 5e7 entries. The squares in each row must
+add up to less than 1. A vector, or one number for all obligors, means a
+single factor. \code{NULL} means no factor.}
 
 \item{lgd}{The share of the exposure that a default loses, given like \code{pd}.}
 
@@ -53,62 +54,71 @@ warning, as real sectors are not independent.}
 sector. \code{"basel"} takes it from \code{pd} by the IRB formula for corporates.}
 
 \item{lgd_sd, lgd_corr}{The standard deviation of the loss given default, and
-the systematic share of its score's variance; both given like \code{rho}.}
+the share of the variance that comes from the factors in the normal
+variable that drives it; see the formula under Details. Both are given like
+\code{rho}.}
 
 \item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
-it, and \link[=portfolio_sum]{sums} check it.}
+it, and it is checked when you \link[=portfolio_sum]{add portfolios}.}
 
 \item{object}{A credit portfolio.}
 
 \item{...}{Not used.}
 }
 \value{
-A portfolio, for \code{\link[=tail_risk]{tail_risk()}} and \code{\link[=risk_contributions]{risk_contributions()}}. Its
-\code{summary()} is a list with the number of \code{obligors}, the total \code{exposure},
-the \code{expected_loss}, and three measures of concentration in
-\code{exposure * lgd}: the \code{herfindahl} index, and the shares of the \code{largest}
-and of the \code{top_ten}.
+A portfolio of class \code{sisRisk_credit_portfolio}, to pass to
+\code{\link[=tail_risk]{tail_risk()}} and \code{\link[=risk_contributions]{risk_contributions()}}. Its \code{summary()} is a list with
+the number of \code{obligors}, the total \code{exposure}, the \code{expected_loss}, and
+three measures of how concentrated \code{exposure * lgd} is: the \code{herfindahl}
+index, the share of the \code{largest} obligor, and the share of the ten
+largest, \code{top_ten}.
 }
 \description{
-The loss is the sum of \code{exposure * lgd} over the obligors that default. An
-obligor defaults when its latent variable is in the top \code{pd} of its
-distribution. That variable is its \code{loadings} times independent standard
-normal factors, plus normal noise of its own that brings the variance to 1.
-With a finite \code{df} all are divided by one common chi variate, which makes a t
-copula.
+The loss is the sum of \code{exposure * lgd} over the obligors (borrowers) that
+default. Each obligor has a latent variable, and defaults when that variable
+is in the upper tail of its distribution that has the probability \code{pd}. The
+variable is the obligor's \code{loadings} times independent standard normal
+factors, plus normal noise of its own that brings the variance to 1. With a
+finite \code{df}, the variables of all obligors are divided by one common chi
+variate, which gives a t copula.
 }
 \details{
-A bank states the loadings by \code{sector}: each sector has a factor,
-\code{sector_corr} correlates those, and an obligor's \code{rho} is its squared loading
-on its own sector's. Without sectors, \code{rho} is for one common factor. Without
-\code{rho} or \code{loadings} there is no factor, and the risk is far lower than a real
-book's. A table of loans then gives a warning, unless it has \code{rho = 0}.
+Instead of \code{loadings}, you can describe the dependence by \code{sector}, as banks
+do. Each sector has one factor, and \code{sector_corr} gives the correlations
+between those factors. An obligor's \code{rho} is its squared loading on the
+factor of its own sector. Without sectors, \code{rho} refers to one factor that is
+common to all obligors. Without \code{rho} or \code{loadings} there is no common
+factor, and the risk is far lower than that of a real loan book. A table of
+loans then gives a warning, unless you state \code{rho = 0}.
 
 With \code{lgd_sd}, the loss given default is beta distributed with the mean
-\code{lgd}. It is the beta quantile at \code{pnorm(sqrt(lgd_corr) * F + sqrt(1 - lgd_corr) * e)}, where \code{F} is the obligor's systematic part, scaled to
-variance 1, and \code{e} is its own. So \code{lgd_corr} makes it high when defaults are
-many, and raises the expected loss above \code{exposure * pd * lgd}.
+\code{lgd}. It is the beta quantile at \code{pnorm(sqrt(lgd_corr) * F + sqrt(1 - lgd_corr) * e)}. Here \code{F} is the part of the obligor's latent variable that
+comes from the factors, scaled to variance 1, and \code{e} is noise of the
+obligor's own. So \code{lgd_corr} makes the loss given default high when defaults
+are many, and raises the expected loss above \code{exposure * pd * lgd}.
 
-The loss has atoms. VaR is then one of them, and its interval may cover more
-often than it claims. Losses and thresholds are compared to twelve digits of
-the total.
+The loss has atoms, which are single values with a positive probability. VaR
+is then one of those values, and its confidence interval may contain the true
+VaR more often than the stated confidence says. Losses are compared with
+thresholds to a precision of twelve digits of the portfolio's total.
 
-\code{method = "conditional"} needs a direction among the factors on which no
-obligor loads negatively, and a fixed loss given default. Without any factor
-there is nothing to integrate or to stratify, and it and \code{"sis"} come down to
-\code{"is"}.
+In \code{\link[=tail_risk]{tail_risk()}}, \code{method = "conditional"} needs a fixed loss given default,
+and a combination of the factors on which no obligor has a negative loading.
+A portfolio without factors has nothing to integrate over or to stratify, so
+the methods \code{"conditional"} and \code{"sis"} then do the same as \code{"is"}.
 }
 \section{Tables}{
 
-Numbers may be text, such as \code{"1,000"}, \code{"$12.50"} and \code{"25.3\%"}. A column of
-shares, such as \verb{PD (\%)} or \verb{PD bps}, is read in the unit of its header.
-Totals are left out with a message, and so are rows that a column marks as
-lots of a summary.
+In a table of holdings, numbers may be written as text, such as \code{"1,000"},
+\code{"$12.50"} and \code{"25.3\%"}. A column of proportions is read in the unit that
+its header states, as in \verb{PD (\%)} or \verb{PD bps}. Rows of totals are left out
+with a message. So are rows that a column marks as individual lots, where a
+summary row already holds the same position.
 
-What can be read in two ways gives a warning: numbers that look like
-percentages, an unmarked total or summary, and amounts in several currencies.
-Each such message and warning stays with the portfolio, and is printed in
-every report on it.
+Anything that can be read in two ways gives a warning: numbers that look like
+percentages, a row that looks like a total or a summary but is not marked as
+one, and amounts in several currencies. Each such message and warning stays
+with the portfolio, and is printed in every report on it.
 }
 
 \examples{

@@ -14,8 +14,9 @@ delta_gamma_portfolio(
 )
 }
 \arguments{
-\item{delta}{The value's slope by each price. Its names, or those of \code{cov},
-name the assets, and are matched.}
+\item{delta}{The derivative of the portfolio's value with respect to each
+price. Its names, or those of \code{cov}, name the assets. If both have names,
+they are matched by name.}
 
 \item{gamma}{The symmetric matrix of second derivatives, or its diagonal.}
 
@@ -29,19 +30,21 @@ horizon.}
 for each draw, that returns the loss of each.}
 
 \item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
-it, and \link[=portfolio_sum]{sums} check it.}
+it, and it is checked when you \link[=portfolio_sum]{add portfolios}.}
 }
 \value{
-A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.
+A portfolio of class \code{sisRisk_delta_gamma_portfolio}, to pass to
+\code{\link[=tail_risk]{tail_risk()}}.
 }
 \description{
 For normal price changes \code{dS} with mean zero, the loss is
-\verb{-(drift + delta' dS + dS' gamma dS / 2)}. With a pricer of your own in
-\code{loss}, that quadratic only guides the sampling.
+\verb{-(drift + delta' dS + dS' gamma dS / 2)}. If you give a pricing function of
+your own in \code{loss}, that function gives the loss, and the quadratic only
+guides the sampling.
 }
 \details{
-In \code{\link[=risk_contributions]{risk_contributions()}}, an asset has its delta's term, half of each cross
-gamma that it is in, and an equal part of the drift.
+In \code{\link[=risk_contributions]{risk_contributions()}}, an asset is assigned its own delta term, half of
+each cross-gamma term that involves it, and an equal part of the drift.
 }
 \examples{
 book <- delta_gamma_portfolio(

@@ -18,25 +18,31 @@ the one with the lowest AIC. \code{summary()} then compares them all.}
 \item{factors}{The number of common factors, as for \code{\link[=fit_model]{fit_model()}}.}
 }
 \value{
-A \link[=copulas]{copula} that is also a \link[=fits]{fit}.
+A \link[=copulas]{copula} of the classes \code{sisRisk_fit} and
+\code{sisRisk_copula}. \code{coef()} gives its parameters. As a \link[=fits]{fit}, it also
+has \code{summary()}, \code{logLik()} and \code{AIC()}.
 }
 \description{
 Fits a copula to the ranks of the data, so that the margins play no part.
 }
 \details{
-Correlations are \code{sin(pi / 2 * tau)} for Kendall's tau. Their matrix need not
-be positive definite. If it is not, it is moved to a near one that is, with a
-warning that says how far. The t copula's degrees of freedom then maximise
-the likelihood, between 0.5 and 1,000.
+Each correlation is \code{sin(pi / 2 * tau)}, where \code{tau} is Kendall's tau of the
+pair. The resulting matrix may fail to be positive definite. It is then
+replaced by a nearby matrix that is, with a warning that says how large the
+change was. The t copula's degrees of freedom are then chosen to maximise the
+likelihood, between 0.5 and 1,000.
 
 An Archimedean family's \code{theta} maximises the likelihood at the ranks. Both
 the copula and its survival form are fitted, and the better is kept.
 
-Ranks mislead where a column has many ties at one end, as claims have at zero
-or at a limit. From 2\% on, each column is cut into classes instead, and the
-copula maximises the likelihood of the pairs' tables of counts: of all pairs
-up to ten columns, and else of about 50, or one for each column. Correlations
-still come from Kendall's tau, unless a tenth of a column's values tie.
+Ranks mislead where a column has many equal values at one end, as claims have
+at zero or at a policy limit. If at least 2\% of a column's values tie in this
+way, the values of each column are grouped into classes instead. For a pair
+of columns, the rows are counted in each combination of classes, and the
+copula maximises the likelihood of those counts. With up to ten columns, all
+pairs are used. With more, about 50 pairs are used, or one for each column.
+Correlations still come from Kendall's tau, unless a tenth of a column's
+values tie.
 }
 \examples{
 returns <- log_returns(nyse_prices())[, 1:3]

@@ -22,8 +22,9 @@ Missing values are dropped with a warning.}
 claims: \code{"lognormal"}, \code{"pareto"}, \code{"gamma"} or \code{"spliced"}. \code{"auto"} takes
 the parametric family with the lowest AIC.}
 
-\item{type}{\code{"simple"} for returns that are changes over the last price. As
-log-returns, they would make VaR some percent too low.}
+\item{type}{\code{"log"} for log-returns, or \code{"simple"} for returns that are the
+change in price divided by the previous price. Simple returns that are
+mistaken for log-returns make VaR too low by some percent.}
 
 \item{check_jumps}{Whether to warn of moves that look like a split or a bad
 price, as \code{\link[=log_returns]{log_returns()}} does, and to say so in every report that rests on
@@ -43,8 +44,8 @@ Fits one distribution to one series.
 The generalised hyperbolic likelihood is flat and can have several peaks, so
 it is searched from three starts. It also grows without bound if the density
 spikes on a repeated value, such as the zero returns of days without trades.
-Such spikes are passed over; if there is nothing else, the fit is the NIG,
-with a warning.
+Solutions with such a spike are discarded. If no other is found, the NIG is
+fitted instead, with a warning.
 
 A semiparametric margin has a generalised Pareto tail past each outer decile,
 fitted by maximum likelihood. Between them it follows a Gaussian kernel
@@ -64,8 +65,9 @@ claims are clearly more common than a fit allows.
 Insurers often record claims only from a threshold on, and pay up to a limit.
 State those as \code{above} and \code{limit}, or the fit will get the large claims
 wrong; a warning says when the data show either. The result is then the law
-of the claims as recorded, while \code{coef()} gives the parameters of all claims
-from the ground up. The amounts must include the part below the threshold.
+of the claims as recorded, while \code{coef()} gives the parameters of all claims,
+before the threshold and the limit apply. The amounts must include the part
+below the threshold.
 }
 
 \examples{

@@ -22,8 +22,8 @@ fit_model(
 }
 \arguments{
 \item{returns}{Log-returns as fractions, with one column for each asset,
-oldest first, such as those from \code{\link[=log_returns]{log_returns()}}; or claims, which may be
-zero.}
+oldest first, such as those from \code{\link[=log_returns]{log_returns()}}. They may also be
+insurance claims, some of which may be zero.}
 
 \item{margins}{The margins' family, as in \code{\link[=fit_margin]{fit_margin()}}: one for all assets,
 or one for each. With \code{"auto"} each asset gets the family with the lowest
@@ -31,22 +31,25 @@ AIC. That is the default for claims with zeros.}
 
 \item{copula}{The copula's family, as in \code{\link[=fit_copula]{fit_copula()}}.}
 
-\item{volatility}{\code{"constant"} if all days are alike, or one of those below.}
+\item{volatility}{\code{"constant"} if all days are alike, or one of the choices
+in the section Volatility.}
 
 \item{correlation}{\code{"constant"} or \code{"dcc"}. By default it is constant, except
 that \code{volatility = "auto"} chooses.}
 
-\item{missing}{\code{"use"} takes the histories as they are. \code{"drop"} keeps only
-the complete rows, with a warning.}
+\item{missing}{What to do about missing returns. \code{"use"} keeps all the data,
+as described in the section Gaps. \code{"drop"} keeps only the complete rows,
+with a warning.}
 
 \item{...}{Must be empty.}
 
 \item{period}{The time that one return covers: \code{"day"}, \code{"week"}, \code{"month"},
 \code{"quarter"} or \code{"year"}, or the number of periods in a year. By default it
-is read from the dates. Without any, reports say "period".}
+is read from the dates. If there are no dates, reports say "period".}
 
-\item{type}{\code{"simple"} for returns that are changes over the last price. As
-log-returns, they would make VaR some percent too low.}
+\item{type}{\code{"log"} for log-returns, or \code{"simple"} for returns that are the
+change in price divided by the previous price. Simple returns that are
+mistaken for log-returns make VaR too low by some percent.}
 
 \item{check_jumps}{Whether to warn of moves that look like a split or a bad
 price, as \code{\link[=log_returns]{log_returns()}} does, and to say so in every report that rests on
@@ -56,94 +59,121 @@ them. Set it to \code{FALSE} if the moves are real.}
 default there are none, except that \code{volatility = "auto"} chooses.}
 
 \item{reverting}{The names of the risk factors whose level reverts, or
-\code{FALSE} for none. The default is as for \code{lags}.}
+\code{FALSE} for none. By default there are none, except that
+\code{volatility = "auto"} chooses.}
 
 \item{factors}{The number of common factors in the correlations, \code{"auto"} to
 choose it from the data, or 0 for a full correlation matrix. By default
-there are none unless the assets are many; see below.}
+there are none unless there are many assets; see the section Many assets.}
 }
 \value{
-A \link[=copula_model]{model} that is also a \link[=fits]{fit}.
+A \link[=copula_model]{model} of the classes \code{sisRisk_fitted_model} and
+\code{sisRisk_model}, to pass to a portfolio such as \code{\link[=stock_portfolio]{stock_portfolio()}}.
+\code{coef()} gives a list with the parameters of the \code{copula} and the
+\code{margins}, and with \code{garch}, \code{dcc} and \code{lags} where the model has them. The
+model is also a \link[=fits]{fit}, so \code{summary()}, \code{logLik()} and \code{AIC()} work on
+it.
 }
 \description{
-Fits a margin to each column with \code{\link[=fit_margin]{fit_margin()}}, and a copula to their ranks
-with \code{\link[=fit_copula]{fit_copula()}}. The model keeps its data, for \code{plot()} and
-\code{\link[=bootstrap_risk]{bootstrap_risk()}}, and every report on it states their last day. Large
-fits use as many threads as the option \code{sisRisk.threads} says, or else two.
+Fits a margin (the distribution of one asset) to each column with
+\code{\link[=fit_margin]{fit_margin()}}, and a copula, which says how the assets move together, to the
+columns'
+ranks with \code{\link[=fit_copula]{fit_copula()}}. The model keeps its data, for \code{plot()} and
+\code{\link[=bootstrap_risk]{bootstrap_risk()}}, and every report on it states the last day of those data.
+Large fits use as many threads as the option \code{sisRisk.threads} says, or else
+two.
 }
 \section{Volatility}{
 
-To forecast the next day, use \code{volatility = "auto"}; see
-\link{sisRisk-forecasts} for how well it does. A constant model describes an
-average day, and says so if the data's volatility clearly clusters.\tabular{ll}{
+To forecast the next day, use \code{volatility = "auto"}; see \link{sisRisk-forecasts}
+for how well it does. With \code{volatility = "constant"} the model describes an
+average day, and you are told if the data clearly have calm and turbulent
+spells. The other choices give each asset a filter, which is a rule that
+updates its volatility from its recent returns.\tabular{ll}{
    \code{volatility} \tab Each asset's filter \cr
    \code{"garch"} \tab GARCH(1,1) with a constant mean, by maximum likelihood \cr
-   \code{"gjr"} \tab the same, but falls and rises have their own impacts \cr
-   \code{"ewma"} \tab a moving average of squares that decays by 0.94 \cr
+   \code{"gjr"} \tab the same, but falls and rises affect volatility differently \cr
+   \code{"ewma"} \tab a moving average of squared returns, with decay factor 0.94 \cr
    \code{"auto"} \tab what we recommend; it may improve between releases \cr
 }
 
 
-The margins and the copula are fitted to the standardised residuals, and the
-margins are then scaled to the next day's volatility. \code{coef(model)$garch} has
-each filter's parameters as in \code{\link[=garch_model]{garch_model()}}, that volatility, and the
-log-likelihood under t innovations. A fit that fails or explodes gives way to
-EWMA, with a warning.
+The margins and the copula are fitted to the standardised residuals: each
+return less its mean, divided by that day's volatility. The margins are then
+scaled to the next day's volatility. \code{coef(model)$garch} has each filter's
+parameters as in \code{\link[=garch_model]{garch_model()}}, the next day's volatility, and the
+log-likelihood under t innovations. If a GARCH fit fails, or its volatility
+explodes, EWMA is used instead, with a warning.
 
-\code{correlation = "dcc"} lets the t or normal copula's correlations move, by
-Engle's model on the normal scores of the residuals. Its parameters, in
-\code{coef(model)$dcc}, and \code{df} maximise a composite likelihood over pairs.
+\code{correlation = "dcc"} lets the correlations of the t or normal copula change
+over time, by Engle's model of dynamic conditional correlation (DCC). It is
+applied to the residuals' normal scores, which are their ranks turned into
+standard normal quantiles. The DCC parameters, in \code{coef(model)$dcc}, and the
+copula's \code{df} maximise a composite likelihood, which combines the likelihoods
+of pairs of assets.
 }
 
 \section{Lags and reversion}{
 
-Markets that close at different hours, and funds whose prices are smoothed,
-have returns that follow earlier ones. Taken as independent, they make the
-risk over many periods far too low. \code{lags} fits a vector autoregression to
-the mean, by weighted least squares. With fewer than 20 rows for each
-coefficient of an asset, it keeps only those that stand out from noise.
+Returns depend on earlier returns when markets close at different hours, or
+when a fund's prices are smoothed. A model that treats such returns as
+independent puts the risk over many periods far too low. \code{lags} makes the
+mean return depend on earlier returns, by a vector autoregression that is
+fitted by weighted least squares. If the data have fewer than 20 rows for
+each coefficient in an asset's equation, only the coefficients that stand out
+from noise are kept.
 
-An implied volatility or a spread comes back after a move, so independent
-days make its risk too high. Each factor in \code{reverting} is pulled to its mean
-level over the data, and to its recent level.
+An implied volatility or a spread tends to come back after a move, so a model
+of independent days puts its risk too high. Each risk factor that you name in
+\code{reverting} is pulled towards two levels: its mean level over the data, and
+its recent level.
 
-Volatilities, margins and the copula are fitted to what these leave
-unexplained. The next period's mean depends on the latest returns, and
-\code{\link[=multi_day_model]{multi_day_model()}} carries them along each path. \code{coef(model)$lags} has the
-coefficients. \code{volatility = "auto"} looks for both, up to two lags. A few
-years seldom prove reversion, so it also takes as reverting the \code{vols} of a
-market, and columns named \code{IV} or as an index such as \code{VIX} or \code{VSTOXX}.
-Another model warns if it is taken over many periods and its data need
+Volatilities, margins and the copula are fitted to the part of the returns
+that lags and reversion leave unexplained. The next period's mean depends on
+the latest returns, and \code{\link[=multi_day_model]{multi_day_model()}} updates it along each simulated
+path. \code{coef(model)$lags} has the coefficients.
+
+\code{volatility = "auto"} tests the data for reversion, and for up to two lags. A
+few years of data are seldom enough to prove reversion. It therefore also
+assumes reversion for the \code{vols} of \code{\link[=market_data]{market_data()}}, and for columns that are
+named \code{IV} or after a volatility index such as \code{VIX} or \code{VSTOXX}. Any other
+model gives a warning if you use it over many periods although its data need
 \code{lags}.
 }
 
 \section{Many assets}{
 
-Hundreds of assets have more correlations than a few years can tell, and an
-optimiser finds their errors. With \code{factors}, the copula is a
-\code{\link[=copula_factor]{copula_factor()}}. Its loadings come from a factor analysis of the residuals'
-normal scores, and weak factors are shrunk. \code{factors = "auto"} takes those
-that stand out from noise, up to 30. Under DCC the loadings move too.
+Hundreds of assets have more correlations than a few years of data can
+estimate, and an optimiser exploits the errors in those estimates. With
+\code{factors}, the correlations come from a few common factors instead, and the
+copula is a \code{\link[=copula_factor]{copula_factor()}}. Its loadings come from a factor analysis of
+the residuals' normal scores, and the loadings of weak factors are shrunk.
+\code{factors = "auto"} keeps the factors that stand out from noise, up to 30.
+Under DCC the loadings change over time too.
 
-\code{volatility = "auto"} takes factors for 80 assets or more, if it has fewer
-than six rows for each. Over 1,000 assets always have them, and the limit is
-20,000.
+\code{volatility = "auto"} uses factors if there are at least 80 assets and fewer
+than six rows of data per asset. A model of more than 1,000 assets always
+uses factors. The limit is 20,000 assets.
 
-Factors miss what only a few assets share, such as two classes of one
-company's stock. Each report therefore compares the model with the book's own
-history. A gap widens the interval, and a large one gives a warning.
+Common factors miss a risk that only a few assets share, such as two classes
+of one company's stock. Each report therefore compares the standard deviation
+of the portfolio's loss under the model with that in the historical data. A
+difference widens the interval that shows the error of the fit, and a large
+difference gives a warning.
 }
 
 \section{Gaps}{
 
-Each margin is fitted to all of its own data, and each correlation to the
-rows that the pair shares. An asset needs 20 returns, or 100 for \code{"garch"}
-and \code{"gjr"}; one with fewer is left out, with a warning. If an asset's data
-end early, its volatility is carried on in step with the others'.
+Each margin is fitted to all the data of its asset, and each correlation to
+the rows in which both assets have data. An asset needs 20 returns, or 100
+for \code{"garch"} and \code{"gjr"}; one with fewer is left out, with a warning. If an
+asset's data end early, its volatility from then on moves in step with that
+of the other assets.
 
-Codes such as -99.99 count as missing, with a warning. So many returns of 0
-that they would mislead the fit give a warning from 20\% on, and an error from
-45\%.
+Codes for a missing value, such as -99.99, count as missing, with a warning.
+Many returns of exactly 0, as stale prices give, mislead most fits. Such a
+fit gives a warning if at least 20\% of an asset's returns are 0, and an error
+if at least 45\% are.
 }
 
 \section{Cash}{

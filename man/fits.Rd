@@ -22,17 +22,18 @@
 \code{summary()} returns a list whose \code{table} has a row for each fitted
 part, with its family, number of parameters, log-likelihood and AIC. Where
 a family was chosen by AIC, its \code{candidates} has the same for all that were
-tried.
+tried. \code{logLik()} returns an object of class \code{logLik}, and \code{nobs()} the
+number of observations.
 }
 \description{
 A fitted margin, copula or model is an ordinary one that also answers
 \code{logLik()}, \code{nobs()} and \code{summary()}, and so \code{AIC()} and \code{BIC()}.
 }
 \details{
-A copula's log-likelihood is taken at the data's ranks. A model's is the sum
-of its margins' and its copula's. It is \code{NA} for hundreds of assets whose
-correlations or gaps change daily, where it would take far longer than the
-fit.
+A copula's log-likelihood is evaluated at the ranks of the data. A model's
+log-likelihood is the sum of those of its margins and its copula. It is \code{NA}
+for a model of hundreds of assets whose correlations or missing values change
+from day to day, because computing it would take far longer than the fit.
 }
 \examples{
 fit <- fit_margin(log_returns(nyse_prices())[, "AXP"], "auto")

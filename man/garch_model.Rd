@@ -11,16 +11,19 @@ garch_model(model, omega, alpha, beta, gamma = 0, volatility, mean = 0)
 have mean 0 and variance 1.}
 
 \item{omega, alpha, beta, gamma, mean}{The parameters: each is one number, or one
-for each asset. Names are matched.}
+for each asset. If they have names, those are matched to the assets.}
 
 \item{volatility}{The first day's \code{sigma}, as a fraction.}
 }
 \value{
-A model of the first day's returns.
+A model of the first day's returns, of the classes
+\code{sisRisk_garch_model} and \code{sisRisk_model}. \code{coef(model)$garch} has the
+parameters.
 }
 \description{
-Gives a model volatilities that move, for \code{\link[=multi_day_model]{multi_day_model()}}. To estimate
-them from returns, use \code{\link[=fit_model]{fit_model()}}.
+Adds GARCH volatilities to a model, with parameters that you supply, for use
+in \code{\link[=multi_day_model]{multi_day_model()}}. To estimate the parameters from returns, use
+\code{\link[=fit_model]{fit_model()}}.
 }
 \details{
 A day's return is \code{mean + e}, with \code{e = sigma * z}. The next day's \code{sigma^2}

@@ -14,7 +14,8 @@ reports say how many.}
 \item{days}{The number of consecutive rows that each scenario adds up.}
 }
 \value{
-A model, for any portfolio.
+A model of the classes \code{sisRisk_historical_model} and
+\code{sisRisk_model}, to pass to any portfolio.
 }
 \description{
 A model in which the future is one of the rows of the data, each as likely as
@@ -22,9 +23,10 @@ any other. It fits nothing, and so takes no notice of today's volatility.
 }
 \details{
 \code{\link[=tail_risk]{tail_risk()}}, \code{\link[=risk_contributions]{risk_contributions()}} and \code{\link[=compare_risk]{compare_risk()}} go through every
-row, so they have no simulation error. The interval of VaR and CVaR shows how
-far so many rows can be from the process that made them, if its periods are
-independent. Sums over \code{days} overlap, and count for that much less.
+row, so they have no simulation error. The interval of VaR and CVaR shows the
+error that comes from having only a limited number of rows, on the assumption
+that the periods are independent. With \code{days} above 1 the scenarios overlap,
+so they count as correspondingly fewer independent rows.
 }
 \examples{
 returns <- tail(log_returns(nyse_prices()), 1000)

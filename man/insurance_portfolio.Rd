@@ -13,17 +13,19 @@ custom_portfolio(model, loss, currency = NULL)
 \item{model}{A model from \code{\link[=copula_model]{copula_model()}} or \code{\link[=fit_model]{fit_model()}}.}
 
 \item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
-it, and \link[=portfolio_sum]{sums} check it.}
+it, and it is checked when you \link[=portfolio_sum]{add portfolios}.}
 
 \item{loss}{A vectorised function. It gets a matrix with a row for each draw
 and a named column for each risk factor, and returns a finite loss for each
-row. It is also tried far out in the tails, where a gain may overflow to
-\code{-Inf}. It runs on one thread. It may instead return a named column for
-each of up to 1,000 parts. The loss is then their sum, and
-\code{\link[=risk_contributions]{risk_contributions()}} splits it among them.}
+row. It is also called with values far out in the tails, where a gain is
+allowed to overflow to \code{-Inf}. It runs on one thread. It may instead return
+a matrix with a named column for each of up to 1,000 parts of the loss. The
+loss is then their sum, and \code{\link[=risk_contributions]{risk_contributions()}} splits it among them.}
 }
 \value{
-A portfolio, for \code{\link[=tail_risk]{tail_risk()}}.
+A portfolio of class \code{sisRisk_insurance_portfolio} or
+\code{sisRisk_custom_portfolio}, to pass to \code{\link[=tail_risk]{tail_risk()}} or
+\code{\link[=risk_contributions]{risk_contributions()}}.
 }
 \description{
 The loss of an \code{insurance_portfolio()} is the sum of the model's risk
@@ -33,8 +35,9 @@ factors, such as the yearly claims of several lines of business. That of a
 \details{
 A Pareto or t margin has an infinite mean if its shape or \code{df} is at most 1,
 and an infinite variance if that is at most 2. \code{\link[=tail_risk]{tail_risk()}} says so, and
-returns \code{Inf} for the measures that are means. For your own \code{loss} it goes by
-how that grows as each such risk factor rises alone.
+returns \code{Inf} for the measures that are means, such as CVaR. For your own
+\code{loss}, it judges whether the mean and the variance are finite from how fast
+the loss grows when each such risk factor rises alone.
 }
 \examples{
 model <- copula_model(

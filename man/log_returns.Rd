@@ -13,8 +13,9 @@ data frame may have a column of dates. Dates as text there must have
 the year first. Row names may be dates in any spelling that is unambiguous.}
 
 \item{check_jumps}{Whether to look for splits and bad prices. \code{FALSE} says
-that the moves are real. Fits to the result then take them so too, but a
-fit to some of its rows or columns must be told again.}
+that the moves are real, and fits to the result then skip the check too. If
+you fit only some of the result's rows or columns, pass
+\code{check_jumps = FALSE} to that fit as well.}
 
 \item{price, ticker}{The columns of prices and of tickers, by name or number,
 where the table leaves that in doubt.}
@@ -31,9 +32,11 @@ prices that are adjusted for splits and dividends.
 \details{
 Rows that are out of date order are sorted, with a warning. A missing price
 makes the returns on either side of it missing, and \code{\link[=fit_model]{fit_model()}} works
-around such gaps. But returns run across the days on which a market is
-closed: weekends, whether they are empty, carried over or traded by a coin
-alone, and dates without any of several prices.
+around such gaps. Days on which the market is closed are not gaps: they are
+left out, and a return runs across them. This applies to weekends, whether
+their prices are empty, repeat the last price, or exist only for a
+cryptocurrency. In a table of several assets, it also applies to dates on
+which none has a price.
 
 A table with one stock's open, high, low and volume, such as quantmod's, or
 with a row for each date and ticker, is read as \code{\link[=read_prices]{read_prices()}} reads a file.
@@ -44,14 +47,16 @@ A message says which columns were taken.
 A warning gives the asset, date and size of each move that looks like a
 split, a change of unit or a bad price. The returns are never altered.
 \code{\link[=fit_model]{fit_model()}}, \code{\link[=fit_margin]{fit_margin()}} and \code{\link[=backtest_risk]{backtest_risk()}} make the same check of
-whatever returns they are given, and every report that rests on the asset
-then repeats the doubt.
+whatever returns they are given, and every report that depends on the asset
+then repeats the warning.
 
-A move is measured against the one that was to be expected that day. That is
-the largest of the asset's usual move, its mean move within 20 days, and the
-other assets' median move on the day, but at most 10\%. So a crash among rough
-days, or one that the others share, is not doubted.\tabular{lr}{
-   The move \tab Is doubted from so many times the expected \cr
+Each move is compared with the size of move that was to be expected that day.
+The expected size is the largest of three: the asset's usual move, its mean
+move within 20 days of that date, and the other assets' median move on the
+day. It is capped at 10\%. So a crash in a turbulent period, or one that the
+other assets share, is not flagged. A move is flagged if it is at least the
+following multiple of the expected size:\tabular{lr}{
+   The move \tab Multiple of the expected size \cr
    Of 3\% or more, and undone within five days \tab 8 \cr
    Within 6\% of a whole ratio, such as 2 for 1 \tab 7 \cr
    Of about 3 for 2, or more \tab 11 \cr
@@ -60,11 +65,12 @@ days, or one that the others share, is not doubted.\tabular{lr}{
 }
 
 
-Of the stocks of the S&P 500 from 2011 to 2015, this doubts 3.6\% as they are.
-It finds 98\% of planted splits of 3 for 2, nearly all larger ones, 68\% of
-those of 4 for 3, and 41\% of 5 for 4. From 2006 to 2010 it doubts 2.9\%, and
-finds 88\% of splits of 3 for 2 and 99\% of 2 for 1. A crash out of a calm sky
-looks the same as a split, and smaller splits pass unseen.
+Among the stocks of the S&P 500 from 2011 to 2015, the check flags 3.6\% when
+their prices are left as they are. When artificial splits are inserted, it
+finds 98\% of the splits of 3 for 2, nearly all larger ones, 68\% of those of 4
+for 3, and 41\% of those of 5 for 4. From 2006 to 2010 it flags 2.9\% of the
+stocks, and finds 88\% of splits of 3 for 2 and 99\% of 2 for 1. A real crash
+in a calm period looks the same as a split, and smaller splits go unnoticed.
 }
 
 \examples{

@@ -18,13 +18,14 @@ margin_compound(
 \item{frequency}{The mean number of claims, up to a million. It counts those
 under the deductible too.}
 
-\item{dispersion}{The variance of their number over its mean: Poisson at 1,
-and negative binomial above.}
+\item{dispersion}{The variance of the number of claims divided by its mean.
+The number is Poisson if this is 1, and negative binomial if it is larger.}
 
 \item{deductible, limit}{A claim \code{x} pays \code{min(max(x - deductible, 0), limit)}.}
 }
 \value{
-A \link[=margins]{margin}.
+A \link[=margins]{margin} of class \code{sisRisk_margin}, for the total that is
+paid in one period. \code{quantile()} gives its quantiles.
 }
 \description{
 The sum of a random number of independent claims, each after a deductible and
@@ -32,19 +33,21 @@ up to a limit. It is worked out by the fast Fourier transform, without
 simulation, and goes into a \code{\link[=copula_model]{copula_model()}} like any other margin.
 }
 \details{
-Quantiles are good to four digits or more, down to tail probabilities of
-about 1e-9, and error bars include that. Further out the tail is
-extrapolated, and \code{\link[=tail_risk]{tail_risk()}} warns.
+Quantiles are accurate to four digits or more, down to tail probabilities of
+about 1e-9, and error bars include this numerical error. Further out the tail
+is extrapolated, and \code{\link[=tail_risk]{tail_risk()}} warns.
 
-The chance of no payment, and of totals made of whole limits, stay atoms.
-Atoms that matter rule out \code{method = "conditional"}.
+A total of zero has a positive probability, and so do totals that are whole
+multiples of the \code{limit}. The margin keeps these values as atoms (point
+masses). If the atoms are large enough to matter, \code{\link[=tail_risk]{tail_risk()}} cannot use
+\code{method = "conditional"}.
 }
 \examples{
 fire <- margin_compound(margin_lognormal(0, 2), frequency = 100)
 quantile(fire, c(0.5, 0.999))
 motor <- margin_compound(margin_gamma(2, 0.5), 800, 3, deductible = 1)
-model <- copula_model(copula_gumbel(1.3, 2), list(fire = fire, motor =
-motor))
+lines <- list(fire = fire, motor = motor)
+model <- copula_model(copula_gumbel(1.3, 2), lines)
 risk_contributions(insurance_portfolio(model), level = 0.995)
 }
 \references{

@@ -11,13 +11,15 @@ margin_custom(quantile)
 never decreases.}
 }
 \value{
-A \link[=margins]{margin}.
+A \link[=margins]{margin} of class \code{sisRisk_margin}, to pass to
+\code{\link[=copula_model]{copula_model()}}. \code{quantile()} gives its quantiles.
 }
 \description{
-A smooth quantile function is tabulated like the built-in ones. One with
-jumps or kinks, such as that of a discrete or a capped loss, is called for
-every draw instead. That is exact but slower, takes one thread, and rules out
-\code{method = "conditional"}.
+A smooth quantile function is evaluated in advance and stored as a table,
+like those of the built-in margins. One with jumps or kinks, such as that of
+a discrete or a capped loss, is called for every draw instead. That is exact
+but slower, runs on one thread, and rules out \code{method = "conditional"} in
+\code{\link[=tail_risk]{tail_risk()}}.
 }
 \details{
 Whether the mean, the variance and the moment generating function exist is

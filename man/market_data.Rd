@@ -30,26 +30,30 @@ risk_factors(market, factors = NULL)
 \method{plot}{sisRisk_market}(x, factors = NULL, ...)
 }
 \arguments{
-\item{prices}{A column for each asset, in its own currency.}
+\item{prices}{A history with a column for each asset, in the asset's own
+currency.}
 
-\item{fx}{A column for each pair of currencies.}
+\item{fx}{A history with a column for each pair of currencies.}
 
 \item{curves}{A list of histories of yields, named by currency.}
 
-\item{vols}{A column for each implied volatility, or index of one.}
+\item{vols}{A history with a column for each implied volatility or volatility
+index.}
 
 \item{currency}{The code of the currency in which risk is measured.}
 
-\item{yields}{\code{"par"}, as the US Treasury's, or \code{"zero"}, continuously
-compounded: one for all curves, or one for each by currency.}
+\item{yields}{The kind of yields in \code{curves}: \code{"par"} for par yields such as
+the US Treasury's, or \code{"zero"} for continuously compounded zero rates. Give
+one value for all curves, or one for each, named by currency.}
 
 \item{today}{The day of valuation. Later data are left out. By default it is
-the last date, or without any history the present day.}
+the last date in the data, or the present day if there is no history.}
 
 \item{check_jumps}{Whether to look for splits and bad prices, as
-\code{\link[=log_returns]{log_returns()}} does. Yields, volatilities and prices that have been
-negative are doubted only where a jump is undone within days. The doubts
-stay with the market and its risk factors, and so reach every report.}
+\code{\link[=log_returns]{log_returns()}} does. In yields, volatilities and prices that have been
+negative, a jump is flagged only if it is reversed within days. What is
+flagged stays with the market and its risk factors, so that every report
+repeats it.}
 
 \item{market, x}{A market from \code{market_data()}.}
 
@@ -62,12 +66,14 @@ takes all that have a history, and \code{plot()} five of each kind.}
 \code{market_data()} returns a list of class \code{sisRisk_market}, with
 \itemize{
 \item \code{currency} and \code{today};
-\item today's \code{prices} and \code{vols}, and in \code{absolute} the assets whose risk
-factor is a change;
+\item today's \code{prices} and \code{vols};
+\item \code{absolute}, the assets whose risk factor is a change in price and not a
+log-return;
 \item \code{fx}, the price of a unit of each currency in \code{currency};
 \item \code{curves}, for each currency the \code{years}, their \code{zero} rates as fractions,
 and the names of their \code{factors};
-\item \code{history}, a matrix of such levels with a row for each of the \code{dates};
+\item \code{history}, a matrix of the risk factors' past levels, with a row for each
+of the \code{dates};
 \item \code{notes}, the sentences that reports repeat.
 }
 
@@ -76,14 +82,15 @@ Each row is named after the day on which its moves end. \code{print()} and
 \code{plot()} return the market, invisibly.
 }
 \description{
-\code{market_data()} puts histories on one calendar, and knows today's levels.
-\code{risk_factors()} gives their moves from each day to the next, for
-\code{\link[=fit_model]{fit_model()}}. \code{print()} and \code{plot()} show what a market holds, and how fresh
-each series is.
+\code{market_data()} aligns the histories of these series on one calendar, and
+records today's level of each. \code{risk_factors()} gives their moves from each
+day to the next, for \code{\link[=fit_model]{fit_model()}}. \code{print()} and \code{plot()} show which series
+a market holds, and how up to date each is.
 }
 \details{
-Each history is one or more files or a table with dates, in any layout that
-\code{\link[=read_prices]{read_prices()}} knows. It may also be just a named vector of today's levels.\tabular{lll}{
+Give each history as one or more files, or as a table with dates, in any
+layout that \code{\link[=read_prices]{read_prices()}} reads. In place of a history, you may give just a
+named vector of today's levels.\tabular{lll}{
    Argument \tab Risk factor \tab Its move \cr
    \code{prices} \tab The asset's name \tab The log-return \cr
    \code{fx} \tab The currency's code \tab The log-change of its price in \code{currency} \cr
@@ -93,14 +100,16 @@ Each history is one or more files or a table with dates, in any layout that
 
 
 A price that has been zero or negative has no log-return. Its risk factor is
-its change, in its own currency, and the market's notes say so.
+then the change in the price, in the asset's own currency, and the market's
+notes say so.
 }
 \section{Exchange rates}{
 
 Pairs are named as markets quote them: \code{EURUSD}, \code{EUR/USD} and \code{EURUSD=X} are
-dollars for a euro. Crosses are derived through the fewest other currencies.
-FRED's series such as \code{DEXUSEU}, the ECB's such as \code{EXR.D.USD.EUR.SP00.A},
-and the ECB's file \code{eurofxref-hist}, zipped or not, are read as they come.
+dollars for a euro. A cross rate that you do not give is derived from the
+others, through as few other currencies as possible. FRED's series such as
+\code{DEXUSEU}, the ECB's such as \code{EXR.D.USD.EUR.SP00.A}, and the ECB's file
+\code{eurofxref-hist}, zipped or not, can be read as downloaded.
 }
 
 \section{Curves}{
@@ -110,36 +119,40 @@ as in \verb{3m}, \verb{2y}, the US Treasury's \verb{10 Yr}, FRED's \code{DGS10} 
 \code{SR_10Y}. A curve may have a file for each tenor or for each year.
 
 A par yield is the coupon, paid twice a year, at which a bond costs its face
-value. Up to six months that is simple interest. Each day's zero rates are
-those that price all of its par bonds so, given that they are linear in time
-between tenors, and flat outside. The ECB's spot rates, FRED's \code{THREEFY} and
-the Federal Reserve's \code{SVENY} are zero rates, whatever \code{yields} says.
+value. For tenors of up to six months it is a rate of simple interest. Par
+yields are converted to zero rates day by day: the zero rates are those at
+which each of the day's par bonds costs its face value. Zero rates are taken
+to be linear in time between tenors, and flat before the first tenor and
+after the last. The ECB's spot rates, FRED's \code{THREEFY} and the Federal
+Reserve's \code{SVENY} are read as zero rates, whatever \code{yields} says.
 }
 
 \section{One calendar}{
 
 Weekends and holidays on which some of the markets are closed are left out,
-so that all moves in a row cover the same days. No level is carried forward.
-Holidays may take a fifth of the dates. Beyond that, and in gaps of over ten
-dates, the moves of the series that is missing are \code{NA}.
+so that all moves in a row cover the same days. A missing level is never
+filled in with the previous one. At most a fifth of the dates are left out as
+holidays. If a series has more gaps than that allows, or a gap of more than
+ten dates, those dates are kept and its moves there are \code{NA}.
 
-Today's level is the last one that is known. If it is over a week old, or in
-weekly or monthly data over one and a half periods, that is a warning and a
-note. Currencies and tenors that ended a month before the others are left
-out, with a message.
+Today's level of a series is the last one that is known. You get a warning,
+and a note in reports, if that level is more than a week old, or in weekly or
+monthly data more than one and a half periods old. Currencies and tenors
+whose history ended a month before the others are left out, with a message.
 }
 
 \section{Limits}{
 
-A market may have 20,000 series, and 100 million dates times series.
+A market may have up to 20,000 series. The number of dates times the number
+of series may be up to 100 million.
 }
 
 \examples{
 path <- function(name) system.file("extdata/fund", name, package = "sisRisk")
 market <- market_data(
   path("prices.csv"), fx = path("fx.csv"), vols = path("vols.csv"),
-  curves = list(USD = path("treasury.csv")), yields = "zero", currency =
-  "EUR"
+  curves = list(USD = path("treasury.csv")), yields = "zero",
+  currency = "EUR"
 )
 market
 plot(market)

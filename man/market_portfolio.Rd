@@ -21,66 +21,88 @@ market_portfolio(positions, market, model = NULL, horizon = 1, max_rise = 10)
 
 \item{market}{A market from \code{\link[=market_data]{market_data()}}.}
 
-\item{model}{A model of the \code{\link[=risk_factors]{risk_factors()}}. By default \code{"auto"} is fitted
-to those that the positions need. A factor that the model lacks is held
-fixed, and reports name it.}
+\item{model}{A model of the \code{\link[=risk_factors]{risk_factors()}}. By default, \code{\link[=fit_model]{fit_model()}} with
+\code{volatility = "auto"} is fitted to the risk factors that the positions
+depend on. A factor that the model lacks is held fixed, and reports name
+it.}
 
-\item{horizon}{The number of the model's periods. A model of many days brings
-its own.}
+\item{horizon}{The number of the model's periods, such as days, over which
+the loss is measured. Leave it out if the model covers many days already,
+as one from \code{\link[=multi_day_model]{multi_day_model()}} does.}
 
 \item{max_rise}{A cap on the rise of any price, such as 10 for 1,000\%.
-Without one a short position's CVaR is infinite under many models. A
-warning says when the cap sets the answer.}
+Without one a short position's CVaR is infinite under many models. You get
+a warning when the result is determined by the cap.}
 }
 \value{
-A portfolio, in the market's currency. \code{as.data.frame()} gives its
-positions with each one's \code{value}. \code{summary()} adds what each gains from a
-rise: \code{delta} for its asset's price and \code{currency_exposure} for all foreign
-currencies, both as the amount that is exposed; \code{vega} for a point of
-volatility; and \code{dv01} for a basis point of all rates, with the \code{duration}
-that this is for a bond.
+A portfolio of class \code{sisRisk_market_portfolio}, to pass to
+\code{\link[=tail_risk]{tail_risk()}}. Its losses are in the market's currency. \code{as.data.frame()}
+gives its positions with each one's \code{value}.
+
+\code{summary()} gives a data frame with a row for each position. Besides the
+\code{asset}, \code{type}, \code{currency} and \code{value}, it has these sensitivities, which
+are positive if the position gains from a rise:
+\itemize{
+\item \code{delta}, the amount of money that is exposed to the asset's price;
+\item \code{currency_exposure}, the amount that is exposed to foreign currencies;
+\item \code{vega}, the gain if volatility rises by one percentage point;
+\item \code{dv01}, the gain if all interest rates rise by one basis point.
+}
+
+For a bond, the column \code{duration} states its sensitivity to interest rates
+as a duration.
 }
 \description{
 Values positions in any currencies on a market, and revalues each in full on
-every draw of the market's risk factors.
+every simulated scenario of the market's risk factors.
 }
 \section{Positions}{
 
 Every position has an \code{asset}, a \code{type}, a \code{quantity} and a \code{currency}.
-Without that last column all are in the market's currency. Other columns are
-kept, and \code{\link[=risk_contributions]{risk_contributions()}} takes their names as \code{by}.
+Without a column \code{currency}, all positions are in the market's currency.
+Other columns are kept, and \code{\link[=risk_contributions]{risk_contributions()}} can group by them with its
+argument \code{by}. The meaning of \code{quantity}, and the other columns that a
+position needs, depend on its \code{type}:
 \itemize{
-\item \code{stock} has a \code{quantity} of shares, and \code{cash} one of money.
-\item \code{future} has contracts, and needs a \code{multiplier}.
-\item \code{forward} has units of the currency \code{asset}. It needs an \code{expiry}, and a
-\code{strike} in its \code{currency}.
-\item \code{bond} has a face value, and needs a \code{coupon} and an \code{expiry}. It may have
-a \code{frequency} and a \code{price}.
-\item \code{swap} has a notional, which is positive to receive the fixed \code{coupon}. It
-needs an \code{expiry}, and may have a \code{frequency}.
-\item \code{call} and \code{put} have contracts. They need a \code{strike}, an \code{expiry}, a
-\code{multiplier}, and a \code{vol} or else a \code{price} that implies it. They may have
-a \code{vol_factor}, a \code{dividend}, an \code{exercise} and an \code{underlying}.
+\item \code{stock}: the \code{quantity} is a number of shares.
+\item \code{cash}: the \code{quantity} is an amount of money.
+\item \code{future}: the \code{quantity} is a number of contracts. It needs a \code{multiplier}.
+\item \code{forward}: the \code{quantity} is an amount of the currency that \code{asset} names.
+It needs an \code{expiry}, and a \code{strike} in its \code{currency}.
+\item \code{bond}: the \code{quantity} is the face value. It needs a \code{coupon} and an
+\code{expiry}, and may have a \code{frequency} and a \code{price}.
+\item \code{swap}: the \code{quantity} is the notional, which is positive if you receive
+the fixed \code{coupon}. It needs an \code{expiry}, and may have a \code{frequency}.
+\item \code{call} and \code{put}: the \code{quantity} is a number of contracts. They need a
+\code{strike}, an \code{expiry}, a \code{multiplier}, and either a \code{vol} or a \code{price} from
+which the volatility is implied. They may have a \code{vol_factor}, a
+\code{dividend}, an \code{exercise} and an \code{underlying}.
 }
 
-A \code{coupon} is in percent, and is paid \code{frequency} times a year, or twice. Its
-dates step back from \code{expiry} by whole months, and it accrues as
-Actual/Actual (ICMA). A bond's clean \code{price} per 100 fixes a constant spread
-over the curve. A swap's floating leg is taken to be fixed at today's rate
-until the next coupon.
+A \code{coupon} is in percent, and is paid \code{frequency} times a year, by default
+twice. Coupon dates are counted back from \code{expiry} in whole months, and
+interest accrues as Actual/Actual (ICMA). If a bond has a \code{price}, which is
+its clean price per 100, that price sets a constant spread over the yield
+curve. A swap's floating leg is taken to be fixed at today's rate until the
+next coupon.
 
 An option's \code{vol} and \code{dividend} are yearly fractions. Its \code{vol_factor} names
-one of the market's \code{vols}, which scales its volatility. \code{exercise} may be
-\code{"american"}, and \code{underlying} may be \code{"future"}. The premium for early
-exercise is read from a lattice. Its table reaches from a quarter of today's
-volatility to eight times it, and five points from today's rate.
+one of the market's \code{vols}, and the option's volatility moves in proportion
+to that series. \code{exercise} may be \code{"american"}, and \code{underlying} may be
+\code{"future"}. An American option is worth its European value plus a premium for
+early exercise. That premium is computed in advance on a lattice, and each
+scenario looks it up in a table. The table covers volatilities from a quarter
+of today's to eight times today's, and interest rates within five percentage
+points of today's.
 }
 
 \section{The horizon}{
 
-Positions age by the calendar. What one is paid within the horizon it keeps
-as cash, in its own currency. An option that expires sooner pays out at the
-horizon's price. A future moves as the price of its \code{asset} does.
+Over the horizon, the time left to each expiry and coupon runs down by
+calendar days. A payment that a position receives within the horizon is kept
+as cash, in the position's currency. An option that expires within the
+horizon pays out at the price that its underlying has at the end of the
+horizon. A future moves as the price of its \code{asset} does.
 }
 
 \examples{

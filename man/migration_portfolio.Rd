@@ -49,7 +49,7 @@ all, or named by the values of a column such as the seniority.}
 \item{today}{The date from which maturities that are dates count.}
 
 \item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
-it, and \link[=portfolio_sum]{sums} check it.}
+it, and it is checked when you \link[=portfolio_sum]{add portfolios}.}
 
 \item{object}{A migration portfolio.}
 

@@ -9,22 +9,25 @@ multi_day_model(model, days)
 \arguments{
 \item{model}{A model from \code{\link[=fit_model]{fit_model()}}, \code{\link[=garch_model]{garch_model()}} or \code{\link[=copula_model]{copula_model()}}.}
 
-\item{days}{The number of days, or of the model's other periods. Days times
-assets may be up to 200,000.}
+\item{days}{The number of days, or of the model's periods if those are not
+days. The number of days times the number of assets may be up to 200,000.}
 }
 \value{
-A model, for any portfolio and for \code{simulate()}. It prints, and
-\code{coef()} gives, the first day's parameters.
+A model of the classes \code{sisRisk_multi_day_model} and \code{sisRisk_model},
+to pass to any portfolio or to \code{simulate()}. \code{print()} and \code{coef()} show
+the parameters of the first day.
 }
 \description{
-Turns a model of one day's returns into one of their sums over many. Each
-path is simulated day by day, and its volatilities and correlations follow
-its own returns. So do its means, if \code{\link[=fit_model]{fit_model()}} gave it lags or reversion.
-Otherwise the days of a constant model are independent.
+Turns a model of one day's returns into a model of their sums over many days.
+Each path is simulated day by day, and its volatilities and correlations are
+updated from the returns on that path. So are its means, if \code{\link[=fit_model]{fit_model()}}
+gave the model lags or reversion. Without those, the days of a model with
+constant volatility are independent.
 }
 \details{
-Under GARCH a price's rise over several days has no mean, so a short
-position's CVaR is infinite unless \code{\link[=stock_portfolio]{stock_portfolio()}} has a \code{max_rise}.
+Under GARCH, a price's rise over several days has an infinite mean. A short
+position's CVaR is therefore infinite unless \code{\link[=stock_portfolio]{stock_portfolio()}} has a
+\code{max_rise}.
 }
 \examples{
 returns <- log_returns(nyse_prices())[, c("AXP", "KO", "XOM")]

@@ -14,7 +14,8 @@ nyse_portfolio(margins = "gh")
 \item{margins}{\code{"gh"} for generalised hyperbolic margins, or \code{"t"}.}
 }
 \value{
-A \code{\link[=stock_portfolio]{stock_portfolio()}}.
+A \code{\link[=stock_portfolio]{stock_portfolio()}} of class \code{sisRisk_stock_portfolio}, to pass to
+\code{\link[=tail_risk]{tail_risk()}}. Its element \code{model} is the model.
 }
 \description{
 An equally weighted portfolio worth 1, under the t copula model that Basoglu

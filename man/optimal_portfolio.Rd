@@ -35,8 +35,8 @@ contributions to it.}
 \item{lower, upper}{Bounds on the weights: one for all, one each, or named for
 only some assets. They may be negative or infinite.}
 
-\item{min_return}{The least mean simple return over the model's period.
-Several give the efficient frontier.}
+\item{min_return}{The lowest acceptable mean of the simple return over the
+model's period. Several values give the efficient frontier.}
 
 \item{constraints}{\code{list(matrix, lower, upper)}, which asks for
 \verb{lower <= matrix \%*\% weights <= upper}. The matrix has up to 1,000 rows,
@@ -50,51 +50,58 @@ and a column for each asset; named columns may leave assets out.}
 \item{max_rise}{A cap on each price's rise, such as 1 for 100\%. It gives a
 short position a finite CVaR under any model.}
 
-\item{n}{The number of scenarios in each of the last rounds. By default
-there are enough to come within about 0.05\% of the least CVaR.}
+\item{n}{The number of scenarios in each of the search's last rounds. By
+default there are enough to come within about 0.05\% of the least CVaR.}
 
 \item{x}{A result of \code{optimal_portfolio()}.}
 }
 \value{
-A \link[=stock_portfolio]{stock portfolio}, whose \code{weights()} are the
-answer. Its element \code{optimum} has the \code{risk}, the \code{gap} by which the least
-CVaR can be lower, and with \code{min_return} the \code{mean_return}.
-\code{as.data.frame()} and \code{tidy()} give a row for each asset, and \code{plot()} a
-bar.
+A \link[=stock_portfolio]{stock portfolio} that also has the class
+\code{sisRisk_optimal_portfolio}. \code{weights()} gives the optimal weights. Its
+element \code{optimum} is a list with the \code{risk}, as estimated by \code{\link[=tail_risk]{tail_risk()}};
+the \code{gap}, which bounds how much lower the least CVaR can be; and, if you
+gave \code{min_return}, the \code{mean_return}. \code{as.data.frame()} and \code{tidy()} give a
+row for each asset, with its \code{weight}, \code{amount} and \code{share_of_CVaR}.
+\code{plot()} draws a bar for each weight.
 
-For several \code{min_return}, a frontier: a list of such portfolios, with a row
-of \code{as.data.frame()}, \code{tidy()} and \code{weights()} for each, and a \code{plot()} of
+For several values of \code{min_return}, the result is a list of such
+portfolios, of class \code{sisRisk_frontier}. \code{as.data.frame()}, \code{tidy()} and
+\code{weights()} then give a row for each portfolio, and \code{plot()} draws the mean
 return against CVaR.
 }
 \description{
-Finds the weights of a portfolio of stocks, which add up to 1, under bounds,
-a least mean return and linear constraints.
+Finds the weights of a portfolio of stocks that minimise CVaR, or that make
+all stocks contribute equally to it. The weights add up to 1. You can also
+set bounds on them, a minimum mean return and linear constraints.
 }
 \details{
-The search draws scenarios in the tail of its current weights, finds the best
-weights on those, and draws again until they settle. The risk that it reports
-is from fresh draws. So is the bound on how much lower the optimum can be: it
-is what one more search gains on scenarios that the weights have not seen,
-plus the error of that gain. More scenarios tighten it.
+The search draws scenarios in which its current weights lose heavily, finds
+the best weights for those scenarios, and repeats this until the weights
+settle. The risk that it reports is estimated from fresh draws. It also
+reports a bound on how far the true minimum can lie below that risk. The
+bound is the amount by which one more search lowers CVaR on fresh scenarios,
+plus the simulation error of that amount. More scenarios tighten the bound.
 
 Optimal weights are only as good as the model, and mean returns are the least
 certain part of any fit. \code{volatility = "auto"} sets them to about zero.
 
-A search among many assets also finds the errors of a fit, so its book risks
-more than the model says. To measure how much more, the data are cut into
-eight blocks. For each block, weights of least variance are chosen on the
-other seven, and then held on the days that they have not seen. The result
-goes into \code{fit_lower} and \code{fit_upper}, here and in every later estimate on
-the book. A warning comes if it is a quarter above the model's figure. It is
-left out under parity, and with over 50 rows of data for each asset.
+A search among many assets also exploits the estimation errors in the model,
+so the optimal portfolio is riskier than the model says. To measure by how
+much, the data are cut into eight blocks. For each block, the weights with
+the least variance are chosen from the other seven blocks, and their losses
+are measured on the block that was left out. The extra risk is included in
+the interval from \code{fit_lower} to \code{fit_upper}, both here and in every later
+estimate for this portfolio. You get a warning if the risk so measured is a
+quarter above the model's figure. This check is skipped for
+\code{objective = "parity"}, and if there are more than 50 rows of data per asset.
 
 Under \code{"parity"} every asset is held long, except one whose \code{upper} is 0 or
-less. An asset that a bound or a constraint holds back contributes what it
-must, with a warning. \link[=fit_model]{Cash} has no risk to contribute, and gets
-its \code{lower} weight.
+less. If a bound or a constraint keeps an asset from its equal share, its
+contribution differs from the others', and you get a warning.
+\link[=fit_model]{Cash} has no risk to contribute, and gets its \code{lower} weight.
 
-With cash, the least CVaR is as a rule that of cash alone. Limit it with
-\code{upper}, or ask for a \code{min_return}.
+If one of the assets is cash, the portfolio with the least CVaR usually holds
+nothing else. Limit the cash with \code{upper}, or ask for a \code{min_return}.
 }
 \examples{
 model <- fit_model(log_returns(nyse_prices()))

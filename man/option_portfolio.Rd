@@ -26,12 +26,14 @@ option_portfolio(
 \arguments{
 \item{positions}{A data frame with up to a million rows; see below.}
 
-\item{spot}{The assets' prices, named by asset, or a table of prices whose
-last ones count. Like the other lookups, it may name more than is held.}
+\item{spot}{The assets' prices, named by asset, or a table of prices of which
+the latest are used. Like the other arguments that are named by asset, it
+may include assets that are not held.}
 
 \item{vol}{Yearly volatilities as fractions: named by asset, in the order of
 \code{spot}, or one for all. Options without a \code{vol} of their own take these.
-If it is left out, an asset has the vega-weighted mean of its options'.}
+If it is left out, each asset gets the mean of its options' volatilities,
+weighted by their vegas.}
 
 \item{corr}{Without a \code{model}, the correlation matrix of the price changes,
 which may be singular, or one number for all pairs. By default they are
@@ -39,61 +41,67 @@ independent.}
 
 \item{rate}{The continuously compounded interest rate.}
 
-\item{horizon, days_per_year}{The days over which the loss is taken, and how
-many make a year. A \code{model} is run over them by \code{\link[=multi_day_model]{multi_day_model()}}. One
-that covers many days already sets the default, and so does one of a
-market that trades on 365 days.}
+\item{horizon, days_per_year}{The number of days over which the loss is
+measured, and the number of days in a year. A \code{model} is simulated over the
+horizon by \code{\link[=multi_day_model]{multi_day_model()}}. A model that covers many days already sets
+the default of \code{horizon}, and a model of a market that trades on 365 days
+sets that of \code{days_per_year}.}
 
 \item{model}{A \link[=copula_model]{model} with a risk factor for each asset held.}
 
-\item{vol_factor}{The risk factors whose exponentials multiply implied
-volatilities, named by asset: \code{c(SPX = "VIX")}. One without a name applies
-to all assets.}
+\item{vol_factor}{The risk factors that move implied volatilities, named by
+asset: \code{c(SPX = "VIX")}. The asset's implied volatilities are multiplied by
+\code{exp()} of that factor. A factor without a name applies to all assets.}
 
 \item{dividend}{Continuous yearly yields, given like \code{vol}.}
 
-\item{today}{The date from which an \code{expiry} is counted; by default the
-system's.}
+\item{today}{The date from which the time to an \code{expiry} is counted; by
+default the system's date.}
 
 \item{max_rise}{With a \code{model}, a cap on each price's rise, such as 1 for
 100\%. It gives short calls a finite CVaR under any model.}
 
 \item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
-it, and \link[=portfolio_sum]{sums} check it.}
+it, and it is checked when you \link[=portfolio_sum]{add portfolios}.}
 
 \item{object}{An option portfolio.}
 
 \item{...}{Not used.}
 }
 \value{
-A portfolio, for \code{\link[=tail_risk]{tail_risk()}}. Its \code{summary()} is a data frame of
-the \code{value} and the Greeks by asset: \code{delta}, \code{gamma}, \code{vega} (for a unit
-of volatility), \code{theta} (for a year) and \code{rho}.
+A portfolio of class \code{sisRisk_option_portfolio}, to pass to
+\code{\link[=tail_risk]{tail_risk()}}. Its \code{summary()} is a data frame of the \code{value} and the
+Greeks by asset: \code{delta}, \code{gamma}, \code{vega} (per unit of volatility, which is
+100 percentage points), \code{theta} (per year) and \code{rho}.
 }
 \description{
 The loss is the book's value now, less its value after \code{horizon} days.
 Options are European, and valued by Black and Scholes's formula.
 }
 \details{
-With a \code{model}, an asset's price becomes \code{spot * exp(X)} for the risk factor
-of its name, and \code{vol_factor} lets its implied volatilities move too. A book
-that is short of options needs that, or its risk comes out far too low.
+With a \code{model}, an asset's price at the horizon is \code{spot * exp(X)}, where \code{X}
+is the model's risk factor with the same name as the asset. \code{vol_factor} lets
+the asset's implied volatilities move too. A book that has sold options needs
+\code{vol_factor}, or its risk comes out far too low.
 
-Without one, each price changes by a normal amount with mean zero and
+Without a \code{model}, each price changes by a normal amount with mean zero and
 standard deviation \code{spot * vol * sqrt(horizon / days_per_year)}. A price
 below zero counts as zero.
 
-An option that expires within the horizon pays out at the horizon's price.
-One that expires today is worth its payout now, and counts among those. A
-future is worth nothing today, and gains the change in its fair price. Stock
-is paid its \code{dividend}, and keeps it as cash.
+An option that expires within the horizon pays out at the price that its
+underlying has at the end of the horizon. An option that expires today is
+treated in the same way, and its value today is its payout at today's price.
+A future is worth nothing today, and gains the change in its fair price. A
+position in stock receives its \code{dividend}, and keeps it as cash.
 }
 \section{Time}{
 
-A book with an \code{expiry} or a \code{today} ages by the calendar. Its \code{horizon}
-counts weekdays, so one day after a Friday is three days; holidays are not
-known. If the \code{model} or \code{days_per_year} has 365 days to a year, every day
-counts. A book without dates ages by \code{horizon / days_per_year} years.
+If the positions have an \code{expiry}, or you give \code{today}, the time to expiry
+runs down by calendar days. The \code{horizon} counts weekdays, so a horizon of
+one day from a Friday is three calendar days; holidays are not taken into
+account. If the \code{model} or \code{days_per_year} has 365 days to a year, the
+horizon counts every day. In a book without dates, the time to expiry runs
+down by \code{horizon / days_per_year} years.
 }
 
 \section{Positions}{
@@ -113,27 +121,30 @@ counts. A book without dates ages by \code{horizon / days_per_year} years.
 }
 
 
-Without a \code{multiplier}, a \code{quantity} counts single options, unless columns
-\code{price} and \verb{market value} show a contract's size. Options on a future are
-valued by Black's formula. An asset is also taken for a future if futures on
-it are held under a symbol such as \code{CLZ6}.
+Without a \code{multiplier}, a \code{quantity} counts single options, unless the size
+of a contract can be worked out from columns \code{price} and \verb{market value}.
+Options on a future are valued by Black's formula. Apart from the column
+\code{underlying}, an asset is also taken to be a future if the book holds futures
+on it under a symbol such as \code{CLZ6}.
 
-A warning is given for any other column that looks as if it mattered, and for
-what look like contracts, maturities in days, strikes in another unit, and
-options on futures.
+You get a warning for any other column that looks as if it should affect the
+result. You also get one if quantities look like numbers of contracts, if
+maturities look like days, if strikes seem to be in another unit than the
+prices, or if options seem to be on futures.
 }
 
 \section{Tables}{
 
-Numbers may be text, such as \code{"1,000"}, \code{"$12.50"} and \code{"25.3\%"}. A column of
-shares, such as \verb{PD (\%)} or \verb{PD bps}, is read in the unit of its header.
-Totals are left out with a message, and so are rows that a column marks as
-lots of a summary.
+In a table of holdings, numbers may be written as text, such as \code{"1,000"},
+\code{"$12.50"} and \code{"25.3\%"}. A column of proportions is read in the unit that
+its header states, as in \verb{PD (\%)} or \verb{PD bps}. Rows of totals are left out
+with a message. So are rows that a column marks as individual lots, where a
+summary row already holds the same position.
 
-What can be read in two ways gives a warning: numbers that look like
-percentages, an unmarked total or summary, and amounts in several currencies.
-Each such message and warning stays with the portfolio, and is printed in
-every report on it.
+Anything that can be read in two ways gives a warning: numbers that look like
+percentages, a row that looks like a total or a summary but is not marked as
+one, and amounts in several currencies. Each such message and warning stays
+with the portfolio, and is printed in every report on it.
 }
 
 \examples{

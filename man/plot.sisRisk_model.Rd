@@ -20,7 +20,8 @@
 \link[=copulas]{copula}.}
 
 \item{which}{Any of \code{"margins"}, \code{"pairs"} and \code{"volatility"}, each of which
-makes a page. By default the last is drawn if volatilities were fitted.}
+makes a page. By default \code{"volatility"} is drawn if volatilities were
+fitted.}
 
 \item{assets}{The assets to show, by name or position. By default the first
 12 for the margins, and the first 5 otherwise.}
@@ -28,24 +29,25 @@ makes a page. By default the last is drawn if volatilities were fitted.}
 \item{...}{Graphical parameters.}
 }
 \value{
-\code{plot()} returns \code{x}, invisibly. \code{residuals()} returns a fitted
-model's data as a matrix: less each asset's mean, and over its volatility
-on that day.
+\code{plot()} returns \code{x}, invisibly. \code{residuals()} returns a matrix of a
+fitted model's standardised residuals: each return less the asset's mean,
+divided by the asset's volatility on that day.
 }
 \description{
-A fit is drawn against its data. Under GARCH those are the residuals, scaled
-to the next day's volatility.
+A fitted model, margin or copula is drawn against its data. Under GARCH those
+data are the residuals, scaled to the next day's volatility.
 }
 \details{
 \itemize{
-\item A fitted margin has a quantile plot, in which a good fit lies on the
-diagonal. One that was built by hand has its density, with a spike for each
-atom.
-\item A copula has a picture of each pair on the scale of normal scores, which
-shows the tails. Its data, if any, lie below the diagonal, and as many
-simulated points above it.
-\item A model has both, on the scale of its risk factors, and its volatilities
-over time.
+\item A fitted margin is shown as a quantile plot, in which a good fit lies on
+the diagonal. A margin that was built by hand is shown as its density, with
+a spike at each value that has a positive probability.
+\item A copula is shown as a grid with a panel for each pair of assets. Its
+uniforms are turned into standard normal quantiles, which makes the tails
+visible. The panels below the diagonal show its data, if any, and those
+above show as many simulated points.
+\item A model has both kinds of plot, on the scale of its risk factors, and a
+plot of its volatilities over time.
 }
 }
 \examples{

@@ -29,7 +29,7 @@ A data frame of what was drawn, invisibly.
    Portfolio \tab Picture \cr
    stock \tab the largest positions \cr
    option, delta-gamma \tab the gain as prices move, now and at the horizon \cr
-   credit, migration \tab the expected loss of each sector, or of the largest obligors \cr
+   credit, migration \tab the expected loss by sector, or by obligor \cr
    insurance, custom \tab the distribution of the loss, from 20,000 plain draws \cr
 }
 }

@@ -34,8 +34,8 @@ An option book over ten days on a daily \code{model} adds to other books on
 Loan books add when their factors agree: the same \code{df}, and the same columns
 of \code{loadings} or the same \code{sector_corr}. Obligors with the same name are one
 obligor. Those without names are different obligors in each book, except that
-\code{a + a} is \code{2 * a}. The same holds for books of \code{\link[=migration_portfolio]{migration_portfolio()}}. The
-two kinds add to each other, and to no other kind.
+\code{a + a} is \code{2 * a}. The same holds for books of \code{\link[=migration_portfolio]{migration_portfolio()}}.
+These two kinds can be added to each other, but not to other portfolios.
 
 Each book is called by the name of its variable, or by the name that you give
 it in \code{sum()}. \code{\link[=risk_contributions]{risk_contributions()}} splits the risk by asset, or with

@@ -22,14 +22,16 @@ read_positions(
 
 \item{...}{Must be empty.}
 
-\item{columns}{Headers, named by the columns of the result that they hold, as
-in \code{c(asset = "Valor", quantity = "Bestand")}.}
+\item{columns}{The file's headers for columns that are not recognised. Name
+each after the column of the result that it holds, as in
+\code{c(asset = "Valor", quantity = "Bestand")}.}
 
 \item{currency}{The currency of the positions for which the file gives none,
 or only a dollar sign.}
 
-\item{today}{The day from which a time left is counted, where a file has that
-in a column \code{maturity}, \code{years} or \code{days} in place of an expiry.}
+\item{today}{The day from which a time to expiry is counted. It is for files
+that have a column \code{maturity}, \code{years} or \code{days} in place of an expiry
+date.}
 
 \item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for an expiry like \code{01/02/30}.}
 
@@ -40,7 +42,7 @@ recognised, and other text is taken to be Windows-1252.}
 
 \item{sheet}{The name or number of a sheet, if several hold positions.}
 
-\item{quiet}{Whether to do without messages. Warnings are still given.}
+\item{quiet}{Whether to suppress messages. Warnings are still given.}
 }
 \value{
 A data frame with a row for each position, and these columns:
@@ -53,17 +55,19 @@ A data frame with a row for each position, and these columns:
 \item Where any position has them, \code{multiplier}, \code{strike}, \code{expiry}, \code{coupon}
 in percent, \code{frequency}, \code{price}, \code{vol}, \code{dividend} and \code{market_value}.
 The price and the value are in whatever currency the file has them.
-Without \code{today}, a time left is kept as \code{maturity}, in years.
+Without \code{today}, a time to expiry is kept as \code{maturity}, in years.
 \item The file's other columns, as text.
 }
 
-Its attribute \code{notes} has a sentence for each doubt and assumption.
+Its attribute \code{notes} has a sentence for each thing in the file that looked
+doubtful, and for each assumption that was made.
 }
 \description{
 Turns a list of holdings, as a broker or a fund company exports it, into a
-table of positions. It finds the table among titles and footers, leaves out
-totals and the lots that repeat a summary, and checks its values against the
-file's own.
+table of positions. It finds the table among any titles and footers. It
+leaves out totals, and individual lots that a summary row already covers. It
+then checks the positions against the market values and totals that the file
+states.
 }
 \details{
 No position is dropped in silence. Rows that lack an asset or a quantity, or
@@ -72,18 +76,18 @@ not known is kept as it is written, with a warning.
 }
 \section{Layouts}{
 
-The header needs a column of quantities, and one of symbols or names. It is
-found under spellings such as \code{Symbol}, \code{Qty}, \verb{Par Value}, \verb{Last Price} and
-\verb{Mkt Val}, and \code{columns} gives any others. Several tables in one file are
+The table needs a column of quantities, and one of symbols or names. Usual
+headers such as \code{Symbol}, \code{Qty}, \verb{Par Value}, \verb{Last Price} and \verb{Mkt Val} are
+recognised; name any others in \code{columns}. Several tables in one file are
 joined, and tables of transactions are left out. Of Interactive Brokers'
-statements, only the open positions and the cash are read. Each row must be
-a whole position: thinkorswim's legs under a row for their symbol are
-refused.
+statements, only the open positions and the cash are read. Each row must
+describe a whole position. A thinkorswim export that lists the legs of a
+position under a separate row for their symbol is therefore refused.
 
 Numbers may be written as \verb{$1,200.00}, \verb{1.200,00}, \verb{(3,400)} or \verb{3400-}. A
 column \code{Side} gives the sign of the quantity, and prices in pence become
-pounds. Text files, workbooks and their limits are as in \code{\link[=read_prices]{read_prices()}}.
-There may be a million positions.
+pounds. Text files and workbooks are read as in \code{\link[=read_prices]{read_prices()}}, with the
+same limits on their size. A file may have up to a million positions.
 }
 
 \section{Options}{
@@ -96,12 +100,18 @@ these forms:
 ALFA 9/19/2025 Put $115    ALFA Sep 19 '25 $115 Put
 }\if{html}{\out{</div>}}
 
-No symbol says whether an option is American, so add a column \code{exercise} to
-those that are. Without a column of multipliers, an option's price and market
-value show the size of its contract. Failing that it is taken to be 100, or 1
-for an option that has the time left in place of an expiry, and a note says
-so. Options on futures get the column \code{underlying}, if the file calls them
-that or holds their future, such as \code{CLZ6}.
+A symbol does not say whether an option is American, so add a column
+\code{exercise} to mark those that are.
+
+If the file has no column of multipliers, the size of an option's contract is
+worked out from its price and its market value. Where that is not possible,
+the multiplier is taken to be 100, and a note says so. It is taken to be 1
+instead if the file gives the option's time to expiry and not its expiry
+date.
+
+Options on futures are marked as such in the column \code{underlying}. They are
+recognised if the file calls them options on futures, or if it also holds
+their future, such as \code{CLZ6}.
 }
 
 \section{Checks}{

@@ -22,8 +22,9 @@ read_prices(
 )
 }
 \arguments{
-\item{path}{One or more local files. Names, if given, name the stocks of
-files that hold one stock. Or a table that is in R already.}
+\item{path}{One or more local files, or a table that is in R already. If a
+file holds one stock, a name on its element of \code{path} becomes the name of
+that stock.}
 
 \item{...}{Must be empty. The arguments that follow are needed only where a
 file is ambiguous. Each takes one value, or one for each file, with \code{NA}
@@ -37,33 +38,35 @@ where it should be worked out.}
 recognised, and other text is taken to be Windows-1252.}
 
 \item{price, ticker, date}{The columns of prices, tickers and dates, by number
-or by header in any letter case. \code{price} may give several stocks, and name
-them: \code{c(A = 2, B = 5)}. \code{date} may give the year, month and day. For
-several files, those are lists. \code{ticker = FALSE} says that the file holds
-one stock.}
+or by header in any letter case. \code{price} may give the columns of several
+stocks, and name them: \code{c(A = 2, B = 5)}. \code{date} may give three columns,
+for the year, month and day. To give such vectors for several files, put
+them in a list. \code{ticker = FALSE} says that the file holds one stock.}
 
-\item{sheet}{The name or number of a sheet, if several hold prices. Several
-sheets of one workbook are joined, and name their stocks. Workbooks need
-the package readxl.}
+\item{sheet}{The name or number of a sheet, if several hold prices. If you
+give several sheets of one workbook, they are joined, and their stocks are
+named after the sheets. Workbooks need the package readxl.}
 
 \item{header}{The number of the header's row, or \code{FALSE} if there is none.}
 
 \item{transpose}{Whether the dates run across the columns.}
 
 \item{split_factor}{The column of a cumulative factor that adjusts prices for
-splits, or \code{FALSE} for none. CRSP's \code{CFACPR} is found unasked. The factor
-divides the price, unless multiplying is what removes the jumps.}
+splits, or \code{FALSE} for none. CRSP's \code{CFACPR} is found automatically. Prices
+are divided by the factor, unless it is multiplying by it that removes
+their jumps.}
 
 \item{tz}{The exchange's time zone, such as \code{"Asia/Tokyo"}. A time without a
 zone is then taken to be in UTC.}
 
-\item{quiet}{Whether to do without the message.}
+\item{quiet}{Whether to suppress the message.}
 }
 \value{
 A data frame like \code{\link[=nyse_prices]{nyse_prices()}}: a column \code{date}, oldest first, and
 a numeric column for each stock. It has every date of every file, with \code{NA}
 where a stock has no price. Prices in several currencies give a warning,
-and keep those as the attribute \code{currencies} for \code{\link[=stock_portfolio]{stock_portfolio()}}.
+and the currencies are kept in the attribute \code{currencies}, which
+\code{\link[=stock_portfolio]{stock_portfolio()}} uses.
 }
 \description{
 Reads downloaded or exported prices, from text files and Excel workbooks, and
@@ -71,8 +74,8 @@ joins them by date. It works out how each file is written. Where a file can
 be read in two ways, it stops and names the argument that settles it.
 }
 \details{
-A message says in one line what was taken: the column, the stocks, the dates
-and their spacing, and anything that was left out or mended.
+A one-line message says what was read: the column of prices, the stocks, the
+dates and their spacing, and anything that was left out or corrected.
 }
 \section{Layouts}{
 
@@ -89,10 +92,13 @@ headers such as \code{IBM.Close}.
 \item Stocks side by side, each with a column of dates of its own.
 }
 
-Where headers are unknown or absent, the last 250 rows tell stocks from one
-stock's fields: fields keep close together, a high is never under a low, and
-volumes jump and fall back. The close is taken if each day clearly opens near
-it. Otherwise \code{price} must name it. Under ten rows tell too little.
+If the headers are unknown or absent, the columns could be several stocks, or
+the fields of one stock: its open, high, low, close and volume. The last 250
+rows decide which. One stock's prices stay close together, its high is never
+below its low, and its volumes jump and fall back. A column is taken as the
+close if each day's open is clearly near that column's value of the day
+before. Otherwise you must name the column in \code{price}. Fewer than ten rows
+are too few to decide.
 
 Titles, empty rows, footers, totals and row numbers are left out, and so is
 a row that repeats another. Two different prices for one stock and date are
@@ -105,23 +111,27 @@ Cells are separated by commas, semicolons, tabs, bars or spaces. Prices may
 have currency signs and thousands separators. A price is missing if its cell
 is empty, or holds a dot, dashes, a word such as \code{NA}, \code{n/a} or \code{null}, or a
 spreadsheet error such as \verb{#N/A}. Any other text is an error that gives the
-file, row and value. A code such as -99.99 is missing too. A minus sign on a
-price that runs on as before marks the average of bid and ask, as in CRSP,
-and is dropped. Other negative prices are kept, for \code{\link[=market_data]{market_data()}}.
+file, row and value. A code for a missing value, such as -99.99, counts as
+missing too. CRSP puts a minus sign on a price that is the average of bid and
+ask. Such a sign is dropped if the price without it is in line with the
+earlier prices. Other negative prices are kept, for \code{\link[=market_data]{market_data()}}.
 
 Dates may be written as \code{2024-01-31}, \code{20240131}, \verb{31.01.2024}, \code{1/31/24},
 \code{31-Jan-2024}, \verb{January 31, 2024} and the like. Under a header such as
 \code{Date}, they may also be spreadsheet serial numbers, or Unix times in UTC. A
 month, such as \code{202401} or \code{Jan-24}, stands for its first day. A two-digit
-year is the latest that is at most a year ahead. A time of day is dropped,
-after a change to the zone \code{tz}. Without \code{tz}, evenings in UTC that run from
-Sunday to Thursday count as the next day, with a warning.
+year is read as the latest such year that is at most one year in the future.
+A time of day is converted to the time zone \code{tz}, and then dropped. Without
+\code{tz}, time stamps that fall on the evenings of Sunday to Thursday in UTC look
+like the midnights of an exchange further east. Each then counts as the next
+day, with a warning.
 }
 
 \section{Limits}{
 
-A file may have 500 MB, 20,000 columns and 100 million cells, which is 40
-times 5,000 days of 500 stocks. The result may have as many cells.
+A file may have up to 500 MB, 20,000 columns and 100 million cells. That is
+40 times as many cells as 5,000 days of 500 stocks take. The result may also
+have up to 100 million cells.
 }
 
 \examples{

@@ -32,8 +32,9 @@ would take more than half of \code{n}.}
 
 \item{threshold}{Values of the portfolio, such as 0.95 for a loss of 5\%.}
 
-\item{stratasize}{The numbers of strata along the main direction and along
-the chi-square. They shrink if \code{n} is too small for so many.}
+\item{stratasize}{The numbers of strata along the main direction of the loss,
+and along the t copula's chi-square variable. They are reduced if \code{n} is
+too small for so many.}
 
 \item{CEopt}{Whether to allocate the draws for the conditional excesses
 rather than for the probabilities.}
@@ -74,8 +75,8 @@ row for each threshold, and the vector \code{THRESHOLDS}.
 These three functions have the arguments, defaults and result shapes of their
 namesakes in the package riskSimul, by Wolfgang Hoermann and Ismail Basoglu.
 A script runs unchanged with \code{library(sisRisk)} in place of
-\code{library(riskSimul)}, and so do portfolio objects that riskSimul saved. For
-new work, \code{\link[=tail_risk]{tail_risk()}} is more precise and also gives VaR and CVaR.
+\code{library(riskSimul)}, and portfolio objects that riskSimul saved work too.
+For new work, \code{\link[=tail_risk]{tail_risk()}} is more precise and also gives VaR and CVaR.
 }
 \section{Thresholds are values}{
 
@@ -110,15 +111,17 @@ if the weights add up to one. Warnings quote thresholds as such losses.
 
 The random numbers differ, and so does one part of the method. The published
 algorithm pools each stratum's pilot and main draws. A stratum whose pilot
-saw no loss gets almost no more draws, so its zero stands, and the estimate
-comes out low. Here the earlier stages only choose the allocation, each stage
-is estimated from its own draws, and no stratum is starved.
+saw no loss gets almost no more draws, so its estimate stays at zero, and the
+overall estimate comes out too low. In this package, the earlier stages are
+used only to allocate the draws of the later ones. Each stage is estimated
+from its own draws, and every stratum keeps a minimum share of them.
 
 The table shows \code{TLPROB} from \code{SISTCopula()} at its defaults, for the five
 stocks of \code{\link[=nyse_portfolio]{nyse_portfolio()}}, over 60 seeds. The probabilities are 0.050166
-and 0.0010453, and each bias has a standard error of 0.02\% to 0.03\%. Variance
-ratios are against plain simulation: as the runs report them, and by their
-true mean squared error.\tabular{llrrrr}{
+and 0.0010453, and each bias has a standard error of 0.02\% to 0.03\%. The last
+two columns are variance ratios against plain simulation. "Reported" is the
+ratio that the runs report, and "True" is the ratio by their actual mean
+squared error.\tabular{llrrrr}{
    Threshold \tab Package \tab Bias \tab 95\% intervals that cover \tab Reported \tab True \cr
    0.973 \tab riskSimul 0.1.2 \tab -0.58\% \tab 4 of 60 \tab 91 \tab 5 \cr
    0.973 \tab sisRisk \tab 0.01\% \tab 56 of 60 \tab 97 \tab 93 \cr

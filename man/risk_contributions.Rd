@@ -19,14 +19,15 @@ risk_contributions(
 )
 }
 \arguments{
-\item{portfolio}{A portfolio whose loss is a sum over its assets, which is
-any but those with a loss function of your own that does not return its
-parts.}
+\item{portfolio}{A portfolio whose loss is a sum over its assets. Every
+portfolio is, unless it has a loss function of your own that returns only a
+total.}
 
 \item{level}{Confidence levels such as 0.99.}
 
-\item{n}{The number of draws, at most 1e11. A few percent may go unused. The
-trial of \code{"auto"} comes on top, and \code{summary()} shows its draws. If \code{n} is
+\item{n}{The number of draws, at most 1e11. A few percent may go unused.
+\code{method = "auto"} takes extra draws to choose a method, which \code{summary()}
+shows. If \code{n} is
 left out, a run on a fitted model stops sooner, once its simulation error
 is a fiftieth of the fit's.}
 
@@ -69,7 +70,8 @@ over. The contributions add up to the two totals. A hedge has a negative one.
 Conditional sampling under a copula finds the losses at VaR exactly. The
 other methods average over a window around it, which narrows as \code{n} grows;
 their contributions to VaR are several times less precise than those to CVaR.
-The window shrinks from a cap or a jump nearby, and any bias that still shows
+The window is narrowed if the loss has a cap or a jump near VaR, and any bias
+that still shows
 is added to the error bar. Where VaR is a value that the loss often takes,
 the window is that value alone.
 

@@ -15,7 +15,8 @@ ruin_probability(
 )
 }
 \arguments{
-\item{reserve}{The initial reserve; up to 200 of them share the paths.}
+\item{reserve}{The initial reserve. You may give up to 200, which are all
+estimated from the same paths.}
 
 \item{premium}{The income per unit of time.}
 
@@ -31,7 +32,9 @@ before it.}
 fixes them to the last bit.}
 }
 \value{
-An \link{estimate}, with each reserve in the column \code{threshold}.
+An \link{estimate} of class \code{sisRisk_estimate}. \code{as.data.frame()} gives a
+row for each reserve, with the reserve in the column \code{threshold} and the
+probability of ruin in \code{estimate}.
 }
 \description{
 An insurer starts with a reserve, earns a premium at a constant rate, and
@@ -39,11 +42,12 @@ pays independent claims after independent waits. This estimates the
 probability that the reserve ever falls below zero.
 }
 \details{
-Claims and waits are tilted exponentially at the root of Lundberg's equation.
-Every simulated path then ends in ruin, and the relative error stays bounded
-however rare ruin is. Both margins must therefore have a moment generating
-function: they can be gamma (which includes the exponential), normal or
-generalised hyperbolic. A path may take up to three million claims.
+The method is importance sampling: the distributions of claims and waiting
+times are tilted exponentially, by the root of Lundberg's equation. Every
+simulated path then ends in ruin, and the relative error stays bounded
+however rare ruin is. The tilt requires both margins to have a moment
+generating function: they can be gamma (which includes the exponential),
+normal or generalised hyperbolic. A path may take up to three million claims.
 
 If the premium does not exceed the mean claims per unit of time, ruin is
 certain, and the answer is exactly 1.

@@ -18,16 +18,17 @@ of moves. One scenario can be given alone, and many as a matrix or data
 frame with a column for each factor.
 
 Moves are in the units of the risk factors: \code{log(0.8)} for a price that
-falls by 20\%, and \code{0.01} for a rate that rises by a point. Dates are looked
-up in the portfolio's market, or else in the data of its model.}
+falls by 20\%, and \code{0.01} for a rate that rises by one percentage point.
+Dates are looked up in the portfolio's market, or else in the data of its
+model.}
 }
 \value{
 A data frame with the columns \code{scenario} and \code{loss}.
 }
 \description{
-Revalues a portfolio at once after each move of its risk factors. No time
-passes, and a factor that a scenario does not name stays where it is. To let
-the others follow, see \code{\link[=stress_model]{stress_model()}}.
+Revalues a portfolio as if the moves in each scenario happened instantly. No
+time passes, and a risk factor that a scenario does not name stays where it
+is. To let the other factors follow the move, see \code{\link[=stress_model]{stress_model()}}.
 }
 \examples{
 returns <- log_returns(nyse_prices())[, c("KO", "XOM")]

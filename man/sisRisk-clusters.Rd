@@ -12,8 +12,9 @@ package is set, and otherwise one after another.
 Each job gets its seed from the session before any of them starts, so the
 results are the same under every plan. With several workers each job uses one
 thread, unless \code{threads} says otherwise. Every worker needs the same version
-of sisRisk as the session, and an error names one that lacks it. A function
-of your own goes along with the global objects and the packages that it uses.
+of sisRisk as the session, and an error names any worker that lacks it. If
+you supply a function of your own, it is sent to the workers together with
+the global objects and the packages that it uses.
 }
 \section{On one machine}{
 

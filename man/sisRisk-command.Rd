@@ -12,7 +12,8 @@ prompt. It is meant for a daily job, such as one of cron.
 The command is a file in the installed package. Link to it from a folder that
 is on your \code{PATH}:
 
-\if{html}{\out{<div class="sourceCode sh">}}\preformatted{ln -s "$(Rscript -e 'cat(find.package("sisRisk"))')/exec/sisrisk" ~/.local/bin/
+\if{html}{\out{<div class="sourceCode sh">}}\preformatted{package=$(Rscript -e 'cat(find.package("sisRisk"))')
+ln -s "$package/exec/sisrisk" ~/.local/bin/
 }\if{html}{\out{</div>}}
 
 On Windows, give that file to \code{Rscript}, followed by the options.

@@ -16,16 +16,22 @@ A glossary
 \item \strong{Loss}: what a portfolio loses over the period, in its currency. A gain
 is a negative loss.
 \item \strong{Level}: a confidence level such as 0.99, which leaves a tail of 1\%.
-\item \strong{VaR}, value at risk: the loss that is exceeded no more often than the
-tail allows.
-\item \strong{CVaR}, conditional value at risk: the mean loss in that tail. Banks call
-it \strong{expected shortfall (ES)}, and insurers \strong{tail value at risk (TVaR)}.
-\item \strong{Threshold}: a loss whose \strong{tail probability} is asked for. The
-\strong{conditional excess} is the mean loss when it is passed. The \strong{stop
-loss} is the mean amount by which it is passed, counting 0 when it is not:
-the net premium of a cover above it.
-\item \strong{Contribution}: an asset's part in VaR or CVaR, by Euler's rule. It is
-also called component VaR or component ES. The parts add up to the whole.
+\item \strong{VaR}, value at risk: the loss that is exceeded with a probability of at
+most 1 minus the level. A daily VaR at 0.99 is exceeded on about one day in
+a hundred.
+\item \strong{CVaR}, conditional value at risk: the mean loss in the tail beyond VaR.
+Banks call it \strong{expected shortfall (ES)}, and insurers \strong{tail value at
+risk (TVaR)}.
+\item \strong{Threshold}: an amount of loss that you choose. Its \strong{tail probability}
+is the probability that the loss exceeds it. The \strong{conditional excess} is
+the mean loss in the cases where it is exceeded. The \strong{stop loss} is the
+mean amount by which it is exceeded, counting 0 when it is not. That is the
+net premium for insuring the loss above the threshold.
+\item \strong{Contribution}: the part of VaR or CVaR that is due to one asset, by
+Euler's rule: the size of the position times the rate at which the risk
+grows with that size. It is also called component VaR or component ES. The
+contributions add up to the whole.
+\item \strong{Book}: another word for a portfolio.
 }
 }
 
@@ -36,6 +42,8 @@ also called component VaR or component ES. The parts add up to the whole.
 log-return or a year's claims.
 \item \strong{Margin}: the distribution of one risk factor.
 \item \strong{Copula}: how the risk factors move together, whatever their margins.
+\item \strong{Atom}: a single value that has a positive probability, such as a loss of
+exactly 0.
 \item \strong{GARCH}, \strong{GJR} and \strong{EWMA}: rules by which volatility follows recent
 returns. \strong{DCC} does the same for correlations.
 \item \strong{Frequency} and \strong{severity}: the number of claims, and the size of one.
@@ -48,13 +56,15 @@ exposure at default (\strong{EAD}) and a loss given default (\strong{LGD}).
 
 \itemize{
 \item \strong{Simulation error} is what the error bars of \code{\link[=tail_risk]{tail_risk()}} show. More
-\strong{draws} make it smaller, and it is seldom over a part in a thousand.
-\item The \strong{error of the fit} comes from having only so much data. It is
-typically 5\% of VaR or more, and \code{\link[=bootstrap_risk]{bootstrap_risk()}} measures it.
-\item \strong{Model error} is that of a model of the wrong kind, and can be a factor
-of two. Only a \strong{backtest} shows it: \code{\link[=backtest_risk]{backtest_risk()}} counts the
-\strong{breaches}, the days on which the loss was over the VaR that had been
-forecast.
+\strong{draws}, or simulated scenarios, make it smaller. It is seldom more than
+a thousandth of the estimate.
+\item The \strong{error of the fit} arises because the model is estimated from a
+limited amount of data. It is typically 5\% of VaR or more, and
+\code{\link[=bootstrap_risk]{bootstrap_risk()}} measures it.
+\item \strong{Model error} arises when the model is of the wrong kind, and can put the
+risk out by a factor of two. Only a \strong{backtest} shows it:
+\code{\link[=backtest_risk]{backtest_risk()}} counts the \strong{breaches}, the days on which the loss was
+over the VaR that had been forecast.
 }
 }
 
@@ -63,15 +73,18 @@ forecast.
 You need these words only for \link{sisRisk-methods} and \code{\link[=sis_control]{sis_control()}}.
 \itemize{
 \item \strong{Importance sampling} draws large losses more often than they occur, and
-weighs them down to match.
-\item \strong{Stratification} cuts the draws' space into \strong{strata}, and gives each a
-set number. A \strong{pilot} run finds out which need the most.
-\item \strong{Conditional sampling} works out one direction exactly, and draws the
-rest.
-\item \strong{Sobol points} are spread more evenly than random ones. Independent
-\strong{scrambles} of them give the error bar.
-\item A \strong{variance ratio} is how many plain draws one of ours is worth.
-\item \strong{Coverage} is how often a 95\% error bar holds the true value.
+gives those draws smaller weights to make up for it.
+\item \strong{Stratification} divides the possible scenarios into regions, called
+\strong{strata}, and takes a set number of draws from each. A small first run,
+the \strong{pilot}, finds out which strata need the most draws.
+\item \strong{Conditional sampling} integrates exactly along one direction in the
+space of the risk factors, and simulates only the other directions.
+\item \strong{Sobol points} take the place of random numbers, and are spread more
+evenly. The run is repeated on independently randomised copies of them,
+called \strong{scrambles}, whose spread gives the error bar.
+\item A \strong{variance ratio} is the number of draws that plain simulation needs to
+gain as much precision as one draw of the method in question.
+\item \strong{Coverage} is how often a 95\% error bar contains the true value.
 }
 }
 

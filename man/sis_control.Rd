@@ -17,24 +17,28 @@ sis_control(
 }
 \arguments{
 \item{strata}{The most strata to use, up to 10,000; or two numbers, for the
-cuts along the main direction and along the t copula's chi-square. A
-mixture of densities shares them out in that shape. By default their number
+cuts along the main direction and along the t copula's chi-square. If the
+sampler mixes several densities, the strata are divided among them, keeping
+the ratio of the two numbers. By default their number
 grows with the square root of \code{n}, and is about 190 for \code{n = 1e5}. Option
 books have 80 under optimal allocation and otherwise 40, and use up to
-1,000. Archimedean copulas have one for each halving of the tail, and use
+1,000. Archimedean copulas have one stratum each time the tail probability
+halves, and use
 up to 200 at each end.}
 
 \item{pilot}{The sizes of the stages before the main run: as shares of \code{n} if
-below 1, and otherwise as numbers of draws. The first only measures the
-strata. Later ones also count in the estimate. No pilot takes more than
+below 1, and otherwise as numbers of draws. The first stage only estimates
+each stratum's variance. Later ones also count in the estimate. No pilot
+takes more than
 524,288 draws. With \code{pilot = 0} the allocation is proportional.}
 
 \item{objective}{What to minimise; see below.}
 
 \item{target}{The measures to optimise for, such as \code{"tail_prob"} or
 \code{c("VaR", "CVaR")}. By default \code{"maxr"} takes all of them, and \code{"msr"} all
-but the stop loss, which follows from the others. The rest need a common
-unit, and take the tail probabilities, or the VaRs if there is no
+but the stop loss, which follows from the others. The other objectives need
+estimates in one unit, so they use the tail probabilities, or the VaRs if
+there is no
 threshold.}
 
 \item{allocation}{\code{"optimal"} solves for the objective exactly.
@@ -49,7 +53,8 @@ Heidelberger and Shahabuddin, which make do with a \code{pilot} of 200 draws.}
 \item{bounds}{For \code{method = "stratified"} on option books: whether the strata
 are equally likely under the \code{"twisted"} or the \code{"original"} distribution.}
 
-\item{max_draws}{Where a run with a \code{rel_error} gives up.}
+\item{max_draws}{The number of draws at which a run stops if it has not
+reached its \code{rel_error}.}
 }
 \value{
 A list of settings, for the \code{control} argument of \code{\link[=tail_risk]{tail_risk()}}.
@@ -77,7 +82,7 @@ is best for all of them. The objective is the overall error to minimise
 
 The estimates in question are those of the \code{target} measures, in the order of
 the result's rows. Whatever the objective, a twentieth of the draws is spread
-evenly, so that no stratum starves.
+evenly, so that every stratum gets some draws.
 }
 
 \examples{

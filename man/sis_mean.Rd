@@ -25,26 +25,28 @@ sis_mean(
 \item{f}{A vectorised function. It gets a matrix with \code{dim} columns and a row
 for each of up to a few hundred draws. It returns a finite value for each
 row, or a matrix with a column for each of up to 1,000 responses. Column
-names name the estimates. It may overflow so far out that nothing is lost.}
+names name the estimates. It may overflow at points so far out in the tails
+that they do not affect the mean.}
 
 \item{dim}{The number of normals, at most 1,000.}
 
 \item{given}{A function like \code{f} that returns logicals: one column for each
 response, or one for all.}
 
-\item{n}{The number of draws, at most 1e11. A few percent may go unused. The
-trial of \code{"auto"} comes on top, and \code{summary()} shows its draws. If \code{n} is
+\item{n}{The number of draws, at most 1e11. A few percent may go unused.
+\code{method = "auto"} takes extra draws to choose a method, which \code{summary()}
+shows. If \code{n} is
 left out, a run on a fitted model stops sooner, once its simulation error
 is a fiftieth of the fit's.}
 
 \item{method}{\code{"sis"}, \code{"is"}, \code{"stratified"} or \code{"naive"}, as in
-\code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points, which is also what
-runs by default from 20,000 draws for each response.}
+\code{\link[=tail_risk]{tail_risk()}}. \code{"auto"} is \code{"sis"} on Sobol points. That is also the
+default when there are at least 20,000 draws for each response.}
 
 \item{direction}{A vector of length \code{dim}, to stratify along.}
 
-\item{shift}{The importance density's mean: a vector of length \code{dim}, or one
-number for that distance along the direction.}
+\item{shift}{The mean of the importance sampling density: a vector of length
+\code{dim}, or one number, which is the distance of that mean along \code{direction}.}
 
 \item{...}{Arguments for \code{\link[=sis_control]{sis_control()}}, such as \code{strata} and \code{objective}.}
 
@@ -67,24 +69,29 @@ and resamples those for a studentised interval.}
 \item{control}{Settings from \code{\link[=sis_control]{sis_control()}}.}
 }
 \value{
-An \link{estimate}, with the \code{direction} and \code{shift} that were used: a row
-for each density of the mixture. \code{vcov()} gives the covariances of up to
-100 responses.
+An \link{estimate} of class \code{sisRisk_estimate}, with a row of
+\code{as.data.frame()} for each response. Its elements \code{direction} and \code{shift}
+are those that were used, with a row for each sampling density. \code{vcov()}
+gives the covariances of up to 100 responses.
 }
 \description{
-Runs the package's engine on a function of your own. It estimates \verb{E f(Z)},
-or \code{E(f(Z) | given(Z))}, for independent standard normals \code{Z} and for many
-responses at once (Basoglu and Hoermann 2014).
+Applies the package's simulation methods to a function of your own. It
+estimates \verb{E f(Z)}, or \code{E(f(Z) | given(Z))}, for independent standard normals
+\code{Z}. The function may have many outputs, called responses, which are all
+estimated in one run (Basoglu and Hoermann 2014).
 }
 \details{
-Strata are equally likely slabs across a \code{direction}, and importance sampling
-moves the mean of \code{Z} to a \code{shift}. By default a search finds both, as for
-the method \code{"adaptive"} of \code{\link[=tail_risk]{tail_risk()}}. It evaluates \code{f} at about a third
-as many points as \code{n}, which do not count in \code{n} and can lie far out. Each
-separate region that holds a part of the mean gets a density of its own, and
-an eighth of the draws keep looking elsewhere. Where weights could gain
-little, there are only strata. A region that is both tiny and far out can
-still be missed: give a \code{shift} to it.
+The draws are stratified: the space of \code{Z} is cut into equally likely slices,
+perpendicular to a \code{direction}. Importance sampling moves the mean of \code{Z} to
+a \code{shift}. By default a search finds both, as for the method \code{"adaptive"} of
+\code{\link[=tail_risk]{tail_risk()}}. The search evaluates \code{f} at about \code{n / 3} further points,
+which can lie far out in the tails.
+
+If separate regions each contribute to the mean, each gets a sampling density
+of its own, and an eighth of the draws are kept for exploring outside them.
+If importance sampling would gain little, only stratification is used. A
+region that is both tiny and far out can still be missed. If you know of one,
+give a \code{shift} that points to it.
 }
 \examples{
 # A return of 25 standard deviations

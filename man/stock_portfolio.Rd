@@ -31,64 +31,71 @@ positions. Weights are never rescaled, so they need not add up to one.}
 
 \item{value}{The portfolio's value, in the currency that losses are to have.}
 
-\item{scale}{A factor on the log-returns: one for all assets, or one each.}
+\item{scale}{A multiplier for the log-returns: one for all assets, or one for
+each.}
 
 \item{volatility}{Yearly volatilities as fractions, instead of \code{scale}. Each
-margin is scaled to a variance of \code{volatility^2} over the number of the
-model's periods in a year: 252 days, 52 weeks or 12 months.}
+margin is scaled so that its variance is \code{volatility^2} divided by the
+number of the model's periods in a year: 252 days, 52 weeks or 12 months.}
 
-\item{horizon}{The number of the model's periods, such as days. It multiplies
-\code{scale} by its square root. This is an approximation: it keeps the heavy
-tails of one period, which a sum over many partly loses, and it scales the
-drift too little. \code{\link[=multi_day_model]{multi_day_model()}} simulates the days instead.}
+\item{horizon}{The number of the model's periods, such as days, over which
+the loss is measured. \code{scale} is multiplied by \code{sqrt(horizon)}. This is an
+approximation: it keeps the heavy tails of one period, although a sum over
+many periods has lighter ones, and it scales the mean return too little.
+\code{\link[=multi_day_model]{multi_day_model()}} simulates the days instead.}
 
 \item{amounts}{The money in each stock, instead of \code{weights} and \code{value}. It
 may name only some of the model's assets.}
 
-\item{shares, prices}{The same as numbers of shares, and their prices: a named
-vector, or a table of prices whose last ones count.}
+\item{shares, prices}{The number of shares of each stock, and their prices,
+instead of \code{amounts}. \code{prices} is a named vector, or a table of prices of
+which the latest are used.}
 
 \item{max_rise}{A cap on each price's rise, such as 1 for 100\%. It gives a
 short position a finite CVaR under any model.}
 
 \item{currency}{The currency of the amounts, such as \code{"EUR"}. Reports state
-it, and \link[=portfolio_sum]{sums} check it.}
+it, and it is checked when you \link[=portfolio_sum]{add portfolios}.}
 
-\item{fx}{Exchange rates for \code{prices} that name other currencies, as markets
-quote them: \code{c(USDJPY = 150)} is 150 yen for a dollar. Each is between
-\code{currency} and another. They are held fixed.}
+\item{fx}{Exchange rates, for \code{prices} that are marked as being in other
+currencies. Name them as markets quote them: \code{c(USDJPY = 150)} is 150 yen
+for a dollar. Each rate must be between \code{currency} and one other currency.
+The rates are held fixed.}
 
 \item{object}{A stock portfolio.}
 
 \item{...}{Not used.}
 }
 \value{
-A portfolio, for \code{\link[=tail_risk]{tail_risk()}}. \code{weights()} gives the weights of the
-stocks that it holds.
+A portfolio of class \code{sisRisk_stock_portfolio}, to pass to
+\code{\link[=tail_risk]{tail_risk()}}. It is a list whose elements include the \code{model}, the
+\code{weights} and the \code{value}. \code{weights()} returns a named vector with the
+weights of the stocks that it holds.
 }
 \description{
 The model's risk factors \code{X} are the stocks' log-returns, and the loss is
 \code{value * sum(weights * (1 - exp(scale * X)))}.
 }
 \details{
-A short position can lose without limit. Its mean loss is infinite if
-\code{exp(scale * X)} has no mean: always under a t margin, and under a
-generalised hyperbolic one when \code{alpha - beta} is below \code{scale}, or over
-many days under GARCH. Without \code{max_rise}, \code{\link[=tail_risk]{tail_risk()}} then returns \code{Inf}
-for the measures that are means, with a warning. VaR and tail probabilities
-are not affected.
+A short position can lose without limit, and its mean loss is infinite if
+\code{exp(scale * X)} has no finite mean. That is always so under a t margin. It
+is also so under a generalised hyperbolic margin whose \code{alpha - beta} is
+below \code{scale}, and over many days under GARCH. Unless you set \code{max_rise},
+\code{\link[=tail_risk]{tail_risk()}} then returns \code{Inf}, with a warning, for CVaR and the other
+measures that are means. VaR and tail probabilities are not affected.
 }
 \section{Tables}{
 
-Numbers may be text, such as \code{"1,000"}, \code{"$12.50"} and \code{"25.3\%"}. A column of
-shares, such as \verb{PD (\%)} or \verb{PD bps}, is read in the unit of its header.
-Totals are left out with a message, and so are rows that a column marks as
-lots of a summary.
+In a table of holdings, numbers may be written as text, such as \code{"1,000"},
+\code{"$12.50"} and \code{"25.3\%"}. A column of proportions is read in the unit that
+its header states, as in \verb{PD (\%)} or \verb{PD bps}. Rows of totals are left out
+with a message. So are rows that a column marks as individual lots, where a
+summary row already holds the same position.
 
-What can be read in two ways gives a warning: numbers that look like
-percentages, an unmarked total or summary, and amounts in several currencies.
-Each such message and warning stays with the portfolio, and is printed in
-every report on it.
+Anything that can be read in two ways gives a warning: numbers that look like
+percentages, a row that looks like a total or a summary but is not marked as
+one, and amounts in several currencies. Each such message and warning stays
+with the portfolio, and is printed in every report on it.
 }
 
 \examples{

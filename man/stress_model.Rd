@@ -15,24 +15,27 @@ stress_model(model, given)
 log-returns, so a fall of 10\% is \code{log(0.9)}.}
 }
 \value{
-A model.
+A model of the classes \code{sisRisk_stressed_model} and \code{sisRisk_model}.
+Its element \code{given} has the fixed values.
 }
 \description{
-The model given that some of its risk factors take stated values. Those stay
-in it as constants, and the others move as the copula says they would on such
-a day.
+Fixes some of a model's risk factors at values that you state. Those factors
+stay in the model as constants, and the others move as the copula says they
+would on such a day.
 }
 \details{
-For a model of many days, \code{given} is the whole move. It is taken in equal
-daily steps, and the other risk factors follow day by day, with their
-volatilities and correlations. Up to 50 risk factors may be given there.
-If the model has lags, they must include any that lead them.
+For a model of many days, \code{given} is the total move over all the days. It is
+spread over them in equal steps, and the other risk factors follow day by
+day, with their volatilities and correlations. In such a model you may fix up
+to 50 risk factors. If the model has lags, and a fixed factor depends on the
+past moves of another factor, you must fix that other factor too.
 
-\code{given} is also the whole move in a \code{\link[=stock_portfolio]{stock_portfolio()}} with a \code{horizon} or a
-\code{volatility}. Only its \code{scale} multiplies the given values.
+A \code{\link[=stock_portfolio]{stock_portfolio()}} with a \code{horizon} or a \code{volatility} also takes \code{given}
+as the total move, and does not rescale it. Only the portfolio's argument
+\code{scale} multiplies the given values.
 
-The result goes into any portfolio, and prints the margins and the copula as
-they were before the stress. Stressing it again adds to the stress.
+The result can be used in any portfolio. It prints the margins and the copula
+as they were before the stress. Stressing it again adds to the stress.
 }
 \examples{
 model <- fit_model(log_returns(nyse_prices())[, c("AXP", "BK", "KO")])

@@ -30,8 +30,9 @@ nor thresholds, 0.95 and 0.99.}
 \item{threshold}{Losses. There may be 200 levels and thresholds in all. Many
 cost little more than a few.}
 
-\item{n}{The number of draws, at most 1e11. A few percent may go unused. The
-trial of \code{"auto"} comes on top, and \code{summary()} shows its draws. If \code{n} is
+\item{n}{The number of draws, at most 1e11. A few percent may go unused.
+\code{method = "auto"} takes extra draws to choose a method, which \code{summary()}
+shows. If \code{n} is
 left out, a run on a fitted model stops sooner, once its simulation error
 is a fiftieth of the fit's.}
 
@@ -55,7 +56,8 @@ fixes them to the last bit.}
 
 \item{batches}{The number of independent runs to split \code{n} into and pool,
 up to 10,000. They can go to different workers; see \link{sisRisk-clusters}.
-Each tunes itself, so keep them large. A short run comes first, and does
+Each batch spends draws on tuning its own sampler, so keep them large. A
+short run comes first, and does
 not count.}
 
 \item{control}{Settings from \code{\link[=sis_control]{sis_control()}}.}

@@ -22,9 +22,11 @@ all. With \code{qmc = TRUE} there may be a few percent fewer.}
 }
 \value{
 A data frame with \code{weight}, \code{loss} and a column for each risk factor,
-from the largest loss down. A credit portfolio's factors are its sectors',
-or else those of its loadings, and high in bad times. Under the t copula
-its \code{divisor} follows.
+sorted from the largest loss down. For a credit portfolio, the risk factors
+are the factors of its sectors, or else those of its \code{loadings}, and high
+values mean bad times. Under a t copula it also has the column \code{divisor},
+which is the standard normal score of the common chi variate by which all
+obligors' latent variables are divided.
 }
 \description{
 Weighted draws of the risk factors, many of which lie in the portfolio's

@@ -40,11 +40,11 @@ report <- function(title, table) {
 
 # The results file has a line of JSON for each table.
 record <- function(title, table) {
-  processor <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  cores <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
   entry <- list(
     script = Sys.getenv("SISRISK_SCRIPT"), title = title,
     commit = Sys.getenv("SISRISK_COMMIT"), date = format(Sys.Date()),
-    machine = paste(length(processor), "cores of", sub(".*: ", "", processor[1])),
+    machine = paste(length(cores), "cores of", sub(".*: ", "", cores[1])),
     table = `rownames<-`(as.data.frame(table), NULL)
   )
   line <- jsonlite::toJSON(entry, auto_unbox = TRUE, digits = I(4), na = "null")

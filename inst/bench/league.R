@@ -40,6 +40,7 @@ for (league in chosen(intersect(asked, names(leagues)), reported)) {
       play(book, volatility)
     })
     report(paste(league, volatility), rows[rows$level == 0.99, ])
-    report(paste("Means of", league), aggregate(rows[-(1:2)], rows["level"], mean, na.rm = TRUE))
+    means <- aggregate(rows[-(1:2)], rows["level"], mean, na.rm = TRUE)
+    report(paste("Means of", league), means)
   }
 }

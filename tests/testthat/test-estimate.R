@@ -5,7 +5,8 @@ run <- tail_risk(book, c(0.999, 0.99), 5e4, method = "sis")
 test_that("the accessors agree with the data frame", {
   table <- as.data.frame(run)
   expect_named(table, c(
-    "measure", "level", "threshold", "estimate", "std_error", "lower", "upper"
+    "measure", "level", "threshold", "estimate", "std_error", "lower", "upper",
+    "fit_lower", "fit_upper", "capital", "date", "horizon", "currency"
   ))
   expect_named(coef(run), c(
     "VaR(0.999)", "CVaR(0.999)", "VaR(0.99)", "CVaR(0.99)",

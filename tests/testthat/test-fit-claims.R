@@ -48,7 +48,8 @@ test_that("the interval is as wide as refits scatter, gross and net", {
   claims <- dated_claims(rep(50, 10))
   total <- fit_claims(claims$amount, claims$date, family = "lognormal")
   refits <- replicate(60, {
-    logs <- rnorm(rpois(1, 500), coef(total$severity)[1], coef(total$severity)[2])
+    fitted <- coef(total$severity)
+    logs <- rnorm(rpois(1, 500), fitted[1], fitted[2])
     again <- margin_compound(
       margin_lognormal(mean(logs), sd(logs)), length(logs) / 10
     )

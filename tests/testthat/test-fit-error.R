@@ -11,7 +11,7 @@ test_that("a normal fit has the interval of its mean and its deviation", {
     book <- insurance_portfolio(fit_model(x, "normal", "normal"))
     z <- qnorm(0.99)
     table <- as.data.frame(tail_risk(book, 0.99, z * sd(x) + mean(x)))
-    expect_identical(tail(names(table), 2), c("fit_lower", "fit_upper"))
+    expect_identical(names(table)[8:9], c("fit_lower", "fit_upper"))
     # The allowance for a wrong family widens these by a tenth.
     exact <- 1.96 * sd(x) * sqrt((1 + normal_risk(0.99)^2 / 2) / days)
     expect_relative(half_width(table)[1:2], 1.1 * exact, 0.08)

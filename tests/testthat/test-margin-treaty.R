@@ -47,7 +47,8 @@ test_that("both sides agree with years that are simulated claim by claim", {
 
 test_that("an unlimited layer leaves a total of capped claims, atoms and all", {
   for (frequency in c(0.1, 2, 300)) {
-    total <- function(...) margin_compound(margin_pareto(1.5, 10), frequency, ...)
+    claim <- margin_pareto(1.5, 10)
+    total <- function(...) margin_compound(claim, frequency, ...)
     net <- margin_treaty(total(), Inf, 25)
     probs <- c(0.95, 0.995, 0.9999)
     expect_relative(

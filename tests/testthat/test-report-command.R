@@ -4,10 +4,11 @@ local_fund <- function(edit = identity, envir = parent.frame()) {
   withr::local_dir(withr::local_tempdir(.local_envir = envir), envir)
   prices <- utils::tail(nyse_prices(), 400)[c("date", "KO", "XOM", "IBM")]
   utils::write.csv(edit(prices), "prices.csv", row.names = FALSE)
-  writeLines(c("asset,type,quantity", "KO,stock,900", "XOM,stock,-200"), "f.csv")
+  writeLines("asset,type,quantity\nKO,stock,900\nXOM,stock,-200", "f.csv")
   function(...) {
     said <- utils::capture.output(type = "message", status <- run_command(c(
-      "--positions", "f.csv", "--prices", "prices.csv", "--output", "r.json", ...
+      "--positions", "f.csv", "--prices", "prices.csv", "--output", "r.json",
+      ...
     )))
     structure(status, said = paste(said, collapse = "\n"))
   }

@@ -16,7 +16,7 @@ test_that("the tables have the figures of the functions behind them", {
   tables <- quick_report(
     NULL, by = c("a", "a", "b", "b"), benchmark = book / 2,
     scenarios = list(slump = c(KO = log(0.5))),
-    limits = list(VaR = "2%", cvar = 1e6, relative = 2.05, active = 1e5, a = 1e5)
+    limits = c(VaR = "2%", cvar = 1e6, relative = 2.05, active = 1e5, a = 1e5)
   )
   var <- tables$risk$estimate[tables$risk$measure == "VaR"]
   expect_relative(var, coef(tail_risk(book, 0.99))[1] * c(1, 0.5, 0.5), 0.005)
@@ -50,8 +50,10 @@ test_that("names stay text in the page, in a spreadsheet and in JSON", {
 
 test_that("doubts about the data come before all else", {
   wrong <- replace(returns, cbind(560:561, 4), c(-2.3, 2.3))
-  doubtful <- stock_portfolio(suppressMessages(suppressWarnings(fit_model(wrong))))
-  loans <- suppressWarnings(credit_portfolio(data.frame(exposure = 1:9, pd = 0.1)))
+  suppressMessages(suppressWarnings({
+    doubtful <- stock_portfolio(fit_model(wrong))
+    loans <- credit_portfolio(data.frame(exposure = 1:9, pd = 0.1))
+  }))
   page <- withr::local_tempfile(fileext = ".html")
   tables <- quick_report(page, portfolio = doubtful)
   expect_match(tables$doubts$text[1], "KO.*falls")
