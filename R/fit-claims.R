@@ -11,7 +11,10 @@
 #' growth of the business, or for claims that are not yet reported or settled:
 #' bring the amounts to next year's level first.
 #'
-#' With `above`, the total is that of the claims from that amount on.
+#' The total is that of the claims as they were recorded: from `above` on, and
+#' capped at `limit`. For next year's claims without that cap, state the same
+#' family by hand with `coef(total$severity)`, and give it to
+#' [margin_compound()].
 #'
 #' @section The error of the fit:
 #' The likelihood says how far each parameter could be from its estimate. The
@@ -47,7 +50,8 @@ fit_claims <- function(amounts, dates, above = 0, limit = Inf, family = "auto",
   family <- check_choice(family, c("auto", claim_families))
   amounts <- written_numbers(as_plain_vector(amounts), "amounts")
   amounts <- unname(check_numbers(amounts, min = 0))
-  times <- claim_times(as_plain_vector(dates), "dates")
+  if (is.data.frame(dates)) dates <- dates[[1]]
+  times <- claim_times(dates, "dates")
   if (length(times) != length(amounts)) {
     abort("There are {length(amounts)} {.arg amounts} and {length(times)}
            {.arg dates}.")
@@ -70,13 +74,41 @@ fit_claims <- function(amounts, dates, above = 0, limit = Inf, family = "auto",
   counted <- count_claims(times[paid], observed_span(times, from, to))
   total <- margin_compound(severity, counted$frequency, counted$dispersion)
   total$counts <- counted$counts
+  total$doubts <- c(total[["doubts"]], gap_doubt(times[paid], dates[paid]))
   total$notes <- c(
-    counted$notes, note_large_claims(list(amounts = severity), cbind(x))
+    counted$notes, note_recording(bounds),
+    note_large_claims(list(amounts = severity), cbind(x))
   )
   total$rivals <- c(
     count_rivals(total, counted), severity_rivals(total, fits, families, bounds)
   )
   with_band(total, total$rivals, compound_knots, total$table)
+}
+
+note_recording <- function(bounds) {
+  amounts <- format_count(signif(bounds, 7))
+  sprintf(
+    c("Claims under %s are left out.", "Each claim is capped at %s."), amounts
+  )[bounds != no_bounds]
+}
+
+# One wrong date stretches the years of observation, and leaves a gap in them
+# that is far too long for chance.
+gap_doubt <- function(times, dates) {
+  sorted <- order(times)
+  gaps <- diff(times[sorted])
+  usual <- diff(stats::quantile(times, c(0.1, 0.9))) / (0.8 * length(times))
+  k <- which.max(gaps)
+  if (gaps[k] > max(1.001, 20 * usual)) {
+    ends <- format(dates[sorted[k + 0:1]])
+    doubt <- sprintf("has no claim between %s and %s", ends[1], ends[2])
+    warn(
+      "The list {doubt}, and that time counts as observed.",
+      "A wrong date makes the frequency far too low, and its dispersion too
+       high. Correct it, or leave that claim out."
+    )
+    doubt
+  }
 }
 
 # Years with their fractions, at the middle of each day or year. The attribute

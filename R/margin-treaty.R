@@ -57,7 +57,7 @@ margin_treaty <- function(total, limit, retention, aggregate_limit = Inf,
   margin$total <- total
   margin$total[c("table", "band", "rivals")] <- NULL
   margin$doubts <- total[["doubts"]]
-  margin$notes <- total[["notes"]]
+  margin$notes <- c(describe_treaty(margin), total[["notes"]])
   terms <- c(as.list(coef(margin)), list(side = side))
   gross <- compound_terms(total)
   check_treaty_pays(gross, terms)
@@ -69,6 +69,22 @@ margin_treaty <- function(total, limit, retention, aggregate_limit = Inf,
   # Rough tables are enough to see how far the rivals lie from the fit.
   rough_table <- function(gross) treaty_table(gross, terms, coarser = 4)
   with_band(margin, total[["rivals"]], rough_table, rough_table(gross))
+}
+
+describe_treaty <- function(margin) {
+  terms <- coef(margin)
+  amounts <- sub("Inf", "all", format_count(signif(terms, 7)))
+  clauses <- paste(
+    c(
+      paste("a treaty of", amounts[1], "in excess of"),
+      "with an aggregate limit of", "after an aggregate deductible of"
+    ),
+    amounts[2:4]
+  )
+  paste0(
+    if (margin$side == "net") "Net of " else "Ceded under ",
+    toString(clauses[terms[2:4] != c(-1, Inf, 0)]), "."
+  )
 }
 
 # The compound total of what the layer takes of each claim.

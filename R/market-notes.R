@@ -12,7 +12,8 @@ doubts_of_factors <- function(market, factors) {
   series <- market$series[market$series$factor %in% factors, ]
   c(
     doubt_notes(market$doubts[names(market$doubts) %in% factors]),
-    note_stale(series, market$today),
+    note_stale(series, market$today), note_zero_prices(market, factors),
+    note_repeated_day(market),
     note_sparse(market, factors)
   )
 }
@@ -26,6 +27,54 @@ warn_of_market <- function(market) {
     warn("{stale}", "Bring the data up to date, or set {.arg today}.")
   }
   if (!is.null(sparse)) warn("{sparse}", "Give all histories at one spacing.")
+  zeros <- note_zero_prices(market, market$absolute)
+  if (!is.null(zeros)) warn("{zeros}", "If a price is unknown, leave it blank.")
+  repeated <- note_repeated_day(market)
+  if (!is.null(repeated)) warn("{repeated}", "Leave out a day without prices.")
+}
+
+# Feeds write 0 for a price that they lack. A price that can truly be 0 is
+# negative at times too.
+note_zero_prices <- function(market, factors) {
+  assets <- intersect(market$absolute, factors)
+  lowest <- vapply(assets, function(asset) {
+    past <- market$history[, colnames(market$history) == asset]
+    min(market$prices[[asset]], past, na.rm = TRUE)
+  }, 0)
+  if (any(lowest == 0)) {
+    compose(
+      "{.val {assets[lowest == 0]}} {?has/have} a price of exactly 0, which may
+       stand for a missing one.",
+      environment()
+    )
+  }
+}
+
+note_repeated_day <- function(market) {
+  assets <- intersect(colnames(market$history), names(market$prices))
+  last <- utils::tail(market$history[, assets, drop = FALSE], 2)
+  same <- if (NROW(last) == 2) stats::na.omit(last[1, ] == last[2, ])
+  if (length(same) >= 3 && all(same)) {
+    sprintf(
+      "All prices of %s are those of the day before.", format(max(market$dates))
+    )
+  }
+}
+
+# Prices that are a few days old, as after a holiday, are no doubt.
+note_old_prices <- function(market, factors) {
+  series <- market$series
+  old <- series[which(
+    series$factor %in% factors & series$last < market$today &
+      as.double(market$today - series$last) <= shelf_life(series)
+  ), ]
+  if (nrow(old) > 0) {
+    compose(
+      "The latest data of {.val {old$factor}} are from before the day of
+       valuation, and as old as {format(min(old$last))}.",
+      environment()
+    )
+  }
 }
 
 note_absolute <- function(assets) {

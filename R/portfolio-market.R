@@ -199,7 +199,7 @@ portfolio_traits.sisRisk_market_portfolio <- function(portfolio, model) {
       ),
       market_simplifications(held, market, fixed),
       if (any(netted(growth)$amount > 0)) rise_assumption(portfolio$max_rise),
-      market$notes
+      market$notes, note_old_prices(market, portfolio$factors)
     )
   )
 }

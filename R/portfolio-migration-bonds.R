@@ -101,7 +101,11 @@ coupon_rates <- function(numbers, cells) {
   if (largest > 0.2 || largest == 0) {
     return(numbers / 100)
   }
-  inform_of_table("The coupons were read as fractions, such as 0.05 for 5%.")
+  warn_of_table(
+    "The coupons are so small that they were taken for fractions, such as 0.05
+     for 5%.",
+    "Write them with a percent sign, or in percent, to be sure."
+  )
   numbers
 }
 
@@ -134,12 +138,18 @@ forward_curves <- function(curves, outcomes) {
   tenors <- colnames(rates) %||% seq_len(ncol(rates))
   years <- suppressWarnings(as.double(gsub("^[^0-9]+|[^0-9]+$", "", tenors))) /
     ifelse(matches(tenors, "\\d\\W?m"), 12, 1)
-  if (anyNA(years) || anyDuplicated(years)) {
-    abort("The curves' columns must be different numbers of years, not
-           {.val {tenors}}.")
+  if (anyNA(years) || anyDuplicated(years) || min(years) > 10) {
+    abort(
+      "The curves' columns must be different numbers of years after the horizon,
+       not {.val {tenors}}.",
+      "Name them as in 1, 2 and 5, or as in 6m and 18m."
+    )
+  }
+  if (max(rates) > 100 || min(rates) < -10) {
+    abort("The curves must be in percent or in fractions, but run from
+           {min(rates)} to {max(rates)}.")
   }
   if (max(rates) > 0.75) rates <- rates / 100
-  check_numbers(c(rates), above = -0.2, max = 2, arg = "the forward rates")
   if (any(rates[1, ] > rates[nrow(rates), ])) {
     warn_of_table("The curve of {.val {ratings[1]}} lies above that of
                    {.val {ratings[nrow(rates)]}}, so that a downgrade gains.")

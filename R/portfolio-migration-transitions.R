@@ -147,7 +147,8 @@ label_places <- function(wanted, given, arg, what = "column") {
   if (anyNA(places)) {
     abort(
       "{.arg {arg}} has no {what} for {.val {wanted[is.na(places)]}}.",
-      "It has {.val {given}}."
+      "It has {.val {given}}.",
+      if (what == "curve") "Each outcome but default needs one, held or not."
     )
   }
   places

@@ -10,7 +10,8 @@
 #' @section The transition matrix:
 #' Give it as an agency publishes it, in percent or in fractions. It has a named
 #' row for each rating, and a column for each outcome from the best down to
-#' default. A data frame may have the names in its first column.
+#' default. A data frame may have the names in its first column. The positions'
+#' ratings must be among the rows, so drop their notches if the matrix has none.
 #'
 #' A column for withdrawn ratings, such as `NR` or `WR`, is removed, and each
 #' row's other entries are scaled up to make 100%. That assumes that a
@@ -133,7 +134,10 @@ check_ratings <- function(rating, known) {
     abort(
       "{.arg transitions} has no row for the rating {.val {given[absent]}} of
        position {obligor_label(absent, names(rating))}.",
-      "It has {.val {known}}."
+      "It has {.val {known}}, and lacks {.val {setdiff(given, known)}}.",
+      if (matches(given[absent], "[a-z][-+123]$")) {
+        "To drop the notches, use {.code sub(\"[-+123]$\", \"\", rating)}."
+      }
     )
   }
   given
@@ -260,6 +264,14 @@ portfolio_traits.sisRisk_migration_portfolio <- function(portfolio, model) {
   rated <- intersect(colnames(portfolio$transitions), portfolio$rating)
   traits <- obligor_traits(portfolio, paste("a bond portfolio of", issuers))
   traits$labels$rating <- factor(portfolio$rating, rated)
+  rho <- unique(signif(range(rowSums(portfolio$loadings^2)), 3))
+  traits$assumptions <- c(
+    sprintf(
+      "%s, and asset correlations of %s.", describe_factors(portfolio),
+      paste(rho, collapse = " to ")
+    ),
+    traits$assumptions
+  )
   c(traits, list(
     range = signif(ends, 12), values = unchanged_values(portfolio),
     expected = function() expected_migration_losses(portfolio)
@@ -284,13 +296,10 @@ summary.sisRisk_migration_portfolio <- function(object, ...) {
 #' @export
 format.sisRisk_migration_portfolio <- function(x, ...) {
   rated <- summary(x)
-  amounts <- function(x) format_count(signif(c(x, sum(x)), 5))
-  format_portfolio(prepared(check_portfolio(x)), c(
-    describe_factors(x),
-    format_table(list(
-      Rating = c(rated$rating, "All"), Issuers = amounts(rated$issuers),
-      Value = amounts(rated$value),
-      `Expected loss` = amounts(rated$expected_loss)
-    ))
-  ))
+  amounts <- function(x) format_amounts(c(x, sum(x)), 5)
+  format_portfolio(prepared(check_portfolio(x)), format_table(list(
+    Rating = c(rated$rating, "All"),
+    Issuers = format_count(c(rated$issuers, sum(rated$issuers))),
+    Value = amounts(rated$value), `Expected loss` = amounts(rated$expected_loss)
+  )))
 }

@@ -37,7 +37,8 @@
 #' a wrong price can cause the breach.
 #'
 #' The data are in doubt after any warning about the files, such as a price that
-#' jumps like a split, a history that ends early, or a position whose stated
+#' jumps like a split, a price of 0, a last day that repeats the day before, a
+#' daily history that ends over a week early, or a position whose stated
 #' value is not its quantity times its price. Prices of assets that the fund
 #' does not hold are not checked. To notice a download that failed and left
 #' yesterday's prices, give `--max-age`.
@@ -82,7 +83,7 @@ command_parser <- function() {
       option("--var-limit", "AMOUNT", "Or a share of the value, such as 4%."),
       option("--cvar-limit", "AMOUNT", "The same for CVaR."),
       option("--by", "COLUMN", "The column that groups the positions."),
-      option("--benchmark", "FILE", "A benchmark's positions."),
+      option("--benchmark", "FILE", "Its positions, which are scaled."),
       option("--scenarios", "FILE", "A CSV file of name, from and to."),
       option("--max-age", "DAYS", "Doubt data that end longer ago than this."),
       option("--title", "TEXT", "The page's heading.", "Risk report"),
@@ -96,7 +97,10 @@ command_parser <- function() {
 
 # Returns the exit status.
 run_command <- function(arguments) {
-  tell <- function(...) cat("sisrisk: ", ..., "\n", sep = "", file = stderr())
+  tell <- function(...) {
+    text <- gsub("`check_jumps = FALSE`", "--no-jump-check", paste0(...))
+    cat("sisrisk: ", text, "\n", sep = "", file = stderr())
+  }
   old <- options(cli.progress_show_after = Inf)
   on.exit(options(old))
   tryCatch(

@@ -56,13 +56,6 @@ page_plot <- function(code, description, height = 3.2) {
   ))
 }
 
-# Amounts to the digits that the largest of them needs.
-format_amounts <- function(x, digits = 4) {
-  size <- floor(log10(max(abs(x[is.finite(x)]), 1e-300)))
-  places <- min(max(digits - 1 - size, 0), 12)
-  mark_thousands(sprintf("%.*f", places, round(x, digits - 1 - size) + 0))
-}
-
 format_shares <- function(x) {
   ifelse(is.finite(x), sprintf("%.0f%%", round(100 * x) + 0), "")
 }

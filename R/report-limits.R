@@ -21,15 +21,22 @@ check_limits <- function(limits, book, groups, benchmark) {
   if (length(compared) > 0 && is.null(benchmark)) {
     abort("The limit {.val {compared[1]}} needs a {.arg benchmark}.")
   }
-  value <- sum(book[["values"]])
+  value <- book_value(book)
   stats::setNames(nm = given, unlist(Map(function(limit, name) {
     amount <- check_number(
       written_numbers(limit, "limits"), above = 0, arg = "limits"
     )
-    if (!has_percent_sign(limit) || name == "relative") {
+    if (name == "relative") {
       return(amount)
     }
-    if (value <= 1e-9 * sum(abs(book[["values"]] %||% 0))) {
+    if (!has_percent_sign(limit)) {
+      if (isTRUE(amount < 1 && value > 1000)) {
+        abort("The limit {amount} is an amount. For a share of the value, write
+               {.val {format_percent(amount)}}.")
+      }
+      return(amount)
+    }
+    if (is.na(value)) {
       abort("The limit {.val {limit}} is a share, but this portfolio has no
              positive value. Give an amount.")
     }

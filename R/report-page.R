@@ -64,11 +64,11 @@ page_alerts <- function(tables) {
 
 page_risk <- function(table, parts) {
   whose <- c(portfolio = "", benchmark = "Benchmark's ", active = "Active ")
-  value <- sum(parts$book[["values"]])
+  value <- book_value(parts$book)
   columns <- c(
     list(Measure = paste0(whose[table$book], estimate_labels(table))),
     figure_columns(table, parts$risk$conf)[1:2], capital_column(table),
-    if (value > 1e-9 * sum(abs(parts$book[["values"]] %||% 0))) {
+    if (!is.na(value)) {
       list(`Of value` = sprintf("%.2f%%", 100 * table$estimate / value))
     }
   )
@@ -79,7 +79,8 @@ page_risk <- function(table, parts) {
        with a chance of", paste0(format_percent(1 - table$level[1]), "."),
       "CVaR, or expected shortfall, is the mean loss in those cases.",
       if ("active" %in% table$book) {
-        "Active risk is that of falling behind the benchmark."
+        "Active risk is that of falling behind the benchmark, which is taken at
+         the portfolio's value where both have one."
       }
     ),
     page_plot(plot(parts$risk), "The chance of exceeding each loss")

@@ -53,7 +53,7 @@ position_table <- function(parts, count = 10) {
   relative <- function(x) abs(x) / max(abs(x))
   size <- pmax(relative(values), relative(rows$estimate), na.rm = TRUE)
   shown <- largest_of_each_sign(ifelse(values < 0, -size, size), count)
-  shown <- shown[order(-size[shown])]
+  shown <- shown[order(-rows$estimate[shown])]
   data.frame(
     asset = rows$asset[shown], value = unname(values[shown]),
     contribution = rows$estimate[shown],

@@ -38,7 +38,7 @@
 #'   there are several, and else the assets.
 #' @param limits A named vector or list; see below.
 #' @param benchmark A portfolio that can be subtracted from this one; see
-#'   [portfolio_sum].
+#'   [portfolio_sum]. If both have a positive value, it is scaled to this one's.
 #' @param scenarios As for [scenario_loss()]. By default they are the five days
 #'   of the model's data on which today's positions would have lost most.
 #' @param ... `n`, `rel_error`, `method`, `conf` or `threads`, for
@@ -109,7 +109,7 @@ report_parts <- function(portfolio, request) {
   level <- request$level[1]
   if (!is.null(request$benchmark)) {
     step("Comparing with the benchmark")
-    benchmark <- request$benchmark
+    benchmark <- at_value_of(request$benchmark, book)
     parts$benchmark <- run(tail_risk, benchmark, level)
     parts$active <- run(tail_risk, portfolio - benchmark, level)
   }
@@ -125,8 +125,19 @@ report_parts <- function(portfolio, request) {
   if (!is.null(fit_within(book$model))) {
     parts$scenarios <- parts$scenarios %||% worst_days(book)
   }
-  step("Testing the past forecasts")
+  if (isTRUE(request$backtest)) step("Testing the past forecasts")
   c(parts, report_backtest(book, request$backtest, level))
+}
+
+# A book's value, or NA if it has none that a share could be taken of.
+book_value <- function(book) {
+  values <- as.double(book[["values"]])
+  if (sum(values) > 1e-9 * sum(abs(values))) sum(values) else NA
+}
+
+at_value_of <- function(benchmark, book) {
+  times <- book_value(book) / book_value(prepared(check_portfolio(benchmark)))
+  if (is.na(times)) benchmark else times * benchmark
 }
 
 usual_grouping <- function(book) {

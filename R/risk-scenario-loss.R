@@ -23,7 +23,8 @@
 #' ))
 #' @export
 scenario_loss <- function(portfolio, scenarios) {
-  portfolio <- with_horizon(check_portfolio(portfolio), 0)
+  given <- check_portfolio(portfolio)
+  portfolio <- with_horizon(given, 0)
   scenarios <- scenario_list(scenarios)
   factors <- scenario_factors(portfolio)
   moves <- do.call(rbind, Map(function(scenario, name) {
@@ -34,8 +35,26 @@ scenario_loss <- function(portfolio, scenarios) {
     }
     padded(moves[names(moves) %in% factors$used], factors$used, 0)
   }, scenarios, names(scenarios)))
+  warn_of_percent_moves(moves, given)
   ready <- list(terms = list(loss = loss_terms(portfolio, factors$used)))
   data.frame(scenario = names(scenarios), loss = losses_at(ready, moves))
+}
+
+# A log-return of -5 leaves under 1% of a price.
+warn_of_percent_moves <- function(moves, portfolio) {
+  large <- colnames(moves)[colSums(abs(moves) >= 5) > 0]
+  if (length(large) == 0) {
+    return()
+  }
+  growth <- prepared(portfolio)$growth
+  large <- intersect(large, growth$factor[growth$rate > 0])
+  if (length(large) > 0) {
+    warn(
+      "The moves of {.val {large}} look like percentages, but are taken as
+       log-returns.",
+      "A fall by 20% is {.code log(0.8)}."
+    )
+  }
 }
 
 scenario_list <- function(scenarios) {
@@ -84,7 +103,12 @@ dated_moves <- function(dates, name, portfolio, used) {
   if (from > to) {
     abort("Scenario {.val {name}} must give its earlier date first.")
   }
-  moves <- moves_between(portfolio, from, to)
+  moves <- tryCatch(
+    moves_between(portfolio, from, to),
+    sisRisk_error = function(error) {
+      abort("Scenario {.val {name}}: {conditionMessage(error)}")
+    }
+  )
   lacking <- setdiff(used, names(moves)[!is.na(moves)])
   if (length(lacking) > 0) {
     abort(

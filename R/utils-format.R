@@ -115,3 +115,10 @@ attributed <- function(sentences, names) {
 }
 
 capitalised <- function(text) sub("^(.)", "\\U\\1", text, perl = TRUE)
+
+# Amounts to the digits that the largest of them needs.
+format_amounts <- function(x, digits = 4) {
+  size <- floor(log10(max(abs(x[is.finite(x)]), 1e-300)))
+  places <- min(max(digits - 1 - size, 0), 12)
+  mark_thousands(sprintf("%.*f", places, round(x, digits - 1 - size) + 0))
+}

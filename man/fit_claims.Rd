@@ -50,7 +50,10 @@ trend, which is not carried forward. Nothing is adjusted for inflation, for
 growth of the business, or for claims that are not yet reported or settled:
 bring the amounts to next year's level first.
 
-With \code{above}, the total is that of the claims from that amount on.
+The total is that of the claims as they were recorded: from \code{above} on, and
+capped at \code{limit}. For next year's claims without that cap, state the same
+family by hand with \code{coef(total$severity)}, and give it to
+\code{\link[=margin_compound]{margin_compound()}}.
 }
 \section{The error of the fit}{
 

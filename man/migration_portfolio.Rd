@@ -74,7 +74,8 @@ so an upgrade is a gain.
 
 Give it as an agency publishes it, in percent or in fractions. It has a named
 row for each rating, and a column for each outcome from the best down to
-default. A data frame may have the names in its first column.
+default. A data frame may have the names in its first column. The positions'
+ratings must be among the rows, so drop their notches if the matrix has none.
 
 A column for withdrawn ratings, such as \code{NR} or \code{WR}, is removed, and each
 row's other entries are scaled up to make 100\%. That assumes that a

@@ -38,7 +38,7 @@ there are several, and else the assets.}
 \item{limits}{A named vector or list; see below.}
 
 \item{benchmark}{A portfolio that can be subtracted from this one; see
-\link{portfolio_sum}.}
+\link{portfolio_sum}. If both have a positive value, it is scaled to this one's.}
 
 \item{scenarios}{As for \code{\link[=scenario_loss]{scenario_loss()}}. By default they are the five days
 of the model's data on which today's positions would have lost most.}

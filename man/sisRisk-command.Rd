@@ -46,7 +46,8 @@ If the data are in doubt and a limit is breached too, the status is 3, since
 a wrong price can cause the breach.
 
 The data are in doubt after any warning about the files, such as a price that
-jumps like a split, a history that ends early, or a position whose stated
+jumps like a split, a price of 0, a last day that repeats the day before, a
+daily history that ends over a week early, or a position whose stated
 value is not its quantity times its price. Prices of assets that the fund
 does not hold are not checked. To notice a download that failed and left
 yesterday's prices, give \code{--max-age}.

@@ -223,10 +223,11 @@ double credit_draw_defaults(const credit_book *book, block *draws, int i,
 
 void credit_add_bases(const credit_book *book, const partition *split,
                       double *parts, int i) {
+  const double *base = book->terms.base;
   for (int k = 0; split != NULL && k < book->obligors; k++)
-    if (book->terms.base[k] != 0 && split->part_of[k] >= 0)
+    if (base[k] != 0 && split->part_of[k] >= 0)
       ROW(parts, split->part_of[k])
-      [i] += split->multiplier * book->terms.base[k];
+  [i] += split->multiplier * base[k];
 }
 
 static void evaluate(const loss_function *self, block *draws, double *factors) {

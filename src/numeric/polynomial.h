@@ -18,12 +18,4 @@ void interpolator_init(interpolator *rule, int terms);
 void interpolator_fit(const interpolator *rule, const double *values,
                       double *coefficients);
 
-static inline double polynomial_at(const double *coefficients, int terms,
-                                   double x) {
-  double value = coefficients[terms - 1];
-  for (int k = terms - 2; k >= 0; k--)
-    value = value * x + coefficients[k];
-  return value;
-}
-
 #endif

@@ -92,3 +92,15 @@ test_that("a faulty list of claims is refused by its fault", {
     expect_refusal(fit_claims(amount[1:5], date[1:5]), "needs 20 claims")
   })
 })
+
+test_that("a date that lies far from all others is a doubt", {
+  set.seed(7)
+  claims <- dated_claims(rep(40, 6))
+  claims$date[9] <- as.Date("2006-05-04")
+  expect_caution(
+    total <- suppressMessages(fit_claims(claims$amount, claims$date)),
+    "no claim between 2006-05-04 and 2011-01"
+  )
+  net <- one_line(margin_treaty(total, 30, 20, 60))
+  expect_match(report_of(net), "Doubtful.*treaty of 30 in excess of 20")
+})

@@ -250,3 +250,15 @@ test_that("the ECB's rates of one day are read from their archive", {
   writeBin(replace(readBin(path, "raw", 1000), 44:60, as.raw(255)), broken)
   expect_refusal(market_data(fx = broken), "cannot be unpacked")
 })
+
+test_that("a repeated last day is a doubt, and an old price is named", {
+  prices <- utils::tail(nyse_prices(), 300)[1:4]
+  copied <- prices
+  copied[300, -1] <- copied[299, -1]
+  expect_caution(market_data(copied), "2015-12-31 are those of the day before")
+  prices[299:300, 2] <- NA
+  held <- data.frame(asset = names(prices)[2:3], type = "stock", quantity = 1)
+  fund <- market_portfolio(held, market_data(prices))
+  expect_match(report_of(fund), "AIG.* as old as 2015-12-29")
+  expect_caution(scenario_loss(fund, c(AIG = -20)), "look like percentages")
+})

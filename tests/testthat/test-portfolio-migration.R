@@ -113,6 +113,11 @@ test_that("a table of bonds is read as it is kept", {
   ))
   expect_identical(rownames(book$values), c("Acme", "Bolt"))
   expect_relative(c(book$values), c(rowsum(worth, c(1, 1, 2))), 5e-4)
+  dated <- `colnames<-`(agency_curves, 2028:2031)
+  expect_refusal(
+    migration_portfolio(plain, agency_transitions, dated, 0.2), "years after"
+  )
+  expect_caution(build(transform(plain, coupon = 0.125)), "for fractions")
   expect_refusal(build(plain[-5]), "Give `recovery`")
   expect_refusal(build(plain[-3]), "no column coupon")
   expect_refusal(build(transform(plain, maturity = -1)), "`maturity`.*-1")

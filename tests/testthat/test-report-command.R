@@ -37,6 +37,8 @@ test_that("a wrong price is a doubt, unless the fund does not hold it", {
   command <- local_fund(slipped("KO"))
   expect_exit(command("--var-limit", "1"), 3L, "In doubt: .*KO")
   expect_match(jsonlite::fromJSON("r.json")$doubts$text[1], "KO")
+  command <- local_fund(function(prices) `[<-`(prices, 400, "KO", 0))
+  expect_exit(command(), 3L, "KO.* exactly 0")
   command <- local_fund(slipped("IBM"))
   expect_exit(command(), 0L, "Wrote")
 })

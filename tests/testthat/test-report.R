@@ -14,14 +14,15 @@ text_of <- function(path) {
 
 test_that("the tables have the figures of the functions behind them", {
   tables <- quick_report(
-    NULL, by = c("a", "a", "b", "b"), benchmark = book / 2,
+    NULL, by = c("a", "a", "b", "b"), benchmark = book / 500,
     scenarios = list(slump = c(KO = log(0.5))),
-    limits = c(VaR = "2%", cvar = 1e6, relative = 2.05, active = 1e5, a = 1e5)
+    limits = c(VaR = "2%", cvar = 1e6, relative = 1.02, active = 1e5, a = 1e5)
   )
   var <- tables$risk$estimate[tables$risk$measure == "VaR"]
-  expect_relative(var, coef(tail_risk(book, 0.99))[1] * c(1, 0.5, 0.5), 0.005)
+  expect_relative(var[1:2], rep(coef(tail_risk(book, 0.99))[1], 2), 0.005)
+  expect_lt(abs(var[3]), 1e-6)
   expect_equal(tables$scenarios$loss, -2e5)
-  expect_equal(tables$limits$limit, c(2e4, 1e6, 2.05, 1e5, 1e5))
+  expect_equal(tables$limits$limit, c(2e4, 1e6, 1.02, 1e5, 1e5))
   expect_identical(
     tables$limits$status, c("breached", "within", "near", "within", "within")
   )
@@ -68,6 +69,8 @@ test_that("a run that fails leaves the earlier files whole", {
   for (file in files) writeLines("yesterday", file)
   expect_refusal(quick_report(files, limits = c(Var99 = 1)), "Var99")
   expect_refusal(quick_report(files, limits = c(active = 1)), "benchmark")
+  expect_refusal(quick_report(files, limits = 0.02), '"2%"')
+  expect_refusal(quick_report(files, by = "country"), "not by .country")
   expect_refusal(quick_report(files, scenarios = c(XOM = 1)), "XOM")
   expect_refusal(quick_report(c(files, "a.pdf")), "must end in")
   expect_refusal(quick_report(c(files, file.path(folder, "no", "a.csv"))), "no")

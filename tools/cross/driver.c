@@ -82,6 +82,7 @@ static const record credit = LIST(
     "credit", LIST("model", STRING("kind", "normal"), INTEGERS("normals", 3)),
     LIST("loss", STRING("kind", "credit"), DOUBLES("df", 8),
          DOUBLES("amount", 1, 1.7, 2.3, 3.1, 4.3, 5.9, 6.7, 7.3, 8.9),
+         DOUBLES("base", 0, 0, 0, 0, 0, 0, 0, 0, 0),
          DOUBLES("barrier", 2, 2.1, 2.2, 2.3, 2.4, 2.5, 2.6, 2.7, 2.8),
          DOUBLES("loadings", 0.5, 0.5, 0.5, 0.4, 0.4, 0.4, 0.3, 0.3, 0.3, 0.1,
                  0.2, 0.3, 0.1, 0.2, 0.3, 0.1, 0.2, 0.3),
