@@ -5,5 +5,5 @@ cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 sh tools/fund-report.sh "$work/fund.html"
-chromium --headless --no-sandbox --hide-scrollbars --window-size=660,830 \
+chromium --headless --no-sandbox --hide-scrollbars --window-size=660,800 \
   --screenshot=man/figures/README-report.png "file://$work/fund.html"
