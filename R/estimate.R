@@ -59,9 +59,13 @@ new_estimate <- function(table, title, settings, run, notes = NULL,
 
 # What a portfolio's figures are for, with NA for what it does not say.
 estimate_context <- function(book) {
+  horizon <- portfolio_horizon(book$portfolio)
+  # A model's period is a day unless it is stated, which claims seldom mean.
+  claims <- is_claims_margin(book$model[["margins"]][[1]])
+  if (claims && identical(horizon, "1 day")) horizon <- NULL
   list(
     date = book[["date"]] %||% .Date(NA_real_),
-    horizon = portfolio_horizon(book$portfolio) %||% NA_character_,
+    horizon = horizon %||% NA_character_,
     currency = book$portfolio[["currency"]] %||% NA_character_
   )
 }

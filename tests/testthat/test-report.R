@@ -99,6 +99,8 @@ test_that("estimates carry their date, horizon and currency, and bind", {
   expect_identical(both$horizon, rep(c("1 day", NA), each = 2))
   expect_identical(both$currency, rep(c("USD", NA), each = 2))
   expect_identical(rbind(today, loans), both)
+  claims <- tail_risk(one_line(margin_gamma(2, 1)), 0.99, n = 2000)
+  expect_identical(as.data.frame(claims)$horizon[1], NA_character_)
   with_parts <- rbind(today, risk_contributions(book, n = 2000))
   expect_identical(with_parts$asset[1:3], c(NA, NA, "<script>"))
 })
