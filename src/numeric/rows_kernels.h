@@ -176,7 +176,7 @@ KERNEL void SIMD(sweep)(double *out, const matrix *map, int first,
           if (first == 0)
             y[half][r] += within[r][s] * x[half][s];
       }
-      for (int k = 0; k < sums; k++)
+      for (int k = 0; k < sums; k++) {
 #pragma GCC unroll 2
         for (int half = 0; half < 2; half++) {
           const vec sum = carried[i / LANES + half][k];
@@ -188,10 +188,13 @@ KERNEL void SIMD(sweep)(double *out, const matrix *map, int first,
           }
           carried[i / LANES + half][k] = next;
         }
+      }
 #pragma GCC unroll 8
-      for (int k = 0; k < 8; k++)
-        if (row + k % 4 <= last)
-          vec_store(ROW(out, row + k % 4) + i + k / 4 * LANES, y[k / 4][k % 4]);
+      for (int k = 0; k < 8; k++) {
+        const int half = k / 4, r = k % 4, place = i + half * LANES;
+        if (row + r <= last)
+          vec_store(ROW(out, row + r) + place, y[half][r]);
+      }
     }
   }
 }

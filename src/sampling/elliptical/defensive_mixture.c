@@ -97,7 +97,7 @@ static void rank_assets(mixture *density, double radius) {
   design_search *space = &density->space;
   for (int j = 0; j < space->joint->dim; j++)
     space->spare[j] = space->joint->dim <= PATIENCE
-                          ? j
+                          ? (float)j
                           : -(float)copula_loss_rise(
                                 &space->loss, j, 0,
                                 space->gradient[j] < 0 ? -radius : radius);
