@@ -135,16 +135,7 @@ forward_curves <- function(curves, outcomes) {
   }
   rates <- rates[label_places(ratings, rownames(rates), "values", "curve"), ,
                  drop = FALSE]
-  tenors <- colnames(rates) %||% seq_len(ncol(rates))
-  years <- suppressWarnings(as.double(gsub("^[^0-9]+|[^0-9]+$", "", tenors))) /
-    ifelse(matches(tenors, "\\d\\W?m"), 12, 1)
-  if (anyNA(years) || anyDuplicated(years) || min(years) > 10) {
-    abort(
-      "The curves' columns must be different numbers of years after the horizon,
-       not {.val {tenors}}.",
-      "Name them as in 1, 2 and 5, or as in 6m and 18m."
-    )
-  }
+  years <- curve_years(colnames(rates) %||% seq_len(ncol(rates)))
   if (max(rates) > 100 || min(rates) < -10) {
     abort("The curves must be in percent or in fractions, but run from
            {min(rates)} to {max(rates)}.")
@@ -155,6 +146,19 @@ forward_curves <- function(curves, outcomes) {
                    {.val {ratings[nrow(rates)]}}, so that a downgrade gains.")
   }
   list(years = years, rates = rates)
+}
+
+curve_years <- function(tenors) {
+  years <- suppressWarnings(as.double(gsub("^[^0-9]+|[^0-9]+$", "", tenors))) /
+    ifelse(matches(tenors, "\\d\\W?m"), 12, 1)
+  if (anyNA(years) || anyDuplicated(years) || min(years) > 10) {
+    abort(
+      "The curves' columns must be different numbers of years after the horizon,
+       not {.val {tenors}}.",
+      "Name them as in 1, 2 and 5, or as in 6m and 18m."
+    )
+  }
+  years
 }
 
 # Payments are counted back from maturity. Those within the year keep their

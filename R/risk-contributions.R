@@ -118,7 +118,7 @@ asset_groups <- function(by, book) {
   if (is.null(by)) by <- "asset"
   named <- is.character(by) && is.null(names(by)) && all(by %in% names(labels))
   assets <- unique(book$assets)
-  if (!named && is.character(by) && length(by) == 1 && length(assets) > 1) {
+  if (all(!named, is.character(by), length(by) == 1, length(assets) > 1)) {
     abort("This portfolio can be split by {.or {.val {names(labels)}}}, but not
            by {.val {by}}.", "Or give {.arg by} a group for each asset.")
   }
