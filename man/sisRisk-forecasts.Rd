@@ -35,7 +35,8 @@ sets of books. "Main" has six of the S&P 500, the FTSE 100 and the Euro Stoxx
 "Markets" has seven of currencies, bonds and indices, three of them hedged.
 "Large" has two of 200 stocks. The rule was chosen on 29 other books, which
 share years and some assets with these. \code{vignette("benchmarks")} has the
-results.
+results. On the markets' books the 99\% VaR tends to be too cautious, most of
+all for currencies.
 
 \code{forecast-error.R} fits 1,000 days of three known processes. Tomorrow's VaR
 is typically off by 5\% to 7\%. Over 10, 60 and 250 days it is on average 0\% to
