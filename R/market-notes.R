@@ -13,7 +13,7 @@ doubts_of_factors <- function(market, factors) {
   c(
     doubt_notes(market$doubts[names(market$doubts) %in% factors]),
     note_stale(series, market$today), note_zero_prices(market, factors),
-    note_repeated_day(market),
+    note_repeated_day(market), note_frozen_prices(market, factors),
     note_sparse(market, factors)
   )
 }
@@ -31,6 +31,8 @@ warn_of_market <- function(market) {
   if (!is.null(zeros)) warn("{zeros}", "If a price is unknown, leave it blank.")
   repeated <- note_repeated_day(market)
   if (!is.null(repeated)) warn("{repeated}", "Leave out a day without prices.")
+  frozen <- note_frozen_prices(market, market$series$factor)
+  if (!is.null(frozen)) warn("{frozen}", "Check that the feed still has them.")
 }
 
 # Feeds write 0 for a price that they lack. A price that can truly be 0 is
@@ -57,6 +59,22 @@ note_repeated_day <- function(market) {
   if (length(same) >= 3 && all(same)) {
     sprintf(
       "All prices of %s are those of the day before.", format(max(market$dates))
+    )
+  }
+}
+
+# A price that moves on nine days in ten seldom stands still for the last three.
+note_frozen_prices <- function(market, factors) {
+  assets <- intersect(colnames(market$history), names(market$prices))
+  frozen <- Filter(function(asset) {
+    still <- diff(known_values(market$history[, asset])) == 0
+    length(still) > 3 && all(utils::tail(still, 3)) && mean(still) < 0.1
+  }, intersect(assets, factors))
+  if (length(frozen) > 0) {
+    compose(
+      "{.val {frozen}} {?has/have} not moved over the last three dates, and may
+       be stale.",
+      environment()
     )
   }
 }

@@ -256,6 +256,9 @@ test_that("a repeated last day is a doubt, and an old price is named", {
   copied <- prices
   copied[300, -1] <- copied[299, -1]
   expect_caution(market_data(copied), "2015-12-31 are those of the day before")
+  copied[298:300, 2] <- copied[297, 2]
+  copied[300, 3] <- prices[300, 3]
+  expect_caution(market_data(copied), "AIG.* has not moved")
   prices[299:300, 2] <- NA
   held <- data.frame(asset = names(prices)[2:3], type = "stock", quantity = 1)
   fund <- market_portfolio(held, market_data(prices))
